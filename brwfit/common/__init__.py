@@ -1,0 +1,1 @@
+"""Errors, files, settings and compilation, shared by every other package."""

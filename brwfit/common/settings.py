@@ -1,0 +1,82 @@
+"""The base of every validated group of settings."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, Self
+
+from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
+from pydantic.fields import FieldInfo
+
+from brwfit.common.errors import InputError, suggestion
+
+
+class Settings(BaseModel):
+    """Immutable, finite, and strict about unknown keys."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_truth_as_number(cls, value: Any, info: Any) -> Any:
+        if isinstance(value, bool) and cls.model_fields[info.field_name].annotation in (int, float):
+            raise ValueError("input should be a number")
+        return value
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """Validate nested `values`; a missing key takes its default and an unknown key is an error."""
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            raise InputError(cls._explain(error.errors()[0])) from None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Nested plain values that `from_dict` reads back."""
+        return self.model_dump(mode="json", exclude_none=True)
+
+    @classmethod
+    def leaves(cls) -> Iterator[tuple[str, FieldInfo]]:
+        """Every single setting, by dotted name."""
+        for name, field in cls.model_fields.items():
+            if isinstance(field.annotation, type) and issubclass(field.annotation, Settings):
+                yield from ((f"{name}.{inner}", leaf) for inner, leaf in field.annotation.leaves())
+            else:
+                yield name, field
+
+    @classmethod
+    def _explain(cls, problem: Mapping[str, Any]) -> str:
+        name = ".".join(str(part) for part in problem["loc"])
+        if problem["type"] == "extra_forbidden":
+            known = dict.fromkeys([*(leaf for leaf, _ in cls.leaves()), *cls.model_fields])
+            return f"unknown key '{name}'; {suggestion(name, known)}"
+        if problem["type"] == "missing":
+            return f"'{name}' is missing; add it"
+        reason = problem["msg"].removeprefix("Value error, ")
+        if problem["type"] == "model_type":
+            reason = "input should be a table of keys and values"
+        reason = reason[0].lower() + reason[1:]
+        return f"{name} = {problem['input']!r:.60} is not valid: {reason}" if name else reason
+
+
+def flatten(nested: Mapping[str, Any]) -> dict[str, Any]:
+    """{"a": {"b": 1}} becomes {"a.b": 1}."""
+    flat: dict[str, Any] = {}
+    for key, value in nested.items():
+        if isinstance(value, Mapping):
+            flat.update({f"{key}.{inner}": leaf for inner, leaf in flatten(value).items()})
+        else:
+            flat[key] = value
+    return flat
+
+
+def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
+    """{"a.b": 1} becomes {"a": {"b": 1}}; of two keys that collide, the later wins."""
+    nested: dict[str, Any] = {}
+    for name, value in flat.items():
+        *groups, leaf = name.split(".")
+        table = nested
+        for group in groups:
+            if not isinstance(table.get(group), dict):
+                table[group] = {}
+            table = table[group]
+        table[leaf] = value
+    return nested

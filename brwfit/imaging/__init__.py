@@ -1,0 +1,1 @@
+"""Photograph to mask, colony to mask, and both into one frame."""

@@ -1,0 +1,105 @@
+"""Images that are masks already: telling them from photographs, and telling shape from background."""
+
+import numpy as np
+from scipy import ndimage
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.picture import Box
+from brwfit.imaging.raster import border, grow, pieces, sample
+
+# A frame or a margin is thin up to this share of the image's side.
+THIN = 0.02
+# JPEG ringing stays within one block of an edge.
+RINGING_REACH = 8
+
+
+def light_pixels(plane: Array) -> Mask | None:
+    """The lighter level of a two-level image, even antialiased or saved as JPEG; None for a photograph."""
+    low, high = float(plane.min()), float(plane.max())
+    if np.count_nonzero(plane == low) + np.count_nonzero(plane == high) == plane.size:
+        return plane > low
+    values = sample(plane, 1000).astype(np.float32)
+    middle = (low + high) / 2
+    light = values > middle
+    if light.all() or not light.any():
+        return None
+    levels = [_level(values[~light], low, high - low), _level(values[light], high, high - low)]
+    error = np.abs(values - np.where(light, levels[1], levels[0])) / (levels[1] - levels[0])
+    edge = grow(light, 1) & grow(~light, 1)
+    near, far = ~grow(edge, 1), ~grow(edge, RINGING_REACH)
+    if far.any() and (error[far] > 0.012).mean() > 0.02:
+        return None
+    # Grey that is not on an edge is a faint part of a colony, or a dish.
+    if not near.any() or np.count_nonzero(error[near] > 0.2) > 0.03 * np.count_nonzero(edge):
+        return None
+    return plane > sum(levels) / 2
+
+
+def _level(values: Array, extreme: float, span: float) -> float:
+    """The value of a flat area. Antialiased thin lines have none, and only reach theirs at the extreme."""
+    median = float(np.median(values))
+    return median if (np.abs(values - median) < 0.02 * span).mean() > 0.4 else extreme
+
+
+def shape_of(light: Mask, polarity: str | None = None) -> tuple[Mask, bool]:
+    """The shape in a two-level image, less any thin frame round the image, and whether it is the light level."""
+    inner = _inside_frame(light)
+    is_light = _shape_is_light(light[inner]) if polarity is None else polarity == "light"
+    shape = np.zeros_like(light)
+    shape[inner] = light[inner] == is_light
+    return shape, is_light
+
+
+def _margins(level: Mask) -> list[int]:
+    """How many whole lines of `level` lie along the top, bottom, left and right."""
+    rows, columns = level.all(axis=1), level.all(axis=0)
+    return [int(np.argmin(lines)) for lines in (rows, rows[::-1], columns, columns[::-1])]
+
+
+def _is_thin(margins: list[int], shape: tuple[int, ...]) -> bool:
+    return max(margins) <= max(2, THIN * max(shape))
+
+
+def _largest_share(level: Mask, diagonal: bool = True) -> float:
+    areas = pieces(level, diagonal)[1]
+    return float(areas.max() / max(1, areas.sum()))
+
+
+def _inside_frame(light: Mask) -> Box:
+    """A frame is a thin line along the edges, then background, then a shape of the frame's own level."""
+    height, width = light.shape
+    for level in (light, ~light):
+        top, bottom, left, right = margins = _margins(level)
+        if np.count_nonzero(margins) < 2 or not _is_thin(margins, light.shape):
+            continue
+        inner = np.s_[top : height - bottom, left : width - right]
+        content = level[inner]
+        if not content.any() or border(content).mean() > 0.1:
+            continue
+        # Otherwise this is the narrow margin of a square shape that is full of holes.
+        if not _is_thin(_margins(~content), light.shape) or _largest_share(content) > 0.6:
+            return inner
+    return np.s_[0:height, 0:width]
+
+
+def _shape_is_light(light: Mask) -> bool:
+    """The background is the level along the edge. Where that is in doubt, the shape is the one in one piece."""
+    on_edge = border(light).mean()
+    if on_edge < 0.3:
+        return True
+    if on_edge > 0.7 and not (on_edge == 1 and _is_thin(_margins(light), light.shape)):
+        return False
+    light_share, dark_share = _largest_share(light), _largest_share(~light, diagonal=False)
+    if on_edge == 1:  # A carpet that fills the image, or a dark colony cropped close.
+        return light_share > 0.95 and _largest_share(~light) < 0.4
+    if abs(light_share - dark_share) > 0.1:
+        return light_share > dark_share
+    return bool(light.mean() <= 0.5)
+
+
+def count_colonies(mask: Mask) -> int:
+    """Pieces of like size that lie well apart; the fragments of one shape do not count."""
+    coarse = sample(grow(mask, max(1, max(mask.shape) // 100)), 400)
+    labels, areas = pieces(ndimage.binary_fill_holes(coarse))
+    del labels
+    return int(np.count_nonzero(areas >= max(1, 0.3 * areas.max())))

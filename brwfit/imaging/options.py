@@ -1,0 +1,100 @@
+"""What a user can say about a hard photograph, and the file beside it that remembers this."""
+
+import os
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, field_validator
+
+from brwfit.common.errors import InputError, suggestion
+from brwfit.common.files import read_toml, write_toml
+from brwfit.common.settings import Settings
+
+FORMAT_VERSION = 1
+CHANNELS = ("gray", "red", "green", "blue", "alpha")
+Polarity = Literal["light", "dark"]
+
+
+class DigitizeOptions(Settings):
+    """Whatever is left unset is worked out from the image. Pixels count from 0, at the upright top left."""
+
+    crop: tuple[int, int, int, int] | None = Field(
+        None, description="look only inside this box: x, y, width, height in pixels of the upright image"
+    )
+    threshold: float | None = Field(
+        None, ge=0, le=1, description="one fixed threshold, from 0 (the darkest pixel) to 1 (the lightest)"
+    )
+    polarity: Polarity | None = Field(
+        None, description="whether the colony is 'light' or 'dark' against its background"
+    )
+    channel: str | None = Field(
+        None, description="gray, red, green, blue, alpha, or a channel's number, from 1"
+    )
+    page: int | None = Field(None, ge=1, description="the page or frame to read, from 1")
+    center: tuple[float, float] | None = Field(
+        None, description="x, y in the upright image: picks the colony, and centres radial measurements"
+    )
+    pixel_size: float | None = Field(None, gt=0, description="micrometres per pixel")
+    mask: Path | None = Field(None, description="your own mask of the colony, at the image's size")
+
+    @field_validator("crop", "center", mode="before")
+    @classmethod
+    def _count_numbers(cls, value: Any, info: Any) -> Any:
+        names = ("x", "y", "width", "height") if info.field_name == "crop" else ("x", "y")
+        numbers = value.replace(",", " ").split() if isinstance(value, str) else value
+        if isinstance(numbers, list | tuple) and len(numbers) != len(names):
+            raise ValueError(f"give {len(names)} numbers: {', '.join(names)}")
+        return numbers
+
+    @field_validator("crop")
+    @classmethod
+    def _check_box(cls, box: tuple[int, ...] | None) -> tuple[int, ...] | None:
+        if box is not None and (min(box[:2]) < 0 or min(box[2:]) < 1):
+            raise ValueError("x and y must be at least 0, and width and height at least 1")
+        return box
+
+    @field_validator("channel", mode="before")
+    @classmethod
+    def _name_channel(cls, value: Any) -> str | None:
+        if value is None:
+            return None
+        name = str(value).lower().replace("grey", "gray")
+        name = {"r": "red", "g": "green", "b": "blue", "a": "alpha"}.get(name, name)
+        if name in CHANNELS or (name.isdecimal() and int(name) >= 1):
+            return name
+        raise ValueError(f"no such channel; {suggestion(name, CHANNELS)}")
+
+
+def sidecar_path(image: str | Path) -> Path:
+    return Path(f"{Path(image)}.brwfit.toml")
+
+
+def save_options(image: str | Path, options: DigitizeOptions) -> None:
+    """Replace the options saved beside `image`. The mask's path is relative, so the folder can be moved."""
+    path, content = sidecar_path(image), options.to_dict()
+    if options.mask is not None:
+        try:
+            content["mask"] = Path(os.path.relpath(options.mask.resolve(), path.parent.resolve())).as_posix()
+        except ValueError:  # Windows has no relative path to another drive.
+            content["mask"] = str(options.mask.resolve())
+    try:
+        write_toml(path, content, FORMAT_VERSION)
+    except OSError as error:
+        raise InputError(
+            f"cannot write {path}: {error.strerror}; copy the image to a writable folder"
+        ) from None
+
+
+def options_for(image: str | Path, given: DigitizeOptions | None = None) -> DigitizeOptions:
+    """The options saved beside `image`, overridden by those that are `given`."""
+    path, given = sidecar_path(image), given or DigitizeOptions()
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+        return given
+    content = read_toml(path, FORMAT_VERSION)
+    try:
+        saved = DigitizeOptions.from_dict(content)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if saved.mask is not None:
+        saved = saved.model_copy(update={"mask": path.parent / saved.mask})
+    return saved.model_copy(update=given.model_dump(exclude_none=True))

@@ -1,0 +1,111 @@
+"""Decoded pixels at their own depth, and the ways to turn them into one grey plane."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+from brwfit.common.errors import InputError
+
+MAX_PIXELS = 150_000_000
+COLOURS = ("red", "green", "blue")
+LUMA = (0.299, 0.587, 0.114)
+Box = tuple[slice, slice]
+
+
+@dataclass(frozen=True)
+class Picture:
+    """An upright image. `pixels` is rows × columns × channels, and larger values are lighter."""
+
+    pixels: Array
+    alpha: Array | None = None
+    pages: int = 1
+    synthetic: bool = False
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.pixels.shape[0], self.pixels.shape[1]
+
+    @property
+    def channels(self) -> int:
+        return self.pixels.shape[2]
+
+    def cut(self, box: Box) -> "Picture":
+        return replace(self, pixels=self.pixels[box], alpha=None if self.alpha is None else self.alpha[box])
+
+    def plane(self, channel: str = "gray") -> Array:
+        """One channel, by name or by number from 1."""
+        if channel == "alpha":
+            if self.alpha is None:
+                raise InputError("the image has no alpha channel; leave out --channel")
+            return self.alpha
+        if channel == "gray":
+            return self._gray()
+        if channel in COLOURS:
+            index = COLOURS.index(channel) if self.channels > 1 else 0
+        else:
+            index = int(channel) - 1
+        if index >= self.channels:
+            raise InputError(f"there is no channel {channel}; give --channel from 1 to {self.channels}")
+        return self.pixels[..., index]
+
+    def _gray(self) -> Array:
+        if self.channels == 1:
+            return self.pixels[..., 0]
+        weights = LUMA if self.channels == 3 else (1 / self.channels,) * self.channels
+        gray = np.zeros(self.shape, np.float32)
+        for index, weight in enumerate(weights):  # A channel at a time, to spare memory.
+            gray += np.multiply(self.pixels[..., index], weight, dtype=np.float32)
+        return gray
+
+
+def check_size(width: int, height: int) -> None:
+    if width * height > MAX_PIXELS:
+        raise too_large(f"{width} × {height} pixels")
+
+
+def too_large(size: str = "its size") -> InputError:
+    return InputError(
+        f"{size} is past the limit of {MAX_PIXELS // 10**6} megapixels; crop or shrink the image"
+    )
+
+
+def check_page(page: int, pages: int) -> None:
+    if page > pages:
+        raise InputError(f"there is no page {page}; give --page from 1 to {pages}")
+
+
+def from_array(array: Array, has_alpha: bool | None = None) -> Picture:
+    """Grey, grey and alpha, RGB or RGBA, of any real type. Pixels that are not finite become the median."""
+    if array.ndim not in (2, 3) or array.size == 0 or array.dtype.kind not in "buif":
+        raise InputError(
+            f"an array of shape {array.shape} and type {array.dtype} is not an image; "
+            "give numbers in rows × columns, or rows × columns × channels"
+        )
+    check_size(array.shape[1], array.shape[0])
+    pixels = np.atleast_3d(array.astype(np.uint8) if array.dtype == bool else array)
+    if pixels.dtype.kind == "f":
+        pixels = _finite(pixels)
+    if has_alpha is None:
+        has_alpha = pixels.shape[2] in (2, 4)
+    return Picture(pixels[..., :-1], pixels[..., -1]) if has_alpha else Picture(pixels)
+
+
+def _finite(pixels: Array) -> Array:
+    with np.errstate(over="ignore"):
+        pixels = pixels.astype(np.float32, copy=False)
+    finite = np.isfinite(pixels)
+    if finite.all():
+        return pixels
+    return np.where(finite, pixels, np.median(pixels[finite]) if finite.any() else np.float32(0))
+
+
+def upright(array: Array, orientation: int) -> Array:
+    """Undo an EXIF or TIFF orientation, 1 to 8; any other value means upright."""
+    if orientation in (5, 6, 7, 8):
+        array = array.swapaxes(0, 1)
+    if orientation in (2, 3, 6, 7):
+        array = array[:, ::-1]
+    if orientation in (3, 4, 7, 8):
+        array = array[::-1]
+    return array

@@ -1,0 +1,79 @@
+"""Small operations on planes and masks that the steps of digitizing share."""
+
+import numpy as np
+from PIL import Image
+from scipy import ndimage
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.picture import Box
+
+EIGHT_NEIGHBOURS = np.ones((3, 3), bool)
+
+
+def resize(
+    plane: Array, shape: tuple[int, ...], box: tuple[float, float, float, float] | None = None
+) -> Array:
+    """`plane`, or its part (left, top, right, bottom), as float32: averaged if shrunk, else interpolated."""
+    image = Image.fromarray(np.ascontiguousarray(plane, np.float32))
+    width = box[2] - box[0] if box else plane.shape[1]
+    method = Image.Resampling.BOX if shape[1] <= width else Image.Resampling.BILINEAR
+    return np.array(image.resize((shape[1], shape[0]), method, box))
+
+
+def fitted_shape(shape: tuple[int, ...], max_side: int) -> tuple[int, int]:
+    scale = min(1.0, max_side / max(shape[:2]))
+    return max(1, round(shape[0] * scale)), max(1, round(shape[1] * scale))
+
+
+def shrink(plane: Array, max_side: int) -> Array:
+    return resize(plane, fitted_shape(plane.shape, max_side))
+
+
+def sample(plane: Array, max_side: int) -> Array:
+    """Every nth pixel, which unlike `shrink` keeps the noise and the exact values."""
+    step = -(-max(plane.shape[:2]) // max_side)
+    return plane[::step, ::step]
+
+
+def border(plane: Array) -> Array:
+    return np.concatenate([plane[0], plane[-1], plane[:, 0], plane[:, -1]])
+
+
+def bounds(mask: Mask, margin: int = 0) -> Box:
+    """The box around a mask that is not empty."""
+    rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
+    return (
+        slice(max(0, int(rows[0]) - margin), min(mask.shape[0], int(rows[-1]) + 1 + margin)),
+        slice(max(0, int(columns[0]) - margin), min(mask.shape[1], int(columns[-1]) + 1 + margin)),
+    )
+
+
+def pieces(mask: Mask, diagonal: bool = True) -> tuple[Array, Array]:
+    """The labels of the connected pieces, and the area under each label; that of label 0 is given as 0."""
+    labels, count = ndimage.label(mask, EIGHT_NEIGHBOURS if diagonal else None)
+    areas = np.bincount(labels[mask], minlength=count + 1)
+    return labels, areas
+
+
+def pieces_touching(mask: Mask, seeds: Mask) -> Mask:
+    labels, areas = pieces(mask)
+    keep = np.zeros(len(areas), bool)
+    keep[labels[seeds & mask]] = True
+    return keep[labels]
+
+
+def fill_holes(mask: Mask) -> Mask:
+    labels, areas = pieces(~mask, diagonal=False)
+    outside = np.zeros(len(areas), bool)
+    outside[border(labels)] = True
+    return mask | ~outside[labels]
+
+
+def grow(mask: Mask, pixels: int) -> Mask:
+    """Dilation by a square, whose cost does not depend on its size."""
+    return ndimage.maximum_filter(mask, 2 * pixels + 1)
+
+
+def spread(values: Array) -> float:
+    """The standard deviation of zero-mean noise, from its median size, so that outliers do not count."""
+    return 1.4826 * float(np.median(np.abs(values))) if values.size else 0.0

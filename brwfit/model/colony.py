@@ -1,0 +1,119 @@
+"""The result of a run, and questions about its genealogy."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+from brwfit.common.errors import InputError
+from brwfit.common.jit import kernel
+from brwfit.model.params import Params
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Colony:
+    """One row for each node, in birth order: a parent always comes before its children.
+
+    `xy` is n×2, in steps. `parent` is a row, or −1 for a root. `generation` is the time of birth, which for a
+    side branch is more than one after its parent's. `params` are those of this run, after any variability.
+    """
+
+    xy: Array
+    parent: Array
+    generation: Array
+    params: Params
+
+    def __len__(self) -> int:
+        return len(self.parent)
+
+    def __repr__(self) -> str:
+        fate = f"extinct after generation {self.generation[-1]}" if self.extinct else f"{len(self.tips):,} tips"
+        return f"Colony({len(self):,} nodes, {self.params.generations} generations, {fate})"
+
+    @property
+    def tips(self) -> Array:
+        """Rows of the nodes alive at the end."""
+        return np.arange(np.searchsorted(self.generation, self.params.generations), len(self))
+
+    @property
+    def extinct(self) -> bool:
+        return bool(self.generation[-1] < self.params.generations)
+
+    @cached_property
+    def hue(self) -> Array:
+        """Lineage hue in [0, 1): a first child keeps its parent's; the others shift it, ever less."""
+        return _hues(self.parent, np.count_nonzero(self.parent < 0))
+
+    def ancestors(self, node: int) -> Array:
+        """Rows from the node's parent back to its root."""
+        line = []
+        node = self._row(node)
+        while (node := int(self.parent[node])) >= 0:
+            line.append(node)
+        return np.array(line, int)
+
+    def common_ancestor(self, one: int, other: int) -> int:
+        """The latest node from which both descend (it may be one of them); −1 if their roots differ."""
+        one, other = self._row(one), self._row(other)
+        while one != other and min(one, other) >= 0:
+            one, other = int(self.parent[max(one, other)]), min(one, other)
+        return min(one, other)
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """Columns node, parent, generation, x, y and hue."""
+        import pandas as pd
+
+        columns = {"node": np.arange(len(self)), "parent": self.parent, "generation": self.generation}
+        return pd.DataFrame({**columns, "x": self.xy[:, 0], "y": self.xy[:, 1], "hue": self.hue})
+
+    def to_newick(self) -> str:
+        """The genealogy, with node n named `n<row>` and lengths in generations; founders share a bare root."""
+        children: list[list[int]] = [[] for _ in range(len(self) + 1)]
+        for node, parent in enumerate(self.parent.tolist()):
+            children[parent].append(node)
+        lengths = np.where(self.parent < 0, 0, self.generation - self.generation[self.parent]).tolist()
+        text, stack = [], list[int | str](children[-1] if len(children[-1]) == 1 else [-1])
+        while stack:  # No recursion: a line can be a million generations long.
+            item = stack.pop()
+            if isinstance(item, str):
+                text.append(item)
+                continue
+            stack.append("" if item < 0 else f"n{item}:{lengths[item]}")
+            if children[item]:
+                stack.append(")")
+                for child in reversed(children[item]):
+                    stack += [child, ","]
+                stack[-1] = "("
+        return "".join(text) + ";\n"
+
+    def _repr_png_(self) -> bytes:
+        from importlib import import_module
+
+        # By name, because the model may not depend on the report; only a notebook comes here.
+        return import_module("brwfit.report.pictures").notebook_png(self)
+
+    def _row(self, node: int) -> int:
+        if not 0 <= node < len(self):
+            raise InputError(f"there is no node {node}; give a row from 0 to {len(self) - 1}")
+        return int(node)
+
+
+@kernel
+def _hues(parent: Array, roots: int) -> Array:
+    hue, span = np.empty(parent.size), np.empty(parent.size)
+    brood, rank = np.zeros(parent.size, np.int32), np.zeros(parent.size, np.int32)
+    for node in range(roots, parent.size):
+        rank[node] = brood[parent[node]]
+        brood[parent[node]] += 1
+    for node in range(parent.size):  # Siblings divide their parent's share of the colour wheel.
+        if node < roots:
+            hue[node], span[node] = node / roots, 1 / roots
+        else:
+            span[node] = span[parent[node]] / brood[parent[node]]
+            hue[node] = hue[parent[node]] + rank[node] * span[node]
+    return hue

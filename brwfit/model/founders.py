@@ -1,0 +1,35 @@
+"""Generation 0, and the conditions that differ from one run to the next."""
+
+import math
+
+import numpy as np
+
+from brwfit.model.directions import from_turns
+from brwfit.model.params import DECLARATIONS, Params
+from brwfit.model.tree import Tips
+
+_VARYING = {name: declared.limits for name, declared in DECLARATIONS.items() if declared.varies}
+
+
+def conditions_of_run(params: Params, rng: np.random.Generator) -> Params:
+    """The parameters that one run grows with: each that varies is multiplied by its own log-normal factor."""
+    if not params.variability:
+        return params
+    changes = {"variability": 0.0}
+    for name, limits in _VARYING.items():
+        assert limits is not None
+        usual = params.value(name)
+        value = min(max(usual * math.exp(params.variability * rng.standard_normal()), limits[0]), limits[1])
+        changes[name] = round(value) if isinstance(usual, int) else value
+    return params.updated(changes)
+
+
+def found(params: Params, rng: np.random.Generator) -> Tips:
+    """Founders stand round the inoculum's rim and face outward. The paper's lone root faces along x."""
+    count, radius, scatter = params.founders.count, params.founders.radius, params.founders.scatter
+    turns = np.arange(count) / count
+    if count > 1 or radius > 0:
+        turns += rng.random() + rng.uniform(-scatter, scatter, count) / count
+    heading = from_turns(turns)
+    speed = np.exp(rng.uniform(-params.speed_variance, params.speed_variance, count))
+    return Tips(np.full(count, -1), radius * heading + 0j, heading, speed, np.arange(count, dtype=np.int32))

@@ -1,0 +1,52 @@
+"""What the rules may know about the generation that is about to reproduce."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+from brwfit.model.neighbours import count_within
+from brwfit.model.params import Params
+from brwfit.model.trails import Sensed
+from brwfit.model.tree import Tips, Tree
+
+
+@dataclass
+class Generation:
+    t: int
+    tips: Tips
+    tree: Tree
+    params: Params
+    rng: np.random.Generator
+    sensed: Sensed | None
+
+    @cached_property
+    def neighbours(self) -> Array:
+        """Nodes of this generation within one step of each tip, itself included."""
+        return count_within(self.tips.position, 1.0)
+
+    @property
+    def nodes(self) -> Array:
+        """The tips' rows in the tree."""
+        return np.arange(self.tree.first_tip, self.tree.size)
+
+    def ancestors(self, back: int) -> Array:
+        """Each tip's ancestor `back` generations ago, or its founder if that is later."""
+        nodes = self.nodes
+        for _ in range(min(back, self.t)):
+            parents = self.tree.parent[nodes]
+            nodes = np.where(parents < 0, nodes, parents)
+        return nodes
+
+
+@dataclass
+class Choice:
+    """Headings being chosen: one for each parent, or for each child when siblings are independent."""
+
+    tip: Array | slice  # Which tip makes each choice.
+    count: int
+    followers: Array  # How many children take each choice.
+    turns: Array  # Each child's turn from its chosen heading, times the length of its step.
+    total: Array  # The weighted sum of the proposals so far; the weights add up to 1.
+    weight: float = 0.0  # Of the rule that is proposing.

@@ -1,0 +1,276 @@
+"""Every parameter of the model. Lengths are in steps and angles in degrees."""
+
+from functools import reduce
+from typing import Any, ClassVar, Literal, Self
+
+from pydantic import field_validator, model_validator
+
+from brwfit.common.errors import suggestion
+from brwfit.common.settings import Settings, flatten, nest
+from brwfit.model.declare import Range, declaration, log, parameter
+from brwfit.model.radius import RADIUS_FUNCTIONS
+
+FAMILIES = ("paper", "colony")
+MAX_CHILDREN = 10
+_WEIGHT = (0, 1e6)
+_CHANCE = (0, 1)
+_ANGLE = (0, 180)
+_SHARE = log(0.01, 1)
+_SPREAD = log(2, 120)
+
+
+# fmt: off
+class Weights(Settings):
+    """How much each heading rule counts. Only the ratios matter."""
+
+    random: float = parameter(1.0, "Weight of a uniform heading", "", _WEIGHT, paper=_SHARE, colony=0.0)
+    lattice: float = parameter(1.0, "Weight of one of the four axis directions", "", _WEIGHT,
+                               mechanism="space-time", paper=_SHARE, colony=0.0)
+    bias: float = parameter(1.0, "Weight of one of the bias angles", "", _WEIGHT,
+                            mechanism="space-time", paper=_SHARE, colony=0.0)
+    parent: float = parameter(1.0, "Weight of the inherited heading", "", _WEIGHT,
+                              mechanism="genealogy", paper=_SHARE, colony=1.0)
+    density: float = parameter(1.0, "Weight of keeping one's heading in a crowd", "", _WEIGHT,
+                               mechanism="density", paper=_SHARE, colony=0.0)
+    cluster: float = parameter(1.0, "Weight of the heading shared by a cluster", "", _WEIGHT,
+                               mechanism="density", paper=_SHARE, colony=0.0)
+    cloud: float = parameter(1.0, "Weight of stepping away from children already placed", "", _WEIGHT,
+                             mechanism="density", paper=_SHARE, colony=0.0)
+    lean: float = parameter(0.0, "Weight of leaning to the side with more second cousins", "", _WEIGHT,
+                            mechanism="genealogy")
+    kin: float = parameter(0.0, "Weight of moving toward close kin and away from other lineages", "", _WEIGHT,
+                           mechanism="genealogy")
+    outward: float = parameter(0.0, "Weight of heading away from the origin", "", _WEIGHT,
+                               mechanism="space-time", colony=log(0.01, 3))
+    avoid: float = parameter(0.0, "Weight of steering away from trails", "", _WEIGHT,
+                             mechanism="density", colony=log(0.03, 3))
+
+
+class Radius(Settings):
+    """A named function times a scale. A function named without a scale has scale 1."""
+
+    function: str
+    scale: float
+    tau: float = parameter(1.0, "Decay time of the exponential function", "generations", (1e-3, 1e6))
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_scale(cls, given: Any) -> Any:
+        if isinstance(given, int | float):
+            return {"function": "constant", "scale": given}
+        given = {"function": given} if isinstance(given, str) else given
+        usual = cls.model_fields["function"].default
+        if isinstance(given, dict) and given.get("function", usual) != usual:
+            return {"scale": 1.0, **given}
+        return given
+
+    @field_validator("function")
+    @classmethod
+    def _known_function(cls, name: str) -> str:
+        if name not in RADIUS_FUNCTIONS:
+            raise ValueError(f"no such radius function; {suggestion(name, RADIUS_FUNCTIONS)}")
+        return name
+
+    @property
+    def uses_kinship(self) -> bool:
+        return RADIUS_FUNCTIONS[self.function].uses_kinship
+
+    def at(self, t: int, s: int = 1) -> float:
+        return max(0.0, self.scale * RADIUS_FUNCTIONS[self.function].value(t, s, self.tau))
+
+
+class CloudRadius(Radius):
+    function: str = parameter("constant", "Radius function f(t, s) of the cloud rule")
+    scale: float = parameter(0.1, "Factor on the cloud's radius function", "steps", (0, 1e3),
+                             paper=log(0.05, 1))
+
+
+class ClusterRadius(Radius):
+    function: str = parameter("saturating", "Radius function f(t) of the cluster rule")
+    scale: float = parameter(0.012, "Factor on the cluster's radius function", "steps", (0, 1e3),
+                             paper=log(0.005, 1))
+
+    @field_validator("function")
+    @classmethod
+    def _no_kinship(cls, name: str) -> str:
+        if RADIUS_FUNCTIONS[name].uses_kinship:
+            raise ValueError("clusters take a function of t alone; use this one for cloud_radius")
+        return name
+
+
+class Kin(Settings):
+    degree: int = parameter(3, "Close kin share an ancestor at most this far back", "generations", (1, 1000))
+    radius: float = parameter(1.0, "Reach of the kin rule", "steps", (1e-3, 1e3))
+    adhesion: float = parameter(1.0, "Pull of close kin, against a push of 1 from others", "", (0, 1e3))
+    lean_angle: float = parameter(30.0, "Turn toward the side with more second cousins; negative turns away",
+                                  "degrees", (-180, 180))
+
+
+class Offspring(Settings):
+    law: Literal["fixed", "poisson", "table"] = parameter(
+        "fixed", "Child counts about their mean: fixed (rounded at random), poisson, or table")
+    table: tuple[float, ...] = parameter((), "Relative chances of 0, 1, 2, ... children, for the table law")
+    burst: float = parameter(0.0, "Extra children at generation 0, on average", "", (0, MAX_CHILDREN),
+                             mechanism="space-time")
+    burst_time: float = parameter(2.0, "Time in which the burst falls by a factor e", "generations",
+                                  (1e-3, 1e6))
+    density_exponent: float = parameter(0.0, "The mean is multiplied by (nodes within one step)^this", "",
+                                        (-5, 5), mechanism="density")
+    ancestors: float = parameter(0.0, "Share of the mean taken from the last five ancestors' child counts",
+                                 "", _CHANCE, mechanism="genealogy")
+
+    @model_validator(mode="after")
+    def _table_fits_law(self) -> Self:
+        if self.law != "table" and self.table:
+            raise ValueError("a table needs law = 'table'; set that, or remove the table")
+        usable = 0 < len(self.table) <= MAX_CHILDREN + 1 and min(self.table) >= 0 < sum(self.table)
+        if self.law == "table" and not usable:
+            raise ValueError(f"give a table of 1 to {MAX_CHILDREN + 1} chances, none negative and not all 0")
+        return self
+
+
+class Culling(Settings):
+    share: float = parameter(0.0, "Share of each generation that is removed", "", _CHANCE)
+    max_tips: int = parameter(0, "Most nodes kept in a generation; 0 is no limit", "", (0, 10**7))
+    keep: Literal["random", "leaders"] = parameter("random", "Who stays: random nodes, or the farthest out")
+
+
+class Founders(Settings):
+    count: int = parameter(1, "Nodes of generation 0", "", (1, 10**5), varies=True, colony=log(3, 500))
+    radius: float = parameter(0.0, "Radius of the inoculum, on whose rim the founders start", "steps",
+                              (0, 1e4), varies=True, colony=log(2, 250))
+    scatter: float = parameter(0.0, "Half-width of a founder's shift along the rim", "founder spacings",
+                               (0, 1e5), colony=log(0.1, 4))
+
+
+class Branching(Settings):
+    chance: float = parameter(0.0, "Chance of one more child in a full step", "", _CHANCE,
+                              varies=True, colony=log(0.005, 0.8))
+    trend: float = parameter(0.0, "Change in the logarithm of that chance over the run", "", (-20, 20),
+                             mechanism="space-time", colony=Range(-4, 4))
+    crowding: float = parameter(0.0, "Fall in the logarithm of that chance per unit of crowding", "", (0, 1e3),
+                                mechanism="density", colony=log(0.3, 30))
+    angle: float = parameter(0.0, "Angle between the outermost siblings", "degrees", (0, 360),
+                             colony=Range(10, 140))
+    side_chance: float = parameter(0.0, "Chance that a full step of old trail sprouts a side branch", "",
+                                   _CHANCE, colony=log(0.001, 0.3))
+    side_delay: int = parameter(8, "Age at which trail may sprout", "generations", (1, 1000))
+    side_angle: float = parameter(60.0, "Angle between a side branch and its trail", "degrees", _ANGLE)
+    stop_chance: float = parameter(0.0, "Chance that a tip stops for good", "per generation", _CHANCE,
+                                   colony=log(0.001, 0.15))
+
+
+class Trails(Settings):
+    reach: float = parameter(3.0, "Distance at which a tip senses trails", "steps", (0.1, 1e3),
+                             colony=log(1.5, 25))
+    contact: float = parameter(0.0, "A tip stops at a trail ahead that is this close", "share of the reach",
+                               _CHANCE, mechanism="density", colony=Range(0, 0.9))
+    slowdown: float = parameter(0.0, "Fall in the logarithm of the step per unit of crowding", "", (0, 1e3),
+                                mechanism="density", colony=log(0.05, 6))
+    kin_tolerance: float = parameter(0.0, "How much less the trails of one's own founder's line count", "",
+                                     (-10, 1), mechanism="genealogy", colony=Range(-1, 0.9))
+
+
+class Body(Settings):
+    thickening: float = parameter(0.0, "Change in the logarithm of a stroke's width as it ages by a whole run",
+                                  "", (-5, 5), mechanism="space-time", colony=Range(-1, 2))
+    taper: float = parameter(0.0, "Share of the width lost at a branch's end; negative makes a bulb", "",
+                             (-5, 1), colony=Range(-0.8, 0.9))
+    taper_time: float = parameter(6.0, "Time behind a branch's end in which the taper falls by a factor e",
+                                  "generations", (1e-3, 1e6))
+    core_growth: float = parameter(0.0, "Growth of the solid core's radius", "steps per generation", (0, 10),
+                                   mechanism="space-time", colony=Range(0, 0.5))
+    rounding: float = parameter(0.0, "Blur that rounds the outline, as surface tension would", "stroke widths",
+                                (0, 5), colony=Range(0, 0.6))
+
+
+class Params(Settings):
+    """The parameters of one model. The defaults are the paper's combined model with equal weights.
+
+    >>> Params.from_dict({"weights": {"cloud": 2}}).generations
+    10
+    """
+
+    FORMAT_VERSION: ClassVar[int] = 1
+
+    weights: Weights = Weights()
+    generations: int = parameter(10, "Generations grown after the root", "", (0, 10**6),
+                                 paper=Range(5, 11), colony=40)
+    children: int = parameter(2, "Children of each node", "", (0, MAX_CHILDREN), colony=1)
+    random_generations: int = parameter(3, "First generations, whose headings are uniform", "", (0, 10**6),
+                                        paper=Range(0, 5), colony=0)
+    sibling_variance: float = parameter(15.0, "Half-width of each child's turn from the chosen heading",
+                                        "degrees", _ANGLE, paper=_SPREAD, colony=log(2, 70))
+    parent_variance: float = parameter(15.0, "Half-width of the parent rule's turn", "degrees", _ANGLE,
+                                       paper=_SPREAD, colony=0.0)
+    cluster_variance: float = parameter(15.0, "Half-width of a turn from the cluster's angle", "degrees",
+                                        _ANGLE, paper=_SPREAD)
+    bias_variance: float = parameter(15.0, "Half-width of a turn from the bias angle", "degrees", _ANGLE,
+                                     paper=_SPREAD)
+    bias_angles: tuple[float, ...] = parameter((0.0, 120.0, 240.0), "Directions of the bias rule", "degrees")
+    lapse_chance: float = parameter(1 / 22, "Chance that the bias or parent rule gives a uniform heading", "",
+                                    _CHANCE, colony=0.0)
+    density_reinforcement: float = parameter(0.25, "Pull of one's own heading per node within one step", "",
+                                             (0, 1e6), paper=log(0.01, 4))
+    cloud_radius: CloudRadius = CloudRadius()
+    cloud_exact: bool = parameter(False, "Draw the cloud rule exactly, not from a raster")
+    cluster_radius: ClusterRadius = ClusterRadius()
+    step: Literal["unit", "average"] = parameter(
+        "unit", "Length of a step: unit, or that of the weighted average of the proposals")
+    siblings: Literal["shared", "independent"] = parameter(
+        "shared", "Whether siblings share one heading or each draws its own")
+    chirality: float = parameter(0.0, "Turn added to every step, anticlockwise", "degrees", (-180, 180),
+                                 colony=Range(-6, 6))
+    speed_variance: float = parameter(0.0, "Half-width of the change in log speed that a new branch hands down",
+                                      "", (0, 2), mechanism="genealogy", colony=Range(0, 0.4))
+    kin: Kin = Kin()
+    offspring: Offspring = Offspring()
+    culling: Culling = Culling()
+    founders: Founders = Founders()
+    branching: Branching = Branching()
+    trails: Trails = Trails()
+    stroke_width: float = parameter(0.2, "Width of the trail that a step leaves", "steps", (1e-3, 1e3),
+                                    varies=True, paper=log(0.03, 2), colony=log(0.4, 16))
+    body: Body = Body()
+    variability: float = parameter(0.0, "Standard deviation, between runs, of the log of parameters that vary",
+                                   "", (0, 2), colony=Range(0, 0.35))
+    keep: Literal["all", "living"] = parameter("all", "Nodes kept: all, or the living tips' ancestry alone")
+    # fmt: on
+
+    @field_validator("bias_angles")
+    @classmethod
+    def _some_angle(cls, angles: tuple[float, ...]) -> tuple[float, ...]:
+        if not angles:
+            raise ValueError("give at least one angle")
+        return angles
+
+    @model_validator(mode="after")
+    def _trails_are_kept(self) -> Self:
+        if self.keep == "living" and (self.senses_trails or self.branching.side_chance):
+            raise ValueError("keep = 'living' drops the old trails that these rules need; use keep = 'all'")
+        return self
+
+    @property
+    def senses_trails(self) -> bool:
+        return any((self.weights.avoid, self.trails.contact, self.trails.slowdown, self.branching.crowding))
+
+    def value(self, name: str) -> Any:
+        """The parameter with this dotted name."""
+        return reduce(getattr, name.split("."), self)
+
+    def updated(self, changes: dict[str, Any]) -> "Params":
+        """A copy with other values under these dotted names.
+
+        >>> Params().updated({"weights.cloud": 2}).weights.cloud
+        2.0
+        """
+        values, changes = flatten(self.to_dict()), flatten(changes)
+        for radius in ("cloud_radius", "cluster_radius"):
+            function = f"{radius}.function"
+            if changes.get(function, values[function]) != values[function]:
+                del values[f"{radius}.scale"]  # The old scale belongs to the old function.
+        return Params.from_dict(nest({**values, **changes}))
+
+
+FIELDS = dict(Params.leaves())
+DECLARATIONS = {name: declaration(field) for name, field in FIELDS.items()}

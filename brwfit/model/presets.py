@@ -1,0 +1,56 @@
+"""Named parameter sets, and parameter files."""
+
+from pathlib import Path
+from typing import Any
+
+from brwfit.common.errors import InputError, suggestion
+from brwfit.common.files import read_toml, write_toml
+from brwfit.model.params import Params
+
+PAPER_RULES = ("random", "lattice", "bias", "parent", "density", "cluster", "cloud")
+FITTED_PRESETS = Path(__file__).with_name("fitted")
+
+
+def _only(rule: str, **others: Any) -> dict[str, Any]:
+    return {"weights": {name: float(name == rule) for name in PAPER_RULES}, **others}
+
+
+_FREE_STEPS = {"siblings": "independent", "sibling_variance": 0, "random_generations": 0}
+_PAPER_PRESETS = {
+    "equal": {},
+    **{f"favor_{rule}": {"weights": {rule: 2}} for rule in ("density", "cloud", "cluster")},
+    **{rule: _only(rule) for rule in PAPER_RULES},
+    "simple_lattice": _only("lattice", children=1, generations=100, **_FREE_STEPS),
+    "branching_lattice": _only("lattice", **_FREE_STEPS),
+    "off_lattice": _only("random", **_FREE_STEPS),
+    "parent_bias": _only("parent", random_generations=0),
+}
+
+
+def preset_names() -> list[str]:
+    return [*_PAPER_PRESETS, *sorted(path.stem for path in FITTED_PRESETS.glob("*.toml"))]
+
+
+def preset(name: str) -> Params:
+    """A model of the paper, or a fit to one of the bundled targets.
+
+    >>> preset("favor_cloud").weights.cloud
+    2.0
+    """
+    if name in _PAPER_PRESETS:
+        return Params.from_dict(_PAPER_PRESETS[name])
+    if name in preset_names():
+        return read_params(FITTED_PRESETS / f"{name}.toml")
+    raise InputError(f"unknown preset '{name}'; {suggestion(name, preset_names())}")
+
+
+def read_params(path: Path) -> Params:
+    content = read_toml(path, Params.FORMAT_VERSION)
+    try:
+        return Params.from_dict(content)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def write_params(path: Path, params: Params) -> None:
+    write_toml(path, params.to_dict(), Params.FORMAT_VERSION)

@@ -1,0 +1,32 @@
+"""Heading rules. Each proposes a vector for every choice; its name is that of its weight in `Weights`."""
+
+from collections.abc import Callable
+
+from brwfit.common.arrays import Array
+from brwfit.model.generation import Choice, Generation
+from brwfit.model.params import Weights
+from brwfit.model.rules import cloud, crowd, kin, solitary
+
+Rule = Callable[[Generation, Choice], Array]
+
+RULES: dict[str, Rule] = {
+    "random": solitary.random,
+    "lattice": solitary.lattice,
+    "bias": solitary.bias,
+    "parent": solitary.parent,
+    "outward": solitary.outward,
+    "density": crowd.density,
+    "cluster": crowd.cluster,
+    "avoid": crowd.avoid,
+    "lean": kin.lean,
+    "kin": kin.kin,
+    # Last, because it places the children as it goes and so needs the sum of the others.
+    "cloud": cloud.cloud,
+}
+
+
+def weighted_rules(weights: Weights) -> list[tuple[Rule, float]]:
+    """The rules in use, with weights that add up to 1."""
+    used = [(rule, getattr(weights, name)) for name, rule in RULES.items() if getattr(weights, name) > 0]
+    total = sum(weight for _, weight in used)
+    return [(rule, weight / total) for rule, weight in used]

@@ -1,0 +1,131 @@
+"""What a tip senses of the trails of all generations.
+
+A node at distance d < reach, seen at angle φ from the tip's heading, counts by the length of its step times
+(1 − d/reach)(1 + cos φ)/reach, so the tip's own trail behind it counts for nothing. Crowding is the sum;
+`left` is the sum weighted by sin φ.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.jit import helper, kernel
+from brwfit.model.params import Trails
+from brwfit.model.tree import Tips, Tree
+
+CONTACT_COSINE = 0.5
+_SIDE = 128  # Cells wrap round a torus of this side, so memory does not depend on the area.
+
+
+@dataclass(frozen=True)
+class Sensed:
+    crowding: Array
+    left: Array
+    blocked: Mask
+
+
+def sibling_grace(reach: float) -> int:
+    """Generations for which a tip may touch the branch it parted from."""
+    return 2 + int(1.5 * reach)
+
+
+class TrailMap:
+    """A linked list of nodes for each cell. It must be shown every generation, in order."""
+
+    def __init__(self, trails: Trails) -> None:
+        self._trails = trails
+        self._latest = np.full(_SIDE * _SIDE, -1, np.int32)
+        self._earlier = np.empty(0, np.int32)
+        self._nodes = np.empty((0, 4))  # x, y, step length, founder
+
+    def sense(self, tips: Tips, tree: Tree) -> Sensed:
+        if len(self._earlier) < tree.size:
+            self._earlier = np.resize(self._earlier, 2 * tree.size + 4096)
+            self._nodes = np.resize(self._nodes, (len(self._earlier), 4))
+        sensed = Sensed(np.empty(len(tips)), np.empty(len(tips)), np.empty(len(tips), bool))
+        trails = self._trails
+        _lay(tree.position, tree.parent, tree.first_tip, tips.founder, trails.reach, *self._lists)
+        _sense(
+            *(tips.heading, tree.parent, tree.first_tip, *self._lists),
+            *(trails.reach, trails.contact, 1 - trails.kin_tolerance, sibling_grace(trails.reach)),
+            *(sensed.crowding, sensed.left, sensed.blocked),
+        )
+        return sensed
+
+    @property
+    def _lists(self) -> tuple[Array, Array, Array]:
+        return self._latest, self._earlier, self._nodes
+
+
+@helper
+def _cell(x: float, y: float, reach: float, right: int, up: int) -> int:
+    return ((math.floor(y / reach) + up) & (_SIDE - 1)) * _SIDE + ((math.floor(x / reach) + right) & (_SIDE - 1))
+
+
+@kernel
+def _lay(
+    position: Array, parent: Array, first: int, founder: Array, reach: float, latest: Array, earlier: Array, nodes: Array
+) -> None:
+    for i in range(founder.size):
+        node = first + i
+        here = position[node]
+        step = here - position[parent[node]] if parent[node] >= 0 else 1 + 0j
+        nodes[node, 0], nodes[node, 1] = here.real, here.imag
+        nodes[node, 2], nodes[node, 3] = math.sqrt(step.real**2 + step.imag**2), founder[i]
+        cell = _cell(here.real, here.imag, reach, 0, 0)
+        earlier[node], latest[cell] = latest[cell], node
+
+
+@helper
+def _parted_lately(parent: Array, tip: int, other: int, grace: int) -> bool:
+    while tip != other:
+        if tip > other:
+            tip, grace = parent[tip], grace - 1
+        else:
+            other = parent[other]
+        if tip < 0 or other < 0 or grace < 0:
+            return False
+    return True
+
+
+@kernel
+def _sense(
+    heading: Array,
+    parent: Array,
+    first: int,
+    latest: Array,
+    earlier: Array,
+    nodes: Array,
+    reach: float,
+    contact: float,
+    kin_weight: float,
+    grace: int,
+    crowding: Array,
+    left: Array,
+    blocked: Mask,
+) -> None:
+    for i in range(heading.size):
+        tip = first + i
+        x, y, founder = nodes[tip, 0], nodes[tip, 1], nodes[tip, 3]
+        crowd = side = 0.0
+        stopped = False
+        for around in range(9):
+            node = latest[_cell(x, y, reach, around % 3 - 1, around // 3 - 1)]
+            while node >= 0:
+                dx, dy = nodes[node, 0] - x, nodes[node, 1] - y
+                squared = dx * dx + dy * dy
+                if 0 < squared < reach * reach:
+                    distance = math.sqrt(squared)
+                    inverse = 1 / distance
+                    cos = (dx * heading[i].real + dy * heading[i].imag) * inverse
+                    sin = (dy * heading[i].real - dx * heading[i].imag) * inverse
+                    counts = kin_weight if nodes[node, 3] == founder else 1.0
+                    weight = counts * nodes[node, 2] * (reach - distance) * (1 + cos)
+                    crowd += weight
+                    side += weight * sin
+                    if distance < contact * reach and cos > CONTACT_COSINE and not stopped:
+                        stopped = not _parted_lately(parent, tip, node, grace)
+                node = earlier[node]
+        crowding[i], left[i], blocked[i] = crowd / reach**2, side / reach**2, stopped

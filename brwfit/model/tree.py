@@ -1,0 +1,74 @@
+"""The family tree while it grows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.jit import kernel
+
+
+@dataclass(slots=True)
+class Tips:
+    """The nodes of one generation, in birth order. Positions and headings are complex numbers."""
+
+    parent: Array
+    position: Array
+    heading: Array
+    speed: Array
+    founder: Array
+
+    def __len__(self) -> int:
+        return len(self.parent)
+
+    def __getitem__(self, which: Array) -> "Tips":
+        return Tips(*(getattr(self, name)[which] for name in self.__slots__))
+
+    def __add__(self, other: "Tips") -> "Tips":
+        return Tips(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in self.__slots__))
+
+
+class Tree:
+    """Flat arrays with room to grow. The living tips are the rows from `first_tip` to `size`."""
+
+    def __init__(self, capacity: int) -> None:
+        self.size = self.first_tip = 0
+        self.position = np.empty(capacity, np.complex128)
+        self.parent = np.empty(capacity, np.int32)
+        self.generation = np.empty(capacity, np.int32)
+        self.brood = np.empty(capacity, np.int8)
+
+    def add(self, tips: Tips, generation: int) -> None:
+        end = self.size + len(tips)
+        if end > len(self.parent):
+            self._move(slice(self.size), end * 3 // 2)
+        self.position[self.size : end] = tips.position
+        self.parent[self.size : end] = tips.parent
+        self.generation[self.size : end] = generation
+        self.first_tip, self.size = self.size, end
+
+    def drop_dead_lines(self) -> None:
+        """Keep only the living tips and their ancestors."""
+        living = self.size - self.first_tip
+        kept = np.zeros(self.size, bool)
+        kept[self.first_tip :] = True
+        _mark_ancestors(self.parent, kept)
+        new_rows = np.append(np.cumsum(kept, dtype=np.int32) - 1, np.int32(-1))
+        rows = np.flatnonzero(kept)
+        self._move(rows, len(self.parent))
+        self.size, self.first_tip = len(rows), len(rows) - living
+        self.parent[: self.size] = new_rows[self.parent[: self.size]]
+
+    def _move(self, rows: Array | slice, capacity: int) -> None:
+        for name in ("position", "parent", "generation", "brood"):
+            old = getattr(self, name)[rows]
+            new = np.empty(capacity, old.dtype)
+            new[: len(old)] = old
+            setattr(self, name, new)
+
+
+@kernel
+def _mark_ancestors(parent: Array, kept: Mask) -> None:
+    for node in range(kept.size - 1, -1, -1):
+        if kept[node] and parent[node] >= 0:
+            kept[parent[node]] = True

@@ -1,11 +1,10 @@
 """Images that are masks already: telling them from photographs, and telling shape from background."""
 
 import numpy as np
-from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.picture import Box
-from brwfit.imaging.raster import border, grow, pieces, sample
+from brwfit.imaging.raster import border, bounds, fill_holes, grow, pieces, resize, sample, shrink
 
 # A frame or a margin is thin up to this share of the image's side.
 THIN = 0.02
@@ -42,7 +41,7 @@ def _level(values: Array, extreme: float, span: float) -> float:
 
 
 def shape_of(light: Mask, polarity: str | None = None) -> tuple[Mask, bool]:
-    """The shape in a two-level image, less any thin frame round the image, and whether it is the light level."""
+    """The shape in a two-level image, less any thin frame round it, and whether it is the light level."""
     inner = _inside_frame(light)
     is_light = _shape_is_light(light[inner]) if polarity is None else polarity == "light"
     shape = np.zeros_like(light)
@@ -83,7 +82,7 @@ def _inside_frame(light: Mask) -> Box:
 
 
 def _shape_is_light(light: Mask) -> bool:
-    """The background is the level along the edge. Where that is in doubt, the shape is the one in one piece."""
+    """The background is the level along the edge; if that is in doubt, the level that is in pieces."""
     on_edge = border(light).mean()
     if on_edge < 0.3:
         return True
@@ -97,9 +96,16 @@ def _shape_is_light(light: Mask) -> bool:
     return bool(light.mean() <= 0.5)
 
 
-def count_colonies(mask: Mask) -> int:
-    """Pieces of like size that lie well apart; the fragments of one shape do not count."""
-    coarse = sample(grow(mask, max(1, max(mask.shape) // 100)), 400)
-    labels, areas = pieces(ndimage.binary_fill_holes(coarse))
-    del labels
-    return int(np.count_nonzero(areas >= max(1, 0.3 * areas.max())))
+def separate_shapes(mask: Mask, center: complex | None) -> tuple[int, Mask]:
+    """How many shapes of like size lie well apart; and the mask, or the one of them that `center` is on."""
+    coarse = shrink(mask, 400) > 0
+    labels, areas = pieces(fill_holes(grow(coarse, max(1, max(coarse.shape) // 100))))
+    large = np.flatnonzero(areas >= max(1, 0.25 * areas.max()))
+    if center is None or len(large) < 2:
+        return len(large), mask
+    point = center * coarse.shape[1] / mask.shape[1]
+    for label in large:
+        rows, columns = bounds(labels == label)
+        if rows.start <= point.imag < rows.stop and columns.start <= point.real < columns.stop:
+            return len(large), mask & (resize(labels == label, mask.shape) > 0.5)
+    return len(large), mask

@@ -1,23 +1,34 @@
 """From a file or an array to the mask of one colony."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-from skimage.filters import threshold_otsu
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
-from brwfit.imaging.binary import light_pixels, shape_of
-from brwfit.imaging.options import DigitizeOptions, options_for
-from brwfit.imaging.picture import from_array
-from brwfit.imaging.raster import border, pieces, shrink
+from brwfit.imaging import cautions
+from brwfit.imaging.binary import light_pixels, separate_shapes, shape_of
+from brwfit.imaging.options import DigitizeOptions, Polarity, options_for
+from brwfit.imaging.picture import COLOURS, Box, Picture, check_page, from_array
+from brwfit.imaging.raster import border, sample, shrink
 from brwfit.imaging.reading import read_picture
+from brwfit.imaging.segment import Segmentation, segment
+from brwfit.imaging.transparency import alpha_is_the_shape, opaque_pixels, without_hidden
+
+PREVIEW_SIDE = 1600
+# One colour replaces grey only where it shows the colony this many times more clearly.
+CLEARER = 1.5
+NO_COLONY = (
+    "no colony found; if there is one, point to it with --center or --crop, or give --threshold or --mask"
+)
 
 
 @dataclass(frozen=True)
 class Digitized:
-    mask: Mask
+    """`mask` has the whole upright image's size. `options` include the channel, page and polarity used."""
+
+    mask: Mask = field(repr=False)
     options: DigitizeOptions
     warnings: tuple[str, ...]
     synthetic: bool
@@ -25,22 +36,157 @@ class Digitized:
 
 
 def digitize(source: str | Path | np.ndarray, options: DigitizeOptions | None = None) -> Digitized:
-    is_array = isinstance(source, np.ndarray)
-    options = (options or DigitizeOptions()) if is_array else options_for(source, options)
+    """Find the colony in a photograph or a mask. Options saved beside a file apply unless overridden.
+
+    A boolean array is taken as the mask itself. Bad input raises an `InputError` that names the file.
+    """
+    if isinstance(source, np.ndarray):
+        name, options = "the array", options or DigitizeOptions()
+        if source.dtype == bool and options.polarity is None:
+            options = options.model_copy(update={"polarity": "light"})
+    else:
+        name, options = str(source), options_for(source, options)
     try:
-        picture = from_array(source) if is_array else read_picture(Path(source), options.page or 1)
-        plane = picture.plane(options.channel or "gray")
+        if isinstance(source, np.ndarray):
+            check_page(options.page or 1, 1)
+            return _digitize(from_array(source), options, is_exact=source.dtype == bool and source.ndim == 2)
+        return _digitize(read_picture(Path(source), options.page or 1), options)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+
+
+def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False) -> Digitized:
+    box = _crop_box(picture.shape, options)
+    center = _center_in(box, options)
+    channel = options.channel or _default_channel(picture)
+    found: Segmentation | None
+    if options.mask is not None:
+        found = _as_drawn(_own_mask(options.mask, picture, options.page or 1)[box], "light", center)
+    elif is_exact:
+        found = _as_drawn(picture.plane()[box] == (options.polarity == "light"), options.polarity, center)
+    else:
+        found = _find(picture, channel, box, options, center)
+        if options.channel is None and options.threshold is None and channel == "gray":
+            channel, found = _clearest_channel(picture, found, box, options, center)
+    if found is None or not found.mask.any():
+        raise InputError(NO_COLONY)
+    mask = np.zeros(picture.shape, bool)
+    mask[box] = found.mask
+    warnings = found.warnings
+    if picture.pages > 1 and options.page is None:
+        warnings = (cautions.several_pages(picture.pages), *warnings)
+    polarity = options.polarity if options.mask else found.polarity
+    resolved = options.model_copy(
+        update={"channel": channel, "polarity": polarity, "page": options.page or 1}
+    )
+    return Digitized(mask, resolved, warnings, picture.synthetic, _preview(picture, channel))
+
+
+def _crop_box(shape: tuple[int, int], options: DigitizeOptions) -> Box:
+    """A crop may overhang the image, but must not miss it."""
+    height, width = shape
+    x, y, across, down = options.crop or (0, 0, width, height)
+    if x >= width or y >= height:
+        raise InputError(f"the crop lies outside the image; give a --crop within {width} × {height} pixels")
+    return slice(y, min(height, y + down)), slice(x, min(width, x + across))
+
+
+def _center_in(box: Box, options: DigitizeOptions) -> complex | None:
+    if options.center is None:
+        return None
+    (x, y), (rows, columns) = options.center, box
+    if not (columns.start <= x < columns.stop and rows.start <= y < rows.stop):
+        raise InputError(
+            f"the centre lies outside the {'crop' if options.crop else 'image'}; give a --center with x from "
+            f"{columns.start} to {columns.stop - 1} and y from {rows.start} to {rows.stop - 1}"
+        )
+    return complex(x - columns.start, y - rows.start)
+
+
+def _default_channel(picture: Picture) -> str:
+    opaque = opaque_pixels(picture.alpha)
+    return "alpha" if opaque is not None and alpha_is_the_shape(picture.plane(), opaque) else "gray"
+
+
+def _visible_plane(picture: Picture, channel: str) -> Array:
+    opaque = None if channel == "alpha" else opaque_pixels(picture.alpha)
+    return picture.plane(channel) if opaque is None else without_hidden(picture.plane(channel), opaque)
+
+
+def _find(
+    picture: Picture, channel: str, box: Box, options: DigitizeOptions, center: complex | None
+) -> Segmentation | None:
+    plane = _visible_plane(picture, channel)
+    low, high = float(plane.min()), float(plane.max())
+    if low == high:
+        return None
+    level = None if options.threshold is None else low + options.threshold * (high - low)
+    # A whole mask tells shape from background best; but a crop may also cut a mask from a page.
+    for outer, inner in ((np.s_[:, :], box), (box, np.s_[:, :]))[: 2 if options.crop else 1]:
+        light = light_pixels(plane[outer])
+        if light is not None:
+            shape, is_light = shape_of(light if level is None else plane[outer] > level, options.polarity)
+            return _as_drawn(shape[inner], "light" if is_light else "dark", center)
+    return segment(plane[box], options.polarity, level, center)
+
+
+def _clearest_channel(
+    picture: Picture, gray: Segmentation | None, box: Box, options: DigitizeOptions, center: complex | None
+) -> tuple[str, Segmentation | None]:
+    """Grey serves unless it shows the colony poorly; a colony may differ from its agar only in hue."""
+    best = ("gray", gray)
+    small = sample(picture.pixels[box], 400)
+    if (gray is not None and cautions.POOR_CONTRAST not in gray.warnings) or (small == small[..., :1]).all():
+        return best
+    to_beat = CLEARER * gray.clarity if gray else 0.0
+    for channel in COLOURS if picture.channels == 3 else map(str, range(1, min(picture.channels, 6) + 1)):
+        found = _find(picture, channel, box, options, center)
+        if found is not None and found.clarity > to_beat:
+            best, to_beat = (channel, found), found.clarity
+    return best
+
+
+def _as_drawn(shape: Mask, polarity: Polarity, center: complex | None) -> Segmentation:
+    """A mask is left as it is, unless `center` picks one of several shapes in it."""
+    count, picked = separate_shapes(shape, center)
+    warnings = [cautions.several_shapes(count)] if count > 1 and center is None else []
+    if border(picked).any():
+        warnings.append(cautions.TOUCHES_EDGE)
+    return Segmentation(picked, polarity, np.inf, tuple(warnings))
+
+
+def _own_mask(path: Path, picture: Picture, page: int) -> Mask:
+    try:
+        drawn = read_picture(path)
+        if page > 1 and drawn.pages > 1:
+            drawn = read_picture(path, page)
+        if drawn.shape != picture.shape:
+            raise InputError(
+                "it has {1} × {0} pixels and the image {3} × {2}; ".format(*drawn.shape, *picture.shape)
+                + "save it at the upright image's size"
+            )
+        plane = _visible_plane(drawn, _default_channel(drawn))
         light = light_pixels(plane)
         if light is not None:
-            mask = shape_of(light, options.polarity)[0]
+            shape = shape_of(light)[0]
+        elif np.ptp(border(plane)) == 0:  # Numbered or coloured regions on one background.
+            shape = plane != plane[0, 0]
         else:
-            light = plane > threshold_otsu(plane)
-            labels, areas = pieces(light if border(light).mean() < 0.5 else ~light)
-            mask = labels == (labels[plane.shape[0] // 2, plane.shape[1] // 2] or areas.argmax())
-        if not mask.any():
-            raise InputError("no colony found; give --crop or --threshold")
+            raise InputError("it is not two-toned; draw the colony in white on black")
+        if not shape.any():
+            raise InputError("it is blank; draw the colony in white on black")
     except InputError as error:
-        raise InputError(f"{'the array' if is_array else source}: {error}") from None
-    small = shrink(plane, 1600)
-    preview = np.dstack([(255 * (small - small.min()) / np.ptp(small)).astype(np.uint8)] * 3)
-    return Digitized(mask, options, (), picture.synthetic, preview)
+        raise InputError(f"mask {path}: {error}") from None
+    return shape
+
+
+def _preview(picture: Picture, channel: str) -> Array:
+    """A small 8-bit RGB copy, stretched over its own range so that 12-bit and float images show."""
+    small = replace(picture, pixels=sample(picture.pixels, 2 * PREVIEW_SIDE), alpha=None)
+    if channel == "alpha":
+        planes = [picture.plane("alpha")]
+    else:
+        planes = [small.plane(name) for name in (COLOURS if small.channels == 3 else [channel])]
+    shown = np.dstack([shrink(plane, PREVIEW_SIDE) for plane in planes])
+    shown = (shown - shown.min()) * (255 / max(float(np.ptp(shown)), 1e-30))
+    return np.repeat(shown.round().astype(np.uint8), 3 // len(planes), axis=2)

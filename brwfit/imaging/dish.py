@@ -1,0 +1,172 @@
+"""Finding the rim of a round dish, which may be faint, broken, off centre or seen at a slant."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.raster import spread
+
+SECTORS = 120
+PAIRS = 300_000
+# An edge belongs to a ring if it is this close, in pixels, and faces the centre to within about 14°.
+TOLERANCE = 1.5
+FACING = 0.97
+# The shares of its visible length along which a ring must show: the rim's clearest ring, and its others.
+CLEAR = 0.5
+FAINT = 0.33
+
+
+@dataclass(frozen=True)
+class Ring:
+    """A near circle; `oval` holds the terms in cos 2θ and sin 2θ of its radius. Points are x + iy."""
+
+    center: complex
+    radius: float
+    oval: complex = 0j
+    coverage: float = 0.0
+    lighter_outside: bool = False
+
+    def beyond(self, points: Array) -> Array:
+        """How far outside the ring each point lies."""
+        offset = points - self.center
+        distance = np.abs(offset) + 1e-9
+        return distance - self.radius - ((offset / distance) ** 2 * np.conj(self.oval)).real
+
+    def trace(self, count: int = SECTORS, extra: float = 0.0) -> Array:
+        turn = np.exp(2j * np.pi * (np.arange(count) + 0.5) / count)
+        return self.center + turn * (self.radius + extra + (turn**2 * np.conj(self.oval)).real)
+
+
+@dataclass(frozen=True)
+class Dish:
+    """`agar` is the inside of the rim. With no wall to be seen, the circle could be a round colony."""
+
+    agar: Mask
+    radius: float
+    walled: bool
+    count: int
+
+
+def find_dish(plane: Array, valid: Mask, around: complex | None = None) -> Dish | None:
+    """The largest dish in a plane of a few hundred pixels, or the largest `around` a point."""
+    points, normals = _edges(plane, valid)
+    if len(points) < SECTORS:
+        return None
+    rings = [_refine(ring, points, normals, valid) for ring in _guesses(points, normals, plane.shape)]
+    rings = [ring for ring in rings if ring.coverage >= FAINT]
+    clear = [ring for ring in rings if ring.coverage >= CLEAR]
+    if around is not None:
+        clear = [ring for ring in clear if abs(ring.center - around) < ring.radius]
+    for rim in sorted(clear, key=lambda ring: -ring.radius):
+        rings_of_rim = _rings_of(rim, rings, points, normals, valid)
+        walled = len({ring.lighter_outside for ring in rings_of_rim}) == 2
+        if walled or _is_sharp_step(plane, rim):
+            rows, columns = np.indices(plane.shape)
+            inside = [ring.beyond(columns + 1j * rows) < -2 - 0.01 * rim.radius for ring in rings_of_rim]
+            return Dish(np.logical_and.reduce([valid, *inside]), rim.radius, walled, _count_like(rim, clear))
+    return None
+
+
+def _count_like(rim: Ring, rings: list[Ring]) -> int:
+    """How many dishes of about this size lie side by side."""
+    dishes = [rim]
+    for ring in rings:
+        if ring.radius > 0.7 * rim.radius and all(
+            abs(ring.center - d.center) > 1.4 * rim.radius for d in dishes
+        ):
+            dishes.append(ring)
+    return len(dishes)
+
+
+def _edges(plane: Array, valid: Mask) -> tuple[Array, Array]:
+    """The crests of the gradient, and the unit vectors towards their lighter side."""
+    gradient = ndimage.gaussian_filter(plane, 1.2, (0, 1)) + 1j * ndimage.gaussian_filter(plane, 1.2, (1, 0))
+    strength = np.abs(gradient)
+    floor = max(2 * spread(strength[valid]), 0.001 * np.ptp(plane))
+    rows, columns = np.nonzero((strength > floor) & ndimage.minimum_filter(valid, 7, mode="constant"))
+    points, normals = columns + 1j * rows, gradient[rows, columns] / strength[rows, columns]
+    crest = strength[rows, columns] >= np.maximum(
+        _at(strength, points + normals), _at(strength, points - normals)
+    )
+    return points[crest], normals[crest]
+
+
+def _at(plane: Array, points: Array, order: int = 1) -> Array:
+    return ndimage.map_coordinates(plane, [points.imag, points.real], order=order, mode="nearest")
+
+
+def _guesses(points: Array, normals: Array, shape: tuple[int, ...]) -> list[Ring]:
+    """Two edges whose normals meet at equal distances propose a circle; the most proposed are kept."""
+    first, second = np.random.default_rng(0).integers(len(points), size=(2, PAIRS))
+    apart = normals[first] - normals[second]
+    usable = (np.abs(apart) > 0.7) & (first != second)
+    first, second, apart = first[usable], second[usable], apart[usable]
+    # On a circle, point = centre + radius × normal, with a real radius that is negative for inward normals.
+    radii = (points[first] - points[second]) / apart
+    centers = (points[first] + points[second] - radii.real * (normals[first] + normals[second])) / 2
+    size = np.abs(radii.real)
+    fits = (np.abs(radii.imag) < 0.04 * size) & (size > 0.15 * min(shape)) & (size < 0.75 * max(shape))
+    fits &= (centers.real > 0) & (centers.real < shape[1]) & (centers.imag > 0) & (centers.imag < shape[0])
+    circles = np.column_stack([centers.real, centers.imag, radii.real])[fits]
+    _, cell, votes = np.unique(np.round(circles / 5) @ [1, 1e3, 1e6], return_inverse=True, return_counts=True)
+    best = (circles[cell == index].mean(axis=0) for index in np.argsort(-votes, kind="stable")[:30])
+    return [Ring(complex(x, y), abs(radius), lighter_outside=bool(radius > 0)) for x, y, radius in best]
+
+
+def _refine(ring: Ring, points: Array, normals: Array, valid: Mask) -> Ring:
+    """Fit the ring to the edges along it, and measure how much of it they cover."""
+    close = np.abs(np.abs(points - ring.center) - ring.radius) < 6 + 0.06 * ring.radius
+    points, normals = points[close], normals[close] * (1 if ring.lighter_outside else -1)
+    for tolerance in (3.0, 2.5, 2.0, TOLERANCE, TOLERANCE):
+        turn = np.exp(1j * np.angle(points - ring.center))
+        error = ring.beyond(points)
+        on = (np.abs(error) < tolerance) & ((normals * np.conj(turn)).real > FACING)
+        if on.sum() < 20:
+            return ring
+        turn = turn[on]
+        terms = np.column_stack([np.ones(len(turn)), turn.real, turn.imag, (turn**2).real, (turn**2).imag])
+        # Damped, so that a short arc does not bend the ring.
+        step = np.linalg.solve(terms.T @ terms + np.diag([0, 1, 1, 8, 8]), terms.T @ error[on])
+        center, oval = ring.center + complex(*step[1:3]), ring.oval + complex(*step[3:])
+        ring = Ring(center, ring.radius + step[0], oval, 0.0, ring.lighter_outside)
+    visible = _visible(ring.trace(), valid)
+    sectors = (np.angle(turn) / (2 * np.pi) % 1 * SECTORS).astype(int) % SECTORS
+    covered = np.bincount(sectors, minlength=SECTORS) >= 0.4 * 2 * np.pi * ring.radius / SECTORS
+    coverage = covered.sum() / max(visible.sum(), 0.5 * SECTORS)
+    return Ring(ring.center, ring.radius, ring.oval, float(coverage), ring.lighter_outside)
+
+
+def _visible(points: Array, valid: Mask) -> Mask:
+    return ndimage.map_coordinates(valid, [points.imag, points.real], order=0)
+
+
+def _rings_of(rim: Ring, rings: list[Ring], points: Array, normals: Array, valid: Mask) -> list[Ring]:
+    """The walls of dish and lid and the meniscus: rings that follow closely, inwards from `rim`."""
+    for shift in np.arange(-0.24, 0.07, 0.03) * rim.radius:
+        for lighter_outside in (False, True):
+            guess = Ring(rim.center, rim.radius + shift, rim.oval, 0.0, lighter_outside)
+            rings = [*rings, _refine(guess, points, normals, valid)]
+    found = [rim]
+    for ring in sorted(rings, key=lambda ring: -ring.radius):
+        # A lid may sit askew; but a faint ring that does is more likely the tips of a colony.
+        askew = abs(ring.center - rim.center) + abs(ring.oval - rim.oval)
+        concentric = askew < (0.12 if ring.coverage >= CLEAR else 0.04) * rim.radius
+        follows = ring.radius > max(
+            min(other.radius for other in found) - 0.12 * rim.radius, 0.7 * rim.radius
+        )
+        if ring.coverage >= FAINT and concentric and follows and ring.radius < 1.15 * rim.radius:
+            found.append(ring)
+    return found
+
+
+def _is_sharp_step(plane: Array, ring: Ring) -> bool:
+    """A dish's edge is a whole, exact circle and in focus; that of a colony's core fades."""
+
+    def step(reach: float) -> float:
+        return float(
+            np.median(np.abs(_at(plane, ring.trace(extra=reach)) - _at(plane, ring.trace(extra=-reach))))
+        )
+
+    return ring.coverage > 0.8 and step(2.5) > 0.7 * step(0.1 * ring.radius + 2.5)

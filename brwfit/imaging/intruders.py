@@ -1,0 +1,40 @@
+"""Bubbles, rulers, shadows and glare that reach in from the edge of the field and touch the colony."""
+
+import numpy as np
+from scipy import ndimage
+from skimage.segmentation import watershed
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.raster import grow, pieces
+
+# The depth at which the field ends, and the share of the window's side that makes a contact with it long.
+EDGE_DEPTH = 0.02
+LONG_CONTACT = 0.05
+
+
+def without_intruders(body: Mask, depth: Array) -> Mask:
+    """Cut off what lies along the field's edge and meets the colony at a neck much narrower than that.
+
+    A branch that reaches the edge is no wider there than elsewhere, and stays.
+    """
+    at_edge = body & (depth < EDGE_DEPTH)
+    if not at_edge.any():
+        return body
+    contacts, _ = pieces(at_edge)
+    lengths = np.array([0, *(np.hypot(*contacts[box].shape) for box in ndimage.find_objects(contacts))])
+    lengths[lengths < LONG_CONTACT * max(body.shape)] = 0
+    if not lengths.any():
+        return body
+    long_contact = lengths[contacts] > 0
+    thickness = ndimage.distance_transform_edt(body | (grow(long_contact, 3) & (depth < EDGE_DEPTH)))
+    heart = body * thickness * depth
+    markers = np.where(long_contact, 2, (heart > 0.7 * heart.max()) | (body & (depth > 0.6)))
+    basins = watershed(-thickness, markers, connectivity=2, mask=body)
+    suspects, areas = pieces(basins == 2)
+    beside_colony = grow(basins == 1, 1)
+    for label in range(1, len(areas)):
+        suspect = suspects == label
+        neck = np.count_nonzero(suspect & beside_colony)
+        if neck < 0.5 * lengths[np.unique(contacts[suspect])].sum() and np.median(depth[suspect]) < 0.3:
+            body = body & ~suspect
+    return body

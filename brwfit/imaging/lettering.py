@@ -1,0 +1,37 @@
+"""Labels and scale bars printed over a photograph, which would otherwise join the colony they touch."""
+
+import numpy as np
+from scipy import ndimage
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.raster import grow, pieces
+
+# Ink is within this share of the way from the agar to the image's extreme.
+INK = 0.8
+# A stroke's area is at least this many times the square of its half-width; that of a disc is π times.
+SLENDER = 7
+
+
+def find_lettering(contrast: Array, headroom: Array, colony: Mask) -> Mask:
+    """Strokes of nearly pure white (or black) that are far stronger than the colony and lie mostly on agar.
+
+    `contrast` is measured from the agar towards the colony, and `headroom` is the most that it could be.
+    """
+    lettering = np.zeros_like(colony)
+    share = contrast / np.maximum(headroom, 1e-6)
+    ink = share > INK
+    rest = share[colony & ~grow(ink, 3)]
+    if not ink.any() or rest.size < 0.3 * colony.sum() or np.quantile(rest, 0.95) > 0.6:
+        return lettering
+    typical = float(np.median(rest))
+    labels, areas = pieces(grow(ink, 1))
+    boxes = ndimage.find_objects(labels)
+    for label in np.argsort(-areas)[: min(300, len(boxes))]:
+        box = tuple(slice(max(0, side.start - 6), side.stop + 6) for side in boxes[label - 1])
+        stroke = labels[box] == label
+        around = share[box][grow(stroke, 3) & ~grow(stroke, 1) & ~ink[box]]
+        # A bright inoculum or tip fades into colony; ink drops straight to the agar on most sides.
+        is_on_agar = around.size and np.quantile(around, 0.4) < 0.6 * typical
+        if is_on_agar and stroke.sum() > SLENDER * ndimage.distance_transform_edt(stroke).max() ** 2:
+            lettering[box] |= grow(stroke, 1)
+    return lettering

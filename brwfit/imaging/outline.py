@@ -1,0 +1,91 @@
+"""The colony's outline, traced at full detail once the survey has found it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.intruders import without_intruders
+from brwfit.imaging.raster import bounds, fill_holes, grow, pieces, pieces_touching, spread
+
+# The outline runs at this share of an edge's height. Half is exact for a blurred step; colonies thin
+# towards their edge, so somewhat less keeps their tips.
+EDGE_SHARE = 0.4
+# Faint branches are followed down to this share of the usual threshold, but not into the noise.
+FAINTEST = 0.5
+NOISE_MARGIN = 3.0
+SMOOTHING = (0.6, 1.0, 1.6, 2.5, 4.0)
+
+
+@dataclass(frozen=True)
+class Outline:
+    """`excess` is positive exactly on the colony, and can be interpolated. `height` is a usual edge's."""
+
+    excess: Array
+    height: float
+    noise: float
+
+
+def find_outline(contrast: Array, rough: Mask, field: Mask, depth: Array) -> Outline:
+    """Threshold `contrast`, the difference from bare agar, around the `rough` colony that the survey saw."""
+    size = max(rough[bounds(rough)].shape)
+    agar = field & ~rough
+    for sigma in SMOOTHING:  # As little as the noise allows.
+        reach = max(3, round(size / 150), round(2 * sigma))
+        smooth = ndimage.gaussian_filter(contrast, sigma)
+        noise = max(spread(smooth[agar][::7]), 1e-4)
+        crest = ndimage.maximum_filter(smooth, 2 * reach + 1)
+        height = _edge_height(smooth, crest, rough, reach, noise)
+        if FAINTEST * EDGE_SHARE * height > NOISE_MARGIN * noise or sigma > size / 300:
+            break
+    usual = max(EDGE_SHARE * height, NOISE_MARGIN * noise)
+    least = max(FAINTEST * usual, NOISE_MARGIN * noise)
+    excess = smooth - np.clip(EDGE_SHARE * crest, least, usual)
+    body = _main_body(field & (excess > 0), rough, depth, size)
+    body |= _false_holes(body, smooth, least, size)
+    return Outline(np.where(body == (excess > 0), excess, np.where(body, least, -least)), height, noise)
+
+
+def _edge_height(contrast: Array, crest: Array, rough: Mask, reach: int, noise: float) -> float:
+    """The median height of the steps up from bare agar. A dense core or a soft halo has none, so no say."""
+    trough = ndimage.minimum_filter(contrast, 2 * reach + 1)
+    halfway = np.abs(contrast - crest / 2) < 0.2 * crest
+    steps = rough & halfway & (trough < 0.25 * crest) & (crest > 5 * noise)
+    heights = crest[steps] if steps.sum() > 10 else np.abs(contrast[rough]) + noise
+    # Weighted by height, so that the many low steps of scratches and ghosts do not outvote the colony.
+    return float(np.quantile(heights, 0.5, weights=heights, method="inverted_cdf"))
+
+
+def _main_body(candidates: Mask, rough: Mask, depth: Array, size: int) -> Mask:
+    """The piece that the survey saw, with the branches that only a faint neck parts from it."""
+    labels, areas = pieces(candidates)
+    seen = candidates & rough
+    weight = np.bincount(labels[seen], depth[seen] ** 2, len(areas))
+    if not weight.any():
+        return np.zeros_like(candidates)
+    sizeable = (areas >= max(6, (size / 60) ** 2)) & (weight > 0)
+    sizeable[weight.argmax()] = True
+    parts = sizeable[labels]
+    gap = max(1, round(size / 300))
+    joined = parts & pieces_touching(grow(parts, gap), labels == weight.argmax())
+    body = without_intruders(joined, depth)
+    if body is joined or not body.any():
+        return body
+    labels, areas = pieces(grow(body, gap))  # Whatever hung on an intruder goes with it.
+    return body & (labels == areas.argmax())
+
+
+def _false_holes(body: Mask, contrast: Array, least: float, size: int) -> Mask:
+    """Holes that do not show agar: pinholes of noise, thin places, shadows, and specks in a solid colony."""
+    filled = fill_holes(body)
+    holes, areas = pieces(filled & ~body, diagonal=False)
+
+    def share(mask: Mask) -> Array:
+        return np.bincount(holes[mask & filled], minlength=len(areas)) / np.maximum(areas, 1)
+
+    is_false = (areas < max(3, (size / 300) ** 2)) | (share(contrast < 0.7 * least) == 0)
+    is_false |= share(contrast < -2 * least) > 0.15
+    if areas[~is_false].sum() < 0.02 * body.sum():
+        is_false |= share(ndimage.minimum_filter(filled, size // 5 + 1, mode="constant")) > 0.5
+    return filled & is_false[holes]

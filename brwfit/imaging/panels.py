@@ -1,0 +1,96 @@
+"""The photographs on a page: what is left without margins, gutters and the blank corners of a stitch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import ConvexHull, QhullError
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.picture import Box
+from brwfit.imaging.raster import border, fill_holes, grow, pieces, pieces_touching, sample
+
+SAMPLE_SIDE = 1000
+SMALLEST_PANEL = 0.015
+# Paper may carry JPEG ringing. Black gets less room, as dark photographs come close to it.
+WHITE_TOLERANCE = 0.06
+BLACK_TOLERANCE = 0.004
+
+
+@dataclass(frozen=True)
+class Panel:
+    """`box` is in the plane's pixels; `valid` covers that box, at a lower resolution."""
+
+    box: Box
+    valid: Mask
+
+    @property
+    def corner(self) -> complex:
+        return complex(self.box[1].start, self.box[0].start)
+
+    def holds(self, point: complex) -> bool:
+        rows, columns = self.box
+        return bool(rows.start <= point.imag < rows.stop and columns.start <= point.real < columns.stop)
+
+
+def whole(plane: Array) -> Panel:
+    return Panel(np.s_[0 : plane.shape[0], 0 : plane.shape[1]], np.ones((1, 1), bool))
+
+
+def find_panels(plane: Array) -> list[Panel]:
+    """Straight-sided regions within blank padding, in reading order; none if there is no such padding."""
+    values = sample(plane, SAMPLE_SIDE).astype(np.float32)
+    step = -(-max(plane.shape) // SAMPLE_SIDE)
+    low, high = values.min(), values.max()
+    edge = np.ones(values.shape, bool)
+    edge[1:-1, 1:-1] = False
+    for level, tolerance in ((high, WHITE_TOLERANCE), (low, BLACK_TOLERANCE)):
+        difference = np.abs(values - level) / max(high - low, 1e-30)
+        blank = difference <= tolerance
+        if border(blank).mean() < 0.03:
+            continue
+        padding = pieces_touching(blank, edge)
+        # Padding ends in a step; the brightest corner of unevenly lit agar does not.
+        beside = difference[grow(padding, 3) & ~grow(padding, 2)]
+        if beside.size and np.median(beside) > 2 * tolerance + 0.01:
+            panels = _panels_within(padding, step, plane.shape)
+            if panels:
+                return panels
+    return []
+
+
+def _panels_within(padding: Mask, step: int, shape: tuple[int, ...]) -> list[Panel]:
+    # Thinning parts panels that a stray pixel joins, and drops the blurred fringe of the padding.
+    labels, areas = pieces(~grow(padding, 1), diagonal=False)
+    boxes = ndimage.find_objects(labels)
+    panels = []
+    for label in np.flatnonzero(areas >= max(SMALLEST_PANEL * padding.size, 0.2 * areas.max(), 400)):
+        rows, columns = boxes[label - 1]
+        region = fill_holes(labels[rows, columns] == label)
+        if is_straight_sided(region):
+            box = (
+                slice(rows.start * step, min(shape[0], rows.stop * step)),
+                slice(columns.start * step, min(shape[1], columns.stop * step)),
+            )
+            panels.append(Panel(box, region))
+    return panels
+
+
+def is_straight_sided(region: Mask) -> bool:
+    """Whether a region is solid, not long like a ruler, and mostly bounded by sides at right angles."""
+    outline = np.argwhere(region & grow(~np.pad(region, 1), 1)[1:-1, 1:-1])
+    try:
+        hull = ConvexHull(outline)
+    except (QhullError, ValueError):
+        return False
+    corners = outline[hull.vertices] @ np.array([1, 1j])
+    sides = np.roll(corners, -1) - corners
+    direction = sides[np.abs(sides).argmax()]
+    aligned = np.cos(4 * np.angle(sides / direction)) > np.cos(np.radians(4 * 2.5))
+    turned = corners * abs(direction) / direction
+    narrow, wide = sorted([np.ptp(turned.real), np.ptp(turned.imag)])
+    return bool(
+        region.sum() > 0.88 * hull.volume
+        and np.abs(sides[aligned]).sum() > 0.5 * hull.area
+        and wide < 3 * narrow
+    )

@@ -1,0 +1,37 @@
+"""What an alpha channel means: the colony's shape, or only which pixels are not part of the photograph."""
+
+import numpy as np
+from scipy.spatial import ConvexHull, QhullError
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.raster import border, fill_holes, grow, pieces, sample
+
+# A photograph cut to its dish or its frame fills more of its convex hull than this; a branched colony less.
+SOLID = 0.9
+
+
+def opaque_pixels(alpha: Array | None) -> Mask | None:
+    """None if transparency is absent or even, and so says nothing."""
+    if alpha is None or float(alpha.min()) >= 0.5 * float(alpha.max()):
+        return None
+    return alpha > float(alpha.max()) / 2
+
+
+def alpha_is_the_shape(plane: Array, opaque: Mask) -> bool:
+    """True for one flat colour on a transparent ground, and for a branched colony that was cut out."""
+    shown = plane[opaque]
+    if shown.min() == shown.max():
+        return True
+    small = sample(opaque, 600)
+    if border(small).mean() > 0.5 or pieces(fill_holes(small))[1].max() > 0.9 * small.size:
+        return False
+    try:
+        return bool(small.sum() < SOLID * ConvexHull(np.argwhere(small & grow(~small, 1))).volume)
+    except (QhullError, ValueError):
+        return False
+
+
+def without_hidden(plane: Array, opaque: Mask) -> Array:
+    """Transparent pixels hold any value at all; give them that of the visible pixels beside them."""
+    beside = plane[opaque & grow(~opaque, 1)]
+    return np.where(opaque, plane, np.quantile(beside, 0.5, method="nearest"))

@@ -1,0 +1,1 @@
+"""Mask to numbers, and the distance between two sets of them."""

@@ -1,0 +1,168 @@
+"""Statistics of the skeleton. Apart from the counts, they leave out the solid core, where it means nothing."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+from brwfit.observables.clearance import clearance
+from brwfit.observables.declare import LENGTH, observable
+from brwfit.observables.radial import fringe_start
+from brwfit.observables.shape import Shape, shared
+from brwfit.observables.skeleton import Skeleton, skeletonize
+
+_CHORD_PIXELS = 5  # Lengths are summed over chords, because pixel steps overstate a slanted line by up to 8%.
+_DIRECTION_RADII = 0.06
+
+
+@shared
+def clearances(shape: Shape) -> Array:
+    return clearance(shape.mask)
+
+
+@shared
+def skeleton(shape: Shape) -> Skeleton:
+    return skeletonize(shape.mask, clearances(shape), max(1.5, 0.01 * shape.radius))
+
+
+@dataclass(frozen=True)
+class _Paths:
+    """Every pixel of every branch, with the positions in `points` of its branch's ends."""
+
+    points: Array
+    first: Array
+    last: Array
+    in_fringe: Array
+
+    def chords(self, pixels: int) -> Array:
+        """The chord of about this many pixels round each point."""
+        here = np.arange(len(self.points))
+        behind, ahead = np.maximum(here - pixels // 2, self.first), np.minimum(here + pixels // 2, self.last)
+        return self.points[ahead] - self.points[behind]
+
+
+@shared
+def _paths(shape: Shape) -> _Paths:
+    starts, points = skeleton(shape).starts, shape.offsets(skeleton(shape).path)
+    sizes = np.diff(starts)
+    first, last = np.repeat(starts[:-1], sizes), np.repeat(starts[1:] - 1, sizes)
+    return _Paths(points, first, last, np.abs(points) >= fringe_start(shape))
+
+
+@shared
+def _lengths_and_spans(shape: Shape) -> tuple[Array, Array]:
+    """For each branch that enters the fringe, the length of its part there and the distance between its ends."""
+    paths, starts = _paths(shape), skeleton(shape).starts[:-1]
+    if not paths.in_fringe.any():
+        return np.empty(0), np.empty(0)
+    here = np.arange(len(paths.points))
+    entry = np.minimum.reduceat(np.where(paths.in_fringe, here, len(here)), starts)
+    leave = np.maximum.reduceat(np.where(paths.in_fringe, here, -1), starts)
+    entry, leave = entry[leave > entry], leave[leave > entry]
+    chords = -((entry - leave) // _CHORD_PIXELS)
+    branch = np.repeat(np.arange(len(entry)), chords)
+    begin = entry[branch] + _CHORD_PIXELS * (np.arange(len(branch)) - (chords.cumsum() - chords)[branch])
+    pieces = np.abs(paths.points[np.minimum(begin + _CHORD_PIXELS, leave[branch])] - paths.points[begin])
+    return np.bincount(branch, pieces), np.abs(paths.points[leave] - paths.points[entry])
+
+
+def branch_lengths(shape: Shape) -> Array:
+    return _lengths_and_spans(shape)[0]
+
+
+def tortuosities(shape: Shape) -> Array:
+    """Length over span for each branch that is no closed loop."""
+    lengths, spans = _lengths_and_spans(shape)
+    return lengths[spans > 2] / spans[spans > 2]
+
+
+def branching_angles(shape: Shape) -> Array:
+    """The smallest of the three angles at each three-way junction in the fringe, in degrees."""
+    graph, paths = skeleton(shape), _paths(shape)
+    nodes = graph.ends.ravel()
+    at = np.stack([graph.starts[:-1], graph.starts[1:] - 1], axis=1).ravel()
+    arms = np.flatnonzero(graph.degree[nodes] == 3)
+    arms = arms[np.argsort(nodes[arms], kind="stable")]
+    at, sense = at[arms], 1 - 2 * (arms & 1)
+    # The skeleton bends near a junction, so an arm's direction is taken from one half-width out.
+    room, near = paths.last[at] - paths.first[at], clearances(shape).ravel()[graph.path[at]].astype(int)
+    far = np.minimum(room, 3 * near + max(6, round(_DIRECTION_RADII * shape.radius)))
+    near = np.minimum(near, far // 3)
+    heads = (paths.points[at + sense * far] - paths.points[at + sense * near]).reshape(-1, 3)
+    angles = np.abs(np.angle(heads * heads[:, [1, 2, 0]].conj(), deg=True)).min(axis=1)
+    return angles[paths.in_fringe[at[::3]]]
+
+
+@observable("branches", "count", log_offset=2)
+def tips(shape: Shape) -> int:
+    """Free ends of the skeleton. The base of a tree that has no core is one."""
+    return skeleton(shape).tips
+
+
+@observable("branches", "count", log_offset=2)
+def junctions(shape: Shape) -> int:
+    """Places where three or more branches meet."""
+    return skeleton(shape).junctions
+
+
+@observable("branches", "count", log_offset=2)
+def loops(shape: Shape) -> int:
+    """Closed loops of the skeleton, one for each hole in the colony."""
+    return skeleton(shape).loops
+
+
+@observable("branches", "count", fitted=False)
+def pieces(shape: Shape) -> int:
+    """Separate parts of the mask."""
+    return skeleton(shape).pieces
+
+
+@observable("branches", LENGTH, log_offset=0.01)
+def branch_length(shape: Shape) -> float:
+    """Mean length of a branch, from a junction or the core to the next junction or a tip."""
+    lengths = branch_lengths(shape)
+    return float(lengths.mean()) if len(lengths) else math.nan
+
+
+@observable("branches")
+def branch_length_spread(shape: Shape) -> float:
+    """Standard deviation over mean of those lengths."""
+    lengths = branch_lengths(shape)
+    return float(lengths.std() / lengths.mean()) if len(lengths) and lengths.any() else math.nan
+
+
+@observable("direction", "degrees", if_undefined=70)
+def branching_angle(shape: Shape) -> float:
+    """Mean of the smallest angle at each three-way junction."""
+    angles = branching_angles(shape)
+    return float(angles.mean()) if len(angles) else math.nan
+
+
+@observable("direction", log_offset=-0.99, if_undefined=1)
+def tortuosity(shape: Shape) -> float:
+    """Total length of the branches over the total distance between their ends."""
+    lengths, spans = _lengths_and_spans(shape)
+    return float(lengths[spans > 2].sum() / spans[spans > 2].sum()) if (spans > 2).any() else math.nan
+
+
+@shared
+def _orientation(shape: Shape) -> complex:
+    """The mean of exp(2iα), where α is the skeleton's angle to the radial direction."""
+    paths = _paths(shape)
+    chords = paths.chords(max(_CHORD_PIXELS, round(_DIRECTION_RADII * shape.radius)))
+    relative = (chords * paths.points.conj() / (np.abs(paths.points) + 1e-9))[paths.in_fringe]
+    weights = np.abs(relative)
+    return complex((relative**2 / (weights + 1e-9)).sum() / weights.sum()) if weights.any() else complex("nan+nanj")
+
+
+@observable("direction")
+def radial_alignment(shape: Shape) -> float:
+    """Mean cos 2α, for the skeleton's angle α to the radius: 1 for spokes, 0 for no order, −1 for rings."""
+    return _orientation(shape).real
+
+
+@observable("direction")
+def handedness(shape: Shape) -> float:
+    """Mean sin 2α: positive where branches turn anticlockwise on their way out, as the image shows them."""
+    return _orientation(shape).imag

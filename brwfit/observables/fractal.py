@@ -1,0 +1,156 @@
+"""Box counting and lacunarity.
+
+A count is the mean over every position of the grid, so it does not depend on where the shape sits. The
+dimension is the slope of ln N against ln(1 + L/s) for a shape L pixels across and boxes of side s: a grid
+that is not aligned needs 1 + L/s boxes to span L, not L/s.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.jit import kernel
+from brwfit.observables.declare import LENGTH, observable
+from brwfit.observables.shape import Shape, shared
+
+_SIZES = 16
+_LACUNARITY_BOXES = (1 / 24, 1 / 6)
+
+
+@dataclass(frozen=True)
+class BoxCount:
+    sides: Array
+    counts: Array
+    extent: int
+
+    @property
+    def dimension(self) -> float:
+        x, y = self._logs()
+        x = x - x.mean()
+        return min(max(float(x @ y / (x @ x)), 0.0), 2.0)
+
+    @property
+    def error(self) -> float:
+        """The standard error of the mean local slope, with one independent slope for each octave."""
+        x, y = self._logs()
+        return float(np.std(np.diff(y) / np.diff(x)) / math.sqrt(math.log2(self.sides[-1] / self.sides[0])))
+
+    def _logs(self) -> tuple[Array, Array]:
+        return np.log1p(self.extent / self.sides), np.log(self.counts)
+
+
+@shared
+def box_counts(shape: Shape) -> tuple[BoxCount, BoxCount]:
+    """Of the mass and of the boundary, with sides from 1/128 to 1/4 of the extent."""
+    extent = max(shape.mask.shape) - 2
+    smallest = max(2, extent / 128)
+    largest = max(4, extent / 4)
+    sides = np.unique(np.rint(smallest * (largest / smallest) ** (np.arange(_SIZES) / (_SIZES - 1))).astype(int))
+    empty, full = _square_sizes(shape.mask, int(sides[-1]) + 1)
+    touched, filled = empty.cumsum(), full[::-1].cumsum()[::-1]
+    # The boundary runs between pixels, so a box of side s spans s + 1 of them.
+    mass, boundary = touched[sides - 1], touched[sides] - filled[sides + 1]
+    return BoxCount(sides, mass / sides**2, extent), BoxCount(sides, boundary / sides**2, extent)
+
+
+@observable("fractal")
+def box_dimension(shape: Shape) -> float:
+    """Box-counting dimension of the colony's area."""
+    return box_counts(shape)[0].dimension
+
+
+@observable("fractal", fitted=False)
+def box_dimension_error(shape: Shape) -> float:
+    """Its standard error, from how the local slope varies over the scales."""
+    return box_counts(shape)[0].error
+
+
+@observable("fractal")
+def boundary_dimension(shape: Shape) -> float:
+    """Box-counting dimension of the outline, that of holes included."""
+    return box_counts(shape)[1].dimension
+
+
+@observable("fractal", fitted=False)
+def boundary_dimension_error(shape: Shape) -> float:
+    """Its standard error."""
+    return box_counts(shape)[1].error
+
+
+@observable("fractal", LENGTH, size=2, fitted=False)
+def box_range(shape: Shape) -> Array:
+    """Sides of the smallest and the largest box."""
+    return box_counts(shape)[0].sides[[0, -1]]
+
+
+@observable("fractal", size=len(_LACUNARITY_BOXES), log_offset=-0.99, if_undefined=1)
+def lacunarity(shape: Shape) -> list[float]:
+    """1 + variance / mean² of the area in a box that glides within the radius; sides 1/24 and 1/6 radii."""
+    table, (x, y) = _summed_area(shape.mask), (shape.centre.real, shape.centre.imag)
+    return [_glide(table, x, y, shape.radius, max(1, round(side * shape.radius))) for side in _LACUNARITY_BOXES]
+
+
+@observable("fractal", "circumferences", log_offset=0)
+def perimeter(shape: Shape) -> float:
+    """Length of the outline over that of the circle with the colony's radius."""
+    mask = shape.mask
+    straight = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
+    slanted = np.count_nonzero(mask[1:, 1:] != mask[:-1, :-1]) + np.count_nonzero(mask[1:, :-1] != mask[:-1, 1:])
+    return float(straight + slanted / math.sqrt(2)) / (16 * shape.radius)  # Crofton's formula.
+
+
+@kernel
+def _square_sizes(mask: Mask, cap: int) -> tuple[Array, Array]:
+    """Histograms of the largest empty and the largest full square that ends at each pixel, up to `cap`.
+
+    They count the empty and the full boxes of every size and position in one pass.
+    """
+    height, width = mask.shape
+    counts = np.zeros((2, 2 * cap + 1), np.int64)  # Two copies, so that successive additions do not wait.
+    # Sizes are positive for full squares and negative for empty ones.
+    above, here = np.full(width + cap + 1, -cap, np.int32), np.full(width + cap + 1, -cap, np.int32)
+    for y in range(height + cap):
+        last = np.int32(-cap)
+        for x in range(width + cap):
+            if y < height and x < width and mask[y, x]:
+                last = min(max(min(above[x], above[x + 1], last), 0) + 1, cap)
+            else:
+                last = max(min(max(above[x], above[x + 1], last), 0) - 1, -cap)
+            here[x + 1] = last
+            counts[x & 1, np.uint64(last + cap)] += 1
+        above, here = here, above
+    empty, full = np.zeros(cap + 1, np.int64), np.zeros(cap + 1, np.int64)
+    for size in range(1, cap + 1):
+        empty[size] = counts[0, cap - size] + counts[1, cap - size]
+        full[size] = counts[0, cap + size] + counts[1, cap + size]
+        empty[0] += full[size]
+    return empty, full
+
+
+@kernel
+def _summed_area(mask: Mask) -> Array:
+    table = np.zeros((mask.shape[0] + 1, mask.shape[1] + 1), np.int32)
+    for y in range(mask.shape[0]):
+        running = 0
+        for x in range(mask.shape[1]):
+            running += mask[y, x]
+            table[y + 1, x + 1] = table[y, x + 1] + running
+    return table
+
+
+@kernel
+def _glide(table: Array, x: float, y: float, radius: float, side: int) -> float:
+    height, width = table.shape[0] - 1, table.shape[1] - 1
+    stride, boxes, total, squares = max(2, side // 4), 0, 0.0, 0.0
+    for down in range(-int(radius / stride), int(radius / stride) + 1):
+        top = math.floor(y + down * stride - side / 2 + 1)
+        top, bottom = min(max(top, 0), height), min(max(top + side, 0), height)
+        chord = int(math.sqrt(max(radius**2 - (down * stride) ** 2, 0)) / stride)
+        for across in range(-chord, chord + 1):
+            left = math.floor(x + across * stride - side / 2 + 1)
+            left, right = min(max(left, 0), width), min(max(left + side, 0), width)
+            area = float(table[bottom, right] - table[bottom, left] - table[top, right] + table[top, left])
+            boxes, total, squares = boxes + 1, total + area, squares + area * area
+    return boxes * squares / (total * total)

@@ -1,0 +1,126 @@
+"""Everything that is measured from one image."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.digitize import Digitized
+from brwfit.imaging.frame import RADIUS_IN_FRAME, locate, to_frame
+from brwfit.observables import branches, fractal, widths
+from brwfit.observables.declare import LENGTH
+from brwfit.observables.fitting import LABELS, OBSERVABLES, measure_frame
+from brwfit.observables.shape import Shape
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+_FEWEST_DECADES = 1.0
+_THINNEST_IN_FRAME = 1.5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Measurement:
+    """Index it by name, as `measurement["tips"]`. Values are at the image's own resolution.
+
+    `distributions` holds every branch's length, width and so on; `frame` is the mask in the common frame, and
+    `in_frame` the fitting set measured there.
+    """
+
+    values: dict[str, Any]
+    distributions: dict[str, Array]
+    box_counts: tuple[fractal.BoxCount, fractal.BoxCount]
+    digitized: Digitized
+    frame: Mask
+    in_frame: Array
+    warnings: tuple[str, ...]
+
+    def __getitem__(self, name: str) -> Any:
+        return self.values[name]
+
+    def __repr__(self) -> str:
+        shown = ", ".join(f"{name}={self[name]:.6g}" for name in ("area_px", "box_dimension", "tips", "junctions"))
+        return f"Measurement({self['file']!r}, {shown})"
+
+    @property
+    def mask(self) -> Mask:
+        return self.digitized.mask
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values for JSON; an undefined number is None."""
+        in_frame = dict(zip(LABELS, self.in_frame.tolist(), strict=True))
+        return {**self.values, "warnings": list(self.warnings), "frame_size": len(self.frame), "frame": in_frame}
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """One row, as in the CSV file."""
+        import pandas as pd
+
+        return pd.DataFrame([self.to_row()])
+
+    def to_row(self) -> dict[str, Any]:
+        row: dict[str, Any] = {}
+        for name, value in {**self.to_dict(), "warnings": " | ".join(self.warnings)}.items():
+            if isinstance(value, dict):
+                row.update({f"{name}.{key}": item for key, item in value.items()})
+            elif isinstance(value, list):
+                row.update({f"{name}[{i}]": item for i, item in enumerate(value)})
+            else:
+                row[name] = value
+        return row
+
+
+def measure_digitized(name: str, digitized: Digitized, frame_size: int) -> Measurement:
+    options = digitized.options
+    place = locate(digitized.mask, options.center)
+    shape = Shape(digitized.mask, place)
+    distributions = {
+        "branch_length_px": branches.branch_lengths(shape),
+        "branch_width_px": widths.branch_widths(shape)[0],
+        "gap_width_px": widths.gap_widths(shape)[0],
+        "branching_angle": branches.branching_angles(shape),
+        "tortuosity": branches.tortuosities(shape),
+    }
+    numbers: dict[str, Any] = {"radius_px": place.radius}
+    numbers |= {o.name + "_px" * (o.unit == LENGTH): o.measure(shape) for o in OBSERVABLES}
+    for key, sample in distributions.items():
+        stem, pixels, _ = key.partition("_px")
+        numbers[f"{stem}_quantiles{pixels}"] = np.quantile(sample if len(sample) else math.nan, QUANTILES)
+    area = int(np.count_nonzero(shape.mask))
+    if options.pixel_size:
+        in_pixels = [key for key in numbers if key.endswith("_px")]
+        numbers |= {f"{key[:-3]}_um": np.multiply(numbers[key], options.pixel_size) for key in in_pixels}
+        numbers["area_um2"] = area * options.pixel_size**2
+    values = {"file": name, "synthetic": digitized.synthetic, "area_px": area, "center_px": [place.x, place.y]}
+    values |= {key: _plain(value) for key, value in numbers.items()}
+    frame = to_frame(digitized.mask, frame_size, options.center)
+    warnings = (*digitized.warnings, *_scale_warning(fractal.box_counts(shape)[0]))
+    return Measurement(values, distributions, fractal.box_counts(shape), digitized, frame, measure_frame(frame), warnings)
+
+
+def thin_branch_warning(measurement: Measurement) -> list[str]:
+    size, width = len(measurement.frame), measurement["branch_width_px"]
+    in_frame = math.inf if width is None else width / measurement["radius_px"] * RADIUS_IN_FRAME * size
+    if in_frame >= _THINNEST_IN_FRAME:
+        return []
+    needed = 64 * math.ceil(size * _THINNEST_IN_FRAME / in_frame / 64)
+    return [f"branches are only {in_frame:.1f} pixels wide in the {size}-pixel frame; --frame {needed} resolves them"]
+
+
+def _scale_warning(count: fractal.BoxCount) -> list[str]:
+    decades = math.log10(count.sides[-1] / count.sides[0])
+    if decades >= _FEWEST_DECADES:
+        return []
+    return [
+        f"the colony is {count.extent} pixels across, so the box dimension rests on {decades:.1f} decades of scale; "
+        "use a larger image"
+    ]
+
+
+def _plain(value: Any) -> Any:
+    value = np.asarray(value).tolist()
+    if isinstance(value, list):
+        return [_plain(item) for item in value]
+    return value if math.isfinite(value) else None

@@ -1,0 +1,47 @@
+"""A mask being measured. Work that several observables share is done once."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.frame import Placement, frame_placement, locate
+
+Result = TypeVar("Result")
+
+
+class Shape:
+    """The mask cut to its bounding box plus a blank border, with its centre (complex, y down) and radius."""
+
+    def __init__(self, mask: Mask, place: Placement | None = None) -> None:
+        place = place or locate(mask)
+        rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
+        top, left = rows[0], columns[0]
+        self.mask = np.zeros((rows[-1] - top + 3, columns[-1] - left + 3), bool)
+        self.mask[1:-1, 1:-1] = mask[top : rows[-1] + 1, left : columns[-1] + 1]
+        self.centre = complex(place.x - left + 1, place.y - top + 1)
+        self.radius = place.radius
+        self.memo: dict[object, Any] = {}
+
+    @classmethod
+    def of_frame(cls, frame: Mask) -> "Shape":
+        return cls(frame, frame_placement(len(frame)))
+
+    def offsets(self, pixels: Array) -> Array:
+        """Flat pixel numbers as complex offsets from the centre, with y up."""
+        y, x = np.divmod(pixels, self.mask.shape[1])
+        return (x - self.centre.real) + 1j * (self.centre.imag - y)
+
+
+def shared(function: Callable[[Shape], Result]) -> Callable[[Shape], Result]:
+    """Compute once for each shape."""
+
+    @wraps(function)
+    def remembered(shape: Shape) -> Result:
+        if function not in shape.memo:
+            shape.memo[function] = function(shape)
+        return shape.memo[function]
+
+    return remembered

@@ -1,0 +1,2 @@
+from brwfit.cli.main import search_main
+search_main()

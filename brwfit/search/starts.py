@@ -1,0 +1,27 @@
+"""Where a search of the colony family starts: a rough reading of the targets' own measurements."""
+
+import math
+
+from brwfit.common.arrays import Array
+from brwfit.observables.fitting import LABELS, natural
+
+_TRAVEL = 30  # Steps from the core to the edge, for a tip that wanders and is slowed a little.
+
+
+def first_guess(targets: Array) -> dict[str, float]:
+    seen = dict(zip(LABELS, natural(targets.mean(axis=0)).tolist(), strict=True))
+    core = min(seen["core_radius"], 0.9)
+    radius = _TRAVEL / (1 - core)
+    width, gap = seen["branch_width_profile[1]"] * radius, seen["gap_width_profile[1]"] * radius
+    founders = max(seen["fringe_sholl[0]"], 3)
+    return {
+        "founders.count": founders,
+        "founders.radius": 0.8 * core * radius,
+        "body.core_growth": 0.1,
+        "stroke_width": 0.8 * width,
+        "trails.reach": 1.2 * (width + gap),
+        "trails.contact": 0.3,
+        "branching.chance": 3 * max(math.log((seen["tips"] + seen["loops"] + 1) / founders), 0.1) / _TRAVEL,
+        "branching.side_chance": 0.003 + 0.05 * (seen["radial_alignment"] < 0.5),
+        "sibling_variance": 5 + 30 * (1 - seen["radial_alignment"]),
+    }

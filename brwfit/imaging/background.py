@@ -6,12 +6,10 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.raster import bounds, grow, pieces, resize, shrink, spread
+from brwfit.imaging.raster import bounds, fill_holes, grow, pieces, resize, shrink, spread
 
 FIT_POINTS = 6000
 OUTSKIRTS = 0.3
-# Noise is never taken to be below this share of the image's range, about a third of an 8-bit level.
-LEAST_NOISE = 0.0013
 # The polynomial's degree, and how deep into the field it may look, as it works inwards from the edge.
 STAGES = ((0, 0.15), (1, 0.15), (2, 0.2), (2, 0.3), (2, 0.5), (2, 1.0), (4, 1.0))
 
@@ -28,9 +26,11 @@ def depth_in(field: Mask) -> Array:
     return (distance / distance.max()).astype(np.float32)
 
 
-def fit_background(plane: Array, field: Mask, depth: Array) -> Background:
-    """Fit a slightly smoothed `plane`. The colony may cover most of the field, but not most of its edge."""
-    floor = LEAST_NOISE * float(np.ptp(plane))
+def fit_background(plane: Array, field: Mask, depth: Array, floor: float) -> Background:
+    """Fit a slightly smoothed `plane`. The colony may cover most of the field, but not most of its edge.
+
+    The noise is never taken to be below `floor`.
+    """
     slope = np.hypot(*np.gradient(plane))
     calm = field & ~grow(slope > max(3 * float(np.quantile(slope[field], 0.35)), floor), 1)
     if calm.sum() < 0.05 * field.sum():
@@ -41,8 +41,12 @@ def fit_background(plane: Array, field: Mask, depth: Array) -> Background:
     correction = np.zeros_like(residual)
     outskirts = calm & (depth < OUTSKIRTS)
     labels, areas = pieces(outskirts, diagonal=False)
+    # Faint parts in the midst of a colony pass for agar, so there the polynomial stands.
+    gap = max(2, round(0.05 * np.sqrt(field.sum())))
+    marked = (np.abs(residual) > 4 * noise) & ~calm & (depth > OUTSKIRTS)
+    amid = ndimage.minimum_filter(fill_holes(grow(marked, gap)), 2 * gap + 1)
     for _ in range(6):
-        agar = calm & (np.abs(residual - correction) < 3 * noise)
+        agar = calm & ~amid & (np.abs(residual - correction) < 3 * noise)
         # Far from the middle, whatever is reached from agar without crossing an edge is agar in other light.
         agar |= (np.bincount(labels[agar & outskirts], minlength=len(areas)) > 0.3 * areas)[labels]
         correction = _local_mean(residual, agar, 0.04 * np.sqrt(field.sum()))

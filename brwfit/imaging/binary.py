@@ -29,7 +29,7 @@ def light_pixels(plane: Array) -> Mask | None:
     if far.any() and (error[far] > 0.012).mean() > 0.02:
         return None
     # Grey that is not on an edge is a faint part of a colony, or a dish.
-    if not near.any() or np.count_nonzero(error[near] > 0.2) > 0.03 * np.count_nonzero(edge):
+    if np.count_nonzero(error[near] > 0.2) >= min(0.03 * edge.sum(), 0.1 * near.sum()):
         return None
     return plane > sum(levels) / 2
 
@@ -38,6 +38,20 @@ def _level(values: Array, extreme: float, span: float) -> float:
     """The value of a flat area. Antialiased thin lines have none, and only reach theirs at the extreme."""
     median = float(np.median(values))
     return median if (np.abs(values - median) < 0.02 * span).mean() > 0.4 else extreme
+
+
+def is_noise(light: Mask) -> bool:
+    """Whether the pixels are independent of their neighbours, as those of no drawn shape are."""
+    rarer = light if light.mean() < 0.5 else ~light
+    count = np.count_nonzero(rarer)
+    if count < 100:
+        return False
+    chance = count / rarer.size
+    for down, across in ((0, 1), (1, 0), (1, 1), (1, -1), (0, 2)):
+        together = np.count_nonzero(rarer & np.roll(rarer, (down, across), axis=(0, 1))) / count
+        if abs(together - chance) > 0.05:
+            return False
+    return True
 
 
 def shape_of(light: Mask, polarity: str | None = None) -> tuple[Mask, bool]:
@@ -81,16 +95,21 @@ def _inside_frame(light: Mask) -> Box:
     return np.s_[0:height, 0:width]
 
 
+def _is_carpet(level: Mask) -> bool:
+    """Whether the level along the edge is a shape that fills the image and is riddled with holes."""
+    if level.mean() > 0.75 or not _is_thin(_margins(level), level.shape):
+        return False
+    return _largest_share(level) > 0.95 and _largest_share(~level) < 0.4
+
+
 def _shape_is_light(light: Mask) -> bool:
     """The background is the level along the edge; if that is in doubt, the level that is in pieces."""
     on_edge = border(light).mean()
-    if on_edge < 0.3:
-        return True
-    if on_edge > 0.7 and not (on_edge == 1 and _is_thin(_margins(light), light.shape)):
-        return False
+    if on_edge in (0, 1) and _is_carpet(light if on_edge else ~light):
+        return bool(on_edge)
+    if not 0.3 <= on_edge <= 0.7:
+        return bool(on_edge < 0.3)
     light_share, dark_share = _largest_share(light), _largest_share(~light, diagonal=False)
-    if on_edge == 1:  # A carpet that fills the image, or a dark colony cropped close.
-        return light_share > 0.95 and _largest_share(~light) < 0.4
     if abs(light_share - dark_share) > 0.1:
         return light_share > dark_share
     return bool(light.mean() <= 0.5)

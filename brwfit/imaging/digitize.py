@@ -8,10 +8,10 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.imaging import cautions
-from brwfit.imaging.binary import light_pixels, separate_shapes, shape_of
+from brwfit.imaging.binary import is_noise, light_pixels, separate_shapes, shape_of
 from brwfit.imaging.options import DigitizeOptions, Polarity, options_for
 from brwfit.imaging.picture import COLOURS, Box, Picture, check_page, from_array
-from brwfit.imaging.raster import border, sample, shrink
+from brwfit.imaging.raster import border, sample, shrink, without_outliers
 from brwfit.imaging.reading import read_picture
 from brwfit.imaging.segment import Segmentation, segment
 from brwfit.imaging.transparency import alpha_is_the_shape, opaque_pixels, without_hidden
@@ -116,7 +116,7 @@ def _visible_plane(picture: Picture, channel: str) -> Array:
 def _find(
     picture: Picture, channel: str, box: Box, options: DigitizeOptions, center: complex | None
 ) -> Segmentation | None:
-    plane = _visible_plane(picture, channel)
+    plane = without_outliers(_visible_plane(picture, channel))
     low, high = float(plane.min()), float(plane.max())
     if low == high:
         return None
@@ -125,6 +125,8 @@ def _find(
     for outer, inner in ((np.s_[:, :], box), (box, np.s_[:, :]))[: 2 if options.crop else 1]:
         light = light_pixels(plane[outer])
         if light is not None:
+            if is_noise(light):
+                return None
             shape, is_light = shape_of(light if level is None else plane[outer] > level, options.polarity)
             return _as_drawn(shape[inner], "light" if is_light else "dark", center)
     return segment(plane[box], options.polarity, level, center)

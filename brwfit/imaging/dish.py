@@ -49,9 +49,9 @@ class Dish:
     count: int
 
 
-def find_dish(plane: Array, valid: Mask, around: complex | None = None) -> Dish | None:
+def find_dish(plane: Array, valid: Mask, least_noise: float, around: complex | None = None) -> Dish | None:
     """The largest dish in a plane of a few hundred pixels, or the largest `around` a point."""
-    points, normals = _edges(plane, valid)
+    points, normals = _edges(plane, valid, least_noise)
     if len(points) < SECTORS:
         return None
     rings = [_refine(ring, points, normals, valid) for ring in _guesses(points, normals, plane.shape)]
@@ -80,11 +80,11 @@ def _count_like(rim: Ring, rings: list[Ring]) -> int:
     return len(dishes)
 
 
-def _edges(plane: Array, valid: Mask) -> tuple[Array, Array]:
+def _edges(plane: Array, valid: Mask, least_noise: float) -> tuple[Array, Array]:
     """The crests of the gradient, and the unit vectors towards their lighter side."""
     gradient = ndimage.gaussian_filter(plane, 1.2, (0, 1)) + 1j * ndimage.gaussian_filter(plane, 1.2, (1, 0))
     strength = np.abs(gradient)
-    floor = max(2 * spread(strength[valid]), 0.001 * np.ptp(plane))
+    floor = max(2 * spread(strength[valid]), 1.2 * least_noise)
     rows, columns = np.nonzero((strength > floor) & ndimage.minimum_filter(valid, 7, mode="constant"))
     points, normals = columns + 1j * rows, gradient[rows, columns] / strength[rows, columns]
     crest = strength[rows, columns] >= np.maximum(
@@ -134,7 +134,7 @@ def _refine(ring: Ring, points: Array, normals: Array, valid: Mask) -> Ring:
     visible = _visible(ring.trace(), valid)
     sectors = (np.angle(turn) / (2 * np.pi) % 1 * SECTORS).astype(int) % SECTORS
     covered = np.bincount(sectors, minlength=SECTORS) >= 0.4 * 2 * np.pi * ring.radius / SECTORS
-    coverage = covered.sum() / max(visible.sum(), 0.5 * SECTORS)
+    coverage = covered.sum() / max(visible.sum(), 0.65 * SECTORS)
     return Ring(ring.center, ring.radius, ring.oval, float(coverage), ring.lighter_outside)
 
 

@@ -7,8 +7,8 @@ from skimage.segmentation import watershed
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.raster import grow, pieces
 
-# The depth at which the field ends, and the share of the window's side that makes a contact with it long.
-EDGE_DEPTH = 0.02
+# The depth of the field's edge, and the share of the window's side that makes a contact with it long.
+EDGE_DEPTH = 0.06
 LONG_CONTACT = 0.05
 
 
@@ -26,7 +26,8 @@ def without_intruders(body: Mask, depth: Array) -> Mask:
     if not lengths.any():
         return body
     long_contact = lengths[contacts] > 0
-    thickness = ndimage.distance_transform_edt(body | (grow(long_contact, 3) & (depth < EDGE_DEPTH)))
+    # Blurred, so that ragged glare counts as one thick thing, and the thinnest place is the true neck.
+    thickness = ndimage.uniform_filter(body.astype(np.float32), max(5, max(body.shape) // 25))
     heart = body * thickness * depth
     markers = np.where(long_contact, 2, (heart > 0.7 * heart.max()) | (body & (depth > 0.6)))
     basins = watershed(-thickness, markers, connectivity=2, mask=body)

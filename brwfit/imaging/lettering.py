@@ -4,12 +4,27 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.raster import grow, pieces
+from brwfit.imaging.raster import bounds, grow, pieces
 
 # Ink is within this share of the way from the agar to the image's extreme.
 INK = 0.8
 # A stroke's area is at least this many times the square of its half-width; that of a disc is π times.
 SLENDER = 7
+
+
+def is_writing(mark: Mask, marks: Mask) -> bool:
+    """Whether `mark`, one of `marks`, is small and among thin strokes, as a letter is."""
+    extent = mark[bounds(mark)].shape
+    if min(extent) > 0.12 * max(mark.shape):
+        return False
+    near = bounds(mark, margin=min(extent))
+    neighbours = np.count_nonzero(marks[near] & ~mark[near])
+    is_word = max(extent) > 2.5 * min(extent) or neighbours > 0.3 * mark.sum()
+    return is_word and _slenderness(marks[near]) > 2 * SLENDER
+
+
+def _slenderness(mask: Mask) -> float:
+    return float(mask.sum() / ndimage.distance_transform_edt(mask).max() ** 2)
 
 
 def find_lettering(contrast: Array, headroom: Array, colony: Mask) -> Mask:
@@ -32,6 +47,6 @@ def find_lettering(contrast: Array, headroom: Array, colony: Mask) -> Mask:
         around = share[box][grow(stroke, 3) & ~grow(stroke, 1) & ~ink[box]]
         # A bright inoculum or tip fades into colony; ink drops straight to the agar on most sides.
         is_on_agar = around.size and np.quantile(around, 0.4) < 0.6 * typical
-        if is_on_agar and stroke.sum() > SLENDER * ndimage.distance_transform_edt(stroke).max() ** 2:
+        if is_on_agar and _slenderness(stroke) > SLENDER:
             lettering[box] |= grow(stroke, 1)
     return lettering

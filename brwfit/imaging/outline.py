@@ -86,6 +86,6 @@ def _false_holes(body: Mask, contrast: Array, least: float, size: int) -> Mask:
 
     is_false = (areas < max(3, (size / 300) ** 2)) | (share(contrast < 0.7 * least) == 0)
     is_false |= share(contrast < -2 * least) > 0.15
-    if areas[~is_false].sum() < 0.02 * body.sum():
+    if areas[~is_false].sum() < 0.05 * body.sum():
         is_false |= share(ndimage.minimum_filter(filled, size // 5 + 1, mode="constant")) > 0.5
     return filled & is_false[holes]

@@ -3,6 +3,7 @@
 import numpy as np
 from PIL import Image
 from scipy import ndimage
+from scipy.spatial import ConvexHull, QhullError
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.picture import Box
@@ -69,9 +70,31 @@ def fill_holes(mask: Mask) -> Mask:
     return mask | ~outside[labels]
 
 
+def hull_area(mask: Mask) -> float:
+    """The area of the convex hull of the pixels' centres; 0 if they lie on one line."""
+    try:
+        return float(ConvexHull(np.argwhere(mask & ~ndimage.minimum_filter(mask, 3, mode="constant"))).volume)
+    except (QhullError, ValueError):
+        return 0.0
+
+
 def grow(mask: Mask, pixels: int) -> Mask:
     """Dilation by a square, whose cost does not depend on its size."""
     return ndimage.maximum_filter(mask, 2 * pixels + 1)
+
+
+def without_outliers(plane: Array) -> Array:
+    """Clip hot and dead pixels that lie so far out that they would set the image's range."""
+    low, high = np.quantile(sample(plane, 1000), [1e-4, 1 - 1e-4], method="nearest")
+    if low < high and float(plane.max()) - float(plane.min()) > 3 * (float(high) - float(low)):
+        return plane.clip(low, high)
+    return plane
+
+
+def value_step(plane: Array) -> float:
+    """The usual step between the values in use: 1 for most integer images, 257 for 8 bits widened to 16."""
+    values = np.unique(sample(plane, 300)).astype(float)
+    return float(np.median(np.diff(values))) if len(values) > 1 else 0.0
 
 
 def spread(values: Array) -> float:

@@ -12,8 +12,8 @@ from brwfit.imaging.lettering import find_lettering
 from brwfit.imaging.options import Polarity
 from brwfit.imaging.outline import find_outline
 from brwfit.imaging.panels import Panel, find_panels, whole
-from brwfit.imaging.raster import border, bounds, fitted_shape, grow, pieces, resize, shrink
-from brwfit.imaging.survey import SURVEY_SIDE, Survey, survey
+from brwfit.imaging.raster import border, bounds, fitted_shape, grow, pieces, resize, shrink, value_step
+from brwfit.imaging.survey import SURVEY_SIDE, Query, Survey, survey
 
 # A colony wider than this is traced on a reduced copy, and its outline is interpolated.
 DETAIL_SIDE = 2400
@@ -41,13 +41,16 @@ def segment(
     low, high = float(plane.min()), float(plane.max())
     if low == high:
         return None
+    rounding = max(value_step(plane) / (high - low), 1 / 255) / 3
     panels = find_panels(plane)
     candidates = [panel for panel in panels if center is None or panel.holds(center)] or [whole(plane)]
     for panel in candidates[:MOST_PANELS_TRIED]:
         part = plane[panel.box]
         small = (shrink(part, SURVEY_SIDE) - low) / (high - low)
         point = None if center is None else (center - panel.corner) * small.shape[1] / part.shape[1]
-        found = survey(small, resize(panel.valid, small.shape) > 0.99, SIGNS[polarity], point)
+        found = survey(
+            small, resize(panel.valid, small.shape) > 0.99, Query(SIGNS[polarity], point, rounding)
+        )
         if found is None:
             continue
         traced = _trace(part, found, low, high) if level is None else _at_level(part, level, found, polarity)

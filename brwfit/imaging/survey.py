@@ -8,8 +8,9 @@ from scipy import ndimage
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.background import Background, depth_in, fit_background
 from brwfit.imaging.dish import find_dish
+from brwfit.imaging.lettering import is_writing
 from brwfit.imaging.panels import is_straight_sided
-from brwfit.imaging.raster import bounds, fill_holes, grow, pieces
+from brwfit.imaging.raster import bounds, fill_holes, grow, hull_area, pieces
 
 SURVEY_SIDE = 400
 SMALLEST_FIELD = 100
@@ -23,9 +24,13 @@ SOFTEST_EDGE = 0.06
 
 @dataclass(frozen=True)
 class Patch:
-    """Something on the agar. `sign` is 1 if it is lighter than the agar and -1 if it is darker."""
+    """Something on the agar. `sign` is 1 if it is lighter than the agar and -1 if it is darker.
+
+    `mask` is all that differs from agar, with any halo; `core` is the strong part of that.
+    """
 
     mask: Mask
+    core: Mask
     sign: int
     contrast: float
     score: float
@@ -42,50 +47,71 @@ class Survey:
     colonies: int
 
 
-def survey(plane: Array, valid: Mask, signs: tuple[int, ...], center: complex | None) -> Survey | None:
-    """Find the colony among the `valid` pixels: the one nearest to `center`, or else the most prominent."""
+@dataclass(frozen=True)
+class Query:
+    """What to look for. `least_noise` is the noise that rounding the pixels' values leaves in any case."""
+
+    signs: tuple[int, ...]
+    center: complex | None
+    least_noise: float
+
+
+def survey(plane: Array, valid: Mask, query: Query) -> Survey | None:
+    """Find the colony among the `valid` pixels: that nearest to the query's centre, else the boldest."""
     if min(plane.shape) < 8 or valid.sum() < SMALLEST_FIELD or np.ptp(plane[valid]) == 0:
         return None
     smooth = ndimage.gaussian_filter(plane, 0.8)
-    dish = find_dish(plane, valid, center)
+    dish = find_dish(plane, valid, query.least_noise, query.center)
     if dish is not None:
-        found = _search(smooth, dish.agar, dish.count, signs, center)
-        if found is not None or dish.walled or dish.radius > 0.4 * min(plane.shape):
+        found = _search(smooth, dish.agar, dish.count, query)
+        # A modest circle with no wall is a round colony, unless something branched grows in it.
+        if dish.walled or dish.radius > 0.4 * min(plane.shape) or _is_branched(found):
             return found
-    found = _search(smooth, valid, 0, signs, center)
-    if found is not None:
-        # A square plate, or a photograph on a scanned page, stands out first; the colony is within it.
-        outline = fill_holes(found.colony.mask)
-        if outline.mean() > 0.15 and is_straight_sided(outline[bounds(outline)]):
-            inside = ndimage.minimum_filter(outline, max(plane.shape) // 25 + 1, mode="constant")
-            return _search(smooth, inside, 1, signs, center) or found
+    found = _search(smooth, valid, 0, query)
+    if found is None or (outline := fill_holes(found.colony.mask)).mean() < 0.15:
+        return found
+    # A square plate, a dish at a steep slant or a print on a scanned page stands out first: look within it.
+    is_square = is_straight_sided(outline[bounds(outline)])
+    if is_square or _solidity(outline) > 0.97:
+        inside = ndimage.minimum_filter(outline, max(plane.shape) // 25 + 1, mode="constant")
+        within = _search(smooth, inside, 1, query)
+        if is_square or _is_branched(within):
+            return within
     return found
 
 
-def _search(
-    plane: Array, field: Mask, dishes: int, signs: tuple[int, ...], center: complex | None
-) -> Survey | None:
+def _solidity(mask: Mask) -> float:
+    return float(mask.sum() / max(hull_area(mask), 1))
+
+
+def _is_branched(found: Survey | None) -> bool:
+    """Whether the find is bold, clear of the field's edge, and neither a spot nor a ring."""
+    if found is None or found.colony.contrast < DISTINCT * found.background.noise:
+        return False
+    is_free = not (grow(found.colony.mask, 1) & ~found.field).any()
+    return is_free and _solidity(fill_holes(found.colony.core)) < 0.75
+
+
+def _search(plane: Array, field: Mask, dishes: int, query: Query) -> Survey | None:
     if field.sum() < SMALLEST_FIELD:
         return None
     depth = depth_in(field)
-    background = fit_background(plane, field, depth)
-    patches = [
-        patch for sign in signs for patch in _patches(plane, background, depth, sign, center is not None)
-    ]
+    background = fit_background(plane, field, depth, query.least_noise)
+    asked = query.center is not None
+    patches = [patch for sign in query.signs for patch in _patches(plane, background, depth, sign, asked)]
     if not patches:
         return None
-    if center is not None:
-        return Survey(field, dishes, background, _nearest(patches, center), 1)
+    if query.center is not None:
+        return Survey(field, dishes, background, _nearest(patches, query.center), 1)
     colony = max(patches, key=lambda patch: patch.score)
-    rivals = [
+    alike = [
         patch
         for patch in patches
-        if patch is not colony
-        and patch.sign == colony.sign
-        and patch.mask.sum() > 0.25 * colony.mask.sum()
+        if patch.sign == colony.sign
+        and patch.core.sum() > 0.2 * colony.core.sum()
         and 0.4 < patch.contrast / colony.contrast < 2.5
     ]
-    return Survey(field, dishes, background, colony, 1 + len(rivals))
+    return Survey(field, dishes, background, colony, len(alike))
 
 
 def _patches(plane: Array, background: Background, depth: Array, sign: int, asked: bool) -> list[Patch]:
@@ -101,12 +127,15 @@ def _patches(plane: Array, background: Background, depth: Array, sign: int, aske
         mask = labels == label
         values, depths = contrast[mask], depth[mask]
         peak = float(np.quantile(values, 0.9))
+        core = mask & (contrast > 0.4 * peak)
         is_sharp = peak < SOFTEST_EDGE * width * np.quantile(slope[grow(mask, 1)], 0.95)
         # Glare, lettering, rulers and the remains of the rim keep to the edge of the field.
-        is_inward = asked or np.quantile(depths, 0.9) > 0.3
-        if peak > DISTINCT * background.noise and is_sharp and is_inward:
+        is_clutter = np.quantile(depths, 0.9) < 0.3 or (
+            depths.max() < 0.75 and is_writing(core, contrast > 0.4 * peak)
+        )
+        if peak > DISTINCT * background.noise and is_sharp and (asked or not is_clutter):
             typical = float(np.median(values))
-            patches.append(Patch(mask, sign, typical, float(np.sum(depths**2) * np.sqrt(typical))))
+            patches.append(Patch(mask, core, sign, typical, float(np.sum(depths**2) * np.sqrt(typical))))
     return patches
 
 

@@ -1,10 +1,9 @@
 """What an alpha channel means: the colony's shape, or only which pixels are not part of the photograph."""
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.raster import border, fill_holes, grow, pieces, sample
+from brwfit.imaging.raster import border, fill_holes, grow, hull_area, pieces, sample
 
 # A photograph cut to its dish or its frame fills more of its convex hull than this; a branched colony less.
 SOLID = 0.9
@@ -25,10 +24,7 @@ def alpha_is_the_shape(plane: Array, opaque: Mask) -> bool:
     small = sample(opaque, 600)
     if border(small).mean() > 0.5 or pieces(fill_holes(small))[1].max() > 0.9 * small.size:
         return False
-    try:
-        return bool(small.sum() < SOLID * ConvexHull(np.argwhere(small & grow(~small, 1))).volume)
-    except (QhullError, ValueError):
-        return False
+    return bool(small.sum() < SOLID * hull_area(small))
 
 
 def without_hidden(plane: Array, opaque: Mask) -> Array:

@@ -20,6 +20,9 @@ def stroke_widths(colony: Colony) -> Array:
     widths = (params.stroke_width * np.exp(body.thickening * ages))[colony.generation]
     if body.taper:
         widths *= (1 - body.taper * np.exp(-times / body.taper_time))[_steps_to_end(colony.parent)]
+    if body.unevenness:
+        rng = np.random.default_rng(colony.seed).spawn(1)[0]
+        widths *= np.exp(body.unevenness * rng.standard_normal(len(widths)).clip(-2.5, 2.5))
     return widths
 
 

@@ -27,6 +27,7 @@ class Colony:
     parent: Array
     generation: Array
     params: Params
+    seed: int | tuple[int, ...] = 0
 
     def __len__(self) -> int:
         return len(self.parent)

@@ -34,11 +34,10 @@ def uniform(rng: np.random.Generator, count: int) -> Array:
     return from_turns(rng.random(count))
 
 
-def wobble(rng: np.random.Generator, half_width_degrees: float, count: int) -> Array:
-    """Turns drawn uniformly within the half-width."""
-    return from_turns(rng.uniform(-half_width_degrees / 360, half_width_degrees / 360, count))
-
-
+@kernel
 def unit(vectors: Array) -> Array:
     """The direction of each vector; 0 stays 0."""
-    return vectors * (1 / (np.abs(vectors) + 1e-300))
+    out = np.empty(vectors.size, np.complex128)
+    for i in range(vectors.size):
+        out[i] = vectors[i] * (1 / (math.sqrt(vectors[i].real ** 2 + vectors[i].imag ** 2) + 1e-300))
+    return out

@@ -1,6 +1,7 @@
 """Generation 0, and the conditions that differ from one run to the next."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,13 +16,19 @@ def conditions_of_run(params: Params, rng: np.random.Generator) -> Params:
     """The parameters that one run grows with: each that varies is multiplied by its own log-normal factor."""
     if not params.variability:
         return params
-    changes = {"variability": 0.0}
+    params = params.model_copy(update={"variability": 0.0})
     for name, limits in _VARYING.items():
         assert limits is not None
         usual = params.value(name)
         value = min(max(usual * math.exp(params.variability * rng.standard_normal()), limits[0]), limits[1])
-        changes[name] = round(value) if isinstance(usual, int) else value
-    return params.updated(changes)
+        params = _replaced(params, name, round(value) if isinstance(usual, int) else value)
+    return params
+
+
+def _replaced(group: Any, name: str, value: float) -> Any:
+    """Without validation, which would cost a tenth of a run."""
+    head, _, rest = name.partition(".")
+    return group.model_copy(update={head: _replaced(getattr(group, head), rest, value) if rest else value})
 
 
 def found(params: Params, rng: np.random.Generator) -> Tips:

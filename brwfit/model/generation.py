@@ -20,6 +20,7 @@ class Generation:
     params: Params
     rng: np.random.Generator
     sensed: Sensed | None
+    pace: Array  # The share of its full step that crowding leaves to each tip.
 
     @cached_property
     def neighbours(self) -> Array:
@@ -47,6 +48,7 @@ class Choice:
     tip: Array | slice  # Which tip makes each choice.
     count: int
     followers: Array  # How many children take each choice.
-    turns: Array  # Each child's turn from its chosen heading, times the length of its step.
+    turn: Array  # Each child's turn from its chosen heading.
+    stride: Array  # The length of each child's step.
     total: Array  # The weighted sum of the proposals so far; the weights add up to 1.
     weight: float = 0.0  # Of the rule that is proposing.

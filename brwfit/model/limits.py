@@ -3,7 +3,7 @@
 import math
 
 from brwfit.common.errors import InputError
-from brwfit.model.offspring import mean_at
+from brwfit.model.offspring import branching_chance_at, mean_at
 from brwfit.model.params import MAX_CHILDREN, Params
 
 MAX_NODES = 20_000_000
@@ -30,7 +30,7 @@ def expected_nodes(params: Params) -> float:
     # Logarithms, because the size of a refused run can be past any float.
     log_tips = log_total = math.log(params.founders.count)
     for t in range(params.generations):
-        chance = min(1, branching.chance * math.exp(branching.trend * (t / params.generations - 0.5)))
+        chance = min(1, branching_chance_at(params, t))
         growth = min(mean_at(params, t) + chance, MAX_CHILDREN) * (1 - branching.stop_chance)
         if growth == 0 or culling.share == 1:
             break

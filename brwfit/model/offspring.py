@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from brwfit.common.arrays import Array
+from brwfit.common.jit import kernel
 from brwfit.model.generation import Generation
 from brwfit.model.params import MAX_CHILDREN, Params
 
@@ -12,18 +13,19 @@ ANCESTORS_REMEMBERED = 5
 STALLING_PACE = 0.15
 
 
-def broods(now: Generation, pace: Array | float) -> Array:
-    """`pace` is the share of its full step that crowding leaves to each tip."""
+def broods(now: Generation) -> tuple[Array, int]:
+    """Each tip's number of children, and their sum."""
     counts = _draw(now, _follow_ancestors(now, _respond_to_density(now, mean_at(now.params, now.t))))
     branching = now.params.branching
-    if branching.chance:
-        counts += now.rng.random(len(counts)) < _branching_chance(now) * pace
-        np.minimum(counts, MAX_CHILDREN, out=counts)
-    if branching.stop_chance:
-        counts *= now.rng.random(len(counts)) >= branching.stop_chance
-    if now.sensed is not None:
-        counts *= ~now.sensed.blocked & (pace >= STALLING_PACE)
-    return counts
+    if not (branching.chance or branching.stop_chance or now.sensed):
+        return counts, int(counts.sum())
+    crowding = now.sensed.crowding if now.sensed else np.zeros(len(counts))
+    chance, draws = branching_chance_at(now.params, now.t), now.rng.random((len(counts), 2))
+    return counts, _branch_or_stop(counts, now.pace, crowding, draws, chance, branching.crowding, branching.stop_chance)
+
+
+def branching_chance_at(params: Params, t: int) -> float:
+    return params.branching.chance * math.exp(params.branching.trend * (t / params.generations - 0.5))
 
 
 def mean_at(params: Params, t: int) -> float:
@@ -67,7 +69,15 @@ def _draw(now: Generation, mean: Array | float) -> Array:
     return np.minimum(mean + rng.random(size), MAX_CHILDREN).astype(np.int64)
 
 
-def _branching_chance(now: Generation) -> Array | float:
-    branching = now.params.branching
-    chance = branching.chance * math.exp(branching.trend * (now.t / now.params.generations - 0.5))
-    return chance if now.sensed is None else chance * np.exp(-branching.crowding * now.sensed.crowding)
+@kernel
+def _branch_or_stop(
+    counts: Array, pace: Array, crowding: Array, draws: Array, chance: float, aversion: float, stop_chance: float
+) -> int:
+    born = 0
+    for tip in range(counts.size):
+        if pace[tip] < STALLING_PACE or draws[tip, 0] < stop_chance:
+            counts[tip] = 0
+        elif draws[tip, 1] < chance * pace[tip] * math.exp(-aversion * crowding[tip]):
+            counts[tip] = min(counts[tip] + 1, MAX_CHILDREN)
+        born += counts[tip]
+    return born

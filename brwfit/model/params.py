@@ -138,14 +138,14 @@ class Culling(Settings):
 class Founders(Settings):
     count: int = parameter(1, "Nodes of generation 0", "", (1, 10**5), varies=True, colony=log(3, 500))
     radius: float = parameter(0.0, "Radius of the inoculum, on whose rim the founders start", "steps",
-                              (0, 1e4), varies=True, colony=log(2, 250))
+                              (0, 1e4), varies=True, colony=log(1.5, 250))
     scatter: float = parameter(0.0, "Half-width of a founder's shift along the rim", "founder spacings",
                                (0, 1e5), colony=log(0.1, 4))
 
 
 class Branching(Settings):
     chance: float = parameter(0.0, "Chance of one more child in a full step", "", _CHANCE,
-                              varies=True, colony=log(0.005, 0.8))
+                              varies=True, colony=log(0.001, 0.8))
     trend: float = parameter(0.0, "Change in the logarithm of that chance over the run", "", (-20, 20),
                              mechanism="space-time", colony=Range(-4, 4))
     crowding: float = parameter(0.0, "Fall in the logarithm of that chance per unit of crowding", "", (0, 1e3),
@@ -153,9 +153,13 @@ class Branching(Settings):
     angle: float = parameter(0.0, "Angle between the outermost siblings", "degrees", (0, 360),
                              colony=Range(10, 140))
     side_chance: float = parameter(0.0, "Chance that a full step of old trail sprouts a side branch", "",
-                                   _CHANCE, colony=log(0.001, 0.3))
-    side_delay: int = parameter(8, "Age at which trail may sprout", "generations", (1, 1000))
-    side_angle: float = parameter(60.0, "Angle between a side branch and its trail", "degrees", _ANGLE)
+                                   _CHANCE, colony=log(0.0005, 0.5))
+    side_delay: int = parameter(8, "Age at which trail may sprout", "generations", (1, 1000),
+                                colony=log(1, 16))
+    side_angle: float = parameter(60.0, "Angle between a side branch and its trail", "degrees", _ANGLE,
+                                  colony=Range(20, 90))
+    side_speed: float = parameter(1.0, "Speed of a side branch over that of the tip that laid its trail", "",
+                                  (0.01, 10), colony=Range(0.25, 1))
     stop_chance: float = parameter(0.0, "Chance that a tip stops for good", "per generation", _CHANCE,
                                    colony=log(0.001, 0.15))
 
@@ -173,11 +177,13 @@ class Trails(Settings):
 
 class Body(Settings):
     thickening: float = parameter(0.0, "Change in the logarithm of a stroke's width as it ages by a whole run",
-                                  "", (-5, 5), mechanism="space-time", colony=Range(-1, 2))
+                                  "", (-5, 5), mechanism="space-time", colony=Range(-1.5, 2))
     taper: float = parameter(0.0, "Share of the width lost at a branch's end; negative makes a bulb", "",
-                             (-5, 1), colony=Range(-0.8, 0.9))
+                             (-5, 1), colony=Range(-0.8, 0.95))
     taper_time: float = parameter(6.0, "Time behind a branch's end in which the taper falls by a factor e",
-                                  "generations", (1e-3, 1e6))
+                                  "generations", (1e-3, 1e6), colony=log(1.5, 20))
+    unevenness: float = parameter(0.0, "Standard deviation of the logarithm of the width from step to step", "",
+                                  (0, 2), colony=Range(0, 0.4))
     core_growth: float = parameter(0.0, "Growth of the solid core's radius", "steps per generation", (0, 10),
                                    mechanism="space-time", colony=Range(0, 0.5))
     rounding: float = parameter(0.0, "Blur that rounds the outline, as surface tension would", "stroke widths",
@@ -195,7 +201,7 @@ class Params(Settings):
 
     weights: Weights = Weights()
     generations: int = parameter(10, "Generations grown after the root", "", (0, 10**6),
-                                 paper=Range(5, 11), colony=40)
+                                 paper=Range(5, 11), colony=36)
     children: int = parameter(2, "Children of each node", "", (0, MAX_CHILDREN), colony=1)
     random_generations: int = parameter(3, "First generations, whose headings are uniform", "", (0, 10**6),
                                         paper=Range(0, 5), colony=0)

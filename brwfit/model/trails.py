@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brwfit.common.arrays import Array, Mask
+from brwfit.common.arrays import Array
 from brwfit.common.jit import helper, kernel
 from brwfit.model.params import Trails
 from brwfit.model.tree import Tips, Tree
@@ -19,11 +19,11 @@ CONTACT_COSINE = 0.5
 _SIDE = 128  # Cells wrap round a torus of this side, so memory does not depend on the area.
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Sensed:
     crowding: Array
     left: Array
-    blocked: Mask
+    pace: Array  # 0 for a tip that has met a trail.
 
 
 def sibling_grace(reach: float) -> int:
@@ -44,19 +44,10 @@ class TrailMap:
         if len(self._earlier) < tree.size:
             self._earlier = np.resize(self._earlier, 2 * tree.size + 4096)
             self._nodes = np.resize(self._nodes, (len(self._earlier), 4))
-        sensed = Sensed(np.empty(len(tips)), np.empty(len(tips)), np.empty(len(tips), bool))
-        trails = self._trails
-        _lay(tree.position, tree.parent, tree.first_tip, tips.founder, trails.reach, *self._lists)
-        _sense(
-            *(tips.heading, tree.parent, tree.first_tip, *self._lists),
-            *(trails.reach, trails.contact, 1 - trails.kin_tolerance, sibling_grace(trails.reach)),
-            *(sensed.crowding, sensed.left, sensed.blocked),
-        )
-        return sensed
-
-    @property
-    def _lists(self) -> tuple[Array, Array, Array]:
-        return self._latest, self._earlier, self._nodes
+        trails, lists = self._trails, (self._latest, self._earlier, self._nodes)
+        _lay(tree.position, tree.parent, tree.first_tip, tips.founder, trails.reach, *lists)
+        rule = (trails.reach, trails.contact, trails.slowdown, 1 - trails.kin_tolerance, sibling_grace(trails.reach))
+        return Sensed(*_sense(tips.heading, tree.parent, tree.first_tip, *lists, *rule))
 
 
 @helper
@@ -100,12 +91,11 @@ def _sense(
     nodes: Array,
     reach: float,
     contact: float,
+    slowdown: float,
     kin_weight: float,
     grace: int,
-    crowding: Array,
-    left: Array,
-    blocked: Mask,
-) -> None:
+) -> tuple[Array, Array, Array]:
+    crowding, left, pace = np.empty(heading.size), np.empty(heading.size), np.empty(heading.size)
     for i in range(heading.size):
         tip = first + i
         x, y, founder = nodes[tip, 0], nodes[tip, 1], nodes[tip, 3]
@@ -128,4 +118,6 @@ def _sense(
                     if distance < contact * reach and cos > CONTACT_COSINE and not stopped:
                         stopped = not _parted_lately(parent, tip, node, grace)
                 node = earlier[node]
-        crowding[i], left[i], blocked[i] = crowd / reach**2, side / reach**2, stopped
+        crowding[i], left[i] = crowd / reach**2, side / reach**2
+        pace[i] = 0 if stopped else math.exp(-slowdown * crowding[i])
+    return crowding, left, pace

@@ -1,6 +1,7 @@
 """The family tree while it grows."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 import numpy as np
 
@@ -22,10 +23,13 @@ class Tips:
         return len(self.parent)
 
     def __getitem__(self, which: Array) -> "Tips":
-        return Tips(*(getattr(self, name)[which] for name in self.__slots__))
+        return Tips(*[column[which] for column in _COLUMNS(self)])
 
     def __add__(self, other: "Tips") -> "Tips":
-        return Tips(*(np.concatenate([getattr(self, n), getattr(other, n)]) for n in self.__slots__))
+        return Tips(*map(np.concatenate, zip(_COLUMNS(self), _COLUMNS(other), strict=True)))
+
+
+_COLUMNS = attrgetter(*Tips.__slots__)
 
 
 class Tree:

@@ -156,6 +156,16 @@ def _orientation(shape: Shape) -> complex:
     return complex((relative**2 / (weights + 1e-9)).sum() / weights.sum()) if weights.any() else complex("nan+nanj")
 
 
+@observable("direction", "degrees", log_offset=1, if_undefined=20)
+def bend(shape: Shape) -> float:
+    """Mean angle between successive chords of the skeleton, each 0.06 radii long."""
+    paths, span = _paths(shape), max(_CHORD_PIXELS, round(_DIRECTION_RADII * shape.radius))
+    here = np.arange(len(paths.points))
+    here = here[(here - span >= paths.first) & (here + span <= paths.last) & paths.in_fringe]
+    turns = (paths.points[here + span] - paths.points[here]) * (paths.points[here] - paths.points[here - span]).conj()
+    return float(np.abs(np.angle(turns, deg=True)).mean()) if len(here) else math.nan
+
+
 @observable("direction")
 def radial_alignment(shape: Shape) -> float:
     """Mean cos 2α, for the skeleton's angle α to the radius: 1 for spokes, 0 for no order, −1 for rings."""

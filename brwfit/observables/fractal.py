@@ -79,6 +79,13 @@ def boundary_dimension_error(shape: Shape) -> float:
     return box_counts(shape)[1].error
 
 
+@observable("fractal", log_offset=-0.9, if_undefined=1)
+def fine_boundary_dimension(shape: Shape) -> float:
+    """The outline's dimension between the two smallest boxes alone: 1 where it is smooth, more where ragged."""
+    count = box_counts(shape)[1]
+    return max(1.0, math.log(count.counts[0] / count.counts[1]) / math.log(count.sides[1] / count.sides[0]))
+
+
 @observable("fractal", LENGTH, size=2, fitted=False)
 def box_range(shape: Shape) -> Array:
     """Sides of the smallest and the largest box."""

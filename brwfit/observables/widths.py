@@ -14,10 +14,10 @@ from brwfit.observables.shape import Shape, shared
 _BANDS = 3
 
 
-def _across(shape: Shape, midline: Array) -> tuple[Array, Array]:
+def _across(shape: Shape, midline: Array, limit: float = 1) -> tuple[Array, Array]:
     """The width at each pixel of a midline in the fringe, and the third of the fringe that it is in."""
     depth = (np.abs(shape.offsets(midline)) - fringe_start(shape)) / (shape.radius - fringe_start(shape))
-    inside = (depth >= 0) & (depth < 1)
+    inside = (depth >= 0) & (depth < limit)
     # Clearance is measured to pixel centres, and a midline misses the true middle by a quarter pixel.
     widths = 2 * clearances(shape).ravel()[midline[inside]].astype(float) - 0.5
     return widths, (depth[inside] * _BANDS).astype(int)
@@ -64,6 +64,21 @@ def branch_width_profile(shape: Shape) -> Array:
 def branch_width_spread(shape: Shape) -> float:
     """Standard deviation of the logarithm of that width."""
     return _spread(*branch_widths(shape))
+
+
+@observable("widths", LENGTH, log_offset=0, if_undefined=0.3)
+def wide_branch_width(shape: Shape) -> float:
+    """Mean of the widest fifth of those widths."""
+    widths = np.sort(branch_widths(shape)[0])
+    return float(widths[4 * len(widths) // 5 :].mean()) if len(widths) else math.nan
+
+
+@observable("widths", LENGTH, log_offset=0, if_undefined=0.3)
+def tip_width(shape: Shape) -> float:
+    """Geometric mean of the width at the skeleton's tips: large for blunt ends, small for pointed ones."""
+    graph = skeleton(shape)
+    ends = graph.path[np.stack([graph.starts[:-1], graph.starts[1:] - 1], axis=1)]
+    return _typical(*_across(shape, ends[graph.degree[graph.ends] == 1], limit=math.inf))
 
 
 @observable("widths", LENGTH, fitted=False)

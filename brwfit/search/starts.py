@@ -5,7 +5,7 @@ import math
 from brwfit.common.arrays import Array
 from brwfit.observables.fitting import LABELS, natural
 
-_TRAVEL = 30  # Steps from the core to the edge, for a tip that wanders and is slowed a little.
+_TRAVEL = 27  # Steps from the core to the edge, for a tip that wanders and is slowed a little.
 
 
 def first_guess(targets: Array) -> dict[str, float]:
@@ -14,6 +14,7 @@ def first_guess(targets: Array) -> dict[str, float]:
     radius = _TRAVEL / (1 - core)
     width, gap = seen["branch_width_profile[1]"] * radius, seen["gap_width_profile[1]"] * radius
     founders = max(seen["fringe_sholl[0]"], 3)
+    growth = max(math.log((seen["tips"] + seen["loops"] + 1) / founders) - 0.2, 0)
     return {
         "founders.count": founders,
         "founders.radius": 0.8 * core * radius,
@@ -21,7 +22,7 @@ def first_guess(targets: Array) -> dict[str, float]:
         "stroke_width": 0.8 * width,
         "trails.reach": 1.2 * (width + gap),
         "trails.contact": 0.3,
-        "branching.chance": 3 * max(math.log((seen["tips"] + seen["loops"] + 1) / founders), 0.1) / _TRAVEL,
-        "branching.side_chance": 0.003 + 0.05 * (seen["radial_alignment"] < 0.5),
+        "branching.chance": 0.002 + 3 * growth / _TRAVEL,
+        "branching.side_chance": 0.001 + 0.02 * growth,
         "sibling_variance": 5 + 30 * (1 - seen["radial_alignment"]),
     }

@@ -32,13 +32,13 @@ def cloud(now: Generation, choice: Choice) -> Array:
 
 
 def _placement(now: Generation, choice: Choice) -> tuple[Array, float, Array, Array, bool]:
-    return choice.total, choice.weight, choice.followers, choice.turns, now.params.step == "average"
+    return choice.total, choice.weight, choice.followers, choice.turn * choice.stride, now.params.step == "average"
 
 
 def _from_raster(now: Generation, choice: Choice, origins: Array, radius: float) -> Array | None:
     cells_per_radius = max(CELLS_PER_RADIUS, math.ceil(radius / 0.125))
     side = radius / cells_per_radius
-    margin = max(1, np.abs(choice.turns).max()) + radius + 2 * side
+    margin = max(1, choice.stride.max()) + radius + 2 * side
     x, y = origins.real - origins.real.min(), origins.imag - origins.imag.min()
     budget = min(_MAX_CELLS, _CELLS_PER_CHOICE * choice.count) * side**2
     if (x.max() + 2 * margin) * (y.max() + 2 * margin) > budget:
@@ -82,7 +82,7 @@ def _exactly(now: Generation, choice: Choice, origins: Array) -> Array:
     degrees = range(now.t + 3) if radius.uses_kinship else [1]
     radii = np.array([radius.at(now.t, max(s, 1)) for s in degrees])
     tries = directions.uniform(now.rng, choice.count * _EXACT_TRIES).reshape(-1, _EXACT_TRIES)
-    torus = max(16, 1 << math.ceil(math.log2(len(choice.turns)) / 2 + 0.5))
+    torus = max(16, 1 << math.ceil(math.log2(len(choice.turn)) / 2 + 0.5))
     proposals = np.empty(choice.count, np.complex128)
     kernels.draw_exactly(
         *(origins, now.nodes[choice.tip], now.tree.parent, now.tree.generation, radii, radii.max()),

@@ -65,7 +65,7 @@ def shape_of(light: Mask, polarity: str | None = None) -> tuple[Mask, bool]:
 
 def _margins(level: Mask) -> list[int]:
     """How many whole lines of `level` lie along the top, bottom, left and right."""
-    rows, columns = level.all(axis=1), level.all(axis=0)
+    rows, columns = np.asarray(level.all(axis=1)), np.asarray(level.all(axis=0))
     return [int(np.argmin(lines)) for lines in (rows, rows[::-1], columns, columns[::-1])]
 
 

@@ -42,8 +42,6 @@ def digitize(source: str | Path | np.ndarray, options: DigitizeOptions | None = 
     """
     if isinstance(source, np.ndarray):
         name, options = "the array", options or DigitizeOptions()
-        if source.dtype == bool and options.polarity is None:
-            options = options.model_copy(update={"polarity": "light"})
     else:
         name, options = str(source), options_for(source, options)
     try:
@@ -63,7 +61,9 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
     if options.mask is not None:
         found = _as_drawn(_own_mask(options.mask, picture, options.page or 1)[box], "light", center)
     elif is_exact:
-        found = _as_drawn(picture.plane()[box] == (options.polarity == "light"), options.polarity, center)
+        found = _as_drawn(
+            picture.plane()[box] == (options.polarity != "dark"), options.polarity or "light", center
+        )
     else:
         found = _find(picture, channel, box, options, center)
         if options.channel is None and options.threshold is None and channel == "gray":

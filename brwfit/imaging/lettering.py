@@ -6,7 +6,7 @@ from scipy import ndimage
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.raster import bounds, grow, pieces
 
-# Ink is within this share of the way from the agar to the image's extreme.
+# Ink reaches this share of the colony's strongest contrast, and lies near the image's extreme.
 INK = 0.8
 # A stroke's area is at least this many times the square of its half-width; that of a disc is π times.
 SLENDER = 7
@@ -33,10 +33,15 @@ def find_lettering(contrast: Array, headroom: Array, colony: Mask) -> Mask:
     `contrast` is measured from the agar towards the colony, and `headroom` is the most that it could be.
     """
     lettering = np.zeros_like(colony)
-    share = contrast / np.maximum(headroom, 1e-6)
+    share = contrast / np.maximum(0.7 * headroom, max(float(contrast[colony].max(initial=0)), 1e-6))
     ink = share > INK
     rest = share[colony & ~grow(ink, 3)]
     if not ink.any() or rest.size < 0.3 * colony.sum() or np.quantile(rest, 0.95) > 0.6:
+        return lettering
+    # A colony that is itself overexposed is white in its middle, where nobody puts a label.
+    places = np.argwhere(colony)
+    distances = np.hypot(*(places - np.median(places, axis=0)).T)
+    if np.count_nonzero(ink[colony] & (distances < 0.3 * distances.max())) > 0.1 * ink[colony].sum():
         return lettering
     typical = float(np.median(rest))
     labels, areas = pieces(grow(ink, 1))

@@ -19,23 +19,28 @@ class DigitizeOptions(Settings):
     """Whatever is left unset is worked out from the image. Pixels count from 0, at the upright top left."""
 
     crop: tuple[int, int, int, int] | None = Field(
-        None, description="look only inside this box: x, y, width, height in pixels of the upright image"
+        default=None,
+        description="look only inside this box: x, y, width, height in pixels of the upright image",
     )
     threshold: float | None = Field(
-        None, ge=0, le=1, description="one fixed threshold, from 0 (the darkest pixel) to 1 (the lightest)"
+        default=None,
+        ge=0,
+        le=1,
+        description="one fixed threshold, from 0 (the darkest pixel) to 1 (the lightest)",
     )
     polarity: Polarity | None = Field(
-        None, description="whether the colony is 'light' or 'dark' against its background"
+        default=None, description="whether the colony is 'light' or 'dark' against its background"
     )
     channel: str | None = Field(
-        None, description="gray, red, green, blue, alpha, or a channel's number, from 1"
+        default=None, description="gray, red, green, blue, alpha, or a channel's number, from 1"
     )
-    page: int | None = Field(None, ge=1, description="the page or frame to read, from 1")
+    page: int | None = Field(default=None, ge=1, description="the page or frame to read, from 1")
     center: tuple[float, float] | None = Field(
-        None, description="x, y in the upright image: picks the colony, and centres radial measurements"
+        default=None,
+        description="x, y in the upright image: picks the colony, and centres radial measurements",
     )
-    pixel_size: float | None = Field(None, gt=0, description="micrometres per pixel")
-    mask: Path | None = Field(None, description="your own mask of the colony, at the image's size")
+    pixel_size: float | None = Field(default=None, gt=0, description="micrometres per pixel")
+    mask: Path | None = Field(default=None, description="your own mask of the colony, at the image's size")
 
     @field_validator("crop", "center", mode="before")
     @classmethod

@@ -12,9 +12,9 @@ from brwfit.imaging.raster import border, fill_holes, grow, pieces, pieces_touch
 
 SAMPLE_SIDE = 1000
 SMALLEST_PANEL = 0.015
-# Paper may carry JPEG ringing. Black gets less room, as dark photographs come close to it.
-WHITE_TOLERANCE = 0.06
-BLACK_TOLERANCE = 0.004
+# Padding may carry JPEG ringing. Exact black is tried first, as dark photographs come close to it.
+RINGING = 0.06
+EXACT = 0.004
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ def find_panels(plane: Array) -> list[Panel]:
     low, high = values.min(), values.max()
     edge = np.ones(values.shape, bool)
     edge[1:-1, 1:-1] = False
-    for level, tolerance in ((high, WHITE_TOLERANCE), (low, BLACK_TOLERANCE)):
+    for level, tolerance in ((high, RINGING), (low, EXACT), (low, RINGING)):
         difference = np.abs(values - level) / max(high - low, 1e-30)
         blank = difference <= tolerance
         if border(blank).mean() < 0.03:

@@ -96,8 +96,10 @@ def _read_with_pillow(path: Path, page: int, head: bytes) -> Picture:
             image.seek(page - 1)
             check_size(*image.size)
         image.load()
-        if image.format == "PNG" and head[PNG_DEPTH_OFFSET] == 16 and pages == 1:
-            import imagecodecs  # Pillow keeps only 8 bits of 16-bit colour.
+        # Pillow keeps only 8 bits of 16-bit colour, and misses the transparent level of 2- and 4-bit grey.
+        is_keyed_gray = image.mode == "L" and image.has_transparency_data
+        if image.format == "PNG" and pages == 1 and (head[PNG_DEPTH_OFFSET] == 16 or is_keyed_gray):
+            import imagecodecs
 
             pixels = imagecodecs.png_decode(path.read_bytes())
         else:

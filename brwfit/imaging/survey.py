@@ -10,7 +10,7 @@ from brwfit.imaging.background import Background, depth_in, fit_background
 from brwfit.imaging.dish import find_dish
 from brwfit.imaging.lettering import is_writing
 from brwfit.imaging.panels import is_straight_sided
-from brwfit.imaging.raster import bounds, fill_holes, grow, hull_area, pieces
+from brwfit.imaging.raster import border, bounds, fill_holes, grow, hull_area, pieces
 
 SURVEY_SIDE = 400
 SMALLEST_FIELD = 100
@@ -65,10 +65,13 @@ def survey(plane: Array, valid: Mask, query: Query) -> Survey | None:
     if dish is not None:
         found = _search(smooth, dish.agar, dish.count, query)
         # A modest circle with no wall is a round colony, unless something branched grows in it.
-        if dish.walled or dish.radius > 0.4 * min(plane.shape) or _is_branched(found):
+        fills_view = dish.radius > 0.4 * min(plane.shape) and (found is not None or query.center is None)
+        if dish.walled or fills_view or _is_branched(found):
             return found
     found = _search(smooth, valid, 0, query)
     if found is None or (outline := fill_holes(found.colony.mask)).mean() < 0.15:
+        return found
+    if border(outline).mean() > 0.1:
         return found
     # A square plate, a dish at a steep slant or a print on a scanned page stands out first: look within it.
     is_square = is_straight_sided(outline[bounds(outline)])

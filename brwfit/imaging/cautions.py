@@ -7,6 +7,7 @@ TOUCHES_EDGE = "the colony touches the edge of the image or crop and may be cut 
 POOR_CONTRAST = (
     "contrast is poor, so the outline is uncertain; check the overlay, or give --channel or --mask"
 )
+TINY = "the colony is tiny and may be a speck of dust; check the overlay, and point to it with --center"
 LETTERING = "lettering touches the colony and hides part of it; use a photograph without labels, or --mask"
 
 

@@ -19,6 +19,7 @@ from brwfit.imaging.transparency import alpha_is_the_shape, opaque_pixels, witho
 PREVIEW_SIDE = 1600
 # One colour replaces grey only where it shows the colony this many times more clearly.
 CLEARER = 1.5
+COMPARISON_SIDE = 800
 NO_COLONY = (
     "no colony found; if there is one, point to it with --center or --crop, or give --threshold or --mask"
 )
@@ -66,8 +67,11 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
         )
     else:
         found = _find(picture, channel, box, options, center)
-        if options.channel is None and options.threshold is None and channel == "gray":
-            channel, found = _clearest_channel(picture, found, box, options, center)
+        is_poor = found is None or cautions.POOR_CONTRAST in found.warnings
+        if is_poor and options.channel is None and options.threshold is None and channel == "gray":
+            clearest = _clearest_channel(picture.cut(box), options.polarity, center)
+            if clearest != channel and (clearer := _find(picture, clearest, box, options, center)):
+                channel, found = clearest, clearer
     if found is None or not found.mask.any():
         raise InputError(NO_COLONY)
     mask = np.zeros(picture.shape, bool)
@@ -132,20 +136,20 @@ def _find(
     return segment(plane[box], options.polarity, level, center)
 
 
-def _clearest_channel(
-    picture: Picture, gray: Segmentation | None, box: Box, options: DigitizeOptions, center: complex | None
-) -> tuple[str, Segmentation | None]:
-    """Grey serves unless it shows the colony poorly; a colony may differ from its agar only in hue."""
-    best = ("gray", gray)
-    small = sample(picture.pixels[box], 400)
-    if (gray is not None and cautions.POOR_CONTRAST not in gray.warnings) or (small == small[..., :1]).all():
-        return best
-    to_beat = CLEARER * gray.clarity if gray else 0.0
-    for channel in COLOURS if picture.channels == 3 else map(str, range(1, min(picture.channels, 6) + 1)):
-        found = _find(picture, channel, box, options, center)
-        if found is not None and found.clarity > to_beat:
-            best, to_beat = (channel, found), found.clarity
-    return best
+def _clearest_channel(picture: Picture, polarity: Polarity | None, center: complex | None) -> str:
+    """A colony may differ from its agar only in hue. The channels are compared on a sample of the pixels."""
+    alpha = None if picture.alpha is None else sample(picture.alpha, COMPARISON_SIDE)
+    small = Picture(sample(picture.pixels, COMPARISON_SIDE), alpha)
+    if (small.pixels == small.pixels[..., :1]).all():
+        return "gray"
+    point = None if center is None else center * small.shape[1] / picture.shape[1]
+
+    def clarity(channel: str) -> float:
+        found = segment(without_outliers(_visible_plane(small, channel)), polarity, None, point)
+        return (found.clarity if found else 0.0) * (CLEARER if channel == "gray" else 1)
+
+    others = COLOURS if small.channels == 3 else map(str, range(1, min(small.channels, 6) + 1))
+    return max(["gray", *others], key=clarity)
 
 
 def _as_drawn(shape: Mask, polarity: Polarity, center: complex | None) -> Segmentation:

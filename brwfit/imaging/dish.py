@@ -63,7 +63,7 @@ def find_dish(plane: Array, valid: Mask, least_noise: float, around: complex | N
         rings_of_rim = _rings_of(rim, rings, points, normals, valid)
         walled = len({ring.lighter_outside for ring in rings_of_rim}) == 2
         if walled or _is_sharp_step(plane, rim):
-            rows, columns = np.indices(plane.shape, sparse=True)
+            rows, columns = np.arange(plane.shape[0])[:, None], np.arange(plane.shape[1])
             inside = [ring.beyond(columns + 1j * rows) < -2 - 0.01 * rim.radius for ring in rings_of_rim]
             return Dish(np.logical_and.reduce([valid, *inside]), rim.radius, walled, _count_like(rim, clear))
     return None

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.raster import bounds, grow, pieces
+from brwfit.imaging.raster import bounds, grow, pieces, widen
 
 # Ink reaches this share of the colony's strongest contrast, and lies near the image's extreme.
 INK = 0.8
@@ -47,7 +47,7 @@ def find_lettering(contrast: Array, headroom: Array, colony: Mask) -> Mask:
     labels, areas = pieces(grow(ink, 1))
     boxes = ndimage.find_objects(labels)
     for label in np.argsort(-areas)[: min(300, len(boxes))]:
-        box = tuple(slice(max(0, side.start - 6), side.stop + 6) for side in boxes[label - 1])
+        box = widen(boxes[label - 1], 6)
         stroke = labels[box] == label
         around = share[box][grow(stroke, 3) & ~grow(stroke, 1) & ~ink[box]]
         # A bright inoculum or tip fades into colony; ink drops straight to the agar on most sides.

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.intruders import without_intruders
-from brwfit.imaging.raster import bounds, fill_holes, grow, pieces, pieces_touching, spread
+from brwfit.imaging.raster import bounds, fill_holes, grow, pieces, pieces_touching, spread, widen
 
 # The outline runs at this share of an edge's height. Half is exact for a blurred step; colonies thin
 # towards their edge, so somewhat less keeps their tips.
@@ -42,7 +42,9 @@ def find_outline(contrast: Array, rough: Mask, field: Mask, depth: Array) -> Out
     usual = max(EDGE_SHARE * height, NOISE_MARGIN * noise)
     least = max(FAINTEST * usual, NOISE_MARGIN * noise)
     excess = smooth - np.clip(EDGE_SHARE * crest, least, usual)
-    body = _main_body(field & (excess > 0), rough, depth, size)
+    gap = max(1, round(size / 300))
+    body = _main_body(field & (excess > 0), rough, depth, size, gap)
+    body |= field & _necks(body, smooth, gap)
     body |= _false_holes(body, smooth, least, size)
     return Outline(np.where(body == (excess > 0), excess, np.where(body, least, -least)), height, noise)
 
@@ -57,7 +59,7 @@ def _edge_height(contrast: Array, crest: Array, rough: Mask, reach: int, noise: 
     return float(np.quantile(heights, 0.5, weights=heights, method="inverted_cdf"))
 
 
-def _main_body(candidates: Mask, rough: Mask, depth: Array, size: int) -> Mask:
+def _main_body(candidates: Mask, rough: Mask, depth: Array, size: int, gap: int) -> Mask:
     """The piece that the survey saw, with the branches that only a faint neck parts from it."""
     labels, areas = pieces(candidates)
     seen = candidates & rough
@@ -67,13 +69,31 @@ def _main_body(candidates: Mask, rough: Mask, depth: Array, size: int) -> Mask:
     sizeable = (areas >= max(6, (size / 60) ** 2)) & (weight > 0)
     sizeable[weight.argmax()] = True
     parts = sizeable[labels]
-    gap = max(1, round(size / 300))
     joined = parts & pieces_touching(grow(parts, gap), labels == weight.argmax())
     body = without_intruders(joined, depth)
     if body is joined or not body.any():
         return body
     labels, areas = pieces(grow(body, gap))  # Whatever hung on an intruder goes with it.
     return body & (labels == areas.argmax())
+
+
+def _necks(body: Mask, contrast: Array, gap: int) -> Mask:
+    """One short link from each loose branch, where the gap is least clear, so that it gains no false tip."""
+    labels, areas = pieces(body)
+    necks = np.zeros_like(body)
+    for label, tight in enumerate(ndimage.find_objects(labels), 1):
+        if label == areas.argmax():
+            continue
+        box = widen(tight, 2 * gap + 2)
+        part, reach = labels[box] == label, gap + 1
+        for others in (labels[box] == areas.argmax(), body[box] & ~part):
+            between = grow(part, reach) & grow(others, reach) & ~body[box]
+            if between.any():
+                link = np.zeros_like(between)
+                link.flat[np.where(between, contrast[box], -np.inf).argmax()] = True
+                necks[box] |= grow(link, gap)
+                break
+    return necks
 
 
 def _false_holes(body: Mask, contrast: Array, least: float, size: int) -> Mask:

@@ -49,6 +49,10 @@ def bounds(mask: Mask, margin: int = 0) -> Box:
     )
 
 
+def widen(box: tuple[slice, ...], margin: int) -> tuple[slice, ...]:
+    return tuple(slice(max(0, side.start - margin), side.stop + margin) for side in box)
+
+
 def pieces(mask: Mask, diagonal: bool = True) -> tuple[Array, Array]:
     """The labels of the connected pieces, and the area under each label; that of label 0 is given as 0."""
     labels, count = ndimage.label(mask, EIGHT_NEIGHBOURS if diagonal else None)

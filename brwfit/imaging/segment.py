@@ -20,6 +20,8 @@ DETAIL_SIDE = 2400
 # Contrast is poor below this height of edge, in noise levels, or below this share of the image's range.
 POOR_CLARITY = 10
 POOR_CONTRAST = 0.06
+# A colony narrower than this share of the field is tiny.
+TINY = 0.05
 MOST_PANELS_TRIED = 12
 SIGNS = {"light": (1,), "dark": (-1,), None: (1, -1)}
 
@@ -69,6 +71,8 @@ def _on_page(
         warnings.append(
             cautions.several_panels(panel.box[1].start, panel.box[0].start, *traced.mask.shape[::-1])
         )
+    if found.colony.core.sum() < TINY**2 * found.field.sum():
+        warnings.append(cautions.TINY)
     if found.dishes > 1:
         warnings.append(cautions.several_dishes(found.dishes))
     if found.colonies > 1:

@@ -20,6 +20,8 @@ DISTINCT = 7
 # In units of the field's width: the smallest colony found unasked, and the blur at which a patch is lighting.
 SMALLEST_COLONY = 0.025
 SOFTEST_EDGE = 0.06
+# A small patch fainter than this share of the image's range is a smudge; a large one may be half as strong.
+SMUDGE = 0.05
 
 
 @dataclass(frozen=True)
@@ -132,14 +134,19 @@ def _patches(plane: Array, background: Background, depth: Array, sign: int, aske
         peak = float(np.quantile(values, 0.9))
         core = mask & (contrast > 0.4 * peak)
         is_sharp = peak < SOFTEST_EDGE * width * np.quantile(slope[grow(mask, 1)], 0.95)
-        # Glare, lettering, rulers and the remains of the rim keep to the edge of the field.
-        is_clutter = np.quantile(depths, 0.9) < 0.3 or (
-            depths.max() < 0.75 and is_writing(core, contrast > 0.4 * peak)
-        )
-        if peak > DISTINCT * background.noise and is_sharp and (asked or not is_clutter):
+        is_wanted = asked or not _is_clutter(core, contrast > 0.4 * peak, depths, peak, width)
+        if peak > DISTINCT * background.noise and is_sharp and is_wanted:
             typical = float(np.median(values))
             patches.append(Patch(mask, core, sign, typical, float(np.sum(depths**2) * np.sqrt(typical))))
     return patches
+
+
+def _is_clutter(core: Mask, marks: Mask, depths: Array, peak: float, width: float) -> bool:
+    """Glare and rulers keep to the field's edge; dust and letters are small and off centre; smudges faint."""
+    size = np.sqrt(core.sum()) / width
+    if np.quantile(depths, 0.9) < 0.3 or peak < SMUDGE * (1 if size < 0.15 else 0.5):
+        return True
+    return bool(depths.max() < 0.8 and (size < 1.6 * SMALLEST_COLONY or is_writing(core, marks)))
 
 
 def _nearest(patches: list[Patch], center: complex) -> Patch:

@@ -13,14 +13,14 @@ from pathlib import Path
 import numpy as np
 from scipy import ndimage
 
-from brwfit.common.files import write_toml
+from brwfit.common.files import write_atomic, write_toml
 from brwfit.imaging.catalogue import BUNDLED, FORMAT_VERSION
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.frame import to_frame
 from brwfit.observables.distance import NOISE_TABLE
 from brwfit.observables.fitting import FITTED, OWNERS, comparable, measure_frame
 from brwfit.observables.measurement import measure_digitized
-from brwfit.observables.table import write_table
+from brwfit.observables.table import table_text
 
 FRAME = 256
 YEAST = "Saccharomyces cerevisiae AWRI796, a yeast (not a bacterium)"
@@ -38,9 +38,17 @@ def catalogue_entry(organism: str, rows: list[dict[str, str]]) -> dict:
     files = []
     for row in rows:
         kind = "masks" if "/masks/" in row["file"] else "photographs"
-        files.append({"name": f"{kind}/{Path(row['file']).name}", "path": row["path_in_repo"], "sha256": row["sha256"]})
+        files.append(
+            {"name": f"{kind}/{Path(row['file']).name}", "path": row["path_in_repo"], "sha256": row["sha256"]}
+        )
     origin = f"https://raw.githubusercontent.com/{first['github_repo']}/{first['commit']}"
-    return {"organism": organism, "credit": first["credit"], "licence": first["licence"], "origin": origin, "files": files}
+    return {
+        "organism": organism,
+        "credit": first["credit"],
+        "licence": first["licence"],
+        "origin": origin,
+        "files": files,
+    }
 
 
 def disturbed(mask: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -71,11 +79,16 @@ def main() -> None:
         catalogue[name] = catalogue_entry(organism, rows)
         paths = [colonies / row["file"] for row in rows if "/masks/" in row["file"]]
         measured = [measure_digitized(path.name, digitize(path), FRAME) for path in paths]
-        table = [{k: float(f"{v:.6g}") if isinstance(v, float) else v for k, v in m.to_row().items()} for m in measured]
-        write_table(BUNDLED / f"{name}.csv", table)
+        table = [
+            {k: float(f"{v:.6g}") if isinstance(v, float) else v for k, v in m.to_row().items()}
+            for m in measured
+        ]
+        write_atomic(BUNDLED / f"{name}.csv", table_text(table))
         between.append(comparable(np.array([m.in_frame for m in measured])).var(axis=0, ddof=1))
         for measurement in measured[:MASKS_DISTURBED]:
-            copies = [measure_frame(to_frame(disturbed(measurement.mask, rng), FRAME)) for _ in range(DISTURBANCES)]
+            copies = [
+                measure_frame(to_frame(disturbed(measurement.mask, rng), FRAME)) for _ in range(DISTURBANCES)
+            ]
             within.append(comparable(np.array(copies)).var(axis=0, ddof=1))
     write_toml(BUNDLED / "catalogue.toml", catalogue, FORMAT_VERSION)
     noise = {o.name: {"floor": pooled(within, o.name), "typical": pooled(between, o.name)} for o in FITTED}

@@ -87,7 +87,11 @@ def write_atomic(path: Path, content: bytes | str) -> None:
 
 
 def write_toml(path: Path, content: Mapping[str, Any], format_version: int) -> None:
-    write_atomic(path, tomli_w.dumps({"format_version": format_version, **content}))
+    write_atomic(path, toml_text(content, format_version))
+
+
+def toml_text(content: Mapping[str, Any], format_version: int) -> str:
+    return tomli_w.dumps({"format_version": format_version, **content})
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:

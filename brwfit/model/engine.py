@@ -10,8 +10,8 @@ from brwfit.model.limits import MAX_NODES, TooManyNodes, expected_nodes
 from brwfit.model.offspring import broods
 from brwfit.model.params import Params
 from brwfit.model.rules import weighted_rules
-from brwfit.model.step import children_of
 from brwfit.model.sprouts import Buds
+from brwfit.model.step import children_of
 from brwfit.model.trails import TrailMap
 from brwfit.model.tree import Tree
 

@@ -21,7 +21,9 @@ def broods(now: Generation) -> tuple[Array, int]:
         return counts, int(counts.sum())
     crowding = now.sensed.crowding if now.sensed else np.zeros(len(counts))
     chance, draws = branching_chance_at(now.params, now.t), now.rng.random((len(counts), 2))
-    return counts, _branch_or_stop(counts, now.pace, crowding, draws, chance, branching.crowding, branching.stop_chance)
+    return counts, _branch_or_stop(
+        counts, now.pace, crowding, draws, chance, branching.crowding, branching.stop_chance
+    )
 
 
 def branching_chance_at(params: Params, t: int) -> float:
@@ -71,7 +73,13 @@ def _draw(now: Generation, mean: Array | float) -> Array:
 
 @kernel
 def _branch_or_stop(
-    counts: Array, pace: Array, crowding: Array, draws: Array, chance: float, aversion: float, stop_chance: float
+    counts: Array,
+    pace: Array,
+    crowding: Array,
+    draws: Array,
+    chance: float,
+    aversion: float,
+    stop_chance: float,
 ) -> int:
     born = 0
     for tip in range(counts.size):

@@ -201,7 +201,7 @@ class Params(Settings):
 
     weights: Weights = Weights()
     generations: int = parameter(10, "Generations grown after the root", "", (0, 10**6),
-                                 paper=Range(5, 11), colony=36)
+                                 paper=Range(5, 12), colony=36)
     children: int = parameter(2, "Children of each node", "", (0, MAX_CHILDREN), colony=1)
     random_generations: int = parameter(3, "First generations, whose headings are uniform", "", (0, 10**6),
                                         paper=Range(0, 5), colony=0)

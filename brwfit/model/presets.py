@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from brwfit.common.errors import InputError, suggestion
-from brwfit.common.files import read_toml, write_toml
+from brwfit.common.files import read_toml, toml_text
 from brwfit.model.params import Params
 
 PAPER_RULES = ("random", "lattice", "bias", "parent", "density", "cluster", "cloud")
@@ -52,5 +52,5 @@ def read_params(path: Path) -> Params:
         raise InputError(f"{path}: {error}") from None
 
 
-def write_params(path: Path, params: Params) -> None:
-    write_toml(path, params.to_dict(), Params.FORMAT_VERSION)
+def params_text(params: Params) -> str:
+    return toml_text(params.to_dict(), Params.FORMAT_VERSION)

@@ -46,18 +46,33 @@ class TrailMap:
             self._nodes = np.resize(self._nodes, (len(self._earlier), 4))
         trails, lists = self._trails, (self._latest, self._earlier, self._nodes)
         _lay(tree.position, tree.parent, tree.first_tip, tips.founder, trails.reach, *lists)
-        rule = (trails.reach, trails.contact, trails.slowdown, 1 - trails.kin_tolerance, sibling_grace(trails.reach))
+        rule = (
+            trails.reach,
+            trails.contact,
+            trails.slowdown,
+            1 - trails.kin_tolerance,
+            sibling_grace(trails.reach),
+        )
         return Sensed(*_sense(tips.heading, tree.parent, tree.first_tip, *lists, *rule))
 
 
 @helper
 def _cell(x: float, y: float, reach: float, right: int, up: int) -> int:
-    return ((math.floor(y / reach) + up) & (_SIDE - 1)) * _SIDE + ((math.floor(x / reach) + right) & (_SIDE - 1))
+    return ((math.floor(y / reach) + up) & (_SIDE - 1)) * _SIDE + (
+        (math.floor(x / reach) + right) & (_SIDE - 1)
+    )
 
 
 @kernel
 def _lay(
-    position: Array, parent: Array, first: int, founder: Array, reach: float, latest: Array, earlier: Array, nodes: Array
+    position: Array,
+    parent: Array,
+    first: int,
+    founder: Array,
+    reach: float,
+    latest: Array,
+    earlier: Array,
+    nodes: Array,
 ) -> None:
     for i in range(founder.size):
         node = first + i

@@ -153,7 +153,11 @@ def _orientation(shape: Shape) -> complex:
     chords = paths.chords(max(_CHORD_PIXELS, round(_DIRECTION_RADII * shape.radius)))
     relative = (chords * paths.points.conj() / (np.abs(paths.points) + 1e-9))[paths.in_fringe]
     weights = np.abs(relative)
-    return complex((relative**2 / (weights + 1e-9)).sum() / weights.sum()) if weights.any() else complex("nan+nanj")
+    return (
+        complex((relative**2 / (weights + 1e-9)).sum() / weights.sum())
+        if weights.any()
+        else complex("nan+nanj")
+    )
 
 
 @observable("direction", "degrees", log_offset=1, if_undefined=20)
@@ -162,7 +166,9 @@ def bend(shape: Shape) -> float:
     paths, span = _paths(shape), max(_CHORD_PIXELS, round(_DIRECTION_RADII * shape.radius))
     here = np.arange(len(paths.points))
     here = here[(here - span >= paths.first) & (here + span <= paths.last) & paths.in_fringe]
-    turns = (paths.points[here + span] - paths.points[here]) * (paths.points[here] - paths.points[here - span]).conj()
+    turns = (paths.points[here + span] - paths.points[here]) * (
+        paths.points[here] - paths.points[here - span]
+    ).conj()
     return float(np.abs(np.angle(turns, deg=True)).mean()) if len(here) else math.nan
 
 

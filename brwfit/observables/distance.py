@@ -17,7 +17,8 @@ from pathlib import Path
 import numpy as np
 
 from brwfit.common.arrays import Array
-from brwfit.observables.fitting import FAMILIES, OWNERS
+from brwfit.common.errors import InputError, suggestion
+from brwfit.observables.fitting import FAMILIES, FITTED, OWNERS
 
 NOISE_TABLE = Path(__file__).with_name("noise.json")
 TYPICAL_WEIGHT = 2  # Typical noise counts for as much as this many more replicates.
@@ -27,7 +28,9 @@ TYPICAL_WEIGHT = 2  # Typical noise counts for as much as this many more replica
 def tabled_noise() -> tuple[Array, Array]:
     """Each number's floor (from turning and rescaling a mask) and its typical spread between real replicates."""
     table = json.loads(NOISE_TABLE.read_text(encoding="utf-8"))
-    floor, typical = (np.array([table[owner.name][kind] for owner in OWNERS]) for kind in ("floor", "typical"))
+    floor, typical = (
+        np.array([table[owner.name][kind] for owner in OWNERS]) for kind in ("floor", "typical")
+    )
     return floor, typical
 
 
@@ -35,7 +38,9 @@ def noise_of(targets: Array) -> Array:
     """The replicates' standard deviation, drawn toward the typical one, and never under the floor."""
     floor, typical = tabled_noise()
     squares = ((targets - targets.mean(axis=0)) ** 2).sum(axis=0)
-    return np.maximum(floor, np.sqrt((squares + TYPICAL_WEIGHT * typical**2) / (len(targets) - 1 + TYPICAL_WEIGHT)))
+    return np.maximum(
+        floor, np.sqrt((squares + TYPICAL_WEIGHT * typical**2) / (len(targets) - 1 + TYPICAL_WEIGHT))
+    )
 
 
 @dataclass(frozen=True)
@@ -51,10 +56,15 @@ class Yardstick:
     @classmethod
     def of(cls, targets: Array, weights: Mapping[str, float] | None = None) -> "Yardstick":
         """`weights` may name families and single observables; the rest have weight 1."""
-        weights = weights or {}
-        within = np.array([[weights.get(o.name, 1.0) * (o.family == family) for family in FAMILIES] for o in OWNERS])
+        weights, known = weights or {}, [*FAMILIES, *(declared.name for declared in FITTED)]
+        for name in weights.keys() - known:
+            raise InputError(f"unknown observable or family '{name}'; {suggestion(name, known)}")
+        within = np.array(
+            [[weights.get(o.name, 1.0) * (o.family == family) for family in FAMILIES] for o in OWNERS]
+        )
         between = np.array([weights.get(family, 1.0) for family in FAMILIES]) * within.any(axis=0)
-        used = between > 0
+        if not (used := between > 0).any():
+            raise InputError("every observable has weight 0; give one a positive weight")
         families = tuple(family for family, is_used in zip(FAMILIES, used, strict=True) if is_used)
         within = within[:, used] / within[:, used].sum(axis=0)
         return cls(targets, noise_of(targets), families, within, between[used] / between.sum())
@@ -68,7 +78,9 @@ class Yardstick:
 
     def by_family(self, runs: Array) -> Array:
         """Each family's energy score."""
-        between_runs = self._pairs_by_family(runs, runs).sum(axis=(0, 1)) / max(len(runs) * (len(runs) - 1), 1)
+        between_runs = self._pairs_by_family(runs, runs).sum(axis=(0, 1)) / max(
+            len(runs) * (len(runs) - 1), 1
+        )
         return self._pairs_by_family(runs, self.targets).mean(axis=(0, 1)) - between_runs / 2
 
     def distance(self, runs: Array) -> float:

@@ -47,7 +47,9 @@ def box_counts(shape: Shape) -> tuple[BoxCount, BoxCount]:
     extent = max(shape.mask.shape) - 2
     smallest = max(2, extent / 128)
     largest = max(4, extent / 4)
-    sides = np.unique(np.rint(smallest * (largest / smallest) ** (np.arange(_SIZES) / (_SIZES - 1))).astype(int))
+    sides = np.unique(
+        np.rint(smallest * (largest / smallest) ** (np.arange(_SIZES) / (_SIZES - 1))).astype(int)
+    )
     empty, full = _square_sizes(shape.mask, int(sides[-1]) + 1)
     touched, filled = empty.cumsum(), full[::-1].cumsum()[::-1]
     # The boundary runs between pixels, so a box of side s spans s + 1 of them.
@@ -96,7 +98,9 @@ def box_range(shape: Shape) -> Array:
 def lacunarity(shape: Shape) -> list[float]:
     """1 + variance / mean² of the area in a box that glides within the radius; sides 1/24 and 1/6 radii."""
     table, (x, y) = _summed_area(shape.mask), (shape.centre.real, shape.centre.imag)
-    return [_glide(table, x, y, shape.radius, max(1, round(side * shape.radius))) for side in _LACUNARITY_BOXES]
+    return [
+        _glide(table, x, y, shape.radius, max(1, round(side * shape.radius))) for side in _LACUNARITY_BOXES
+    ]
 
 
 @observable("fractal", "circumferences", log_offset=0)
@@ -104,7 +108,9 @@ def perimeter(shape: Shape) -> float:
     """Length of the outline over that of the circle with the colony's radius."""
     mask = shape.mask
     straight = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
-    slanted = np.count_nonzero(mask[1:, 1:] != mask[:-1, :-1]) + np.count_nonzero(mask[1:, :-1] != mask[:-1, 1:])
+    slanted = np.count_nonzero(mask[1:, 1:] != mask[:-1, :-1]) + np.count_nonzero(
+        mask[1:, :-1] != mask[:-1, 1:]
+    )
     return float(straight + slanted / math.sqrt(2)) / (16 * shape.radius)  # Crofton's formula.
 
 

@@ -42,7 +42,9 @@ class Measurement:
         return self.values[name]
 
     def __repr__(self) -> str:
-        shown = ", ".join(f"{name}={self[name]:.6g}" for name in ("area_px", "box_dimension", "tips", "junctions"))
+        shown = ", ".join(
+            f"{name}={self[name]:.6g}" for name in ("area_px", "box_dimension", "tips", "junctions")
+        )
         return f"Measurement({self['file']!r}, {shown})"
 
     @property
@@ -52,7 +54,12 @@ class Measurement:
     def to_dict(self) -> dict[str, Any]:
         """Plain values for JSON; an undefined number is None."""
         in_frame = dict(zip(LABELS, self.in_frame.tolist(), strict=True))
-        return {**self.values, "warnings": list(self.warnings), "frame_size": len(self.frame), "frame": in_frame}
+        return {
+            **self.values,
+            "warnings": list(self.warnings),
+            "frame_size": len(self.frame),
+            "frame": in_frame,
+        }
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row, as in the CSV file."""
@@ -93,11 +100,18 @@ def measure_digitized(name: str, digitized: Digitized, frame_size: int) -> Measu
         in_pixels = [key for key in numbers if key.endswith("_px")]
         numbers |= {f"{key[:-3]}_um": np.multiply(numbers[key], options.pixel_size) for key in in_pixels}
         numbers["area_um2"] = area * options.pixel_size**2
-    values = {"file": name, "synthetic": digitized.synthetic, "area_px": area, "center_px": [place.x, place.y]}
+    values = {
+        "file": name,
+        "synthetic": digitized.synthetic,
+        "area_px": area,
+        "center_px": [place.x, place.y],
+    }
     values |= {key: _plain(value) for key, value in numbers.items()}
     frame = to_frame(digitized.mask, frame_size, options.center)
     warnings = (*digitized.warnings, *_scale_warning(fractal.box_counts(shape)[0]))
-    return Measurement(values, distributions, fractal.box_counts(shape), digitized, frame, measure_frame(frame), warnings)
+    return Measurement(
+        values, distributions, fractal.box_counts(shape), digitized, frame, measure_frame(frame), warnings
+    )
 
 
 def thin_branch_warning(measurement: Measurement) -> list[str]:
@@ -106,7 +120,9 @@ def thin_branch_warning(measurement: Measurement) -> list[str]:
     if in_frame >= _THINNEST_IN_FRAME:
         return []
     needed = 64 * math.ceil(size * _THINNEST_IN_FRAME / in_frame / 64)
-    return [f"branches are only {in_frame:.1f} pixels wide in the {size}-pixel frame; --frame {needed} resolves them"]
+    return [
+        f"branches are only {in_frame:.1f} pixels wide in the {size}-pixel frame; --frame {needed} resolves them"
+    ]
 
 
 def _scale_warning(count: fractal.BoxCount) -> list[str]:

@@ -117,7 +117,14 @@ def _apart(one: int, other: int, width: int) -> float:
 
 @kernel
 def _prune(
-    image: Array, path: Array, starts: Array, ends: Array, degree: Array, half_widths: Array, width: int, shortest: float
+    image: Array,
+    path: Array,
+    starts: Array,
+    ends: Array,
+    degree: Array,
+    half_widths: Array,
+    width: int,
+    shortest: float,
 ) -> bool:
     """Erase the end branches that nowhere stand out from the body that they grow from."""
     changed = False

@@ -11,7 +11,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
-from brwfit.common.files import FORMULA_STARTS, check_format_version, csv_text, read_text, write_atomic
+from brwfit.common.files import FORMULA_STARTS, check_format_version, csv_text, read_text
 from brwfit.observables.fitting import LABELS
 
 FORMAT_VERSION = 1
@@ -24,12 +24,13 @@ class TableRow:
     name: str
     in_frame: Array
     synthetic: bool
+    warnings: str
 
 
-def write_table(path: Path, rows: Sequence[dict[str, Any]]) -> None:
+def table_text(rows: Sequence[dict[str, Any]]) -> str:
     columns = list(dict.fromkeys(column for row in rows for column in row))
     cells = [[*(row.get(column) for column in columns), FORMAT_VERSION] for row in rows]
-    write_atomic(path, csv_text([*columns, "format_version"], cells))
+    return csv_text([*columns, "format_version"], cells)
 
 
 def read_table(path: Path, frame_size: int) -> list[TableRow]:
@@ -63,4 +64,9 @@ def _parse(path: Path, line: int, row: dict[str, str], frame_size: int) -> Table
         )
     name = row.get("file") or f"row {line}"
     name = name[1:] if name.startswith(tuple(f"'{start}" for start in FORMULA_STARTS)) else name
-    return TableRow(name, np.array([number(c) for c in _COLUMNS]), row.get("synthetic", "").lower() == "true")
+    return TableRow(
+        name,
+        np.array([number(c) for c in _COLUMNS]),
+        row.get("synthetic", "").lower() == "true",
+        row.get("warnings", ""),
+    )

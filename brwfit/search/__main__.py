@@ -1,2 +1,3 @@
-from brwfit.cli.main import search_main
-search_main()
+from brwfit.cli.main import main
+
+main(command="search")

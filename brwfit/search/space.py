@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from brwfit.common.arrays import Array
+from brwfit.common.errors import InputError
 from brwfit.common.settings import nest
 from brwfit.model.declare import Range
-from brwfit.model.params import DECLARATIONS, FIELDS, Params
+from brwfit.model.limits import TooManyNodes, expected_nodes
+from brwfit.model.params import FIELDS, Params
 
 
 def is_weight(name: str) -> bool:
@@ -26,13 +29,29 @@ class Space:
     fixed: dict[str, Any]
 
     @classmethod
-    def of(cls, family: str, overrides: Mapping[str, Any] | None = None) -> "Space":
-        """A family's declared space. An override is a `Range`, a tuple of choices, or a value to fix."""
-        entries = {name: d.in_family[family] for name, d in DECLARATIONS.items() if family in d.in_family}
-        entries = {name: (entries | dict(overrides or {}))[name] for name in FIELDS if name in {*entries, *(overrides or ())}}
+    def of(cls, entries: Mapping[str, Any]) -> "Space":
+        """Each entry is a `Range`, a tuple of choices, or a value to fix."""
         ranges = {name: entry for name, entry in entries.items() if isinstance(entry, Range)}
         choices = {name: entry for name, entry in entries.items() if isinstance(entry, tuple)}
         return cls(ranges, choices, {name: e for name, e in entries.items() if name not in ranges | choices})
+
+    def check(self, max_nodes: int) -> None:
+        """Refuse now what would otherwise fail in the middle of a search."""
+        if not self.names:
+            raise InputError("every parameter is fixed; free one, or use brwfit simulate")
+        corners = [self.values(np.full(len(self.names), share)) for share in (0, 0.5, 1)]
+        corners += [
+            corners[1] | {name: choice} for name, choices in self.choices.items() for choice in choices
+        ]
+        smallest = math.inf
+        for params in [self.params(corner) for corner in corners]:
+            with suppress(TooManyNodes):
+                smallest = min(smallest, expected_nodes(params))
+        if smallest > max_nodes:
+            raise InputError(
+                f"even the smallest colonies of this search have over max_nodes = {max_nodes:,} nodes; "
+                "raise max_nodes in the study file, or use fewer generations"
+            )
 
     @property
     def names(self) -> list[str]:
@@ -49,7 +68,9 @@ class Space:
         values: dict[str, Any] = {}
         for name, share in zip(self.names, point.tolist(), strict=True):
             if name in self.choices:
-                values[name] = self.choices[name][min(int(share * len(self.choices[name])), len(self.choices[name]) - 1)]
+                values[name] = self.choices[name][
+                    min(int(share * len(self.choices[name])), len(self.choices[name]) - 1)
+                ]
                 continue
             span, (low, high) = self.ranges[name], self._ends(name)
             value = low + share * (high - low)
@@ -65,7 +86,9 @@ class Space:
                 point[axis] = (self.choices[name].index(values[name]) + 0.5) / len(self.choices[name])
             elif name in values:
                 value, (low, high) = values[name], self._ends(name)
-                point[axis] = ((math.log(max(value, 1e-300)) if self.ranges[name].log else value) - low) / (high - low)
+                point[axis] = ((math.log(max(value, 1e-300)) if self.ranges[name].log else value) - low) / (
+                    high - low
+                )
         return point.clip(0, 1)
 
     def params(self, values: Mapping[str, Any]) -> Params:
@@ -73,11 +96,18 @@ class Space:
 
     def with_shares(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Only the weights' ratios matter, so where no weight is pinned they become shares of 1."""
-        held = (self.fixed.get(name, FIELDS[name].default) for name in FIELDS if is_weight(name) and name not in values)
+        held = (
+            self.fixed.get(name, FIELDS[name].default)
+            for name in FIELDS
+            if is_weight(name) and name not in values
+        )
         total = sum(value for name, value in values.items() if is_weight(name))
         if any(held) or not total:
             return dict(values)
-        return {name: float(f"{value / total:.5g}") if is_weight(name) else value for name, value in values.items()}
+        return {
+            name: float(f"{value / total:.5g}") if is_weight(name) else value
+            for name, value in values.items()
+        }
 
     def _ends(self, name: str) -> tuple[float, float]:
         span, half = self.ranges[name], 0.5 * is_whole(name)  # Each whole number gets its full share.

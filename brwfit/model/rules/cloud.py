@@ -32,7 +32,13 @@ def cloud(now: Generation, choice: Choice) -> Array:
 
 
 def _placement(now: Generation, choice: Choice) -> tuple[Array, float, Array, Array, bool]:
-    return choice.total, choice.weight, choice.followers, choice.turn * choice.stride, now.params.step == "average"
+    return (
+        choice.total,
+        choice.weight,
+        choice.followers,
+        choice.turn * choice.stride,
+        now.params.step == "average",
+    )
 
 
 def _from_raster(now: Generation, choice: Choice, origins: Array, radius: float) -> Array | None:

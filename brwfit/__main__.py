@@ -1,0 +1,3 @@
+from brwfit.cli.main import main
+
+main()

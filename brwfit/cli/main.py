@@ -1,0 +1,132 @@
+"""Parsing, dispatch, and how a command ends."""
+
+import argparse
+import os
+import re
+import signal
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from types import FrameType
+from typing import NoReturn
+
+from brwfit import __version__
+from brwfit.common.errors import InputError, suggestion
+
+COMMANDS = {
+    "search": "fit the model to images of a colony, and write a report",
+    "simulate": "grow colonies and draw them",
+    "measure": "digitize images and measure their colonies",
+    "posterior": "add intervals for a study's parameters",
+    "compare": "test which mechanisms a study's fit needs",
+    "report": "write a study's report again",
+    "dashboard": "show a study in the Optuna dashboard",
+    "reproduce": "run a study again and compare the results",
+    "targets": "list the bundled targets, or download their images",
+}
+EXAMPLES = """\
+examples:
+  brwfit search --target colony_fig3a.png     (a bundled, synthetic stand-in)
+  brwfit measure plate1.tif plate2.tif --csv measurements.csv
+  brwfit simulate --preset favor_density --runs 9 --out colonies
+  brwfit search --help
+"""
+_NUMBERS_AFTER = {"--crop": 4, "--center": 2}
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def main(arguments: Sequence[str] | None = None, command: str | None = None) -> NoReturn:
+    words = [*([command] if command else []), *(sys.argv[1:] if arguments is None else arguments)]
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")  # A console that lacks a character must not crash.
+    try:
+        status = _dispatch(words)
+        sys.stdout.flush()
+    except InputError as error:
+        status = complain(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 1
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        status = complain(
+            f"{where}{error.strerror or error}; check the path, its permissions and the free space, then run this again"
+        )
+    except MemoryError:
+        status = complain("out of memory; ask for less, or use fewer --jobs")
+    sys.exit(status)
+
+
+def complain(message: str) -> int:
+    print(f"brwfit: {printable(message)}", file=sys.stderr)
+    return 2
+
+
+def printable(text: str) -> str:
+    """One line, with no control character that a terminal would act on."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def _dispatch(words: list[str]) -> int:
+    if not words or words[0].startswith("-"):
+        listing = "\n".join(f"  {name:<11}{summary}" for name, summary in COMMANDS.items())
+        parser = _parser(
+            "brwfit",
+            f"Fit branching random walks to photographs of colonies.\n\ncommands:\n{listing}",
+            EXAMPLES,
+        )
+        parser.usage = "brwfit COMMAND [options]"
+        parser.add_argument("--version", action="version", version=f"brwfit {__version__}")
+        parser.parse_args(words)
+        parser.print_help()
+        return 0
+    name = words[0]
+    if name not in COMMANDS:
+        raise InputError(f"there is no command '{name}'; {suggestion(name, COMMANDS)}")
+    _stop_at_once_on_signals(resumable=name in ("search", "posterior", "compare"))
+    module = import_module(f"brwfit.cli.{name}")
+    parser = _parser(f"brwfit {name}", f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.", module.EXAMPLES)
+    module.declare(parser)
+    options, unknown = parser.parse_known_intermixed_args(_join_numbers(words[1:]))
+    if unknown and unknown[0].startswith("--"):
+        flag = unknown[0].partition("=")[0]
+        raise InputError(
+            f"there is no option {flag}; {suggestion(flag, re.findall(r'--[a-z-]+', parser.format_usage()))}"
+        )
+    if unknown:
+        parser.error(f"unexpected argument '{unknown[0]}'")
+    return module.run(options) or 0
+
+
+def _parser(name: str, description: str, examples: str) -> Parser:
+    # Abbreviations are off: a later option would change what they mean.
+    style = argparse.RawDescriptionHelpFormatter
+    return Parser(name, description=description, epilog=examples, formatter_class=style, allow_abbrev=False)
+
+
+def _join_numbers(words: list[str]) -> list[str]:
+    """`--crop 1 2 3 4` means `--crop 1,2,3,4`."""
+    joined, rest = [], list(words)
+    while rest:
+        joined.append(word := rest.pop(0))
+        count = _NUMBERS_AFTER.get(word, 0)
+        if count and sum(bool(re.fullmatch(r"-?[\d.]+,?", number)) for number in rest[:count]) == count:
+            joined[-1], rest = f"{word}={' '.join(rest[:count])}", rest[count:]
+    return joined
+
+
+def _stop_at_once_on_signals(resumable: bool) -> None:
+    """Every file survives a kill, so there is nothing to tidy; and an exception can be lost inside the compiler."""
+
+    def stop(number: int, frame: FrameType | None) -> None:
+        advice = " Finished batches are saved: run the same command again to resume." * resumable
+        os.write(2, (("\x1b[?25h\n" if os.isatty(2) else "") + f"brwfit: stopped.{advice}\n").encode())
+        os._exit(128 + number)
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)

@@ -1,0 +1,75 @@
+"""Options that several commands share."""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+_METAVARS = {
+    "crop": "X,Y,W,H",
+    "center": "X,Y",
+    "polarity": "light|dark",
+    "mask": "FILE",
+    "pixel_size": "UM",
+    "page": "N",
+}
+
+
+def whole(low: int, high: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not (text.isdecimal() and low <= int(text) <= high):
+            raise argparse.ArgumentTypeError(
+                f"'{text}' is not valid: give a whole number from {low} to {high:,}"
+            )
+        return int(text)
+
+    return parse
+
+
+SEED = whole(0, 2**32 - 1)
+
+
+def add_folder(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR", help="a study folder that brwfit search wrote")
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--jobs", type=int, metavar="J", help="worker processes (default: every core)")
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="evaluate on this Dask scheduler's workers instead"
+    )
+
+
+def add_analysis(parser: argparse.ArgumentParser) -> None:
+    add_folder(parser)
+    parser.add_argument(
+        "--model", choices=["paper", "colony"], help="the family (default: the one that fits best)"
+    )
+    parser.add_argument("--seed", type=SEED, metavar="S", help="default: the study's")
+    add_workers(parser)
+
+
+def add_digitizing(parser: argparse.ArgumentParser) -> None:
+    from brwfit.imaging.options import DigitizeOptions
+
+    group = parser.add_argument_group("for hard images")
+    for name, field in DigitizeOptions.model_fields.items():
+        group.add_argument(f"--{name.replace('_', '-')}", metavar=_METAVARS.get(name), help=field.description)
+    group.add_argument(
+        "--save-options", action="store_true", help="save these beside each image, for every later command"
+    )
+
+
+def digitizing(options: argparse.Namespace) -> dict[str, Any]:
+    from brwfit.imaging.options import DigitizeOptions
+
+    given = {
+        name: value for name in DigitizeOptions.model_fields if (value := getattr(options, name)) is not None
+    }
+    return DigitizeOptions.from_dict(given).to_dict()
+
+
+def save_digitizing(image: Path, given: dict[str, Any]) -> None:
+    from brwfit.imaging.options import DigitizeOptions, options_for, save_options
+
+    save_options(image, options_for(image, DigitizeOptions.from_dict(given)))

@@ -1,0 +1,28 @@
+import argparse
+
+from brwfit.cli.options import add_folder, add_workers
+
+EXAMPLES = "example:\n  brwfit reproduce results/wt\n\nThe exit status is 0 if the results are identical, and 1 if not.\n"
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    add_folder(parser)
+    add_workers(parser)
+
+
+def run(options: argparse.Namespace) -> int:
+    from brwfit.cli.main import printable
+    from brwfit.cli.terminal import Terminal
+    from brwfit.inference.reproduction import reproduce
+    from brwfit.search.folder import StudyFolder
+    from brwfit.search.pool import Pool
+
+    folder = StudyFolder.existing(options.folder)
+    with Pool(options.jobs, options.scheduler) as pool, Terminal() as terminal:
+        result = reproduce(folder, pool, terminal)
+    if result.identical:
+        print("identical: trials.csv and the best parameters came out the same, byte for byte")
+        return 0
+    print("differs:", *(f"  {printable(line)}" for line in result.differences), sep="\n")
+    print(printable(f"likely cause: {result.likely_cause}"))
+    return 1

@@ -1,0 +1,40 @@
+import argparse
+from pathlib import Path
+
+from brwfit.common.errors import InputError
+
+EXAMPLES = "examples:\n  brwfit targets\n  brwfit targets fetch trypanosome\n"
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("action", nargs="?", choices=["list", "fetch"], default="list")
+    parser.add_argument("name", nargs="?", metavar="NAME", help="the set to fetch")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="where to save it (default: results/images/NAME)"
+    )
+    parser.add_argument(
+        "--mirror", metavar="URL", help="fetch from this copy of the set's repository instead"
+    )
+
+
+def run(options: argparse.Namespace) -> None:
+    from brwfit.cli.terminal import Terminal, brwfit_command
+    from brwfit.imaging.catalogue import STAND_IN, SYNTHETIC_NOTE, catalogue, fetch, replicate_set
+
+    if options.action == "list":
+        for entry in catalogue().values():
+            masks = sum(file["name"].startswith("masks/") for file in entry.files)
+            print(f"{entry.name}: {masks} colonies of {entry.organism}\n  {entry.credit} ({entry.licence})")
+        print(
+            f"{STAND_IN} {SYNTHETIC_NOTE}\n\nFit any of them with: {brwfit_command('search', '--target', 'NAME')}"
+        )
+        return
+    if options.name is None:
+        raise InputError(f"fetch needs a name; choose from {', '.join(catalogue())}")
+    entry, folder = replicate_set(options.name), options.out or Path("results", "images", options.name)
+    with Terminal() as terminal:
+        terminal.start("Downloading", len(entry.files))
+        for _ in fetch(entry, folder, options.mirror):
+            terminal.advance(1)
+    print(f"{len(entry.files)} files with the published checksums. Credit: {entry.credit} ({entry.licence})")
+    print(f"Fit their masks with: {brwfit_command('search', '--target', folder / 'masks')}")

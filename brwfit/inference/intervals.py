@@ -1,0 +1,75 @@
+"""A posterior in the parameters' own units: intervals, what the data constrain, and the trade-offs."""
+
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+from brwfit.common.errors import InputError
+from brwfit.inference.smc import Estimate
+from brwfit.search.space import Space
+
+FEWEST_EFFECTIVE = 100
+CONSTRAINED_WIDTH = 0.5
+TRADE_OFF = 0.4
+_QUANTILES = (0.05, 0.5, 0.95)
+
+
+def table_of(space: Space, points: Array) -> list[dict[str, Any]]:
+    return [space.with_shares(space.values(point)) for point in points]
+
+
+def on_prior_scale(space: Space, name: str, values: Array) -> Array:
+    return np.log(np.maximum(values, 1e-300)) if space.ranges[name].log else np.asarray(values, float)
+
+
+def describe(space: Space, posterior: Estimate) -> dict[str, Any]:
+    """Widths are compared with the prior's 90% interval, in logarithms where the range is logarithmic."""
+    if posterior.effective_samples < FEWEST_EFFECTIVE:
+        raise InputError(
+            f"the posterior has {posterior.effective_samples:.0f} effective samples and needs {FEWEST_EFFECTIVE}; "
+            "raise --simulations, fix some parameters, or use a family that reproduces the target"
+        )
+    rows, weights = table_of(space, posterior.points), posterior.weights
+    prior = table_of(space, np.random.default_rng(0).random((1000, len(space.names))))
+    intervals, medians, widths, columns = {}, {}, {}, []
+    for name in space.ranges:
+        values = np.array([row[name] for row in rows])
+        low, medians[name], high = np.quantile(
+            values, _QUANTILES, weights=weights, method="inverted_cdf"
+        ).tolist()
+        before = np.quantile([row[name] for row in prior], _QUANTILES[::2])
+        after, before = (
+            np.ptp(on_prior_scale(space, name, ends)) for ends in (np.array([low, high]), before)
+        )
+        intervals[name], widths[name] = [low, high], round(float(after / before), 2) if before else 1.0
+        columns.append(on_prior_scale(space, name, values))
+    chances = {
+        name: {str(c): round(float(weights[[row[name] == c for row in rows]].sum()), 3) for c in choices}
+        for name, choices in space.choices.items()
+    }
+    return {
+        "intervals": intervals,
+        "medians": medians,
+        "width_over_prior": widths,
+        "constrained": [name for name, width in widths.items() if width < CONSTRAINED_WIDTH],
+        "choices": chances,
+        "trade_offs": _trade_offs(list(space.ranges), np.array(columns), weights),
+        "effective_samples": round(posterior.effective_samples),
+        "extrapolated": posterior.strangeness > 0.99,
+    }
+
+
+def _trade_offs(names: list[str], columns: Array, weights: Array) -> list[dict[str, Any]]:
+    if len(names) < 2:
+        return []
+    covariance = np.cov(columns, aweights=weights)
+    spread = np.sqrt(np.diag(covariance)) + 1e-12
+    correlation = covariance / np.outer(spread, spread)
+    pairs = sorted(combinations(range(len(names)), 2), key=lambda pair: -abs(correlation[pair]))
+    return [
+        {"parameters": [names[i], names[j]], "correlation": round(float(correlation[i, j]), 2)}
+        for i, j in pairs
+        if abs(correlation[i, j]) >= TRADE_OFF
+    ]

@@ -1,0 +1,97 @@
+"""Could the targets be runs of the fitted model?
+
+A colony's oddness is how far it lies from the fresh runs, in units of their own spread, with families balanced
+as in the distance. The p value is the share of same-sized samples of the runs that are as odd as the targets.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+from brwfit.observables.distance import Yardstick, tabled_noise
+from brwfit.observables.fitting import LABELS, OWNERS, natural
+from brwfit.search.evaluate import succeeded
+
+LEVEL = 0.02
+FEWEST_RUNS = 100
+_DRAWS = 4000
+_SPREAD_FACTOR = 2.0
+
+
+def verdict(yardstick: Yardstick, fresh: Array) -> dict[str, Any]:
+    """`reproduces` is None where there are too few runs to tell."""
+    runs, targets = succeeded(fresh), yardstick.targets
+    if len(runs) < max(3, len(fresh) / 2):
+        return {
+            "reproduces": False,
+            "text": "It does not reproduce the target: most of its runs overgrow or never start.",
+        }
+    # Runs are stored in single precision; a number that is the same in every colony must not differ by that.
+    middle, (low, high) = (
+        targets.mean(axis=0),
+        np.quantile(runs, [0, 1], axis=0) + np.array([[-1e-5], [1e-5]]),
+    )
+    scale = np.hypot(runs.std(axis=0, ddof=1), tabled_noise()[0])
+    z, inside = (middle - runs.mean(axis=0)) / scale, (low <= middle) & (middle <= high)
+    p_value = _p_value(yardstick, runs, scale)
+    spread = _spread_ratio(yardstick, runs)
+    spread_fits = spread is None or 1 / _SPREAD_FACTOR < spread < _SPREAD_FACTOR
+    reproduces = None if len(runs) < FEWEST_RUNS else bool(p_value > LEVEL and spread_fits)
+    target, (lowest, median, highest) = natural(middle), natural(np.quantile(runs, [0, 0.5, 1], axis=0))
+    observables = {
+        label: {"target": _short(target[i]), "median": _short(median[i]), "low": _short(lowest[i])}
+        | {"high": _short(highest[i]), "z": round(float(z[i]), 2), "inside": bool(inside[i])}
+        for i, label in enumerate(LABELS)
+    }
+    words = _overall(reproduces, p_value, len(runs), len(targets))
+    words += f" {inside.sum()} of {len(inside)} observables lie within the range of {len(runs)} fresh runs."
+    words += _failures(z, ~inside | ((reproduces is False) & (np.abs(z) > 2)))
+    if spread is not None and not spread_fits:
+        words += f" Its runs differ from each other {spread:.1f} times as much as the replicates do."
+    result = {"reproduces": reproduces, "text": words, "p_value": round(p_value, 4), "spread_ratio": spread}
+    return result | {"share_inside": round(float(inside.mean()), 4), "observables": observables}
+
+
+def _p_value(yardstick: Yardstick, runs: Array, scale: Array) -> float:
+    def oddness(z: Array) -> Array:
+        return np.sqrt(z**2 @ yardstick.within_family) @ yardstick.family_weights
+
+    # Each run is judged against the others alone, as the targets are.
+    count, deviations = len(runs), runs - runs.mean(axis=0)
+    others = ((deviations**2).sum(axis=0) - deviations**2 * count / (count - 1)) / (count - 2)
+    of_runs = oddness(deviations * count / (count - 1) / np.sqrt(others.clip(0) + tabled_noise()[0] ** 2))
+    of_targets = oddness((yardstick.targets - runs.mean(axis=0)) / scale)
+    if len(of_targets) > 1:
+        of_runs = np.random.default_rng(0).choice(of_runs, (_DRAWS, len(of_targets))).mean(axis=1)
+    return float((1 + (of_runs >= of_targets.mean()).sum()) / (1 + len(of_runs)))
+
+
+def _spread_ratio(yardstick: Yardstick, runs: Array) -> float | None:
+    between_targets = yardstick.best_possible()
+    if not between_targets or len(yardstick.targets) < 4:
+        return None
+    between_runs = yardstick.pair_distances(runs, runs).sum() / (2 * len(runs) * (len(runs) - 1))
+    return round(float(between_runs / between_targets), 3)
+
+
+def _overall(reproduces: bool | None, p_value: float, runs: int, targets: int) -> str:
+    noun, verb = ("the target", "is") if targets == 1 else ("the targets", "are")
+    if reproduces is None:
+        return f"No verdict: that needs {FEWEST_RUNS} fresh runs, and there are {runs}."
+    if reproduces:
+        return f"It reproduces {noun}, which {verb} no odder than its own runs (p = {p_value:.2f})."
+    return f"It does not reproduce {noun} (p = {p_value:.2g})."
+
+
+def _failures(z: Array, failing: Array) -> str:
+    worst: dict[str, str] = {}
+    for i in np.argsort(-np.abs(z)):
+        if failing[i]:
+            worst.setdefault(OWNERS[i].name, f"{LABELS[i]} is too {'low' if z[i] > 0 else 'high'}")
+    more = f", and {len(worst) - 4} more differ" if len(worst) > 4 else ""
+    return f" In its runs, {', '.join(list(worst.values())[:4])}{more}." if worst else ""
+
+
+def _short(value: float) -> float:
+    return float(f"{value:.4g}")

@@ -1,0 +1,29 @@
+"""Colours (Okabe and Ito's, which colour-blind readers can tell apart) and the making of figures."""
+
+import io
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#777777"
+FAMILY_COLOURS = {"paper": VERMILION, "colony": BLUE}
+FAMILY_MARKERS = {"paper": "s", "colony": "o"}
+LINEAGE_WHEEL = ("#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7", "#0072B2")
+
+
+def chart(x_label: str, y_label: str, height: float = 3.3, left: float = 0.15) -> tuple[Figure, Axes]:
+    """Narrow enough to read on a phone. Margins are fixed, as working them out would double the drawing time."""
+    figure = Figure(figsize=(4.8, height))
+    figure.subplots_adjust(left=left, right=0.97, bottom=0.55 / height, top=1 - 0.12 / height)
+    axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
+    axes.spines[["top", "right"]].set_visible(False)
+    return figure, axes
+
+
+def saved(figure: Figure, kind: str, dpi: int = 130) -> bytes:
+    """The same figure gives the same bytes, and an SVG's text stays text."""
+    buffer = io.BytesIO()
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "brwfit"}):
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
+    return buffer.getvalue()

@@ -1,0 +1,110 @@
+"""An Optuna sampler that learns from every observable of a trial, not from its distance alone.
+
+Trials are drawn from a Gaussian on the unit cube. After each batch, a regression of the observables' residuals
+on the recent trials predicts the distance of many more draws, and the Gaussian moves toward the best of those.
+A trial thus yields some sixty numbers about where to go, where CMA-ES or TPE get one.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from optuna import Study
+from optuna.distributions import BaseDistribution
+from optuna.samplers import BaseSampler
+from optuna.trial import FrozenTrial, TrialState
+
+from brwfit.common.arrays import Array
+from brwfit.observables.distance import Yardstick
+from brwfit.search.surrogate import Surrogate
+
+RESIDUALS = "residuals"
+_MEMORY = 480  # Trials in the regression. A bound keeps the cost of a trial from growing with the study.
+_FEWEST = 48
+_CANDIDATES, _ELITE = 640, 64
+_LEARNING_RATE = 0.25
+_FIRST_SPREAD, _WIDEST = 0.2, 0.25
+# The spread has a floor, or the regression would see only noise. It falls over the first trials.
+_FLOORS, _COOLING_TRIALS = (0.12, 0.035), 1200
+_SQUASH = 6.0  # Residuals beyond this many noise units are compressed, so wild colonies do not bend the fit.
+
+
+class GuidedSampler(BaseSampler):
+    """The first trial of each batch is the Gaussian's centre."""
+
+    def __init__(
+        self, axes: dict[str, Any], start: dict[str, float], yardstick: Yardstick, batch: int, seed: int
+    ) -> None:
+        self._axes, self._yardstick, self._batch = axes, yardstick, batch
+        self._rng = np.random.default_rng(seed)
+        self._centre = np.array([start[axis] for axis in axes])
+        self._root = np.eye(len(axes)) * _FIRST_SPREAD  # Of the covariance.
+        self._recent: deque[tuple[Array, Array, float]] = deque(maxlen=_MEMORY)
+        self._finished = 0
+
+    def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
+        return self._axes
+
+    def sample_relative(
+        self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
+    ) -> dict[str, Any]:
+        point = self._draw(1)[0] if trial.number % self._batch else self._centre
+        return dict(zip(self._axes, point.tolist(), strict=True))
+
+    def sample_independent(
+        self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
+    ) -> Any:
+        raise ValueError(f"{param_name} is not an axis of this sampler")
+
+    def after_trial(
+        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
+    ) -> None:
+        assert values is not None
+        point = np.array([trial.params[axis] for axis in self._axes])
+        self._recent.append((point, np.frombuffer(trial.user_attrs[RESIDUALS]), values[0]))
+        self._finished += 1
+        if self._finished % self._batch == 0 and self._finished >= _FEWEST:
+            for _ in range(max(1, min(4, self._batch // 64))):
+                self._move()
+
+    def _draw(self, count: int) -> Array:
+        points = self._centre + self._rng.standard_normal((count, len(self._centre))) @ self._root.T
+        return 1 - np.abs(1 - np.abs(points) % 2)  # Reflected at the cube's faces.
+
+    def _move(self) -> None:
+        candidates = self._draw(_CANDIDATES)
+        if sum(len(residuals) > 0 for _, residuals, _ in self._recent) < 3:
+            self._centre = self._rng.random(len(self._centre))  # Nothing grows here: look elsewhere.
+            return
+        elite = candidates[np.argsort(self._predicted_log_distance(candidates), kind="stable")[:_ELITE]]
+        shift = elite.mean(axis=0) - self._centre
+        learned = np.atleast_2d(np.cov(elite.T)) + np.outer(shift, shift) / 2
+        variances, axes = np.linalg.eigh(
+            (1 - _LEARNING_RATE) * self._root @ self._root.T + _LEARNING_RATE * learned
+        )
+        floor = _FLOORS[0] * (_FLOORS[1] / _FLOORS[0]) ** min(1, self._finished / _COOLING_TRIALS)
+        # The symmetric root, because eigenvectors of nearly equal variances hang on the last bit.
+        self._root = axes * np.sqrt(variances.clip(floor**2, _WIDEST**2)) @ axes.T
+        self._centre = self._centre + shift
+
+    def _predicted_log_distance(self, candidates: Array) -> Array:
+        points = np.array([point for point, _, _ in self._recent])
+        grew = np.array([len(residuals) > 0 for _, residuals, _ in self._recent])
+        residuals = np.array([residuals for _, residuals, _ in self._recent if len(residuals)])
+        distances = np.array([distance for _, _, distance in self._recent])
+        distances = np.minimum(distances, np.quantile(distances[grew], 0.95)) + 0.3
+        spread = points.std(axis=0) + 1e-9
+        points, candidates = (points - self._centre) / spread, (candidates - self._centre) / spread
+        outputs = np.empty((len(points), residuals.shape[1]))
+        outputs[grew] = _SQUASH * np.arcsinh(residuals / _SQUASH)
+        outputs[~grew] = outputs[grew].mean(axis=0)
+        surrogate = Surrogate(points, candidates)
+        known, guessed = surrogate.fit(outputs, 0.3 * (distances / np.median(distances)).clip(0.5, 4))
+        # What the mean residuals do not explain: the runs' spread, and failures.
+        _, correction = surrogate.fit(np.log(distances) - self._log_misfit(known), 3.0)
+        return self._log_misfit(guessed) + correction
+
+    def _log_misfit(self, squashed: Array) -> Array:
+        squares = (_SQUASH * np.sinh(squashed / _SQUASH)) ** 2
+        return np.log(np.sqrt(squares @ self._yardstick.within_family + 0.5) @ self._yardstick.family_weights)

@@ -1,0 +1,148 @@
+"""Evaluation through joblib, in local processes or on a Dask cluster. Results never depend on which."""
+
+import os
+import signal
+import threading
+import time
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from typing import Any, Self
+
+import joblib
+import numpy as np
+import psutil
+from joblib.externals.loky.process_executor import TerminatedWorkerError
+from threadpoolctl import threadpool_limits
+
+from brwfit.common.arrays import Array
+from brwfit.common.errors import InputError
+from brwfit.model.engine import grow
+from brwfit.model.params import Params
+from brwfit.search import cluster
+from brwfit.search.evaluate import Task
+
+MAX_JOBS = 1024
+_ATTEMPTS = 3
+_RUNS_PER_PIECE = 8
+
+
+class Pool:
+    """Use it as a context. `jobs` of None or −1 means every core."""
+
+    def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
+        if jobs is not None and jobs != -1 and not 1 <= jobs <= MAX_JOBS:
+            raise InputError(f"--jobs {jobs} is not valid; give 1 to {MAX_JOBS}, or -1 for every core")
+        self.jobs = joblib.cpu_count() if jobs in (None, -1) else jobs
+        self._scheduler = scheduler
+        self._context = ExitStack()
+        self._compiling: Iterator[Any] = iter(())
+
+    def __enter__(self) -> Self:
+        with ExitStack() as context:
+            # With one thread, sums come out the same to the last bit however many cores there are.
+            context.enter_context(threadpool_limits(1))
+            if self._scheduler:
+                context.enter_context(cluster.connected(self._scheduler))
+            else:
+                config = {
+                    "inner_max_num_threads": 1,
+                    "initializer": _follow_parent,
+                    "initargs": (os.getpid(),),
+                }
+                context.enter_context(joblib.parallel_config("loky", n_jobs=self.jobs, **config))
+            self._context = context.pop_all()
+        return self
+
+    def __exit__(self, *failure: Any) -> None:
+        with warnings.catch_warnings(action="ignore"):  # joblib warns of work left unfinished.
+            self._compiling = iter(())
+        self._context.close()
+
+    def compile_simulator(self, samples: Sequence[Params]) -> None:
+        """Have one worker fill the kernel cache, while this process compiles the observables."""
+        if self.jobs > 1 and not self._scheduler:
+            with _starting_workers():
+                self._compiling = joblib.Parallel(return_as="generator")(
+                    [joblib.delayed(_grow_each)(samples)]
+                )
+
+    def run(self, tasks: Sequence[Task]) -> list[Array]:
+        """Each task's rows, in order. Long tasks are cut up, so that every worker has something to do."""
+        cuts = [range(0, len(task.seeds), _RUNS_PER_PIECE) for task in tasks]
+        pieces = [
+            replace(task, seeds=task.seeds[start : start + _RUNS_PER_PIECE])
+            for task, starts in zip(tasks, cuts, strict=True)
+            for start in starts
+        ]
+        results = iter(self._evaluate(pieces))
+        return [np.concatenate([next(results) for _ in starts]) for starts in cuts]
+
+    def _evaluate(self, pieces: list[Task]) -> list[Array]:
+        if self._scheduler:
+            return cluster.evaluate(pieces)
+        for _ in range(_ATTEMPTS):
+            try:
+                list(self._compiling)
+                with _starting_workers():
+                    parallel = joblib.Parallel(return_as="generator", pre_dispatch="all", batch_size=1)
+                    results = parallel(
+                        joblib.delayed(_run_each)(chunk) for chunk in _shrinking(pieces, self.jobs)
+                    )
+                return [rows for chunk in results for rows in chunk]
+            except (TerminatedWorkerError, BrokenPipeError):
+                continue
+        raise InputError(
+            "the workers keep dying, perhaps for lack of memory; run this again with fewer --jobs"
+        )
+
+
+def _shrinking(pieces: list[Task], jobs: int) -> Iterator[list[Task]]:
+    """Large chunks first, to save messages; small ones last, so that the workers finish together."""
+    while pieces:
+        size = max(1, min(8, len(pieces) // (2 * jobs)))
+        yield pieces[:size]
+        pieces = pieces[size:]
+
+
+def _run_each(tasks: list[Task]) -> list[Array]:
+    return [task.run() for task in tasks]
+
+
+def _grow_each(samples: Sequence[Params]) -> None:
+    for params in samples:
+        Task(params, (), 64, 2000).colony(0)
+    grow(Params(generations=5, cloud_exact=True))
+
+
+@contextmanager
+def _starting_workers() -> Iterator[None]:
+    """Workers inherit a block on Ctrl-C, and silence about the semaphores that a hard stop leaves to be tidied."""
+    filters = os.environ.get("PYTHONWARNINGS")
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [filters, "ignore:resource_tracker"]))
+    can_block = hasattr(signal, "pthread_sigmask") and joblib.effective_n_jobs(None) > 1
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if can_block else None
+    try:
+        yield
+    finally:
+        if before is not None:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+        if filters is None:
+            del os.environ["PYTHONWARNINGS"]
+        else:
+            os.environ["PYTHONWARNINGS"] = filters
+
+
+def _follow_parent(parent: int) -> None:
+    """A worker leaves Ctrl-C to the coordinator, and ends when the coordinator does, even by SIGKILL."""
+
+    def watch() -> None:
+        with suppress(psutil.Error):
+            coordinator = psutil.Process(parent)
+            while coordinator.is_running() and coordinator.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

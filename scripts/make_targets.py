@@ -38,9 +38,7 @@ def catalogue_entry(organism: str, rows: list[dict[str, str]]) -> dict:
     files = []
     for row in rows:
         kind = "masks" if "/masks/" in row["file"] else "photographs"
-        files.append(
-            {"name": f"{kind}/{Path(row['file']).name}", "path": row["path_in_repo"], "sha256": row["sha256"]}
-        )
+        files.append({"name": f"{kind}/{Path(row['file']).name}", "path": row["path_in_repo"], "sha256": row["sha256"]})
     origin = f"https://raw.githubusercontent.com/{first['github_repo']}/{first['commit']}"
     return {
         "organism": organism,
@@ -79,16 +77,11 @@ def main() -> None:
         catalogue[name] = catalogue_entry(organism, rows)
         paths = [colonies / row["file"] for row in rows if "/masks/" in row["file"]]
         measured = [measure_digitized(path.name, digitize(path), FRAME) for path in paths]
-        table = [
-            {k: float(f"{v:.6g}") if isinstance(v, float) else v for k, v in m.to_row().items()}
-            for m in measured
-        ]
+        table = [{k: float(f"{v:.6g}") if isinstance(v, float) else v for k, v in m.to_row().items()} for m in measured]
         write_atomic(BUNDLED / f"{name}.csv", table_text(table))
         between.append(comparable(np.array([m.in_frame for m in measured])).var(axis=0, ddof=1))
         for measurement in measured[:MASKS_DISTURBED]:
-            copies = [
-                measure_frame(to_frame(disturbed(measurement.mask, rng), FRAME)) for _ in range(DISTURBANCES)
-            ]
+            copies = [measure_frame(to_frame(disturbed(measurement.mask, rng), FRAME)) for _ in range(DISTURBANCES)]
             within.append(comparable(np.array(copies)).var(axis=0, ddof=1))
     write_toml(BUNDLED / "catalogue.toml", catalogue, FORMAT_VERSION)
     noise = {o.name: {"floor": pooled(within, o.name), "typical": pooled(between, o.name)} for o in FITTED}

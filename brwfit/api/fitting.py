@@ -75,9 +75,7 @@ class Fit:
         return f"Fit({str(self.folder)!r}, model={self.model!r}, distance={self.distance:.3f})"
 
     def _repr_html_(self) -> str:
-        names = ", ".join(
-            target["name"] + " (synthetic)" * target["synthetic"] for target in self.summary["targets"]
-        )
+        names = ", ".join(target["name"] + " (synthetic)" * target["synthetic"] for target in self.summary["targets"])
         heading = f"The {self.model} family fits {names} best, at distance {self.distance:.2f}."
         return f"<p><b>{escape(heading)}</b> {escape(self.verdict)}</p>{self.to_dataframe().T.to_html(na_rep='')}"
 

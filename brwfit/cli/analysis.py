@@ -18,9 +18,7 @@ def analyse(options: argparse.Namespace, analysis: Analysis) -> dict[str, Any]:
     family = chosen_family(folder, options.model)
     folder.check_same(folder.settings, None)
     with folder.held(), pool, Terminal() as terminal:
-        analysis(
-            folder, family, folder.settings.seed if options.seed is None else options.seed, pool, terminal
-        )
+        analysis(folder, family, folder.settings.seed if options.seed is None else options.seed, pool, terminal)
         from brwfit.report.page import write_report
 
         write_report(folder)

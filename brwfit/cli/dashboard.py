@@ -3,16 +3,12 @@ import sys
 
 from brwfit.cli.options import add_folder, whole
 
-EXAMPLES = (
-    "examples:\n  brwfit dashboard results/wt\n  brwfit dashboard results/wt --port 8090 --no-browser\n"
-)
+EXAMPLES = "examples:\n  brwfit dashboard results/wt\n  brwfit dashboard results/wt --port 8090 --no-browser\n"
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     add_folder(parser)
-    parser.add_argument(
-        "--port", type=whole(0, 65535), metavar="N", help="on 127.0.0.1 (default: 8080, or a free one)"
-    )
+    parser.add_argument("--port", type=whole(0, 65535), metavar="N", help="on 127.0.0.1 (default: 8080, or a free one)")
     parser.add_argument("--no-browser", action="store_true", help="print the address without opening it")
 
 

@@ -34,9 +34,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "--csv", type=Path, metavar="FILE", help="write every observable to a table, which search can fit"
     )
     parser.add_argument("--masks", type=Path, metavar="DIR", help="write each mask, white on black")
-    parser.add_argument(
-        "--overlays", type=Path, metavar="DIR", help="write each image with its mask's outline"
-    )
+    parser.add_argument("--overlays", type=Path, metavar="DIR", help="write each image with its mask's outline")
     parser.add_argument(
         "--details", type=Path, metavar="DIR", help="write each box-counting plot and every branch's figures"
     )
@@ -57,9 +55,7 @@ def run(options: argparse.Namespace) -> int:
     from brwfit.search.targets import images_in
 
     images = [
-        str(image)
-        for name in options.images
-        for image in (images_in(Path(name)) if Path(name).is_dir() else [name])
+        str(image) for name in options.images for image in (images_in(Path(name)) if Path(name).is_dir() else [name])
     ]
     stems, terminal, status = _stems(images), Terminal(), 0
     _protect_inputs(images, stems, options)
@@ -105,9 +101,7 @@ def _stems(images: list[str]) -> list[str]:
 
 def _protect_inputs(images: list[str], stems: list[str], options: argparse.Namespace) -> None:
     inputs = {Path(name).resolve() for name in [*images, *filter(None, [options.mask])]}
-    outputs = [options.masks / f"{stem}.png" for stem in stems if options.masks] + [options.csv] * bool(
-        options.csv
-    )
+    outputs = [options.masks / f"{stem}.png" for stem in stems if options.masks] + [options.csv] * bool(options.csv)
     for path in outputs:
         if path.resolve() in inputs:
             raise InputError(f"{path} is one of the images, and would be overwritten; write somewhere else")
@@ -131,9 +125,5 @@ def _save_files(found: Any, stem: str, options: argparse.Namespace, terminal: An
         kind = "synthetic " * found["synthetic"]
         figure = box_counting(dict(zip((f"{kind}area", f"{kind}outline"), found.box_counts, strict=True)))
         terminal.write(options.details / f"{stem}.boxes.svg", saved(figure, "svg"))
-        values = [
-            (name, round(value, 4))
-            for name, sample in found.distributions.items()
-            for value in sample.tolist()
-        ]
+        values = [(name, round(value, 4)) for name, sample in found.distributions.items() for value in sample.tolist()]
         terminal.write(options.details / f"{stem}.branches.csv", csv_text(["quantity", "value"], values))

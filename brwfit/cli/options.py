@@ -18,9 +18,7 @@ _METAVARS = {
 def whole(low: int, high: int) -> Callable[[str], int]:
     def parse(text: str) -> int:
         if not (text.isdecimal() and low <= int(text) <= high):
-            raise argparse.ArgumentTypeError(
-                f"'{text}' is not valid: give a whole number from {low} to {high:,}"
-            )
+            raise argparse.ArgumentTypeError(f"'{text}' is not valid: give a whole number from {low} to {high:,}")
         return int(text)
 
     return parse
@@ -35,16 +33,12 @@ def add_folder(parser: argparse.ArgumentParser) -> None:
 
 def add_workers(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", type=int, metavar="J", help="worker processes (default: every core)")
-    parser.add_argument(
-        "--scheduler", metavar="ADDRESS", help="evaluate on this Dask scheduler's workers instead"
-    )
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="evaluate on this Dask scheduler's workers instead")
 
 
 def add_analysis(parser: argparse.ArgumentParser) -> None:
     add_folder(parser)
-    parser.add_argument(
-        "--model", choices=["paper", "colony"], help="the family (default: the one that fits best)"
-    )
+    parser.add_argument("--model", choices=["paper", "colony"], help="the family (default: the one that fits best)")
     parser.add_argument("--seed", type=SEED, metavar="S", help="default: the study's")
     add_workers(parser)
 
@@ -63,9 +57,7 @@ def add_digitizing(parser: argparse.ArgumentParser) -> None:
 def digitizing(options: argparse.Namespace) -> dict[str, Any]:
     from brwfit.imaging.options import DigitizeOptions
 
-    given = {
-        name: value for name in DigitizeOptions.model_fields if (value := getattr(options, name)) is not None
-    }
+    given = {name: value for name in DigitizeOptions.model_fields if (value := getattr(options, name)) is not None}
     return DigitizeOptions.from_dict(given).to_dict()
 
 

@@ -19,9 +19,7 @@ def run(options: argparse.Namespace) -> None:
     from brwfit.cli.analysis import analyse
     from brwfit.inference.analyses import add_posterior
 
-    model = analyse(
-        options, lambda folder, family, *rest: add_posterior(folder, family, options.simulations, *rest)
-    )
+    model = analyse(options, lambda folder, family, *rest: add_posterior(folder, family, options.simulations, *rest))
     posterior = model["posterior"]
     print(f"{'parameter':<28}{'median':>10}   {'90% interval':<24}constrained by the data")
     for name, (low, high) in model["intervals"].items():

@@ -2,7 +2,9 @@ import argparse
 
 from brwfit.cli.options import add_folder, add_workers
 
-EXAMPLES = "example:\n  brwfit reproduce results/wt\n\nThe exit status is 0 if the results are identical, and 1 if not.\n"
+EXAMPLES = (
+    "example:\n  brwfit reproduce results/wt\n\nThe exit status is 0 if the results are identical, and 1 if not.\n"
+)
 
 
 def declare(parser: argparse.ArgumentParser) -> None:

@@ -24,9 +24,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         return f"{field.description}" + f" (default: {field.default})" * isinstance(field.default, int | str)
 
     many: dict[str, Any] = {"nargs": "+", "action": "extend"}
-    parser.add_argument(
-        "--target", metavar="T", help=f"replicates of one condition: {meaning('targets')}", **many
-    )
+    parser.add_argument("--target", metavar="T", help=f"replicates of one condition: {meaning('targets')}", **many)
     parser.add_argument(
         "--model",
         dest="models",
@@ -35,9 +33,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         **many,
     )
     parser.add_argument("--out", type=Path, metavar="DIR", help="the study folder (default: one in results/)")
-    parser.add_argument(
-        "--config", type=Path, metavar="FILE", help="a study file, which the other options override"
-    )
+    parser.add_argument("--config", type=Path, metavar="FILE", help="a study file, which the other options override")
     for name in _NUMBERS:
         parser.add_argument(f"--{name}", type=int, metavar="N", help=meaning(name))
     parser.add_argument("--sampler", choices=SAMPLERS, help=meaning("sampler"))
@@ -50,11 +46,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    given = {
-        name: value
-        for name in (*_NUMBERS, "models", "sampler")
-        if (value := getattr(options, name)) is not None
-    }
+    given = {name: value for name in (*_NUMBERS, "models", "sampler") if (value := getattr(options, name)) is not None}
     StudySettings.from_dict(given)
     if digitizing := shared.digitizing(options):
         given["digitize"] = digitizing
@@ -89,14 +81,10 @@ def _closing_lines(folder: Path, summary: dict[str, Any]) -> None:
     names = [target["name"] + " (synthetic)" * target["synthetic"] for target in summary["targets"]]
     print(printable(f"Fitted to {names[0]}" + f" and {len(names) - 1} more" * (len(names) > 1)))
     for family, model in sorted(summary["models"].items(), key=lambda item: item[1]["distance"]):
-        print(
-            f"\n{family} family: distance {model['distance']:.3f} +- {model['distance_error']:.3f} on fresh seeds"
-        )
+        print(f"\n{family} family: distance {model['distance']:.3f} +- {model['distance_error']:.3f} on fresh seeds")
         print(_indented(model["verdict"]["text"]))
         if family == summary["best_model"]:
-            values = (
-                f"{k}={v:.3g}" if isinstance(v, float) else f"{k}={v}" for k, v in model["parameters"].items()
-            )
+            values = (f"{k}={v:.3g}" if isinstance(v, float) else f"{k}={v}" for k, v in model["parameters"].items())
             print(_indented("Best fit: " + " ".join(values)))
     if not summary["complete"]:
         print("\nThe time ran out before the last trial; run the same command again to resume.")

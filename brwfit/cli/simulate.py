@@ -20,15 +20,11 @@ GRID_RUNS = 9
 def declare(parser: argparse.ArgumentParser) -> None:
     start = parser.add_mutually_exclusive_group()
     start.add_argument("--preset", metavar="NAME", help="a named model (default: equal)")
-    start.add_argument(
-        "--params", type=Path, metavar="FILE", help="a parameter file, such as a study's best.toml"
-    )
+    start.add_argument("--params", type=Path, metavar="FILE", help="a parameter file, such as a study's best.toml")
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter; may repeat"
     )
-    parser.add_argument(
-        "--runs", type=whole(1, 100_000), default=1, metavar="N", help="colonies to grow (default: 1)"
-    )
+    parser.add_argument("--runs", type=whole(1, 100_000), default=1, metavar="N", help="colonies to grow (default: 1)")
     parser.add_argument("--seed", type=SEED, default=0, metavar="S", help="run i has seed S + i (default: 0)")
     parser.add_argument("--out", type=Path, metavar="DIR", help="the folder to write to")
     parser.add_argument(

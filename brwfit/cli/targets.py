@@ -9,12 +9,8 @@ EXAMPLES = "examples:\n  brwfit targets\n  brwfit targets fetch trypanosome\n"
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", nargs="?", choices=["list", "fetch"], default="list")
     parser.add_argument("name", nargs="?", metavar="NAME", help="the set to fetch")
-    parser.add_argument(
-        "--out", type=Path, metavar="DIR", help="where to save it (default: results/images/NAME)"
-    )
-    parser.add_argument(
-        "--mirror", metavar="URL", help="fetch from this copy of the set's repository instead"
-    )
+    parser.add_argument("--out", type=Path, metavar="DIR", help="where to save it (default: results/images/NAME)")
+    parser.add_argument("--mirror", metavar="URL", help="fetch from this copy of the set's repository instead")
 
 
 def run(options: argparse.Namespace) -> None:
@@ -25,9 +21,7 @@ def run(options: argparse.Namespace) -> None:
         for entry in catalogue().values():
             masks = sum(file["name"].startswith("masks/") for file in entry.files)
             print(f"{entry.name}: {masks} colonies of {entry.organism}\n  {entry.credit} ({entry.licence})")
-        print(
-            f"{STAND_IN} {SYNTHETIC_NOTE}\n\nFit any of them with: {brwfit_command('search', '--target', 'NAME')}"
-        )
+        print(f"{STAND_IN} {SYNTHETIC_NOTE}\n\nFit any of them with: {brwfit_command('search', '--target', 'NAME')}")
         return
     if options.name is None:
         raise InputError(f"fetch needs a name; choose from {', '.join(catalogue())}")

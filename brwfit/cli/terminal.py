@@ -50,9 +50,7 @@ class Terminal(Progress):
 
     def note(self, text: str) -> None:
         if self._bar:
-            self._bar.console.print(
-                printable(text), markup=False, highlight=False, emoji=False, soft_wrap=True
-            )
+            self._bar.console.print(printable(text), markup=False, highlight=False, emoji=False, soft_wrap=True)
         else:
             print(printable(text), file=sys.stderr, flush=True)
 

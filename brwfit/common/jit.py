@@ -30,6 +30,4 @@ def summing_kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """A small function that only kernels call."""
-    return cast(
-        Function, numba.njit(error_model="numpy", no_cpython_wrapper=True, forceinline=True)(function)
-    )
+    return cast(Function, numba.njit(error_model="numpy", no_cpython_wrapper=True, forceinline=True)(function))

@@ -9,7 +9,6 @@ from pathlib import Path
 def command(*words: str | Path) -> str:
     """Quoted for this system's shell, with no path that could be read as an option."""
     texts = [
-        f".{os.sep}{word}" if isinstance(word, Path) and str(word).startswith("-") else str(word)
-        for word in words
+        f".{os.sep}{word}" if isinstance(word, Path) and str(word).startswith("-") else str(word) for word in words
     ]
     return subprocess.list2cmdline(texts) if os.name == "nt" else shlex.join(texts)

@@ -55,10 +55,7 @@ def fit_background(plane: Array, field: Mask, depth: Array, floor: float) -> Bac
 
 def _polynomial(plane: Array, calm: Mask, depth: Array, floor: float) -> tuple[Array, float]:
     box = bounds(calm)
-    y, x = (
-        (np.arange(size) - s.start) / (s.stop - s.start) * 2 - 1
-        for size, s in zip(plane.shape, box, strict=True)
-    )
+    y, x = ((np.arange(size) - s.start) / (s.stop - s.start) * 2 - 1 for size, s in zip(plane.shape, box, strict=True))
     rows, columns = (index[:: 1 + len(index) // FIT_POINTS] for index in np.nonzero(calm))
     values, depths = plane[rows, columns], depth[rows, columns]
     error = None
@@ -73,9 +70,7 @@ def _polynomial(plane: Array, calm: Mask, depth: Array, floor: float) -> tuple[A
             # Tukey's biweight; the damping keeps high powers tame where the colony hides the agar.
             weights = allowed * np.clip(1 - (error / (3.5 * noise)) ** 2, 0, None) ** 2
             damping = np.diag([1e-9 + 1e-5 * weights.sum() * (i + j > 2) for i, j in powers])
-            coefficients = np.linalg.solve(
-                (terms.T * weights) @ terms + damping, terms.T @ (weights * values)
-            )
+            coefficients = np.linalg.solve((terms.T * weights) @ terms + damping, terms.T @ (weights * values))
             error = values - terms @ coefficients
             noise = max(floor, spread(error[allowed & (np.abs(error) < 4 * noise)]))
     x, y = x.clip(-1.1, 1.1), y.clip(-1.1, 1.1)

@@ -67,12 +67,8 @@ def fetch(replicates: ReplicateSet, folder: Path, origin: str | None = None) -> 
         try:
             pooch.retrieve(url, f"sha256:{file['sha256']}", fname=path.name, path=path.parent)
         except ValueError:
-            raise InputError(
-                f"{url} does not match its published checksum; try again, or another --mirror"
-            ) from None
+            raise InputError(f"{url} does not match its published checksum; try again, or another --mirror") from None
         except OSError as error:
             cause = getattr(getattr(error, "response", None), "reason", None) or type(error).__name__
-            raise InputError(
-                f"cannot download {url} ({cause}); check the connection and run this again"
-            ) from None
+            raise InputError(f"cannot download {url} ({cause}); check the connection and run this again") from None
         yield path

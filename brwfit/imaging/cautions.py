@@ -1,12 +1,8 @@
 """The warnings of digitizing. Each is one line with a cause and a remedy."""
 
-TOUCHES_RIM = (
-    "the colony touches the rim of the dish and is cut off there; use an earlier photograph, or --mask"
-)
+TOUCHES_RIM = "the colony touches the rim of the dish and is cut off there; use an earlier photograph, or --mask"
 TOUCHES_EDGE = "the colony touches the edge of the image or crop and may be cut off; use a wider view"
-POOR_CONTRAST = (
-    "contrast is poor, so the outline is uncertain; check the overlay, or give --channel or --mask"
-)
+POOR_CONTRAST = "contrast is poor, so the outline is uncertain; check the overlay, or give --channel or --mask"
 TINY = "the colony is tiny and may be a speck of dust; check the overlay, and point to it with --center"
 LETTERING = "lettering touches the colony and hides part of it; use a photograph without labels, or --mask"
 
@@ -20,9 +16,7 @@ def several_shapes(count: int) -> str:
 
 
 def several_dishes(count: int) -> str:
-    return (
-        f"there are several dishes ({count}) and only one colony is measured; choose with --center or --crop"
-    )
+    return f"there are several dishes ({count}) and only one colony is measured; choose with --center or --crop"
 
 
 def several_panels(left: int, top: int, width: int, height: int) -> str:

@@ -20,9 +20,7 @@ PREVIEW_SIDE = 1600
 # One colour replaces grey only where it shows the colony this many times more clearly.
 CLEARER = 1.5
 COMPARISON_SIDE = 800
-NO_COLONY = (
-    "no colony found; if there is one, point to it with --center or --crop, or give --threshold or --mask"
-)
+NO_COLONY = "no colony found; if there is one, point to it with --center or --crop, or give --threshold or --mask"
 
 
 @dataclass(frozen=True)
@@ -62,9 +60,7 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
     if options.mask is not None:
         found = _as_drawn(_own_mask(options.mask, picture, options.page or 1)[box], "light", center)
     elif is_exact:
-        found = _as_drawn(
-            picture.plane()[box] == (options.polarity != "dark"), options.polarity or "light", center
-        )
+        found = _as_drawn(picture.plane()[box] == (options.polarity != "dark"), options.polarity or "light", center)
     else:
         found = _find(picture, channel, box, options, center)
         is_poor = found is None or cautions.POOR_CONTRAST in found.warnings
@@ -80,9 +76,7 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
     if picture.pages > 1 and options.page is None:
         warnings = (cautions.several_pages(picture.pages), *warnings)
     polarity = options.polarity if options.mask else found.polarity
-    resolved = options.model_copy(
-        update={"channel": channel, "polarity": polarity, "page": options.page or 1}
-    )
+    resolved = options.model_copy(update={"channel": channel, "polarity": polarity, "page": options.page or 1})
     return Digitized(mask, resolved, warnings, picture.synthetic, _preview(picture, channel))
 
 

@@ -73,9 +73,7 @@ def _count_like(rim: Ring, rings: list[Ring]) -> int:
     """How many dishes of about this size lie side by side."""
     dishes = [rim]
     for ring in rings:
-        if ring.radius > 0.7 * rim.radius and all(
-            abs(ring.center - d.center) > 1.4 * rim.radius for d in dishes
-        ):
+        if ring.radius > 0.7 * rim.radius and all(abs(ring.center - d.center) > 1.4 * rim.radius for d in dishes):
             dishes.append(ring)
     return len(dishes)
 
@@ -87,9 +85,7 @@ def _edges(plane: Array, valid: Mask, least_noise: float) -> tuple[Array, Array]
     floor = max(2 * spread(strength[valid]), 1.2 * least_noise)
     rows, columns = np.nonzero((strength > floor) & ndimage.minimum_filter(valid, 7, mode="constant"))
     points, normals = columns + 1j * rows, gradient[rows, columns] / strength[rows, columns]
-    crest = strength[rows, columns] >= np.maximum(
-        _at(strength, points + normals), _at(strength, points - normals)
-    )
+    crest = strength[rows, columns] >= np.maximum(_at(strength, points + normals), _at(strength, points - normals))
     return points[crest], normals[crest]
 
 
@@ -153,9 +149,7 @@ def _rings_of(rim: Ring, rings: list[Ring], points: Array, normals: Array, valid
         # A lid may sit askew; but a faint ring that does is more likely the tips of a colony.
         askew = abs(ring.center - rim.center) + abs(ring.oval - rim.oval)
         concentric = askew < (0.12 if ring.coverage >= CLEAR else 0.04) * rim.radius
-        follows = ring.radius > max(
-            min(other.radius for other in found) - 0.12 * rim.radius, 0.7 * rim.radius
-        )
+        follows = ring.radius > max(min(other.radius for other in found) - 0.12 * rim.radius, 0.7 * rim.radius)
         if ring.coverage >= FAINT and concentric and follows and ring.radius < 1.15 * rim.radius:
             found.append(ring)
     return found
@@ -165,8 +159,6 @@ def _is_sharp_step(plane: Array, ring: Ring) -> bool:
     """A dish's edge is a whole, exact circle and in focus; that of a colony's core fades."""
 
     def step(reach: float) -> float:
-        return float(
-            np.median(np.abs(_at(plane, ring.trace(extra=reach)) - _at(plane, ring.trace(extra=-reach))))
-        )
+        return float(np.median(np.abs(_at(plane, ring.trace(extra=reach)) - _at(plane, ring.trace(extra=-reach)))))
 
     return ring.coverage > 0.8 and step(2.5) > 0.7 * step(0.1 * ring.radius + 2.5)

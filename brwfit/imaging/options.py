@@ -85,9 +85,7 @@ def save_options(image: str | Path, options: DigitizeOptions) -> None:
     try:
         write_toml(path, content, FORMAT_VERSION)
     except OSError as error:
-        raise InputError(
-            f"cannot write {path}: {error.strerror}; copy the image to a writable folder"
-        ) from None
+        raise InputError(f"cannot write {path}: {error.strerror}; copy the image to a writable folder") from None
 
 
 def options_for(image: str | Path, given: DigitizeOptions | None = None) -> DigitizeOptions:

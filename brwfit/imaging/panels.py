@@ -90,7 +90,5 @@ def is_straight_sided(region: Mask) -> bool:
     turned = corners * abs(direction) / direction
     narrow, wide = sorted([np.ptp(turned.real), np.ptp(turned.imag)])
     return bool(
-        region.sum() > 0.88 * hull.volume
-        and np.abs(sides[aligned]).sum() > 0.5 * hull.area
-        and wide < 3 * narrow
+        region.sum() > 0.88 * hull.volume and np.abs(sides[aligned]).sum() > 0.5 * hull.area and wide < 3 * narrow
     )

@@ -65,9 +65,7 @@ def check_size(width: int, height: int) -> None:
 
 
 def too_large(size: str = "its size") -> InputError:
-    return InputError(
-        f"{size} is past the limit of {MAX_PIXELS // 10**6} megapixels; crop or shrink the image"
-    )
+    return InputError(f"{size} is past the limit of {MAX_PIXELS // 10**6} megapixels; crop or shrink the image")
 
 
 def check_page(page: int, pages: int) -> None:

@@ -11,9 +11,7 @@ from brwfit.imaging.picture import Box
 EIGHT_NEIGHBOURS = np.ones((3, 3), bool)
 
 
-def resize(
-    plane: Array, shape: tuple[int, ...], box: tuple[float, float, float, float] | None = None
-) -> Array:
+def resize(plane: Array, shape: tuple[int, ...], box: tuple[float, float, float, float] | None = None) -> Array:
     """`plane`, or its part (left, top, right, bottom), as float32: averaged if shrunk, else interpolated."""
     image = Image.fromarray(np.ascontiguousarray(plane, np.float32))
     width = box[2] - box[0] if box else plane.shape[1]

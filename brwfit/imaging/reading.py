@@ -42,9 +42,7 @@ def read_picture(path: Path, page: int = 1) -> Picture:
         raise InputError("there is not enough memory to read it; crop or shrink the image") from None
     except Exception as error:  # Decoders raise nearly every kind of exception on damaged data.
         if isinstance(error, UnidentifiedImageError) and not head.startswith(OTHER_SIGNATURES):
-            raise InputError(
-                "this is not an image; give a PNG, JPEG, TIFF, BMP, GIF, WebP or HEIC file"
-            ) from None
+            raise InputError("this is not an image; give a PNG, JPEG, TIFF, BMP, GIF, WebP or HEIC file") from None
         raise InputError(DAMAGED) from None
 
 

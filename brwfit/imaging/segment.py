@@ -50,9 +50,7 @@ def segment(
         part = plane[panel.box]
         small = (shrink(part, SURVEY_SIDE) - low) / (high - low)
         point = None if center is None else (center - panel.corner) * small.shape[1] / part.shape[1]
-        found = survey(
-            small, resize(panel.valid, small.shape) > 0.99, Query(SIGNS[polarity], point, rounding)
-        )
+        found = survey(small, resize(panel.valid, small.shape) > 0.99, Query(SIGNS[polarity], point, rounding))
         if found is None:
             continue
         traced = _trace(part, found, low, high) if level is None else _at_level(part, level, found, polarity)
@@ -68,9 +66,7 @@ def _on_page(
     mask[panel.box] = traced.mask
     warnings = []
     if is_one_of_many:
-        warnings.append(
-            cautions.several_panels(panel.box[1].start, panel.box[0].start, *traced.mask.shape[::-1])
-        )
+        warnings.append(cautions.several_panels(panel.box[1].start, panel.box[0].start, *traced.mask.shape[::-1]))
     if found.colony.core.sum() < TINY**2 * found.field.sum():
         warnings.append(cautions.TINY)
     if found.dishes > 1:
@@ -115,9 +111,7 @@ def _trace(plane: Array, found: Survey, low: float, high: float) -> Segmentation
         warnings.append(cautions.LETTERING)
     if outline.height < POOR_CLARITY * outline.noise or np.median(contrast[body]) < POOR_CONTRAST:
         warnings.append(cautions.POOR_CONTRAST)
-    return Segmentation(
-        mask, "light" if sign > 0 else "dark", outline.height / outline.noise, tuple(warnings)
-    )
+    return Segmentation(mask, "light" if sign > 0 else "dark", outline.height / outline.noise, tuple(warnings))
 
 
 def _at_level(

@@ -39,9 +39,7 @@ def add_verdicts(folder: StudyFolder, summary: dict[str, Any]) -> dict[str, Any]
 def chosen_family(folder: StudyFolder, family: str | None) -> str:
     summary = folder.summary()
     if family and family not in summary["models"]:
-        raise InputError(
-            f"{folder.path} did not fit the {family} family; choose {' or '.join(summary['models'])}"
-        )
+        raise InputError(f"{folder.path} did not fit the {family} family; choose {' or '.join(summary['models'])}")
     return family or summary["best_model"]
 
 
@@ -86,13 +84,9 @@ def add_comparison(
     for repeat in range(repeats):
         for label, off in variants.items():
             if len(done.setdefault(label, [])) <= repeat:
-                settings = folder.settings.model_copy(
-                    update={"seed": zlib.crc32(f"{seed} {label} {repeat}".encode())}
-                )
+                settings = folder.settings.model_copy(update={"seed": zlib.crc32(f"{seed} {label} {repeat}".encode())})
                 done[label].append(
-                    compare.refit(
-                        family, space.holding(off), settings, folder.yardstick, trials, pool, progress
-                    )
+                    compare.refit(family, space.holding(off), settings, folder.yardstick, trials, pool, progress)
                 )
                 write_json(path, {"format_version": FORMAT_VERSION, "fits": done})
     ranking = compare.rank({label: done[label][:repeats] for label in variants})

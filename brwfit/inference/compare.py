@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, get_args
 
 import numpy as np
-from scipy import stats
+from scipy.special import stdtrit
 
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
@@ -32,9 +32,7 @@ def variants(space: Space, extra: Sequence[str] = ()) -> dict[str, dict[str, flo
     for group in GROUPS:
         if off := {name: 0.0 for name, d in DECLARATIONS.items() if d.mechanism == group and is_on(name)}:
             found[f"without {group}"] = off
-    switchable = [
-        n for n, d in DECLARATIONS.items() if d.limits and d.limits[0] <= 0 and FIELDS[n].annotation is float
-    ]
+    switchable = [n for n, d in DECLARATIONS.items() if d.limits and d.limits[0] <= 0 and FIELDS[n].annotation is float]
     switchable = [name for name in switchable if is_on(name)]
     for given in extra:
         name = f"weights.{given}" if f"weights.{given}" in switchable else given
@@ -46,9 +44,7 @@ def variants(space: Space, extra: Sequence[str] = ()) -> dict[str, dict[str, flo
         found[f"without {name}"] = {name: 0.0}
     for label, off in found.items():
         if not space.holding(off).names:
-            raise InputError(
-                f"the model {label} has no free parameter left to fit; free more of them in the study"
-            )
+            raise InputError(f"the model {label} has no free parameter left to fit; free more of them in the study")
     return found
 
 
@@ -79,17 +75,13 @@ def rank(fits: Mapping[str, Sequence[Mapping[str, Any]]]) -> list[dict[str, Any]
     repeats = len(logs[FULL])
     freedom = len(logs) * (repeats - 1)
     scoring = np.mean([fit["distance_error"] / max(fit["distance"], 1e-6) for fit in fits[FULL]])
-    error = max(math.sqrt(np.mean([values.var(ddof=1) for values in logs.values()])), scoring) / math.sqrt(
-        repeats
-    )
-    own = stats.t.ppf((1 + CONFIDENCE) / 2, freedom) * error
-    apart = stats.t.ppf(1 - (1 - CONFIDENCE) / (2 * max(1, len(logs) - 1)), freedom) * error * math.sqrt(2)
+    error = max(math.sqrt(np.mean([values.var(ddof=1) for values in logs.values()])), scoring) / math.sqrt(repeats)
+    own = stdtrit(freedom, (1 + CONFIDENCE) / 2) * error
+    apart = stdtrit(freedom, 1 - (1 - CONFIDENCE) / (2 * max(1, len(logs) - 1))) * error * math.sqrt(2)
     rows = []
     for label, values in logs.items():
         change = values.mean() - logs[FULL].mean()
-        finding = (
-            "no evidence" if abs(change) <= apart else "matters" if change > 0 else "fits better without"
-        )
+        finding = "no evidence" if abs(change) <= apart else "matters" if change > 0 else "fits better without"
         row = {
             "variant": label,
             "distance": _exp(values.mean()),

@@ -36,13 +36,9 @@ def describe(space: Space, posterior: Estimate) -> dict[str, Any]:
     intervals, medians, widths, columns = {}, {}, {}, []
     for name in space.ranges:
         values = np.array([row[name] for row in rows])
-        low, medians[name], high = np.quantile(
-            values, _QUANTILES, weights=weights, method="inverted_cdf"
-        ).tolist()
+        low, medians[name], high = np.quantile(values, _QUANTILES, weights=weights, method="inverted_cdf").tolist()
         before = np.quantile([row[name] for row in prior], _QUANTILES[::2])
-        after, before = (
-            np.ptp(on_prior_scale(space, name, ends)) for ends in (np.array([low, high]), before)
-        )
+        after, before = (np.ptp(on_prior_scale(space, name, ends)) for ends in (np.array([low, high]), before))
         intervals[name], widths[name] = [low, high], round(float(after / before), 2) if before else 1.0
         columns.append(on_prior_scale(space, name, values))
     chances = {

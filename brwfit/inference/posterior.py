@@ -69,9 +69,7 @@ def sample_posterior(
             # The square root keeps a few heavy weights from collapsing the next proposal.
             proposal = Gaussian.around(result.probits, np.sqrt(result.weights))
     if grew.sum() < FEWEST_SIMULATIONS:
-        raise InputError(
-            f"only {grew.sum()} draws grew colonies, too few for an estimate; raise --simulations"
-        )
+        raise InputError(f"only {grew.sum()} draws grew colonies, too few for an estimate; raise --simulations")
     return result
 
 
@@ -84,9 +82,7 @@ def _first_proposal(trials: Sequence[Trial], point_of: Callable[[dict], Array], 
     return Gaussian(0.7 * centre, 0.7 * np.eye(size))
 
 
-def _simulated(
-    search: FamilySearch, probits: Array, first: int, seed: int, pool: Pool, store: Path | None
-) -> Array:
+def _simulated(search: FamilySearch, probits: Array, first: int, seed: int, pool: Pool, store: Path | None) -> Array:
     path = store / f"{first:07}.npz" if store else None
     if path and path.exists():
         with np.load(path) as saved:

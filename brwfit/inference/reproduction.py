@@ -40,9 +40,7 @@ def reproduce(folder: StudyFolder, pool: Pool, progress: Progress) -> Reproducti
         run_search(again, pool, progress)
         names = [path.name for path in (again.trials_file, again.best_file(), *map(again.best_file, trials))]
         differences = [
-            f"{name}: {found}"
-            for name in names
-            if (found := _difference(folder.path / name, again.path / name))
+            f"{name}: {found}" for name in names if (found := _difference(folder.path / name, again.path / name))
         ]
     for index, row in enumerate(folder.targets):
         frame = folder.target_frame(index)

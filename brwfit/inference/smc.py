@@ -67,18 +67,14 @@ def to_probits(points: Array) -> Array:
     return ndtri(points.clip(0.005, 0.995))
 
 
-def estimate(
-    proposals: list[tuple[Gaussian, int]], probits: Array, summaries: Array, observed: Array
-) -> Estimate:
+def estimate(proposals: list[tuple[Gaussian, int]], probits: Array, summaries: Array, observed: Array) -> Estimate:
     """`proposals` have the number of draws from each. Failed simulations are left out of the other arguments."""
     features = _standardised(summaries, observed)
     kept = _nearest(features, probits)
     features, probits = _standardised(summaries[kept], observed), probits[kept]
     errors, centre = _regress(features, probits)
     moved = centre + errors
-    log_mixture = logsumexp(
-        [np.log(count) + proposal.log_density(moved) for proposal, count in proposals], axis=0
-    )
+    log_mixture = logsumexp([np.log(count) + proposal.log_density(moved) for proposal, count in proposals], axis=0)
     log_weights = Gaussian.prior(moved.shape[1]).log_density(moved) - log_mixture
     return Estimate(moved, np.exp(log_weights - logsumexp(log_weights)), _strangeness(features))
 

@@ -157,9 +157,7 @@ def draw_exactly(
             centre = origins[i] if sweeping else origins[i] + tries[i, attempt]
             reach = widest + sweeping
             found = 0
-            for row in range(
-                math.floor((centre.imag - reach) / side), math.floor((centre.imag + reach) / side) + 1
-            ):
+            for row in range(math.floor((centre.imag - reach) / side), math.floor((centre.imag + reach) / side) + 1):
                 for column in range(
                     math.floor((centre.real - reach) / side), math.floor((centre.real + reach) / side) + 1
                 ):

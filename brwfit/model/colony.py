@@ -33,9 +33,7 @@ class Colony:
         return len(self.parent)
 
     def __repr__(self) -> str:
-        fate = (
-            f"extinct after generation {self.generation[-1]}" if self.extinct else f"{len(self.tips):,} tips"
-        )
+        fate = f"extinct after generation {self.generation[-1]}" if self.extinct else f"{len(self.tips):,} tips"
         return f"Colony({len(self):,} nodes, {self.params.generations} generations, {fate})"
 
     @property

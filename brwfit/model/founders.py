@@ -16,11 +16,11 @@ def conditions_of_run(params: Params, rng: np.random.Generator) -> Params:
     """The parameters that one run grows with: each that varies is multiplied by its own log-normal factor."""
     if not params.variability:
         return params
-    params = params.model_copy(update={"variability": 0.0})
+    spread, params = params.variability, params.model_copy(update={"variability": 0.0})
     for name, limits in _VARYING.items():
         assert limits is not None
         usual = params.value(name)
-        value = min(max(usual * math.exp(params.variability * rng.standard_normal()), limits[0]), limits[1])
+        value = min(max(usual * math.exp(spread * rng.standard_normal()), limits[0]), limits[1])
         params = _replaced(params, name, round(value) if isinstance(usual, int) else value)
     return params
 

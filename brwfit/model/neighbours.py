@@ -131,9 +131,7 @@ def _count(
 
 
 @kernel
-def _sum_offsets(
-    points: Array, prefix: Array, keys: Array, starts: Array, spans: Array, limit: float
-) -> Array:
+def _sum_offsets(points: Array, prefix: Array, keys: Array, starts: Array, spans: Array, limit: float) -> Array:
     marks = np.zeros(spans.shape, np.int64)
     sums = np.zeros(points.size, np.complex128)
     for cell in range(keys.size - 1):

@@ -21,9 +21,7 @@ def broods(now: Generation) -> tuple[Array, int]:
         return counts, int(counts.sum())
     crowding = now.sensed.crowding if now.sensed else np.zeros(len(counts))
     chance, draws = branching_chance_at(now.params, now.t), now.rng.random((len(counts), 2))
-    return counts, _branch_or_stop(
-        counts, now.pace, crowding, draws, chance, branching.crowding, branching.stop_chance
-    )
+    return counts, _branch_or_stop(counts, now.pace, crowding, draws, chance, branching.crowding, branching.stop_chance)
 
 
 def branching_chance_at(params: Params, t: int) -> float:

@@ -138,7 +138,7 @@ class Culling(Settings):
 class Founders(Settings):
     count: int = parameter(1, "Nodes of generation 0", "", (1, 10**5), varies=True, colony=log(3, 500))
     radius: float = parameter(0.0, "Radius of the inoculum, on whose rim the founders start", "steps",
-                              (0, 1e4), varies=True, colony=log(1.5, 250))
+                              (0, 1e4), varies=True, colony=log(1, 250))
     scatter: float = parameter(0.0, "Half-width of a founder's shift along the rim", "founder spacings",
                                (0, 1e5), colony=log(0.1, 4))
 
@@ -166,7 +166,7 @@ class Branching(Settings):
 
 class Trails(Settings):
     reach: float = parameter(3.0, "Distance at which a tip senses trails", "steps", (0.1, 1e3),
-                             colony=log(1.5, 25))
+                             colony=log(1.2, 22))
     contact: float = parameter(0.0, "A tip stops at a trail ahead that is this close", "share of the reach",
                                _CHANCE, mechanism="density", colony=Range(0, 0.9))
     slowdown: float = parameter(0.0, "Fall in the logarithm of the step per unit of crowding", "", (0, 1e3),
@@ -201,7 +201,7 @@ class Params(Settings):
 
     weights: Weights = Weights()
     generations: int = parameter(10, "Generations grown after the root", "", (0, 10**6),
-                                 paper=Range(5, 12), colony=36)
+                                 paper=Range(5, 12), colony=30)
     children: int = parameter(2, "Children of each node", "", (0, MAX_CHILDREN), colony=1)
     random_generations: int = parameter(3, "First generations, whose headings are uniform", "", (0, 10**6),
                                         paper=Range(0, 5), colony=0)
@@ -236,7 +236,7 @@ class Params(Settings):
     branching: Branching = Branching()
     trails: Trails = Trails()
     stroke_width: float = parameter(0.2, "Width of the trail that a step leaves", "steps", (1e-3, 1e3),
-                                    varies=True, paper=log(0.03, 2), colony=log(0.4, 16))
+                                    varies=True, paper=log(0.03, 2), colony=log(0.3, 14))
     body: Body = Body()
     variability: float = parameter(0.0, "Standard deviation, between runs, of the log of parameters that vary",
                                    "", (0, 2), colony=Range(0, 0.35))

@@ -88,8 +88,6 @@ def _move(
             return False
         for _ in range(followers[i]):
             heading[child] = total[i] * (1 / length) * turn[child]
-            position[child] = origins[mother[child]] + heading[child] * (
-                stride[child] * (length if average else 1)
-            )
+            position[child] = origins[mother[child]] + heading[child] * (stride[child] * (length if average else 1))
             child += 1
     return True

@@ -58,9 +58,7 @@ class TrailMap:
 
 @helper
 def _cell(x: float, y: float, reach: float, right: int, up: int) -> int:
-    return ((math.floor(y / reach) + up) & (_SIDE - 1)) * _SIDE + (
-        (math.floor(x / reach) + right) & (_SIDE - 1)
-    )
+    return ((math.floor(y / reach) + up) & (_SIDE - 1)) * _SIDE + ((math.floor(x / reach) + right) & (_SIDE - 1))
 
 
 @kernel
@@ -111,28 +109,35 @@ def _sense(
     grace: int,
 ) -> tuple[Array, Array, Array]:
     crowding, left, pace = np.empty(heading.size), np.empty(heading.size), np.empty(heading.size)
+    seen = np.empty(first + heading.size + 1, np.uint32)
+    ahead, across, weights = np.empty(seen.size), np.empty(seen.size), np.empty(seen.size)
     for i in range(heading.size):
-        tip = first + i
+        tip, cos, sin = first + i, heading[i].real, heading[i].imag
         x, y, founder = nodes[tip, 0], nodes[tip, 1], nodes[tip, 3]
-        crowd = side = 0.0
-        stopped = False
+        # Three plain loops, because which nodes are in reach is unpredictable, and so that roots vectorise.
+        count = np.uint64(0)
         for around in range(9):
             node = latest[_cell(x, y, reach, around % 3 - 1, around // 3 - 1)]
             while node >= 0:
-                dx, dy = nodes[node, 0] - x, nodes[node, 1] - y
-                squared = dx * dx + dy * dy
-                if 0 < squared < reach * reach:
-                    distance = math.sqrt(squared)
-                    inverse = 1 / distance
-                    cos = (dx * heading[i].real + dy * heading[i].imag) * inverse
-                    sin = (dy * heading[i].real - dx * heading[i].imag) * inverse
-                    counts = kin_weight if nodes[node, 3] == founder else 1.0
-                    weight = counts * nodes[node, 2] * (reach - distance) * (1 + cos)
-                    crowd += weight
-                    side += weight * sin
-                    if distance < contact * reach and cos > CONTACT_COSINE and not stopped:
-                        stopped = not _parted_lately(parent, tip, node, grace)
-                node = earlier[node]
+                row = np.uint32(node)
+                dx, dy = nodes[row, 0] - x, nodes[row, 1] - y
+                seen[count], ahead[count], across[count] = row, dx * cos + dy * sin, dy * cos - dx * sin
+                weights[count] = nodes[row, 2] * (1 + (kin_weight - 1) * (nodes[row, 3] == founder))
+                count += np.uint64((dx * dx + dy * dy < reach * reach) & ((dx != 0) | (dy != 0)))
+                node = earlier[row]
+        for k in range(count):
+            distance = math.sqrt(ahead[k] * ahead[k] + across[k] * across[k])
+            inverse = 1 / distance
+            weights[k] *= (reach - distance) * (1 + ahead[k] * inverse)
+            across[k] *= inverse
+            ahead[k] = (distance < contact * reach) & (ahead[k] * inverse > CONTACT_COSINE)
+        crowd = side = 0.0
+        stopped = False
+        for k in range(count):
+            crowd += weights[k]
+            side += weights[k] * across[k]
+            if ahead[k] and not stopped:
+                stopped = not _parted_lately(parent, tip, np.int64(seen[k]), grace)
         crowding[i], left[i] = crowd / reach**2, side / reach**2
         pace[i] = 0 if stopped else math.exp(-slowdown * crowding[i])
     return crowding, left, pace

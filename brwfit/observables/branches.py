@@ -17,13 +17,21 @@ _DIRECTION_RADII = 0.06
 
 
 @shared
+def without_pinholes(shape: Shape) -> Array:
+    """A hole of one pixel is an accident of drawing or thresholding, and would add a loop and halve a width."""
+    mask = shape.mask.copy()
+    mask[1:-1, 1:-1] |= mask[:-2, 1:-1] & mask[2:, 1:-1] & mask[1:-1, :-2] & mask[1:-1, 2:]
+    return mask
+
+
+@shared
 def clearances(shape: Shape) -> Array:
-    return clearance(shape.mask)
+    return clearance(without_pinholes(shape))
 
 
 @shared
 def skeleton(shape: Shape) -> Skeleton:
-    return skeletonize(shape.mask, clearances(shape), max(1.5, 0.01 * shape.radius))
+    return skeletonize(without_pinholes(shape), clearances(shape), max(1.5, 0.01 * shape.radius))
 
 
 @dataclass(frozen=True)
@@ -108,7 +116,7 @@ def junctions(shape: Shape) -> int:
 
 @observable("branches", "count", log_offset=2)
 def loops(shape: Shape) -> int:
-    """Closed loops of the skeleton, one for each hole in the colony."""
+    """Closed loops of the skeleton, one for each hole of more than one pixel."""
     return skeleton(shape).loops
 
 
@@ -153,11 +161,7 @@ def _orientation(shape: Shape) -> complex:
     chords = paths.chords(max(_CHORD_PIXELS, round(_DIRECTION_RADII * shape.radius)))
     relative = (chords * paths.points.conj() / (np.abs(paths.points) + 1e-9))[paths.in_fringe]
     weights = np.abs(relative)
-    return (
-        complex((relative**2 / (weights + 1e-9)).sum() / weights.sum())
-        if weights.any()
-        else complex("nan+nanj")
-    )
+    return complex((relative**2 / (weights + 1e-9)).sum() / weights.sum()) if weights.any() else complex("nan+nanj")
 
 
 @observable("direction", "degrees", log_offset=1, if_undefined=20)
@@ -166,9 +170,7 @@ def bend(shape: Shape) -> float:
     paths, span = _paths(shape), max(_CHORD_PIXELS, round(_DIRECTION_RADII * shape.radius))
     here = np.arange(len(paths.points))
     here = here[(here - span >= paths.first) & (here + span <= paths.last) & paths.in_fringe]
-    turns = (paths.points[here + span] - paths.points[here]) * (
-        paths.points[here] - paths.points[here - span]
-    ).conj()
+    turns = (paths.points[here + span] - paths.points[here]) * (paths.points[here] - paths.points[here - span]).conj()
     return float(np.abs(np.angle(turns, deg=True)).mean()) if len(here) else math.nan
 
 

@@ -28,9 +28,7 @@ TYPICAL_WEIGHT = 2  # Typical noise counts for as much as this many more replica
 def tabled_noise() -> tuple[Array, Array]:
     """Each number's floor (from turning and rescaling a mask) and its typical spread between real replicates."""
     table = json.loads(NOISE_TABLE.read_text(encoding="utf-8"))
-    floor, typical = (
-        np.array([table[owner.name][kind] for owner in OWNERS]) for kind in ("floor", "typical")
-    )
+    floor, typical = (np.array([table[owner.name][kind] for owner in OWNERS]) for kind in ("floor", "typical"))
     return floor, typical
 
 
@@ -38,9 +36,7 @@ def noise_of(targets: Array) -> Array:
     """The replicates' standard deviation, drawn toward the typical one, and never under the floor."""
     floor, typical = tabled_noise()
     squares = ((targets - targets.mean(axis=0)) ** 2).sum(axis=0)
-    return np.maximum(
-        floor, np.sqrt((squares + TYPICAL_WEIGHT * typical**2) / (len(targets) - 1 + TYPICAL_WEIGHT))
-    )
+    return np.maximum(floor, np.sqrt((squares + TYPICAL_WEIGHT * typical**2) / (len(targets) - 1 + TYPICAL_WEIGHT)))
 
 
 @dataclass(frozen=True)
@@ -59,9 +55,7 @@ class Yardstick:
         weights, known = weights or {}, [*FAMILIES, *(declared.name for declared in FITTED)]
         for name in weights.keys() - known:
             raise InputError(f"unknown observable or family '{name}'; {suggestion(name, known)}")
-        within = np.array(
-            [[weights.get(o.name, 1.0) * (o.family == family) for family in FAMILIES] for o in OWNERS]
-        )
+        within = np.array([[weights.get(o.name, 1.0) * (o.family == family) for family in FAMILIES] for o in OWNERS])
         between = np.array([weights.get(family, 1.0) for family in FAMILIES]) * within.any(axis=0)
         if not (used := between > 0).any():
             raise InputError("every observable has weight 0; give one a positive weight")
@@ -78,9 +72,7 @@ class Yardstick:
 
     def by_family(self, runs: Array) -> Array:
         """Each family's energy score."""
-        between_runs = self._pairs_by_family(runs, runs).sum(axis=(0, 1)) / max(
-            len(runs) * (len(runs) - 1), 1
-        )
+        between_runs = self._pairs_by_family(runs, runs).sum(axis=(0, 1)) / max(len(runs) * (len(runs) - 1), 1)
         return self._pairs_by_family(runs, self.targets).mean(axis=(0, 1)) - between_runs / 2
 
     def distance(self, runs: Array) -> float:

@@ -1,8 +1,9 @@
 """Box counting and lacunarity.
 
-A count is the mean over every position of the grid, so it does not depend on where the shape sits. The
-dimension is the slope of ln N against ln(1 + L/s) for a shape L pixels across and boxes of side s: a grid
-that is not aligned needs 1 + L/s boxes to span L, not L/s.
+A count is the mean over every position of the grid, so it does not depend on where the shape sits. Boxes of
+side s overhang a shape L pixels across, so the dimension is the slope of ln N against ln(k + L/s), not ln(L/s);
+k is 1 for a square, and is set from shapes of known dimension. A drawing whose lines are all thinner than the
+smallest box is fitted as ln N = a − D ln s + b s + c/s instead, where c takes up the lines' thickness.
 """
 
 import math
@@ -16,6 +17,7 @@ from brwfit.observables.declare import LENGTH, observable
 from brwfit.observables.shape import Shape, shared
 
 _SIZES = 16
+_FEWEST_SIZES_TO_CORRECT = 6
 _LACUNARITY_BOXES = (1 / 24, 1 / 6)
 
 
@@ -24,37 +26,46 @@ class BoxCount:
     sides: Array
     counts: Array
     extent: int
+    overhang: float
+    is_line_drawing: bool
 
     @property
     def dimension(self) -> float:
-        x, y = self._logs()
-        x = x - x.mean()
-        return min(max(float(x @ y / (x @ x)), 0.0), 2.0)
+        return self._fit(slice(None))[0]
 
     @property
     def error(self) -> float:
-        """The standard error of the mean local slope, with one independent slope for each octave."""
-        x, y = self._logs()
-        return float(np.std(np.diff(y) / np.diff(x)) / math.sqrt(math.log2(self.sides[-1] / self.sides[0])))
+        """The most that the dimension moves when a quarter of the sizes is dropped from either end."""
+        quarter = max(1, len(self.sides) // 4)
+        return max(abs(self._fit(kept)[0] - self.dimension) for kept in (slice(quarter, None), slice(-quarter)))
 
-    def _logs(self) -> tuple[Array, Array]:
-        return np.log1p(self.extent / self.sides), np.log(self.counts)
+    @property
+    def fitted_counts(self) -> Array:
+        return self._fit(slice(None))[1]
+
+    def _fit(self, kept: slice) -> tuple[float, Array]:
+        sides = self.sides[kept].astype(float)
+        if self.is_line_drawing and len(sides) >= _FEWEST_SIZES_TO_CORRECT:
+            terms = np.stack([-np.log(sides), np.ones(len(sides)), sides, 1 / sides], axis=1)
+        else:
+            terms = np.stack([np.log(self.overhang + self.extent / sides), np.ones(len(sides))], axis=1)
+        solution = np.linalg.lstsq(terms, np.log(self.counts[kept]))[0]
+        return min(max(float(solution[0]), 0.0), 2.0), np.exp(terms @ solution)
 
 
 @shared
 def box_counts(shape: Shape) -> tuple[BoxCount, BoxCount]:
-    """Of the mass and of the boundary, with sides from 1/128 to 1/4 of the extent."""
+    """Of the mass and of the boundary, with sides from 1/128 to 1/8 of the extent."""
     extent = max(shape.mask.shape) - 2
     smallest = max(2, extent / 128)
-    largest = max(4, extent / 4)
-    sides = np.unique(
-        np.rint(smallest * (largest / smallest) ** (np.arange(_SIZES) / (_SIZES - 1))).astype(int)
-    )
+    largest = max(4, extent / 8)
+    sides = np.unique(np.rint(smallest * (largest / smallest) ** (np.arange(_SIZES) / (_SIZES - 1))).astype(int))
     empty, full = _square_sizes(shape.mask, int(sides[-1]) + 1)
     touched, filled = empty.cumsum(), full[::-1].cumsum()[::-1]
     # The boundary runs between pixels, so a box of side s spans s + 1 of them.
     mass, boundary = touched[sides - 1], touched[sides] - filled[sides + 1]
-    return BoxCount(sides, mass / sides**2, extent), BoxCount(sides, boundary / sides**2, extent)
+    thin = not filled[sides[0] + 1]
+    return BoxCount(sides, mass / sides**2, extent, 0.9, thin), BoxCount(sides, boundary / sides**2, extent, 0.5, thin)
 
 
 @observable("fractal")
@@ -65,7 +76,7 @@ def box_dimension(shape: Shape) -> float:
 
 @observable("fractal", fitted=False)
 def box_dimension_error(shape: Shape) -> float:
-    """Its standard error, from how the local slope varies over the scales."""
+    """How far it moves when the largest or the smallest quarter of the box sizes is dropped."""
     return box_counts(shape)[0].error
 
 
@@ -77,7 +88,7 @@ def boundary_dimension(shape: Shape) -> float:
 
 @observable("fractal", fitted=False)
 def boundary_dimension_error(shape: Shape) -> float:
-    """Its standard error."""
+    """The same uncertainty for the outline."""
     return box_counts(shape)[1].error
 
 
@@ -98,9 +109,7 @@ def box_range(shape: Shape) -> Array:
 def lacunarity(shape: Shape) -> list[float]:
     """1 + variance / mean² of the area in a box that glides within the radius; sides 1/24 and 1/6 radii."""
     table, (x, y) = _summed_area(shape.mask), (shape.centre.real, shape.centre.imag)
-    return [
-        _glide(table, x, y, shape.radius, max(1, round(side * shape.radius))) for side in _LACUNARITY_BOXES
-    ]
+    return [_glide(table, x, y, shape.radius, max(1, round(side * shape.radius))) for side in _LACUNARITY_BOXES]
 
 
 @observable("fractal", "circumferences", log_offset=0)
@@ -108,9 +117,7 @@ def perimeter(shape: Shape) -> float:
     """Length of the outline over that of the circle with the colony's radius."""
     mask = shape.mask
     straight = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
-    slanted = np.count_nonzero(mask[1:, 1:] != mask[:-1, :-1]) + np.count_nonzero(
-        mask[1:, :-1] != mask[:-1, 1:]
-    )
+    slanted = np.count_nonzero(mask[1:, 1:] != mask[:-1, :-1]) + np.count_nonzero(mask[1:, :-1] != mask[:-1, 1:])
     return float(straight + slanted / math.sqrt(2)) / (16 * shape.radius)  # Crofton's formula.
 
 
@@ -125,7 +132,7 @@ def _square_sizes(mask: Mask, cap: int) -> tuple[Array, Array]:
     # Sizes are positive for full squares and negative for empty ones.
     above, here = np.full(width + cap + 1, -cap, np.int32), np.full(width + cap + 1, -cap, np.int32)
     for y in range(height + cap):
-        last = np.int32(-cap)
+        last = -cap
         for x in range(width + cap):
             if y < height and x < width and mask[y, x]:
                 last = min(max(min(above[x], above[x + 1], last), 0) + 1, cap)

@@ -42,9 +42,7 @@ class Measurement:
         return self.values[name]
 
     def __repr__(self) -> str:
-        shown = ", ".join(
-            f"{name}={self[name]:.6g}" for name in ("area_px", "box_dimension", "tips", "junctions")
-        )
+        shown = ", ".join(f"{name}={self[name]:.6g}" for name in ("area_px", "box_dimension", "tips", "junctions"))
         return f"Measurement({self['file']!r}, {shown})"
 
     @property
@@ -120,9 +118,7 @@ def thin_branch_warning(measurement: Measurement) -> list[str]:
     if in_frame >= _THINNEST_IN_FRAME:
         return []
     needed = 64 * math.ceil(size * _THINNEST_IN_FRAME / in_frame / 64)
-    return [
-        f"branches are only {in_frame:.1f} pixels wide in the {size}-pixel frame; --frame {needed} resolves them"
-    ]
+    return [f"branches are only {in_frame:.1f} pixels wide in the {size}-pixel frame; --frame {needed} resolves them"]
 
 
 def _scale_warning(count: fractal.BoxCount) -> list[str]:

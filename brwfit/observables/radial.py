@@ -22,9 +22,7 @@ _CIRCLES_PER_BAND = 3
 def _within(shape: Shape) -> Array:
     """The colony's pixels and all pixels inside each ring edge."""
     ring_width = shape.radius / _RINGS_PER_RADIUS
-    return _ring_areas(shape.mask, shape.centre.real, shape.centre.imag, ring_width, len(_RING_EDGES)).cumsum(
-        1
-    )
+    return _ring_areas(shape.mask, shape.centre.real, shape.centre.imag, ring_width, len(_RING_EDGES)).cumsum(1)
 
 
 def _fill_between(shape: Shape, edges: Array) -> Array:
@@ -59,9 +57,7 @@ def _across_fringe(shape: Shape, shares: Array) -> Array:
 @observable("radial", "share of area", size=FRINGE_BANDS)
 def fringe_fill(shape: Shape) -> Array:
     """Share that the colony fills of each fifth of the fringe, from the core outward."""
-    return _fill_between(
-        shape, _across_fringe(shape, np.arange(FRINGE_BANDS + 1) / FRINGE_BANDS) / shape.radius
-    )
+    return _fill_between(shape, _across_fringe(shape, np.arange(FRINGE_BANDS + 1) / FRINGE_BANDS) / shape.radius)
 
 
 @observable("sholl", "crossings", size=len(SHOLL_RADII), fitted=False)

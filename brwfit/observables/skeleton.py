@@ -11,6 +11,7 @@ from brwfit.observables.thinning import DEGREE, EULER_SHARE, neighbour_offsets, 
 
 # The spur into a right-angled corner is √2 half-widths long, so a true branch must be longer than that.
 _SPUR_HALF_WIDTHS = 1.6
+_JUNCTION_SPAN = 2.5  # Pixels over which thin lines that meet at a point run together.
 
 
 @dataclass(frozen=True)
@@ -170,7 +171,7 @@ def _merge_junctions(
         joined[_root(joined, a)] = _root(joined, b)
         first, last = path[starts[branch]], path[starts[branch + 1] - 1]
         length = max(_apart(first, last, width), starts[branch + 1] - starts[branch] - 1)
-        close = length < max(half_widths[first], half_widths[last]) + 1
+        close = length < max(half_widths[first], half_widths[last]) + _JUNCTION_SPAN
         if close and min(degree[a], degree[b]) >= 3 and _root(merged, a) != _root(merged, b):
             merged[_root(merged, a)], inner[branch] = _root(merged, b), True
     for branch in range(ends.shape[0]):

@@ -6,7 +6,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import kernel
-from brwfit.observables.branches import clearances, skeleton
+from brwfit.observables.branches import clearances, skeleton, without_pinholes
 from brwfit.observables.declare import LENGTH, observable
 from brwfit.observables.radial import fringe_start
 from brwfit.observables.shape import Shape, shared
@@ -30,7 +30,7 @@ def branch_widths(shape: Shape) -> tuple[Array, Array]:
 
 @shared
 def gap_widths(shape: Shape) -> tuple[Array, Array]:
-    return _across(shape, np.flatnonzero(_gap_ridges(shape.mask, clearances(shape))))
+    return _across(shape, np.flatnonzero(_gap_ridges(without_pinholes(shape), clearances(shape))))
 
 
 def _typical(widths: Array, _: Array) -> float:

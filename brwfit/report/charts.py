@@ -15,16 +15,12 @@ from brwfit.report.style import BLUE, FAMILY_COLOURS, FAMILY_MARKERS, GREY, VERM
 _LARGEST_Z = 8
 
 
-def profile(
-    x: Array, targets: Array, runs: Mapping[str, Array], labels: tuple[str, str], target_name: str
-) -> Figure:
+def profile(x: Array, targets: Array, runs: Mapping[str, Array], labels: tuple[str, str], target_name: str) -> Figure:
     figure, axes = chart(*labels)
     for family, rows in runs.items():
         low, middle, high = np.quantile(rows, [0.05, 0.5, 0.95], axis=0)
         axes.fill_between(x, low, high, color=FAMILY_COLOURS[family], alpha=0.2, linewidth=0)
-        axes.plot(
-            x, middle, color=FAMILY_COLOURS[family], marker=FAMILY_MARKERS[family], markersize=4, label=family
-        )
+        axes.plot(x, middle, color=FAMILY_COLOURS[family], marker=FAMILY_MARKERS[family], markersize=4, label=family)
     lines = axes.plot(x, targets.T, color="black", linewidth=1.6 if len(targets) == 1 else 0.6)
     lines[0].set_label(target_name)
     axes.legend(frameon=False)
@@ -35,13 +31,10 @@ def box_counting(counts: Mapping[str, BoxCount]) -> Figure:
     """Points are the counts and lines the fits, which curve because a grid overhangs a finite shape."""
     figure, axes = chart("box side (pixels)", "boxes, mean over grid positions")
     for (name, count), spare in zip(counts.items(), ("black", GREY, GREY), strict=False):
-        colour, span = FAMILY_COLOURS.get(name, spare), np.log1p(count.extent / count.sides)
-        fitted = np.exp(np.log(count.counts).mean() + count.dimension * (span - span.mean()))
+        colour = FAMILY_COLOURS.get(name, spare)
         label = f"{name}: {count.dimension:.2f} ± {count.error:.2f}"
-        axes.plot(
-            count.sides, count.counts, FAMILY_MARKERS.get(name, "^"), color=colour, markersize=4, label=label
-        )
-        axes.plot(count.sides, fitted, color=colour, linewidth=0.8)
+        axes.plot(count.sides, count.counts, FAMILY_MARKERS.get(name, "^"), color=colour, markersize=4, label=label)
+        axes.plot(count.sides, count.fitted_counts, color=colour, linewidth=0.8)
     axes.set(xscale="log", yscale="log")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(ScalarFormatter())
@@ -76,9 +69,7 @@ def convergence(distances: Mapping[str, Array], fresh: Mapping[str, float]) -> F
     for family, values in distances.items():
         colour, shown = FAMILY_COLOURS[family], slice(None, None, 1 + len(values) // 700)
         numbers, values = np.arange(len(values)), np.maximum(values, 1e-3)
-        axes.plot(
-            numbers[shown], values[shown], ".", color=colour, alpha=0.25, markersize=3, markeredgewidth=0
-        )
+        axes.plot(numbers[shown], values[shown], ".", color=colour, alpha=0.25, markersize=3, markeredgewidth=0)
         axes.plot(numbers, np.minimum.accumulate(values), color=colour, label=f"{family}: best so far")
         axes.axhline(
             max(fresh[family], 1e-3),
@@ -102,9 +93,7 @@ def importances(shares: Mapping[str, float], family: str) -> Figure:
 
 
 def comparison(ranking: Sequence[Mapping[str, Any]]) -> Figure:
-    figure, axes = chart(
-        "distance on fresh seeds, with 95% interval", "", height=1 + 0.35 * len(ranking), left=0.38
-    )
+    figure, axes = chart("distance on fresh seeds, with 95% interval", "", height=1 + 0.35 * len(ranking), left=0.38)
     for place, row in enumerate(ranking):
         colour = VERMILION if row.get("finding") == "matters" else BLUE
         axes.plot(row["interval"], [place, place], color=colour)

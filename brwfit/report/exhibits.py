@@ -101,16 +101,11 @@ class Exhibits:
                 {n: box_counts(Shape.of_frame(f))[0] for n, f in self._first_frames.items()}
             )
         if self._fresh:
-            figures["residuals"] = charts.residuals(
-                {family: yardstick.z(rows) for family, rows in self._fresh.items()}
-            )
+            figures["residuals"] = charts.residuals({family: yardstick.z(rows) for family, rows in self._fresh.items()})
         distances = {
-            family: np.array([trial.value for trial in self._ledger.frozen(family)])
-            for family in self._models
+            family: np.array([trial.value for trial in self._ledger.frozen(family)]) for family in self._models
         }
-        figures["convergence"] = charts.convergence(
-            distances, {f: m["distance"] for f, m in self._models.items()}
-        )
+        figures["convergence"] = charts.convergence(distances, {f: m["distance"] for f, m in self._models.items()})
         for family, model in self._models.items():
             if shares := self._importances(family):
                 figures[f"importances-{family}"] = charts.importances(shares, family)
@@ -120,10 +115,7 @@ class Exhibits:
                 figures[f"comparison-{family}"] = charts.comparison(model["comparison"]["ranking"])
         for name, figure in figures.items():
             write_atomic(self._folder.path / "figures" / f"{name}.svg", saved(figure, "svg"))
-        return {
-            name: _uri("svg+xml", (self._folder.path / "figures" / f"{name}.svg").read_bytes())
-            for name in figures
-        }
+        return {name: _uri("svg+xml", (self._folder.path / "figures" / f"{name}.svg").read_bytes()) for name in figures}
 
     def save_tables(self) -> None:
         models = self._models.items()

@@ -27,9 +27,7 @@ def methods(folder: StudyFolder, summary: dict[str, Any]) -> str:
     settings, versions, yardstick = folder.settings, folder.provenance["versions"], folder.yardstick
     count, synthetic = len(folder.targets), sum(row.synthetic for row in folder.targets)
     subject = "one colony" if count == 1 else f"{count} replicate colonies"
-    subject += (
-        " (a synthetic image)" if count == synthetic == 1 else f" ({synthetic} synthetic)" * bool(synthetic)
-    )
+    subject += " (a synthetic image)" if count == synthetic == 1 else f" ({synthetic} synthetic)" * bool(synthetic)
     weights = ", ".join(f"{name} {weight:g}" for name, weight in settings.observables.items())
     budgets = " and ".join(
         f"{model['trials']} trials over {len(model['parameters'])} parameters of the {family} family"

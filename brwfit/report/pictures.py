@@ -48,9 +48,7 @@ class _Canvas:
         self._order = np.argsort(colony.generation + np.random.default_rng(0).random(len(colony)))
 
     def draw(self, first: int, last: int) -> None:
-        _draw_steps(
-            self._points, self._parent, self._colours, self._order[first:last], self._width, self.pixels
-        )
+        _draw_steps(self._points, self._parent, self._colours, self._order[first:last], self._width, self.pixels)
 
 
 def lineage_paths(colony: Colony, size: int = 800) -> Array:
@@ -92,9 +90,7 @@ def pair(colony: Colony) -> Figure:
 def tile(colony: Colony, title: str, size: int = 400) -> Array:
     """The pair, small and without axes, for a grid."""
     image = Image.fromarray(np.hstack([lineage_paths(colony, size), heat_map(colony, size)]))
-    ImageDraw.Draw(image).text(
-        (6, 4), f"{title}; {2 * View.of(colony).half:.0f} steps across", "black", font_size=14
-    )
+    ImageDraw.Draw(image).text((6, 4), f"{title}; {2 * View.of(colony).half:.0f} steps across", "black", font_size=14)
     return np.asarray(image)
 
 
@@ -126,9 +122,7 @@ def notebook_png(colony: Colony) -> bytes:
 
 
 @kernel
-def _draw_steps(
-    points: Array, parent: Array, colours: Array, nodes: Array, width: int, pixels: Array
-) -> None:
+def _draw_steps(points: Array, parent: Array, colours: Array, nodes: Array, width: int, pixels: Array) -> None:
     last = pixels.shape[0] - 1
     for node in nodes:
         start = parent[node] if parent[node] >= 0 else node

@@ -34,9 +34,7 @@ def connected(address: str) -> Iterator[None]:
         try:
             reported = client.run(versions)
         except Exception as error:
-            raise InputError(
-                f"the workers cannot run brwfit ({error!r:.80}); install it on every worker"
-            ) from None
+            raise InputError(f"the workers cannot run brwfit ({error!r:.80}); install it on every worker") from None
         for theirs in reported.values():
             _check_versions(versions(), theirs)
         with joblib.parallel_config("dask", n_jobs=-1, wait_for_workers_timeout=WAIT_FOR_WORKERS_SECONDS):
@@ -52,9 +50,7 @@ def evaluate(tasks: list[Task]) -> list[Array]:
         parallel = joblib.Parallel(pre_dispatch="all", batch_size=1)
         return parallel(joblib.delayed(_run_checked)(task, versions()) for task in tasks)
     except (KilledWorker, CommClosedError, CancelledError, TimeoutError) as error:
-        raise InputError(
-            f"the cluster failed ({type(error).__name__}); mend it and run this again to go on"
-        ) from None
+        raise InputError(f"the cluster failed ({type(error).__name__}); mend it and run this again to go on") from None
 
 
 def _run_checked(task: Task, coordinator: Mapping[str, str]) -> Array:

@@ -21,9 +21,7 @@ class Database:
     def __init__(self, url: str) -> None:
         found = [secret for match in _PASSWORDS.finditer(url) for secret in match.groups() if secret]
         # An unescaped @ makes part of the password look like the host, so its parts are hidden too.
-        self._secrets = [
-            part for secret in found for part in (secret, unquote(secret), *secret.split("@")) if part
-        ]
+        self._secrets = [part for secret in found for part in (secret, unquote(secret), *secret.split("@")) if part]
         self._studies: dict[str, tuple[optuna.Study, int]] = {}
         # SQLAlchemy's default driver for PostgreSQL differs between its versions.
         url = re.sub(r"^postgres(ql)?://", "postgresql+psycopg://", url)
@@ -60,6 +58,4 @@ class Database:
                 raise missing_extra("PostgreSQL", "postgres") from None
             for secret in self._secrets:
                 cause = cause.replace(secret, "***")
-            raise InputError(
-                f"--storage failed ({cause}); check the URL and the server, then run this again"
-            ) from None
+            raise InputError(f"--storage failed ({cause}); check the URL and the server, then run this again") from None

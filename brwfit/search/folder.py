@@ -77,9 +77,7 @@ class StudyFolder:
 
     @cached_property
     def yardstick(self) -> Yardstick:
-        return Yardstick.of(
-            comparable(np.array([row.in_frame for row in self.targets])), self.settings.observables
-        )
+        return Yardstick.of(comparable(np.array([row.in_frame for row in self.targets])), self.settings.observables)
 
     def space(self, family: str) -> Space:
         return Space.of(self.settings.entries(family))
@@ -97,9 +95,7 @@ class StudyFolder:
         return read_json(self.summary_file, FORMAT_VERSION)
 
     def fresh_runs(self, family: str) -> Array:
-        return np.loadtxt(self.fresh_file(family), delimiter=",", skiprows=1, ndmin=2).reshape(
-            -1, len(LABELS)
-        )
+        return np.loadtxt(self.fresh_file(family), delimiter=",", skiprows=1, ndmin=2).reshape(-1, len(LABELS))
 
     def check_vacant(self) -> None:
         """A new study may start only where it would replace nothing but its own unfinished beginning."""
@@ -108,9 +104,7 @@ class StudyFolder:
         names = {entry.name for entry in self.path.iterdir()} - {".DS_Store"} if self.path.exists() else set()
         beginning = {_LOCK, "targets", "provenance.json", ".provenance.json.partial", ".study.toml.partial"}
         if names and not (_LOCK in names and names <= beginning):
-            raise InputError(
-                f"{self.path} holds other files, and is no study; give --out a new or empty folder"
-            )
+            raise InputError(f"{self.path} holds other files, and is no study; give --out a new or empty folder")
 
     @contextmanager
     def held(self) -> Iterator[None]:
@@ -120,9 +114,7 @@ class StudyFolder:
         try:
             lock.acquire(timeout=0)
         except Timeout:
-            raise InputError(
-                f"{self.path} is in use by another brwfit; wait for it, or use another folder"
-            ) from None
+            raise InputError(f"{self.path} is in use by another brwfit; wait for it, or use another folder") from None
         try:
             yield
         finally:
@@ -147,9 +139,7 @@ class StudyFolder:
                 raise InputError(f"{self.path} holds a study with {change}; {_NEW_OUT} settings")
         before = self.provenance["sources"]
         if sources is not None and len(sources) != len(before):
-            raise InputError(
-                f"{self.path} holds a study of {len(before)} targets, not {len(sources)}; {_NEW_OUT} ones"
-            )
+            raise InputError(f"{self.path} holds a study of {len(before)} targets, not {len(sources)}; {_NEW_OUT} ones")
         for old, new in zip(before, sources or before, strict=True):
             if old["sha256"] != new["sha256"]:
                 difference = f"the target {old['name']}, and this {new['name']} has another checksum"
@@ -171,15 +161,11 @@ def default_path(settings: StudySettings, sources: list[dict[str, Any]]) -> Path
 
 def _deciding(settings: StudySettings) -> dict[str, Any]:
     chosen = {
-        name: value
-        for name, value in settings.to_dict().items()
-        if name not in ("targets", "trials", "digitize")
+        name: value for name, value in settings.to_dict().items() if name not in ("targets", "trials", "digitize")
     }
     return flatten(chosen)
 
 
 def _fingerprint(settings: dict[str, Any], sources: list[dict[str, Any]]) -> str:
-    text = json.dumps(
-        [settings, [(source["sha256"], source["digitize"]) for source in sources]], sort_keys=True
-    )
+    text = json.dumps([settings, [(source["sha256"], source["digitize"]) for source in sources]], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:6]

@@ -22,11 +22,11 @@ from brwfit.search.surrogate import Surrogate
 RESIDUALS = "residuals"
 _MEMORY = 480  # Trials in the regression. A bound keeps the cost of a trial from growing with the study.
 _FEWEST = 48
-_CANDIDATES, _ELITE = 640, 64
+_CANDIDATES, _ELITE = 640, 48
 _LEARNING_RATE = 0.25
 _FIRST_SPREAD, _WIDEST = 0.2, 0.25
 # The spread has a floor, or the regression would see only noise. It falls over the first trials.
-_FLOORS, _COOLING_TRIALS = (0.12, 0.035), 1200
+_FLOORS, _COOLING_TRIALS = (0.12, 0.035), 1000
 _SQUASH = 6.0  # Residuals beyond this many noise units are compressed, so wild colonies do not bend the fit.
 
 
@@ -57,9 +57,7 @@ class GuidedSampler(BaseSampler):
     ) -> Any:
         raise ValueError(f"{param_name} is not an axis of this sampler")
 
-    def after_trial(
-        self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None
-    ) -> None:
+    def after_trial(self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None) -> None:
         assert values is not None
         point = np.array([trial.params[axis] for axis in self._axes])
         self._recent.append((point, np.frombuffer(trial.user_attrs[RESIDUALS]), values[0]))
@@ -80,9 +78,7 @@ class GuidedSampler(BaseSampler):
         elite = candidates[np.argsort(self._predicted_log_distance(candidates), kind="stable")[:_ELITE]]
         shift = elite.mean(axis=0) - self._centre
         learned = np.atleast_2d(np.cov(elite.T)) + np.outer(shift, shift) / 2
-        variances, axes = np.linalg.eigh(
-            (1 - _LEARNING_RATE) * self._root @ self._root.T + _LEARNING_RATE * learned
-        )
+        variances, axes = np.linalg.eigh((1 - _LEARNING_RATE) * self._root @ self._root.T + _LEARNING_RATE * learned)
         floor = _FLOORS[0] * (_FLOORS[1] / _FLOORS[0]) ** min(1, self._finished / _COOLING_TRIALS)
         # The symmetric root, because eigenvectors of nearly equal variances hang on the last bit.
         self._root = axes * np.sqrt(variances.clip(floor**2, _WIDEST**2)) @ axes.T

@@ -39,18 +39,12 @@ def read_sources(sources: list[Source], settings: StudySettings) -> list[Image |
     return found
 
 
-def keep_targets(
-    folder: StudyFolder, found: list[Image | TableRow], frame_size: int, progress: Progress
-) -> None:
+def keep_targets(folder: StudyFolder, found: list[Image | TableRow], frame_size: int, progress: Progress) -> None:
     rows: list[dict[str, Any]] = []
     for index, target in enumerate(found):
         if isinstance(target, TableRow):
-            numbers = {
-                f"frame.{label}": value for label, value in zip(LABELS, target.in_frame.tolist(), strict=True)
-            }
-            rows.append(
-                {"file": target.name, "synthetic": target.synthetic, "frame_size": frame_size, **numbers}
-            )
+            numbers = {f"frame.{label}": value for label, value in zip(LABELS, target.in_frame.tolist(), strict=True)}
+            rows.append({"file": target.name, "synthetic": target.synthetic, "frame_size": frame_size, **numbers})
             continue
         measured = measure_digitized(target.name, target.digitized, frame_size)
         cautions = [*measured.warnings, *thin_branch_warning(measured)]
@@ -59,7 +53,5 @@ def keep_targets(
         rows.append(measured.to_row() | {"warnings": " | ".join(cautions)})
         write_atomic(folder.target_file(index, "mask.png"), png_bytes(measured.mask))
         write_atomic(folder.target_file(index, "frame.png"), png_bytes(measured.frame))
-        write_atomic(
-            folder.target_file(index, "overlay.jpg"), jpeg_bytes(np.asarray(overlay(target.digitized, 900)))
-        )
+        write_atomic(folder.target_file(index, "overlay.jpg"), jpeg_bytes(np.asarray(overlay(target.digitized, 900))))
     write_atomic(folder.measurements, table_text(rows))

@@ -38,9 +38,7 @@ class _BufferedJournal(BaseJournalBackend):
         try:
             self._unread = [json.loads(line) for line in whole_lines]
         except ValueError:
-            raise InputError(
-                f"{path} is damaged; restore it from a copy, or search again with a new --out"
-            ) from None
+            raise InputError(f"{path} is damaged; restore it from a copy, or search again with a new --out") from None
         self._unwritten: list[dict[str, Any]] = []
 
     def read_logs(self, log_number_from: int) -> Iterable[dict[str, Any]]:
@@ -54,9 +52,7 @@ class _BufferedJournal(BaseJournalBackend):
 
     def flush(self) -> None:
         if self._unwritten:
-            JournalFileBackend(str(self._path), JournalFileOpenLock(str(self._path))).append_logs(
-                self._unwritten
-            )
+            JournalFileBackend(str(self._path), JournalFileOpenLock(str(self._path))).append_logs(self._unwritten)
             self._unwritten = []
 
 
@@ -82,9 +78,7 @@ class Ledger:
         from optuna_dashboard import get_note, save_note
 
         if family not in self._studies:
-            self._studies[family] = optuna.create_study(
-                study_name=family, storage=self._storage, direction="minimize"
-            )
+            self._studies[family] = optuna.create_study(study_name=family, storage=self._storage, direction="minimize")
         if not get_note(self._studies[family]):
             save_note(self._studies[family], note)
 
@@ -98,9 +92,7 @@ class Ledger:
         trials = []
         for frozen in self.frozen(family):
             if _RUNS not in frozen.system_attrs or frozen.value is None:
-                raise InputError(
-                    f"trial {frozen.number} of '{family}' was not made by brwfit; use a new --out"
-                )
+                raise InputError(f"trial {frozen.number} of '{family}' was not made by brwfit; use a new --out")
             runs = np.frombuffer(base64.b64decode(frozen.system_attrs[_RUNS]), "<f4").reshape(-1, len(LABELS))
             trials.append(Trial(frozen.number, frozen.params, runs, frozen.value))
         return trials

@@ -30,15 +30,11 @@ class Plan:
     found: list[Image | TableRow]
 
 
-def make_plan(
-    targets: Sequence[Named], out: Path | None, config: Path | None, given: Mapping[str, Any]
-) -> Plan:
+def make_plan(targets: Sequence[Named], out: Path | None, config: Path | None, given: Mapping[str, Any]) -> Plan:
     """`given` settings override the study file's. With neither targets nor a file, `out` is taken up as it is."""
     folder = StudyFolder(out) if out else None
     resuming = folder if folder and folder.is_study else None
-    chosen = (
-        read_study_file(config) if config else resuming.settings.to_dict() if resuming and not targets else {}
-    )
+    chosen = read_study_file(config) if config else resuming.settings.to_dict() if resuming and not targets else {}
     for name, value in given.items():
         both_tables = isinstance(value, Mapping) and isinstance(chosen.get(name), Mapping)
         chosen[name] = {**chosen[name], **value} if both_tables else value

@@ -64,9 +64,7 @@ class Pool:
         """Have one worker fill the kernel cache, while this process compiles the observables."""
         if self.jobs > 1 and not self._scheduler:
             with _starting_workers():
-                self._compiling = joblib.Parallel(return_as="generator")(
-                    [joblib.delayed(_grow_each)(samples)]
-                )
+                self._compiling = joblib.Parallel(return_as="generator")([joblib.delayed(_grow_each)(samples)])
 
     def run(self, tasks: Sequence[Task]) -> list[Array]:
         """Each task's rows, in order. Long tasks are cut up, so that every worker has something to do."""
@@ -87,15 +85,11 @@ class Pool:
                 list(self._compiling)
                 with _starting_workers():
                     parallel = joblib.Parallel(return_as="generator", pre_dispatch="all", batch_size=1)
-                    results = parallel(
-                        joblib.delayed(_run_each)(chunk) for chunk in _shrinking(pieces, self.jobs)
-                    )
+                    results = parallel(joblib.delayed(_run_each)(chunk) for chunk in _shrinking(pieces, self.jobs))
                 return [rows for chunk in results for rows in chunk]
             except (TerminatedWorkerError, BrokenPipeError):
                 continue
-        raise InputError(
-            "the workers keep dying, perhaps for lack of memory; run this again with fewer --jobs"
-        )
+        raise InputError("the workers keep dying, perhaps for lack of memory; run this again with fewer --jobs")
 
 
 def _shrinking(pieces: list[Task], jobs: int) -> Iterator[list[Task]]:

@@ -40,9 +40,7 @@ class Recorder:
         folder.artifacts.mkdir(exist_ok=True)
         for family in folder.settings.models:
             self._ledger.describe(family, self._note(family))
-            self.best[family] = min(
-                (trial.value or 0 for trial in self._ledger.frozen(family)), default=math.inf
-            )
+            self.best[family] = min((trial.value or 0 for trial in self._ledger.frozen(family)), default=math.inf)
             self._commit(family)
 
     def stored(self, family: str) -> list[Trial]:
@@ -75,9 +73,7 @@ class Recorder:
             return None
         target = self._folder.target_frame(0)
         panels = (
-            {}
-            if target is None
-            else {"synthetic target" if self._folder.targets[0].synthetic else "target": target}
+            {} if target is None else {"synthetic target" if self._folder.targets[0].synthetic else "target": target}
         )
         panels[f"simulated, trial {trial.number}"] = fit
         image = Image.fromarray(np.hstack(list(panels.values())) * np.uint8(255))

@@ -36,14 +36,10 @@ def write_trials(folder: StudyFolder, searches: list[FamilySearch]) -> None:
         for search in searches
         for trial in search.trials
     )
-    write_atomic(
-        folder.trials_file, csv_text(columns, ([row.get(column) for column in columns] for row in rows))
-    )
+    write_atomic(folder.trials_file, csv_text(columns, ([row.get(column) for column in columns] for row in rows)))
 
 
-def write_winners(
-    folder: StudyFolder, searches: list[FamilySearch], winners: dict[str, Winner]
-) -> dict[str, Any]:
+def write_winners(folder: StudyFolder, searches: list[FamilySearch], winners: dict[str, Winner]) -> dict[str, Any]:
     """Write each family's files, and return the search's part of the summary."""
     best = min(winners, key=lambda family: winners[family].distance)
     write_atomic(folder.best_file(), params_text(winners[best].params))

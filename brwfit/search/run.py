@@ -30,20 +30,13 @@ def opened(plan: Plan, pool: Pool, progress: Progress) -> Iterator[StudyFolder]:
         if folder.is_study:
             folder.check_same(settings, plan.sources)
             if changes := changed_since(folder.provenance["versions"]):
-                progress.warn(
-                    f"since this study began, {'; '.join(changes)}, so it may not reproduce exactly"
-                )
-            trials = {
-                family: max(count, folder.settings.trials[family])
-                for family, count in settings.trials.items()
-            }
+                progress.warn(f"since this study began, {'; '.join(changes)}, so it may not reproduce exactly")
+            trials = {family: max(count, folder.settings.trials[family]) for family, count in settings.trials.items()}
             folder.write_settings(folder.settings.model_copy(update={"trials": trials}))
         progress.note(f"Study folder: {folder.path}")
         progress.start("Measuring (the first run also compiles)", 0)
         spaces = [Space.of(settings.entries(family)) for family in settings.models]
-        pool.compile_simulator(
-            [space.params(space.values(np.full(len(space.names), 0.5))) for space in spaces]
-        )
+        pool.compile_simulator([space.params(space.values(np.full(len(space.names), 0.5))) for space in spaces])
         if not folder.is_study:
             keep_targets(folder, plan.found, settings.frame, progress)
             folder.begin(settings, plan.sources or [])

@@ -19,9 +19,7 @@ optuna.logging.set_verbosity(optuna.logging.ERROR)
 
 class Proposer:
     def __init__(self, sampler: str, start: Array, yardstick: Yardstick, batch: int, seed: int) -> None:
-        self._axes = {
-            f"x{axis:03}": optuna.distributions.FloatDistribution(0, 1) for axis in range(len(start))
-        }
+        self._axes = {f"x{axis:03}": optuna.distributions.FloatDistribution(0, 1) for axis in range(len(start))}
         self._yardstick, self._batch = yardstick, batch
         self._asked: list[optuna.Trial] = []
         first = dict(zip(self._axes, start.tolist(), strict=True))
@@ -47,7 +45,5 @@ class Proposer:
     def tell(self, runs: list[Array], distances: list[float]) -> None:
         for trial, rows, distance in zip(self._asked, runs, distances, strict=True):
             grown = succeeded(rows)
-            trial.set_user_attr(
-                RESIDUALS, self._yardstick.z(grown).mean(axis=0).tobytes() if len(grown) else b""
-            )
+            trial.set_user_attr(RESIDUALS, self._yardstick.z(grown).mean(axis=0).tobytes() if len(grown) else b"")
             self._study.tell(trial, distance)

@@ -14,7 +14,7 @@ from brwfit.model.declare import Range
 from brwfit.model.params import DECLARATIONS, FAMILIES, FIELDS
 
 FORMAT_VERSION = 1
-DEFAULT_TRIALS = {"paper": 480, "colony": 1920}
+DEFAULT_TRIALS = {"paper": 384, "colony": 1600}
 DEFAULT_FRAME = 256
 MAX_TRIALS = 1_000_000
 SAMPLERS = ("guided", "cmaes", "tpe", "random")
@@ -25,21 +25,18 @@ class StudySettings(Settings):
     targets: tuple[str, ...] = Field((), description="images, folders, measured tables or catalogue names")
     models: tuple[Family, ...] = Field(("paper", "colony"), min_length=1, description="model families to fit")
     trials: dict[Family, Annotated[int, Field(ge=1, le=MAX_TRIALS, strict=True)]] = Field(
-        {}, description="trials for each family; by default 480 for paper and 1920 for colony"
+        {},
+        description="trials for each family; by default {paper} for paper and {colony} for colony".format(
+            **DEFAULT_TRIALS
+        ),
     )
     seed: int = Field(0, ge=0, lt=2**32, description="seed of the whole study")
-    sampler: Literal["guided", "cmaes", "tpe", "random"] = Field(
-        "guided", description="how trials are proposed"
-    )
-    batch: int = Field(
-        32, ge=4, le=4096, description="trials proposed at a time, and so the most workers in use"
-    )
+    sampler: Literal["guided", "cmaes", "tpe", "random"] = Field("guided", description="how trials are proposed")
+    batch: int = Field(32, ge=4, le=4096, description="trials proposed at a time, and so the most workers in use")
     runs: int = Field(2, ge=2, le=1000, description="colonies grown for each trial")
     fresh_runs: int = Field(200, ge=10, le=2000, description="colonies grown to score each family's winner")
     frame: int = Field(DEFAULT_FRAME, ge=64, le=2048, description="side of the common frame, in pixels")
-    max_nodes: int = Field(
-        25_000, ge=100, le=20_000_000, description="a run with more nodes counts as failed"
-    )
+    max_nodes: int = Field(25_000, ge=100, le=20_000_000, description="a run with more nodes counts as failed")
     digitize: DigitizeOptions = DigitizeOptions()
     observables: dict[str, Annotated[float, Field(ge=0)]] = Field(
         {}, description="weights of families of observables, or of single ones; 0 leaves one out"
@@ -86,9 +83,7 @@ def read_study_file(path: Path) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if settings.targets:
-        content["targets"] = [
-            str(path.parent / t) if (path.parent / t).exists() else t for t in settings.targets
-        ]
+        content["targets"] = [str(path.parent / t) if (path.parent / t).exists() else t for t in settings.targets]
     if settings.digitize.mask:
         content["digitize"]["mask"] = str(path.parent / settings.digitize.mask)
     return content
@@ -129,9 +124,7 @@ def _entry(name: str, given: Any) -> Any:
             return tuple(choices)
     elif declared.limits and set(given) - {"log"} == {"low", "high"}:
         return _range(name, Range(given["low"], given["high"], given.get("log") is True), declared.limits)
-    raise InputError(
-        f'{name}: give a value, "free", {{choices = [...]}} or, for a number, {{low, high, log}}'
-    )
+    raise InputError(f'{name}: give a value, "free", {{choices = [...]}} or, for a number, {{low, high, log}}')
 
 
 def _range(name: str, span: Range, limits: tuple[float, float]) -> Range:
@@ -142,9 +135,7 @@ def _range(name: str, span: Range, limits: tuple[float, float]) -> Range:
         or not limits[0] <= span.low < span.high <= limits[1]
     ):
         whole = "whole " * (kinds == (int,))
-        raise InputError(
-            f"{name}: a range needs {whole}numbers with {limits[0]:g} <= low < high <= {limits[1]:g}"
-        )
+        raise InputError(f"{name}: a range needs {whole}numbers with {limits[0]:g} <= low < high <= {limits[1]:g}")
     if span.log and span.low <= 0:
         raise InputError(f"{name}: a logarithmic range must start above 0; raise low, or set log = false")
     return span

@@ -40,9 +40,7 @@ class Space:
         if not self.names:
             raise InputError("every parameter is fixed; free one, or use brwfit simulate")
         corners = [self.values(np.full(len(self.names), share)) for share in (0, 0.5, 1)]
-        corners += [
-            corners[1] | {name: choice} for name, choices in self.choices.items() for choice in choices
-        ]
+        corners += [corners[1] | {name: choice} for name, choices in self.choices.items() for choice in choices]
         smallest = math.inf
         for params in [self.params(corner) for corner in corners]:
             with suppress(TooManyNodes):
@@ -86,9 +84,7 @@ class Space:
                 point[axis] = (self.choices[name].index(values[name]) + 0.5) / len(self.choices[name])
             elif name in values:
                 value, (low, high) = values[name], self._ends(name)
-                point[axis] = ((math.log(max(value, 1e-300)) if self.ranges[name].log else value) - low) / (
-                    high - low
-                )
+                point[axis] = ((math.log(max(value, 1e-300)) if self.ranges[name].log else value) - low) / (high - low)
         return point.clip(0, 1)
 
     def params(self, values: Mapping[str, Any]) -> Params:
@@ -96,18 +92,11 @@ class Space:
 
     def with_shares(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Only the weights' ratios matter, so where no weight is pinned they become shares of 1."""
-        held = (
-            self.fixed.get(name, FIELDS[name].default)
-            for name in FIELDS
-            if is_weight(name) and name not in values
-        )
+        held = (self.fixed.get(name, FIELDS[name].default) for name in FIELDS if is_weight(name) and name not in values)
         total = sum(value for name, value in values.items() if is_weight(name))
         if any(held) or not total:
             return dict(values)
-        return {
-            name: float(f"{value / total:.5g}") if is_weight(name) else value
-            for name, value in values.items()
-        }
+        return {name: float(f"{value / total:.5g}") if is_weight(name) else value for name, value in values.items()}
 
     def _ends(self, name: str) -> tuple[float, float]:
         span, half = self.ranges[name], 0.5 * is_whole(name)  # Each whole number gets its full share.

@@ -5,7 +5,7 @@ import math
 from brwfit.common.arrays import Array
 from brwfit.observables.fitting import LABELS, natural
 
-_TRAVEL = 27  # Steps from the core to the edge, for a tip that wanders and is slowed a little.
+_TRAVEL = 23  # Steps from the core to the edge, for a tip that wanders and is slowed a little.
 
 
 def first_guess(targets: Array) -> dict[str, float]:

@@ -51,9 +51,7 @@ def sources_of(named: Sequence[Named]) -> list[Source]:
 
 
 def images_in(folder: Path) -> list[Path]:
-    images = sorted(
-        p for p in folder.iterdir() if p.suffix.lower() in IMAGE_SUFFIXES and not p.name.startswith(".")
-    )
+    images = sorted(p for p in folder.iterdir() if p.suffix.lower() in IMAGE_SUFFIXES and not p.name.startswith("."))
     if not images:
         raise InputError(f"{folder} holds no images; name a folder that does, or the files themselves")
     return images
@@ -70,11 +68,7 @@ def _expand(item: Named) -> list[Source]:
     if path.is_dir():
         return [Source(image.name, image) for image in images_in(path)]
     if not path.exists():
-        remedy = (
-            "check the path"
-            if path.suffix or len(path.parts) > 1
-            else suggestion(path.name, [*sets, STAND_IN])
-        )
+        remedy = "check the path" if path.suffix or len(path.parts) > 1 else suggestion(path.name, [*sets, STAND_IN])
         raise InputError(f"{item}: no such file, folder or catalogue name; {remedy}")
     return [Source(path.name, path, is_table=path.suffix.lower() in (".csv", ".tsv"))]
 

@@ -68,9 +68,7 @@ def test_saved_options_apply_and_given_ones_override_them(image):
     save_options(image, DigitizeOptions(center=(270, 180), pixel_size=2.5))
     assert sidecar_path(image).name == "plate.png.brwfit.toml"
     assert iou(digitize(image).mask, SMALL) > 0.9
-    assert options_for(image, DigitizeOptions(center=(1, 2))) == DigitizeOptions(
-        center=(1, 2), pixel_size=2.5
-    )
+    assert options_for(image, DigitizeOptions(center=(1, 2))) == DigitizeOptions(center=(1, 2), pixel_size=2.5)
 
 
 def test_resolved_options_reproduce_the_mask(image):

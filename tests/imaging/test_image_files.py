@@ -103,9 +103,7 @@ def test_orientation_agrees_with_pillow(format, orientation, tmp_path):
 
 
 def test_the_public_exif_samples_all_show_one_scene(shared):
-    upright, *others = (
-        read_picture(path).plane()[::8, ::8] for path in sorted(shared.glob("formats/exif/*.jpg"))
-    )
+    upright, *others = (read_picture(path).plane()[::8, ::8] for path in sorted(shared.glob("formats/exif/*.jpg")))
     assert len(others) == 7
     for plane in others:
         assert np.corrcoef(plane.ravel(), upright.ravel())[0, 1] > 0.97

@@ -161,9 +161,7 @@ def test_the_overlay_outlines_the_colony_on_the_photograph():
     picture = overlay(digitized)
     outlined = (picture == OUTLINE).all(axis=2)
     assert picture.dtype == np.uint8
-    assert np.array_equal(
-        outlined, ndimage.binary_dilation(digitized.mask, np.ones((3, 3))) & ~digitized.mask
-    )
+    assert np.array_equal(outlined, ndimage.binary_dilation(digitized.mask, np.ones((3, 3))) & ~digitized.mask)
     assert np.corrcoef(picture[~outlined, 0], PHOTO[~outlined])[0, 1] > 0.999
     assert overlay(digitized, max_side=100).shape == (100, 100, 3)
 

@@ -33,9 +33,7 @@ def test_a_shape_is_kept_pixel_for_pixel_in_either_polarity(name, margin):
     assert np.array_equal(digitize(white_on_black(~shape)).mask, shape)
 
 
-@given(
-    st.lists(st.integers(0, 255), min_size=2, max_size=2, unique=True), st.integers(0, 99), st.integers(0, 3)
-)
+@given(st.lists(st.integers(0, 255), min_size=2, max_size=2, unique=True), st.integers(0, 99), st.integers(0, 3))
 def test_any_two_levels_and_any_thin_frame_give_the_same_shape(levels, seed, frame):
     shape = tree(seed, side=160)
     pixels = np.where(np.pad(shape, frame, constant_values=True), *levels).astype(np.uint8)
@@ -46,9 +44,7 @@ def test_any_two_levels_and_any_thin_frame_give_the_same_shape(levels, seed, fra
 def test_jpeg_and_antialiasing_do_not_make_a_photograph_of_a_mask(name):
     shape = np.pad(SHAPES[name], 20)
     assert iou(digitize(through_jpeg(white_on_black(shape))).mask, shape) > 0.995
-    turned = np.array(
-        Image.fromarray(white_on_black(shape)).rotate(20, Image.Resampling.BICUBIC, expand=True)
-    )
+    turned = np.array(Image.fromarray(white_on_black(shape)).rotate(20, Image.Resampling.BICUBIC, expand=True))
     assert iou(digitize(turned).mask, turned > 127) > 0.99
 
 
@@ -74,9 +70,7 @@ def test_two_shapes_are_kept_with_a_warning_until_a_centre_picks_one():
     both = digitize(white_on_black(left | right))
     assert np.array_equal(both.mask, left | right)
     assert "several colonies" in both.warnings[0]
-    assert np.array_equal(
-        digitize(white_on_black(left | right), DigitizeOptions(center=(270, 180))).mask, right
-    )
+    assert np.array_equal(digitize(white_on_black(left | right), DigitizeOptions(center=(270, 180))).mask, right)
 
 
 def test_real_masks_with_a_frame_or_an_inverting_palette(shared):

@@ -103,11 +103,10 @@ def _nearest(features: Array, probits: Array) -> Array:
 
 def _regress(features: Array, probits: Array) -> tuple[Array, Array]:
     """Errors on simulations left out, and the prediction for the target. Each parameter takes its best ridge."""
-    surrogate = Surrogate(features[:-1], features[-1:])
-    fits = [surrogate.fit_leaving_one_out(probits, ridge) for ridge in _RIDGES]
-    best = np.argmin([(errors**2).mean(axis=0) for errors, _ in fits], axis=0)
-    errors = np.stack([fits[choice][0][:, axis] for axis, choice in enumerate(best)], axis=1)
-    return errors, np.array([fits[choice][1][0, axis] for axis, choice in enumerate(best)])
+    surrogate, mean = Surrogate(features[:-1]), probits.mean(axis=0)
+    coefficients, errors = np.stack([surrogate.fit_leaving_one_out(probits - mean, ridge) for ridge in _RIDGES], axis=1)
+    best, axes = (errors**2).mean(axis=1).argmin(axis=0), np.arange(len(mean))
+    return errors[best, :, axes].T, mean + coefficients[best, :, axes] @ surrogate.similarity(features[-1:])[0]
 
 
 def _strangeness(features: Array) -> float:

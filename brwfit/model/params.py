@@ -239,7 +239,7 @@ class Params(Settings):
                                     varies=True, paper=log(0.03, 2), colony=log(0.3, 14))
     body: Body = Body()
     variability: float = parameter(0.0, "Standard deviation, between runs, of the log of parameters that vary",
-                                   "", (0, 2), colony=Range(0, 0.35))
+                                   "", (0, 2), colony=log(0.01, 0.4))
     keep: Literal["all", "living"] = parameter("all", "Nodes kept: all, or the living tips' ancestry alone")
     # fmt: on
 

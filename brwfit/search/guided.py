@@ -6,7 +6,7 @@ A trial thus yields some sixty numbers about where to go, where CMA-ES or TPE ge
 """
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -19,14 +19,17 @@ from brwfit.common.arrays import Array
 from brwfit.observables.distance import Yardstick
 from brwfit.search.surrogate import Surrogate
 
-RESIDUALS = "residuals"
+LESSONS = "lessons"
 _MEMORY = 480  # Trials in the regression. A bound keeps the cost of a trial from growing with the study.
 _FEWEST = 48
-_CANDIDATES, _ELITE = 640, 48
+_CANDIDATES, _ELITE = 320, 48
+_REFINEMENTS, _STEP = 3, 0.5
+_RIDGE = 0.3
 _LEARNING_RATE = 0.25
 _FIRST_SPREAD, _WIDEST = 0.2, 0.25
 # The spread has a floor, or the regression would see only noise. It falls over the first trials.
 _FLOORS, _COOLING_TRIALS = (0.12, 0.035), 1000
+_SOFTENING = 0.3  # Added before a logarithm, since a lucky trial can score nearly 0.
 _SQUASH = 6.0  # Residuals beyond this many noise units are compressed, so wild colonies do not bend the fit.
 
 
@@ -60,47 +63,74 @@ class GuidedSampler(BaseSampler):
     def after_trial(self, study: Study, trial: FrozenTrial, state: TrialState, values: Sequence[float] | None) -> None:
         assert values is not None
         point = np.array([trial.params[axis] for axis in self._axes])
-        self._recent.append((point, np.frombuffer(trial.user_attrs[RESIDUALS]), values[0]))
+        self._recent.append((point, np.frombuffer(trial.user_attrs[LESSONS]), values[0]))
         self._finished += 1
         if self._finished % self._batch == 0 and self._finished >= _FEWEST:
             for _ in range(max(1, min(4, self._batch // 64))):
                 self._move()
 
     def _draw(self, count: int) -> Array:
-        points = self._centre + self._rng.standard_normal((count, len(self._centre))) @ self._root.T
-        return 1 - np.abs(1 - np.abs(points) % 2)  # Reflected at the cube's faces.
+        return _reflected(self._centre + self._rng.standard_normal((count, len(self._centre))) @ self._root.T)
 
     def _move(self) -> None:
-        candidates = self._draw(_CANDIDATES)
-        if sum(len(residuals) > 0 for _, residuals, _ in self._recent) < 3:
+        if sum(len(learned) > 0 for _, learned, _ in self._recent) < 3:
             self._centre = self._rng.random(len(self._centre))  # Nothing grows here: look elsewhere.
             return
-        elite = candidates[np.argsort(self._predicted_log_distance(candidates), kind="stable")[:_ELITE]]
+        predict, candidates = self._predictor(), self._draw(_CANDIDATES)
+        elite = candidates[np.argsort(predict(candidates), kind="stable")[:_ELITE]]
         shift = elite.mean(axis=0) - self._centre
         learned = np.atleast_2d(np.cov(elite.T)) + np.outer(shift, shift) / 2
         variances, axes = np.linalg.eigh((1 - _LEARNING_RATE) * self._root @ self._root.T + _LEARNING_RATE * learned)
         floor = _FLOORS[0] * (_FLOORS[1] / _FLOORS[0]) ** min(1, self._finished / _COOLING_TRIALS)
         # The symmetric root, because eigenvectors of nearly equal variances hang on the last bit.
         self._root = axes * np.sqrt(variances.clip(floor**2, _WIDEST**2)) @ axes.T
-        self._centre = self._centre + shift
+        # The first selection is spent on the few directions that matter most; further ones reach the others.
+        for _ in range(_REFINEMENTS):
+            blends = self._rng.standard_normal((_CANDIDATES, _ELITE)) / np.sqrt(_ELITE)
+            candidates = _reflected(elite.mean(axis=0) + blends @ (elite - elite.mean(axis=0)))
+            elite = candidates[np.argsort(predict(candidates), kind="stable")[:_ELITE]]
+        self._centre = self._centre + _STEP * (elite.mean(axis=0) - self._centre)
 
-    def _predicted_log_distance(self, candidates: Array) -> Array:
+    def _predictor(self) -> Callable[[Array], Array]:
+        """From points to their predicted log distance."""
         points = np.array([point for point, _, _ in self._recent])
-        grew = np.array([len(residuals) > 0 for _, residuals, _ in self._recent])
-        residuals = np.array([residuals for _, residuals, _ in self._recent if len(residuals)])
+        grew = np.array([len(learned) > 0 for _, learned, _ in self._recent])
+        learned = np.array([learned for _, learned, _ in self._recent if len(learned)])
         distances = np.array([distance for _, _, distance in self._recent])
-        distances = np.minimum(distances, np.quantile(distances[grew], 0.95)) + 0.3
-        spread = points.std(axis=0) + 1e-9
-        points, candidates = (points - self._centre) / spread, (candidates - self._centre) / spread
-        outputs = np.empty((len(points), residuals.shape[1]))
-        outputs[grew] = _SQUASH * np.arcsinh(residuals / _SQUASH)
-        outputs[~grew] = outputs[grew].mean(axis=0)
-        surrogate = Surrogate(points, candidates)
-        known, guessed = surrogate.fit(outputs, 0.3 * (distances / np.median(distances)).clip(0.5, 4))
-        # What the mean residuals do not explain: the runs' spread, and failures.
-        _, correction = surrogate.fit(np.log(distances) - self._log_misfit(known), 3.0)
-        return self._log_misfit(guessed) + correction
+        distances = np.minimum(distances, np.quantile(distances[grew], 0.95)) + _SOFTENING
+        centre, spread, usual = self._centre, points.std(axis=0) + 1e-9, learned.mean(axis=0)
+        outputs = np.zeros((len(points), len(usual)))
+        outputs[grew] = learned - usual
+        surrogate = Surrogate((points - centre) / spread)
+        to_outputs, known = surrogate.fit(outputs, _RIDGE * (distances / np.median(distances)).clip(0.5, 4))
+        unexplained = np.log(distances) - self._log_distance(usual + known)  # Failures, above all.
+        to_unexplained, _ = surrogate.fit(unexplained - unexplained.mean(), 5.0)
 
-    def _log_misfit(self, squashed: Array) -> Array:
-        squares = (_SQUASH * np.sinh(squashed / _SQUASH)) ** 2
-        return np.log(np.sqrt(squares @ self._yardstick.within_family + 0.5) @ self._yardstick.family_weights)
+        def predict(candidates: Array) -> Array:
+            similarity = surrogate.similarity((candidates - centre) / spread)
+            return self._log_distance(usual + similarity @ to_outputs) + similarity @ to_unexplained
+
+        return predict
+
+    def _log_distance(self, outputs: Array) -> Array:
+        """The energy score of runs with these mean residuals and spreads, from its second moments."""
+        yardstick, count = self._yardstick, len(self._yardstick.noise)
+        bias = (_SQUASH * np.sinh(outputs[:, :count] / _SQUASH)) ** 2 @ yardstick.within_family
+        of_runs = np.exp(2 * outputs[:, count:])
+        of_targets = (yardstick.z(yardstick.targets) ** 2).mean(axis=0) @ yardstick.within_family
+        scores = np.sqrt(bias + of_runs + of_targets) - np.sqrt(of_runs / 2)
+        return np.log(scores @ yardstick.family_weights + _SOFTENING)
+
+
+def _reflected(points: Array) -> Array:
+    """Into the cube, at its faces."""
+    return 1 - np.abs(1 - np.abs(points) % 2)
+
+
+def lessons(yardstick: Yardstick, runs: Array) -> bytes:
+    """What the sampler learns from a trial: its mean residuals, and each family's log spread between runs."""
+    if len(runs) < 2:
+        return b""
+    z = yardstick.z(runs)
+    spreads = np.log(z.var(axis=0, ddof=1) @ yardstick.within_family + 0.01) / 2
+    return np.append(_SQUASH * np.arcsinh(z.mean(axis=0) / _SQUASH), spreads).tobytes()

@@ -12,7 +12,7 @@ import optuna
 from brwfit.common.arrays import Array
 from brwfit.observables.distance import Yardstick
 from brwfit.search.evaluate import succeeded
-from brwfit.search.guided import RESIDUALS, GuidedSampler
+from brwfit.search.guided import LESSONS, GuidedSampler, lessons
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
@@ -44,6 +44,5 @@ class Proposer:
 
     def tell(self, runs: list[Array], distances: list[float]) -> None:
         for trial, rows, distance in zip(self._asked, runs, distances, strict=True):
-            grown = succeeded(rows)
-            trial.set_user_attr(RESIDUALS, self._yardstick.z(grown).mean(axis=0).tobytes() if len(grown) else b"")
+            trial.set_user_attr(LESSONS, lessons(self._yardstick, succeeded(rows)))
             self._study.tell(trial, distance)

@@ -22,6 +22,8 @@ def first_guess(targets: Array) -> dict[str, float]:
         "stroke_width": 0.8 * width,
         "trails.reach": 1.2 * (width + gap),
         "trails.contact": 0.3,
+        "speed_variance": 0.1,
+        "body.unevenness": 0.1,
         "branching.chance": 0.002 + 3 * growth / _TRAVEL,
         "branching.side_chance": 0.001 + 0.02 * growth,
         "sibling_variance": 5 + 30 * (1 - seen["radial_alignment"]),

@@ -9,31 +9,32 @@ from brwfit.common.arrays import Array
 
 
 class Surrogate:
-    """Inputs and queries are rows, with a spread near 1 on every axis. One kernel serves several fits."""
+    """Inputs are rows, with a spread near 1 on every axis. A prediction is `similarity(x) @ coefficients`."""
 
-    def __init__(self, inputs: Array, queries: Array) -> None:
-        inputs, both = inputs.astype(np.float32), np.concatenate([inputs, queries]).astype(np.float32)
-        products = both @ (inputs.T / inputs.shape[1])
-        quarters = (both**2).mean(axis=1) / 4
+    def __init__(self, inputs: Array) -> None:
+        self._inputs = inputs.astype(np.float32)
+        self._gram = self.similarity(inputs)
+
+    def similarity(self, queries: Array) -> Array:
+        queries = queries.astype(np.float32)
+        products = queries @ (self._inputs.T / queries.shape[1])
         kernel = products / 2
-        kernel -= quarters[:, None]
-        kernel -= quarters[: len(inputs)] - math.log(2)
+        kernel -= (queries**2).mean(axis=1)[:, None] / 4
+        kernel -= (self._inputs**2).mean(axis=1) / 4 - math.log(2)
         np.exp(kernel, out=kernel)
         kernel += products
-        self._gram, self._to_queries = kernel[: len(inputs)], kernel[len(inputs) :]
+        return kernel
 
-    def fit(self, outputs: Array, ridge: Array | float) -> tuple[Array, Array]:
-        """Predictions at the inputs and at the queries."""
-        mean = outputs.mean(axis=0)
-        coefficients = cho_solve(self._factor(ridge), (outputs - mean).astype(np.float32), check_finite=False)
-        return outputs - (coefficients.T * ridge).T, mean + self._to_queries @ coefficients
+    def fit(self, centred: Array, ridge: Array | float) -> tuple[Array, Array]:
+        """The coefficients for outputs of mean 0, and the predictions at the inputs."""
+        coefficients = cho_solve(self._factor(ridge), centred.astype(np.float32), check_finite=False)
+        return coefficients, centred - (coefficients.T * ridge).T
 
-    def fit_leaving_one_out(self, outputs: Array, ridge: float) -> tuple[Array, Array]:
-        """Each output's error when predicted from the other inputs, and the predictions at the queries."""
-        mean = outputs.mean(axis=0)
-        inverse = cho_solve(self._factor(ridge), np.eye(len(outputs), dtype=np.float32), check_finite=False)
-        coefficients = inverse @ (outputs - mean)
-        return coefficients / np.diag(inverse)[:, None], mean + self._to_queries @ coefficients
+    def fit_leaving_one_out(self, centred: Array, ridge: float) -> tuple[Array, Array]:
+        """The coefficients, and each output's error when it is predicted from the other inputs."""
+        inverse = cho_solve(self._factor(ridge), np.eye(len(centred), dtype=np.float32), check_finite=False)
+        coefficients = inverse @ centred.astype(np.float32)
+        return coefficients, coefficients / np.diag(inverse)[:, None]
 
     def _factor(self, ridge: Array | float) -> tuple[Array, bool]:
         gram = self._gram.copy()

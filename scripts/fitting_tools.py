@@ -1,0 +1,67 @@
+"""What the scripts that fit share: the real targets, a search that keeps no folder, and result tables."""
+
+import argparse
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+import brwfit
+from brwfit.common.files import csv_text, write_atomic
+from brwfit.observables.distance import Yardstick
+from brwfit.observables.fitting import comparable, measure_frame
+from brwfit.search.family import FamilySearch, Winner
+from brwfit.search.pool import Pool
+from brwfit.search.settings import StudySettings
+from brwfit.search.space import Space
+
+STUDIES = Path(__file__).resolve().parents[1] / "studies"
+REPLICATE_SETS = {
+    "trypanosome": "trypanosoma_kuhn/masks/*.tif",
+    "yeast-50": "yeast_li2024/masks/AWRI50um_*.tif",
+    "yeast-500": "yeast_li2024/masks/AWRI500um_*.tif",
+}
+ALFORD = "figure_panels/alford2020_swarms.jpg"
+SINGLE_IMAGES = {
+    "pseudomonas-2": ("pseudomonas_lu/Experiment_2.tif", None),
+    "pseudomonas-3": ("pseudomonas_lu/Experiment_3.tif", None),
+    **{f"alford-{plate}": (ALFORD, (x, 415, 345, 351)) for plate, x in enumerate((8, 361, 710, 1061), 1)},
+}
+STAND_IN = "synthetic-stand-in"
+TARGETS = [*REPLICATE_SETS, *SINGLE_IMAGES, STAND_IN]
+
+
+def parser_for(description: str | None) -> argparse.ArgumentParser:
+    return argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
+
+
+def frames_of(name: str, colonies: Path) -> list[np.ndarray]:
+    if name in REPLICATE_SETS:
+        return [brwfit.measure(path).frame for path in sorted(colonies.glob(REPLICATE_SETS[name]))]
+    if name == STAND_IN:
+        return [brwfit.measure("colony_fig3a.png").frame]
+    file, crop = SINGLE_IMAGES[name]
+    return [brwfit.measure(colonies / file, crop=crop).frame]
+
+
+def observed(frames: Sequence[np.ndarray]) -> np.ndarray:
+    return comparable(np.array([measure_frame(frame) for frame in frames]))
+
+
+def new_search(family: str, targets: np.ndarray, **given: object) -> FamilySearch:
+    settings = StudySettings.from_dict({"models": [family], **given}).resolved()
+    return FamilySearch(family, Space.of(settings.entries(family)), settings, Yardstick.of(targets))
+
+
+def finish(search: FamilySearch, pool: Pool) -> Winner:
+    """The same trials and winner as `brwfit search` gives with these settings."""
+    trials = next(iter(search.settings.trials.values()))
+    while len(search.trials) < trials:
+        search.next_batch(pool, trials)
+    return search.winner(pool)
+
+
+def save_rows(path: Path, rows: Sequence[dict]) -> None:
+    columns = list(dict.fromkeys(column for row in rows for column in row))
+    cells = [[row.get(column) for column in columns] for row in rows]
+    write_atomic(path, csv_text(columns, [[float(f"{c:.4g}") if isinstance(c, float) else c for c in r] for r in cells]))

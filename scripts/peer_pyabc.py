@@ -1,0 +1,39 @@
+"""pyABC on brwfit's simulator and observables, as its manual recommends, held to a number of simulations."""
+
+import itertools
+import logging
+import tempfile
+from pathlib import Path
+
+import numpy as np
+import pyabc
+
+from brwfit.search.evaluate import score, succeeded
+from brwfit.search.family import FamilySearch
+
+logging.getLogger("ABC").setLevel(logging.ERROR)
+
+
+def run_pyabc(search: FamilySearch, simulations: int, population: int, seed: int) -> tuple[np.ndarray, ...]:
+    """The last population's points in the unit cube, with their weights and distances.
+
+    pyABC finishes the generation in which it reaches the number, so it gets somewhat more than it is given.
+    """
+    axes, numbers = [f"x{axis:02}" for axis in range(len(search.space.names))], itertools.count()
+
+    def simulate(parameters: dict) -> dict:
+        values = search.space.values(np.array([parameters[axis] for axis in axes]))
+        runs = search.task(values, "pyabc", next(numbers), 1).run()
+        return {"distance": score(search.yardstick, runs) if len(succeeded(runs)) else 1e3}
+
+    np.random.seed(seed)  # noqa: NPY002 (pyABC draws from the global generator)
+    prior = pyabc.Distribution(**{axis: pyabc.RV("uniform", 0, 1) for axis in axes})
+    smc = pyabc.ABCSMC(
+        simulate, prior, lambda x, _: x["distance"], population_size=population, sampler=pyabc.SingleCoreSampler()
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        smc.new(f"sqlite:///{Path(folder, 'abc.db')}", {"distance": 0.0})
+        history = smc.run(max_total_nr_simulations=simulations)
+        particles, weights = history.get_distribution()
+        distances = history.get_weighted_distances()["distance"].to_numpy()
+    return particles[axes].to_numpy(), weights, distances, np.array(next(numbers))

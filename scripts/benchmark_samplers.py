@@ -29,7 +29,12 @@ def contend(sampler: str, targets: np.ndarray, trials: int, seed: int) -> dict:
         simulations = int(used)
     with Pool(1) as pool:
         winner = search.winner(pool) if sampler == "pyabc" else finish(search, pool)
-    return {"sampler": sampler, "seed": seed, "simulations": simulations, "distance": score(search.yardstick, winner.fresh)}
+    return {
+        "sampler": sampler,
+        "seed": seed,
+        "simulations": simulations,
+        "distance": score(search.yardstick, winner.fresh),
+    }
 
 
 def main() -> None:
@@ -40,7 +45,9 @@ def main() -> None:
     options, rows = parser.parse_args(), []
     for name in options.targets:
         targets = observed(frames_of(name, options.colonies))
-        jobs = [joblib.delayed(contend)(s, targets, options.trials, seed) for s in (*SAMPLERS, "pyabc") for seed in range(5)]
+        jobs = [
+            joblib.delayed(contend)(s, targets, options.trials, seed) for s in (*SAMPLERS, "pyabc") for seed in range(5)
+        ]
         rows += [{"target": name, **row} for row in joblib.Parallel(-1)(jobs)]
     save_rows(STUDIES / "samplers.csv", rows)
     print(pd.DataFrame(rows).groupby(["target", "sampler"])[["distance", "simulations"]].agg(["median", "min", "max"]))

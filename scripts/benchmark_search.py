@@ -1,7 +1,7 @@
 """The search's throughput, its coordinator's cost, and how both scale. Leave the machine otherwise idle.
 
-    python scripts/benchmark_search.py workers
-    python scripts/benchmark_search.py scale
+python scripts/benchmark_search.py workers
+python scripts/benchmark_search.py scale
 """
 
 import tempfile
@@ -76,7 +76,7 @@ def main() -> None:
     else:
         log, report = search("trypanosome", 2, trials={family: 10 * count for family, count in DEFAULT_TRIALS.items()})
         usual, long = (log.per_trial(factor * sum(DEFAULT_TRIALS.values())) for factor in (1, 10))
-        print(f"At 10 times the trials: time per trial × {long[0] / usual[0]:.2f}, memory per trial × {long[2] / usual[2]:.2f}")
+        print(f"Per trial, at 10 times the trials: time × {long[0] / usual[0]:.2f}, memory × {long[2] / usual[2]:.2f}")
         print(f"The coordinator ends at {log.marks[-1][3] / 2**20:.0f} MB, and the report takes {report:.1f} s")
 
 

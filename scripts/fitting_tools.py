@@ -64,4 +64,6 @@ def finish(search: FamilySearch, pool: Pool) -> Winner:
 def save_rows(path: Path, rows: Sequence[dict]) -> None:
     columns = list(dict.fromkeys(column for row in rows for column in row))
     cells = [[row.get(column) for column in columns] for row in rows]
-    write_atomic(path, csv_text(columns, [[float(f"{c:.4g}") if isinstance(c, float) else c for c in r] for r in cells]))
+    write_atomic(
+        path, csv_text(columns, [[float(f"{c:.4g}") if isinstance(c, float) else c for c in r] for r in cells])
+    )

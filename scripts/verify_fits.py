@@ -50,7 +50,7 @@ def check(name: str, frames: list[np.ndarray], seed: int, pool: Pool) -> dict:
     judged = verdict(search.yardstick, winner.fresh)
     row = {"target": name, "seed": seed, "distance": winner.distance, "distance_error": winner.error}
     row |= {"luckiest_trial": min(trial.distance for trial in search.trials)}
-    row |= {key: judged[key] for key in ("share_inside", "p_value", "reproduces")}
+    row |= {key: judged[key] for key in ("share_inside", "p_value", "reproduces", "spread_ratio")}
     task = search.task(winner.trial.values, "fresh", 0, RUNS_FOR_OTHER_FEATURES if held_out else 8)
     runs = [frame for frame in map(task.frame, task.seeds) if frame is not None]
     if held_out:

@@ -46,7 +46,9 @@ def calibrate(family: str, number: int, simulations: int, peer: bool, **settings
     if peer:
         from peer_pyabc import run_pyabc
 
-        points, weights, _, used = run_pyabc(search, simulations + len(search.trials) * search.settings.runs, 200, number)
+        points, weights, _, used = run_pyabc(
+            search, simulations + len(search.trials) * search.settings.runs, 200, number
+        )
         theirs, common["pyabc_simulations"] = pd.DataFrame(table_of(space, points)), int(used)
     prior, rows = pd.DataFrame(table_of(space, np.random.default_rng(0).random((2000, len(space.names))))), []
     for name, (low, high) in found["intervals"].items():
@@ -54,7 +56,9 @@ def calibrate(family: str, number: int, simulations: int, peer: bool, **settings
         medians = {"error": found["medians"][name]}
         if peer:
             medians["pyabc_error"] = np.quantile(theirs[name], 0.5, weights=weights, method="inverted_cdf")
-        errors = {key: np.ptp(on_prior_scale(space, name, np.array([m, truth[name]]))) / width for key, m in medians.items()}
+        errors = {
+            key: np.ptp(on_prior_scale(space, name, np.array([m, truth[name]]))) / width for key, m in medians.items()
+        }
         row = {"parameter": name, "covered": low <= truth[name] <= high, "width": found["width_over_prior"][name]}
         rows.append(common | {"refused": False} | row | errors)
     return rows

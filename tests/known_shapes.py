@@ -1,5 +1,6 @@
 """Shapes whose dimension, tips and junctions are known exactly."""
 
+import itertools
 import math
 
 import numpy as np
@@ -50,7 +51,7 @@ def koch(turn=0.0, length=1000):
         corners = np.array([0, 1 / 3, 0.5 + 1j * math.sqrt(3) / 6, 2 / 3])
         points = np.append(points[:-1, None] + np.diff(points)[:, None] * corners, points[-1])
     points = points * length * np.exp(1j * turn)
-    return strokes(zip(points[:-1], points[1:], strict=True), length + 100)
+    return strokes(itertools.pairwise(points), length + 100)
 
 
 def line(turn=0.0, width=1):

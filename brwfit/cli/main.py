@@ -5,7 +5,6 @@ import os
 import re
 import signal
 import sys
-from collections.abc import Sequence
 from importlib import import_module
 from types import FrameType
 from typing import NoReturn
@@ -39,14 +38,22 @@ class Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see {self.prog} --help")
 
 
-def main(arguments: Sequence[str] | None = None, command: str | None = None) -> NoReturn:
-    words = [*([command] if command else []), *(sys.argv[1:] if arguments is None else arguments)]
+def main(command: str | None = None) -> NoReturn:
+    words = [command, *sys.argv[1:]] if command else sys.argv[1:]
+    _stop_at_once_on_signals(resumable=any(name in words[:1] for name in ("search", "posterior", "compare")))
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # A console that lacks a character must not crash.
+    sys.exit(run_command(words))
+
+
+def run_command(words: list[str]) -> int:
+    """The command's exit status."""
     try:
         status = _dispatch(words)
         sys.stdout.flush()
+    except SystemExit:  # After --help or --version.
+        status = 0
     except InputError as error:
         status = complain(str(error))
     except BrokenPipeError:
@@ -59,7 +66,7 @@ def main(arguments: Sequence[str] | None = None, command: str | None = None) -> 
         )
     except MemoryError:
         status = complain("out of memory; ask for less, or use fewer --jobs")
-    sys.exit(status)
+    return status
 
 
 def complain(message: str) -> int:
@@ -88,7 +95,6 @@ def _dispatch(words: list[str]) -> int:
     name = words[0]
     if name not in COMMANDS:
         raise InputError(f"there is no command '{name}'; {suggestion(name, COMMANDS)}")
-    _stop_at_once_on_signals(resumable=name in ("search", "posterior", "compare"))
     module = import_module(f"brwfit.cli.{name}")
     parser = _parser(f"brwfit {name}", f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.", module.EXAMPLES)
     module.declare(parser)

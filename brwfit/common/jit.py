@@ -30,4 +30,5 @@ def summing_kernel(function: Function) -> Function:
 
 def helper(function: Function) -> Function:
     """A small function that only kernels call."""
-    return cast(Function, numba.njit(error_model="numpy", no_cpython_wrapper=True, forceinline=True)(function))
+    options: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "forceinline": True}
+    return cast(Function, numba.njit(**options)(function))

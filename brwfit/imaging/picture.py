@@ -41,10 +41,7 @@ class Picture:
             return self.alpha
         if channel == "gray":
             return self._gray()
-        if channel in COLOURS:
-            index = COLOURS.index(channel) if self.channels > 1 else 0
-        else:
-            index = int(channel) - 1
+        index = (COLOURS.index(channel) if self.channels > 1 else 0) if channel in COLOURS else int(channel) - 1
         if index >= self.channels:
             raise InputError(f"there is no channel {channel}; give --channel from 1 to {self.channels}")
         return self.pixels[..., index]

@@ -71,7 +71,7 @@ def _spread_ratio(yardstick: Yardstick, runs: Array) -> float | None:
     between_targets = yardstick.best_possible()
     if not between_targets or len(yardstick.targets) < 4:
         return None
-    between_runs = yardstick.pair_distances(runs, runs).sum() / (2 * len(runs) * (len(runs) - 1))
+    between_runs = yardstick.spread(runs) @ yardstick.family_weights / 2
     return round(float(between_runs / between_targets), 3)
 
 

@@ -48,7 +48,7 @@ class Colony:
     @cached_property
     def hue(self) -> Array:
         """Lineage hue in [0, 1): a first child keeps its parent's; the others shift it, ever less."""
-        return _hues(self.parent, np.count_nonzero(self.parent < 0))
+        return _hues(self.parent, int(np.count_nonzero(self.parent < 0)))
 
     def ancestors(self, node: int) -> Array:
         """Rows from the node's parent back to its root."""

@@ -46,14 +46,9 @@ class TrailMap:
             self._nodes = np.resize(self._nodes, (len(self._earlier), 4))
         trails, lists = self._trails, (self._latest, self._earlier, self._nodes)
         _lay(tree.position, tree.parent, tree.first_tip, tips.founder, trails.reach, *lists)
-        rule = (
-            trails.reach,
-            trails.contact,
-            trails.slowdown,
-            1 - trails.kin_tolerance,
-            sibling_grace(trails.reach),
-        )
-        return Sensed(*_sense(tips.heading, tree.parent, tree.first_tip, *lists, *rule))
+        rule = (trails.reach, trails.contact, trails.slowdown, 1 - trails.kin_tolerance)
+        grace = sibling_grace(trails.reach)
+        return Sensed(*_sense(tips.heading, tree.parent, tree.first_tip, *lists, *rule, grace=grace))
 
 
 @helper
@@ -137,7 +132,7 @@ def _sense(
             crowd += weights[k]
             side += weights[k] * across[k]
             if ahead[k] and not stopped:
-                stopped = not _parted_lately(parent, tip, np.int64(seen[k]), grace)
+                stopped = not _parted_lately(parent, tip, int(seen[k]), grace)
         crowding[i], left[i] = crowd / reach**2, side / reach**2
         pace[i] = 0 if stopped else math.exp(-slowdown * crowding[i])
     return crowding, left, pace

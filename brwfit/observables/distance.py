@@ -5,13 +5,14 @@ numbers' differences, and the *pair distance* is the mean over families, so none
 
 The *distance* of a set of runs is the energy score: the mean pair distance from run to target, less half the
 mean pair distance from run to run. Runs that are all alike, or too unalike, score worse than runs with the
-targets' own spread (Gneiting and Raftery 2007 call such a score proper).
+targets' own spread. But only just, and a biased model can hide behind a wide spread. So with three or more
+replicates, a quarter of the difference between the runs' spread and theirs is added.
 """
 
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +23,8 @@ from brwfit.observables.fitting import FAMILIES, FITTED, OWNERS
 
 NOISE_TABLE = Path(__file__).with_name("noise.json")
 TYPICAL_WEIGHT = 2  # Typical noise counts for as much as this many more replicates.
+FEWEST_FOR_SPREAD = 3
+_SPREAD_PENALTY = 0.25
 
 
 @cache
@@ -72,24 +75,34 @@ class Yardstick:
 
     def by_family(self, runs: Array) -> Array:
         """Each family's energy score."""
-        between_runs = self._pairs_by_family(runs, runs).sum(axis=(0, 1)) / max(len(runs) * (len(runs) - 1), 1)
-        return self._pairs_by_family(runs, self.targets).mean(axis=(0, 1)) - between_runs / 2
+        return self._pairs_by_family(runs, self.targets).mean(axis=(0, 1)) - self.spread(runs) / 2
+
+    def spread(self, rows: Array) -> Array:
+        """Each family's mean distance between two different rows."""
+        return self._pairs_by_family(rows, rows).sum(axis=(0, 1)) / max(len(rows) * (len(rows) - 1), 1)
+
+    def excess_spread(self, spread: Array) -> Array:
+        """What the distance adds for runs with this `spread`; negative where they are too alike."""
+        penalty = _SPREAD_PENALTY * (len(self.targets) >= FEWEST_FOR_SPREAD)
+        return penalty * (spread - self._spread_of_targets) @ self.family_weights
 
     def distance(self, runs: Array) -> float:
-        return float(self.by_family(runs) @ self.family_weights)
+        return float(self.by_family(runs) @ self.family_weights + abs(self.excess_spread(self.spread(runs))))
 
     def standard_error(self, runs: Array) -> float:
         """Of `distance`, from each run's influence on it."""
         between_runs = self.pair_distances(runs, runs).sum(axis=1) / (len(runs) - 1)
+        between_runs *= 1 - 2 * _SPREAD_PENALTY * np.sign(self.excess_spread(self.spread(runs)))
         influence = self.pair_distances(runs, self.targets).mean(axis=1) - between_runs
         return float(influence.std(ddof=1) / np.sqrt(len(runs)))
 
     def best_possible(self) -> float | None:
         """The distance that a perfect model would have, if there are replicates to tell."""
-        count = len(self.targets)
-        if count < 2:
-            return None
-        return float(self.pair_distances(self.targets, self.targets).sum() / (2 * count * (count - 1)))
+        return float(self._spread_of_targets @ self.family_weights / 2) if len(self.targets) > 1 else None
+
+    @cached_property
+    def _spread_of_targets(self) -> Array:
+        return self.spread(self.targets)
 
     def _pairs_by_family(self, these: Array, those: Array) -> Array:
         return np.sqrt(((these[:, None] - those[None]) / self.noise) ** 2 @ self.within_family)

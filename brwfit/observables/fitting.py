@@ -7,7 +7,7 @@ from brwfit.observables import branches, fractal, outline, radial, widths
 from brwfit.observables.declare import DECLARED, LENGTH
 from brwfit.observables.shape import Shape
 
-# Raise this when a fitted observable changes: stored measurements are then taken again from stored masks.
+# Raise this when a fitted observable changes, and migrate what users have stored (see docs/architecture.md).
 OBSERVABLES_VERSION = 1
 
 _MODULES = [module.__name__ for module in (fractal, branches, widths, radial, outline)]

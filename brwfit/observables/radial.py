@@ -84,7 +84,7 @@ def _ring_areas(mask: Mask, centre_x: float, centre_y: float, ring_width: float,
     for y in range(math.floor(centre_y - reach), math.ceil(centre_y + reach) + 1):
         for i in range(rings.size):
             distance = np.sqrt(np.float32((left + i - centre_x) ** 2 + (y - centre_y) ** 2))
-            rings[i] = min(np.int32(distance * np.float32(1 / ring_width)) + 1, edges)
+            rings[i] = np.minimum(np.int32(distance * np.float32(1 / ring_width)) + 1, edges)
         for i in range(rings.size):
             areas[1, rings[i]] += 1
         if 0 <= y < mask.shape[0]:

@@ -66,10 +66,10 @@ def thin(image: Array, offsets: Array, queue: Array) -> None:
             image[doomed[i]] = 0
         for i in range(dead):
             for k in range(8):  # Without branches: which neighbours are new is unpredictable.
-                pixel = np.uint64(doomed[i] + offsets[k])
-                queue[kept] = pixel
-                kept += image[pixel] == 1
-                image[pixel] = 3 * (image[pixel] & 1)
+                beside = np.uint64(doomed[i] + offsets[k])
+                queue[kept] = beside
+                kept += image[beside] == 1
+                image[beside] = 3 * (image[beside] & 1)
         size, turn = kept, 1 - turn
 
 

@@ -58,7 +58,7 @@ class Exhibits:
         self._first_frames: dict[str, Array] = {}
 
     def targets(self) -> list[dict[str, Any]]:
-        shown = []
+        shown: list[dict[str, Any]] = []
         for index, row in enumerate(self._folder.targets):
             if (frame := self._folder.target_frame(index)) is not None and len(shown) < TARGETS_SHOWN:
                 self._first_frames.setdefault(self._target_name, frame)

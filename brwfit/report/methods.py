@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from brwfit.observables.distance import TYPICAL_WEIGHT
+from brwfit.observables.distance import FEWEST_FOR_SPREAD, TYPICAL_WEIGHT
 from brwfit.search.folder import StudyFolder
 
 _SAMPLERS = {
@@ -33,6 +33,7 @@ def methods(folder: StudyFolder, summary: dict[str, Any]) -> str:
         f"{model['trials']} trials over {len(model['parameters'])} parameters of the {family} family"
         for family, model in summary["models"].items()
     )
+    score = "the energy score" + " plus a penalty on the difference in spread" * (count >= FEWEST_FOR_SPREAD)
     sentences = [
         f"Branching random walks after Ajax et al. were fitted to {subject} with brwfit {versions['brwfit']}.",
         f"Real and simulated masks were centred and scaled to a {settings.frame}-pixel frame and described by "
@@ -40,7 +41,7 @@ def methods(folder: StudyFolder, summary: dict[str, Any]) -> str:
         f"({', '.join(yardstick.families)}), "
         + (f"with weights of 1 but for {weights}." if weights else "each family counting alike."),
         noise_source(count),
-        f"Optuna {versions['optuna']} minimised the energy score with {_SAMPLERS[settings.sampler]}, in {budgets} "
+        f"Optuna {versions['optuna']} minimised {score} with {_SAMPLERS[settings.sampler]}, in {budgets} "
         f"({settings.runs} runs a trial, batches of {settings.batch}, seed {settings.seed}).",
         f"The best trials were run again to choose a winner, which was scored on {settings.fresh_runs} runs with "
         "seeds used for nothing else; the verdict compares the targets with those runs.",
@@ -49,8 +50,8 @@ def methods(folder: StudyFolder, summary: dict[str, Any]) -> str:
         if posterior := model.get("posterior"):
             sentences.append(
                 f"Intervals for the {family} family are from sequential ABC with regression adjustment and importance "
-                f"weights, under a prior that is uniform over the search ranges ({posterior['simulations']} simulations, "
-                f"{posterior['effective_samples']} effective samples, seed {posterior['seed']})."
+                f"weights, under a prior that is uniform over the search ranges ({posterior['simulations']} "
+                f"simulations, {posterior['effective_samples']} effective samples, seed {posterior['seed']})."
             )
         if comparison := model.get("comparison"):
             sentences.append(

@@ -69,7 +69,10 @@ class StudyFolder:
 
     @cached_property
     def provenance(self) -> dict[str, Any]:
-        return read_json(self.provenance_file, FORMAT_VERSION)
+        provenance = read_json(self.provenance_file, FORMAT_VERSION)
+        if provenance.get("observables_version") != OBSERVABLES_VERSION:
+            raise InputError(f"{self.path} was measured with another version of the observables; upgrade brwfit")
+        return provenance
 
     @cached_property
     def targets(self) -> list[TableRow]:
@@ -89,9 +92,8 @@ class StudyFolder:
 
     def summary(self) -> dict[str, Any]:
         if not self.summary_file.exists():
-            raise InputError(
-                f"the search in {self.path} has not finished; go on with: {command('brwfit', 'search', '--out', self.path)}"
-            )
+            resume = command("brwfit", "search", "--out", self.path)
+            raise InputError(f"the search in {self.path} has not finished; go on with: {resume}")
         return read_json(self.summary_file, FORMAT_VERSION)
 
     def fresh_runs(self, family: str) -> Array:

@@ -113,13 +113,13 @@ class GuidedSampler(BaseSampler):
         return predict
 
     def _log_distance(self, outputs: Array) -> Array:
-        """The energy score of runs with these mean residuals and spreads, from its second moments."""
+        """The distance of runs with these mean residuals and spreads, from its second moments."""
         yardstick, count = self._yardstick, len(self._yardstick.noise)
-        bias = (_SQUASH * np.sinh(outputs[:, :count] / _SQUASH)) ** 2 @ yardstick.within_family
-        of_runs = np.exp(2 * outputs[:, count:])
+        outputs = _SQUASH * np.sinh(outputs / _SQUASH)
+        bias, spread = outputs[:, :count] ** 2 @ yardstick.within_family, outputs[:, count:].clip(0)
         of_targets = (yardstick.z(yardstick.targets) ** 2).mean(axis=0) @ yardstick.within_family
-        scores = np.sqrt(bias + of_runs + of_targets) - np.sqrt(of_runs / 2)
-        return np.log(scores @ yardstick.family_weights + _SOFTENING)
+        scores = np.sqrt(bias + spread**2 / 2 + of_targets) - spread / 2
+        return np.log(scores @ yardstick.family_weights + np.abs(yardstick.excess_spread(spread)) + _SOFTENING)
 
 
 def _reflected(points: Array) -> Array:
@@ -128,9 +128,8 @@ def _reflected(points: Array) -> Array:
 
 
 def lessons(yardstick: Yardstick, runs: Array) -> bytes:
-    """What the sampler learns from a trial: its mean residuals, and each family's log spread between runs."""
+    """What the sampler learns from a trial: its mean residuals, and each family's spread between runs."""
     if len(runs) < 2:
         return b""
-    z = yardstick.z(runs)
-    spreads = np.log(z.var(axis=0, ddof=1) @ yardstick.within_family + 0.01) / 2
-    return np.append(_SQUASH * np.arcsinh(z.mean(axis=0) / _SQUASH), spreads).tobytes()
+    learned = np.append(yardstick.z(runs).mean(axis=0), yardstick.spread(runs))
+    return (_SQUASH * np.arcsinh(learned / _SQUASH)).tobytes()

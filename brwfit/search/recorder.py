@@ -19,7 +19,8 @@ NOTE = """\
 **The score is a distance: lower is better.** A trial grows {runs} colonies and measures them as the targets were
 measured. Each observable is divided by its noise, and each family of observables counts alike unless the study
 weights them. The score is the mean distance from run to target, less half the mean distance from run to run, so
-runs must have the targets' spread as well as their mean. A colony that overgrows or never starts scores 30.
+runs must have the targets' spread as well as their mean; with replicates, a wrong spread adds a penalty. A colony
+that overgrows or never starts scores 30.
 
 The attributes `distance.*` give the score by family of observables. Each trial that set a record has a picture
 of one of its colonies beside the first target.

@@ -64,7 +64,7 @@ def write_winners(folder: StudyFolder, searches: list[FamilySearch], winners: di
     return {
         "format_version": FORMAT_VERSION,
         "targets": [{"name": row.name, "synthetic": row.synthetic} for row in folder.targets],
-        "complete": all(len(search.trials) >= folder.settings.trials[search.family] for search in searches),
+        "complete": all(len(search.trials) >= folder.settings.trials_of(search.family) for search in searches),
         "best_model": best,
         "best_possible_distance": folder.yardstick.best_possible(),
         "models": models,

@@ -58,7 +58,7 @@ def run_search(
         FamilySearch(family, folder.space(family), settings, folder.yardstick, recorder.stored(family))
         for family in settings.models
     ]
-    wanted = {str(family): count for family, count in settings.trials.items()}
+    wanted = {search.family: settings.trials_of(search.family) for search in searches}
     if done := sum(len(search.trials) for search in searches):
         progress.note(f"Going on from {done} stored trials.")
     progress.start("Searching", sum(wanted.values()), done)

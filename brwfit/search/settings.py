@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, cast
 
 from pydantic import Field, field_validator
 
@@ -14,7 +14,7 @@ from brwfit.model.declare import Range
 from brwfit.model.params import DECLARATIONS, FAMILIES, FIELDS
 
 FORMAT_VERSION = 1
-DEFAULT_TRIALS = {"paper": 384, "colony": 1600}
+DEFAULT_TRIALS: dict[str, int] = {"paper": 384, "colony": 1600}
 DEFAULT_FRAME = 256
 MAX_TRIALS = 1_000_000
 SAMPLERS = ("guided", "cmaes", "tpe", "random")
@@ -60,7 +60,7 @@ class StudySettings(Settings):
     def resolved(self) -> Self:
         """With every default written out, so that the study does not change when the defaults do."""
         models = tuple(family for family in FAMILIES if family in self.models)
-        trials = {family: {**DEFAULT_TRIALS, **self.trials}[family] for family in models}
+        trials = {family: self.trials.get(family, DEFAULT_TRIALS[family]) for family in models}
         shared = {name: entry for name, entry in self.parameters.items() if name not in FAMILIES}
         parameters = {}
         for family in models:
@@ -68,6 +68,10 @@ class StudySettings(Settings):
             entries |= dict(_entries(shared)) | dict(_entries(self.parameters.get(family, {})))
             parameters[family] = {name: _written(entries[name]) for name in FIELDS if name in entries}
         return self.model_copy(update={"models": models, "trials": trials, "parameters": parameters})
+
+    def trials_of(self, family: str) -> int:
+        """Of a resolved family."""
+        return self.trials[cast(Family, family)]
 
     def entries(self, family: str) -> dict[str, Any]:
         """A resolved family's parameters: each a `Range`, a tuple of choices or a fixed value."""

@@ -64,7 +64,7 @@ def cloud_draws(params, seeds, every):
         z, tips, t = colony.xy @ [1, 1j], colony.tips, params.generations - 1
         for tip in tips[len(tips) // 2 :: every]:
             origin = z[colony.parent[tip]]
-            near = [other for other in tips[: tip - tips[0]][np.abs(z[tips[0] : tip] - origin) < 2]]
+            near = list(tips[: tip - tips[0]][np.abs(z[tips[0] : tip] - origin) < 2])
             degrees = [
                 t + 1 - colony.generation[colony.common_ancestor(tip, other)] if params.cloud_radius.uses_kinship else 1
                 for other in near

@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import numpy as np
@@ -91,15 +92,13 @@ def test_gaps_between_bars_and_the_tortuosity_of_a_half_circle():
     bars = strokes([(x - 200j, x + 200j) for x in range(-200, 201, 25)], 500, 5)
     assert np.median(widths.gap_widths(Shape(bars))[0]) == pytest.approx(20, abs=1)
     arc = 200 * np.exp(1j * np.linspace(0, math.pi, 90))
-    assert branches.tortuosity(Shape(strokes(zip(arc, arc[1:], strict=False), 500, 5))) == pytest.approx(
-        math.pi / 2, rel=0.02
-    )
+    assert branches.tortuosity(Shape(strokes(itertools.pairwise(arc), 500, 5))) == pytest.approx(math.pi / 2, rel=0.02)
 
 
 def test_orientation_of_logarithmic_spirals():
     pitch, radii = math.radians(25), np.geomspace(30, 220, 60)
     arms = [radii * np.exp(1j * (math.tan(pitch) * np.log(radii) + arm * math.pi / 3)) for arm in range(6)]
-    mask = strokes([pair for arm in arms for pair in zip(arm, arm[1:], strict=False)], 500, 5)
+    mask = strokes([pair for arm in arms for pair in itertools.pairwise(arm)], 500, 5)
     assert branches.radial_alignment(Shape(mask)) == pytest.approx(math.cos(2 * pitch), abs=0.03)
     assert branches.handedness(Shape(mask)) == pytest.approx(math.sin(2 * pitch), abs=0.03)
     assert branches.handedness(Shape(mask[:, ::-1])) == pytest.approx(-math.sin(2 * pitch), abs=0.03)

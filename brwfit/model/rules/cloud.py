@@ -7,6 +7,7 @@ Elsewhere, for radii that depend on kinship, and with `cloud_exact`, the angle i
 
 import math
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -31,14 +32,9 @@ def cloud(now: Generation, choice: Choice) -> Array:
     return _exactly(now, choice, origins)
 
 
-def _placement(now: Generation, choice: Choice) -> tuple[Array, float, Array, Array, bool]:
-    return (
-        choice.total,
-        choice.weight,
-        choice.followers,
-        choice.turn * choice.stride,
-        now.params.step == "average",
-    )
+def _placement(now: Generation, choice: Choice, proposals: Array) -> tuple[Any, ...]:
+    moves = choice.turn * choice.stride
+    return choice.total, choice.weight, choice.followers, moves, now.params.step == "average", proposals
 
 
 def _from_raster(now: Generation, choice: Choice, origins: Array, radius: float) -> Array | None:
@@ -58,12 +54,10 @@ def _from_raster(now: Generation, choice: Choice, origins: Array, radius: float)
     angles = 8 * max(6, math.ceil(2 * math.pi / radius / 8))
     ring = directions.from_turns(np.arange(angles) / angles) / side
     proposals = np.empty(choice.count, np.complex128)
-    kernels.draw_from_raster(
-        *((x + margin) / side, (y + margin) / side, side, np.zeros(width * height, np.int32), width),
-        *(rows * width + columns, ring.real.astype(np.float32), ring.imag.astype(np.float32)),
-        *(directions.uniform(now.rng, choice.count), now.rng.random(choice.count)),
-        *(*_placement(now, choice), proposals),
-    )
+    raster = (x + margin) / side, (y + margin) / side, side, np.zeros(width * height, np.int32), width
+    stencils = rows * width + columns, ring.real.astype(np.float32), ring.imag.astype(np.float32)
+    chances = directions.uniform(now.rng, choice.count), now.rng.random(choice.count)
+    kernels.draw_from_raster(*raster, *stencils, *chances, *_placement(now, choice, proposals))
     return proposals
 
 
@@ -90,9 +84,7 @@ def _exactly(now: Generation, choice: Choice, origins: Array) -> Array:
     tries = directions.uniform(now.rng, choice.count * _EXACT_TRIES).reshape(-1, _EXACT_TRIES)
     torus = max(16, 1 << math.ceil(math.log2(len(choice.turn)) / 2 + 0.5))
     proposals = np.empty(choice.count, np.complex128)
-    kernels.draw_exactly(
-        *(origins, now.nodes[choice.tip], now.tree.parent, now.tree.generation, radii, radii.max()),
-        *(np.full((torus, torus), -1), tries, now.rng.random((choice.count, _EXACT_TRIES + 1))),
-        *(*_placement(now, choice), proposals),
-    )
+    family = origins, now.nodes[choice.tip], now.tree.parent, now.tree.generation, radii, radii.max()
+    cells, draws = np.full((torus, torus), -1), now.rng.random((choice.count, _EXACT_TRIES + 1))
+    kernels.draw_exactly(*family, cells, tries, draws, *_placement(now, choice, proposals))
     return proposals

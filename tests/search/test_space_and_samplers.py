@@ -1,0 +1,88 @@
+import codecs
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from small_studies import SMALL
+
+import brwfit
+from brwfit.observables.distance import Yardstick, tabled_noise
+from brwfit.observables.fitting import LABELS
+from brwfit.search.evaluate import PENALTY, Task, score
+from brwfit.search.samplers import Proposer
+from brwfit.search.settings import StudySettings, read_study_file
+from brwfit.search.space import Space
+
+YARDSTICK = Yardstick.of(np.zeros((1, len(LABELS))))
+
+
+@given(st.sampled_from(["paper", "colony"]), st.integers(0, 10**6))
+def test_points_and_values_are_inverse(family, seed):
+    space = Space.of(StudySettings().resolved().entries(family))
+    values = space.values(np.random.default_rng(seed).random(len(space.names)))
+    assert space.values(space.point(values)) == pytest.approx(values, rel=1e-4)
+    assert all(space.ranges[name].low <= value <= space.ranges[name].high for name, value in values.items())
+
+
+def test_the_guided_sampler_finds_a_known_optimum_sooner_than_random_search():
+    rng = np.random.default_rng(0)
+    best, slopes = rng.uniform(0.15, 0.85, 12), rng.normal(0, 6, (12, len(LABELS)))
+
+    def final_gap(sampler):
+        proposer = Proposer(sampler, np.full(12, 0.5), YARDSTICK, 32, 0)
+        for _ in range(10):
+            points = proposer.ask()
+            z = ((points - best) @ slopes)[:, None] + rng.normal(0, 1, (32, 2, len(LABELS)))
+            runs = list(z * tabled_noise()[1])
+            proposer.tell(runs, [score(YARDSTICK, rows) for rows in runs])
+        return np.abs(points - best).max(axis=1).min()
+
+    assert final_gap("guided") < 0.08 < final_gap("random")
+
+
+@pytest.mark.parametrize("values", [{"children": 0}, {"generations": 14}])
+def test_a_colony_that_never_starts_or_overgrows_gets_a_finite_penalty(values):
+    assert score(YARDSTICK, Task(brwfit.Params.from_dict(values), [0, 1], 64, 1000).run()) == PENALTY
+
+
+def test_a_study_file_fixes_frees_and_bounds_parameters_and_weights_observables(cli):
+    Path("s.toml").write_text(
+        'targets = "trypanosome"\nmodels = "paper"\ntrials = 12\nfresh_runs = 10\n'
+        "[observables]\nsholl = 0\n"
+        '[parameters]\ngenerations = 5\nchirality = "free"\nculling.share = [0.1, 0.2]\n'
+        'cloud_radius.function = { choices = ["linear", "cousin_tanh"] }\n'
+    )
+    assert cli("search", "--config", "s.toml", "--jobs", 1, "--out", "s").status == 0
+    trials = pd.read_csv("s/trials.csv")
+    assert trials["culling.share"].between(0.1, 0.2).all()
+    assert trials["chirality"].nunique() == 12
+    assert set(trials["cloud_radius.function"]) == {"linear", "cousin_tanh"}
+    assert not {"generations", "distance.sholl"} & set(trials)
+    assert brwfit.Fit("s").params.generations == 5
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_study_file_survives_windows(tmp_path, encoding):
+    (tmp_path / "s.toml").write_bytes(codecs.encode(SMALL[-1].read_text().replace("\n", "\r\n"), encoding))
+    assert read_study_file(tmp_path / "s.toml") == read_study_file(SMALL[-1])
+
+
+@pytest.mark.parametrize(
+    ("text", "remedy"),
+    [
+        ("trails = 5", "did you mean 'trials'"),
+        ("[parameters]\nsibling_varience = 3", "did you mean 'sibling_variance'"),
+        ("[observables]\nfractals = 2", "did you mean 'fractal'"),
+        ("[parameters]\nchirality = [5, 1]", "low < high"),
+        ("[parameters]\nchirality = 900", "chirality"),
+        ("[parameters.paper]\ngenerations = [25, 30]", "max_nodes"),
+        ("seed = ", "not valid TOML"),
+    ],
+)
+def test_a_bad_study_file_is_refused_before_any_work(cli, tmp_path, text, remedy):
+    Path("s.toml").write_text(text)
+    assert cli("search", "--target", "trypanosome", "--config", "s.toml").refused(remedy)
+    assert not (tmp_path / "results").exists()

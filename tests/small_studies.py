@@ -1,0 +1,38 @@
+"""A quick study, and brwfit in a process of its own."""
+
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import psutil
+
+SMALL = ["search", "--config", Path(__file__).with_name("data") / "small.toml"]
+
+
+def results(folder):
+    return {name: (folder / name).read_bytes() for name in ("trials.csv", "best.toml", "summary.json")}
+
+
+def start(*words, **options):
+    command = [sys.executable, "-m", "brwfit", *map(str, words)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.005)
+
+
+def stored_trials(folder):
+    journal = folder / "journal.log"
+    return journal.read_bytes().count(b"brwfit:runs") if journal.exists() else 0
+
+
+def alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False

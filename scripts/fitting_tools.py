@@ -1,10 +1,11 @@
-"""What the scripts that fit share: the real targets, a search that keeps no folder, and result tables."""
+"""What the scripts share: the real targets, a search that keeps no folder, and result tables."""
 
 import argparse
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from scipy.special import stdtrit
 
 import brwfit
 from brwfit.common.files import csv_text, write_atomic
@@ -59,6 +60,11 @@ def finish(search: FamilySearch, pool: Pool) -> Winner:
     while len(search.trials) < trials:
         search.next_batch(pool, trials)
     return search.winner(pool)
+
+
+def mean_and_interval(values: Sequence[float]) -> dict[str, float]:
+    half_width = stdtrit(len(values) - 1, 0.975) * np.std(values, ddof=1) / np.sqrt(len(values))
+    return {"mean": float(np.mean(values)), "half_width_95": float(half_width)}
 
 
 def save_rows(path: Path, rows: Sequence[dict]) -> None:

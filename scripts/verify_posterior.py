@@ -1,10 +1,10 @@
 """Calibrate the verdict and the posterior on synthetic targets, grown from parameters drawn from the prior.
 
-    python scripts/verify_posterior.py [--family colony] [--targets 40] [--no-peer]
+    python scripts/verify_posterior.py [--family colony] [--replicates 6] [--no-peer]
 
 Each target is searched, judged and given a posterior; pyABC gets the same target and at least as many
 simulations as the search and the posterior together. An error is that of the posterior median, as a share of the
-prior's 90% width. Results go to studies/calibration-<family>.csv.
+prior's 90% width. Results go to studies/calibration-<family>-<replicates>.csv.
 """
 
 import itertools
@@ -24,17 +24,20 @@ from brwfit.search.evaluate import succeeded
 from brwfit.search.pool import Pool
 
 
-def synthetic_target(family: str, number: int, **settings: object) -> tuple[dict, np.ndarray]:
+def synthetic_target(family: str, number: int, replicates: int, **settings: object) -> tuple[dict, np.ndarray]:
     grower, rng = new_search(family, np.zeros((1, len(LABELS))), **settings), np.random.default_rng([7, number])
     for attempt in itertools.count():
         values = grower.space.values(rng.random(len(grower.space.names)))
-        if len(target := succeeded(grower.task(values, f"synthetic target {attempt}", number, 1).run())):
+        target = succeeded(grower.task(values, f"synthetic target {attempt}", number, replicates).run())
+        if len(target) == replicates:
             return grower.space.with_shares(values), target
     raise AssertionError
 
 
-def calibrate(family: str, number: int, simulations: int, peer: bool, **settings: object) -> list[dict]:
-    truth, target = synthetic_target(family, number, **settings)
+def calibrate(
+    family: str, number: int, simulations: int, peer: bool, replicates: int = 1, **settings: object
+) -> list[dict]:
+    truth, target = synthetic_target(family, number, replicates, **settings)
     search = new_search(family, target, seed=number + 1, **settings)
     space, common = search.space, {"target": number}
     with Pool(1) as pool:
@@ -69,11 +72,11 @@ def main() -> None:
     parser.add_argument("--family", choices=["paper", "colony"], default="paper")
     parser.add_argument("--targets", type=int, default=40)
     parser.add_argument("--trials", type=int, default=160)
-    parser.add_argument("--simulations", type=int, default=1500)
-    parser.add_argument("--frame", type=int, default=256)
+    parser.add_argument("--simulations", type=int, default=2500)
+    parser.add_argument("--replicates", type=int, default=1)
     parser.add_argument("--no-peer", action="store_true")
     options = parser.parse_args()
-    settings = {"trials": options.trials, "frame": options.frame, "fresh_runs": 100}
+    settings = {"trials": options.trials, "replicates": options.replicates, "fresh_runs": 100}
     jobs = (
         joblib.delayed(calibrate)(options.family, number, options.simulations, not options.no_peer, **settings)
         for number in range(options.targets)
@@ -87,7 +90,8 @@ def main() -> None:
     overall |= {column: int(targets[column].sum()) for column in ("rejected", "refused")}
     if "pyabc_simulations" in targets:
         overall["pyabc_simulations"] = int(targets["pyabc_simulations"].median())
-    save_rows(STUDIES / f"calibration-{options.family}.csv", [overall, *by_parameter.reset_index().to_dict("records")])
+    name = f"calibration-{options.family}-{options.replicates}.csv"
+    save_rows(STUDIES / name, [overall, *by_parameter.reset_index().to_dict("records")])
     print(by_parameter.round(3), overall, sep="\n")
 
 

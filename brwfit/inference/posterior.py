@@ -16,7 +16,7 @@ from brwfit.search.evaluate import Task, seeds_for
 from brwfit.search.family import FamilySearch, Trial
 from brwfit.search.pool import Pool
 
-ROUNDS = (0.15, 0.2, 0.25, 0.4)  # Shares of the simulations.
+ROUNDS = (0.1, 0.12, 0.14, 0.16, 0.2, 0.28)  # Shares of the simulations.
 MOST_RUNS_PER_DRAW = 4
 _DRAWS_PER_SAVE = 250
 _SEARCH_TRIALS_USED = 0.25

@@ -18,6 +18,8 @@ from brwfit.search.surrogate import Surrogate
 _WIDENING = 3.0  # Of the variance, from a posterior to the next proposal.
 _KEPT_SHARE, _MOST_KEPT = 0.5, 3500
 _RIDGES = (0.02, 0.1, 0.5, 2.5)
+_SIZE_RIDGE = 10.0
+_SIZE_FLOOR = 0.3  # Keeps an error near 0 from ruling a logarithm; it also flattens the slope, which is made up for.
 FEWEST_SIMULATIONS = 100
 
 
@@ -106,7 +108,16 @@ def _regress(features: Array, probits: Array) -> tuple[Array, Array]:
     surrogate, mean = Surrogate(features[:-1]), probits.mean(axis=0)
     coefficients, errors = np.stack([surrogate.fit_leaving_one_out(probits - mean, ridge) for ridge in _RIDGES], axis=1)
     best, axes = (errors**2).mean(axis=1).argmin(axis=0), np.arange(len(mean))
-    return errors[best, :, axes].T, mean + coefficients[best, :, axes] @ surrogate.similarity(features[-1:])[0]
+    errors, to_target = errors[best, :, axes].T, surrogate.similarity(features[-1:])[0]
+    return _rescaled(errors, surrogate, to_target), mean + coefficients[best, :, axes] @ to_target
+
+
+def _rescaled(errors: Array, surrogate: Surrogate, to_target: Array) -> Array:
+    """Some kinds of colony reveal a parameter better than others, so errors take the size of the target's kind."""
+    sizes = np.log(np.abs(errors) + _SIZE_FLOOR * np.abs(errors).mean(axis=0))
+    sizes -= sizes.mean(axis=0)
+    to_sizes, unexplained = surrogate.fit_leaving_one_out(sizes, _SIZE_RIDGE)
+    return errors * np.exp((1 + _SIZE_FLOOR) * (to_target @ to_sizes - (sizes - unexplained)))
 
 
 def _strangeness(features: Array) -> float:

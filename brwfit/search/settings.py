@@ -37,7 +37,7 @@ class StudySettings(Settings):
     fresh_runs: int = Field(200, ge=10, le=2000, description="colonies grown to score each family's winner")
     frame: int = Field(DEFAULT_FRAME, ge=64, le=2048, description="side of the common frame, in pixels")
     max_nodes: int = Field(25_000, ge=100, le=20_000_000, description="a run with more nodes counts as failed")
-    digitize: DigitizeOptions = DigitizeOptions()
+    digitize: DigitizeOptions = Field(DigitizeOptions(), description="options for hard images, such as crop")
     observables: dict[str, Annotated[float, Field(ge=0)]] = Field(
         {}, description="weights of families of observables, or of single ones; 0 leaves one out"
     )

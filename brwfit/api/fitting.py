@@ -62,11 +62,7 @@ class Fit:
         import pandas as pd
 
         rows = {
-            family: {
-                "distance": model["distance"],
-                "reproduces": model["verdict"]["reproduces"],
-                **model["parameters"],
-            }
+            family: {"distance": model["distance"], "reproduces": model["verdict"]["reproduces"], **model["parameters"]}
             for family, model in self.summary["models"].items()
         }
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
@@ -99,13 +95,7 @@ def fit(
     named = [targets] if isinstance(targets, str | os.PathLike | np.ndarray) else list(targets)
     paths = (Path(path) if path is not None else None for path in (out, config))
     return search(
-        named,
-        *paths,
-        given=settings,
-        pool=Pool(jobs, scheduler),
-        timeout=timeout,
-        storage=storage,
-        progress=Progress(),
+        named, *paths, given=settings, pool=Pool(jobs, scheduler), timeout=timeout, storage=storage, progress=Progress()
     )
 
 

@@ -1,6 +1,7 @@
 import argparse
 
 from brwfit.cli.options import add_analysis, whole
+from brwfit.search.settings import COMPARE_TRIALS
 
 EXAMPLES = """\
 examples:
@@ -20,7 +21,10 @@ def declare(parser: argparse.ArgumentParser) -> None:
         help="also switch off each of these rules or parameters",
     )
     parser.add_argument(
-        "--trials", type=whole(1, 10**6), metavar="N", help="for each fit (default: the study's, up to 640)"
+        "--trials",
+        type=whole(1, 10**6),
+        metavar="N",
+        help=f"for each fit (default: the study's, up to {COMPARE_TRIALS})",
     )
     parser.add_argument(
         "--repeats", type=whole(2, 100), default=3, metavar="N", help="searches of each variant (default: 3)"

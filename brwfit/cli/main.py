@@ -83,9 +83,7 @@ def _dispatch(words: list[str]) -> int:
     if not words or words[0].startswith("-"):
         listing = "\n".join(f"  {name:<11}{summary}" for name, summary in COMMANDS.items())
         parser = _parser(
-            "brwfit",
-            f"Fit branching random walks to photographs of colonies.\n\ncommands:\n{listing}",
-            EXAMPLES,
+            "brwfit", f"Fit branching random walks to photographs of colonies.\n\ncommands:\n{listing}", EXAMPLES
         )
         parser.usage = "brwfit COMMAND [options]"
         parser.add_argument("--version", action="version", version=f"brwfit {__version__}")

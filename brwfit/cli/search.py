@@ -26,11 +26,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     many: dict[str, Any] = {"nargs": "+", "action": "extend"}
     parser.add_argument("--target", metavar="T", help=f"replicates of one condition: {meaning('targets')}", **many)
     parser.add_argument(
-        "--model",
-        dest="models",
-        choices=["paper", "colony"],
-        help=f"{meaning('models')} (default: both)",
-        **many,
+        "--model", dest="models", choices=["paper", "colony"], help=f"{meaning('models')} (default: both)", **many
     )
     parser.add_argument("--out", type=Path, metavar="DIR", help="the study folder (default: one in results/)")
     parser.add_argument("--config", type=Path, metavar="FILE", help="a study file, which the other options override")

@@ -28,10 +28,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=SEED, default=0, metavar="S", help="run i has seed S + i (default: 0)")
     parser.add_argument("--out", type=Path, metavar="DIR", help="the folder to write to")
     parser.add_argument(
-        "--save",
-        default="plot,mask,nodes",
-        metavar="LIST",
-        help=f"any of {','.join(OUTPUTS)} (default: %(default)s)",
+        "--save", default="plot,mask,nodes", metavar="LIST", help=f"any of {','.join(OUTPUTS)} (default: %(default)s)"
     )
     parser.add_argument(
         "--size", type=whole(64, 8192), default=1024, metavar="PIXELS", help="side of a mask (default: 1024)"

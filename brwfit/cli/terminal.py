@@ -86,11 +86,7 @@ def _rich_bar() -> Any:
         progress.TextColumn("{task.fields[status]}"),
     ]
     bar = progress.Progress(
-        *columns,
-        console=console.Console(stderr=True),
-        transient=True,
-        refresh_per_second=3,
-        redirect_stdout=False,
+        *columns, console=console.Console(stderr=True), transient=True, refresh_per_second=3, redirect_stdout=False
     )
     bar.add_task("", status="")
     bar.start()

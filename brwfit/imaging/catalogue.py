@@ -16,7 +16,7 @@ BUNDLED = _PACKAGE / "_targets" if (_PACKAGE / "_targets").is_dir() else _PACKAG
 STAND_IN = "colony_fig3a.png"
 SYNTHETIC_NOTE = (
     "is a synthetic stand-in grown by reaction-diffusion, not a photograph. To fit the real one (Fig. 3a of the "
-    f"review by Ben-Jacob et al. that the paper cites), save it as {STAND_IN} in the folder you run from."
+    f"review that Ajax et al. cite), save it as {STAND_IN} in the folder you run from."
 )
 
 
@@ -58,10 +58,7 @@ def fetch(replicates: ReplicateSet, folder: Path, origin: str | None = None) -> 
 
     pooch.get_logger().setLevel(logging.ERROR)
     for file in replicates.files:
-        path, url = (
-            folder / file["name"],
-            f"{(origin or replicates.origin).rstrip('/')}/{quote(file['path'])}",
-        )
+        path, url = (folder / file["name"], f"{(origin or replicates.origin).rstrip('/')}/{quote(file['path'])}")
         if path.exists() and pooch.file_hash(str(path)) != file["sha256"]:
             raise InputError(f"{path} exists and is not the published file; move it, or choose another --out")
         try:

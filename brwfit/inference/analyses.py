@@ -16,9 +16,8 @@ from brwfit.search.family import FamilySearch
 from brwfit.search.folder import StudyFolder
 from brwfit.search.ledger import Ledger
 from brwfit.search.pool import Pool
-from brwfit.search.settings import FORMAT_VERSION
+from brwfit.search.settings import COMPARE_TRIALS, FORMAT_VERSION
 
-COMPARE_TRIALS = 640
 _ADDED_LATER = ("intervals", "posterior", "comparison")
 
 
@@ -54,11 +53,7 @@ def add_posterior(
     rows = zip(posterior.weights.tolist(), table_of(search.space, posterior.points), strict=True)
     cells = ([float(f"{weight:.5g}"), *row.values()] for weight, row in rows)
     write_atomic(samples_file(folder, family), csv_text(["weight", *search.space.names], cells))
-    method = {
-        "simulations": simulations,
-        "seed": seed,
-        "runs_per_draw": runs_per_draw(folder.yardstick.targets),
-    }
+    method = {"simulations": simulations, "seed": seed, "runs_per_draw": runs_per_draw(folder.yardstick.targets)}
     _update(folder, family, {"intervals": found.pop("intervals"), "posterior": method | found}, progress)
 
 
@@ -72,10 +67,7 @@ def add_comparison(
     pool: Pool,
     progress: Progress,
 ) -> None:
-    space, trials = (
-        folder.space(family),
-        trials or min(folder.summary()["models"][family]["trials"], COMPARE_TRIALS),
-    )
+    space, trials = (folder.space(family), trials or min(folder.summary()["models"][family]["trials"], COMPARE_TRIALS))
     variants = compare.variants(space, extra)
     path = folder.path / "simulations" / f"compare-{family}-{trials}-{seed}.json"
     done = read_json(path, FORMAT_VERSION)["fits"] if path.exists() else {}
@@ -92,10 +84,7 @@ def add_comparison(
     ranking = compare.rank({label: done[label][:repeats] for label in variants})
     rows = [row | {"switched_off": list(variants[row["variant"]])} for row in ranking]
     _update(
-        folder,
-        family,
-        {"comparison": {"trials": trials, "repeats": repeats, "seed": seed, "ranking": rows}},
-        progress,
+        folder, family, {"comparison": {"trials": trials, "repeats": repeats, "seed": seed, "ranking": rows}}, progress
     )
 
 

@@ -37,12 +37,7 @@ def summarise(runs: Array, search: FamilySearch) -> Array:
 
 
 def sample_posterior(
-    search: FamilySearch,
-    simulations: int,
-    seed: int,
-    pool: Pool,
-    progress: Progress,
-    store: Path | None = None,
+    search: FamilySearch, simulations: int, seed: int, pool: Pool, progress: Progress, store: Path | None = None
 ) -> Estimate:
     """Simulations are kept in `store`, from which an interrupted call goes on to the same result."""
     space, per_draw = search.space, runs_per_draw(search.yardstick.targets)

@@ -2,9 +2,9 @@
 
 Points are handled as probits, where the prior is a standard normal. Each round draws from a Gaussian proposal.
 All simulations so far are pooled; those whose summaries predict the nearest parameters are kept, and moved to
-the observed summaries by kernel ridge regression (Beaumont, Zhang and Balding 2002; Blum and François 2010).
-The moved points follow the posterior under the mixture of proposals, so each is weighted by prior over mixture
-(Papamakarios and Murray 2016). The next proposal is a widened fit to the result.
+the observed summaries by kernel ridge regression with a correction for unequal variances. The moved points follow
+the posterior under the mixture of proposals, so each is weighted by prior over mixture. The next proposal is a
+widened fit to the result. docs/results.md gives the sources.
 """
 
 from dataclasses import dataclass

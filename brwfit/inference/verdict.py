@@ -28,10 +28,7 @@ def verdict(yardstick: Yardstick, fresh: Array) -> dict[str, Any]:
             "text": "It does not reproduce the target: most of its runs overgrow or never start.",
         }
     # Runs are stored in single precision; a number that is the same in every colony must not differ by that.
-    middle, (low, high) = (
-        targets.mean(axis=0),
-        np.quantile(runs, [0, 1], axis=0) + np.array([[-1e-5], [1e-5]]),
-    )
+    middle, (low, high) = (targets.mean(axis=0), np.quantile(runs, [0, 1], axis=0) + np.array([[-1e-5], [1e-5]]))
     scale = np.hypot(runs.std(axis=0, ddof=1), tabled_noise()[0])
     z, inside = (middle - runs.mean(axis=0)) / scale, (low <= middle) & (middle <= high)
     p_value = _p_value(yardstick, runs, scale)
@@ -94,4 +91,4 @@ def _failures(z: Array, failing: Array) -> str:
 
 
 def _short(value: float) -> float:
-    return float(f"{value:.4g}")
+    return float(f"{round(value, 6) + 0:.4g}")  # Past six places there is only the rounding of stored runs.

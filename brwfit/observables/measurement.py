@@ -52,12 +52,7 @@ class Measurement:
     def to_dict(self) -> dict[str, Any]:
         """Plain values for JSON; an undefined number is None."""
         in_frame = dict(zip(LABELS, self.in_frame.tolist(), strict=True))
-        return {
-            **self.values,
-            "warnings": list(self.warnings),
-            "frame_size": len(self.frame),
-            "frame": in_frame,
-        }
+        return {**self.values, "warnings": list(self.warnings), "frame_size": len(self.frame), "frame": in_frame}
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row, as in the CSV file."""
@@ -98,12 +93,7 @@ def measure_digitized(name: str, digitized: Digitized, frame_size: int) -> Measu
         in_pixels = [key for key in numbers if key.endswith("_px")]
         numbers |= {f"{key[:-3]}_um": np.multiply(numbers[key], options.pixel_size) for key in in_pixels}
         numbers["area_um2"] = area * options.pixel_size**2
-    values = {
-        "file": name,
-        "synthetic": digitized.synthetic,
-        "area_px": area,
-        "center_px": [place.x, place.y],
-    }
+    values = {"file": name, "synthetic": digitized.synthetic, "area_px": area, "center_px": [place.x, place.y]}
     values |= {key: _plain(value) for key, value in numbers.items()}
     frame = to_frame(digitized.mask, frame_size, options.center)
     warnings = (*digitized.warnings, *_scale_warning(fractal.box_counts(shape)[0]))

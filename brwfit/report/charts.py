@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, ScalarFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
+from scipy.ndimage import gaussian_filter
 
 from brwfit.common.arrays import Array
 from brwfit.observables.fitting import LABELS
@@ -39,6 +40,7 @@ def box_counting(counts: Mapping[str, BoxCount]) -> Figure:
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(ScalarFormatter())
         axis.set_minor_formatter(NullFormatter())
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
     axes.legend(frameon=False, title="dimension")
     return figure
 
@@ -51,12 +53,7 @@ def residuals(z: Mapping[str, Array]) -> Figure:
         low, middle, high = np.quantile(values, [0.05, 0.5, 0.95], axis=0).clip(-_LARGEST_Z, _LARGEST_Z)
         axes.hlines(rows + shift, low, high, color=FAMILY_COLOURS[family], linewidth=1)
         axes.plot(
-            middle,
-            rows + shift,
-            FAMILY_MARKERS[family],
-            color=FAMILY_COLOURS[family],
-            markersize=3,
-            label=family,
+            middle, rows + shift, FAMILY_MARKERS[family], color=FAMILY_COLOURS[family], markersize=3, label=family
         )
     axes.axvline(0, color="black", linewidth=0.8)
     _name_rows(axes, LABELS)
@@ -72,11 +69,7 @@ def convergence(distances: Mapping[str, Array], fresh: Mapping[str, float]) -> F
         axes.plot(numbers[shown], values[shown], ".", color=colour, alpha=0.25, markersize=3, markeredgewidth=0)
         axes.plot(numbers, np.minimum.accumulate(values), color=colour, label=f"{family}: best so far")
         axes.axhline(
-            max(fresh[family], 1e-3),
-            color=colour,
-            linestyle="--",
-            linewidth=1,
-            label=f"{family}: fresh score",
+            max(fresh[family], 1e-3), color=colour, linestyle="--", linewidth=1, label=f"{family}: fresh score"
         )
     axes.set_yscale("log")
     axes.yaxis.set_major_formatter(ScalarFormatter())
@@ -115,7 +108,8 @@ def pairs(columns: Mapping[str, Array], weights: Array) -> Figure:
                 axes.hist(x, 24, weights=weights, color=BLUE)
                 axes.set_yticks([])
             else:
-                axes.hist2d(x, y, 24, weights=weights, cmap="Blues", rasterized=True)
+                counts, x_edges, y_edges = np.histogram2d(x, y, 40, weights=weights)
+                axes.pcolormesh(x_edges, y_edges, gaussian_filter(counts.T, 2), cmap="Blues", rasterized=True)
                 axes.tick_params(labelleft=column == 0)
             axes.tick_params(labelsize=8)
             axes.set_xlabel(x_name if row == len(columns) - 1 else "", fontsize=8)

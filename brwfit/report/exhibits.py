@@ -80,12 +80,7 @@ class Exhibits:
         paths = _uri("png", png_bytes(pictures.lineage_paths(grown[0], 600)))
         heat = _uri("jpeg", jpeg_bytes(pictures.heat_map(grown[0], 300)))
         across = round(2 * pictures.View.of(grown[0]).half)
-        return {
-            "frames": [_thumbnail(frame) for frame in frames],
-            "paths": paths,
-            "heat": heat,
-            "across": across,
-        }
+        return {"frames": [_thumbnail(frame) for frame in frames], "paths": paths, "heat": heat, "across": across}
 
     def figures(self) -> dict[str, str]:
         """Call it after `targets` and `colonies`."""
@@ -136,11 +131,7 @@ class Exhibits:
             for family, model in models
             for row in model.get("comparison", {}).get("ranking", [])
         ]
-        for name, rows in {
-            "observables": observables,
-            "parameters": parameters,
-            "comparison": comparison,
-        }.items():
+        for name, rows in {"observables": observables, "parameters": parameters, "comparison": comparison}.items():
             if rows:
                 write_atomic(
                     self._folder.path / "tables" / f"{name}.csv",

@@ -46,13 +46,7 @@ class Database:
     def _reporting(self) -> Iterator[None]:
         try:
             yield
-        except (
-            SQLAlchemyError,
-            ImportError,
-            ValueError,
-            RuntimeError,
-            optuna.exceptions.OptunaError,
-        ) as error:
+        except (SQLAlchemyError, ImportError, ValueError, RuntimeError, optuna.exceptions.OptunaError) as error:
             cause = str(error.__cause__ or error).partition("\n")[0]
             if "psycopg'" in cause:
                 raise missing_extra("PostgreSQL", "postgres") from None

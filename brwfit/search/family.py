@@ -94,10 +94,7 @@ class FamilySearch:
 
     def _finalists(self) -> list[Trial]:
         """Half are the best scorers; half open the best batches, where the guided sampler puts its best guess."""
-        places, size = (
-            min(FINAL_ROUNDS[0][0], 2 + len(self.trials) // _TRIALS_PER_FINALIST),
-            self.settings.batch,
-        )
+        places, size = (min(FINAL_ROUNDS[0][0], 2 + len(self.trials) // _TRIALS_PER_FINALIST), self.settings.batch)
         ranked = sorted(self.trials, key=lambda trial: trial.distance)
         batches = [self.trials[start : start + size] for start in range(0, len(self.trials), size)]
         batches.sort(key=lambda batch: float(np.mean([trial.distance for trial in batch])))

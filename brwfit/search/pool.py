@@ -46,11 +46,7 @@ class Pool:
             if self._scheduler:
                 context.enter_context(cluster.connected(self._scheduler))
             else:
-                config = {
-                    "inner_max_num_threads": 1,
-                    "initializer": _follow_parent,
-                    "initargs": (os.getpid(),),
-                }
+                config = {"inner_max_num_threads": 1, "initializer": _follow_parent, "initargs": (os.getpid(),)}
                 context.enter_context(joblib.parallel_config("loky", n_jobs=self.jobs, **config))
             self._context = context.pop_all()
         return self

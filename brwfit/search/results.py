@@ -22,13 +22,7 @@ def distances_by_family(yardstick: Yardstick, trial: Trial) -> dict[str, float]:
 
 def write_trials(folder: StudyFolder, searches: list[FamilySearch]) -> None:
     free = [name for name in FIELDS if any(name in search.space.names for search in searches)]
-    columns = [
-        "model",
-        "trial",
-        "distance",
-        *(f"distance.{name}" for name in folder.yardstick.families),
-        *free,
-    ]
+    columns = ["model", "trial", "distance", *(f"distance.{name}" for name in folder.yardstick.families), *free]
     rows = (
         {"model": search.family, "trial": trial.number, "distance": trial.distance}
         | distances_by_family(folder.yardstick, trial)

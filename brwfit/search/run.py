@@ -46,11 +46,7 @@ def opened(plan: Plan, pool: Pool, progress: Progress) -> Iterator[StudyFolder]:
 
 
 def run_search(
-    folder: StudyFolder,
-    pool: Pool,
-    progress: Progress,
-    database: Database | None = None,
-    deadline: float | None = None,
+    folder: StudyFolder, pool: Pool, progress: Progress, database: Database | None = None, deadline: float | None = None
 ) -> dict[str, Any]:
     """Run the trials that are missing, write the results, and return the search's part of the summary."""
     settings, recorder = folder.settings, Recorder(folder, database)

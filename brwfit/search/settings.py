@@ -15,6 +15,7 @@ from brwfit.model.params import DECLARATIONS, FAMILIES, FIELDS
 
 FORMAT_VERSION = 1
 DEFAULT_TRIALS: dict[str, int] = {"paper": 384, "colony": 1600}
+COMPARE_TRIALS = 640
 DEFAULT_FRAME = 256
 MAX_TRIALS = 1_000_000
 SAMPLERS = ("guided", "cmaes", "tpe", "random")

@@ -1,0 +1,27 @@
+import doctest
+import re
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from make_docs import with_current_tables
+
+ROOT = Path(__file__).resolve().parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "studies" / "README.md"]
+WITH_EXAMPLES = [path for path in sorted(ROOT.glob("brwfit/**/*.py")) if ">>>" in path.read_text(encoding="utf-8")]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_tables_are_current_and_links_and_scripts_exist(page):
+    text = page.read_text(encoding="utf-8")
+    assert text == with_current_tables(text), "run scripts/make_docs.py"
+    links = [page.parent / link for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text)]
+    scripts = [ROOT / script for script in re.findall(r"scripts/\w+\.py", text)]
+    assert [path for path in links + scripts if not path.exists()] == []
+
+
+@pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)
+def test_docstring_examples(path):
+    outcome = doctest.testmod(import_module(".".join(path.relative_to(ROOT).with_suffix("").parts)))
+    assert outcome.attempted
+    assert not outcome.failed

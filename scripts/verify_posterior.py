@@ -70,9 +70,9 @@ def calibrate(
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--family", choices=["paper", "colony"], default="paper")
-    parser.add_argument("--targets", type=int, default=40)
+    parser.add_argument("--targets", type=int, default=42)
     parser.add_argument("--trials", type=int, default=160)
-    parser.add_argument("--simulations", type=int, default=2500)
+    parser.add_argument("--simulations", type=int, default=2000)
     parser.add_argument("--replicates", type=int, default=1)
     parser.add_argument("--no-peer", action="store_true")
     options = parser.parse_args()

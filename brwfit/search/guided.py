@@ -20,10 +20,10 @@ from brwfit.observables.distance import Yardstick
 from brwfit.search.surrogate import Surrogate
 
 LESSONS = "lessons"
-_MEMORY = 480  # Trials in the regression. A bound keeps the cost of a trial from growing with the study.
+_MEMORY = 352  # Trials in the regression. A bound keeps the cost of a trial from growing with the study.
 _FEWEST = 48
 _CANDIDATES, _ELITE = 320, 48
-_REFINEMENTS, _STEP = 3, 0.5
+_REFINEMENTS, _STEP = 3, 0.9
 _RIDGE = 0.3
 _LEARNING_RATE = 0.25
 _FIRST_SPREAD, _WIDEST = 0.2, 0.25

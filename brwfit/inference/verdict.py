@@ -43,7 +43,8 @@ def verdict(yardstick: Yardstick, fresh: Array) -> dict[str, Any]:
     }
     words = _overall(reproduces, p_value, len(runs), len(targets))
     words += f" {inside.sum()} of {len(inside)} observables lie within the range of {len(runs)} fresh runs."
-    words += _failures(z, ~inside | ((reproduces is False) & (np.abs(z) > 2)))
+    failures = _failures(z, ~inside | ((reproduces is False) & (np.abs(z) > 2)))
+    words += failures or (_strays((targets - runs.mean(axis=0)) / scale) if p_value <= LEVEL else "")
     if spread is not None and not spread_fits:
         words += f" Its runs differ from each other {spread:.1f} times as much as the replicates do."
     result = {"reproduces": reproduces, "text": words, "p_value": round(p_value, 4), "spread_ratio": spread}
@@ -88,6 +89,12 @@ def _failures(z: Array, failing: Array) -> str:
             worst.setdefault(OWNERS[i].name, f"{LABELS[i]} is too {'low' if z[i] > 0 else 'high'}")
     more = f", and {len(worst) - 4} more differ" if len(worst) > 4 else ""
     return f" In its runs, {', '.join(list(worst.values())[:4])}{more}." if worst else ""
+
+
+def _strays(z: Array) -> str:
+    """Where the targets lie farthest from the runs, for a rejection that no observable's mean explains."""
+    names = list(dict.fromkeys(OWNERS[i].name for i in np.argsort(-(z**2).mean(axis=0))))
+    return f" No observable's mean is far off, but single colonies stray from its runs, most in {', '.join(names[:3])}."
 
 
 def _short(value: float) -> float:

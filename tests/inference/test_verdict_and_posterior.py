@@ -12,6 +12,7 @@ from brwfit.inference.smc import Gaussian, estimate
 from brwfit.inference.verdict import verdict
 from brwfit.model.params import DECLARATIONS
 from brwfit.observables.distance import Yardstick
+from brwfit.observables.fitting import LABELS
 from brwfit.search.evaluate import Task
 
 WALK = brwfit.preset("parent").updated({"generations": 5, "random_generations": 1})
@@ -37,6 +38,14 @@ def test_another_models_colony_is_rejected_and_the_failure_named(runs):
     assert judged["reproduces"] is False
     assert "is too low" in judged["text"]
     assert judged["observables"]["wide_branch_width"]["z"] > 2
+
+
+def test_replicates_that_match_only_on_average_are_rejected_and_the_cause_named(runs):
+    fresh, stray = runs[:200], np.array(LABELS) == "perimeter"
+    offset = fresh.std(axis=0) * np.where(stray, 20, 2)
+    judged = verdict(Yardstick.of(fresh.mean(axis=0) + np.outer([1, -1], offset)), fresh)
+    assert judged["reproduces"] is False
+    assert "most in perimeter" in judged["text"]
 
 
 def test_too_few_runs_give_no_verdict(runs):

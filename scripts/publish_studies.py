@@ -21,6 +21,7 @@ from brwfit.imaging.frame import colony_in_frame, to_frame
 from brwfit.model.presets import FITTED_PRESETS
 
 FOLDERS = Path("results", "published")
+KINDS_OF_GENEALOGY = ("parent", "speed_variance", "trails.kin_tolerance")
 
 
 def run(*words: object) -> None:
@@ -46,8 +47,8 @@ def main() -> None:
         run("search", "--config", STUDIES / f"{name}.toml", "--out", FOLDERS / name)
         if name in REPLICATE_SETS:
             run("posterior", FOLDERS / name)
-            for family in ("colony", "paper"):
-                run("compare", FOLDERS / name, "--model", family)
+            run("compare", FOLDERS / name, "--model", "colony", "--without", *KINDS_OF_GENEALOGY)
+            run("compare", FOLDERS / name, "--model", "paper")
         fit = brwfit.Fit(FOLDERS / name)
         credit = f"# The fit of studies/{name}.toml, which says where its targets come from.\n"
         write_atomic(FITTED_PRESETS / f"{name}.toml", credit + (fit.folder / "best.toml").read_text(encoding="utf-8"))

@@ -17,6 +17,8 @@ from brwfit.search.surrogate import Surrogate
 
 _WIDENING = 3.0  # Of the variance, from a posterior to the next proposal.
 _KEPT_SHARE, _MOST_KEPT = 0.5, 3500
+# A point that the regression moves far astray lands where nothing was proposed, and would take all the weight.
+_CAPPED_SHARE = 0.005
 _RIDGES = (0.02, 0.1, 0.5, 2.5)
 _SIZE_RIDGE = 10.0
 _SIZE_FLOOR = 0.3  # Keeps an error near 0 from ruling a logarithm; it also flattens the slope, which is made up for.
@@ -78,6 +80,7 @@ def estimate(proposals: list[tuple[Gaussian, int]], probits: Array, summaries: A
     moved = centre + errors
     log_mixture = logsumexp([np.log(count) + proposal.log_density(moved) for proposal, count in proposals], axis=0)
     log_weights = Gaussian.prior(moved.shape[1]).log_density(moved) - log_mixture
+    log_weights = log_weights.clip(max=np.quantile(log_weights, 1 - _CAPPED_SHARE))
     return Estimate(moved, np.exp(log_weights - logsumexp(log_weights)), _strangeness(features))
 
 

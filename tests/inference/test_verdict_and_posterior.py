@@ -69,6 +69,16 @@ def test_the_posterior_is_the_conjugate_one_whatever_the_proposal():
     assert np.diag(np.cov(found.probits.T, aweights=found.weights)) == pytest.approx([0.2, 1], rel=0.2)
 
 
+def test_one_freak_simulation_does_not_take_all_the_weight():
+    rng, proposal = np.random.default_rng(0), Gaussian(np.zeros(1), np.eye(1) * 0.2)
+    probits = proposal.draw(rng, 1000)
+    summaries = probits + rng.normal(0, 0.1, (1000, 1))
+    probits[0], summaries[0] = 1.5, 0
+    found = estimate([(proposal, 1000)], probits, summaries, np.zeros(1))
+    assert found.effective_samples > 500
+    assert found.weights @ found.probits == pytest.approx([0], abs=0.03)
+
+
 def test_intervals_cover_known_parameters_and_only_the_identifiable_are_narrow():
     settings = {"trials": 8, "batch": 8, "frame": 64, "fresh_runs": 10, "parameters": FEW}
     table = pd.DataFrame([row for number in range(10) for row in calibrate("paper", number, 300, False, **settings)])

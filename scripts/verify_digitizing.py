@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
+import brwfit
 from brwfit.common.arrays import Mask
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.overlay import overlay
@@ -69,19 +70,21 @@ def write_large_photograph(path: Path) -> None:
     Image.fromarray(np.dstack(colours)).save(path, quality=90)
 
 
-def cost_of_digitizing(path: Path) -> tuple[float, float]:
+def cost_of_measuring(path: Path) -> tuple[float, float]:
     """Seconds, and this process's peak memory in GB."""
     import resource  # Windows has none, and the rest of this script works there.
 
     start = time.perf_counter()
-    overlay(digitize(path))
+    found = brwfit.measure(path)
+    found.to_dict()
+    overlay(found.digitized)
     seconds = time.perf_counter() - start
     unit = 1 if sys.platform == "darwin" else 1024
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
 
 
 def check_cost() -> bool:
-    # A fresh process for each step, so that the peak is that of digitizing alone.
+    # A fresh process for each step, so that the peak is that of measuring alone.
     context = multiprocessing.get_context("spawn")
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -89,7 +92,7 @@ def check_cost() -> bool:
     ):
         path = Path(folder) / "large.jpg"
         pool.submit(write_large_photograph, path).result()
-        seconds, gigabytes = pool.submit(cost_of_digitizing, path).result()
+        seconds, gigabytes = pool.submit(cost_of_measuring, path).result()
     print(f"50-megapixel colour JPEG: {seconds:.1f} s, peak memory {gigabytes:.2f} GB")
     return seconds < 15 and gigabytes < 2
 

@@ -42,6 +42,8 @@ def calibrate(
     space, common = search.space, {"target": number}
     with Pool(1) as pool:
         common["rejected"] = verdict(search.yardstick, finish(search, pool).fresh)["reproduces"] is False
+        if not simulations:
+            return [common | {"refused": False, "parameter": None}]
         try:
             found = describe(space, sample_posterior(search, simulations, number, pool, Progress()))
         except InputError:
@@ -72,7 +74,7 @@ def main() -> None:
     parser.add_argument("--family", choices=["paper", "colony"], default="paper")
     parser.add_argument("--targets", type=int, default=42)
     parser.add_argument("--trials", type=int, default=160)
-    parser.add_argument("--simulations", type=int, default=2000)
+    parser.add_argument("--simulations", type=int, default=2000, help="0 checks the verdict alone")
     parser.add_argument("--replicates", type=int, default=1)
     parser.add_argument("--no-peer", action="store_true")
     options = parser.parse_args()
@@ -81,7 +83,7 @@ def main() -> None:
         joblib.delayed(calibrate)(options.family, number, options.simulations, not options.no_peer, **settings)
         for number in range(options.targets)
     )
-    table = pd.DataFrame([row for rows in joblib.Parallel(-1)(jobs) for row in rows])
+    table = pd.DataFrame([row for rows in joblib.Parallel(-1, verbose=10)(jobs) for row in rows])
     targets = table.groupby("target").first()
     measures = [column for column in ("covered", "width", "error", "pyabc_error") if column in table]
     answered = table[~table["refused"]].astype(dict.fromkeys(measures, float))

@@ -18,13 +18,15 @@ from brwfit.search.family import Trial
 from brwfit.search.pool import Pool
 from brwfit.search.settings import SAMPLERS
 
+PARTICLES = 200  # With 100, pyABC's proposal degenerates in this many dimensions.
+
 
 def contend(sampler: str, targets: np.ndarray, trials: int, seed: int) -> dict:
     settings = {"trials": trials, "seed": seed, "fresh_runs": 100, "sampler": sampler.replace("pyabc", "random")}
     search = new_search("colony", targets, **settings)
     simulations = trials * search.settings.runs
     if sampler == "pyabc":  # Its particles go through the same final rounds as the others' trials.
-        points, _, distances, used = run_pyabc(search, simulations, 100, seed)
+        points, _, distances, used = run_pyabc(search, simulations, PARTICLES, seed)
         search.trials = [Trial(i, search.space.values(p), np.empty(0), distances[i]) for i, p in enumerate(points)]
         simulations = int(used)
     with Pool(1) as pool:
@@ -46,7 +48,7 @@ def main() -> None:
     for name in options.targets:
         targets = observed(frames_of(name, options.colonies))
         jobs = [
-            joblib.delayed(contend)(s, targets, options.trials, seed) for s in (*SAMPLERS, "pyabc") for seed in range(5)
+            joblib.delayed(contend)(s, targets, options.trials, seed) for s in ("pyabc", *SAMPLERS) for seed in range(5)
         ]
         rows += [{"target": name, **row} for row in joblib.Parallel(-1)(jobs)]
     save_rows(STUDIES / "samplers.csv", rows)

@@ -14,7 +14,7 @@ def first_guess(targets: Array) -> dict[str, float]:
     radius = _TRAVEL / (1 - core)
     width, gap = seen["branch_width_profile[1]"] * radius, seen["gap_width_profile[1]"] * radius
     founders = max(seen["fringe_sholl[0]"], 3)
-    growth = max(math.log((seen["tips"] + seen["loops"] + 1) / founders) - 0.2, 0)
+    growth = max(math.log(max(seen["tips"] + seen["loops"] + 1, founders) / founders) - 0.2, 0)
     return {
         "founders.count": founders,
         "founders.radius": 0.8 * core * radius,

@@ -15,6 +15,7 @@ from brwfit.search.evaluate import PENALTY, Task, score
 from brwfit.search.samplers import Proposer
 from brwfit.search.settings import StudySettings, read_study_file
 from brwfit.search.space import Space
+from brwfit.search.starts import first_guess
 
 YARDSTICK = Yardstick.of(np.zeros((1, len(LABELS))))
 
@@ -25,6 +26,13 @@ def test_points_and_values_are_inverse(family, seed):
     values = space.values(np.random.default_rng(seed).random(len(space.names)))
     assert space.values(space.point(values)) == pytest.approx(values, rel=1e-4)
     assert all(space.ranges[name].low <= value <= space.ranges[name].high for name, value in values.items())
+
+
+@given(st.integers(0, 10**6))
+def test_any_table_gives_a_start_inside_the_space(seed):
+    space = Space.of(StudySettings().resolved().entries("colony"))
+    start = space.point(first_guess(np.random.default_rng(seed).normal(0, 2, (1, len(LABELS)))))
+    assert ((start >= 0) & (start <= 1)).all()
 
 
 def test_the_guided_sampler_finds_a_known_optimum_sooner_than_random_search():

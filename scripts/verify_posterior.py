@@ -73,6 +73,7 @@ def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--family", choices=["paper", "colony"], default="paper")
     parser.add_argument("--targets", type=int, default=42)
+    parser.add_argument("--first", type=int, default=0, help="number of the first target")
     parser.add_argument("--trials", type=int, default=160)
     parser.add_argument("--simulations", type=int, default=2000, help="0 checks the verdict alone")
     parser.add_argument("--replicates", type=int, default=1)
@@ -81,7 +82,7 @@ def main() -> None:
     settings = {"trials": options.trials, "replicates": options.replicates, "fresh_runs": 100}
     jobs = (
         joblib.delayed(calibrate)(options.family, number, options.simulations, not options.no_peer, **settings)
-        for number in range(options.targets)
+        for number in range(options.first, options.first + options.targets)
     )
     table = pd.DataFrame([row for rows in joblib.Parallel(-1, verbose=10)(jobs) for row in rows])
     targets = table.groupby("target").first()

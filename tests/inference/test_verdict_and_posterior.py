@@ -48,6 +48,22 @@ def test_replicates_that_match_only_on_average_are_rejected_and_the_cause_named(
     assert "most in perimeter" in judged["text"]
 
 
+def test_a_fit_that_is_only_near_the_truth_is_seldom_rejected(runs):
+    near = runs[:200] + 0.4 * runs.std(axis=0) * np.random.default_rng(0).choice([-1, 1], runs.shape[1])
+    targets = runs[200:].reshape(-1, 15, runs.shape[1])
+    assert np.mean([not verdict(Yardstick.of(rows), near)["reproduces"] for rows in targets]) <= 0.1
+
+
+def test_a_spread_is_wrong_only_if_a_few_runs_would_not_have_it(runs):
+    yardsticks, fresh = [Yardstick.of(rows) for rows in runs[200:].reshape(-1, 6, runs.shape[1])], runs[:200]
+    rarely_wild = fresh + 60 * fresh.std(axis=0) * (np.arange(200) < 16)[:, None]
+    always_wide = fresh + 3 * (fresh - fresh.mean(axis=0))
+    wild, wide = (pd.DataFrame([verdict(y, rows) for y in yardsticks]) for rows in (rarely_wild, always_wide))
+    assert pd.concat([wild, wide])["spread_ratio"].min() > 2
+    assert wild["reproduces"].mean() >= 0.9
+    assert wide["reproduces"].mean() <= 0.1
+
+
 def test_too_few_runs_give_no_verdict(runs):
     assert verdict(Yardstick.of(runs[-1:]), runs[:20])["reproduces"] is None
 

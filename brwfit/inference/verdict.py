@@ -5,6 +5,7 @@ as in the distance. The p value is the share of same-sized samples of the runs t
 with an allowance for the fit's own error.
 """
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,8 @@ def verdict(yardstick: Yardstick, fresh: Array) -> dict[str, Any]:
     z, inside = (middle - runs.mean(axis=0)) / scale, (low <= middle) & (middle <= high)
     p_value = _p_value(yardstick, runs, scale)
     spread = _spread_ratio(yardstick, runs)
-    spread_fits = spread is None or 1 / _SPREAD_FACTOR < spread < _SPREAD_FACTOR or _spread_is_chance(yardstick, runs)
+    spread_is_near = spread is None or 1 / _SPREAD_FACTOR < spread < _SPREAD_FACTOR
+    spread_fits = spread_is_near or _spread_is_chance(yardstick, runs, scale)
     reproduces = None if len(runs) < FEWEST_RUNS else bool(p_value > LEVEL and spread_fits)
     target, (lowest, median, highest) = natural(middle), natural(np.quantile(runs, [0, 0.5, 1], axis=0))
     observables = {
@@ -78,9 +80,10 @@ def _spread_ratio(yardstick: Yardstick, runs: Array) -> float | None:
     return round(float(between_runs / between_targets), 3)
 
 
-def _spread_is_chance(yardstick: Yardstick, runs: Array) -> bool:
+def _spread_is_chance(yardstick: Yardstick, runs: Array, scale: Array) -> bool:
     """Whether as few runs as there are replicates often have the replicates' spread, as where odd runs are rare."""
-    count = len(yardstick.targets)
+    # The yardstick's own noise comes from the replicates, which would make them look narrower than any other sample.
+    yardstick, count = replace(yardstick, noise=scale), len(yardstick.targets)
     picks = np.random.default_rng(0).multinomial(count, np.full(len(runs), 1 / len(runs)), _DRAWS)
     spreads = (picks @ yardstick.pair_distances(runs, runs) * picks).sum(axis=1) / (count * (count - 1))
     narrower = (spreads < yardstick.spread(yardstick.targets) @ yardstick.family_weights).mean()

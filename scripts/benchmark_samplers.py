@@ -42,7 +42,7 @@ def contend(sampler: str, targets: np.ndarray, trials: int, seed: int) -> dict:
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("colonies", type=Path)
-    parser.add_argument("--targets", nargs="+", choices=TARGETS, default=["pseudomonas-3"])
+    parser.add_argument("--targets", nargs="+", choices=TARGETS, default=["trypanosome", "pseudomonas-3"])
     parser.add_argument("--trials", type=int, default=640)
     options, rows = parser.parse_args(), []
     for name in options.targets:

@@ -18,15 +18,13 @@ from brwfit.search.family import Trial
 from brwfit.search.pool import Pool
 from brwfit.search.settings import SAMPLERS
 
-PARTICLES = 200  # With 100, pyABC's proposal degenerates in this many dimensions.
-
 
 def contend(sampler: str, targets: np.ndarray, trials: int, seed: int) -> dict:
     settings = {"trials": trials, "seed": seed, "fresh_runs": 100, "sampler": sampler.replace("pyabc", "random")}
     search = new_search("colony", targets, **settings)
     simulations = trials * search.settings.runs
     if sampler == "pyabc":  # Its particles go through the same final rounds as the others' trials.
-        points, _, distances, used = run_pyabc(search, simulations, PARTICLES, seed)
+        points, _, distances, used = run_pyabc(search, simulations, seed)
         search.trials = [Trial(i, search.space.values(p), np.empty(0), distances[i]) for i, p in enumerate(points)]
         simulations = int(used)
     with Pool(1) as pool:

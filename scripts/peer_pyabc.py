@@ -12,9 +12,10 @@ from brwfit.search.evaluate import score, succeeded
 from brwfit.search.family import FamilySearch
 
 logging.getLogger("ABC").setLevel(logging.ERROR)
+PARTICLES = 200  # With 100, its proposal degenerates in as many dimensions as the colony family has.
 
 
-def run_pyabc(search: FamilySearch, simulations: int, population: int, seed: int) -> tuple[np.ndarray, ...]:
+def run_pyabc(search: FamilySearch, simulations: int, seed: int) -> tuple[np.ndarray, ...]:
     """The last population's points in the unit cube, with their weights and distances.
 
     pyABC finishes the generation in which it reaches the number, so it gets somewhat more than it is given.
@@ -29,7 +30,7 @@ def run_pyabc(search: FamilySearch, simulations: int, population: int, seed: int
     np.random.seed(seed)  # noqa: NPY002 (pyABC draws from the global generator)
     prior = pyabc.Distribution(**{axis: pyabc.RV("uniform", 0, 1) for axis in axes})
     smc = pyabc.ABCSMC(
-        simulate, prior, lambda x, _: x["distance"], population_size=population, sampler=pyabc.SingleCoreSampler()
+        simulate, prior, lambda x, _: x["distance"], population_size=PARTICLES, sampler=pyabc.SingleCoreSampler()
     )
     with tempfile.TemporaryDirectory() as folder:
         smc.new(f"sqlite:///{Path(folder, 'abc.db')}", {"distance": 0.0})

@@ -51,9 +51,7 @@ def calibrate(
     if peer:
         from peer_pyabc import run_pyabc
 
-        points, weights, _, used = run_pyabc(
-            search, simulations + len(search.trials) * search.settings.runs, 200, number
-        )
+        points, weights, _, used = run_pyabc(search, simulations + len(search.trials) * search.settings.runs, number)
         theirs, common["pyabc_simulations"] = pd.DataFrame(table_of(space, points)), int(used)
     prior, rows = pd.DataFrame(table_of(space, np.random.default_rng(0).random((2000, len(space.names))))), []
     for name, (low, high) in found["intervals"].items():

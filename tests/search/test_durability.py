@@ -25,6 +25,7 @@ def searching(folder):
 
 
 @needs_signals
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_kills_at_20_random_points_lose_nothing(cli, finished, tmp_path):
     # Forked from this warm process, so that the kills fall in the work and not in the imports.

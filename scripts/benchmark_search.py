@@ -16,10 +16,10 @@ from brwfit.common.progress import Progress
 from brwfit.inference.analyses import add_verdicts
 from brwfit.report.page import write_report
 from brwfit.search.evaluate import Task
-from brwfit.search.plan import make_plan
 from brwfit.search.pool import Pool
-from brwfit.search.run import opened, run_search
 from brwfit.search.settings import DEFAULT_TRIALS
+from brwfit.study.plan import make_plan
+from brwfit.study.run import opened, run_search
 
 
 class TimedPool(Pool):

@@ -14,13 +14,13 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.files import write_atomic, write_toml
-from brwfit.imaging.catalogue import BUNDLED, FORMAT_VERSION
+from brwfit.data.catalogue import BUNDLED, FORMAT_VERSION
+from brwfit.data.table import table_text
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.frame import to_frame
 from brwfit.observables.distance import NOISE_TABLE
 from brwfit.observables.fitting import FITTED, OWNERS, comparable, measure_frame
 from brwfit.observables.measurement import measure_digitized
-from brwfit.observables.table import table_text
 
 FRAME = 256
 YEAST = "Saccharomyces cerevisiae AWRI796, a yeast (not a bacterium)"

@@ -16,7 +16,7 @@ import brwfit
 from brwfit.cli.main import run_command
 from brwfit.common.files import write_atomic
 from brwfit.common.png import png_bytes
-from brwfit.imaging.catalogue import image_path
+from brwfit.data.catalogue import image_path
 from brwfit.imaging.frame import colony_in_frame, to_frame
 from brwfit.model.presets import FITTED_PRESETS
 

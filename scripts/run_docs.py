@@ -18,7 +18,7 @@ from PIL import Image
 
 import brwfit
 from brwfit.cli.main import run_command
-from brwfit.imaging.catalogue import image_path
+from brwfit.data.catalogue import image_path
 from brwfit.imaging.render import render
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"

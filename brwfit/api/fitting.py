@@ -9,15 +9,15 @@ import numpy as np
 
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
+from brwfit.data.targets import Named
 from brwfit.inference.analyses import add_verdicts
 from brwfit.model.params import Params
 from brwfit.model.presets import read_params
-from brwfit.search.database import Database
-from brwfit.search.folder import StudyFolder
-from brwfit.search.plan import make_plan
 from brwfit.search.pool import Pool
-from brwfit.search.run import opened, run_search
-from brwfit.search.targets import Named
+from brwfit.study.database import Database
+from brwfit.study.folder import StudyFolder
+from brwfit.study.plan import make_plan
+from brwfit.study.run import opened, run_search
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -3,7 +3,7 @@ from typing import Any
 
 import numpy as np
 
-from brwfit.imaging.catalogue import image_path
+from brwfit.data.catalogue import image_path
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.observables.measurement import Measurement, measure_digitized

@@ -6,8 +6,8 @@ from typing import Any
 
 from brwfit.cli.terminal import Terminal
 from brwfit.inference.analyses import chosen_family
-from brwfit.search.folder import StudyFolder
 from brwfit.search.pool import Pool
+from brwfit.study.folder import StudyFolder
 
 Analysis = Callable[[StudyFolder, str, int, Pool, Terminal], None]
 

@@ -16,7 +16,7 @@ def run(options: argparse.Namespace) -> None:
     import webbrowser
 
     from brwfit.report.dashboard import HOST, dashboard_server
-    from brwfit.search.folder import StudyFolder
+    from brwfit.study.folder import StudyFolder
 
     with dashboard_server(StudyFolder.existing(options.folder), options.port) as server:
         address = f"http://{HOST}:{server.server_port}/"

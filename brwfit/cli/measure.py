@@ -50,9 +50,9 @@ def run(options: argparse.Namespace) -> int:
 
     from brwfit.api.measuring import measure
     from brwfit.cli.terminal import Terminal
-    from brwfit.imaging.catalogue import SYNTHETIC_NOTE, image_path
-    from brwfit.observables.table import table_text
-    from brwfit.search.targets import images_in
+    from brwfit.data.catalogue import SYNTHETIC_NOTE, image_path
+    from brwfit.data.table import table_text
+    from brwfit.data.targets import images_in
 
     images = [
         str(image) for name in options.images for image in (images_in(Path(name)) if Path(name).is_dir() else [name])

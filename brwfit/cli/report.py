@@ -8,7 +8,7 @@ declare = add_folder
 
 def run(options: argparse.Namespace) -> None:
     from brwfit.report.page import write_report
-    from brwfit.search.folder import StudyFolder
+    from brwfit.study.folder import StudyFolder
 
     folder = StudyFolder.existing(options.folder)
     with folder.held():

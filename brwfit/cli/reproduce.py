@@ -16,8 +16,8 @@ def run(options: argparse.Namespace) -> int:
     from brwfit.cli.main import printable
     from brwfit.cli.terminal import Terminal
     from brwfit.inference.reproduction import reproduce
-    from brwfit.search.folder import StudyFolder
     from brwfit.search.pool import Pool
+    from brwfit.study.folder import StudyFolder
 
     folder = StudyFolder.existing(options.folder)
     with Pool(options.jobs, options.scheduler) as pool, Terminal() as terminal:

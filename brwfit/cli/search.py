@@ -49,8 +49,8 @@ def run(options: argparse.Namespace) -> None:
 
     from brwfit.api.fitting import search
     from brwfit.cli.terminal import Terminal
+    from brwfit.data.targets import sources_of
     from brwfit.search.pool import Pool
-    from brwfit.search.targets import sources_of
 
     targets, pool = options.target or [], Pool(options.jobs, options.scheduler)
     with Terminal() as terminal:

@@ -15,7 +15,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from brwfit.cli.terminal import Terminal, brwfit_command
-    from brwfit.imaging.catalogue import STAND_IN, SYNTHETIC_NOTE, catalogue, fetch, replicate_set
+    from brwfit.data.catalogue import STAND_IN, SYNTHETIC_NOTE, catalogue, fetch, replicate_set
 
     if options.action == "list":
         for entry in catalogue().values():

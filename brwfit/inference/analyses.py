@@ -13,10 +13,10 @@ from brwfit.inference.intervals import describe, table_of
 from brwfit.inference.posterior import runs_per_draw, sample_posterior
 from brwfit.inference.verdict import verdict
 from brwfit.search.family import FamilySearch
-from brwfit.search.folder import StudyFolder
-from brwfit.search.ledger import Ledger
 from brwfit.search.pool import Pool
 from brwfit.search.settings import COMPARE_TRIALS, FORMAT_VERSION
+from brwfit.study.folder import StudyFolder
+from brwfit.study.journal import Ledger
 
 _ADDED_LATER = ("intervals", "posterior", "comparison")
 

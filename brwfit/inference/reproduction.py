@@ -14,9 +14,9 @@ from brwfit.common.files import read_text
 from brwfit.common.progress import Progress
 from brwfit.common.versions import changed_since
 from brwfit.observables.fitting import measure_frame
-from brwfit.search.folder import StudyFolder
 from brwfit.search.pool import Pool
-from brwfit.search.run import run_search
+from brwfit.study.folder import StudyFolder
+from brwfit.study.run import run_search
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from optuna.artifacts import FileSystemArtifactStore
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage
 
 from brwfit.common.errors import InputError
-from brwfit.search.folder import StudyFolder
+from brwfit.study.folder import StudyFolder
 
 HOST, USUAL_PORT = "127.0.0.1", 8080
 

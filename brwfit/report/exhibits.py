@@ -21,8 +21,8 @@ from brwfit.observables.shape import Shape
 from brwfit.report import charts, pictures
 from brwfit.report.style import saved
 from brwfit.search.evaluate import Task, seeds_for, succeeded
-from brwfit.search.folder import StudyFolder
-from brwfit.search.ledger import Ledger
+from brwfit.study.folder import StudyFolder
+from brwfit.study.journal import Ledger
 
 COLONIES_SHOWN = 9
 TARGETS_SHOWN = 12

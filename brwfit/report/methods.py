@@ -3,7 +3,7 @@
 from typing import Any
 
 from brwfit.observables.distance import FEWEST_FOR_SPREAD, TYPICAL_WEIGHT
-from brwfit.search.folder import StudyFolder
+from brwfit.study.folder import StudyFolder
 
 _SAMPLERS = {
     "guided": "a Gaussian sampler guided by a regression of the observables on the parameters",

@@ -7,13 +7,13 @@ import jinja2
 
 from brwfit.common.files import write_atomic
 from brwfit.common.shell import command
-from brwfit.imaging.catalogue import SYNTHETIC_NOTE
+from brwfit.data.catalogue import SYNTHETIC_NOTE
 from brwfit.model.params import DECLARATIONS, FIELDS
 from brwfit.observables.declare import LENGTH
 from brwfit.observables.fitting import LABELS, OWNERS
 from brwfit.report.exhibits import Exhibits
 from brwfit.report.methods import methods, noise_source
-from brwfit.search.folder import StudyFolder
+from brwfit.study.folder import StudyFolder
 
 
 def _short(value: Any) -> str:

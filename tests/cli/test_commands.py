@@ -17,7 +17,7 @@ from small_studies import SMALL
 
 import brwfit
 from brwfit.cli.main import COMMANDS
-from brwfit.imaging import catalogue
+from brwfit.data import catalogue
 
 
 @pytest.mark.parametrize(

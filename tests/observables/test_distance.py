@@ -6,11 +6,11 @@ from known_shapes import disc, star, strokes, tree
 from scipy import ndimage
 
 import brwfit
-from brwfit.imaging.catalogue import catalogue
+from brwfit.data.catalogue import catalogue
+from brwfit.data.table import read_table
 from brwfit.imaging.frame import locate, to_frame
 from brwfit.observables.distance import Yardstick, noise_of, tabled_noise
 from brwfit.observables.fitting import FAMILIES, LABELS, OWNERS, comparable, measure_frame, natural
-from brwfit.observables.table import read_table
 
 ZERO = np.zeros((1, len(LABELS)))
 

@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 from small_studies import SMALL
 
-from brwfit.imaging.catalogue import image_path
+from brwfit.data.catalogue import image_path
 from brwfit.report.dashboard import dashboard_server
-from brwfit.search.folder import StudyFolder
+from brwfit.study.folder import StudyFolder
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 BROKEN_IMAGES = "[...document.images].filter(image => !image.naturalWidth).length"

@@ -12,7 +12,7 @@ import pytest
 from small_studies import SMALL, alive, results, start, stored_trials, wait_until
 
 from brwfit.cli.main import run_command
-from brwfit.search.folder import StudyFolder
+from brwfit.study.folder import StudyFolder
 
 needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and fork")
 

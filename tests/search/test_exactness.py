@@ -10,7 +10,7 @@ from small_studies import SMALL, results, start
 
 import brwfit
 from brwfit.common.files import read_toml
-from brwfit.imaging.catalogue import image_path
+from brwfit.data.catalogue import image_path
 from brwfit.search.evaluate import seeds_for
 
 RELEASED = Path(__file__).parents[1] / "data" / "study-format-1"

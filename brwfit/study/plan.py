@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from brwfit.common.errors import InputError
-from brwfit.imaging.catalogue import STAND_IN, catalogue, image_path
+from brwfit.data.catalogue import STAND_IN, catalogue, image_path
+from brwfit.data.table import TableRow
+from brwfit.data.targets import Named, sources_of
 from brwfit.observables.distance import Yardstick
 from brwfit.observables.fitting import LABELS
-from brwfit.observables.table import TableRow
-from brwfit.search.folder import StudyFolder, default_path
-from brwfit.search.intake import Image, read_sources
 from brwfit.search.settings import StudySettings, read_study_file
 from brwfit.search.space import Space
-from brwfit.search.targets import Named, sources_of
+from brwfit.study.folder import StudyFolder, default_path
+from brwfit.study.targets import Image, read_sources
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError, suggestion
-from brwfit.imaging.catalogue import STAND_IN, catalogue, image_path
+from brwfit.data.catalogue import STAND_IN, catalogue, image_path
 from brwfit.imaging.options import DigitizeOptions, options_for
 
 IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".heic", ".heif"}

@@ -10,14 +10,14 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic
 from brwfit.common.png import jpeg_bytes, png_bytes
 from brwfit.common.progress import Progress
+from brwfit.data.table import TableRow, read_table, table_text
+from brwfit.data.targets import MAX_TARGETS, Source
 from brwfit.imaging.digitize import Digitized, digitize
 from brwfit.imaging.overlay import overlay
 from brwfit.observables.fitting import LABELS
 from brwfit.observables.measurement import measure_digitized, thin_branch_warning
-from brwfit.observables.table import TableRow, read_table, table_text
-from brwfit.search.folder import StudyFolder
 from brwfit.search.settings import StudySettings
-from brwfit.search.targets import MAX_TARGETS, Source
+from brwfit.study.folder import StudyFolder
 
 
 @dataclass(frozen=True)

@@ -10,16 +10,16 @@ import numpy as np
 
 from brwfit.common.progress import Progress
 from brwfit.common.versions import changed_since
-from brwfit.imaging.catalogue import SYNTHETIC_NOTE
-from brwfit.search.database import Database
+from brwfit.data.catalogue import SYNTHETIC_NOTE
 from brwfit.search.family import FamilySearch
-from brwfit.search.folder import StudyFolder
-from brwfit.search.intake import keep_targets
-from brwfit.search.plan import Plan
 from brwfit.search.pool import Pool
-from brwfit.search.recorder import Recorder
-from brwfit.search.results import write_trials, write_winners
 from brwfit.search.space import Space
+from brwfit.study.database import Database
+from brwfit.study.folder import StudyFolder
+from brwfit.study.plan import Plan
+from brwfit.study.recorder import Recorder
+from brwfit.study.results import write_trials, write_winners
+from brwfit.study.targets import keep_targets
 
 
 @contextmanager

@@ -7,11 +7,11 @@ import numpy as np
 from PIL import Image, ImageDraw
 
 from brwfit.common.png import png_bytes
-from brwfit.search.database import Database
 from brwfit.search.family import FamilySearch, Trial
-from brwfit.search.folder import StudyFolder
-from brwfit.search.ledger import Ledger, repair
-from brwfit.search.results import distances_by_family
+from brwfit.study.database import Database
+from brwfit.study.folder import StudyFolder
+from brwfit.study.journal import Ledger, repair
+from brwfit.study.results import distances_by_family
 
 NOTE = """\
 # The {family} family, fitted by brwfit{synthetic}

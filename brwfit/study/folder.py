@@ -19,9 +19,9 @@ from brwfit.common.png import read_own_mask
 from brwfit.common.settings import flatten
 from brwfit.common.shell import command
 from brwfit.common.versions import versions
+from brwfit.data.table import TableRow, read_table
 from brwfit.observables.distance import Yardstick
 from brwfit.observables.fitting import LABELS, OBSERVABLES_VERSION, comparable
-from brwfit.observables.table import TableRow, read_table
 from brwfit.search.settings import FORMAT_VERSION, StudySettings
 from brwfit.search.space import Space
 

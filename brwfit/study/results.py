@@ -9,8 +9,8 @@ from brwfit.observables.distance import Yardstick
 from brwfit.observables.fitting import LABELS
 from brwfit.search.evaluate import succeeded
 from brwfit.search.family import FamilySearch, Trial, Winner
-from brwfit.search.folder import StudyFolder
 from brwfit.search.settings import FORMAT_VERSION
+from brwfit.study.folder import StudyFolder
 
 
 def distances_by_family(yardstick: Yardstick, trial: Trial) -> dict[str, float]:

@@ -1,0 +1,1 @@
+"""What is fitted: images, experiment tables, lineages, measured tables and the catalogue."""

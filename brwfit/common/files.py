@@ -5,6 +5,7 @@ import csv
 import io
 import json
 import os
+import re
 import tomllib
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
@@ -18,8 +19,8 @@ MAX_TEXT_BYTES = 64 * 2**20
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def read_text(path: Path) -> str:
-    """Decode UTF-8, -16 or -32 with or without a byte-order mark, else Windows-1252; lines end in LF."""
+def read_bytes(path: Path) -> bytes:
+    """The content of a file of settings or a table."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_TEXT_BYTES + 1)
@@ -27,11 +28,21 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}; check the path") from None
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(f"{path} is over {MAX_TEXT_BYTES >> 20} MB; check that it is the file you meant")
+    return data
+
+
+def read_text(path: Path) -> str:
+    """Decode UTF-8, -16 or -32 with or without a byte-order mark, else Windows-1252; lines end in LF."""
+    data = read_bytes(path)
     try:
         text = data.decode(_encoding(data))
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    # Some programs add a second byte-order mark, or end the file with Ctrl-Z or zeros.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        raise InputError(f"{path} is not a text file; check that it is the file you meant, and save it as plain text")
+    return re.sub(r"\r+\n|\r", "\n", text)
 
 
 def _encoding(data: bytes) -> str:
@@ -109,3 +120,8 @@ def csv_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def _as_text(cell: object) -> object:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+
+
+def unguarded(cell: str) -> str:
+    """A cell without the apostrophe that `csv_text` puts before what looks like a formula."""
+    return cell[1:] if cell.startswith("'") and cell.startswith(FORMULA_STARTS, 1) else cell

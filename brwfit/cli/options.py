@@ -12,6 +12,7 @@ _METAVARS = {
     "mask": "FILE",
     "pixel_size": "UM",
     "page": "N",
+    "z_slice": "N",
 }
 
 

@@ -26,5 +26,13 @@ def several_panels(left: int, top: int, width: int, height: int) -> str:
     )
 
 
-def several_pages(count: int) -> str:
-    return f"the file has {count} pages and only the first is measured; choose with --page"
+def several_pages(count: int, noun: str = "pages") -> str:
+    return f"the file has {count} {noun} and only the first is measured; choose with --page"
+
+
+def several_slices(count: int) -> str:
+    return f"each time point has {count} slices and only the first is measured; choose with --z-slice"
+
+
+def oblong_pixels(width: float, height: float) -> str:
+    return f"the pixels are {width:.4g} × {height:.4g} µm, so the shape is distorted; resample them to squares"

@@ -47,7 +47,7 @@ def digitize(source: str | Path | np.ndarray, options: DigitizeOptions | None = 
         if isinstance(source, np.ndarray):
             check_page(options.page or 1, 1)
             return _digitize(from_array(source), options, is_exact=source.dtype == bool and source.ndim == 2)
-        return _digitize(read_picture(Path(source), options.page or 1), options)
+        return _digitize(read_picture(Path(source), options.page, options.z_slice), options)
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
@@ -72,11 +72,11 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
         raise InputError(NO_COLONY)
     mask = np.zeros(picture.shape, bool)
     mask[box] = found.mask
-    warnings = found.warnings
-    if picture.pages > 1 and options.page is None:
-        warnings = (cautions.several_pages(picture.pages), *warnings)
+    warnings = (*picture.warnings, *found.warnings)
     polarity = options.polarity if options.mask else found.polarity
-    resolved = options.model_copy(update={"channel": channel, "polarity": polarity, "page": options.page or 1})
+    pixel_size = options.pixel_size or picture.pixel_size
+    used = {"channel": channel, "polarity": polarity, "page": picture.page, "pixel_size": pixel_size}
+    resolved = options.model_copy(update=used)
     return Digitized(mask, resolved, warnings, picture.synthetic, _preview(picture, channel))
 
 

@@ -34,12 +34,15 @@ class DigitizeOptions(Settings):
     channel: str | None = Field(
         default=None, description="gray, red, green, blue, alpha, or a channel's number, from 1"
     )
-    page: int | None = Field(default=None, ge=1, description="the page or frame to read, from 1")
+    page: int | None = Field(default=None, ge=1, description="the page, frame or time point to read, from 1")
+    z_slice: int | None = Field(default=None, ge=1, description="the slice of a z-stack to read, from 1")
     center: tuple[float, float] | None = Field(
         default=None,
         description="x, y in the upright image: picks the colony, and centres radial measurements",
     )
-    pixel_size: float | None = Field(default=None, gt=0, description="micrometres per pixel")
+    pixel_size: float | None = Field(
+        default=None, gt=0, description="micrometres per pixel (default: a microscope's own)"
+    )
     mask: Path | None = Field(default=None, description="your own mask of the colony, at the image's size")
 
     @field_validator("crop", "center", mode="before")

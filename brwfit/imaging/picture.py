@@ -15,11 +15,35 @@ Box = tuple[slice, slice]
 
 @dataclass(frozen=True)
 class Picture:
-    """An upright image. `pixels` is rows × columns × channels, and larger values are lighter."""
+    """An upright image.
+
+    Attributes
+    ----------
+    pixels : (rows, columns, channels) array
+        At the file's own depth. Larger values are lighter.
+    alpha : (rows, columns) array or None
+    stored : (rows, columns) array or None
+        The values in the file, where a palette or an inversion lies between them and `pixels`.
+    channel_colours : tuple of str or None
+        For a microscope's channels, the primary colour in which each is shown, or "". None for grey and RGB.
+    pages, page : int
+        How many pages the file has, and which this is, from 1.
+    pixel_size : float or None
+        Micrometres, from the file's calibration.
+    warnings : tuple of str
+        What the reader had to choose or could not use.
+    synthetic : bool
+        Whether the file says that brwfit drew it.
+    """
 
     pixels: Array
     alpha: Array | None = None
+    stored: Array | None = None
+    channel_colours: tuple[str, ...] | None = None
     pages: int = 1
+    page: int = 1
+    pixel_size: float | None = None
+    warnings: tuple[str, ...] = ()
     synthetic: bool = False
 
     @property
@@ -41,10 +65,13 @@ class Picture:
             return self.alpha
         if channel == "gray":
             return self._gray()
-        index = (COLOURS.index(channel) if self.channels > 1 else 0) if channel in COLOURS else int(channel) - 1
-        if index >= self.channels:
+        if channel in COLOURS and self.channels == 1:
+            return self.pixels[..., 0]
+        colours = self.channel_colours or COLOURS[: self.channels]
+        number = colours.index(channel) + 1 if channel in colours else int(channel) if channel.isdecimal() else 0
+        if not 1 <= number <= self.channels:
             raise InputError(f"there is no channel {channel}; give --channel from 1 to {self.channels}")
-        return self.pixels[..., index]
+        return self.pixels[..., number - 1]
 
     def _gray(self) -> Array:
         if self.channels == 1:
@@ -65,9 +92,9 @@ def too_large(size: str = "its size") -> InputError:
     return InputError(f"{size} is past the limit of {MAX_PIXELS // 10**6} megapixels; crop or shrink the image")
 
 
-def check_page(page: int, pages: int) -> None:
+def check_page(page: int, pages: int, option: str = "page") -> None:
     if page > pages:
-        raise InputError(f"there is no page {page}; give --page from 1 to {pages}")
+        raise InputError(f"there is no {option} {page}; give --{option} from 1 to {pages}")
 
 
 def from_array(array: Array, has_alpha: bool | None = None) -> Picture:

@@ -4,7 +4,7 @@ import logging
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +12,8 @@ from PIL import Image, UnidentifiedImageError
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError, missing_extra
+from brwfit.imaging import cautions
+from brwfit.imaging.palette import apply_palette
 from brwfit.imaging.picture import Picture, check_page, check_size, from_array, too_large, upright
 
 # Pillow knows more formats, but some of its readers start other programs.
@@ -24,16 +26,65 @@ EXIF_ORIENTATION = 0x0112
 DAMAGED = "the file is truncated or damaged; copy or export it again"
 
 
-def read_picture(path: Path, page: int = 1) -> Picture:
+@dataclass(frozen=True)
+class TimeAxis:
+    """The time points of a time-lapse file.
+
+    Attributes
+    ----------
+    pages : range
+        The value of the `page` option that reads each time point.
+    times_h : tuple of float or None
+        Hours since the recording began, one for each time point; None if the file does not say.
+    """
+
+    pages: range
+    times_h: tuple[float, ...] | None
+
+    @property
+    def count(self) -> int:
+        return len(self.pages)
+
+
+def time_axis(path: str | Path) -> TimeAxis | None:
+    """The time axis of an ImageJ or OME TIFF, from its metadata alone; None for any other image.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read. The message names it.
+    """
+    try:
+        head = _first_bytes(Path(path))
+        if not head.startswith(TIFF_SIGNATURES):
+            return None
+        from brwfit.imaging.tiff import read_time_axis
+
+        with _decoding(head):
+            found = read_time_axis(Path(path))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return None if found is None else TimeAxis(*found)
+
+
+def read_picture(path: Path, page: int | None = None, z_slice: int | None = None) -> Picture:
     """One page of an image file, upright and at its own depth. Errors do not name the file."""
     head = _first_bytes(path)
+    with _decoding(head):
+        if head.startswith(TIFF_SIGNATURES):
+            from brwfit.imaging.tiff import read_tiff
+
+            return read_tiff(path, page, z_slice)
+        check_page(z_slice or 1, 1, "z-slice")
+        return _read_with_pillow(path, page, head)
+
+
+@contextmanager
+def _decoding(head: bytes) -> Iterator[None]:
+    """Turn whatever a decoder raises into one line. `head` is the start of the file."""
     try:
         with _quiet_decoders():
-            if head.startswith(TIFF_SIGNATURES):
-                from brwfit.imaging.tiff import read_tiff
-
-                return read_tiff(path, page)
-            return _read_with_pillow(path, page, head)
+            yield
     except InputError:
         raise
     except Image.DecompressionBombError:
@@ -84,13 +135,13 @@ def _formats_for(head: bytes) -> tuple[str, ...]:
     return ("HEIF",)
 
 
-def _read_with_pillow(path: Path, page: int, head: bytes) -> Picture:
+def _read_with_pillow(path: Path, page: int | None, head: bytes) -> Picture:
     with Image.open(path, formats=_formats_for(head)) as image:
         check_size(*image.size)
         # The further frames of a phone's JPEG are previews and depth maps.
         pages = 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
-        check_page(page, pages)
-        if pages > 1:
+        check_page(page or 1, pages)
+        if page is not None and pages > 1:
             image.seek(page - 1)
             check_size(*image.size)
         image.load()
@@ -103,12 +154,24 @@ def _read_with_pillow(path: Path, page: int, head: bytes) -> Picture:
         else:
             pixels = _pixels(image)
         picture = from_array(upright(pixels, _orientation(image)))
-        return replace(picture, pages=pages, synthetic=image.info.get("brwfit") == "synthetic")
+        return replace(
+            picture,
+            stored=upright(np.asarray(image), _orientation(image)) if image.mode == "P" else None,
+            pages=pages,
+            page=page or 1,
+            warnings=(cautions.several_pages(pages),) if pages > 1 and page is None else (),
+            synthetic=image.info.get("brwfit") == "synthetic",
+        )
 
 
 def _pixels(image: Image.Image) -> Array:
     if image.mode.startswith(("I", "F")):
         return np.asarray(image)
+    if image.mode == "P" and not image.has_transparency_data:
+        palette = np.zeros((256, 3), np.uint8)
+        entries = np.reshape(image.getpalette() or [], (-1, 3))
+        palette[: len(entries)] = entries
+        return apply_palette(np.asarray(image), palette)
     mode = "L" if image.mode in ("1", "L", "LA") else "RGB"
     if image.has_transparency_data:
         mode += "A"

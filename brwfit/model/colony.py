@@ -9,10 +9,14 @@ import numpy as np
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.jit import kernel
+from brwfit.common.png import png_bytes
 from brwfit.model.params import Params
+from brwfit.model.paths import lineage_paths
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_NOTEBOOK_PIXELS = 500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -93,10 +97,7 @@ class Colony:
         return "".join(text) + ";\n"
 
     def _repr_png_(self) -> bytes:
-        from importlib import import_module
-
-        # By name, because the model may not depend on the report; only a notebook comes here.
-        return import_module("brwfit.report.pictures").notebook_png(self)
+        return png_bytes(lineage_paths(self, _NOTEBOOK_PIXELS))
 
     def _row(self, node: int) -> int:
         if not 0 <= node < len(self):

@@ -6,16 +6,9 @@ from typing import Any, Literal
 from pydantic import Field
 from pydantic.fields import FieldInfo
 
+from brwfit.model.ranges import Range
+
 Mechanism = Literal["genealogy", "density", "space-time"]
-
-
-@dataclass(frozen=True)
-class Range:
-    """Where a search looks, uniformly or uniformly in the logarithm."""
-
-    low: float
-    high: float
-    log: bool = False
 
 
 def log(low: float, high: float) -> Range:

@@ -1,5 +1,7 @@
 """The loop over generations. Rules are composed here in Python, so Ctrl-C is heard between kernels."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from brwfit.model.colony import Colony
@@ -9,7 +11,7 @@ from brwfit.model.generation import Generation
 from brwfit.model.limits import MAX_NODES, TooManyNodes, expected_nodes
 from brwfit.model.offspring import broods
 from brwfit.model.params import Params
-from brwfit.model.rules import weighted_rules
+from brwfit.model.rules import Weighted, weighted_rules
 from brwfit.model.sprouts import Buds
 from brwfit.model.step import children_of
 from brwfit.model.trails import TrailMap
@@ -18,12 +20,12 @@ from brwfit.model.tree import Tree
 Seed = int | tuple[int, ...]
 
 
-def grow(params: Params, seed: Seed = 0, max_nodes: int = MAX_NODES) -> Colony:
+def grow(params: Params, seed: Seed = 0, max_nodes: int = MAX_NODES, added_rules: Sequence[Weighted] = ()) -> Colony:
     """Grow one colony. The same parameters and seed give the same colony."""
     rng = np.random.default_rng(seed)
     params = conditions_of_run(params, rng)
     tree = Tree(int(expected_nodes(params)) + 4096)
-    rules = weighted_rules(params.weights)
+    rules = weighted_rules(params.weights, added_rules)
     trails = TrailMap(params.trails) if params.senses_trails else None
     buds = Buds(params.branching) if params.branching.side_chance else None
     tips = found(params, rng)

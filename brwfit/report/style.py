@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#777777"
 FAMILY_COLOURS = {"paper": VERMILION, "colony": BLUE}
 FAMILY_MARKERS = {"paper": "s", "colony": "o"}
-LINEAGE_WHEEL = ("#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7", "#0072B2")
 
 
 def chart(x_label: str, y_label: str, height: float = 3.3, left: float = 0.15) -> tuple[Figure, Axes]:

@@ -1,6 +1,6 @@
 """Heading rules. Each proposes a vector for every choice; its name is that of its weight in `Weights`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from brwfit.common.arrays import Array
 from brwfit.model.generation import Choice, Generation
@@ -8,6 +8,7 @@ from brwfit.model.params import Weights
 from brwfit.model.rules import cloud, crowd, kin, solitary
 
 Rule = Callable[[Generation, Choice], Array]
+Weighted = tuple[Rule, float]
 
 RULES: dict[str, Rule] = {
     "random": solitary.random,
@@ -25,8 +26,9 @@ RULES: dict[str, Rule] = {
 }
 
 
-def weighted_rules(weights: Weights) -> list[tuple[Rule, float]]:
-    """The rules in use, with weights that add up to 1."""
-    used = [(rule, getattr(weights, name)) for name, rule in RULES.items() if getattr(weights, name) > 0]
+def weighted_rules(weights: Weights, added: Sequence[Weighted] = ()) -> list[Weighted]:
+    """The rules in use, a user's `added` ones first, with weights that add up to 1."""
+    built_in = [(rule, getattr(weights, name)) for name, rule in RULES.items()]
+    used = [(rule, weight) for rule, weight in [*added, *built_in] if weight > 0]
     total = sum(weight for _, weight in used)
     return [(rule, weight / total) for rule, weight in used]

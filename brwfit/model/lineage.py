@@ -2,7 +2,13 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from brwfit.common.arrays import Array
+from brwfit.common.errors import InputError
+
+# Times that differ by less than this share are the same time: 55 × 0.3 is not exactly 16.5.
+TIME_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,3 +34,35 @@ class Lineage:
 
     def __len__(self) -> int:
         return len(self.parent)
+
+    def __repr__(self) -> str:
+        span = "no times" if self.time is None or not len(self) else f"{self.time.min():g} to {self.time.max():g} h"
+        return f"Lineage({len(self):,} nodes, {span}, in {self.length_unit})"
+
+    @property
+    def positions(self) -> Array:
+        """Each node's position as the complex number x + iy."""
+        return self.xy[:, 0] + 1j * self.xy[:, 1]
+
+    @property
+    def edge_lengths(self) -> Array:
+        """The distance from each node to its parent; 0 for a root."""
+        positions = self.positions
+        return np.where(self.parent < 0, 0.0, np.abs(positions - positions[self.parent]))
+
+    def until(self, time: float) -> "Lineage":
+        """The tree as it stood at `time`, in hours.
+
+        Examples
+        --------
+        >>> line = Lineage(np.array([[0, 0], [5, 0], [9, 0]]), np.array([-1, 0, 1]), np.array([0, 1, 2]))
+        >>> line.until(1.5)
+        Lineage(2 nodes, 0 to 1 h, in µm)
+        """
+        if self.time is None:
+            raise InputError("this lineage has no times; use a table with a time_h column")
+        kept = self.time <= time + TIME_TOLERANCE * abs(time)
+        while (orphans := kept & (self.parent >= 0) & ~kept[self.parent]).any():
+            kept &= ~orphans
+        new_rows = np.append(np.cumsum(kept) - 1, -1)  # The last entry maps a root's −1 to itself.
+        return Lineage(self.xy[kept], new_rows[self.parent[kept]], self.time[kept], self.length_unit)

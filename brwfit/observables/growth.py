@@ -1,0 +1,385 @@
+"""Growth rules: how a colony grew, read from its timed tree. Real and simulated trees go through the same code.
+
+At a fork the earliest child, and then the straightest, goes on as the same branch. Every other child starts a new
+branch: a *split* if it starts soon after its mother's tip passed, and a *side branch* if later.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import Field
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.settings import Settings
+from brwfit.model.lineage import TIME_TOLERANCE, Lineage
+from brwfit.observables import paths
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A split's first node comes a time step after its fork, and tracing may be late by one more. Where two steps
+# would take up much of the record, one has to do. The sixth keeps the window's edge clear of a whole step.
+SPLIT_WINDOW_STEPS = (1 + 1 / 6, 2 + 1 / 6)
+SPLIT_WINDOW_SHARES = (0.03, 0.07)  # Of the record's duration: the least, and the most that a second step may take.
+LIFETIME_STEPS = 4  # Rounding of times then changes a speed by a quarter at most.
+LIFETIME_SHARES = (0.06, 0.25)  # Of the record's duration: the least and the most.
+DIRECTION_SHARE = 0.2  # Of the mean length of a branch: past the kink at the fork, and short of the later bends.
+TURN_CHORD = 1.5  # Direction lengths. Turning is read between chords this long, so that tracing noise counts little.
+# Between neighbouring chords of length c, a worm-like chain's turn has variance (2/3) × 2c / persistence length.
+CHORD_VARIANCE = 4 / 3
+
+
+class GrowthSettings(Settings):
+    """How a timed tree is read. What is left unset is derived from the tree by `suited_to`.
+
+    To compare trees, read them all with the settings that suit one of them.
+
+    Examples
+    --------
+    >>> GrowthSettings(split_window=0.65).split_window
+    0.65
+    """
+
+    split_window: float | None = Field(
+        None, ge=0, description="A branch that starts within this many hours of its mother's tip passing is a split"
+    )
+    direction_length: float | None = Field(
+        None, gt=0, description="Length over which the directions at a fork are taken, in the tree's unit"
+    )
+    least_lifetime: float | None = Field(
+        None, gt=0, description="Hours for which a branch must have grown before its speed counts"
+    )
+    end_time: float | None = Field(None, description="Hours at which the record ends; later growth is left out")
+
+    def suited_to(self, lineage: Lineage) -> "GrowthSettings":
+        """These settings, with each that is unset derived from `lineage`."""
+        if None not in (self.split_window, self.direction_length, self.least_lifetime, self.end_time):
+            return self
+        lineage = _recorded(lineage, self.end_time)
+        time = _times(lineage)
+        end_time = float(time.max(initial=0)) if self.end_time is None else self.end_time
+        duration = max(end_time - float(time.min(initial=end_time)), 0)
+        step = time_step(lineage)
+        window = np.clip(SPLIT_WINDOW_SHARES[1] * duration, *np.multiply(SPLIT_WINDOW_STEPS, step))
+        lifetime = np.clip(LIFETIME_STEPS * step, *np.multiply(LIFETIME_SHARES, duration))
+        tips = np.count_nonzero(~np.isin(np.arange(len(lineage)), lineage.parent))
+        derived = {
+            "split_window": max(window, SPLIT_WINDOW_SHARES[0] * duration),
+            "direction_length": DIRECTION_SHARE * lineage.edge_lengths.sum() / max(tips, 1) or 1.0,
+            "least_lifetime": lifetime or 1.0,
+        }
+        rounded = {name: float(f"{value:.3g}") for name, value in derived.items()}
+        return GrowthSettings.from_dict({**rounded, "end_time": end_time, **self.to_dict()})
+
+
+def time_step(lineage: Lineage) -> float:
+    """The usual hours between a node and its parent, where they differ; 0 if they never do."""
+    time = _times(lineage)
+    steps = (time - time[lineage.parent])[lineage.parent >= 0]
+    steps = steps[steps > TIME_TOLERANCE * np.abs(time).max(initial=0)]
+    return float(np.median(steps)) if len(steps) else 0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Branches:
+    """The branches of a tree, in the order of their first nodes. Times are in hours, lengths in the tree's unit.
+
+    Attributes
+    ----------
+    lineage : Lineage
+        The tree, cut at `end_of_record`. All rows of nodes refer to it.
+    settings : GrowthSettings
+        Those used, with none unset.
+    branch_of_node, successor : ndarray of shape (nodes,)
+        Each node's branch, and the next node of that branch (−1 at its tip).
+    first_node, last_node, fork : ndarray of shape (branches,)
+        Rows of nodes. `fork` is the node of the mother that the branch leaves, or −1 for a founder.
+    mother : ndarray of shape (branches,)
+        The branch that it leaves, or −1.
+    is_split, is_side : ndarray of bool, shape (branches,)
+        A founder is neither, nor is any branch of a tree without times.
+    start_time, end_time, delay : ndarray of shape (branches,)
+        The times of the first and last node, and the wait from the fork's time to the start (NaN for a founder).
+    length : ndarray of shape (branches,)
+        From the fork to the tip.
+    speed : ndarray of shape (branches,)
+        Length from the first node over lifetime; NaN if the branch grew for less than the least lifetime.
+    angle : ndarray of shape (branches,)
+        Degrees anticlockwise from the mother's other tip (a split), or from the direction in which the mother
+        came (any other branch); NaN for a founder.
+    """
+
+    lineage: Lineage
+    settings: GrowthSettings
+    branch_of_node: Array
+    successor: Array
+    first_node: Array
+    last_node: Array
+    fork: Array
+    mother: Array
+    is_split: Mask
+    is_side: Mask
+    start_time: Array
+    end_time: Array
+    delay: Array
+    length: Array
+    speed: Array
+    angle: Array
+
+    def __len__(self) -> int:
+        return len(self.first_node)
+
+    def __repr__(self) -> str:
+        return f"Branches({len(self):,}: {self.is_split.sum():,} splits, {self.is_side.sum():,} side branches)"
+
+    @property
+    def end_of_record(self) -> float:
+        return self.settings.end_time or 0.0
+
+    @property
+    def lifetime(self) -> Array:
+        """Hours from each branch's first node to its last."""
+        return self.end_time - self.start_time
+
+    @property
+    def stopped(self) -> Mask:
+        """Whether each branch has not grown for the least lifetime by the end of the record."""
+        return self.end_of_record - self.end_time > (self.settings.least_lifetime or 0.0) * (1 + TIME_TOLERANCE)
+
+    @property
+    def turn_chord(self) -> float:
+        return TURN_CHORD * (self.settings.direction_length or 0.0)
+
+    @cached_property
+    def turns(self) -> Array:
+        """Radians anticlockwise between neighbouring chords of length `turn_chord`, along all branches.
+
+        No chord spans a split, where a branch turns for another reason.
+        """
+        splits = np.unique(self.fork[self.is_split])
+        successor = self.successor.copy()
+        successor[splits] = -1
+        starts = np.concatenate([self.first_node, self.successor[splits]])
+        return paths.turns(self.lineage.positions, successor, starts, self.turn_chord)
+
+    def count_at(self, time: float) -> int:
+        """The number of branches that had started by `time`."""
+        return int(np.count_nonzero(self.start_time <= time + TIME_TOLERANCE * abs(time)))
+
+    def to_dataframe(self) -> "pd.DataFrame":
+        """A row for each branch, with its `kind`: founder, split, side, or branch where there are no times."""
+        import pandas as pd
+
+        kind = np.select([self.fork < 0, self.is_split, self.is_side], ["founder", "split", "side"], "branch")
+        nodes = ("first_node", "last_node", "fork", "mother")
+        readings = ("start_time", "end_time", "delay", "length", "speed", "angle")
+        columns = {name: getattr(self, name) for name in nodes + readings}
+        return pd.DataFrame({"branch": np.arange(len(self)), "kind": kind, **columns})
+
+
+def branches_of(lineage: Lineage, settings: GrowthSettings | None = None) -> Branches:
+    """Divide a tree into branches, and measure each.
+
+    Examples
+    --------
+    >>> xy = np.array([[0, 0], [10, 0], [20, 0], [30, 0], [10, 10]])
+    >>> tree = Lineage(xy, np.array([-1, 0, 1, 2, 1]), np.array([0, 1, 2, 3, 3]))
+    >>> branches_of(tree)
+    Branches(2: 0 splits, 1 side branches)
+    """
+    settings = (settings or GrowthSettings()).suited_to(lineage)
+    window, reach, least_lifetime = settings.split_window, settings.direction_length, settings.least_lifetime
+    assert window is not None
+    assert reach is not None
+    assert least_lifetime is not None
+    lineage = _recorded(lineage, settings.end_time)
+    position, parent, time = lineage.positions, lineage.parent.astype(np.int64), _times(lineage)
+    tolerance = TIME_TOLERANCE * float(np.abs(time).max(initial=0))
+    successor = paths.successors(position, parent, time, tolerance)
+    branch_of_node, first, last = paths.label_branches(parent, successor)
+    if lineage.time is None:
+        time = np.full(len(lineage), np.nan)
+
+    fork = parent[first]
+    is_founder = fork < 0
+    delay = np.where(is_founder, np.nan, time[first] - time[fork])
+    is_split = delay <= window + tolerance
+    is_side = delay > window + tolerance
+
+    edges = lineage.edge_lengths
+    length = np.bincount(branch_of_node, edges, len(first))
+    lifetime = time[last] - time[first]
+    speed = (length - edges[first]) / np.where(lifetime >= least_lifetime - tolerance, lifetime, np.nan)
+
+    direction = paths.chords(position, successor, fork, first, reach)
+    other_tip = paths.chords(position, successor, fork, successor[fork], reach)
+    arrival = -paths.chords(position, parent, fork, parent[fork], reach)
+    turn = direction * np.where(is_split | (arrival == 0), other_tip, arrival).conjugate()
+
+    return Branches(
+        lineage=lineage,
+        settings=settings,
+        branch_of_node=branch_of_node,
+        successor=successor,
+        first_node=first,
+        last_node=last,
+        fork=fork,
+        mother=np.where(is_founder, -1, branch_of_node[fork]),
+        is_split=is_split,
+        is_side=is_side,
+        start_time=time[first],
+        end_time=time[last],
+        delay=delay,
+        length=length,
+        speed=speed,
+        angle=np.where(is_founder | (turn == 0), np.nan, np.angle(turn, deg=True)),
+    )
+
+
+def _times(lineage: Lineage) -> Array:
+    return np.zeros(len(lineage)) if lineage.time is None else np.asarray(lineage.time, float)
+
+
+def _recorded(lineage: Lineage, end_time: float | None) -> Lineage:
+    if end_time is None or lineage.time is None or (lineage.time <= end_time).all():
+        return lineage
+    return lineage.until(end_time)
+
+
+@dataclass(frozen=True)
+class GrowthRule:
+    """A function of `Branches`, whose name and docstring are the rule's name and meaning."""
+
+    measure: Callable[[Branches], float]
+    unit_pattern: str  # "{length}" stands for the tree's unit of length.
+    main: bool
+
+    @property
+    def name(self) -> str:
+        return self.measure.__name__
+
+    @property
+    def meaning(self) -> str:
+        return " ".join((self.measure.__doc__ or "").split())
+
+    def unit(self, length_unit: str = "µm") -> str:
+        return self.unit_pattern.format(length=length_unit)
+
+
+GROWTH_RULES: dict[str, GrowthRule] = {}
+
+
+def _rule(unit: str, main: bool = True) -> Callable[[Callable[[Branches], float]], Callable[[Branches], float]]:
+    def declare(measure: Callable[[Branches], float]) -> Callable[[Branches], float]:
+        GROWTH_RULES[measure.__name__] = GrowthRule(measure, unit, main)
+        return measure
+
+    return declare
+
+
+def _median(values: Array) -> float:
+    known = values[~np.isnan(values)]
+    return float(np.median(known)) if len(known) else math.nan
+
+
+@_rule("h")
+def doubling_time(branches: Branches) -> float:
+    """Time in which the number of branches doubles, over the last third of the record."""
+    end = branches.end_of_record
+    begin = max(end * 2 / 3, branches.start_time.min(initial=end))
+    before, after = branches.count_at(begin), branches.count_at(end)
+    return (end - begin) / math.log2(after / before) if after > before > 0 else math.nan
+
+
+@_rule("{length}/h")
+def tip_speed(branches: Branches) -> float:
+    """Median length over lifetime of branches born by a split."""
+    return _median(branches.speed[branches.is_split])
+
+
+@_rule("{length}/h")
+def side_speed(branches: Branches) -> float:
+    """Median length over lifetime of side branches."""
+    return _median(branches.speed[branches.is_side])
+
+
+@_rule("")
+def side_share(branches: Branches) -> float:
+    """Share of new branches that are side branches."""
+    new = branches.is_split | branches.is_side
+    return float(branches.is_side[new].mean()) if new.any() else math.nan
+
+
+@_rule("°")
+def split_angle(branches: Branches) -> float:
+    """Median angle between the two tips of a split."""
+    return _median(np.abs(branches.angle[branches.is_split]))
+
+
+@_rule("°")
+def side_angle(branches: Branches) -> float:
+    """Median angle between a side branch and its mother's direction of growth."""
+    return _median(np.abs(branches.angle[branches.is_side]))
+
+
+@_rule("h")
+def side_delay(branches: Branches) -> float:
+    """Median time from the tip's passing to a side branch's start."""
+    return _median(branches.delay[branches.is_side])
+
+
+@_rule("{length}", main=False)
+def persistence_length(branches: Branches) -> float:
+    """Length over which the correlation of a branch's direction falls by a factor e, between splits."""
+    if len(branches.turns) < 2:
+        return math.nan
+    concentration = abs(np.exp(1j * branches.turns).mean())
+    if not 0 < concentration < 1 - 1e-12:
+        return math.nan
+    variance = -2 * math.log(concentration)
+    return CHORD_VARIANCE * branches.turn_chord / variance
+
+
+@_rule("°/{length}", main=False)
+def curvature(branches: Branches) -> float:
+    """Mean turn of a branch per unit of length; positive is anticlockwise."""
+    return math.degrees(branches.turns.mean()) / branches.turn_chord if len(branches.turns) else math.nan
+
+
+@_rule("", main=False)
+def stop_share(branches: Branches) -> float:
+    """Share of branches that had stopped growing by the end."""
+    return float(branches.stopped.mean()) if len(branches) and branches.lineage.time is not None else math.nan
+
+
+@_rule("{length}", main=False)
+def total_length(branches: Branches) -> float:
+    """Length of all branches at the end."""
+    return float(branches.length.sum())
+
+
+@_rule("", main=False)
+def tip_count(branches: Branches) -> float:
+    """Number of tips at the end, growing or not: one for each branch."""
+    return float(len(branches))
+
+
+MAIN_RULES = tuple(name for name, rule in GROWTH_RULES.items() if rule.main)
+
+
+def growth_rules(lineage: Lineage, settings: GrowthSettings | None = None) -> dict[str, float]:
+    """The value of each of `GROWTH_RULES`, by name; NaN where the tree has no such branches, or no times.
+
+    Examples
+    --------
+    >>> xy = np.array([[0, 0], [10, 0], [20, 0], [30, 0], [10, 10]])
+    >>> rules = growth_rules(Lineage(xy, np.array([-1, 0, 1, 2, 1]), np.array([0, 1, 2, 3, 3])))
+    >>> rules["side_angle"], rules["side_delay"], rules["split_angle"]
+    (90.0, 2.0, nan)
+    """
+    branches = branches_of(lineage, settings)
+    return {name: float(rule.measure(branches)) for name, rule in GROWTH_RULES.items()}

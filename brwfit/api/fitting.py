@@ -113,7 +113,7 @@ def search(
     if timeout is not None and not timeout > 0:
         raise InputError(f"--timeout {timeout} is not valid; give a positive number of seconds")
     deadline = None if timeout is None else time.monotonic() + timeout
-    plan = make_plan(targets, out, config, given)
+    plan = make_plan(targets, out, config, given, progress)
     database = Database(storage) if storage else None
     with pool, opened(plan, pool, progress) as folder:
         add_verdicts(folder, run_search(folder, pool, progress, database, deadline))

@@ -51,13 +51,12 @@ def run(options: argparse.Namespace) -> int:
     from brwfit.api.measuring import measure
     from brwfit.cli.terminal import Terminal
     from brwfit.data.catalogue import SYNTHETIC_NOTE, image_path
+    from brwfit.data.images import expand_images
     from brwfit.data.table import table_text
-    from brwfit.data.targets import images_in
 
-    images = [
-        str(image) for name in options.images for image in (images_in(Path(name)) if Path(name).is_dir() else [name])
-    ]
-    stems, terminal, status = _stems(images), Terminal(), 0
+    terminal = Terminal()
+    images = expand_images(options.images, terminal)
+    stems, status = _stems(images), 0
     _protect_inputs(images, stems, options)
     objects, rows = [], []
     for image, stem in zip(images, stems, strict=True):

@@ -26,3 +26,12 @@ def read_own_mask(path: Path) -> Mask:
     """A mask that `png_bytes` wrote."""
     with Image.open(path) as image:
         return np.asarray(image) > 0
+
+
+def is_own_mask(path: Path) -> bool:
+    """Whether `png_bytes` could have written this file from a mask: 8-bit, black and white, with no metadata."""
+    try:
+        with Image.open(path, formats=["PNG"]) as image:
+            return image.mode == "L" and not image.info and not any(image.histogram()[1:255])
+    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
+        return False

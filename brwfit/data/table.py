@@ -1,7 +1,5 @@
 """Measured tables: what `brwfit measure --csv` writes and `brwfit search --target` reads."""
 
-import csv
-import io
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,18 +7,23 @@ from typing import Any
 
 import numpy as np
 
+from brwfit.common import tables
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
-from brwfit.common.files import FORMULA_STARTS, check_format_version, csv_text, read_text
+from brwfit.common.files import check_format_version, csv_text
 from brwfit.observables.fitting import LABELS
 
 FORMAT_VERSION = 1
+# A spreadsheet saves the digits that it shows, so a copy of a row may be rounded. Two colonies differ far more.
+_SAME_WITHIN = 1e-4
 _COLUMNS = [f"frame.{label}" for label in LABELS]
 _REMEDY = "make the table with: brwfit measure IMAGES --csv FILE"
 
 
 @dataclass(frozen=True)
 class TableRow:
+    """One colony. `in_frame` holds its fitted observables, in the order of `LABELS`."""
+
     name: str
     in_frame: Array
     synthetic: bool
@@ -28,45 +31,46 @@ class TableRow:
 
 
 def table_text(rows: Sequence[dict[str, Any]]) -> str:
+    """The CSV text of rows from `Measurement.to_row`."""
     columns = list(dict.fromkeys(column for row in rows for column in row))
     cells = [[*(row.get(column) for column in columns), FORMAT_VERSION] for row in rows]
     return csv_text([*columns, "format_version"], cells)
 
 
 def read_table(path: Path, frame_size: int) -> list[TableRow]:
-    text = read_text(path)
-    # Spreadsheets save with semicolons or tabs in many countries, and then with decimal commas.
-    delimiter = max(",;\t", key=text.partition("\n")[0].count)
-    try:
-        reader = csv.DictReader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-        rows = [{str(k).strip(): str(v or "").strip() for k, v in row.items()} for row in reader]
-    except csv.Error as error:
-        raise InputError(f"{path} is not a CSV table ({error}); {_REMEDY}") from None
-    rows = [row for row in rows if any(row.values())]
-    if not rows:
-        raise InputError(f"{path} has no rows; {_REMEDY}")
-    return [_parse(path, line, row, frame_size) for line, row in enumerate(rows, 1)]
+    """The colonies of a table, which must have been measured in a frame of `frame_size` pixels."""
+    table = tables.read_table(path, known=["frame_size", *_COLUMNS])
+    for row in table.rows:
+        _check_version(row)
+    table.require("frame_size", *_COLUMNS, remedy=_REMEDY)
+    return [_parse(row, number, frame_size) for number, row in enumerate(table.rows, 1)]
 
 
-def _parse(path: Path, line: int, row: dict[str, str], frame_size: int) -> TableRow:
-    def number(column: str) -> float:
-        try:
-            if np.isfinite(value := float(row.get(column, "").replace(",", "."))):
-                return value
-        except ValueError:
-            pass
-        raise InputError(f"{path}: row {line} has no number under '{column}'; {_REMEDY}")
+def refuse_repeats(rows: Sequence[TableRow], others: Sequence[TableRow] = ()) -> None:
+    """Refuse a colony that stands twice in `rows`, or in both `rows` and `others`, under whatever names."""
+    for index, row in enumerate(rows):
+        for other in [*rows[:index], *others]:
+            if np.allclose(row.in_frame, other.in_frame, rtol=_SAME_WITHIN, atol=_SAME_WITHIN):
+                alias = f" (also as {other.name})" if other.name != row.name else ""
+                raise InputError(f"{row.name} is given twice{alias}, which would understate the noise; give it once")
 
-    check_format_version(path, int(number("format_version")), FORMAT_VERSION)
-    if (size := int(number("frame_size"))) != frame_size:
+
+def _check_version(row: tables.Row) -> None:
+    # Rows saved from `Measurement.to_dataframe` have no version.
+    if row.optional_number("format_version") is not None:
+        check_format_version(row.table.path, row.integer("format_version"), FORMAT_VERSION)
+
+
+def _parse(row: tables.Row, number: int, frame_size: int) -> TableRow:
+    size = row.integer("frame_size")
+    if size != frame_size:
         raise InputError(
-            f"{path} was measured in a {size}-pixel frame, not {frame_size}; use --frame {size}, or fit the images"
+            f"{row.table.path} was measured in a {size}-pixel frame, not {frame_size}; "
+            f"use --frame {size}, or fit the images"
         )
-    name = row.get("file") or f"row {line}"
-    name = name[1:] if name.startswith(tuple(f"'{start}" for start in FORMULA_STARTS)) else name
     return TableRow(
-        name,
-        np.array([number(c) for c in _COLUMNS]),
-        row.get("synthetic", "").lower() == "true",
-        row.get("warnings", ""),
+        name=row.text("file") or f"row {number}",
+        in_frame=np.array([row.number(column) for column in _COLUMNS]),
+        synthetic=bool(row.flag("synthetic")),
+        warnings=row.text("warnings"),
     )

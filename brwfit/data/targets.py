@@ -10,10 +10,12 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError, suggestion
-from brwfit.data.catalogue import STAND_IN, catalogue, image_path
+from brwfit.common.progress import Progress
+from brwfit.common.tables import is_table
+from brwfit.data.catalogue import STAND_IN, ReplicateSet, catalogue, image_path
+from brwfit.data.images import expand_each
 from brwfit.imaging.options import DigitizeOptions, options_for
 
-IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".heic", ".heif"}
 MAX_TARGETS = 200
 Named = str | os.PathLike[str] | Array
 
@@ -32,45 +34,50 @@ class Source:
         if isinstance(self.content, np.ndarray):
             checksum = hashlib.sha256(f"{self.content.shape}".encode() + self.content.tobytes()).hexdigest()
         else:
-            checksum, options = _checksum(self.content), options_for(self.content, options)
+            checksum = _checksum(self.content)
+            options = options_for(self.content, options)
         chosen = {} if self.is_table else options.to_dict()
         if options.mask and not self.is_table:
             chosen["mask"] = _checksum(options.mask)
         return {"name": self.name, "sha256": checksum, "digitize": chosen, "credit": self.credit}
 
 
-def sources_of(named: Sequence[Named]) -> list[Source]:
-    sources = [source for item in named for source in _expand(item)]
+def sources_of(named: Sequence[Named], progress: Progress | None = None) -> list[Source]:
+    """A source for each array, catalogue name and file, and for each image in a folder or pattern."""
+    sets = catalogue()
+    # A catalogue name means the table even beside a folder of that name; ./name means the folder.
+    set_names = [item for item in named if isinstance(item, str) and item in sets]
+    for name in set_names:
+        if set_names.count(name) > 1:
+            raise InputError(f"{name} is given twice, which would understate the noise; give it once")
+    on_disk = [item for item in named if not isinstance(item, np.ndarray) and item not in set_names]
+    files = iter(expand_each(on_disk, progress))
+
+    sources = []
+    for item in named:
+        if isinstance(item, np.ndarray):
+            sources.append(Source("array", item))
+        elif item in set_names:
+            sources.append(_catalogue_source(sets[os.fspath(item)]))
+        else:
+            sources += [_file_source(file) for file in next(files)]
     if len(sources) > MAX_TARGETS:
         raise InputError(f"{len(sources)} targets are past the limit of {MAX_TARGETS}; fit a sample of them")
-    paths = [source.content.resolve() for source in sources if isinstance(source.content, Path)]
-    for path in paths:
-        if paths.count(path) > 1:
-            raise InputError(f"{path.name} is given twice, which would understate the noise; give it once")
     return sources
 
 
-def images_in(folder: Path) -> list[Path]:
-    images = sorted(p for p in folder.iterdir() if p.suffix.lower() in IMAGE_SUFFIXES and not p.name.startswith("."))
-    if not images:
-        raise InputError(f"{folder} holds no images; name a folder that does, or the files themselves")
-    return images
+def _catalogue_source(entry: ReplicateSet) -> Source:
+    credit = f"{entry.organism}. {entry.credit} ({entry.licence})"
+    return Source(entry.name, entry.table, is_table=True, credit=credit)
 
 
-def _expand(item: Named) -> list[Source]:
-    if isinstance(item, np.ndarray):
-        return [Source("array", item)]
-    path, sets = image_path(os.fspath(item)), catalogue()
-    # A catalogue name means the table even beside a folder of that name; ./name means the folder.
-    if isinstance(item, str) and item in sets:
-        entry = sets[item]
-        return [Source(item, entry.table, True, f"{entry.organism}. {entry.credit} ({entry.licence})")]
-    if path.is_dir():
-        return [Source(image.name, image) for image in images_in(path)]
+def _file_source(name: str) -> Source:
+    path = image_path(name)
     if not path.exists():
-        remedy = "check the path" if path.suffix or len(path.parts) > 1 else suggestion(path.name, [*sets, STAND_IN])
-        raise InputError(f"{item}: no such file, folder or catalogue name; {remedy}")
-    return [Source(path.name, path, is_table=path.suffix.lower() in (".csv", ".tsv"))]
+        is_bare_word = not path.suffix and len(path.parts) == 1
+        remedy = suggestion(path.name, [*catalogue(), STAND_IN]) if is_bare_word else "check the path"
+        raise InputError(f"{name}: no such file, folder or catalogue name; {remedy}")
+    return Source(path.name, path, is_table=is_table(path))
 
 
 def _checksum(path: Path) -> str:

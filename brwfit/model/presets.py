@@ -5,6 +5,7 @@ from typing import Any
 
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.files import read_toml, toml_text
+from brwfit.common.settings import flatten
 from brwfit.model.params import Params
 
 PAPER_RULES = ("random", "lattice", "bias", "parent", "density", "cluster", "cloud")
@@ -45,7 +46,10 @@ def preset(name: str) -> Params:
 
 
 def read_params(path: Path) -> Params:
+    """A parameter file. Whatever it leaves out takes its default."""
     content = read_toml(path, Params.FORMAT_VERSION)
+    if not flatten(content):
+        raise InputError(f"{path} sets no parameter; check that it was saved, or leave it out to use the defaults")
     try:
         return Params.from_dict(content)
     except InputError as error:

@@ -81,6 +81,8 @@ class StudySettings(Settings):
 
 def read_study_file(path: Path) -> dict[str, Any]:
     """A study file's settings, checked. Its paths are relative to the file."""
+    from brwfit.data.images import is_present  # Late, since `--help` loads this module.
+
     content = read_toml(path, FORMAT_VERSION)
     try:
         settings = StudySettings.from_dict(content)
@@ -88,7 +90,7 @@ def read_study_file(path: Path) -> dict[str, Any]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if settings.targets:
-        content["targets"] = [str(path.parent / t) if (path.parent / t).exists() else t for t in settings.targets]
+        content["targets"] = [str(path.parent / t) if is_present(path.parent / t) else t for t in settings.targets]
     if settings.digitize.mask:
         content["digitize"]["mask"] = str(path.parent / settings.digitize.mask)
     return content

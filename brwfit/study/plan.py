@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from brwfit.common.errors import InputError
-from brwfit.data.catalogue import STAND_IN, catalogue, image_path
+from brwfit.common.progress import Progress
+from brwfit.data.catalogue import STAND_IN, catalogue
+from brwfit.data.images import is_present
 from brwfit.data.table import TableRow
 from brwfit.data.targets import Named, sources_of
 from brwfit.observables.distance import Yardstick
@@ -30,7 +32,9 @@ class Plan:
     found: list[Image | TableRow]
 
 
-def make_plan(targets: Sequence[Named], out: Path | None, config: Path | None, given: Mapping[str, Any]) -> Plan:
+def make_plan(
+    targets: Sequence[Named], out: Path | None, config: Path | None, given: Mapping[str, Any], progress: Progress
+) -> Plan:
     """`given` settings override the study file's. With neither targets nor a file, `out` is taken up as it is."""
     folder = StudyFolder(out) if out else None
     resuming = folder if folder and folder.is_study else None
@@ -48,7 +52,7 @@ def make_plan(targets: Sequence[Named], out: Path | None, config: Path | None, g
         return Plan(resuming, settings, None, [])
     if not settings.targets:
         raise InputError(f"no target is given; add --target with an image, or try --target {STAND_IN}")
-    sources = sources_of(targets or settings.targets)
+    sources = sources_of(targets or settings.targets, progress)
     identities = [source.identity(settings.digitize) for source in sources]
     folder = folder or StudyFolder(default_path(settings, identities))
     if folder.is_study:
@@ -60,5 +64,5 @@ def make_plan(targets: Sequence[Named], out: Path | None, config: Path | None, g
 def _can_use_stored_targets(folder: StudyFolder, settings: StudySettings, asked: bool) -> bool:
     """Yes if none are asked for, or if the study's own are asked for and they are gone."""
     same = (settings.targets, settings.digitize) == (folder.settings.targets, folder.settings.digitize)
-    gone = any(name not in catalogue() and not image_path(name).exists() for name in settings.targets)
+    gone = any(name not in catalogue() and not is_present(name) for name in settings.targets)
     return same and (not asked or (gone and "array" not in settings.targets))

@@ -10,7 +10,7 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic
 from brwfit.common.png import jpeg_bytes, png_bytes
 from brwfit.common.progress import Progress
-from brwfit.data.table import TableRow, read_table, table_text
+from brwfit.data.table import TableRow, read_table, refuse_repeats, table_text
 from brwfit.data.targets import MAX_TARGETS, Source
 from brwfit.imaging.digitize import Digitized, digitize
 from brwfit.imaging.overlay import overlay
@@ -36,17 +36,20 @@ def read_sources(sources: list[Source], settings: StudySettings) -> list[Image |
             found.append(Image(source.name, digitize(source.content, settings.digitize)))
     if len(found) > MAX_TARGETS:
         raise InputError(f"{len(found)} targets are past the limit of {MAX_TARGETS}; fit a sample of them")
+    refuse_repeats([target for target in found if isinstance(target, TableRow)])
     return found
 
 
 def keep_targets(folder: StudyFolder, found: list[Image | TableRow], frame_size: int, progress: Progress) -> None:
     rows: list[dict[str, Any]] = []
+    from_tables = [target for target in found if isinstance(target, TableRow)]
     for index, target in enumerate(found):
         if isinstance(target, TableRow):
             numbers = {f"frame.{label}": value for label, value in zip(LABELS, target.in_frame.tolist(), strict=True)}
             rows.append({"file": target.name, "synthetic": target.synthetic, "frame_size": frame_size, **numbers})
             continue
         measured = measure_digitized(target.name, target.digitized, frame_size)
+        refuse_repeats([TableRow(target.name, measured.in_frame, False, "")], from_tables)
         cautions = [*measured.warnings, *thin_branch_warning(measured)]
         for caution in cautions:
             progress.warn(f"{target.name}: {caution}")

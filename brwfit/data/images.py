@@ -1,0 +1,140 @@
+"""From the files, folders and patterns that the user names to a list of images."""
+
+import glob
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+from brwfit.common.errors import InputError
+from brwfit.common.progress import Progress
+from brwfit.common.tables import is_table
+from brwfit.data.catalogue import image_path
+from brwfit.data.own_files import is_illustration, masks_of_others
+from brwfit.imaging.options import sidecar_path
+
+IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".heic", ".heif"}
+_WILDCARDS = "*?["
+_NAMES_IN_A_NOTE = 3
+
+
+def expand_images(names: Sequence[str | os.PathLike[str]], progress: Progress | None = None) -> list[str]:
+    """The files that `names` stand for, in order.
+
+    Parameters
+    ----------
+    names : sequence of str or path
+        Files, folders, and patterns such as ``plates/*.jpg``, which Windows and Python leave unexpanded.
+    progress : Progress, optional
+        Is told which files were left out.
+
+    Returns
+    -------
+    list of str
+        A folder or pattern gives its images, sorted, without brwfit's own overlays and masks of them.
+        Any other name stays as it was typed, even if there is no such file.
+
+    Raises
+    ------
+    InputError
+        If a folder or pattern gives nothing, or a file is given twice.
+    """
+    return [file for files in expand_each(names, progress) for file in files]
+
+
+def expand_each(names: Sequence[str | os.PathLike[str]], progress: Progress | None = None) -> list[list[str]]:
+    """As `expand_images`, with a list for each name."""
+    progress = progress or Progress()
+    typed = [os.fspath(name) for name in names]
+    groups = [_files_of(name) for name in typed]
+    files = [file for group in groups for file in group]
+    _refuse_repeats(files)
+
+    left_out = _left_out(files, set(typed), progress)
+    if files and left_out.issuperset(files):
+        raise InputError(f"{typed[0]} holds only pictures that brwfit drew; name the photographs or their masks")
+    if left_out:
+        listed = sorted(left_out)[:_NAMES_IN_A_NOTE] + ["..."] * (len(left_out) > _NAMES_IN_A_NOTE)
+        progress.note(f"Left out {len(left_out)} masks, overlays or options of the other files: {', '.join(listed)}")
+    return [[file for file in group if file not in left_out] for group in groups]
+
+
+def is_present(name: str | os.PathLike[str]) -> bool:
+    """Whether a file, a folder or anything that matches a pattern is there."""
+    return os.path.exists(image_path(os.fspath(name))) or bool(_matches(os.fspath(name)))  # noqa: PTH110
+
+
+def images_in(folder: Path) -> list[Path]:
+    """Every image directly inside `folder`, sorted."""
+    images = sorted(path for path in folder.iterdir() if _is_image(path))
+    if not images:
+        raise InputError(f"{folder} holds no images; name a folder that does, or the files themselves")
+    return images
+
+
+def _files_of(name: str) -> list[str]:
+    path = image_path(name)
+    # Unlike Path's methods, these do not raise for a name that is too long.
+    if os.path.isdir(path):  # noqa: PTH112
+        return [str(image) for image in images_in(path)]
+    if os.path.lexists(path):
+        return [name]
+    matches = _matches(name)
+    if not matches and "*" not in name and "?" not in name:
+        return [name]
+    # Tables count only where no image does: `plates/*` also matches the table that was measured from the plates.
+    found = (
+        [match for match in matches if _is_image(match)]
+        or [match for match in matches if is_table(match)]
+        or [image for match in matches if match.is_dir() for image in images_in(match)]
+    )
+    if not found:
+        raise InputError(f"no image matches {name}; check the pattern, and the folder that you run from")
+    return [str(file) for file in found]
+
+
+def _matches(pattern: str) -> list[Path]:
+    if not any(wildcard in pattern for wildcard in _WILDCARDS):
+        return []
+    pattern = str(image_path(pattern))
+    # Brackets are more often part of a name, as in "plates [May]/*.jpg", than a set of characters.
+    for candidate in (pattern.replace("[", "[[]"), pattern):
+        if matches := glob.glob(candidate, recursive=True):  # noqa: PTH207 (Path.glob takes no absolute pattern)
+            return sorted(set(map(Path, matches)))
+    return []
+
+
+def _is_image(path: Path) -> bool:
+    return path.suffix.lower() in IMAGE_SUFFIXES and not path.name.startswith(".") and not path.is_dir()
+
+
+def _refuse_repeats(files: Sequence[str]) -> None:
+    seen = set()
+    for file in files:
+        try:
+            status = image_path(file).stat()
+        except (OSError, ValueError):
+            continue  # It is reported when it is read.
+        # Links, and names that differ only in case, share an inode. Some network drives have no inodes.
+        identity = (status.st_dev, status.st_ino) if status.st_ino else image_path(file).resolve()
+        if identity in seen:
+            raise InputError(f"{Path(file).name} is given twice, which would understate the noise; give it once")
+        seen.add(identity)
+
+
+def _left_out(files: Sequence[str], typed: set[str], progress: Progress) -> set[str]:
+    """The files that only accompany the others."""
+    paths = {file: image_path(file) for file in files if os.path.isfile(image_path(file))}  # noqa: PTH113
+    sidecars = {sidecar_path(path) for path in paths.values()}
+    left_out = {file for file, path in paths.items() if is_illustration(path) or path in sidecars}
+    # A shell turns `plates/*` into single names. Only where nothing else is named was an overlay meant.
+    if left_out.issuperset(files):
+        return left_out - typed
+
+    images = {file: path for file, path in paths.items() if file not in left_out and _is_image(path)}
+    masks = masks_of_others(list(images.values()))
+    for file in (file for file, path in images.items() if path in masks):
+        if file in typed:
+            progress.warn(f"{file} looks like the mask of another image that is given, so that plate counts twice")
+        else:
+            left_out.add(file)
+    return left_out

@@ -45,15 +45,17 @@ class GrowthSettings(Settings):
     """
 
     split_window: float | None = Field(
-        None, ge=0, description="A branch that starts within this many hours of its mother's tip passing is a split"
+        default=None,
+        ge=0,
+        description="A branch that starts within this many hours of its mother's tip passing is a split",
     )
     direction_length: float | None = Field(
-        None, gt=0, description="Length over which the directions at a fork are taken, in the tree's unit"
+        default=None, gt=0, description="Length over which the directions at a fork are taken, in the tree's unit"
     )
     least_lifetime: float | None = Field(
-        None, gt=0, description="Hours for which a branch must have grown before its speed counts"
+        default=None, gt=0, description="Hours for which a branch must have grown before its speed counts"
     )
-    end_time: float | None = Field(None, description="Hours at which the record ends; later growth is left out")
+    end_time: float | None = Field(default=None, description="Hours at which the record ends; later growth is left out")
 
     def suited_to(self, lineage: Lineage) -> "GrowthSettings":
         """These settings, with each that is unset derived from `lineage`."""

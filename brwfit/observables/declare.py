@@ -16,6 +16,7 @@ class Observable:
 
     `size` is 1 for a number and more for a profile. A `LENGTH` is in pixels, and is fitted in colony radii.
     With `log_offset`, the fit compares ln(value + offset). `if_undefined` stands in for NaN in the fit.
+    `fitted_as` is measured in the frame in place of `measure`, where stored studies depend on another definition.
     """
 
     measure: Measure
@@ -25,6 +26,7 @@ class Observable:
     log_offset: float | None = None
     if_undefined: float = 0.0
     fitted: bool = True
+    fitted_as: Measure | None = None
 
     @property
     def name(self) -> str:

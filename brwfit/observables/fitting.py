@@ -3,14 +3,14 @@
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.observables import branches, fractal, outline, radial, widths
+from brwfit.observables import branches, fractal, outline, radial, sholl, widths
 from brwfit.observables.declare import DECLARED, LENGTH
 from brwfit.observables.shape import Shape
 
 # Raise this when a fitted observable changes, and migrate what users have stored (see docs/architecture.md).
 OBSERVABLES_VERSION = 1
 
-_MODULES = [module.__name__ for module in (fractal, branches, widths, radial, outline)]
+_MODULES = [module.__name__ for module in (fractal, branches, widths, radial, sholl, outline)]
 OBSERVABLES = sorted(DECLARED, key=lambda declared: _MODULES.index(declared.measure.__module__))
 FITTED = [declared for declared in OBSERVABLES if declared.fitted]
 FAMILIES = list(dict.fromkeys(declared.family for declared in FITTED))
@@ -27,7 +27,7 @@ _IF_UNDEFINED = np.array([owner.if_undefined for owner in OWNERS])
 def measure_frame(frame: Mask) -> Array:
     """The fitting set in natural units, with lengths in colony radii."""
     shape = Shape.of_frame(frame)
-    values = np.hstack([declared.measure(shape) for declared in FITTED], dtype=float)
+    values = np.hstack([(declared.fitted_as or declared.measure)(shape) for declared in FITTED], dtype=float)
     values[_IS_LENGTH] /= shape.radius
     return np.where(np.isfinite(values), values, _IF_UNDEFINED)
 

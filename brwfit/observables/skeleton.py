@@ -31,6 +31,15 @@ class Skeleton:
         return int(np.count_nonzero(self.degree == 1))
 
     @property
+    def end_pixels(self) -> Array:
+        """The first and the last pixel of each branch, of shape (branches, 2)."""
+        return self.path[np.stack([self.starts[:-1], self.starts[1:] - 1], axis=1)]
+
+    @property
+    def tip_pixels(self) -> Array:
+        return self.end_pixels[self.degree[self.ends] == 1]
+
+    @property
     def junctions(self) -> int:
         return int(np.count_nonzero(self.degree >= 3))
 

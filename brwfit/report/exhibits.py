@@ -32,7 +32,7 @@ _FRINGE = (np.arange(FRINGE_BANDS) + 0.5) / FRINGE_BANDS
 _ACROSS_FRINGE = "position from the core (0) to the edge (1)"
 _PROFILES = {
     "radial_profile": (PROFILE_RADII, "distance from the centre (colony radii)", "share of the ring filled"),
-    "fringe_sholl": (_FRINGE, _ACROSS_FRINGE, "Sholl crossings"),
+    "fringe_sholl": (_FRINGE, _ACROSS_FRINGE, "Arcs in the colony"),
     "branch_width_profile": (np.array([1, 3, 5]) / 6, _ACROSS_FRINGE, "branch width (colony radii)"),
 }
 

@@ -3,7 +3,7 @@ import pytest
 from known_shapes import disc, star, strokes
 
 from brwfit.imaging.frame import Placement
-from brwfit.observables import outline, radial
+from brwfit.observables import outline, radial, sholl
 from brwfit.observables.shape import Shape
 
 
@@ -12,13 +12,13 @@ def test_profile_core_and_crossings_of_a_spoked_disc():
     assert radial.core_radius(shape) == pytest.approx(120, abs=2)
     spokes = 12 * 9 / (2 * np.pi * 300 * radial.PROFILE_RADII[4:])
     assert radial.radial_profile(shape) == pytest.approx([1, 1, 1, 1, *spokes], abs=0.012)
-    assert radial.sholl(shape)[8:].tolist() == [12] * 14
-    assert radial.fringe_sholl(shape).tolist() == [12] * 5
+    assert sholl.sholl(shape)[8:].tolist() == [12] * 14
+    assert sholl.fringe_sholl(shape).tolist() == [12] * 5
 
 
 @pytest.mark.parametrize("turn", [0, 0.3, np.pi / 4])
 def test_no_circle_slips_through_a_thin_line(turn):
-    assert set(radial.sholl(Shape(strokes(star(8, 300, turn), 701), Placement(350, 350, 250)))) == {8}
+    assert set(sholl.sholl(Shape(strokes(star(8, 300, turn), 701), Placement(350, 350, 250)))) == {8}
 
 
 def test_a_small_hole_does_not_end_the_core():

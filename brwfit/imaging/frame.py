@@ -8,11 +8,13 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import kernel
 from brwfit.imaging.render import render
+from brwfit.imaging.thin_branches import loses_branches, with_centre_lines
 from brwfit.model.colony import Colony
 
-RADIUS_IN_FRAME = 0.42
+RADIUS_IN_FRAME = 0.42  # Share of the frame's side; it leaves room for the branches that reach past the radius.
 AREA_WITHIN_RADIUS = 0.99  # Not all of it, or one stray speck would set the scale.
-_OVERSAMPLING = 1.5
+_OVERSAMPLING = 1.5  # A simulated colony is drawn this much larger than the frame, and resampled as a photograph is.
+_FULL_COVER = 0.999  # A pixel covered this far is full, but for rounding.
 
 
 @dataclass(frozen=True)
@@ -24,37 +26,95 @@ class Placement:
     radius: float
 
 
+@dataclass(frozen=True, eq=False)
+class Framed:
+    """A colony in the frame.
+
+    Attributes
+    ----------
+    mask : ndarray of bool, of shape (size, size)
+    kept_thin : bool
+        Whether it has branches too thin for the frame, which were kept by drawing their centre lines.
+    """
+
+    mask: Mask
+    kept_thin: bool
+
+
 def locate(mask: Mask, center: tuple[float, float] | None = None) -> Placement:
     """The centroid, unless a centre is given, and the radius about it that holds 99% of the area."""
     mask = np.ascontiguousarray(mask)
     x, y = center or _centroid(mask)
     height, width = mask.shape
     farthest = math.hypot(max(x, width - x), max(y, height - y)) + 1
-    rings = _area_by_ring(mask, float(x), float(y), int(2 * farthest) + 1).cumsum()
-    ring = int(np.searchsorted(rings, AREA_WITHIN_RADIUS * rings[-1]))
-    before = rings[ring - 1] if ring else 0
-    radius = (ring + (AREA_WITHIN_RADIUS * rings[-1] - before) / (rings[ring] - before)) / 2
+    area_within = _area_by_ring(mask, float(x), float(y), int(2 * farthest) + 1).cumsum()
+    wanted = AREA_WITHIN_RADIUS * area_within[-1]
+    ring = int(np.searchsorted(area_within, wanted))
+    before = area_within[ring - 1] if ring else 0
+    share_of_ring = (wanted - before) / (area_within[ring] - before)
+    radius = (ring + share_of_ring) / 2
     return Placement(float(x), float(y), max(float(radius), 1.0))
 
 
 def frame_placement(size: int) -> Placement:
+    """Where every colony lies in a frame of `size` pixels."""
     return Placement((size - 1) / 2, (size - 1) / 2, RADIUS_IN_FRAME * size)
 
 
-def to_frame(mask: Mask, size: int, center: tuple[float, float] | None = None) -> Mask:
-    """Average the mask over each frame pixel, then cut at the level that keeps its area."""
+def place_in_frame(mask: Mask, size: int, center: tuple[float, float] | None = None, keep_thin: bool = True) -> Framed:
+    """Centre and scale a mask, by averaging it over each frame pixel and cutting at the level that keeps its area.
+
+    Parameters
+    ----------
+    mask : ndarray of bool, of shape (height, width)
+        The colony.
+    size : int
+        The frame's side, in pixels.
+    center : (float, float), optional
+        The colony's centre (x, y) in `mask`. By default, its centroid.
+    keep_thin : bool
+        Where that cut would break or drop thin branches, keep them one pixel wide, at the cost of a larger area.
+
+    Returns
+    -------
+    Framed
+
+    Examples
+    --------
+    >>> hairline = np.eye(1000, dtype=bool)
+    >>> place_in_frame(hairline, 64).kept_thin
+    True
+    """
+    mask = np.ascontiguousarray(mask)
     place = locate(mask, center)
-    pitch = place.radius / (RADIUS_IN_FRAME * size)
+    radius = RADIUS_IN_FRAME * size
+    pitch = place.radius / radius
     offsets = (np.arange(size) - (size - 1) / 2) * pitch
-    cover = _resample(np.ascontiguousarray(mask), place.x + offsets, place.y + offsets, max(pitch, 1.0))
-    partial = np.sort(cover[(cover > 0) & (cover < 0.999)])
+    xs, ys = place.x + offsets, place.y + offsets
+    cover = _resample(mask, xs, ys, max(pitch, 1.0))
+    framed = _cut_keeping_area(cover)
+    if keep_thin and loses_branches(mask, cover, framed, pitch, radius):
+        return Framed(with_centre_lines(mask, cover, xs[0], ys[0], pitch), kept_thin=True)
+    return Framed(framed, kept_thin=False)
+
+
+def to_frame(mask: Mask, size: int, center: tuple[float, float] | None = None, keep_thin: bool = True) -> Mask:
+    """The mask of `place_in_frame`."""
+    return place_in_frame(mask, size, center, keep_thin).mask
+
+
+def colony_in_frame(colony: Colony, size: int, keep_thin: bool = False) -> Mask:
+    """Draw a simulated colony in the frame. Pass `keep_thin` where the target's thin branches were kept."""
+    return to_frame(render(colony, round(_OVERSAMPLING * size)), size, keep_thin=keep_thin)
+
+
+def _cut_keeping_area(cover: Array) -> Mask:
+    """The full pixels, and as many of the fullest others as make up the area. Never empty."""
+    partial = np.sort(cover[(cover > 0) & (cover < _FULL_COVER)])
     missing = round(float(partial.sum(dtype=np.float64)))
-    framed = cover >= (partial[-missing] if missing else 0.999)
+    level = partial[-missing] if missing else _FULL_COVER
+    framed = cover >= level
     return framed if framed.any() else cover >= cover.max()
-
-
-def colony_in_frame(colony: Colony, size: int) -> Mask:
-    return to_frame(render(colony, round(_OVERSAMPLING * size)), size)
 
 
 @kernel

@@ -7,7 +7,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import helper, kernel
-from brwfit.observables.thinning import DEGREE, EULER_SHARE, neighbour_offsets, thin, tidy
+from brwfit.imaging.thinning import DEGREE, EULER_SHARE, neighbour_offsets, remove_redundant, thin
 
 # The spur into a right-angled corner is √2 half-widths long, so a true branch must be longer than that.
 _SPUR_HALF_WIDTHS = 1.6
@@ -52,7 +52,7 @@ def skeletonize(mask: Mask, clearance: Array, shortest: float) -> Skeleton:
     pixels = np.flatnonzero(image.view(bool))
     node_at = np.empty(image.size, np.int32)
     while True:
-        codes = tidy(image, pixels, offsets)
+        codes = remove_redundant(image, pixels, offsets)
         remaining = image[pixels] > 0
         pixels, codes = pixels[remaining], codes[remaining]
         path, starts, ends, degree = _trace(image, pixels, DEGREE[codes], offsets, node_at)

@@ -47,7 +47,8 @@ def test_a_thin_tree_keeps_its_tips_lengths_and_dimension(trunk, width):
 def test_hairs_on_a_solid_core_are_kept(hairs, length):
     mask = disc(400, 1201) | strokes(star(hairs, length), 1201)
     framed = place_in_frame(mask, 256)
-    assert framed.kept_thin and pieces(framed.mask) == 1
+    assert framed.kept_thin
+    assert pieces(framed.mask) == 1
     y, x = np.indices((256, 256)) - 127.5
     beyond_core = np.hypot(x, y) > 425 / locate(mask).radius * 0.42 * 256
     assert pieces(framed.mask & beyond_core) == hairs

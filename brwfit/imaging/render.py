@@ -1,4 +1,4 @@
-"""A simulated colony as a mask."""
+"""A simulated colony as a mask, and timed strokes as an image of arrivals."""
 
 import math
 
@@ -88,3 +88,58 @@ def _draw(points: Array, parent: Array, half_widths: Array, origin: complex, cor
         hidden = core - max(half_widths[start], half_widths[node])
         if hidden < 0 or max(a.real**2 + a.imag**2, b.real**2 + b.imag**2) > hidden**2:
             _stroke(points[start], points[node], half_widths[start], half_widths[node], mask)
+
+
+@helper
+def _timed_stroke(a: complex, b: complex, half_width: float, frame: int, border: int, arrival: Array) -> None:
+    """Lower `arrival` to `frame` within `half_width` of the line from `a` to `b`, keeping off the border."""
+    along = b - a
+    squared_length = max(along.real**2 + along.imag**2, 1e-18)
+    # A line that covers half a pixel each way along the nearer axis has a pixel in every row or column.
+    thinnest = 0.5 * max(abs(along.real), abs(along.imag)) / math.sqrt(squared_length) + 1e-6
+    reach = max(half_width, thinnest)
+    top = max(min(a.imag, b.imag) - reach, border)
+    bottom = min(max(a.imag, b.imag) + reach, arrival.shape[0] - 1 - border)
+    left = max(min(a.real, b.real) - reach, border)
+    right = min(max(a.real, b.real) + reach, arrival.shape[1] - 1 - border)
+    if top <= bottom and left <= right:
+        for y in range(math.ceil(top), math.floor(bottom) + 1):
+            for x in range(math.ceil(left), math.floor(right) + 1):
+                across, down = x - a.real, y - a.imag
+                share = min(max((across * along.real + down * along.imag) / squared_length, 0.0), 1.0)
+                if (across - share * along.real) ** 2 + (down - share * along.imag) ** 2 <= reach**2:
+                    arrival[y, x] = min(arrival[y, x], frame)
+    for end in (a, b):  # The pixel under each end joins one stroke to the next.
+        if border <= end.real <= arrival.shape[1] - 1 - border and border <= end.imag <= arrival.shape[0] - 1 - border:
+            y, x = int(end.imag + 0.5), int(end.real + 0.5)
+            arrival[y, x] = min(arrival[y, x], frame)
+
+
+@kernel
+def draw_arrivals(
+    starts: Array,
+    stops: Array,
+    begins: Array,
+    ends: Array,
+    half_widths: Array,
+    times: Array,
+    center: complex,
+    core_radius: float,
+    border: int,
+    arrival: Array,
+) -> None:
+    """Lower each pixel of `arrival` to the first of `times` by which a stroke or the core covers it.
+
+    Stroke i grows at a steady speed from `starts[i]` (column + 1j × row) at `begins[i]` to `stops[i]` at `ends[i]`.
+    """
+    if core_radius > 0:
+        _timed_stroke(center, center, core_radius, 0, border, arrival)
+    for i in range(starts.size):
+        done = 0.0
+        for frame in range(np.searchsorted(times, begins[i]), times.size):
+            share = 1.0 if times[frame] >= ends[i] else (times[frame] - begins[i]) / (ends[i] - begins[i])
+            along = stops[i] - starts[i]
+            _timed_stroke(starts[i] + done * along, starts[i] + share * along, half_widths[i], frame, border, arrival)
+            done = share
+            if done >= 1:
+                break

@@ -1,0 +1,302 @@
+"""One colony over time, held as the frame in which each pixel became colony; and a timed tree drawn as one."""
+
+import io
+import math
+import zipfile
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from scipy import ndimage
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.errors import InputError
+from brwfit.common.files import check_format_version, write_atomic
+from brwfit.imaging.inoculum import branch_width, find_inoculum
+from brwfit.imaging.picture import MAX_PIXELS
+from brwfit.imaging.raster import bounds
+from brwfit.imaging.render import draw_arrivals
+from brwfit.model.lineage import Lineage
+
+FORMAT_VERSION = 1
+MAX_FRAMES = 500
+NEVER = np.uint16(65535)  # The arrival of a pixel that is background in every frame.
+BORDER = 2  # Blank pixels round the colony, so that kernels may look at any colony pixel's neighbours.
+WORKING_WIDTH = 6.0  # Pixels across a branch that suffice to trace it.
+WORKING_SIDE = 2000  # Pixels across a colony, past which it is binned however thin its branches are.
+CANVAS_REACH = 2.0  # A drawn colony is cut off this many times as far from its centre as the real one reaches.
+_TIME_TOLERANCE = 1e-9  # Hours; rounding must not move growth into the next frame.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Series:
+    """The frames of one colony, which share one centre and scale. Its size does not grow with the frames.
+
+    Attributes
+    ----------
+    arrival : ndarray of uint16, shape (rows, columns)
+        The number, from 0, of the first frame in which each pixel is colony; `NEVER` elsewhere.
+        It is cropped to the colony and a blank border.
+    times : ndarray of shape (frames,)
+        Hours since inoculation, increasing.
+    center : complex
+        Where growth began, as column + 1j × row of `arrival`.
+    pixel_size : float or None
+        Micrometres per pixel of the images. If None, lengths are in pixels of the images.
+    core_radius : float
+        The radius of the drop that the colony started from, in `length_unit`; 0 if it started from a point.
+    binning : int
+        Pixels of the images along one pixel of `arrival`.
+
+    Examples
+    --------
+    >>> early, late = np.zeros((2, 9, 40), bool)
+    >>> early[4, 5:15] = late[4, 5:35] = True
+    >>> series = Series.from_masks([early, late], times=[1, 3], pixel_size=2.0)
+    >>> series.areas.tolist()
+    [40.0, 120.0]
+    """
+
+    arrival: Array
+    times: Array
+    center: complex
+    pixel_size: float | None = None
+    core_radius: float = 0.0
+    binning: int = 1
+
+    @classmethod
+    def from_masks(
+        cls,
+        masks: Iterable[Mask],
+        times: Sequence[float] | Array,
+        pixel_size: float | None = None,
+        center: complex | None = None,
+    ) -> "Series":
+        """From masks of one shape that are in register, in order of time. `center` is column + 1j × row."""
+        arrival, count = None, 0
+        for count, mask in enumerate(masks, 1):
+            if arrival is None:
+                arrival = np.full(mask.shape, NEVER)
+            if mask.shape != arrival.shape:
+                raise InputError(f"mask {count} differs in size from the first; give masks of one size")
+            arrival[(arrival == NEVER) & (mask > 0)] = count - 1
+        if arrival is None or count != len(times):
+            raise InputError(f"there are {count} masks and {len(times)} times; give a time for each mask")
+        return cls.from_arrival(arrival, times, pixel_size, center)
+
+    @classmethod
+    def from_arrival(
+        cls,
+        arrival: Array,
+        times: Sequence[float] | Array,
+        pixel_size: float | None = None,
+        center: complex | None = None,
+    ) -> "Series":
+        """Crop an arrival image, and read the inoculum's centre (unless it is given) and radius from it."""
+        hours = np.asarray(times, float)
+        if not (np.isfinite(hours).all() and (hours >= 0).all() and (np.diff(hours) > 0).all()):
+            raise InputError("the frames' times must increase from 0 or later; give hours since inoculation")
+        if (arrival == NEVER).all():
+            raise InputError("no frame shows a colony; check the images")
+        arrival, corner = _cropped(arrival)
+        first = arrival == arrival.min()
+        found, radius = find_inoculum(first, arrival != NEVER)
+        center = found if center is None else center - corner
+        return cls(arrival, hours, center, pixel_size, radius * (pixel_size or 1.0))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __repr__(self) -> str:
+        rows, columns = self.arrival.shape
+        return f"Series({len(self)} frames, {self.times[0]:g} to {self.times[-1]:g} h, {columns} × {rows} pixels)"
+
+    @property
+    def length_unit(self) -> str:
+        return "px" if self.pixel_size is None else "µm"
+
+    @property
+    def scale(self) -> float:
+        """The side of a pixel of `arrival`, in `length_unit`."""
+        return (self.pixel_size or 1.0) * self.binning
+
+    @cached_property
+    def width(self) -> float:
+        """The mean width of a branch outside the core, in `length_unit`."""
+        return branch_width(self.mask(), self.center, self.core_radius / self.scale) * self.scale
+
+    @cached_property
+    def radii(self) -> Array:
+        """The colony's greatest distance from the centre in each frame, in `length_unit`."""
+        rows, columns = np.nonzero(self.mask())
+        farthest = np.zeros(len(self))
+        np.maximum.at(farthest, self.arrival[rows, columns], np.abs(columns + 1j * rows - self.center))
+        return np.maximum.accumulate(farthest) * self.scale
+
+    @property
+    def areas(self) -> Array:
+        """The colony's area in each frame, in the square of `length_unit`."""
+        return np.bincount(self.arrival[self.mask()], minlength=len(self)).cumsum() * self.scale**2
+
+    def mask(self, frame: int = -1) -> Mask:
+        """The colony in one frame, counted from 0; by default the last."""
+        return self.arrival <= range(len(self))[frame]
+
+    def until(self, time: float) -> "Series":
+        """The frames taken up to `time`, in hours."""
+        count = int(np.searchsorted(self.times, time + _TIME_TOLERANCE, side="right"))
+        if count == 0:
+            raise InputError(f"there is no frame by {time:g} h; give a time of {self.times[0]:g} h or later")
+        arrival, corner = _cropped(np.where(self.arrival < count, self.arrival, NEVER))
+        return replace(self, arrival=arrival, times=self.times[:count], center=self.center - corner)
+
+    def coarsened(self) -> "Series":
+        """This series with no more pixels than tracing needs. Thin branches stay connected."""
+        factor = max(int(self.width / self.scale / WORKING_WIDTH), math.ceil(max(self.arrival.shape) / WORKING_SIDE))
+        if factor < 2:
+            return self
+        rows, columns = (-(-side // factor) for side in self.arrival.shape)
+        padded = np.full((rows * factor, columns * factor), NEVER)
+        padded[: self.arrival.shape[0], : self.arrival.shape[1]] = self.arrival
+        blocks = padded.reshape(rows, factor, columns, factor)
+        binned = blocks.min(axis=(1, 3))
+        # The earliest pixel of a block keeps hairlines whole, but would widen fingers: these take their middle pixel.
+        middle = blocks[:, factor // 2, :, factor // 2]
+        is_margin = (middle == NEVER) & ndimage.binary_dilation(
+            ndimage.minimum_filter(middle != NEVER, 3), np.ones((5, 5), bool)
+        )
+        if self.width / self.scale >= 3 * factor:
+            binned[is_margin] = NEVER
+        arrival, corner = _cropped(binned)
+        center = (self.center - (1 + 1j) * (factor - 1) / 2) / factor - corner
+        return replace(self, arrival=arrival, center=center, binning=self.binning * factor)
+
+    def save(self, path: Path) -> None:
+        """Write a compressed .npz file, which holds only numbers."""
+        buffer = io.BytesIO()
+        np.savez_compressed(
+            buffer,
+            format_version=FORMAT_VERSION,
+            arrival=self.arrival,
+            times=self.times,
+            center=self.center,
+            pixel_size=self.pixel_size or 0.0,
+            core_radius=self.core_radius,
+            binning=self.binning,
+        )
+        write_atomic(path, buffer.getvalue())
+
+    @classmethod
+    def load(cls, path: Path) -> "Series":
+        """Read what `save` wrote."""
+        damaged = InputError(f"{path} is missing or damaged; restore it from a copy")
+        try:
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                if any(entry.file_size > 2 * MAX_PIXELS + 1024 for entry in stored.zip.infolist()):
+                    raise damaged
+                check_format_version(path, int(stored["format_version"]), FORMAT_VERSION)
+                series = cls(
+                    arrival=stored["arrival"].astype(np.uint16),
+                    times=stored["times"].astype(float),
+                    center=complex(stored["center"]),
+                    pixel_size=float(stored["pixel_size"]) or None,
+                    core_radius=float(stored["core_radius"]),
+                    binning=int(stored["binning"]),
+                )
+        except InputError:
+            raise
+        except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile, zlib.error):
+            raise damaged from None
+        if series.arrival.ndim != 2 or series.times.ndim != 1 or not len(series):
+            raise damaged
+        if ((series.arrival >= len(series)) & (series.arrival != NEVER)).any():
+            raise damaged
+        return series
+
+
+def _cropped(arrival: Array) -> tuple[Array, complex]:
+    """The colony with a blank border, and where its top left corner was."""
+    colony = arrival != NEVER
+    rows, columns = bounds(colony) if colony.any() else (slice(0, 1), slice(0, 1))
+    cropped = np.pad(arrival[rows, columns].astype(np.uint16), BORDER, constant_values=NEVER)
+    return cropped, complex(columns.start - BORDER, rows.start - BORDER)
+
+
+def draw_series(
+    lineage: Lineage, like: Series, width: float | Array | None = None, core_radius: float | None = None
+) -> Series:
+    """Draw a timed tree at the times and pixel size of a real series, with the tree's origin as the centre.
+
+    The canvas follows the tree, out to `CANVAS_REACH` times the real colony's radius; the rest is cut off.
+
+    Parameters
+    ----------
+    lineage : Lineage
+        A tree with times, in the length unit of `like`.
+    like : Series
+        Gives the times and the pixel size.
+    width : float or ndarray of shape (nodes,), optional
+        The width of the branches; by default that of `like`. However thin, a branch stays connected.
+    core_radius : float, optional
+        The radius of a disc that is there from the start; by default that of `like`.
+
+    Examples
+    --------
+    >>> like = Series.from_masks([np.eye(50, dtype=bool)] * 2, times=[1, 2])
+    >>> line = Lineage(np.array([[0.0, 0], [20, 0]]), np.array([-1, 0]), np.array([0.0, 2]), "px")
+    >>> draw_series(line, like, width=1).areas.tolist()
+    [11.0, 21.0]
+    """
+    core_radius = like.core_radius if core_radius is None else core_radius
+    reach = CANVAS_REACH * max(like.radii[-1], like.width)
+    width = like.width if width is None else width
+    arrival, center = _drawn(lineage, like.times, like.scale, width, core_radius, reach)
+    return Series(arrival, like.times, center, like.pixel_size, core_radius, like.binning)
+
+
+def series_of(lineage: Lineage, times: Sequence[float] | Array, scale: float, width: float) -> Series:
+    """Draw a timed tree at `times`, with pixels of side `scale` and branches of `width`, both in the tree's unit."""
+    hours = np.asarray(times, float)
+    arrival, center = _drawn(lineage, hours, scale, width, 0.0, scale * math.sqrt(MAX_PIXELS) / 2)
+    return Series(arrival, hours, center, scale)
+
+
+def _drawn(
+    lineage: Lineage, times: Array, scale: float, width: float | Array, core_radius: float, reach: float
+) -> tuple[Array, complex]:
+    """The arrival image of a tree, and the place of the tree's origin in it."""
+    if lineage.time is None:
+        raise InputError("this lineage has no times, so it cannot be drawn as a series; add a time_h column")
+    points = (lineage.xy[:, 0] - 1j * lineage.xy[:, 1]) / scale
+    half_widths = np.broadcast_to(np.minimum(width, reach) / scale / 2, len(lineage)).astype(float)
+    parent = np.where(lineage.parent < 0, np.arange(len(lineage)), lineage.parent).astype(np.int64)
+    ends = np.asarray(lineage.time, float)
+    begins = _edge_beginnings(parent, ends)
+
+    shown = np.flatnonzero((begins <= times[-1] + _TIME_TOLERANCE) & np.isfinite(points + points[parent]))
+    corners = np.concatenate([points[shown], np.array([-1 - 1j, 1 + 1j]) * core_radius / scale])
+    margin, limit = half_widths.max(initial=0) + 1 + BORDER, reach / scale
+    left, top = (math.floor(max(axis.min(), -limit) - margin) for axis in (corners.real, corners.imag))
+    right, bottom = (math.ceil(min(axis.max(), limit) + margin) for axis in (corners.real, corners.imag))
+    center = complex(-left, -top)
+
+    arrival = np.full((bottom - top + 1, right - left + 1), NEVER)
+    strokes = (points[parent[shown]] + center, points[shown] + center, begins[shown], ends[shown], half_widths[shown])
+    draw_arrivals(*strokes, times + _TIME_TOLERANCE, center, core_radius / scale, BORDER, arrival)
+    return arrival, center
+
+
+def _edge_beginnings(parent: Array, time: Array) -> Array:
+    """When each edge begins to grow. That of a side branch waits, and then takes the usual time of an edge."""
+    begins = time[parent]
+    durations = time - begins
+    if not (durations > 0).any():
+        return begins
+    earliest_child = np.full(len(time), np.inf)
+    is_edge = parent != np.arange(len(parent))
+    np.minimum.at(earliest_child, parent[is_edge], time[is_edge])
+    waited = np.maximum(begins, time - np.median(durations[durations > 0]))
+    return np.where(time > earliest_child[parent], waited, begins)

@@ -48,6 +48,8 @@ class Series:
         Micrometres per pixel of the images. If None, lengths are in pixels of the images.
     core_radius : float
         The radius of the drop that the colony started from, in `length_unit`; 0 if it started from a point.
+    roughness : float
+        How far the outline flickers from frame to frame, in `length_unit`. A bump no higher is not a branch.
     binning : int
         Pixels of the images along one pixel of `arrival`.
 
@@ -65,6 +67,7 @@ class Series:
     center: complex
     pixel_size: float | None = None
     core_radius: float = 0.0
+    roughness: float = 0.0
     binning: int = 1
 
     @classmethod
@@ -185,6 +188,7 @@ class Series:
             center=self.center,
             pixel_size=self.pixel_size or 0.0,
             core_radius=self.core_radius,
+            roughness=self.roughness,
             binning=self.binning,
         )
         write_atomic(path, buffer.getvalue())
@@ -204,6 +208,7 @@ class Series:
                     center=complex(stored["center"]),
                     pixel_size=float(stored["pixel_size"]) or None,
                     core_radius=float(stored["core_radius"]),
+                    roughness=float(stored["roughness"]),
                     binning=int(stored["binning"]),
                 )
         except InputError:
@@ -254,7 +259,7 @@ def draw_series(
     reach = CANVAS_REACH * max(like.radii[-1], like.width)
     width = like.width if width is None else width
     arrival, center = _drawn(lineage, like.times, like.scale, width, core_radius, reach)
-    return Series(arrival, like.times, center, like.pixel_size, core_radius, like.binning)
+    return Series(arrival, like.times, center, like.pixel_size, core_radius, like.roughness, like.binning)
 
 
 def series_of(lineage: Lineage, times: Sequence[float] | Array, scale: float, width: float) -> Series:

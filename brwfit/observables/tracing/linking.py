@@ -177,7 +177,7 @@ def _grow(seeds: Array, is_source: Mask, first_link: Array, entry: Array, priori
     count = seeds.size // 2
     entries, origins = np.empty(count, np.int64), np.empty(count, np.int64)
     is_taken = np.zeros(count, np.bool_)
-    waiting = [(0.0, np.int64(0), np.int64(0))][:0]
+    waiting: list[Any] = [(0.0, np.int64(0), np.int64(0))][:0]
     taken = next_seed = 0
     while taken < count:
         if len(waiting) and not (next_seed < seeds.size and is_source[seeds[next_seed]]):

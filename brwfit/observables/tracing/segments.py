@@ -64,7 +64,7 @@ def segments_of(series: Series) -> Segments | None:
     thinned = mask.astype(np.uint8)
     thin(thinned.ravel(), neighbour_offsets(mask.shape[1]), np.empty(np.count_nonzero(mask) + 1, np.int32))
     clearance = _clearance_at(mask, np.flatnonzero(thinned.view(bool)))
-    skeleton = skeletonize(thinned.view(bool), clearance, SHORTEST_BRANCH)
+    skeleton = skeletonize(thinned.view(bool), clearance, SHORTEST_BRANCH + series.roughness / series.scale)
     if not len(skeleton.path):
         return None
 
@@ -118,7 +118,7 @@ def _clearance_at(mask: Mask, pixels: Array) -> Array:
                         last += 1
                     for inner in range(first + 1, last):
                         sideways[inner] = min(inner - first, last - inner)
-                nearest = min(nearest, rows * rows + np.int64(sideways[here]) ** 2)
+                nearest = min(nearest, rows * rows + int(sideways[here]) ** 2)
             rows += 1
         clearance[pixel] = math.sqrt(nearest)
     return clearance.reshape(mask.shape)

@@ -44,7 +44,7 @@ class Pool:
             # With one thread, sums come out the same to the last bit however many cores there are.
             context.enter_context(threadpool_limits(1))
             if self._scheduler:
-                context.enter_context(cluster.connected(self._scheduler))
+                self._cluster = context.enter_context(cluster.connected(self._scheduler))
             else:
                 config = {"inner_max_num_threads": 1, "initializer": _follow_parent, "initargs": (os.getpid(),)}
                 context.enter_context(joblib.parallel_config("loky", n_jobs=self.jobs, **config))
@@ -75,7 +75,7 @@ class Pool:
 
     def _evaluate(self, pieces: list[Task]) -> list[Array]:
         if self._scheduler:
-            return cluster.evaluate(pieces)
+            return self._cluster.map(Task.run, pieces)
         for _ in range(_ATTEMPTS):
             try:
                 list(self._compiling)

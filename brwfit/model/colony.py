@@ -10,6 +10,7 @@ from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.jit import kernel
 from brwfit.common.png import png_bytes
+from brwfit.model.lineage import Lineage
 from brwfit.model.params import Params
 from brwfit.model.paths import lineage_paths
 
@@ -70,11 +71,31 @@ class Colony:
         return min(one, other)
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """Columns node, parent, generation, x, y and hue."""
+        """Columns node, parent, generation, x, y and hue; then x_um, y_um and time_h if the parameters give units."""
         import pandas as pd
 
         columns = {"node": np.arange(len(self)), "parent": self.parent, "generation": self.generation}
-        return pd.DataFrame({**columns, "x": self.xy[:, 0], "y": self.xy[:, 1], "hue": self.hue})
+        columns |= {"x": self.xy[:, 0], "y": self.xy[:, 1], "hue": self.hue}
+        real = {name: values for name, values in self.to_lineage().columns().items() if name not in columns}
+        return pd.DataFrame(columns | real)
+
+    def to_lineage(self) -> Lineage:
+        """The timed tree, in the units of `params.units`, or in steps and generations where those are unknown.
+
+        Examples
+        --------
+        >>> from brwfit import simulate
+        >>> simulate({"generations": 3, "units": {"step_length": 20, "generation_time": 0.5, "lag": 2}}).to_lineage()
+        Lineage(15 nodes, 2 to 3.5 h, in µm)
+        """
+        units = self.params.units
+        xy, length_unit = self.xy, "steps"
+        if units.step_length:
+            xy, length_unit = self.xy * units.step_length, units.length_unit
+        time, time_unit = self.generation.astype(float), "generations"
+        if units.generation_time:
+            time, time_unit = units.lag + self.generation * units.generation_time, units.time_unit
+        return Lineage(xy, self.parent, time, length_unit, time_unit)
 
     def to_newick(self) -> str:
         """The genealogy, with node n named `n<row>` and lengths in generations; founders share a bare root."""

@@ -27,7 +27,7 @@ def grow(params: Params, seed: Seed = 0, max_nodes: int = MAX_NODES, added_rules
     tree = Tree(int(expected_nodes(params)) + 4096)
     rules = weighted_rules(params.weights, added_rules)
     trails = TrailMap(params.trails) if params.senses_trails else None
-    buds = Buds(params.branching) if params.branching.side_chance else None
+    buds = Buds() if params.branching.side_chance else None
     tips = found(params, rng)
     tree.add(tips, 0)
     prune_at = 2**16

@@ -38,5 +38,5 @@ def found(params: Params, rng: np.random.Generator) -> Tips:
     if count > 1 or radius > 0:
         turns += rng.random() + rng.uniform(-scatter, scatter, count) / count
     heading = from_turns(turns)
-    speed = np.exp(rng.uniform(-params.speed_variance, params.speed_variance, count))
+    speed = params.speed * np.exp(rng.uniform(-params.speed_variance, params.speed_variance, count))
     return Tips(np.full(count, -1), radius * heading + 0j, heading, speed, np.arange(count, dtype=np.int32))

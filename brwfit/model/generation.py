@@ -27,6 +27,11 @@ class Generation:
         """Nodes of this generation within one step of each tip, itself included."""
         return count_within(self.tips.position, 1.0)
 
+    @cached_property
+    def exposure(self) -> Array:
+        """The share of a full step's chance of branching that each tip has."""
+        return self.pace * self.tips.speed / self.params.speed if self.params.per_length else self.pace
+
     @property
     def nodes(self) -> Array:
         """The tips' rows in the tree."""

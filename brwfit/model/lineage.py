@@ -1,6 +1,6 @@
 """A timed tree in real units: traced by hand, read from images, or simulated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from brwfit.common.errors import InputError
 
 # Times that differ by less than this share are the same time: 55 × 0.3 is not exactly 16.5.
 TIME_TOLERANCE = 1e-9
+# The columns of a lineage file, by unit.
+POSITION_COLUMNS = {"µm": ("x_um", "y_um"), "px": ("x_px", "y_px"), "steps": ("x", "y")}
+TIME_COLUMNS = {"h": "time_h", "generations": "generation"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,19 +27,24 @@ class Lineage:
     time : ndarray of shape (n,), or None
         Hours since inoculation at which growth reached each node. None where the source has no times.
     length_unit : str
-        "µm", or "px" where the pixel size is unknown.
+        "µm", or "px" where the pixel size is unknown, or "steps" for a simulation with no real units.
+    time_unit : str
+        "h", or "generations" for such a simulation.
     """
 
     xy: Array
     parent: Array
     time: Array | None
     length_unit: str = "µm"
+    time_unit: str = "h"
 
     def __len__(self) -> int:
         return len(self.parent)
 
     def __repr__(self) -> str:
-        span = "no times" if self.time is None or not len(self) else f"{self.time.min():g} to {self.time.max():g} h"
+        span = "no times"
+        if self.time is not None and len(self):
+            span = f"{self.time.min():g} to {self.time.max():g} {self.time_unit}"
         return f"Lineage({len(self):,} nodes, {span}, in {self.length_unit})"
 
     @property
@@ -49,6 +57,12 @@ class Lineage:
         """The distance from each node to its parent; 0 for a root."""
         positions = self.positions
         return np.where(self.parent < 0, 0.0, np.abs(positions - positions[self.parent]))
+
+    def columns(self) -> dict[str, Array]:
+        """The columns of a lineage file: node, parent, and the position and any time, named for their units."""
+        x, y = POSITION_COLUMNS[self.length_unit]
+        columns = {"node": np.arange(len(self)), "parent": self.parent, x: self.xy[:, 0], y: self.xy[:, 1]}
+        return columns if self.time is None else {**columns, TIME_COLUMNS[self.time_unit]: self.time}
 
     def until(self, time: float) -> "Lineage":
         """The tree as it stood at `time`, in hours.
@@ -65,4 +79,4 @@ class Lineage:
         while (orphans := kept & (self.parent >= 0) & ~kept[self.parent]).any():
             kept &= ~orphans
         new_rows = np.append(np.cumsum(kept) - 1, -1)  # The last entry maps a root's −1 to itself.
-        return Lineage(self.xy[kept], new_rows[self.parent[kept]], self.time[kept], self.length_unit)
+        return replace(self, xy=self.xy[kept], parent=new_rows[self.parent[kept]], time=self.time[kept])

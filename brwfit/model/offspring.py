@@ -20,12 +20,22 @@ def broods(now: Generation) -> tuple[Array, int]:
     if not (branching.chance or branching.stop_chance or now.sensed):
         return counts, int(counts.sum())
     crowding = now.sensed.crowding if now.sensed else np.zeros(len(counts))
-    chance, draws = branching_chance_at(now.params, now.t), now.rng.random((len(counts), 2))
-    return counts, _branch_or_stop(counts, now.pace, crowding, draws, chance, branching.crowding, branching.stop_chance)
+    chance = branching_chance_at(now.params, now.t)
+    stop_chance = branching.stop_chance if len(counts) > branching.spared_tips else 0.0
+    draws = now.rng.random((len(counts), 2))
+    born = _branch_or_stop(counts, now.pace, now.exposure, crowding, draws, chance, branching.crowding, stop_chance)
+    return counts, born
 
 
 def branching_chance_at(params: Params, t: int) -> float:
-    return params.branching.chance * math.exp(params.branching.trend * (t / params.generations - 0.5))
+    """The chance that a full step in the open ends in a split."""
+    trend = math.exp(params.branching.trend * (t / params.generations - 0.5))
+    return params.branching.chance * trend * early_factor(params, t)
+
+
+def early_factor(params: Params, t: int) -> float:
+    """How much more a young colony branches. Unlike the trend, it does not depend on the length of the run."""
+    return math.exp(params.branching.early * math.exp(-t / params.branching.early_time))
 
 
 def mean_at(params: Params, t: int) -> float:
@@ -73,6 +83,7 @@ def _draw(now: Generation, mean: Array | float) -> Array:
 def _branch_or_stop(
     counts: Array,
     pace: Array,
+    exposure: Array,
     crowding: Array,
     draws: Array,
     chance: float,
@@ -83,7 +94,7 @@ def _branch_or_stop(
     for tip in range(counts.size):
         if pace[tip] < STALLING_PACE or draws[tip, 0] < stop_chance:
             counts[tip] = 0
-        elif draws[tip, 1] < chance * pace[tip] * math.exp(-aversion * crowding[tip]):
+        elif draws[tip, 1] < chance * exposure[tip] * math.exp(-aversion * crowding[tip]):
             counts[tip] = min(counts[tip] + 1, MAX_CHILDREN)
         born += counts[tip]
     return born

@@ -162,6 +162,19 @@ class Branching(Settings):
                                   (0.01, 10), colony=Range(0.25, 1))
     stop_chance: float = parameter(0.0, "Chance that a tip stops for good", "per generation", _CHANCE,
                                    colony=log(0.001, 0.15))
+    spared_tips: int = parameter(0, "No tip stops by chance while this many or fewer grow", "", (0, 10**7))
+    early: float = parameter(0.0, "Logarithm of the factor on both chances of branching at generation 0", "",
+                             (-20, 20), mechanism="space-time")
+    early_time: float = parameter(10.0, "Time in which that logarithm falls by a factor e", "generations",
+                                  (1e-3, 1e6))
+    crowded_buds: bool = parameter(False, "Crowding lowers the chance of a side branch as it does that of a split")
+    mother_share: float = parameter(0.5, "Share of a split's angle by which the tip that goes on turns", "", (0, 0.5))
+    angle_spread: float = parameter(0.0, "Standard deviation of the angles of splits and side branches", "degrees",
+                                    _ANGLE)
+    side_wait: float = parameter(0.0, "Median of a side branch's further, log-normal wait", "generations", (0, 1e6))
+    side_wait_spread: float = parameter(0.5, "Standard deviation of the logarithm of that wait", "", (0, 3))
+    inherit_speed: bool = parameter(True, "A new branch's speed is relative to its mother's, not to the founders'")
+    speed_spread: float = parameter(0.0, "Standard deviation of the logarithm of a new branch's speed", "", (0, 2))
 
 
 class Trails(Settings):
@@ -188,6 +201,16 @@ class Body(Settings):
                                    mechanism="space-time", colony=Range(0, 0.5))
     rounding: float = parameter(0.0, "Blur that rounds the outline, as surface tension would", "stroke widths",
                                 (0, 5), colony=Range(0, 0.6))
+
+
+class Units(Settings):
+    """What a step and a generation stand for. They change no colony, only how it is written out."""
+
+    step_length: float = parameter(0.0, "Length of a step; 0 is unknown", "length units", (0, 1e12))
+    length_unit: Literal["µm", "px", "steps"] = parameter("µm", "Unit of that length")
+    generation_time: float = parameter(0.0, "Duration of a generation; 0 is unknown", "time units", (0, 1e12))
+    lag: float = parameter(0.0, "Time of generation 0, since inoculation", "time units", (-1e12, 1e12))
+    time_unit: Literal["h", "generations"] = parameter("h", "Unit of these times")
 
 
 class Params(Settings):
@@ -227,6 +250,8 @@ class Params(Settings):
         "shared", "Whether siblings share one heading or each draws its own")
     chirality: float = parameter(0.0, "Turn added to every step, anticlockwise", "degrees", (-180, 180),
                                  colony=Range(-6, 6))
+    speed: float = parameter(1.0, "Speed of a founder", "steps per generation", (1e-3, 1e3))
+    per_length: bool = parameter(False, "Slower tips branch and turn as much per length, not per generation")
     speed_variance: float = parameter(0.0, "Half-width of the change in log speed that a new branch hands down",
                                       "", (0, 2), mechanism="genealogy", colony=Range(0, 0.4))
     kin: Kin = Kin()
@@ -241,6 +266,7 @@ class Params(Settings):
     variability: float = parameter(0.0, "Standard deviation, between runs, of the log of parameters that vary",
                                    "", (0, 2), colony=log(0.01, 0.4))
     keep: Literal["all", "living"] = parameter("all", "Nodes kept: all, or the living tips' ancestry alone")
+    units: Units = Units()
     # fmt: on
 
     @field_validator("bias_angles")

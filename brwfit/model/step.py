@@ -9,63 +9,126 @@ from brwfit.common.jit import kernel
 from brwfit.model import directions
 from brwfit.model.cloud_kernels import ZERO_SUM
 from brwfit.model.generation import Choice, Generation
-from brwfit.model.rules import Rule
+from brwfit.model.new_branches import random_sides, spread_angles, starting_speeds
+from brwfit.model.rules import Weighted
 from brwfit.model.tree import Tips
 
+_NONE = np.empty(0)  # Stands for an array that a kernel does not need.
 
-def children_of(now: Generation, counts: Array, born: int, rules: list[tuple[Rule, float]]) -> Tips:
-    """`counts` has each tip's number of children, and `born` is their sum."""
+
+def children_of(now: Generation, counts: Array, born: int, rules: list[Weighted]) -> Tips:
+    """The next generation, without side branches. `counts` has each tip's number of children; `born` is their sum."""
     params, tips = now.params, now.tips
     if not born:
         return tips[np.empty(0, int)]
-    mother, angles, speed, stride = _litters(
-        *(counts, tips.speed, now.pace, now.rng.random((1 + (params.speed_variance > 0), born))),
-        *(params.chirality, params.sibling_variance, params.branching.angle, params.speed_variance),
-    )
-    turn, shared = directions.from_turns(angles), params.siblings == "shared"
-    followers = counts if shared else np.ones(born, np.int64)
-    total = np.zeros(len(followers), np.complex128)
-    choice = Choice(slice(None) if shared else mother, len(followers), followers, turn, stride, total)
-    if rules and now.t >= params.random_generations:
-        for propose, choice.weight in rules:
-            total += choice.weight * propose(now, choice)
+    mother, turn, speed, stride = _prepare_children(now, counts, born)
+    if params.siblings == "shared":
+        choice = Choice(slice(None), len(tips), counts, turn, stride, np.zeros(len(tips), np.complex128))
     else:
-        total += directions.uniform(now.rng, choice.count)
-    position, heading = np.empty(born, np.complex128), np.empty(born, np.complex128)
-    moving = (followers, turn, stride, mother, tips.position, params.step == "average", position, heading)
-    if not _move(total, *moving):
-        undecided = np.flatnonzero(np.abs(total) < 2 * ZERO_SUM)
-        total[undecided] = 2 * ZERO_SUM * directions.uniform(now.rng, len(undecided))
-        _move(total, *moving)
+        choice = Choice(mother, born, np.ones(born, np.int64), turn, stride, np.zeros(born, np.complex128))
+    _sum_proposals(now, choice, rules)
+
+    position = np.empty(born, np.complex128)
+    heading = np.empty(born, np.complex128)
+    moves = (choice.followers, turn, stride, mother, tips.position, params.step == "average")
+    if not _move(choice.total, *moves, position, heading):
+        undecided = np.flatnonzero(np.abs(choice.total) < 2 * ZERO_SUM)
+        choice.total[undecided] = 2 * ZERO_SUM * directions.uniform(now.rng, len(undecided))
+        _move(choice.total, *moves, position, heading)
     return Tips(now.tree.first_tip + mother, position, heading, speed, tips.founder[mother])
 
 
+def _sum_proposals(now: Generation, choice: Choice, rules: list[Weighted]) -> None:
+    if not rules or now.t < now.params.random_generations:
+        choice.total += directions.uniform(now.rng, choice.count)
+        return
+    for propose, weight in rules:
+        choice.weight = weight
+        choice.total += weight * propose(now, choice)
+
+
+def _prepare_children(now: Generation, counts: Array, born: int) -> tuple[Array, Array, Array, Array]:
+    """Each child's mother, its turn from the chosen heading as a unit vector, its speed and its step's length."""
+    params, branching = now.params, now.params.branching
+    draws = now.rng.random((2 if params.speed_variance else 1, born))
+    mother, degrees, speed, stride = _turns_and_speeds(
+        counts,
+        now.tips.speed,
+        now.pace,
+        draws,
+        _fork_angles(now, counts),
+        _daughter_speeds(now, counts),
+        params.chirality,
+        params.sibling_variance,
+        branching.angle,
+        branching.mother_share,
+        params.speed_variance,
+        params.speed if params.per_length else 0.0,
+    )
+    return mother, directions.from_turns(degrees * (1 / 360)), speed, stride
+
+
+def _fork_angles(now: Generation, counts: Array) -> Array:
+    """The signed angle of each fork, or none if all have the usual one."""
+    branching = now.params.branching
+    if branching.mother_share == 0.5 and not branching.angle_spread:
+        return _NONE
+    forks = int(np.count_nonzero(counts > 1))
+    return random_sides(forks, now.rng) * spread_angles(now.params, branching.angle, forks, now.rng)
+
+
+def _daughter_speeds(now: Generation, counts: Array) -> Array:
+    """The speed of each child after the first, or none if all have their mother's."""
+    branching = now.params.branching
+    if branching.inherit_speed and not branching.speed_spread:
+        return _NONE
+    return starting_speeds(now.params, now.tips.speed.repeat(np.maximum(counts - 1, 0)), now.rng)
+
+
 @kernel
-def _litters(
+def _turns_and_speeds(
     counts: Array,
-    speeds: Array,
+    mother_speeds: Array,
     pace: Array,
     draws: Array,
+    fork_angles: Array,
+    daughter_speeds: Array,
     chirality: float,
     sibling_variance: float,
-    fan: float,
+    usual_angle: float,
+    mother_share: float,
     speed_variance: float,
+    full_step: float,
 ) -> tuple[Array, Array, Array, Array]:
-    """Each child's mother, its turn from the chosen heading, its inherited speed and its step's length."""
+    """With a `full_step`, a shorter step turns less, so that paths bend alike at any speed."""
     born = draws.shape[1]
-    mother, turns, speed, stride = np.empty(born, np.int64), np.empty(born), np.empty(born), np.empty(born)
-    child = 0
+    mother = np.empty(born, np.int64)
+    degrees, speed, stride = np.empty(born), np.empty(born), np.empty(born)
+    child = fork = daughter = 0
     for tip in range(counts.size):
+        is_fork = counts[tip] > 1
+        angle = fork_angles[fork] if is_fork and fork_angles.size else usual_angle
+        fork += is_fork
         for rank in range(counts[tip]):
-            degrees = chirality + sibling_variance * (2 * draws[0, child] - 1)
-            mother[child], speed[child] = tip, speeds[tip]
-            if counts[tip] > 1 and fan:
-                degrees += fan * (rank / (counts[tip] - 1) - 0.5)
-            if counts[tip] > 1 and speed_variance:
+            mother[child] = tip
+            speed[child] = mother_speeds[tip]
+            if rank and daughter_speeds.size:
+                speed[child] = daughter_speeds[daughter]
+                daughter += 1
+            if is_fork and speed_variance:
                 speed[child] *= math.exp(speed_variance * (2 * draws[-1, child] - 1))
-            turns[child], stride[child] = degrees * (1 / 360), speed[child] * pace[tip]
+            stride[child] = speed[child] * pace[tip]
+
+            wobble = sibling_variance * (2 * draws[0, child] - 1)
+            if full_step:
+                share = stride[child] / full_step
+                degrees[child] = chirality * share + wobble * math.sqrt(share)
+            else:
+                degrees[child] = chirality + wobble
+            if is_fork and angle:
+                degrees[child] += angle * (rank / (counts[tip] - 1) - mother_share)
             child += 1
-    return mother, turns, speed, stride
+    return mother, degrees, speed, stride
 
 
 @kernel
@@ -88,6 +151,7 @@ def _move(
             return False
         for _ in range(followers[i]):
             heading[child] = total[i] * (1 / length) * turn[child]
-            position[child] = origins[mother[child]] + heading[child] * (stride[child] * (length if average else 1))
+            distance = stride[child] * (length if average else 1)
+            position[child] = origins[mother[child]] + heading[child] * distance
             child += 1
     return True

@@ -257,7 +257,7 @@ class GrowthRule:
     """A function of `Branches`, whose name and docstring are the rule's name and meaning."""
 
     measure: Callable[[Branches], float]
-    unit_pattern: str  # "{length}" stands for the tree's unit of length.
+    unit_pattern: str  # "{length}" and "{time}" stand for the tree's units.
     main: bool
 
     @property
@@ -268,8 +268,8 @@ class GrowthRule:
     def meaning(self) -> str:
         return " ".join((self.measure.__doc__ or "").split())
 
-    def unit(self, length_unit: str = "µm") -> str:
-        return self.unit_pattern.format(length=length_unit)
+    def unit(self, length_unit: str = "µm", time_unit: str = "h") -> str:
+        return self.unit_pattern.format(length=length_unit, time=time_unit)
 
 
 GROWTH_RULES: dict[str, GrowthRule] = {}
@@ -288,7 +288,7 @@ def _median(values: Array) -> float:
     return float(np.median(known)) if len(known) else math.nan
 
 
-@_rule("h")
+@_rule("{time}")
 def doubling_time(branches: Branches) -> float:
     """Time in which the number of branches doubles, over the last third of the record."""
     end = branches.end_of_record
@@ -297,13 +297,13 @@ def doubling_time(branches: Branches) -> float:
     return (end - begin) / math.log2(after / before) if after > before > 0 else math.nan
 
 
-@_rule("{length}/h")
+@_rule("{length}/{time}")
 def tip_speed(branches: Branches) -> float:
     """Median length over lifetime of branches born by a split."""
     return _median(branches.speed[branches.is_split])
 
 
-@_rule("{length}/h")
+@_rule("{length}/{time}")
 def side_speed(branches: Branches) -> float:
     """Median length over lifetime of side branches."""
     return _median(branches.speed[branches.is_side])
@@ -328,7 +328,7 @@ def side_angle(branches: Branches) -> float:
     return _median(np.abs(branches.angle[branches.is_side]))
 
 
-@_rule("h")
+@_rule("{time}")
 def side_delay(branches: Branches) -> float:
     """Median time from the tip's passing to a side branch's start."""
     return _median(branches.delay[branches.is_side])

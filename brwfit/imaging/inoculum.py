@@ -8,9 +8,10 @@ from skimage.graph import MCP_Geometric
 from skimage.measure import perimeter_crofton
 
 from brwfit.common.arrays import Mask
-from brwfit.imaging.raster import bounds, pieces
+from brwfit.imaging.raster import bounds, fill_holes, pieces
 
 SMALLEST_DROP = 4.0  # Pixels of radius. A smaller blob is a spore, or a knot of branches.
+PITTED = 0.1  # Holes up to this share of a body are flaws in a drop, not the meshes of a network.
 DROP_WIDTHS = 1.0  # A drop's radius is at least this many branch widths, twice that of a finger's round end.
 
 
@@ -24,6 +25,9 @@ def find_inoculum(first: Mask, last: Mask) -> tuple[complex, float]:
     corner = complex(box[1].start, box[0].start)
     labels, areas = pieces(first[box])
     body = labels == areas.argmax()
+    filled = fill_holes(body)
+    if np.count_nonzero(filled) < (1 + PITTED) * areas.max():
+        body = filled
     depth = ndimage.distance_transform_edt(body)
     rows, columns = np.nonzero(depth >= depth.max() - 0.5)
     deepest = columns + 1j * rows
@@ -46,7 +50,7 @@ def _middle_of_longest_path(body: Mask) -> complex:
     return complex(column, row)
 
 
-def branch_width(mask: Mask, center: complex, core_radius: float) -> float:
+def branch_width(mask: Mask, center: complex = 0, core_radius: float = 0) -> float:
     """The mean width, in pixels, of what lies outside the core: twice its area over its outline's length."""
     area = np.count_nonzero(mask)
     if core_radius > 0:

@@ -8,8 +8,8 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import helper, kernel
 from brwfit.imaging.series import NEVER, Series
+from brwfit.imaging.thinning import neighbour_offsets, thin
 from brwfit.observables.skeleton import skeletonize
-from brwfit.observables.thinning import neighbour_offsets, thin
 
 SHORTEST_BRANCH = 1.5  # Pixels by which a branch stands out more than a bump in the outline would.
 BODY_HALF_WIDTHS = 1.75  # Beside the core, what is this many times as thick as a branch is a sheet, not a branch.

@@ -1,0 +1,222 @@
+"""Experiment tables and time-lapse files as colonies, each with its frames. Nothing is digitized here."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from pathlib import Path, PureWindowsPath
+
+from brwfit.common.errors import InputError
+from brwfit.common.tables import Row, is_table, read_header, read_table
+from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.imaging.reading import read_picture, time_axis
+from brwfit.imaging.series import MAX_FRAMES
+
+# A measured table names its images too, and is told from an experiment table by this column.
+MEASURED_COLUMN = "frame_size"
+_NUMERIC_OPTIONS = ("threshold", "pixel_size", "interval", "page", "z_slice")
+_MISSPELT_TIMES = (
+    "time",
+    "t",
+    "hour",
+    "hours",
+    "time_(h)",
+    "time_hours",
+    "time_min",
+    "time_s",
+    "time_d",
+    "day",
+    "days",
+)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One image of a colony.
+
+    Attributes
+    ----------
+    image : Path
+    time : float or None
+        Hours since inoculation.
+    options : DigitizeOptions
+        The row's own, over those given for the whole table.
+    label : str
+        Names the row or the page in a message.
+    """
+
+    image: Path
+    time: float | None
+    options: DigitizeOptions
+    label: str
+
+
+@dataclass(frozen=True)
+class ColonyRecord:
+    """One colony of an experiment, with its frames in order of time. `condition` is "" if there is only one."""
+
+    name: str
+    condition: str
+    frames: tuple[Frame, ...]
+
+    @property
+    def times(self) -> tuple[float, ...] | None:
+        times = tuple(frame.time for frame in self.frames if frame.time is not None)
+        return times or None
+
+    @property
+    def is_series(self) -> bool:
+        """Whether it was photographed more than once. Otherwise it is a plain replicate."""
+        return len(self.frames) > 1
+
+    def until(self, time: float) -> "ColonyRecord":
+        """The frames taken up to `time`, in hours."""
+        frames = tuple(frame for frame in self.frames if frame.time is None or frame.time <= time)
+        if not frames:
+            raise InputError(f"colony {self.name} has no frame by {time:g} h; give a later time")
+        return replace(self, frames=frames)
+
+
+def is_experiment(path: Path, options: DigitizeOptions | None = None) -> bool:
+    """Whether `path` is an experiment table, or a time-lapse file of which no one page is asked for."""
+    if not path.is_file():
+        return False
+    if is_table(path):
+        columns = read_header(path, ("image",))
+        return "image" in columns and MEASURED_COLUMN not in columns
+    return _is_stack(path, options_for(path, options))
+
+
+def read_experiment(path: Path, options: DigitizeOptions | None = None) -> list[ColonyRecord]:
+    """The colonies of an experiment table, in the order of their first rows; or the one of a time-lapse file.
+
+    `options` apply to every image, unless its row says otherwise.
+
+    Raises
+    ------
+    InputError
+        For a missing file, a repeated time, a bad cell, or more than `MAX_FRAMES` frames. It names the row.
+    """
+    options = options or DigitizeOptions()
+    if not is_table(path):
+        return [_colony(path.stem, "", _pages(Frame(path, None, options, str(path))))]
+    table = read_table(path, ("image",))
+    table.require("image", remedy="name the column of file names 'image'")
+    if "time_h" not in table.columns:
+        for column in set(_MISSPELT_TIMES) & set(table.columns):
+            raise InputError(f"{path} has a column '{column}' but no 'time_h'; give hours under the name time_h")
+    groups: dict[tuple[str, str | int], list[Frame]] = {}
+    for row in table.rows:
+        condition = row.text("condition")
+        if not condition and any(other.text("condition") for other in table.rows):
+            raise row.error("there is no condition, but other rows have one; fill it in")
+        frames = groups.setdefault((condition, row.text("colony") or row.line), [])
+        frames += _frames_of(row, options)
+        _check_count(frames[-1].label, len(frames))
+    return [
+        _colony(name if isinstance(name, str) else frames[0].image.stem, condition, frames)
+        for (condition, name), frames in groups.items()
+    ]
+
+
+def _frames_of(row: Row, shared: DigitizeOptions) -> list[Frame]:
+    """The row's image, or each page of it if it is a time-lapse file."""
+    image = _file(row, "image")
+    time = row.optional_number("time_h")
+    if time is not None and time < 0:
+        raise row.error(f"the time {time:g} h is negative; give hours since inoculation")
+    label = str(row.error(image.name)).removesuffix(f": {image.name}") + f" ({image.name})"
+    frame = Frame(image, time, _options(row, shared), label)
+    try:
+        is_stack = _is_stack(image, options_for(image, frame.options))
+    except InputError as error:
+        raise row.error(str(error)) from None
+    return _pages(frame) if is_stack else [frame]
+
+
+def _file(row: Row, column: str) -> Path:
+    name = row.text(column)
+    if not name:
+        raise row.error(f"there is no file name under '{column}'; fill it in, or delete the row")
+    for spelling in (name, PureWindowsPath(name).as_posix()):  # The table may have been written on Windows.
+        try:
+            if (path := row.table.path.parent / spelling).is_file():
+                return path
+        except (OSError, ValueError):
+            break
+    raise row.error(f"there is no file {name!r:.200}; give its path from the table's folder, or delete the row")
+
+
+def _options(row: Row, shared: DigitizeOptions) -> DigitizeOptions:
+    given: dict[str, object] = {}
+    for name in DigitizeOptions.model_fields:
+        if name in _NUMERIC_OPTIONS:
+            given[name] = row.optional_number(name)
+        elif row.text(name) not in ("", "NA"):
+            given[name] = _file(row, name) if name == "mask" else row.text(name)
+    own = {name: value for name, value in given.items() if value is not None}
+    try:
+        return DigitizeOptions.from_dict({**shared.model_dump(exclude_none=True), **own})
+    except InputError as error:
+        raise row.error(str(error)) from None
+
+
+def _is_stack(image: Path, options: DigitizeOptions) -> bool:
+    if options.page is not None:
+        return False
+    return time_axis(image) is not None or (_interval(image, options) is not None and _page_count(image) > 1)
+
+
+def _interval(image: Path, options: DigitizeOptions) -> float | None:
+    return options_for(image, options).model_dump().get("interval")
+
+
+def _pages(stack: Frame) -> list[Frame]:
+    """A frame for each time point. The stack's own time, if it has one, is that of the first."""
+    axis, interval = time_axis(stack.image), _interval(stack.image, stack.options)
+    pages = axis.pages if axis else range(1, _page_count(stack.image) + 1)
+    _check_count(stack.label, len(pages))
+    if interval is not None:
+        times = [interval * number for number in range(len(pages))]
+    elif axis is not None and axis.times_h is not None:
+        times = list(axis.times_h)
+    else:
+        raise InputError(
+            f"{stack.label}: the file does not say when its {len(pages)} frames were taken; "
+            "give the hours between them with --interval, or choose one with --page"
+        )
+    offset = 0.0 if stack.time is None else stack.time - times[0]
+    return [
+        Frame(
+            stack.image, time + offset, stack.options.model_copy(update={"page": page}), f"{stack.label}, page {page}"
+        )
+        for page, time in zip(pages, times, strict=True)
+    ]
+
+
+def _page_count(image: Path) -> int:
+    """Of a file with no time axis, which a user's interval declares to be a time-lapse. Its first page is read."""
+    try:
+        return read_picture(image).pages
+    except InputError as error:
+        raise InputError(f"{image}: {error}") from None
+
+
+def _check_count(label: str, count: int) -> None:
+    if count > MAX_FRAMES:
+        raise InputError(f"{label}: a colony is limited to {MAX_FRAMES} frames; keep every second or every tenth")
+
+
+def _colony(name: str, condition: str, frames: Iterable[Frame]) -> ColonyRecord:
+    ordered = sorted(frames, key=lambda frame: -1 if frame.time is None else frame.time)
+    if len(ordered) > 1 and ordered[0].time is None:
+        raise InputError(
+            f"{ordered[0].label}: colony {name} has several images, and this has no time; "
+            "fill in time_h, or give each colony its own name"
+        )
+    for earlier, later in pairwise(ordered):
+        if earlier.time == later.time:
+            raise InputError(
+                f"{later.label}: colony {name} is at {later.time:g} h in {earlier.label} too; "
+                "correct the time or the colony, or delete one"
+            )
+    return ColonyRecord(name, condition, tuple(ordered))

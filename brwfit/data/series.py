@@ -191,7 +191,7 @@ def _size(mask: Mask, zoom: float) -> tuple[float, float]:
 
 def _is_hairline(mask: Mask) -> bool:
     inner = mask[bounds(mask)]
-    return 2 * np.count_nonzero(ndimage.binary_erosion(inner)) < np.count_nonzero(inner)
+    return bool(2 * np.count_nonzero(ndimage.binary_erosion(inner)) < np.count_nonzero(inner))
 
 
 def _flicker(earlier: Mask, later: Mask) -> float:

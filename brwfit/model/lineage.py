@@ -58,6 +58,11 @@ class Lineage:
         positions = self.positions
         return np.where(self.parent < 0, 0.0, np.abs(positions - positions[self.parent]))
 
+    @property
+    def centre(self) -> complex:
+        """The mean position of the roots, as x + iy."""
+        return complex(*self.xy[self.parent < 0].mean(axis=0)) if len(self) else 0j
+
     def columns(self) -> dict[str, Array]:
         """The columns of a lineage file: node, parent, and the position and any time, named for their units."""
         x, y = POSITION_COLUMNS[self.length_unit]

@@ -152,8 +152,8 @@ class Branching(Settings):
                                 mechanism="density", colony=log(0.3, 30))
     angle: float = parameter(0.0, "Angle between the outermost siblings", "degrees", (0, 360),
                              colony=Range(10, 140))
-    side_chance: float = parameter(0.0, "Chance that a full step of old trail sprouts a side branch", "",
-                                   _CHANCE, colony=log(0.0005, 0.5))
+    side_chance: float = parameter(0.0, "Mean number of side branches from a full step of old trail", "",
+                                   (0, MAX_CHILDREN), colony=log(0.0005, 0.5))
     side_delay: int = parameter(8, "Age at which trail may sprout", "generations", (1, 1000),
                                 colony=log(1, 16))
     side_angle: float = parameter(60.0, "Angle between a side branch and its trail", "degrees", _ANGLE,

@@ -6,6 +6,7 @@ from brwfit.common.arrays import Array
 from brwfit.model.generation import Generation
 from brwfit.model.new_branches import random_sides, spread_angles, starting_speeds
 from brwfit.model.offspring import early_factor
+from brwfit.model.params import MAX_CHILDREN
 from brwfit.model.tree import Tips
 
 
@@ -22,9 +23,10 @@ class Buds:
 
     def sprout(self, now: Generation, child_counts: Array) -> Tips | None:
         """Set buds on the tips that grow on, and return the side branches that are due."""
-        is_budding = now.rng.random(len(child_counts)) < _bud_chance(now)
-        (budding,) = (is_budding & (child_counts > 0)).nonzero()
+        surplus = _bud_chance(now) - now.rng.random(len(child_counts))
+        (budding,) = ((surplus > 0) & (child_counts > 0)).nonzero()
         if len(budding):
+            budding = budding.repeat(np.minimum(np.ceil(surplus[budding]), MAX_CHILDREN).astype(np.int64))
             buds = _first_steps(now, budding)
             self._waiting = buds if self._waiting is None else self._waiting + buds
             self._due = np.concatenate([self._due, now.t + _delays(now, len(budding))])
@@ -38,6 +40,7 @@ class Buds:
 
 
 def _bud_chance(now: Generation) -> Array:
+    """Past 1, it is the mean number of buds."""
     branching = now.params.branching
     chance = branching.side_chance * early_factor(now.params, now.t) * now.exposure
     if branching.crowded_buds and now.sensed:

@@ -57,25 +57,29 @@ class GrowthSettings(Settings):
     )
     end_time: float | None = Field(default=None, description="Hours at which the record ends; later growth is left out")
 
-    def suited_to(self, lineage: Lineage) -> "GrowthSettings":
-        """These settings, with each that is unset derived from `lineage`."""
+    def suited_to(self, *lineages: Lineage) -> "GrowthSettings":
+        """These settings, with each that is unset derived from the trees. Several end when the shortest does."""
         if None not in (self.split_window, self.direction_length, self.least_lifetime, self.end_time):
             return self
-        lineage = _recorded(lineage, self.end_time)
-        time = _times(lineage)
-        end_time = float(time.max(initial=0)) if self.end_time is None else self.end_time
-        duration = max(end_time - float(time.min(initial=end_time)), 0)
-        step = time_step(lineage)
-        window = np.clip(SPLIT_WINDOW_SHARES[1] * duration, *np.multiply(SPLIT_WINDOW_STEPS, step))
-        lifetime = np.clip(LIFETIME_STEPS * step, *np.multiply(LIFETIME_SHARES, duration))
-        tips = np.count_nonzero(~np.isin(np.arange(len(lineage)), lineage.parent))
-        derived = {
-            "split_window": max(window, SPLIT_WINDOW_SHARES[0] * duration),
-            "direction_length": DIRECTION_SHARE * lineage.edge_lengths.sum() / max(tips, 1) or 1.0,
-            "least_lifetime": lifetime or 1.0,
-        }
-        rounded = {name: float(f"{value:.3g}") for name, value in derived.items()}
-        return GrowthSettings.from_dict({**rounded, "end_time": end_time, **self.to_dict()})
+        ends = [float(_times(lineage).max()) if len(lineage) else 0.0 for lineage in lineages]
+        end_time = min(ends) if self.end_time is None else self.end_time
+        medians = np.median([_derived(_recorded(lineage, end_time), end_time) for lineage in lineages], axis=0)
+        window, length, lifetime = (float(f"{value:.3g}") for value in medians)
+        derived = GrowthSettings(
+            split_window=window, direction_length=length or 1.0, least_lifetime=lifetime or 1.0, end_time=end_time
+        )
+        return derived.model_copy(update=self.to_dict())
+
+
+def _derived(lineage: Lineage, end_time: float) -> tuple[float, float, float]:
+    """The split window, direction length and least lifetime that suit one tree."""
+    duration = end_time - float(_times(lineage).min(initial=end_time))
+    step = time_step(lineage)
+    window = np.clip(SPLIT_WINDOW_SHARES[1] * duration, *np.multiply(SPLIT_WINDOW_STEPS, step))
+    lifetime = np.clip(LIFETIME_STEPS * step, *np.multiply(LIFETIME_SHARES, duration))
+    tips = np.count_nonzero(~np.isin(np.arange(len(lineage)), lineage.parent))
+    branch_length = lineage.edge_lengths.sum() / max(tips, 1)
+    return max(window, SPLIT_WINDOW_SHARES[0] * duration), DIRECTION_SHARE * branch_length, lifetime
 
 
 def time_step(lineage: Lineage) -> float:
@@ -113,6 +117,8 @@ class Branches:
     angle : ndarray of shape (branches,)
         Degrees anticlockwise from the mother's other tip (a split), or from the direction in which the mother
         came (any other branch); NaN for a founder.
+    mother_turn : ndarray of shape (branches,)
+        Degrees anticlockwise by which the mother turns at the fork.
     """
 
     lineage: Lineage
@@ -131,6 +137,7 @@ class Branches:
     length: Array
     speed: Array
     angle: Array
+    mother_turn: Array
 
     def __len__(self) -> int:
         return len(self.first_node)
@@ -171,6 +178,13 @@ class Branches:
     def count_at(self, time: float) -> int:
         """The number of branches that had started by `time`."""
         return int(np.count_nonzero(self.start_time <= time + TIME_TOLERANCE * abs(time)))
+
+    def late_doublings(self) -> tuple[float, float]:
+        """The hours in the last third of the record, and how many times the branches doubled in number in them."""
+        end = self.end_of_record
+        begin = max(end * 2 / 3, self.start_time.min(initial=end))
+        before = self.count_at(begin)
+        return max(end - begin, 0), math.log2(self.count_at(end) / before) if before and end > begin else 0.0
 
     def to_dataframe(self) -> "pd.DataFrame":
         """A row for each branch, with its `kind`: founder, split, side, or branch where there are no times."""
@@ -220,7 +234,7 @@ def branches_of(lineage: Lineage, settings: GrowthSettings | None = None) -> Bra
     direction = paths.chords(position, successor, fork, first, reach)
     other_tip = paths.chords(position, successor, fork, successor[fork], reach)
     arrival = -paths.chords(position, parent, fork, parent[fork], reach)
-    turn = direction * np.where(is_split | (arrival == 0), other_tip, arrival).conjugate()
+    reference = np.where(is_split | (arrival == 0), other_tip, arrival)
 
     return Branches(
         lineage=lineage,
@@ -238,8 +252,15 @@ def branches_of(lineage: Lineage, settings: GrowthSettings | None = None) -> Bra
         delay=delay,
         length=length,
         speed=speed,
-        angle=np.where(is_founder | (turn == 0), np.nan, np.angle(turn, deg=True)),
+        angle=np.where(is_founder, np.nan, _degrees_between(reference, direction)),
+        mother_turn=np.where(is_founder, np.nan, _degrees_between(arrival, other_tip)),
     )
+
+
+def _degrees_between(first: Array, second: Array) -> Array:
+    """Anticlockwise, from complex vectors to others; NaN where either has no length."""
+    turn = second * first.conjugate()
+    return np.where(turn == 0, np.nan, np.angle(turn, deg=True))
 
 
 def _times(lineage: Lineage) -> Array:
@@ -291,10 +312,8 @@ def _median(values: Array) -> float:
 @_rule("{time}")
 def doubling_time(branches: Branches) -> float:
     """Time in which the number of branches doubles, over the last third of the record."""
-    end = branches.end_of_record
-    begin = max(end * 2 / 3, branches.start_time.min(initial=end))
-    before, after = branches.count_at(begin), branches.count_at(end)
-    return (end - begin) / math.log2(after / before) if after > before > 0 else math.nan
+    hours, doublings = branches.late_doublings()
+    return hours / doublings if doublings else math.nan
 
 
 @_rule("{length}/{time}")

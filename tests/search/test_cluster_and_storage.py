@@ -7,6 +7,7 @@ import threading
 import optuna
 import pandas as pd
 import pytest
+import sqlalchemy
 from small_studies import SMALL, results, stored_trials, wait_until
 
 from brwfit.common import versions
@@ -69,11 +70,42 @@ def test_a_scheduler_that_is_not_there(cli, monkeypatch):
     assert cli(*SMALL, "--scheduler", f"tcp://127.0.0.1:{unused_port()}").refused("cannot reach")
 
 
-@pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
-def test_a_database_gets_every_trial_once_and_no_file_gets_its_password(cli, tmp_path, kind):
-    url = "sqlite:///trials.db" if kind == "sqlite" else os.environ.get("BRWFIT_TEST_POSTGRES")
-    if not url:
+@pytest.fixture(params=["sqlite", "postgresql"])
+def url(request, tmp_path):
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path / 'trials.db'}"
+    if "BRWFIT_TEST_POSTGRES" not in os.environ:
         pytest.skip("set BRWFIT_TEST_POSTGRES to the URL of an empty database, as .ci/run does")
+    return os.environ["BRWFIT_TEST_POSTGRES"]
+
+
+RACER = """
+import sys, optuna, optuna_dashboard
+from brwfit.study.database import Database
+print("ready", flush=True)
+sys.stdin.read()
+database = Database(sys.argv[1])
+trials = [optuna.trial.create_trial(value=value) for value in range(12)]
+for count in (4, 8, 12):
+    database.catch_up("race", trials[:count], "a note")
+"""
+
+
+@pytest.mark.slow
+def test_searches_that_start_together_share_a_new_database(url):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    racers = [subprocess.Popen([sys.executable, "-c", RACER, url], **pipes) for _ in range(3)]
+    for racer in racers:
+        racer.stdout.readline()
+    for racer in racers:
+        racer.stdin.close()
+    assert [racer.wait(120) for racer in racers] == [0, 0, 0]
+    values = [trial.value for trial in optuna.load_study(study_name="race", storage=url).trials]
+    optuna.delete_study(study_name="race", storage=url)
+    assert values == list(range(12))
+
+
+def test_a_database_gets_every_trial_once_and_no_file_gets_its_password(cli, tmp_path, url):
     search = [*SMALL, "--model", "paper", "--jobs", 1, "--storage", url, "--out", "s"]
     outcomes = [cli(*search, "--trials", trials) for trials in (9, 20)]
     (name,) = optuna.get_all_study_names(url)
@@ -81,15 +113,15 @@ def test_a_database_gets_every_trial_once_and_no_file_gets_its_password(cli, tmp
     optuna.delete_study(study_name=name, storage=url)
     assert values == pytest.approx(pd.read_csv("s/trials.csv")["distance"].tolist())
     written = b"".join(path.read_bytes() for path in (tmp_path / "s").rglob("*") if path.is_file())
-    secret = url.partition("://")[2].partition("@")[0].rpartition(":")[2]
+    secret = sqlalchemy.make_url(url).password or url
     assert secret.encode() not in written + repr(outcomes).encode()
 
 
 @pytest.mark.parametrize(
-    "url", ["postgresql://me:{}@127.0.0.1:{}/x", "postgresql://127.0.0.1:{1}/x?password={0}", "no such://me:{}@{}"]
+    "bad_url", ["postgresql://me:{}@127.0.0.1:{}/x", "postgresql://127.0.0.1:{1}/x?password={0}", "no such://me:{}@{}"]
 )
-def test_a_failing_database_does_not_show_its_password(cli, tmp_path, url):
-    outcome = cli(*SMALL, "--storage", url.format(PASSWORD, unused_port()))
+def test_a_failing_database_does_not_show_its_password(cli, tmp_path, bad_url):
+    outcome = cli(*SMALL, "--storage", bad_url.format(PASSWORD, unused_port()))
     assert outcome.refused("--storage")
     assert PASSWORD not in outcome.err
     assert not list(tmp_path.iterdir())

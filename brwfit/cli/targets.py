@@ -10,7 +10,9 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("action", nargs="?", choices=["list", "fetch"], default="list")
     parser.add_argument("name", nargs="?", metavar="NAME", help="the set to fetch")
     parser.add_argument("--out", type=Path, metavar="DIR", help="where to save it (default: results/images/NAME)")
-    parser.add_argument("--mirror", metavar="URL", help="fetch from this copy of the set's repository instead")
+    parser.add_argument(
+        "--mirror", metavar="URL", help="fetch from this copy of the set's repository: a web address or a folder"
+    )
 
 
 def run(options: argparse.Namespace) -> None:

@@ -1,10 +1,13 @@
 """The bundled targets: the stand-in image, and tables measured from openly licensed colonies."""
 
 import logging
+import re
+import shutil
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote
+from urllib.parse import quote, urlsplit
+from urllib.request import url2pathname
 
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.files import read_toml
@@ -22,6 +25,8 @@ SYNTHETIC_NOTE = (
 
 @dataclass(frozen=True)
 class ReplicateSet:
+    """Published colonies of one condition: their bundled table, and where their images are."""
+
     name: str
     organism: str
     credit: str
@@ -52,20 +57,63 @@ def image_path(name: str | Path) -> Path:
     return BUNDLED / STAND_IN if str(name) == STAND_IN and not path.exists() else path
 
 
-def fetch(replicates: ReplicateSet, folder: Path, origin: str | None = None) -> Iterator[Path]:
-    """Download each file that is not there yet, and check every sum."""
+def fetch(replicates: ReplicateSet, folder: Path, mirror: str | None = None) -> Iterator[Path]:
+    """Get each file that is not in `folder` yet, and check every sum.
+
+    `mirror` is a copy of the set's repository: an http(s) URL, a file URL or a folder.
+    """
     import pooch
 
     pooch.get_logger().setLevel(logging.ERROR)
+    origin = _origin(mirror) if mirror else replicates.origin
     for file in replicates.files:
-        path, url = (folder / file["name"], f"{(origin or replicates.origin).rstrip('/')}/{quote(file['path'])}")
-        if path.exists() and pooch.file_hash(str(path)) != file["sha256"]:
+        path = folder / file["name"]
+        if not path.exists():
+            _retrieve(origin, file, path)
+        elif pooch.file_hash(str(path)) != file["sha256"]:
             raise InputError(f"{path} exists and is not the published file; move it, or choose another --out")
-        try:
-            pooch.retrieve(url, f"sha256:{file['sha256']}", fname=path.name, path=path.parent)
-        except ValueError:
-            raise InputError(f"{url} does not match its published checksum; try again, or another --mirror") from None
-        except OSError as error:
-            cause = getattr(getattr(error, "response", None), "reason", None) or type(error).__name__
-            raise InputError(f"cannot download {url} ({cause}); check the connection and run this again") from None
         yield path
+
+
+def _origin(mirror: str) -> str | Path:
+    """The mirror as a web address or a folder."""
+    if re.match(r"https?://[^/]", mirror, re.IGNORECASE):
+        return mirror
+    is_file_url = mirror.lower().startswith("file:")
+    folder = Path(url2pathname(urlsplit(mirror).path) if is_file_url else mirror).expanduser()
+    if not folder.is_dir():
+        raise InputError(f"--mirror {mirror} is neither a folder nor a web address; start an address with https://")
+    return folder
+
+
+def _retrieve(origin: str | Path, file: dict[str, str], path: Path) -> None:
+    import pooch
+
+    if isinstance(origin, Path):
+        source, downloader = str(origin / file["path"]), _copy
+    else:
+        source, downloader = f"{origin.rstrip('/')}/{quote(file['path'])}", _download
+    try:
+        pooch.retrieve(source, f"sha256:{file['sha256']}", fname=path.name, path=path.parent, downloader=downloader)
+    except InputError:
+        raise
+    except ValueError:  # The downloaders have reported every other cause.
+        raise InputError(f"{source} does not match its published checksum; try again, or another --mirror") from None
+
+
+def _copy(source: str, destination: str, _pooch: object, /) -> None:
+    if not Path(source).is_file():
+        raise InputError(f"{source} is not in the mirror; give --mirror the top folder of the set's repository")
+    shutil.copyfile(source, destination)
+
+
+def _download(url: str, destination: str, _pooch: object, /) -> None:
+    import pooch
+
+    try:
+        pooch.HTTPDownloader()(url, destination, None)
+    except ValueError:
+        raise InputError(f"{url} is not a valid address; check --mirror") from None
+    except OSError as error:
+        cause = getattr(getattr(error, "response", None), "reason", None) or type(error).__name__
+        raise InputError(f"cannot download {url} ({cause}); check the connection and run this again") from None

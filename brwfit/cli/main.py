@@ -75,8 +75,8 @@ def complain(message: str) -> int:
 
 
 def printable(text: str) -> str:
-    """One line, with no control character that a terminal would act on."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+    """One line, with no control character that a terminal would act on, and no byte that is not UTF-8."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\udc80-\udcff]", lambda match: repr(match[0])[1:-1], text)
 
 
 def _dispatch(words: list[str]) -> int:

@@ -1,22 +1,24 @@
 """Reading text as people save it, and writing files that are whole or absent."""
 
-import codecs
 import csv
 import io
 import json
 import os
 import re
-import tomllib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import tomli_w
 
 from brwfit.common.errors import InputError
+from brwfit.common.text import decode, escaped, has_undecoded, unescaped
+from brwfit.common.typed_toml import parse_toml
 
 MAX_TEXT_BYTES = 64 * 2**20
+# A spreadsheet may run a cell that starts with one of these.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+UNKNOWN_ENCODING = "is in an encoding that the file does not name; save the file as UTF-8"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -32,40 +34,36 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """Decode UTF-8, -16 or -32 with or without a byte-order mark, else Windows-1252; lines end in LF."""
-    data = read_bytes(path)
-    try:
-        text = data.decode(_encoding(data))
-    except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    """A text file in any encoding that `decode` reads, with lines that end in LF."""
     # Some programs add a second byte-order mark, or end the file with Ctrl-Z or zeros.
-    text = text.lstrip("\ufeff").rstrip("\x1a\0")
-    if "\0" in text:
+    text = decode(read_bytes(path)).lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text or text.startswith("{\\rtf"):
         raise InputError(f"{path} is not a text file; check that it is the file you meant, and save it as plain text")
-    return re.sub(r"\r+\n|\r", "\n", text)
-
-
-def _encoding(data: bytes) -> str:
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if b"\0" in data[:2]:
-        return "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return "utf-8-sig"
+    return re.sub(r"\r\r\n|\r\n?", "\n", text)
 
 
 def read_toml(path: Path, format_version: int) -> dict[str, Any]:
     """A TOML file's content without its `format_version`, which may be absent but not newer."""
+
+    def restored(value: str) -> str:
+        if has_undecoded(value):
+            raise InputError(f"{path}: {value!r:.60} {UNKNOWN_ENCODING}")
+        return unescaped(value)
+
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path} is empty; check that it was saved, or do without it")
     try:
-        content = tomllib.loads(read_text(path))
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path} is not valid TOML: {error}; correct that line") from None
-    check_format_version(path, content.pop("format_version", format_version), format_version)
-    return content
+        content = parse_toml(text)
+    except InputError as error:
+        raise InputError(f"{path} is not valid TOML: {error}") from None
+    found = content.pop("format_version", format_version)
+    check_format_version(path, int(found) if isinstance(found, str) and found.isdecimal() else found, format_version)
+    return _map_strings(restored, content)
 
 
 def read_json(path: Path, format_version: int) -> dict[str, Any]:
+    """A JSON file that brwfit wrote, with its `format_version`."""
     try:
         content = json.loads(read_text(path))
     except json.JSONDecodeError as error:
@@ -76,6 +74,7 @@ def read_json(path: Path, format_version: int) -> dict[str, Any]:
 
 
 def check_format_version(path: Path, found: object, supported: int) -> None:
+    """Refuse a version that is no whole number, or is newer than `supported`."""
     if not isinstance(found, int) or found < 1:
         raise InputError(f"{path} has no valid format_version; check that brwfit wrote this file")
     if found > supported:
@@ -84,7 +83,7 @@ def check_format_version(path: Path, found: object, supported: int) -> None:
 
 def write_atomic(path: Path, content: bytes | str) -> None:
     """Replace `path` in one step, so that a kill or a full disk leaves the old file whole."""
-    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    data = escaped(content).encode() if isinstance(content, str) else content
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.partial")
     try:
@@ -102,7 +101,8 @@ def write_toml(path: Path, content: Mapping[str, Any], format_version: int) -> N
 
 
 def toml_text(content: Mapping[str, Any], format_version: int) -> str:
-    return tomli_w.dumps({"format_version": format_version, **content})
+    """Valid TOML, from which `read_toml` restores even a name that is not UTF-8."""
+    return tomli_w.dumps({"format_version": format_version, **_map_strings(escaped, content)})
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
@@ -114,14 +114,23 @@ def csv_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([_as_text(cell) for cell in row] for row in rows)
+    writer.writerows([_guarded(cell) for cell in row] for row in rows)
     return buffer.getvalue()
-
-
-def _as_text(cell: object) -> object:
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
 
 
 def unguarded(cell: str) -> str:
     """A cell without the apostrophe that `csv_text` puts before what looks like a formula."""
     return cell[1:] if cell.startswith("'") and cell.startswith(FORMULA_STARTS, 1) else cell
+
+
+def _guarded(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+
+
+def _map_strings(change: Callable[[str], str], value: Any) -> Any:
+    """Nested tables and lists, with every string value changed."""
+    if isinstance(value, Mapping):
+        return {key: _map_strings(change, item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_map_strings(change, item) for item in value]
+    return change(value) if isinstance(value, str) else value

@@ -1,7 +1,8 @@
 """The base of every validated group of settings."""
 
+import unicodedata
 from collections.abc import Iterator, Mapping
-from typing import Any, Self
+from typing import Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 from pydantic.fields import FieldInfo
@@ -20,6 +21,16 @@ class Settings(BaseModel):
         if isinstance(value, bool) and cls.model_fields[info.field_name].annotation in (int, float):
             raise ValueError("input should be a number")
         return value
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _choose_in_any_case(cls, value: Any, info: Any) -> Any:
+        if not isinstance(value, str | list | tuple):
+            return value
+        choices = _choices(cls.model_fields[info.field_name].annotation)
+        if isinstance(value, list | tuple) and choices:
+            return [_chosen(item, choices) for item in value]
+        return _chosen(value, choices)
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
@@ -55,6 +66,20 @@ class Settings(BaseModel):
             reason = "input should be a table of keys and values"
         reason = reason[0].lower() + reason[1:]
         return f"{name} = {problem['input']!r:.60} is not valid: {reason}" if name else reason
+
+
+def _choices(annotation: Any) -> list[str]:
+    """The words that a type allows, such as those of `Literal["light", "dark"] | None`."""
+    if get_origin(annotation) is Literal:
+        return [choice for choice in get_args(annotation) if isinstance(choice, str)]
+    return [choice for inner in get_args(annotation) for choice in _choices(inner)]
+
+
+def _chosen(value: Any, choices: list[str]) -> Any:
+    if not isinstance(value, str) or value in choices:
+        return value
+    word = unicodedata.normalize("NFKC", value).strip().casefold()
+    return next((choice for choice in choices if choice.casefold() == word), value)
 
 
 def flatten(nested: Mapping[str, Any]) -> dict[str, Any]:

@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from brwfit.common.errors import InputError
-from brwfit.common.files import read_text, unguarded
+from brwfit.common.files import UNKNOWN_ENCODING, read_text, unguarded
 from brwfit.common.numerals import decimal_marks, readings
+from brwfit.common.text import has_undecoded
 from brwfit.common.workbooks import Record, read_sheets
 
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -73,8 +74,9 @@ class Table:
 
     def _proven_marks(self, column: str | None) -> set[str]:
         if column not in self._marks:
-            columns = self.columns if column is None else [column]
-            self._marks[column] = decimal_marks(row.text(name) for row in self.rows for name in columns)
+            everywhere = (cell for row in self.rows for cell in row.cells)
+            cells = everywhere if column is None else (row.text(column) for row in self.rows)
+            self._marks[column] = decimal_marks(cells)
         return self._marks[column]
 
 
@@ -91,7 +93,10 @@ class Row:
         position = self.table.columns.get(column)
         if position is None or position >= len(self.cells):
             return ""
-        return unguarded(self.cells[position])
+        cell = self.cells[position]
+        if has_undecoded(cell):
+            raise self.error(f"the text under '{column}' {UNKNOWN_ENCODING}")
+        return unguarded(cell)
 
     def number(self, column: str) -> float:
         """The cell as a finite number."""
@@ -291,4 +296,4 @@ def _columns(path: Path, header: Sequence[str]) -> dict[str, int]:
 
 
 def _is_comment(cells: Sequence[str]) -> bool:
-    return len(cells) == 1 and cells[0].startswith("# ")
+    return len(cells) == 1 and cells[0].startswith(("# ", "```"))

@@ -17,6 +17,7 @@ FORMAT_VERSION = 1
 # A spreadsheet saves the digits that it shows, so a copy of a row may be rounded. Two colonies differ far more.
 _SAME_WITHIN = 1e-4
 _COLUMNS = [f"frame.{label}" for label in LABELS]
+_SUMMARIES = {"total", "sum", "mean", "average", "median", "sd", "std", "stdev"}
 _REMEDY = "make the table with: brwfit measure IMAGES --csv FILE"
 
 
@@ -62,6 +63,8 @@ def _check_version(row: tables.Row) -> None:
 
 
 def _parse(row: tables.Row, number: int, frame_size: int) -> TableRow:
+    if row.text("file").casefold() in _SUMMARIES:
+        raise row.error(f"'{row.text('file')}' is a summary of the other rows, not a colony; delete it")
     size = row.integer("frame_size")
     if size != frame_size:
         raise InputError(

@@ -141,7 +141,7 @@ def test_a_row_given_twice_is_refused(cli, measurements):
     assert "a.png is given twice" in outcome.err
 
 
-@pytest.mark.parametrize("text", ["", "\ufeff\r\n", "# seed = 1\n", "format_version = 1\n[weights]\n"])
+@pytest.mark.parametrize("text", ["# seed = 1\n", "format_version = 1\n[weights]\n"])
 def test_an_empty_parameter_file_is_not_the_defaults(cli, text):
     Path("p.toml").write_text(text, encoding="utf-8")
     assert cli("simulate", "--params", "p.toml").refused("sets no parameter")

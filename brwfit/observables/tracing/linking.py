@@ -17,16 +17,21 @@ from brwfit.common.jit import helper, kernel
 from brwfit.observables.tracing.segments import Segments
 
 PAUSE_COST = 0.6  # For each frame, up to three, by which the two sides of a junction differ more than growth explains.
-HEAD_ON_COST = 1.0  # For joining two segments that both grew towards the junction, or both away from it.
-JUNCTION_LIMIT = 1.6  # The most that a tip's way through one junction may cost.
-CROSSING_LIMIT = 0.9  # The same for a way along or across another trail, from one junction to the next.
-CROSSING_REACH = (12.0, 8.0)  # The longest such way: pixels, and half-widths of a branch.
+HEAD_ON_COST = 0.7  # For joining two segments that both grew towards the junction, or both away from it.
+OFF_COLONY_COST = 0.5  # For a way through a junction whose straight line leaves the colony.
+SURE_LIMIT = 0.6  # A way through one junction that costs no more is taken before any crossing is considered.
+JUNCTION_LIMIT = 1.3  # The most that any way may cost.
+CROSSING_LIMIT = 0.9  # The most for a way along or across another trail, from one junction to another.
+CROSSING_COST = 0.2  # Added to such a way, as it is the rarer kind.
+CROSSING_REACH = (16.0, 8.0)  # The longest such way: pixels, and half-widths of a branch.
 BRANCHING_COST = 0.5  # For starting a branch, where no tip ran on.
-CONTRARY_COST = 3.0  # For each piece of evidence that a link goes against.
+CONTRARY_COST = 1.5  # For each piece of evidence that a link goes against.
+TANGLE_ENDS = 6  # A junction with more ends than this is many that ran together.
+SHORTEST_RUNG = (6.0, 4.0)  # Pixels and half-widths of length, below which a branch between two trails is not believed.
 SMALLEST_PIECE = (4.0, 6.0)  # Pixels and half-widths of length, below which a piece that touches nothing is dirt.
 
 
-def link_segments(segments: Segments, mask: Mask) -> tuple[Array, Array, Mask]:
+def link_segments(segments: Segments, arrival: Array) -> tuple[Array, Array, Mask]:
     """Order the segments so that each comes after the one that it grew from.
 
     Returns
@@ -40,13 +45,7 @@ def link_segments(segments: Segments, mask: Mask) -> tuple[Array, Array, Mask]:
     """
     outward = _outward(segments)
     at_junctions = _ends_sharing_a_node(segments)
-    costs = _way_costs(segments, outward, at_junctions)
-    partner = np.full(len(segments.node), -1)
-    _pair(at_junctions, costs, JUNCTION_LIMIT, partner)
-
-    crossings, gaps = _ways_between_nodes(segments, partner, mask)
-    _pair(crossings, _way_costs(segments, outward, crossings, along_chord=True), CROSSING_LIMIT, partner)
-    _pair(gaps, _way_costs(segments, np.zeros_like(outward), gaps), JUNCTION_LIMIT, partner)
+    partner = _partners(segments, outward, at_junctions, arrival)
 
     links = np.concatenate([at_junctions, at_junctions[:, ::-1]])
     paired = np.flatnonzero(partner >= 0)
@@ -60,7 +59,33 @@ def link_segments(segments: Segments, mask: Mask) -> tuple[Array, Array, Mask]:
 
     is_kept = ~_is_dirt(segments, entries, origins)
     entries, origins = entries[is_kept], origins[is_kept]
-    return entries, origins, _same_tip(segments, partner, entries, origins)
+    goes_on = _same_tip(segments, partner, entries, origins)
+    is_kept = _without_rungs(
+        segments, entries, origins, goes_on, SHORTEST_RUNG[0] + SHORTEST_RUNG[1] * segments.half_width
+    )
+    return entries[is_kept], origins[is_kept], goes_on[is_kept]
+
+
+def _partners(segments: Segments, outward: Array, at_junctions: Array, arrival: Array) -> Array:
+    """For each end, the end through which the same tip ran, or −1. The likeliest ways are taken first."""
+    partner = np.full(len(segments.node), -1)
+    costs = _way_costs(segments, outward, at_junctions)
+    costs += OFF_COLONY_COST * ~_on_colony(segments, at_junctions, arrival)
+    _pair(at_junctions, costs, SURE_LIMIT, partner)
+
+    crossings, gaps = _ways_between_nodes(segments, partner)
+    crossing_costs = _way_costs(segments, outward, crossings, along_chord=True)
+    crossings, crossing_costs = (
+        crossings[crossing_costs <= CROSSING_LIMIT],
+        crossing_costs[crossing_costs <= CROSSING_LIMIT],
+    )
+    is_possible = _on_colony(segments, crossings, arrival)
+    ways = np.concatenate([at_junctions, crossings[is_possible]])
+    _pair(ways, np.concatenate([costs, crossing_costs[is_possible] + CROSSING_COST]), JUNCTION_LIMIT, partner)
+
+    # The tip of a broken branch says nothing of the direction of growth.
+    _pair(gaps, _way_costs(segments, np.zeros_like(outward), gaps), JUNCTION_LIMIT, partner)
+    return partner
 
 
 def _outward(segments: Segments) -> Array:
@@ -72,38 +97,49 @@ def _outward(segments: Segments) -> Array:
     return np.where(by_frames != 0, by_frames, by_ends)
 
 
-def _ends_sharing_a_node(segments: Segments) -> Array:
-    """Pairs of ends, of different segments, that meet at a junction."""
-    ends = np.flatnonzero(~segments.is_source)
-    ends = ends[np.argsort(segments.node[ends], kind="stable")]
-    pairs = [np.empty((0, 2), np.int64)]
-    for apart in range(1, len(ends)):
-        meet = segments.node[ends[:-apart]] == segments.node[ends[apart:]]
-        if not meet.any():
-            break
-        pairs.append(np.column_stack([ends[:-apart][meet], ends[apart:][meet]]))
-    every = np.concatenate(pairs)
-    return every[every[:, 0] // 2 != every[:, 1] // 2]
+def _reach(segments: Segments) -> float:
+    return CROSSING_REACH[0] + CROSSING_REACH[1] * segments.half_width
 
 
-def _ways_between_nodes(segments: Segments, partner: Array, mask: Mask) -> tuple[Array, Array]:
-    """Pairs of unpaired ends with colony all the way between them; and pairs of near tips of separate pieces."""
-    ends = np.flatnonzero((partner < 0) & ~segments.is_source)
+def _near_pairs(segments: Segments, ends: Array) -> Array:
+    """Those pairs of `ends`, of different segments, that are within reach of each other."""
     places = segments.points[segments.clear[ends]]
-    reach = CROSSING_REACH[0] + CROSSING_REACH[1] * segments.half_width
-    pairs = ends[KDTree(np.column_stack([places.real, places.imag])).query_pairs(reach, output_type="ndarray")]
-    pairs = pairs[(segments.node[pairs[:, 0]] != segments.node[pairs[:, 1]]) & (pairs[:, 0] // 2 != pairs[:, 1] // 2)]
+    search = KDTree(np.column_stack([places.real, places.imag]), balanced_tree=False)
+    pairs = ends[search.query_pairs(_reach(segments), output_type="ndarray")]
+    return pairs[pairs[:, 0] // 2 != pairs[:, 1] // 2]
+
+
+def _ends_sharing_a_node(segments: Segments) -> Array:
+    """Pairs of ends, of different segments, that meet at a junction. In a tangle, only those near each other."""
+    in_tangle = np.bincount(segments.node)[segments.node] > TANGLE_ENDS
+    ends = np.flatnonzero(~segments.is_source & ~in_tangle)
+    ends = ends[np.argsort(segments.node[ends], kind="stable")]
+    candidates = [np.column_stack([ends[:-apart], ends[apart:]]) for apart in range(1, TANGLE_ENDS)]
+    pairs = np.concatenate([*candidates, _near_pairs(segments, np.flatnonzero(~segments.is_source & in_tangle))])
+    one, other = pairs.T
+    return pairs[(segments.node[one] == segments.node[other]) & (one // 2 != other // 2)]
+
+
+def _ways_between_nodes(segments: Segments, partner: Array) -> tuple[Array, Array]:
+    """Near pairs of unpaired ends: those at different junctions, and the tips of separate pieces."""
+    pairs = _near_pairs(segments, np.flatnonzero((partner < 0) & ~segments.is_source))
+    pairs = pairs[segments.node[pairs[:, 0]] != segments.node[pairs[:, 1]]]
     tips = segments.is_tip[pairs].sum(axis=1)
     crossings, gaps = pairs[tips == 0], pairs[tips == 2]
-    start, stop = segments.points[segments.clear[crossings.T]]
     nodes = segments.node.max() + 1
     graph = coo_array((np.ones(len(partner) // 2), (segments.node[::2], segments.node[1::2])), (nodes, nodes))
     piece = connected_components(graph, directed=False)[1][segments.node]
-    return crossings[_covered(start, stop, mask)], gaps[piece[gaps[:, 0]] != piece[gaps[:, 1]]]
+    return crossings, gaps[piece[gaps[:, 0]] != piece[gaps[:, 1]]]
+
+
+def _on_colony(segments: Segments, pairs: Array, arrival: Array) -> Mask:
+    """Whether there was colony all the way between each pair of ends, by the later of their frames."""
+    start, stop = segments.points[segments.clear[pairs[:, 0]]], segments.points[segments.clear[pairs[:, 1]]]
+    return _covered(start, stop, segments.frame[pairs].max(axis=1), arrival)
 
 
 @kernel
-def _covered(start: Array, stop: Array, mask: Mask) -> Mask:
+def _covered(start: Array, stop: Array, frame: Array, arrival: Array) -> Mask:
     """Whether each straight line stays within a pixel of the colony."""
     covered = np.ones(start.size, np.bool_)
     for line in range(start.size):
@@ -111,7 +147,10 @@ def _covered(start: Array, stop: Array, mask: Mask) -> Mask:
         for step in range(steps):
             point = start[line] + (stop[line] - start[line]) * (step / steps)
             y, x = int(point.imag + 0.5), int(point.real + 0.5)
-            if not (mask[y, x] or mask[y - 1, x] or mask[y + 1, x] or mask[y, x - 1] or mask[y, x + 1]):
+            if (
+                min(arrival[y, x], arrival[y - 1, x], arrival[y + 1, x], arrival[y, x - 1], arrival[y, x + 1])
+                > frame[line]
+            ):
                 covered[line] = False
                 break
     return covered
@@ -161,7 +200,7 @@ def _priorities(segments: Segments, outward: Array, partner: Array, links: Array
     contrary = (outward[entry] < 0).astype(int) + (segments.frame[entry] < segments.frame[origin])
     contrary += ~is_paired & (partner[entry] >= 0)
     cost = np.where(is_paired, 0, BRANCHING_COST + turn / math.pi / 2) + CONTRARY_COST * contrary
-    frames_per_cost = max(1.0, (CROSSING_REACH[0] + CROSSING_REACH[1] * segments.half_width) / segments.advance)
+    frames_per_cost = max(1.0, _reach(segments) / segments.advance)
     return segments.frame[entry] + cost * frames_per_cost
 
 
@@ -208,3 +247,24 @@ def _same_tip(segments: Segments, partner: Array, entries: Array, origins: Array
     goes_on = np.zeros(len(entries), bool)
     goes_on[order[np.unique(origins[order], return_index=True)[1]]] = True
     return goes_on & (origins >= 0)
+
+
+@kernel
+def _without_rungs(segments: Segments, entries: Array, origins: Array, goes_on: Mask, shortest: float) -> Mask:
+    """Leave out short branches that end on a trail and bear no other: they are scraps of tangles."""
+    length = np.zeros(segments.node.size)  # From each end by which growth left, on to the branch's tip.
+    is_real = np.zeros(segments.node.size, np.bool_)
+    is_kept = np.ones(entries.size, np.bool_)
+    for i in range(entries.size - 1, -1, -1):
+        far = entries[i] ^ 1
+        total = length[far] + segments.starts[far // 2 + 1] - segments.starts[far // 2]
+        is_kept[i] = is_real[far] or segments.is_tip[far] or total >= shortest or origins[i] < 0 or goes_on[i]
+        if origins[i] >= 0 and is_kept[i]:
+            is_real[origins[i]] |= is_real[far] or segments.is_tip[far] or not goes_on[i]
+            if goes_on[i]:
+                length[origins[i]] = total
+    is_dropped = np.zeros(segments.node.size, np.bool_)
+    for i in range(entries.size):
+        is_kept[i] &= not (origins[i] >= 0 and is_dropped[origins[i]])
+        is_dropped[entries[i] ^ 1] = not is_kept[i]
+    return is_kept

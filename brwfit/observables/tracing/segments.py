@@ -11,7 +11,7 @@ from brwfit.imaging.series import NEVER, Series
 from brwfit.imaging.thinning import neighbour_offsets, thin
 from brwfit.observables.skeleton import skeletonize
 
-SHORTEST_BRANCH = 1.5  # Pixels by which a branch stands out more than a bump in the outline would.
+SHORTEST_BRANCH = 0.5  # Pixels by which a branch stands out more than a bump in the outline would.
 BODY_HALF_WIDTHS = 1.75  # Beside the core, what is this many times as thick as a branch is a sheet, not a branch.
 JUNCTION_MARGIN = 1.0  # Pixels beyond a junction's inscribed disc in which the skeleton is still bent.
 DIRECTION_PIXELS = 4.0  # With two half-widths, the length over which the direction at an end is taken.

@@ -14,6 +14,7 @@ from brwfit.common.jit import helper, kernel
 from brwfit.observables.tracing.centrelines import UNKNOWN, Centrelines
 
 SPEED_PIXELS = 12.0  # A speed is taken over this length if the sightings allow, as each is a pixel or so out.
+HIDDEN_PIXELS = 3.0  # With its width, the length over which a branch cannot be told from its mother.
 PROMPT_SHARE = 0.04  # Of the colony's age: a branch that starts this soon after the tip passed is of the split kind.
 SLOWEST_SPLIT = 0.1  # The quantile of splits' speeds below which a branch is too short to have been one.
 FEWEST_OF_A_KIND = 3  # Branches needed for a usual speed of their own.
@@ -64,21 +65,28 @@ def times_along(lines: Centrelines, times: Array) -> Array:
 def _sightings(lines: Centrelines) -> tuple[Array, Array, Array]:
     frames, arc = np.empty(lines.arc.size, np.int64), np.empty(lines.arc.size)
     starts = np.zeros(lines.starts.size, np.int64)
+    shown = np.empty(lines.arc.size, np.int64)  # The latest frame on the way to each point.
     count = 0
     for branch in range(lines.fork.size):
         before, reached = -1, 0.0
+        forked = shown[lines.fork[branch]] if lines.fork[branch] >= 0 else -1
+        latest = forked
         for i in range(lines.starts[branch], lines.starts[branch + 1]):
+            latest = shown[i] = max(latest, lines.frames[i])
             if lines.frames[i] == UNKNOWN:
                 continue
             if before >= 0 and lines.frames[i] > lines.frames[before]:
                 # The front of a round tip is half a width ahead of its centre.
                 front = (lines.arc[before] + lines.arc[i]) / 2
                 reached = max(front - lines.half_widths[before], reached)
-                if reached > 0:
+                is_mothers = (
+                    lines.frames[before] <= forked and front < 2 * lines.half_widths[before] + 2 * HIDDEN_PIXELS
+                )
+                if reached > 0 and lines.frames[before] >= forked and not is_mothers:
                     frames[count], arc[count] = lines.frames[before], reached
                     count += 1
             before = i
-        frames[count], arc[count] = lines.frames[before], lines.arc[lines.starts[branch + 1] - 1]
+        frames[count], arc[count] = latest, lines.arc[lines.starts[branch + 1] - 1]
         count += 1
         starts[branch + 1] = count
     return frames[:count], arc[:count], starts
@@ -123,13 +131,14 @@ def _interpolate(
         seen, unseen = max(times[frame], passed), max(_frame_before(times, frame), passed)
 
         is_brief = stopped and first == last
+        # A branch is hidden until it has left its mother, so it may have begun just before the frame before.
+        hidden = 2 * lines.half_widths[lines.starts[branch] + 1] + HIDDEN_PIXELS
+        could_be_split = (unseen - passed) * habits.slowest_split <= hidden
         is_long_enough = length >= habits.slowest_split * (seen - passed)  # To have grown since the tip passed.
         speed = early[branch]
         if np.isfinite(speed):
-            # A branch is hidden until it has left its mother, so it may have begun just before the frame before.
-            hidden = 2 * lines.half_widths[lines.starts[branch] + 1] + 1
             began = max(seen - length / speed, unseen - hidden / speed, passed)
-        elif is_long_enough or (is_brief and passed >= unseen and habits.splits_prevail):
+        elif could_be_split and (is_long_enough or (is_brief and habits.splits_prevail)):
             began, speed = passed, habits.split_speed
         else:
             speed = habits.side_speed

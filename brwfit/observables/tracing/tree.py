@@ -30,7 +30,7 @@ def trace_series(series: Series) -> Lineage:
     (29.0, 3.0)
     """
     segments = segments_of(series)
-    links = None if segments is None else link_segments(segments, series.mask())
+    links = None if segments is None else link_segments(segments, series.arrival)
     if segments is None or links is None or not len(links[0]):
         return Lineage(np.zeros((1, 2)), np.array([-1]), np.zeros(1), series.length_unit)
     lines = centrelines_of(series, segments, *links)

@@ -11,6 +11,8 @@ from brwfit.common.arrays import Mask
 from brwfit.imaging.raster import bounds, fill_holes, pieces
 
 SMALLEST_DROP = 4.0  # Pixels of radius. A smaller blob is a spore, or a knot of branches.
+THIN_LINE_BIAS = 0.12  # Pixels. Four directions of counting miss some of a thin line's outline.
+THINNEST = 0.7  # Pixels across a diagonal line of single pixels.
 PITTED = 0.1  # Holes up to this share of a body are flaws in a drop, not the meshes of a network.
 DROP_WIDTHS = 1.0  # A drop's radius is at least this many branch widths, twice that of a finger's round end.
 
@@ -56,4 +58,4 @@ def branch_width(mask: Mask, center: complex = 0, core_radius: float = 0) -> flo
     if core_radius > 0:
         rows, columns = np.nonzero(mask)
         area = np.count_nonzero(np.abs(columns + 1j * rows - center) > core_radius)
-    return max(2 * area / max(float(perimeter_crofton(mask)), 1.0), 1.0)
+    return max(2 * area / max(float(perimeter_crofton(mask)), 1.0) - THIN_LINE_BIAS, THINNEST)

@@ -295,13 +295,7 @@ def _drawn(
 
 
 def _edge_beginnings(parent: Array, time: Array) -> Array:
-    """When each edge begins to grow. That of a side branch waits, and then takes the usual time of an edge."""
-    begins = time[parent]
-    durations = time - begins
-    if not (durations > 0).any():
-        return begins
-    earliest_child = np.full(len(time), np.inf)
-    is_edge = parent != np.arange(len(parent))
-    np.minimum.at(earliest_child, parent[is_edge], time[is_edge])
-    waited = np.maximum(begins, time - np.median(durations[durations > 0]))
-    return np.where(time > earliest_child[parent], waited, begins)
+    """When each edge begins to grow. One that is late, like a side branch's first, waits rather than crawls."""
+    durations = time - time[parent]
+    usual = np.median(durations[durations > 0]) if (durations > 0).any() else 0.0
+    return time - np.clip(durations, 0, usual)

@@ -17,6 +17,7 @@ SPEED_PIXELS = 12.0  # A speed is taken over this length if the sightings allow,
 HIDDEN_PIXELS = 3.0  # With its width, the length over which a branch cannot be told from its mother.
 PROMPT_SHARE = 0.04  # Of the colony's age: a branch that starts this soon after the tip passed is of the split kind.
 SLOWEST_SPLIT = 0.1  # The quantile of splits' speeds below which a branch is too short to have been one.
+SLOWEST_SHARE = 0.6  # Of their median: the least that this is taken to be, as stalled stubs drag the quantile down.
 FEWEST_OF_A_KIND = 3  # Branches needed for a usual speed of their own.
 
 
@@ -52,10 +53,12 @@ def times_along(lines: Centrelines, times: Array) -> Array:
     splits, sides = early[is_known][is_prompt], early[is_known][~is_prompt]
     if len(splits) + len(sides) < FEWEST_OF_A_KIND:
         return hours
+    if len(splits) < FEWEST_OF_A_KIND:
+        splits = np.array([usual])
     habits = Habits(
-        split_speed=float(np.median(splits)) if len(splits) >= FEWEST_OF_A_KIND else usual,
+        split_speed=float(np.median(splits)),
         side_speed=float(np.median(sides)) if len(sides) >= FEWEST_OF_A_KIND else usual,
-        slowest_split=float(np.quantile(splits, SLOWEST_SPLIT)) if len(splits) >= FEWEST_OF_A_KIND else usual,
+        slowest_split=float(max(np.quantile(splits, SLOWEST_SPLIT), SLOWEST_SHARE * np.median(splits))),
         splits_prevail=bool(2 * np.count_nonzero(is_prompt & with_fork) >= np.count_nonzero(with_fork)),
     )
     return _interpolate(lines, sightings, early, late, times, habits)

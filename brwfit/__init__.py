@@ -4,11 +4,23 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 __version__ = "0.1.0"
-__all__ = ["Colony", "Fit", "InputError", "Measurement", "Params", "fit", "measure", "preset", "simulate"]
+__all__ = [
+    "Colony",
+    "Fit",
+    "InputError",
+    "Measurement",
+    "Params",
+    "fit",
+    "measure",
+    "measure_series",
+    "preset",
+    "simulate",
+]
 
 if TYPE_CHECKING:
     from brwfit.api.fitting import Fit, fit
     from brwfit.api.measuring import measure
+    from brwfit.api.measuring_series import measure_series
     from brwfit.api.simulating import simulate
     from brwfit.common.errors import InputError
     from brwfit.model.colony import Colony
@@ -25,6 +37,7 @@ _HOMES = {
     "Params": "model.params",
     "fit": "api.fitting",
     "measure": "api.measuring",
+    "measure_series": "api.measuring_series",
     "preset": "model.presets",
     "simulate": "api.simulating",
 }

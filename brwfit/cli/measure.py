@@ -3,6 +3,7 @@ import json
 from pathlib import Path
 from typing import Any
 
+from brwfit.cli import measure_series
 from brwfit.cli import options as shared
 from brwfit.cli.main import complain, printable
 from brwfit.common.errors import InputError
@@ -13,6 +14,7 @@ examples:
   brwfit measure plate.jpg --overlays check           then look at check/plate.overlay.png
   brwfit measure plates/ --pixel-size 42 --csv measurements.csv
   brwfit measure figure.png --crop 360,415,345,350 --save-options --json
+  brwfit measure series.csv --out growth              a table of image, colony and time_h
 """
 _SHOWN = (
     "area_px",
@@ -27,7 +29,9 @@ _SHOWN = (
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("images", nargs="+", metavar="IMAGE", help="photographs, masks or folders of them")
+    parser.add_argument(
+        "images", nargs="+", metavar="IMAGE", help="photographs, masks, folders, experiment tables or lineages"
+    )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print every observable as JSON")
     form.add_argument(
@@ -41,6 +45,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--frame", type=int, default=DEFAULT_FRAME, metavar="N", help="side of the frame of the fitting set"
     )
+    measure_series.declare(parser)
     shared.add_digitizing(parser)
 
 
@@ -55,13 +60,18 @@ def run(options: argparse.Namespace) -> int:
     from brwfit.data.table import table_text
 
     terminal = Terminal()
-    images = expand_images(options.images, terminal)
+    singles, timed = measure_series.sort_inputs(expand_images(options.images, terminal), digitizing, terminal)
+    images = [image for image, _ in singles]
+    if timed:
+        return measure_series.run(timed, images, options)
+    if options.out:
+        raise InputError("--out is for a series or a lineage; for single images use --details, --masks or --csv")
     stems, status = _stems(images), 0
     _protect_inputs(images, stems, options)
     objects, rows = [], []
-    for image, stem in zip(images, stems, strict=True):
+    for (image, chosen), stem in zip(singles, stems, strict=True):
         try:
-            found = measure(image, frame=options.frame, **digitizing)
+            found = measure(image, frame=options.frame, **chosen)
             if options.save_options:
                 shared.save_digitizing(image_path(image), digitizing)
         except InputError as error:

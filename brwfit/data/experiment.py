@@ -29,6 +29,14 @@ _MISSPELT_TIMES = (
 )
 
 
+class UntimedStackError(InputError):
+    """The time-lapse file `image` gives no times. One of its pages can still be measured."""
+
+    def __init__(self, message: str, image: Path | None = None) -> None:
+        super().__init__(message)
+        self.image = image
+
+
 @dataclass(frozen=True)
 class Frame:
     """One image of a colony.
@@ -180,9 +188,10 @@ def _pages(stack: Frame) -> list[Frame]:
     elif axis is not None and axis.times_h is not None:
         times = list(axis.times_h)
     else:
-        raise InputError(
+        raise UntimedStackError(
             f"{stack.label}: the file does not say when its {len(pages)} frames were taken; "
-            "give the hours between them with --interval, or choose one with --page"
+            "give the hours between them with --interval, or choose one with --page",
+            stack.image,
         )
     offset = 0.0 if stack.time is None else stack.time - times[0]
     return [

@@ -4,6 +4,7 @@ Frames are taken from the last to the first. The last gives the shape and is nev
 when each of its pixels arrived. So what flickers in an earlier frame cannot become a branch.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,6 +29,8 @@ FLICKER = 0.005  # The share of a frame's pixels that may be missing from the ne
 PINHOLE_WIDTHS = 0.25  # A hole no wider than this share of a branch is filled.
 ROUGHEST = 3.0  # Pixels. What is lost from farther out than this is a faded part, not flicker.
 
+OnFrame = Callable[[Frame, Digitized], None]
+
 
 @dataclass(frozen=True)
 class LoadedSeries:
@@ -38,8 +41,10 @@ class LoadedSeries:
     synthetic: bool
 
 
-def load_series(colony: ColonyRecord, progress: Progress | None = None) -> LoadedSeries:
-    """Digitize and register the frames of a colony that has times.
+def load_series(
+    colony: ColonyRecord, progress: Progress | None = None, on_frame: OnFrame | None = None
+) -> LoadedSeries:
+    """Digitize and register the frames of a colony that has times. `on_frame` sees each as it was digitized.
 
     Raises
     ------
@@ -50,27 +55,30 @@ def load_series(colony: ColonyRecord, progress: Progress | None = None) -> Loade
         raise InputError(f"{colony.frames[0].label}: there is no time; add a time_h column")
     progress = progress or Progress()
     progress.start(f"Reading colony {colony.name}", len(colony.frames))
-    last = _digitized(colony.frames[-1])
+    last = _digitized(colony.frames[-1], on_frame)
     if last is None:
         raise InputError(f"{colony.frames[-1].label}: {NO_COLONY}")
     stack = _Stack(colony.frames[-1], last, len(colony.frames))
     for number in range(len(colony.frames) - 2, -1, -1):
         progress.advance(1)
-        stack.add_earlier(number, colony.frames[number], _digitized(colony.frames[number]))
+        stack.add_earlier(number, colony.frames[number], _digitized(colony.frames[number], on_frame))
     progress.advance(1)
     series = Series.from_arrival(stack.arrival(), colony.times, stack.pixel_size, stack.center)
     series = replace(series, roughness=stack.roughness * series.scale)
     return LoadedSeries(series, stack.warnings(), last.synthetic)
 
 
-def _digitized(frame: Frame) -> Digitized | None:
+def _digitized(frame: Frame, on_frame: OnFrame | None) -> Digitized | None:
     """None for a frame that shows no colony."""
     try:
-        return digitize(frame.image, frame.options)
+        found = digitize(frame.image, frame.options)
     except InputError as error:
         if NO_COLONY in str(error):
             return None
         raise InputError(f"{frame.label}: {str(error).removeprefix(f'{frame.image}: ')}") from None
+    if on_frame:
+        on_frame(frame, found)
+    return found
 
 
 class _Stack:

@@ -262,13 +262,6 @@ def draw_series(
     return Series(arrival, like.times, center, like.pixel_size, core_radius, like.roughness, like.binning)
 
 
-def series_of(lineage: Lineage, times: Sequence[float] | Array, scale: float, width: float) -> Series:
-    """Draw a timed tree at `times`, with pixels of side `scale` and branches of `width`, both in the tree's unit."""
-    hours = np.asarray(times, float)
-    arrival, center = _drawn(lineage, hours, scale, width, 0.0, scale * math.sqrt(MAX_PIXELS) / 2)
-    return Series(arrival, hours, center, scale)
-
-
 def _drawn(
     lineage: Lineage, times: Array, scale: float, width: float | Array, core_radius: float, reach: float
 ) -> tuple[Array, complex]:

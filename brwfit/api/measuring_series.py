@@ -1,0 +1,173 @@
+"""Measuring how a colony grew, from a series of images or a traced lineage, with no fit."""
+
+import math
+import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from brwfit.common.errors import InputError
+from brwfit.common.progress import Progress
+from brwfit.data.experiment import ColonyRecord, Frame, is_experiment, read_experiment
+from brwfit.data.lineages import is_lineage, read_lineage
+from brwfit.data.series import load_series
+from brwfit.imaging.digitize import Digitized
+from brwfit.imaging.options import DigitizeOptions
+from brwfit.imaging.series import Series
+from brwfit.model.lineage import Lineage
+from brwfit.observables.curves import GrowthCurves, growth_curves
+from brwfit.observables.growth import GROWTH_RULES, GrowthSettings, growth_rules
+from brwfit.observables.tracing import trace_series
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+NO_TIMES = "there are no times, so only lengths are read; photographs at four or more times would give growth rules"
+FEWEST_FRAMES = 3  # A branch's own speed needs two sightings after the frame in which it was absent.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SeriesMeasurement:
+    """How one colony grew, read directly from the data.
+
+    Attributes
+    ----------
+    name, condition : str
+        From the experiment table, or the file's name and "".
+    lineage : Lineage
+        The timed tree: traced from the frames, or as it was given.
+    series : Series or None
+        The registered frames; None for a lineage.
+    growth : dict of str to float
+        Each growth rule by name; NaN where the colony has no such branches.
+    settings : GrowthSettings
+        How the tree was read.
+    curves : GrowthCurves or None
+        None for a lineage without times.
+    warnings : tuple of str
+    synthetic : bool
+        Whether brwfit drew the images.
+    """
+
+    name: str
+    condition: str
+    lineage: Lineage
+    series: Series | None
+    growth: dict[str, float]
+    settings: GrowthSettings
+    curves: GrowthCurves | None
+    warnings: tuple[str, ...] = ()
+    synthetic: bool = False
+
+    def __repr__(self) -> str:
+        return f"SeriesMeasurement({self.title!r}, {self.series or self.lineage!r})"
+
+    @property
+    def title(self) -> str:
+        name = f"colony {self.name}" if self.name.isdecimal() else self.name
+        return ", ".join(filter(None, [self.condition, name])) + " (synthetic)" * self.synthetic
+
+    def unit(self, rule: str) -> str:
+        """The unit of one of `growth`."""
+        unit = GROWTH_RULES[rule].unit(self.lineage.length_unit)
+        return unit.removesuffix("h") + self.lineage.time_unit if unit.endswith("h") else unit
+
+    def picture(self) -> "Figure":
+        """The colony coloured by time of appearance."""
+        from brwfit.report.growth_pictures import arrival_picture
+
+        return arrival_picture(self.series or self.lineage, self.title)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, as `brwfit measure --json` prints them; NaN becomes None."""
+        curves = self.curves.columns() if self.curves else {}
+        return {
+            "colony": self.name,
+            "condition": self.condition,
+            "synthetic": self.synthetic,
+            "growth": {
+                name: {"value": None if math.isnan(value) else value, "unit": self.unit(name)}
+                for name, value in self.growth.items()
+            },
+            "settings": self.settings.to_dict(),
+            "curves": {name: values.tolist() for name, values in curves.items()},
+            "warnings": list(self.warnings),
+        }
+
+
+def measure_series(
+    source: str | os.PathLike[str] | Series | Lineage, *, split_window: float | None = None, **options: Any
+) -> list[SeriesMeasurement]:
+    """Trace the timed tree of each colony in a series of images, and read its growth rules and curves.
+
+    Parameters
+    ----------
+    source : path, Series or Lineage
+        An experiment table, a time-lapse TIFF, or a lineage file.
+    split_window : float, optional
+        A branch that starts within this many hours of its mother's tip passing is a split, and otherwise a side
+        branch. By default it is derived from the tree.
+    **options
+        Those of `measure`, for every image whose row does not say otherwise.
+
+    Returns
+    -------
+    list of SeriesMeasurement
+        One for each colony that has more than one frame, in the table's order.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> early, late = np.zeros((2, 9, 50), bool)
+    >>> early[4, 5:15] = late[4, 5:35] = True
+    >>> (found,) = measure_series(Series.from_masks([early, late], times=[1, 3], pixel_size=2, center=5 + 4j))
+    >>> found.curves.tips.tolist(), found.curves.radius[-1].item()
+    ([1, 1], 58.0)
+    """
+    settings = GrowthSettings.from_dict({"split_window": split_window})
+    chosen = DigitizeOptions.from_dict(options)
+    if isinstance(source, Series | Lineage):
+        return [_measured("colony", "", source, settings)]
+    path = Path(source)
+    if not path.is_file():
+        raise InputError(f"{path}: no such file; give an experiment table, a time-lapse TIFF or a lineage")
+    if is_lineage(path):
+        return [measure_lineage(path, settings)]
+    colonies = read_experiment(path, chosen) if is_experiment(path, chosen) else []
+    if not any(colony.is_series for colony in colonies):
+        raise InputError(f"{path} holds no colony at several times; list frames in a table of image, colony and time_h")
+    return [measure_colony(colony, settings) for colony in colonies if colony.is_series]
+
+
+def measure_lineage(path: Path, settings: GrowthSettings) -> SeriesMeasurement:
+    return _measured(path.stem, "", read_lineage(path), settings)
+
+
+def measure_colony(
+    colony: ColonyRecord,
+    settings: GrowthSettings,
+    progress: Progress | None = None,
+    on_frame: Callable[[Frame, Digitized], None] | None = None,
+) -> SeriesMeasurement:
+    loaded = load_series(colony, progress, on_frame)
+    found = _measured(colony.name, colony.condition, loaded.series, settings)
+    return replace(found, warnings=(*loaded.warnings, *found.warnings), synthetic=loaded.synthetic)
+
+
+def _measured(name: str, condition: str, colony: Series | Lineage, settings: GrowthSettings) -> SeriesMeasurement:
+    warnings = []
+    if isinstance(colony, Lineage):
+        series, lineage = None, colony
+        curves = None if lineage.time is None else growth_curves(lineage)
+        if lineage.time is None:
+            warnings.append(f"{name}: {NO_TIMES}")
+    else:
+        series, lineage = colony, trace_series(colony.coarsened())
+        settings = settings.model_copy(update={"end_time": float(series.times[-1])})
+        curves = replace(growth_curves(lineage, series.times), area=series.areas)
+        if len(series) < FEWEST_FRAMES:
+            warnings.append(f"{name}: with {len(series)} frames, speeds and delays are guesses; add frames in between")
+    settings = settings.suited_to(lineage)
+    growth = growth_rules(lineage, settings)
+    return SeriesMeasurement(name, condition, lineage, series, growth, settings, curves, tuple(warnings))

@@ -1,0 +1,199 @@
+"""The part of `brwfit measure` that takes experiment tables, time-lapse files and lineages."""
+
+import argparse
+import json
+import math
+import re
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from brwfit.cli import options as shared
+from brwfit.cli.main import complain, printable
+from brwfit.common.errors import InputError
+
+if TYPE_CHECKING:
+    from brwfit.api.measuring_series import SeriesMeasurement
+    from brwfit.cli.terminal import Terminal
+    from brwfit.data.experiment import ColonyRecord, Frame
+    from brwfit.imaging.digitize import Digitized
+
+LONGEST_STEM = 80  # Characters of a colony's name that go into the names of its files.
+_SUFFIXES = ("lineage.csv", "curves.csv", "curves.png", "arrival.png", "tree.png")
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("for a series of images, or a lineage")
+    group.add_argument("--out", type=Path, metavar="DIR", help="write each timed tree, its growth curves and pictures")
+    group.add_argument(
+        "--split-window",
+        type=float,
+        metavar="HOURS",
+        help="a branch that starts this soon after the tip passed is a split (default: suits the series)",
+    )
+
+
+def sort_inputs(
+    names: list[str], digitizing: dict[str, Any], terminal: "Terminal"
+) -> tuple[list[tuple[str, dict[str, Any]]], list["ColonyRecord | Path"]]:
+    """Single images, each with its options; and the colonies over time, with a path for each lineage."""
+    from brwfit.data.experiment import UntimedStackError, is_experiment, read_experiment
+    from brwfit.data.lineages import is_lineage
+    from brwfit.imaging.options import DigitizeOptions
+
+    chosen = DigitizeOptions.from_dict(digitizing)
+    images: list[tuple[str, dict[str, Any]]] = []
+    timed: list[ColonyRecord | Path] = []
+    for name in names:
+        path = Path(name)
+        try:
+            is_tree = is_lineage(path)
+            is_listing = not is_tree and is_experiment(path, chosen)
+        except (InputError, OSError):  # Measuring it as an image will say what is wrong, and go on to the next.
+            is_tree = is_listing = False
+        try:
+            colonies = read_experiment(path, chosen) if is_listing else []
+        except UntimedStackError as error:
+            if error.image != path:
+                raise
+            terminal.warn(str(error))
+            colonies = []
+        if is_tree:
+            timed.append(path)
+        elif not colonies:
+            images.append((name, digitizing))
+        timed += [colony for colony in colonies if colony.is_series]
+        singles = [colony.frames[0] for colony in colonies if not colony.is_series]
+        images += [(str(frame.image), frame.options.to_dict()) for frame in singles]
+    return images, timed
+
+
+def run(timed: list["ColonyRecord | Path"], left_out: list[str], options: argparse.Namespace) -> int:
+    """Measure the colonies over time. `left_out` are single images that were named with them."""
+    from brwfit.api.measuring_series import measure_colony, measure_lineage
+    from brwfit.cli.terminal import Terminal
+    from brwfit.observables.growth import GrowthSettings
+
+    settings = GrowthSettings.from_dict({"split_window": options.split_window})
+    out = options.out or options.details
+    stems = _stems(timed)
+    _protect_inputs(timed, stems, out, options)
+    status, measured = 0, []
+    with Terminal() as terminal:
+        for image in left_out:
+            terminal.warn(f"{image} is a single image, and is left out; measure it apart from the series")
+        for colony, stem in zip(timed, stems, strict=True):
+            try:
+                if isinstance(colony, Path):
+                    found = measure_lineage(colony, settings)
+                else:
+                    found = measure_colony(colony, settings, terminal, partial(_save_frame, stem, options, terminal))
+                    if options.save_options:
+                        for image_path in {frame.image for frame in colony.frames}:
+                            shared.save_digitizing(image_path, shared.digitizing(options))
+            except InputError as error:
+                status = complain(str(error))
+                continue
+            for warning in found.warnings:
+                terminal.warn(warning)
+            if out:
+                _save_files(found, out, stem, terminal)
+            measured.append(found)
+        if options.csv and measured:
+            terminal.write(options.csv, _rules_text(measured))
+    if options.json and measured:
+        print(json.dumps([found.to_dict() for found in measured], indent=1))
+    elif not options.csv:
+        for found in measured:
+            _print(found)
+    if measured and not out:
+        terminal.note("Add --out DIR for the timed tree, the growth curves and a picture coloured by time.")
+    return status
+
+
+def _print(found: "SeriesMeasurement") -> None:
+    extent = f"{len(found.series)} frames" if found.series else "lineage"
+    if found.curves:
+        extent += f", {found.curves.times[0]:g} to {found.curves.times[-1]:g} {found.curves.time_unit}"
+    print(f"{printable(found.title)}: {extent}")
+    for name, value in found.growth.items():
+        number = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+        print(f"  {name:<21}{'not seen' if math.isnan(value) else f'{number} {found.unit(name)}'.rstrip()}")
+
+
+def _rules_text(measured: list["SeriesMeasurement"]) -> str:
+    from brwfit.common.files import csv_text
+
+    rows = [
+        [found.name, found.condition, found.synthetic, name, "" if math.isnan(value) else value, found.unit(name)]
+        for found in measured
+        for name, value in found.growth.items()
+    ]
+    return csv_text(["colony", "condition", "synthetic", "rule", "value", "unit"], rows)
+
+
+def _stems(timed: list["ColonyRecord | Path"]) -> list[str]:
+    """Distinct names for files. A colony's name is a user's text, so it must not lead to another folder."""
+    stems: dict[str, str] = {}
+    for colony in timed:
+        name = colony.stem if isinstance(colony, Path) else f"{colony.condition}-{colony.name}"
+        stem = plain = re.sub(r"[^\w.-]+", "_", name).strip(".-")[:LONGEST_STEM] or "colony"
+        count = 1
+        while stem.casefold() in stems:
+            count += 1
+            stem = f"{plain}-{count}"
+        stems[stem.casefold()] = stem
+    return list(stems.values())
+
+
+def _frame_name(stem: str, frame: "Frame") -> str:
+    return f"{stem}.{frame.time:g}h"
+
+
+def _protect_inputs(
+    timed: list["ColonyRecord | Path"], stems: list[str], out: Path | None, options: argparse.Namespace
+) -> None:
+    inputs = {Path(name).resolve() for name in options.images}
+    outputs = [out / f"{stem}.{suffix}" for stem in stems for suffix in _SUFFIXES if out]
+    for colony, stem in zip(timed, stems, strict=True):
+        for frame in () if isinstance(colony, Path) else colony.frames:
+            inputs |= {path.resolve() for path in (frame.image, frame.options.mask) if path}
+            if options.masks:
+                outputs.append(options.masks / f"{_frame_name(stem, frame)}.png")
+    for path in filter(None, [*outputs, options.csv]):
+        if path.resolve() in inputs:
+            raise InputError(f"{path} is one of the inputs, and would be overwritten; write somewhere else")
+    if options.csv and options.csv.exists() and options.csv.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        raise InputError(f"{options.csv} exists and is no table; give --csv the name of a .csv file")
+
+
+def _save_frame(
+    stem: str, options: argparse.Namespace, terminal: "Terminal", frame: "Frame", digitized: "Digitized"
+) -> None:
+    from brwfit.common.png import png_bytes
+    from brwfit.imaging.overlay import overlay
+
+    if options.masks:
+        terminal.write(options.masks / f"{_frame_name(stem, frame)}.png", png_bytes(digitized.mask))
+    if options.overlays:
+        terminal.write(options.overlays / f"{_frame_name(stem, frame)}.overlay.png", png_bytes(overlay(digitized)))
+
+
+def _save_files(found: "SeriesMeasurement", out: Path, stem: str, terminal: "Terminal") -> None:
+    from brwfit.common.files import csv_text
+    from brwfit.data.lineages import lineage_text
+    from brwfit.report.growth_pictures import arrival_picture, curves_chart
+    from brwfit.report.style import saved
+
+    terminal.write(out / f"{stem}.lineage.csv", lineage_text(found.lineage))
+    terminal.write(out / f"{stem}.arrival.png", saved(found.picture(), "png", dpi=200))
+    if found.series:
+        tree = arrival_picture(found.lineage, f"{found.title}: traced tree")
+        terminal.write(out / f"{stem}.tree.png", saved(tree, "png", dpi=200))
+    if found.curves:
+        columns = found.curves.columns()
+        rows = zip(*(values.round(4).tolist() for values in columns.values()), strict=True)
+        terminal.write(out / f"{stem}.curves.csv", csv_text(list(columns), rows))
+        chart = curves_chart(found.curves)
+        chart.suptitle(found.title, parse_math=False)
+        terminal.write(out / f"{stem}.curves.png", saved(chart, "png"))

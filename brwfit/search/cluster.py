@@ -6,6 +6,7 @@ everything in the caller when there is one worker.
 
 import asyncio
 import concurrent.futures
+import gc
 import logging
 import math
 import time
@@ -46,13 +47,7 @@ def connected(scheduler: Scheduler) -> Iterator["Cluster"]:
         context.enter_context(_silenced(_NOISY_LOGGERS))
         client = scheduler
         if not isinstance(client, Client):
-            try:
-                client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
-            except (OSError, ValueError, TypeError, RuntimeError) as error:
-                raise InputError(
-                    f"cannot reach a Dask scheduler at {scheduler} ({_first_line(error)}); "
-                    "start one, or drop --scheduler"
-                ) from None
+            client = _connect(scheduler)
             context.callback(_close, client)
         cluster = Cluster(client)
         cluster.check_workers()
@@ -204,6 +199,20 @@ def _configured_timeout() -> float | None:
         if value is None or parse_timedelta(value) > 0:
             return parse_timedelta(value)
     raise InputError(f"Dask's setting {WORKER_TIMEOUT_KEY} = {value!r} is not valid; give a time such as 30m or 12h")
+
+
+def _connect(scheduler: Scheduler) -> Any:
+    from distributed import Client
+
+    try:
+        return Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        cause = _first_line(error)
+    # The half-made client closes when it is collected. Left until the exit, that hangs and prints a traceback.
+    gc.collect()
+    needs_certificates = "TLS" in cause or "SSL" in cause
+    remedy = "name its certificates in Dask's configuration" if needs_certificates else "start one, or drop --scheduler"
+    raise InputError(f"cannot reach a Dask scheduler at {scheduler} ({cause}); {remedy}")
 
 
 def _close(client: Any) -> None:

@@ -79,6 +79,15 @@ def url(request, tmp_path):
     return os.environ["BRWFIT_TEST_POSTGRES"]
 
 
+def taken_values(url):
+    """The scores of the database's one study, which is then deleted."""
+    url = url.replace("postgresql://", "postgresql+psycopg://")
+    (name,) = optuna.get_all_study_names(url)
+    values = [trial.value for trial in optuna.load_study(study_name=name, storage=url).trials]
+    optuna.delete_study(study_name=name, storage=url)
+    return values
+
+
 RACER = """
 import sys, optuna, optuna_dashboard
 from brwfit.study.database import Database
@@ -100,18 +109,13 @@ def test_searches_that_start_together_share_a_new_database(url):
     for racer in racers:
         racer.stdin.close()
     assert [racer.wait(120) for racer in racers] == [0, 0, 0]
-    values = [trial.value for trial in optuna.load_study(study_name="race", storage=url).trials]
-    optuna.delete_study(study_name="race", storage=url)
-    assert values == list(range(12))
+    assert taken_values(url) == list(range(12))
 
 
 def test_a_database_gets_every_trial_once_and_no_file_gets_its_password(cli, tmp_path, url):
     search = [*SMALL, "--model", "paper", "--jobs", 1, "--storage", url, "--out", "s"]
     outcomes = [cli(*search, "--trials", trials) for trials in (9, 20)]
-    (name,) = optuna.get_all_study_names(url)
-    values = [trial.value for trial in optuna.load_study(study_name=name, storage=url).trials]
-    optuna.delete_study(study_name=name, storage=url)
-    assert values == pytest.approx(pd.read_csv("s/trials.csv")["distance"].tolist())
+    assert taken_values(url) == pytest.approx(pd.read_csv("s/trials.csv")["distance"].tolist())
     written = b"".join(path.read_bytes() for path in (tmp_path / "s").rglob("*") if path.is_file())
     secret = sqlalchemy.make_url(url).password or url
     assert secret.encode() not in written + repr(outcomes).encode()

@@ -9,37 +9,55 @@ __all__ = [
     "Fit",
     "InputError",
     "Measurement",
+    "Model",
     "Params",
+    "Range",
+    "Rule",
     "fit",
     "measure",
     "measure_series",
+    "plot",
     "preset",
+    "render",
     "simulate",
+    "walk_model",
 ]
 
 if TYPE_CHECKING:
-    from brwfit.api.fitting import Fit, fit
+    from brwfit.api.fit_result import Fit
+    from brwfit.api.fitting import fit
     from brwfit.api.measuring import measure
     from brwfit.api.measuring_series import measure_series
+    from brwfit.api.plotting import plot, render
     from brwfit.api.simulating import simulate
     from brwfit.common.errors import InputError
     from brwfit.model.colony import Colony
+    from brwfit.model.interface import Model
+    from brwfit.model.own_rules import Rule
     from brwfit.model.params import Params
     from brwfit.model.presets import preset
+    from brwfit.model.ranges import Range
+    from brwfit.model.walks import walk_model
     from brwfit.observables.measurement import Measurement
 
 # Loaded on first use, so that --help and the workers start quickly.
 _HOMES = {
     "Colony": "model.colony",
-    "Fit": "api.fitting",
+    "Fit": "api.fit_result",
     "InputError": "common.errors",
     "Measurement": "observables.measurement",
+    "Model": "model.interface",
     "Params": "model.params",
+    "Range": "model.ranges",
+    "Rule": "model.own_rules",
     "fit": "api.fitting",
     "measure": "api.measuring",
     "measure_series": "api.measuring_series",
+    "plot": "api.plotting",
     "preset": "model.presets",
+    "render": "api.plotting",
     "simulate": "api.simulating",
+    "walk_model": "model.walks",
 }
 
 

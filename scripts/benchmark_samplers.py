@@ -14,9 +14,9 @@ from fitting_tools import STUDIES, TARGETS, finish, frames_of, new_search, obser
 from peer_pyabc import run_pyabc
 
 from brwfit.search.evaluate import score
-from brwfit.search.family import Trial
 from brwfit.search.pool import Pool
 from brwfit.search.settings import SAMPLERS
+from brwfit.search.trials import Trial
 
 
 def contend(sampler: str, targets: np.ndarray, trials: int, seed: int) -> dict:
@@ -33,7 +33,7 @@ def contend(sampler: str, targets: np.ndarray, trials: int, seed: int) -> dict:
         "sampler": sampler,
         "seed": seed,
         "simulations": simulations,
-        "distance": score(search.yardstick, winner.fresh),
+        "distance": score(search.objective, winner.fresh),
     }
 
 

@@ -13,13 +13,14 @@ import psutil
 from fitting_tools import parser_for
 
 from brwfit.common.progress import Progress
-from brwfit.inference.analyses import add_verdicts
+from brwfit.inference.analyses import write_summary
+from brwfit.model.names import DEFAULT_MODELS, DEFAULT_TRIALS
 from brwfit.report.page import write_report
 from brwfit.search.evaluate import Task
 from brwfit.search.pool import Pool
-from brwfit.search.settings import DEFAULT_TRIALS
 from brwfit.study.plan import make_plan
 from brwfit.study.run import opened, run_search
+from brwfit.study.supplied import Supplied
 
 
 class TimedPool(Pool):
@@ -56,10 +57,10 @@ def search(target: str, jobs: int, **given: object) -> tuple[Log, float]:
     """The log of one search, and the seconds that its report took."""
     with tempfile.TemporaryDirectory() as scratch, TimedPool(jobs) as pool:
         log = Log(pool)
-        with opened(make_plan([target], Path(scratch), None, given), pool, log) as folder:
-            add_verdicts(folder, run_search(folder, pool, log))
+        with opened(make_plan([target], Path(scratch), None, given, Supplied(), log), pool, log) as study:
+            write_summary(study, run_search(study, pool, log))
             started = time.perf_counter()
-            write_report(folder)
+            write_report(study.folder)
     return log, time.perf_counter() - started
 
 
@@ -74,8 +75,9 @@ def main() -> None:
         print(f"The coordinator takes {own * 1e3:.1f} ms a trial, {own / two[0]:.0%} of the time with two workers")
         print(f"A trial is {one[1] * 1e3:.0f} ms of work, so {one[1] / own:.0f} workers would be idle half the time")
     else:
-        log, report = search("trypanosome", 2, trials={family: 10 * count for family, count in DEFAULT_TRIALS.items()})
-        usual, long = (log.per_trial(factor * sum(DEFAULT_TRIALS.values())) for factor in (1, 10))
+        trials = {name: DEFAULT_TRIALS[name] for name in DEFAULT_MODELS}
+        log, report = search("trypanosome", 2, trials={name: 10 * count for name, count in trials.items()})
+        usual, long = (log.per_trial(factor * sum(trials.values())) for factor in (1, 10))
         print(f"Per trial, at 10 times the trials: time × {long[0] / usual[0]:.2f}, memory × {long[2] / usual[2]:.2f}")
         print(f"The coordinator ends at {log.marks[-1][3] / 2**20:.0f} MB, and the report takes {report:.1f} s")
 

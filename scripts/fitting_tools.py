@@ -9,12 +9,16 @@ from scipy.special import stdtrit
 
 import brwfit
 from brwfit.common.files import csv_text, write_atomic
-from brwfit.observables.distance import Yardstick
-from brwfit.observables.fitting import comparable, measure_frame
-from brwfit.search.family import FamilySearch, Winner
+from brwfit.model.built_in import built_in
+from brwfit.observables.distance import Objective
+from brwfit.observables.fitting import USUAL, measure_frame
+from brwfit.observables.observer import FrameObserver
+from brwfit.search.evaluate import Simulator
+from brwfit.search.model_search import ModelSearch
 from brwfit.search.pool import Pool
-from brwfit.search.settings import StudySettings
-from brwfit.search.space import Space
+from brwfit.search.trials import Winner
+from brwfit.study.parameters import resolved, space_of
+from brwfit.study.settings import StudySettings
 
 STUDIES = Path(__file__).resolve().parents[1] / "studies"
 REPLICATE_SETS = {
@@ -46,15 +50,17 @@ def frames_of(name: str, colonies: Path) -> list[np.ndarray]:
 
 
 def observed(frames: Sequence[np.ndarray]) -> np.ndarray:
-    return comparable(np.array([measure_frame(frame) for frame in frames]))
+    return USUAL.comparable(np.array([measure_frame(frame) for frame in frames]))
 
 
-def new_search(family: str, targets: np.ndarray, **given: object) -> FamilySearch:
-    settings = StudySettings.from_dict({"models": [family], **given}).resolved()
-    return FamilySearch(family, Space.of(settings.entries(family)), settings, Yardstick.of(targets))
+def new_search(family: str, targets: np.ndarray, **given: object) -> ModelSearch:
+    model = built_in(family)
+    settings = resolved(StudySettings.from_dict(given), [model])
+    simulator = Simulator(model.within(settings.max_nodes), FrameObserver(settings.frame))
+    return ModelSearch(simulator, space_of(settings, model), settings, Objective.of(targets))
 
 
-def finish(search: FamilySearch, pool: Pool) -> Winner:
+def finish(search: ModelSearch, pool: Pool) -> Winner:
     """The same trials and winner as `brwfit search` gives with these settings."""
     trials = next(iter(search.settings.trials.values()))
     while len(search.trials) < trials:

@@ -11,9 +11,8 @@ from pathlib import Path
 from brwfit.model.declare import Range
 from brwfit.model.params import DECLARATIONS, FAMILIES, FIELDS
 from brwfit.model.radius import RADIUS_FUNCTIONS
-from brwfit.observables.distance import NOISE_TABLE
-from brwfit.observables.fitting import OBSERVABLES
-from brwfit.search.settings import StudySettings
+from brwfit.observables.fitting import NOISE_TABLE, OBSERVABLES
+from brwfit.study.settings import StudySettings
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 

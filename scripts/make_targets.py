@@ -18,8 +18,7 @@ from brwfit.data.catalogue import BUNDLED, FORMAT_VERSION
 from brwfit.data.table import table_text
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.frame import to_frame
-from brwfit.observables.distance import NOISE_TABLE
-from brwfit.observables.fitting import FITTED, OWNERS, comparable, measure_frame
+from brwfit.observables.fitting import FITTED, NOISE_TABLE, USUAL, measure_frame
 from brwfit.observables.measurement import measure_digitized
 
 FRAME = 256
@@ -60,7 +59,7 @@ def disturbed(mask: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 
 def pooled(variances: list[np.ndarray], name: str) -> float:
     """Root mean square over an observable's numbers, but for those that never move, as inside a solid core."""
-    own = np.array(variances)[:, [owner.name == name for owner in OWNERS]]
+    own = np.array(variances)[:, [owner.name == name for owner in USUAL.owners]]
     return float(f"{np.sqrt(own[own > 1e-3 * own.max()].mean()):.3g}")
 
 
@@ -79,10 +78,10 @@ def main() -> None:
         measured = [measure_digitized(path.name, digitize(path), FRAME) for path in paths]
         table = [{k: float(f"{v:.6g}") if isinstance(v, float) else v for k, v in m.to_row().items()} for m in measured]
         write_atomic(BUNDLED / f"{name}.csv", table_text(table))
-        between.append(comparable(np.array([m.in_frame for m in measured])).var(axis=0, ddof=1))
+        between.append(USUAL.comparable(np.array([m.in_frame for m in measured])).var(axis=0, ddof=1))
         for measurement in measured[:MASKS_DISTURBED]:
             copies = [measure_frame(to_frame(disturbed(measurement.mask, rng), FRAME)) for _ in range(DISTURBANCES)]
-            within.append(comparable(np.array(copies)).var(axis=0, ddof=1))
+            within.append(USUAL.comparable(np.array(copies)).var(axis=0, ddof=1))
     write_toml(BUNDLED / "catalogue.toml", catalogue, FORMAT_VERSION)
     noise = {o.name: {"floor": pooled(within, o.name), "typical": pooled(between, o.name)} for o in FITTED}
     lines = ",\n".join(f" {json.dumps(name)}: {json.dumps(entry)}" for name, entry in noise.items())

@@ -9,13 +9,13 @@ import numpy as np
 import pyabc
 
 from brwfit.search.evaluate import score, succeeded
-from brwfit.search.family import FamilySearch
+from brwfit.search.model_search import ModelSearch
 
 logging.getLogger("ABC").setLevel(logging.ERROR)
 PARTICLES = 200  # With 100, its proposal degenerates in as many dimensions as the colony family has.
 
 
-def run_pyabc(search: FamilySearch, simulations: int, seed: int) -> tuple[np.ndarray, ...]:
+def run_pyabc(search: ModelSearch, simulations: int, seed: int) -> tuple[np.ndarray, ...]:
     """The last population's points in the unit cube, with their weights and distances.
 
     pyABC finishes the generation in which it reaches the number, so it gets somewhat more than it is given.
@@ -25,7 +25,7 @@ def run_pyabc(search: FamilySearch, simulations: int, seed: int) -> tuple[np.nda
     def simulate(parameters: dict) -> dict:
         values = search.space.values(np.array([parameters[axis] for axis in axes]))
         runs = search.task(values, "pyabc", next(numbers), 1).run()
-        return {"distance": score(search.yardstick, runs) if len(succeeded(runs)) else 1e3}
+        return {"distance": score(search.objective, runs) if len(succeeded(runs)) else 1e3}
 
     np.random.seed(seed)  # noqa: NPY002 (pyABC draws from the global generator)
     prior = pyabc.Distribution(**{axis: pyabc.RV("uniform", 0, 1) for axis in axes})

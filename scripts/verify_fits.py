@@ -18,7 +18,6 @@ from skimage import measure
 from brwfit.common.files import write_atomic
 from brwfit.common.png import png_bytes
 from brwfit.inference.verdict import verdict
-from brwfit.model.presets import params_text
 from brwfit.search.evaluate import succeeded
 from brwfit.search.pool import Pool
 
@@ -47,22 +46,22 @@ def check(name: str, frames: list[np.ndarray], seed: int, pool: Pool) -> dict:
     fitted, held_out = frames[::2], frames[1::2]
     search = new_search("colony", observed(fitted), seed=seed)
     winner = finish(search, pool)
-    judged = verdict(search.yardstick, winner.fresh)
+    judged = verdict(search.objective, winner.fresh)
     row = {"target": name, "seed": seed, "distance": winner.distance, "distance_error": winner.error}
     row |= {"luckiest_trial": min(trial.distance for trial in search.trials)}
-    row |= {key: judged[key] for key in ("share_inside", "p_value", "reproduces", "spread_ratio")}
+    row |= {key: getattr(judged, key) for key in ("share_inside", "p_value", "reproduces", "spread_ratio")}
     task = search.task(winner.trial.values, "fresh", 0, RUNS_FOR_OTHER_FEATURES if held_out else 8)
-    runs = [frame for frame in map(task.frame, task.seeds) if frame is not None]
+    runs = [frame for seed in task.seeds if (frame := search.simulator.frame(task.values, seed)) is not None]
     if held_out:
         apart = [
-            search.yardstick.pair_distances(rows, observed(held_out)).mean()
-            for rows in (succeeded(winner.fresh), search.yardstick.targets)
+            search.objective.pair_distances(rows, observed(held_out)).mean()
+            for rows in (succeeded(winner.fresh), search.objective.targets)
         ]
         row["held_out_ratio"] = apart[0] / apart[1]
         row["held_out_ratio_other_features"] = held_out_ratio_of_other_features(runs, fitted, held_out)
     lineup = Path("results", "lineups", f"{name}-{seed}.png")
     write_atomic(lineup, png_bytes(np.hstack([*runs[:4], frames[-1], *runs[4:8]])))
-    write_atomic(lineup.with_suffix(".toml"), params_text(winner.params))
+    write_atomic(lineup.with_suffix(".toml"), search.simulator.model.parameter_file(winner.values))
     return row
 
 

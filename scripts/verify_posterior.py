@@ -17,7 +17,7 @@ from fitting_tools import STUDIES, finish, new_search, parser_for, save_rows
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.inference.intervals import describe, on_prior_scale, table_of
-from brwfit.inference.posterior import sample_posterior
+from brwfit.inference.posterior import runs_per_draw, sample_posterior
 from brwfit.inference.verdict import verdict
 from brwfit.observables.fitting import LABELS
 from brwfit.search.evaluate import succeeded
@@ -41,11 +41,12 @@ def calibrate(
     search = new_search(family, target, seed=number + 1, **settings)
     space, common = search.space, {"target": number}
     with Pool(1) as pool:
-        common["rejected"] = verdict(search.yardstick, finish(search, pool).fresh)["reproduces"] is False
+        common["rejected"] = verdict(search.objective, finish(search, pool).fresh).reproduces is False
         if not simulations:
             return [common | {"refused": False, "parameter": None}]
         try:
-            found = describe(space, sample_posterior(search, simulations, number, pool, Progress()))
+            estimate = sample_posterior(search, simulations, number, pool, Progress())
+            found = describe(space, estimate, simulations, number, runs_per_draw(target))
         except InputError:
             return [common | {"refused": True}]
     if peer:
@@ -54,15 +55,15 @@ def calibrate(
         points, weights, _, used = run_pyabc(search, simulations + len(search.trials) * search.settings.runs, number)
         theirs, common["pyabc_simulations"] = pd.DataFrame(table_of(space, points)), int(used)
     prior, rows = pd.DataFrame(table_of(space, np.random.default_rng(0).random((2000, len(space.names))))), []
-    for name, (low, high) in found["intervals"].items():
+    for name, (low, high) in found.intervals.items():
         width = np.ptp(on_prior_scale(space, name, prior[name].quantile([0.05, 0.95]).to_numpy()))
-        medians = {"error": found["medians"][name]}
+        medians = {"error": found.medians[name]}
         if peer:
             medians["pyabc_error"] = np.quantile(theirs[name], 0.5, weights=weights, method="inverted_cdf")
         errors = {
             key: np.ptp(on_prior_scale(space, name, np.array([m, truth[name]]))) / width for key, m in medians.items()
         }
-        row = {"parameter": name, "covered": low <= truth[name] <= high, "width": found["width_over_prior"][name]}
+        row = {"parameter": name, "covered": low <= truth[name] <= high, "width": found.width_over_prior[name]}
         rows.append(common | {"refused": False} | row | errors)
     return rows
 

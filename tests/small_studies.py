@@ -7,7 +7,18 @@ from pathlib import Path
 
 import psutil
 
+from brwfit.common.settings import flatten
+from brwfit.model.built_in import built_in
+from brwfit.observables.observer import FrameObserver
+from brwfit.search.evaluate import Simulator, Task
+
 SMALL = ["search", "--config", Path(__file__).with_name("data") / "small.toml"]
+
+
+def runs_of(params, seeds):
+    """The observables of a walk's colonies, in a small frame."""
+    simulator = Simulator(built_in("paper").within(1000), FrameObserver(64))
+    return Task(simulator, flatten(params.to_dict()), seeds).run().astype(float)
 
 
 def results(folder):

@@ -1,124 +1,116 @@
+"""Running a search."""
+
 import os
 import time
 from collections.abc import Iterable
-from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from brwfit.api.fit_result import Fit, PathName
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.targets import Named
-from brwfit.inference.analyses import add_verdicts
-from brwfit.model.params import Params
-from brwfit.model.presets import read_params
+from brwfit.inference.analyses import write_summary
+from brwfit.observables.own import Given
+from brwfit.search.cluster import Scheduler
 from brwfit.search.pool import Pool
 from brwfit.study.database import Database
-from brwfit.study.folder import StudyFolder
 from brwfit.study.plan import make_plan
 from brwfit.study.run import opened, run_search
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-PathName = str | os.PathLike[str]
-
-
-class Fit:
-    """A finished study. `Fit(folder)` opens one that was made earlier."""
-
-    def __init__(self, folder: PathName) -> None:
-        self._study = StudyFolder.existing(Path(folder))
-        self.folder, self.report = self._study.path, self._study.report
-        self.summary = self._study.summary()
-
-    @property
-    def model(self) -> str:
-        """The family that fits best."""
-        return self.summary["best_model"]
-
-    @property
-    def params(self) -> Params:
-        return read_params(self._study.best_file())
-
-    @property
-    def distance(self) -> float:
-        """The best family's score on fresh seeds."""
-        return self.summary["models"][self.model]["distance"]
-
-    @property
-    def verdict(self) -> str:
-        return self.summary["models"][self.model]["verdict"]["text"]
-
-    @property
-    def trials(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.read_csv(self._study.trials_file)
-
-    def to_dataframe(self) -> "pd.DataFrame":
-        """A row for each family: its distance, its verdict and its fitted parameters."""
-        import pandas as pd
-
-        rows = {
-            family: {"distance": model["distance"], "reproduces": model["verdict"]["reproduces"], **model["parameters"]}
-            for family, model in self.summary["models"].items()
-        }
-        return pd.DataFrame.from_dict(rows, orient="index").rename_axis("model")
-
-    def __repr__(self) -> str:
-        return f"Fit({str(self.folder)!r}, model={self.model!r}, distance={self.distance:.3f})"
-
-    def _repr_html_(self) -> str:
-        names = ", ".join(target["name"] + " (synthetic)" * target["synthetic"] for target in self.summary["targets"])
-        heading = f"The {self.model} family fits {names} best, at distance {self.distance:.2f}."
-        return f"<p><b>{escape(heading)}</b> {escape(self.verdict)}</p>{self.to_dataframe().T.to_html(na_rep='')}"
+from brwfit.study.supplied import GivenModels, Supplied
 
 
 def fit(
     targets: Named | Iterable[Named] = (),
     *,
+    models: GivenModels | None = None,
+    extra_observables: Given | None = None,
     out: PathName | None = None,
     config: PathName | None = None,
     jobs: int | None = None,
     timeout: float | None = None,
-    scheduler: str | None = None,
+    scheduler: Scheduler | None = None,
     storage: str | None = None,
     **settings: Any,
 ) -> Fit:
-    """Search for the walk that grows colonies like the targets, and write a study folder with its report.
+    """Search for the parameters that grow colonies like the targets, and write a study folder with its report.
 
-    `targets` are replicates: images, arrays, folders, measured tables or catalogue names. `settings` are those of
-    a study file, such as `models`, `trials` and `seed`; the rest are as for `brwfit search`.
+    The same call resumes a study that was stopped, and a larger `trials` extends it.
+
+    Parameters
+    ----------
+    targets : path, ndarray, or a list of them
+        Replicates of one condition: images, arrays, folders, patterns, measured tables or catalogue names;
+        or time series, as experiment tables, TIFF stacks or traced lineages.
+    models : str, Model, or a list of them, optional
+        "paper", "colony", "dla", or a `Model` of your own. By default the first two, or "colony" for a series.
+    extra_observables : callable, or a list or dict of them, optional
+        Functions from a boolean mask of shape (frame, frame) to a number or a 1-D array. The colony is centred,
+        and its radius is 0.42 of the side. Each counts as much as a family of built-in observables.
+    out : path, optional
+        The study folder. By default one in results/, named for the targets and settings.
+    config : path, optional
+        A study file, which the other arguments override.
+    jobs : int, optional
+        Worker processes. By default one for each core. The result does not depend on it.
+    timeout : float, optional
+        Seconds after which no batch starts.
+    scheduler : str or Dask cluster, optional
+        A Dask cluster or its address, whose workers then do the work.
+    storage : str, optional
+        The URL of an Optuna database that gets a copy of the trials.
+    **settings
+        Those of a study file, such as `trials`, `seed` and `parameters`.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
+    >>> result = fit("plates", models="colony", trials=640)  # doctest: +SKIP
+    >>> result.verdict  # doctest: +SKIP
     """
     named = [targets] if isinstance(targets, str | os.PathLike | np.ndarray) else list(targets)
-    paths = (Path(path) if path is not None else None for path in (out, config))
+    if models is not None and not models:
+        raise InputError("models is empty; name one, such as 'colony'")
     return search(
-        named, *paths, given=settings, pool=Pool(jobs, scheduler), timeout=timeout, storage=storage, progress=Progress()
+        named,
+        None if out is None else Path(out),
+        None if config is None else Path(config),
+        given=settings,
+        supplied=Supplied.of(models, extra_observables),
+        pool=Pool(jobs, scheduler),
+        timeout=timeout,
+        storage=storage,
+        progress=Progress(),
     )
 
 
 def search(
     targets: list[Named],
-    out: Path | None = None,
-    config: Path | None = None,
+    out: Path | None,
+    config: Path | None,
     *,
     given: dict[str, Any],
+    supplied: Supplied,
     pool: Pool,
     timeout: float | None,
     storage: str | None,
     progress: Progress,
 ) -> Fit:
+    """What `fit` and the command share."""
     if timeout is not None and not timeout > 0:
         raise InputError(f"--timeout {timeout} is not valid; give a positive number of seconds")
     deadline = None if timeout is None else time.monotonic() + timeout
-    plan = make_plan(targets, out, config, given, progress)
+    plan = make_plan(targets, out, config, given, supplied, progress)
     database = Database(storage) if storage else None
-    with pool, opened(plan, pool, progress) as folder:
-        add_verdicts(folder, run_search(folder, pool, progress, database, deadline))
+    with pool, opened(plan, pool, progress) as study:
+        write_summary(study, run_search(study, pool, progress, database, deadline))
         progress.start("Writing the report", 0)
         from brwfit.report.page import write_report  # Not sooner: bad input should not wait for matplotlib.
 
-        write_report(folder)
-    return Fit(folder.path)
+        write_report(study.folder)
+    return Fit.of(study)

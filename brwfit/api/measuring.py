@@ -7,7 +7,7 @@ from brwfit.data.catalogue import image_path
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.observables.measurement import Measurement, measure_digitized
-from brwfit.search.settings import DEFAULT_FRAME, StudySettings
+from brwfit.study.settings import DEFAULT_FRAME, StudySettings
 
 
 def measure(

@@ -1,27 +1,21 @@
-"""What `posterior` and `compare` do before and after their own work."""
+"""What the commands that work on a finished study share."""
 
 import argparse
-from collections.abc import Callable
-from typing import Any
 
-from brwfit.cli.terminal import Terminal
-from brwfit.inference.analyses import chosen_family
-from brwfit.search.pool import Pool
+from brwfit.cli.main import printable
 from brwfit.study.folder import StudyFolder
+from brwfit.study.study import Study
+from brwfit.study.supplied import Supplied
 
-Analysis = Callable[[StudyFolder, str, int, Pool, Terminal], None]
+
+def study_of(options: argparse.Namespace) -> Study:
+    return Study(StudyFolder.existing(options.folder), Supplied.of(options.model, options.observable))
 
 
-def analyse(options: argparse.Namespace, analysis: Analysis) -> dict[str, Any]:
-    """Run it on the held folder, write the report again, and return the family's part of the summary."""
-    folder, pool = StudyFolder.existing(options.folder), Pool(options.jobs, options.scheduler)
-    family = chosen_family(folder, options.model)
-    folder.check_same(folder.settings, None)
-    with folder.held(), pool, Terminal() as terminal:
-        analysis(folder, family, folder.settings.seed if options.seed is None else options.seed, pool, terminal)
-        from brwfit.report.page import write_report
+def seed_of(options: argparse.Namespace, study: Study) -> int:
+    return study.folder.settings.seed if options.seed is None else options.seed
 
-        write_report(folder)
-    synthetic = ", fitted to a synthetic image" * any(row.synthetic for row in folder.targets)
-    print(f"The {family} family{synthetic}. Report: {folder.report.resolve().as_uri()}\n")
-    return folder.summary()["models"][family]
+
+def print_heading(folder: StudyFolder, name: str) -> None:
+    synthetic = ", fitted to a synthetic image" if any(row.synthetic for row in folder.targets) else ""
+    print(printable(f"The {name} model{synthetic}. Report: {folder.report.resolve().as_uri()}"), end="\n\n")

@@ -1,7 +1,7 @@
 import argparse
 
 from brwfit.cli.options import add_analysis, whole
-from brwfit.search.settings import COMPARE_TRIALS
+from brwfit.study.settings import COMPARE_REPEATS, COMPARE_TRIALS, MAX_TRIALS, REPEATS
 
 EXAMPLES = """\
 examples:
@@ -22,22 +22,32 @@ def declare(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--trials",
-        type=whole(1, 10**6),
+        type=whole(1, MAX_TRIALS),
         metavar="N",
         help=f"for each fit (default: the study's, up to {COMPARE_TRIALS})",
     )
     parser.add_argument(
-        "--repeats", type=whole(2, 100), default=3, metavar="N", help="searches of each variant (default: 3)"
+        "--repeats",
+        type=whole(*REPEATS),
+        default=COMPARE_REPEATS,
+        metavar="N",
+        help="searches of each variant (default: %(default)s)",
     )
 
 
 def run(options: argparse.Namespace) -> None:
-    from brwfit.cli.analysis import analyse
+    from brwfit.api.analysing import analysing
+    from brwfit.cli.analysis import print_heading, seed_of, study_of
+    from brwfit.cli.terminal import Terminal
     from brwfit.inference.analyses import add_comparison
+    from brwfit.search.pool import Pool
 
-    asked = (options.without, options.trials, options.repeats)
-    model = analyse(options, lambda folder, family, *rest: add_comparison(folder, family, *asked, *rest))
+    study, pool = study_of(options), Pool(options.jobs, options.scheduler)
+    with Terminal() as terminal, analysing(study, pool) as name:
+        asked = (options.without, options.trials, options.repeats, seed_of(options, study))
+        comparison = add_comparison(study, name, *asked, pool, terminal)
+    print_heading(study.folder, name)
     print(f"{'variant':<34}{'distance (95% interval)':<28}finding")
-    for row in model["comparison"]["ranking"]:
-        distance = "{:.3f} ({:.3f} to {:.3f})".format(row["distance"], *row["interval"])
-        print(f"{row['variant']:<34}{distance:<28}{row.get('finding', '')}".rstrip())
+    for row in comparison.ranking:
+        distance = "{:.3f} ({:.3f} to {:.3f})".format(row.distance, *row.interval)
+        print(f"{row.variant:<33} {distance:<28}{row.finding or ''}".rstrip())

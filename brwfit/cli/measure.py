@@ -7,7 +7,7 @@ from brwfit.cli import measure_series
 from brwfit.cli import options as shared
 from brwfit.cli.main import complain, printable
 from brwfit.common.errors import InputError
-from brwfit.search.settings import DEFAULT_FRAME, StudySettings
+from brwfit.study.settings import DEFAULT_FRAME, StudySettings
 
 EXAMPLES = """\
 examples:

@@ -37,9 +37,16 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="evaluate on this Dask scheduler's workers instead")
 
 
+def add_own_observables(parser: argparse.ArgumentParser) -> None:
+    meaning = "a function of your own, from a mask to a number, that is fitted too"
+    parser.add_argument("--observable", nargs="+", action="extend", metavar="FILE.py:NAME", help=meaning)
+
+
 def add_analysis(parser: argparse.ArgumentParser) -> None:
     add_folder(parser)
-    parser.add_argument("--model", choices=["paper", "colony"], help="the family (default: the one that fits best)")
+    meaning = "a model of the study, or FILE.py:NAME for your own (default: the one that fits best)"
+    parser.add_argument("--model", metavar="M", help=meaning)
+    add_own_observables(parser)
     parser.add_argument("--seed", type=SEED, metavar="S", help="default: the study's")
     add_workers(parser)
 

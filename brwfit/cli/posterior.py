@@ -1,6 +1,7 @@
 import argparse
 
 from brwfit.cli.options import add_analysis, whole
+from brwfit.study.settings import POSTERIOR_SIMULATIONS, SIMULATIONS
 
 EXAMPLES = """\
 examples:
@@ -12,23 +13,30 @@ examples:
 def declare(parser: argparse.ArgumentParser) -> None:
     add_analysis(parser)
     meaning = "colonies to grow (default: %(default)s)"
-    parser.add_argument("--simulations", type=whole(100, 10**7), default=16_000, metavar="N", help=meaning)
+    parser.add_argument(
+        "--simulations", type=whole(*SIMULATIONS), default=POSTERIOR_SIMULATIONS, metavar="N", help=meaning
+    )
 
 
 def run(options: argparse.Namespace) -> None:
-    from brwfit.cli.analysis import analyse
+    from brwfit.api.analysing import analysing
+    from brwfit.cli.analysis import print_heading, seed_of, study_of
+    from brwfit.cli.terminal import Terminal
     from brwfit.inference.analyses import add_posterior
+    from brwfit.search.pool import Pool
 
-    model = analyse(options, lambda folder, family, *rest: add_posterior(folder, family, options.simulations, *rest))
-    posterior = model["posterior"]
+    study, pool = study_of(options), Pool(options.jobs, options.scheduler)
+    with Terminal() as terminal, analysing(study, pool) as model:
+        posterior = add_posterior(study, model, options.simulations, seed_of(options, study), pool, terminal)
+    print_heading(study.folder, model)
     print(f"{'parameter':<28}{'median':>10}   {'90% interval':<24}constrained by the data")
-    for name, (low, high) in model["intervals"].items():
-        known = "yes" if name in posterior["constrained"] else "no"
-        print(f"{name:<28}{posterior['medians'][name]:>10.3g}   {f'{low:.3g} to {high:.3g}':<24}{known}")
-    for name, chances in posterior["choices"].items():
+    for name, (low, high) in posterior.intervals.items():
+        known = "yes" if name in posterior.constrained else "no"
+        print(f"{name:<28}{posterior.medians[name]:>10.3g}   {f'{low:.3g} to {high:.3g}':<24}{known}")
+    for name, chances in posterior.choices.items():
         print(f"{name:<28}" + ", ".join(f"{choice}: {chance}" for choice, chance in chances.items()))
-    print(f"\n{posterior['effective_samples']} effective samples.")
-    for pair in posterior["trade_offs"]:
-        print("Trade-off: {} and {}".format(*pair["parameters"]), f"(r = {pair['correlation']})")
-    if posterior["extrapolated"] or model["verdict"]["reproduces"] is False:
-        print("The target is unlike this family's simulations: the intervals describe its nearest miss.")
+    print(f"\n{posterior.effective_samples} effective samples.")
+    for pair in posterior.trade_offs:
+        print("Trade-off: {} and {}".format(*pair.parameters), f"(r = {pair.correlation})")
+    if posterior.extrapolated or study.folder.summary().models[model].verdict.reproduces is False:
+        print("The target is unlike this model's simulations: the intervals describe its nearest miss.")

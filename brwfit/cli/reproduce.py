@@ -1,6 +1,6 @@
 import argparse
 
-from brwfit.cli.options import add_folder, add_workers
+from brwfit.cli.options import add_folder, add_own_observables, add_workers
 
 EXAMPLES = (
     "example:\n  brwfit reproduce results/wt\n\nThe exit status is 0 if the results are identical, and 1 if not.\n"
@@ -9,19 +9,23 @@ EXAMPLES = (
 
 def declare(parser: argparse.ArgumentParser) -> None:
     add_folder(parser)
+    parser.add_argument(
+        "--model", nargs="+", action="extend", metavar="FILE.py:NAME", help="each model of your own in the study"
+    )
+    add_own_observables(parser)
     add_workers(parser)
 
 
 def run(options: argparse.Namespace) -> int:
+    from brwfit.cli.analysis import study_of
     from brwfit.cli.main import printable
     from brwfit.cli.terminal import Terminal
     from brwfit.inference.reproduction import reproduce
     from brwfit.search.pool import Pool
-    from brwfit.study.folder import StudyFolder
 
-    folder = StudyFolder.existing(options.folder)
+    study = study_of(options)
     with Pool(options.jobs, options.scheduler) as pool, Terminal() as terminal:
-        result = reproduce(folder, pool, terminal)
+        result = reproduce(study, pool, terminal)
     if result.identical:
         print("identical: trials.csv and the best parameters came out the same, byte for byte")
         return 0

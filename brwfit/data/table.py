@@ -1,6 +1,6 @@
 """Measured tables: what `brwfit measure --csv` writes and `brwfit search --target` reads."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,24 +11,38 @@ from brwfit.common import tables
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.files import check_format_version, csv_text
-from brwfit.observables.fitting import LABELS
+from brwfit.observables.fitting import FIRST_RELEASED, LABELS, USUAL
 
 FORMAT_VERSION = 1
 # A spreadsheet saves the digits that it shows, so a copy of a row may be rounded. Two colonies differ far more.
 _SAME_WITHIN = 1e-4
-_COLUMNS = [f"frame.{label}" for label in LABELS]
 _SUMMARIES = {"total", "sum", "mean", "average", "median", "sd", "std", "stdev"}
+_PREFIX = "frame."
+_IN_EVERY_TABLE = USUAL.only(FIRST_RELEASED).labels
 _REMEDY = "make the table with: brwfit measure IMAGES --csv FILE"
 
 
 @dataclass(frozen=True)
 class TableRow:
-    """One colony. `in_frame` holds its fitted observables, in the order of `LABELS`."""
+    """One colony. `numbers` holds its fitted observables by label: those that its release measured."""
 
     name: str
-    in_frame: Array
-    synthetic: bool
-    warnings: str
+    numbers: dict[str, float]
+    synthetic: bool = False
+    warnings: str = ""
+    kept_thin: bool = False
+
+    def vector(self, labels: Sequence[str]) -> Array:
+        return np.array([self.numbers[label] for label in labels])
+
+    @property
+    def in_frame(self) -> Array:
+        """The numbers that every table has."""
+        return self.vector(_IN_EVERY_TABLE)
+
+
+def frame_columns(numbers: Mapping[str, float]) -> dict[str, float]:
+    return {_PREFIX + label: value for label, value in numbers.items()}
 
 
 def table_text(rows: Sequence[dict[str, Any]]) -> str:
@@ -38,13 +52,13 @@ def table_text(rows: Sequence[dict[str, Any]]) -> str:
     return csv_text([*columns, "format_version"], cells)
 
 
-def read_table(path: Path, frame_size: int) -> list[TableRow]:
-    """The colonies of a table, which must have been measured in a frame of `frame_size` pixels."""
-    table = tables.read_table(path, known=["frame_size", *_COLUMNS])
+def read_table(path: Path, frame_size: int, labels: Sequence[str] = LABELS) -> list[TableRow]:
+    """The colonies of a table, with those of `labels` that it has. Its frame must be `frame_size` pixels wide."""
+    table = tables.read_table(path, known=["frame_size", *(_PREFIX + label for label in labels)])
     for row in table.rows:
         _check_version(row)
-    table.require("frame_size", *_COLUMNS, remedy=_REMEDY)
-    return [_parse(row, number, frame_size) for number, row in enumerate(table.rows, 1)]
+    table.require("frame_size", *(_PREFIX + label for label in _IN_EVERY_TABLE), remedy=_REMEDY)
+    return [_parse(row, number, frame_size, labels) for number, row in enumerate(table.rows, 1)]
 
 
 def refuse_repeats(rows: Sequence[TableRow], others: Sequence[TableRow] = ()) -> None:
@@ -62,7 +76,7 @@ def _check_version(row: tables.Row) -> None:
         check_format_version(row.table.path, row.integer("format_version"), FORMAT_VERSION)
 
 
-def _parse(row: tables.Row, number: int, frame_size: int) -> TableRow:
+def _parse(row: tables.Row, number: int, frame_size: int, labels: Sequence[str]) -> TableRow:
     if row.text("file").casefold() in _SUMMARIES:
         raise row.error(f"'{row.text('file')}' is a summary of the other rows, not a colony; delete it")
     size = row.integer("frame_size")
@@ -71,9 +85,12 @@ def _parse(row: tables.Row, number: int, frame_size: int) -> TableRow:
             f"{row.table.path} was measured in a {size}-pixel frame, not {frame_size}; "
             f"use --frame {size}, or fit the images"
         )
+    numbers = {label: row.number(_PREFIX + label) for label in _IN_EVERY_TABLE}
+    later = {label: row.optional_number(_PREFIX + label) for label in labels if label not in numbers}
     return TableRow(
         name=row.text("file") or f"row {number}",
-        in_frame=np.array([row.number(column) for column in _COLUMNS]),
+        numbers=numbers | {label: value for label, value in later.items() if value is not None},
         synthetic=bool(row.flag("synthetic")),
         warnings=row.text("warnings"),
+        kept_thin=bool(row.flag("kept_thin")),
     )

@@ -2,8 +2,6 @@
 
 import zlib
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
 
 from brwfit.common.errors import InputError
 from brwfit.common.files import csv_text, read_json, write_atomic, write_json
@@ -12,88 +10,112 @@ from brwfit.inference import compare
 from brwfit.inference.intervals import describe, table_of
 from brwfit.inference.posterior import runs_per_draw, sample_posterior
 from brwfit.inference.verdict import verdict
-from brwfit.search.family import FamilySearch
+from brwfit.search.evaluate import succeeded
+from brwfit.search.model_search import ModelSearch
 from brwfit.search.pool import Pool
-from brwfit.search.settings import COMPARE_TRIALS, FORMAT_VERSION
+from brwfit.search.trials import Winner
 from brwfit.study.folder import StudyFolder
-from brwfit.study.journal import Ledger
-
-_ADDED_LATER = ("intervals", "posterior", "comparison")
-
-
-def samples_file(folder: StudyFolder, family: str) -> Path:
-    return folder.path / f"posterior-{family}.csv"
+from brwfit.study.journal import Journal
+from brwfit.study.outputs import distances_by_family
+from brwfit.study.results import Comparison, ModelResult, Posterior, Summary, TargetName
+from brwfit.study.settings import COMPARE_TRIALS, FORMAT_VERSION
+from brwfit.study.study import Study
 
 
-def add_verdicts(folder: StudyFolder, summary: dict[str, Any]) -> dict[str, Any]:
-    """Complete and write a new search's summary. Earlier analyses stay: they depend on the targets alone."""
-    earlier = folder.summary()["models"] if folder.summary_file.exists() else {}
-    for family, model in summary["models"].items():
-        model["verdict"] = verdict(folder.yardstick, folder.fresh_runs(family))
-        model |= {key: value for key, value in earlier.get(family, {}).items() if key in _ADDED_LATER}
-    write_json(folder.summary_file, summary)
+def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]]) -> Summary:
+    """Judge a new search's winners. Earlier posteriors and comparisons stay: they depend on the targets alone."""
+    folder = study.folder
+    earlier = folder.summary().models if folder.summary_file.exists() else {}
+    models = {}
+    for search, winner in fits:
+        result = _result(folder, search, winner)
+        if before := earlier.get(search.name):
+            analyses = {"posterior": before.posterior, "comparison": before.comparison}
+            result = result.replace(**{name: found for name, found in analyses.items() if found})
+        models[search.name] = result
+    summary = Summary(
+        targets=[TargetName(name=row.name, synthetic=row.synthetic) for row in folder.targets],
+        complete=all(len(search.trials) >= folder.settings.trials[search.name] for search, _ in fits),
+        best_model=min(models, key=lambda name: models[name].distance),
+        best_possible_distance=folder.objective.best_possible(),
+        models=models,
+    )
+    folder.write_summary(summary)
     return summary
 
 
-def chosen_family(folder: StudyFolder, family: str | None) -> str:
+def _result(folder: StudyFolder, search: ModelSearch, winner: Winner) -> ModelResult:
+    return ModelResult(
+        distance=winner.distance,
+        distance_error=winner.error,
+        distance_by_family=distances_by_family(folder.objective, winner.fresh),
+        fresh_runs=len(winner.fresh),
+        failed_runs=len(winner.fresh) - len(succeeded(winner.fresh)),
+        trials=len(search.trials),
+        winning_trial=winner.trial.number,
+        luckiest_trial_distance=min(trial.distance for trial in search.trials),
+        parameters={name: winner.values[name] for name in search.space.names},
+        verdict=verdict(folder.objective, folder.fresh_runs(search.name)),
+    )
+
+
+def chosen_model(folder: StudyFolder, name: str | None) -> str:
+    """The model of this name, or else the one that fits best."""
     summary = folder.summary()
-    if family and family not in summary["models"]:
-        raise InputError(f"{folder.path} did not fit the {family} family; choose {' or '.join(summary['models'])}")
-    return family or summary["best_model"]
+    if name and name not in summary.models:
+        raise InputError(f"{folder.path} did not fit the {name} model; choose {' or '.join(summary.models)}")
+    return name or summary.best_model
 
 
-def add_posterior(
-    folder: StudyFolder, family: str, simulations: int, seed: int, pool: Pool, progress: Progress
-) -> None:
-    trials = Ledger(folder.journal, folder.artifacts).trials(family)
-    search = FamilySearch(family, folder.space(family), folder.settings, folder.yardstick, trials)
-    store = folder.path / "simulations" / f"posterior-{family}-{simulations}-{seed}"
-    posterior = sample_posterior(search, simulations, seed, pool, progress, store)
-    found = describe(search.space, posterior)
-    rows = zip(posterior.weights.tolist(), table_of(search.space, posterior.points), strict=True)
-    cells = ([float(f"{weight:.5g}"), *row.values()] for weight, row in rows)
-    write_atomic(samples_file(folder, family), csv_text(["weight", *search.space.names], cells))
-    method = {"simulations": simulations, "seed": seed, "runs_per_draw": runs_per_draw(folder.yardstick.targets)}
-    _update(folder, family, {"intervals": found.pop("intervals"), "posterior": method | found}, progress)
+def add_posterior(study: Study, name: str, simulations: int, seed: int, pool: Pool, progress: Progress) -> Posterior:
+    folder = study.folder
+    search = study.search(name, Journal(folder).trials(name))
+    store = folder.simulations / f"posterior-{name}-{simulations}-{seed}"
+    estimate = sample_posterior(search, simulations, seed, pool, progress, store)
+    posterior = describe(search.space, estimate, simulations, seed, runs_per_draw(folder.objective.targets))
+    samples = zip(estimate.weights.tolist(), table_of(search.space, estimate.points), strict=True)
+    cells = ([float(f"{weight:.5g}"), *values.values()] for weight, values in samples)
+    write_atomic(folder.samples_file(name), csv_text(["weight", *search.space.names], cells))
+    _store(folder, name, "posterior", posterior, progress)
+    return posterior
 
 
 def add_comparison(
-    folder: StudyFolder,
-    family: str,
+    study: Study,
+    name: str,
     extra: Sequence[str],
     trials: int | None,
     repeats: int,
     seed: int,
     pool: Pool,
     progress: Progress,
-) -> None:
-    space, trials = (folder.space(family), trials or min(folder.summary()["models"][family]["trials"], COMPARE_TRIALS))
-    variants = compare.variants(space, extra)
-    path = folder.path / "simulations" / f"compare-{family}-{trials}-{seed}.json"
+) -> Comparison:
+    folder, simulator, space = study.folder, study.simulator(name), study.space(name)
+    trials = trials or min(folder.summary().models[name].trials, COMPARE_TRIALS)
+    variants = compare.variants(simulator.model, space, extra)
+    path = folder.simulations / f"compare-{name}-{trials}-{seed}.json"
     done = read_json(path, FORMAT_VERSION)["fits"] if path.exists() else {}
     stored = sum(min(len(done.get(label, [])), repeats) for label in variants)
     progress.start("Fitting without each mechanism", len(variants) * repeats * trials, stored * trials)
     for repeat in range(repeats):
-        for label, off in variants.items():
+        for label, held in variants.items():
             if len(done.setdefault(label, [])) <= repeat:
                 settings = folder.settings.model_copy(update={"seed": zlib.crc32(f"{seed} {label} {repeat}".encode())})
-                done[label].append(
-                    compare.refit(family, space.holding(off), settings, folder.yardstick, trials, pool, progress)
-                )
+                search = ModelSearch(simulator, space.holding(held), settings, folder.objective)
+                done[label].append(compare.refit(search, trials, pool, progress).model_dump())
                 write_json(path, {"format_version": FORMAT_VERSION, "fits": done})
-    ranking = compare.rank({label: done[label][:repeats] for label in variants})
-    rows = [row | {"switched_off": list(variants[row["variant"]])} for row in ranking]
-    _update(
-        folder, family, {"comparison": {"trials": trials, "repeats": repeats, "seed": seed, "ranking": rows}}, progress
-    )
+    fits = {label: [compare.Refit(**fit) for fit in done[label][:repeats]] for label in variants}
+    ranking = [row.replace(switched_off=list(variants[row.variant])) for row in compare.rank(fits)]
+    comparison = Comparison(trials=trials, repeats=repeats, seed=seed, ranking=ranking)
+    _store(folder, name, "comparison", comparison, progress)
+    return comparison
 
 
-def _update(folder: StudyFolder, family: str, entries: dict[str, Any], progress: Progress) -> None:
+def _store(folder: StudyFolder, name: str, kind: str, found: Posterior | Comparison, progress: Progress) -> None:
     summary = folder.summary()
-    for key, value in entries.items():
-        if key != "intervals" and summary["models"][family].get(key, value) != value:
-            progress.note(
-                f"This {key} replaces an earlier one, whose simulations are kept: repeat its command to restore it."
-            )
-    summary["models"][family] |= entries
-    write_json(folder.summary_file, summary)
+    earlier = getattr(summary.models[name], kind)
+    if earlier and earlier.model_dump() != found.model_dump():
+        progress.note(
+            f"This {kind} replaces an earlier one, whose simulations are kept: repeat its command to restore it."
+        )
+    folder.write_summary(summary.with_model(name, **{kind: found}))

@@ -2,99 +2,112 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, get_args
+from statistics import fmean
+from typing import Any
 
 import numpy as np
 from scipy.special import stdtrit
 
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
-from brwfit.model.declare import Mechanism
-from brwfit.model.params import DECLARATIONS, FIELDS
-from brwfit.observables.distance import Yardstick
-from brwfit.search.family import FamilySearch
+from brwfit.model.interface import Model
+from brwfit.search.model_search import ModelSearch
 from brwfit.search.pool import Pool
-from brwfit.search.settings import StudySettings
-from brwfit.search.space import Space, is_weight
+from brwfit.search.space import Space
+from brwfit.study.results import Result, Variant
 
 FULL = "full"
-GROUPS: tuple[str, ...] = get_args(Mechanism)
 CONFIDENCE = 0.95
+_LEAST_DISTANCE = 1e-6  # Before a logarithm.
 
 
-def variants(space: Space, extra: Sequence[str] = ()) -> dict[str, dict[str, float]]:
-    """The parameters set to 0 in each variant: none, each group that the family uses, then each of `extra`."""
+class Refit(Result):
+    """One search of one variant, scored on fresh seeds."""
 
-    def is_on(name: str) -> bool:
-        return name in space.names or bool(space.fixed.get(name, FIELDS[name].default))
+    distance: float
+    distance_error: float
+    parameters: dict[str, Any]
+
+
+def variants(model: Model, space: Space, extra: Sequence[str] = ()) -> dict[str, dict[str, float]]:
+    """The values held in each variant: none, those of each mechanism that is in use, then 0 for each of `extra`."""
+    parameters = model.parameters
+
+    def would_change(name: str, value: float) -> bool:
+        return name in space.names or space.fixed.get(name, parameters[name].default) != value
 
     found: dict[str, dict[str, float]] = {FULL: {}}
-    for group in GROUPS:
-        if off := {name: 0.0 for name, d in DECLARATIONS.items() if d.mechanism == group and is_on(name)}:
-            found[f"without {group}"] = off
-    switchable = [n for n, d in DECLARATIONS.items() if d.limits and d.limits[0] <= 0 and FIELDS[n].annotation is float]
-    switchable = [name for name in switchable if is_on(name)]
+    for label, held in model.mechanisms.items():
+        if changed := {name: value for name, value in held.items() if would_change(name, value)}:
+            found[label] = changed
+    # Each by the name that a user would give it.
+    switchable = {
+        name.removeprefix("weights."): name
+        for name, parameter in parameters.items()
+        if parameter.limits and parameter.limits[0] <= 0 and not parameter.integer and would_change(name, 0)
+    }
     for given in extra:
-        name = f"weights.{given}" if f"weights.{given}" in switchable else given
-        if name not in switchable:
-            short = [n.removeprefix("weights.") if is_weight(n) else n for n in switchable]
+        name = switchable.get(given.removeprefix("weights."))
+        if name is None:
             raise InputError(
-                f"'{given}' is no rule or parameter that this family can do without; {suggestion(given, short)}"
+                f"'{given}' is no rule or parameter that this model can do without; {suggestion(given, switchable)}"
             )
-        found[f"without {name}"] = {name: 0.0}
-    for label, off in found.items():
-        if not space.holding(off).names:
-            raise InputError(f"the model {label} has no free parameter left to fit; free more of them in the study")
+        if {name: 0.0} not in found.values():
+            found[f"without {name}"] = {name: 0.0}
+    if len(found) == 1:
+        raise InputError(f"the model '{model.name}' has no mechanism in use to switch off; name one with --without")
     return found
 
 
-def refit(
-    family: str,
-    space: Space,
-    settings: StudySettings,
-    yardstick: Yardstick,
-    trials: int,
-    pool: Pool,
-    progress: Progress,
-) -> dict[str, Any]:
-    search = FamilySearch(family, space, settings, yardstick)
+def refit(search: ModelSearch, trials: int, pool: Pool, progress: Progress) -> Refit:
+    if not search.space.names:  # Nothing is left to search: one trial stands for all.
+        progress.advance(trials - 1)
+        trials = 1
     while len(search.trials) < trials:
         progress.advance(len(search.next_batch(pool, trials)))
     winner = search.winner(pool)
-    parameters = {name: winner.params.value(name) for name in space.names}
-    return {"distance": winner.distance, "distance_error": winner.error, "parameters": parameters}
+    parameters = {name: winner.values[name] for name in search.space.names}
+    return Refit(distance=winner.distance, distance_error=winner.error, parameters=parameters)
 
 
-def rank(fits: Mapping[str, Sequence[Mapping[str, Any]]]) -> list[dict[str, Any]]:
+def rank(fits: Mapping[str, Sequence[Refit]]) -> list[Variant]:
     """Variants from best to worst. Intervals come from how much repeated searches differ.
 
     That noise is pooled over the variants in the logarithm of the distance, as it grows with the distance. It is
     never taken as less than the error of one fresh score, and intervals of differences allow for their number.
     """
-    logs = {label: np.log([max(fit["distance"], 1e-6) for fit in repeats]) for label, repeats in fits.items()}
+    logs = {label: np.log([max(fit.distance, _LEAST_DISTANCE) for fit in repeats]) for label, repeats in fits.items()}
     repeats = len(logs[FULL])
+    between_searches = math.sqrt(np.mean([values.var(ddof=1) for values in logs.values()]))
+    of_one_score = fmean(fit.distance_error / max(fit.distance, _LEAST_DISTANCE) for fit in fits[FULL])
+    error = max(between_searches, of_one_score) / math.sqrt(repeats)
+
     freedom = len(logs) * (repeats - 1)
-    scoring = np.mean([fit["distance_error"] / max(fit["distance"], 1e-6) for fit in fits[FULL]])
-    error = max(math.sqrt(np.mean([values.var(ddof=1) for values in logs.values()])), scoring) / math.sqrt(repeats)
-    own = stdtrit(freedom, (1 + CONFIDENCE) / 2) * error
-    apart = stdtrit(freedom, 1 - (1 - CONFIDENCE) / (2 * max(1, len(logs) - 1))) * error * math.sqrt(2)
+    comparisons = max(1, len(logs) - 1)
+    half_width = stdtrit(freedom, (1 + CONFIDENCE) / 2) * error
+    half_width_of_change = stdtrit(freedom, 1 - (1 - CONFIDENCE) / (2 * comparisons)) * error * math.sqrt(2)
     rows = []
     for label, values in logs.items():
-        change = values.mean() - logs[FULL].mean()
-        finding = "no evidence" if abs(change) <= apart else "matters" if change > 0 else "fits better without"
-        row = {
-            "variant": label,
-            "distance": _exp(values.mean()),
-            "interval": [_exp(values.mean() + s * own) for s in (-1, 1)],
-        }
+        row = Variant(variant=label, distance=_exp(values.mean()), interval=_interval(values.mean(), half_width))
         if label != FULL:
-            row |= {
-                "ratio": _exp(change),
-                "ratio_interval": [_exp(change + s * apart) for s in (-1, 1)],
-                "finding": finding,
-            }
+            change = values.mean() - logs[FULL].mean()
+            row = row.replace(
+                ratio=_exp(change),
+                ratio_interval=_interval(change, half_width_of_change),
+                finding=_finding(change, half_width_of_change),
+            )
         rows.append(row)
-    return sorted(rows, key=lambda row: row["distance"])
+    return sorted(rows, key=lambda row: row.distance)
+
+
+def _finding(change: float, half_width: float) -> str:
+    if abs(change) <= half_width:
+        return "no evidence"
+    return "matters" if change > 0 else "fits better without"
+
+
+def _interval(log_value: float, half_width: float) -> tuple[float, float]:
+    return _exp(log_value - half_width), _exp(log_value + half_width)
 
 
 def _exp(value: float) -> float:

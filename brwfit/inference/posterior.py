@@ -1,4 +1,4 @@
-"""The approximate posterior of one family's parameters. The prior is uniform over the search space."""
+"""The approximate posterior of one model's parameters. The prior is uniform over the search space."""
 
 import io
 from collections.abc import Callable, Sequence
@@ -13,35 +13,39 @@ from brwfit.common.files import write_atomic
 from brwfit.common.progress import Progress
 from brwfit.inference.smc import FEWEST_SIMULATIONS, Estimate, Gaussian, estimate, to_probits
 from brwfit.search.evaluate import Task, seeds_for
-from brwfit.search.family import FamilySearch, Trial
+from brwfit.search.model_search import ModelSearch
 from brwfit.search.pool import Pool
+from brwfit.search.trials import Trial
 
 ROUNDS = (0.1, 0.12, 0.14, 0.16, 0.2, 0.28)  # Shares of the simulations.
 MOST_RUNS_PER_DRAW = 4
 _DRAWS_PER_SAVE = 250
-_SEARCH_TRIALS_USED = 0.25
+_SEARCH_TRIALS_USED = 0.25  # The best share of them centres the first proposal.
+_FIRST_PULL, _FIRST_SPREAD = 0.7, 0.7  # Of the way from the prior's centre to theirs, and of the prior's spread.
+_PRIOR_IN_FIRST, _PRIOR_IN_LATER = 3, 20  # One draw in this many comes from the prior.
+_LEAST_VARIANCE = 0.01  # In squared noise units, added before a logarithm.
 
 
 def runs_per_draw(targets: Array) -> int:
     return min(len(targets), MOST_RUNS_PER_DRAW)
 
 
-def summarise(runs: Array, search: FamilySearch) -> Array:
+def summarise(runs: Array, search: ModelSearch) -> Array:
     """The mean of each observable that the study uses and, with replicates, each family's spread."""
-    yardstick = search.yardstick
-    means = runs.mean(axis=0)[yardstick.within_family.any(axis=1)]
+    objective = search.objective
+    means = runs.mean(axis=0)[objective.used]
     if len(runs) == 1:
         return means
-    variances = runs.var(axis=0, ddof=1) / yardstick.noise**2
-    return np.append(means, np.log(variances @ yardstick.within_family + 0.01))
+    variances = runs.var(axis=0, ddof=1) / objective.noise**2
+    return np.append(means, np.log(variances @ objective.within_family + _LEAST_VARIANCE))
 
 
 def sample_posterior(
-    search: FamilySearch, simulations: int, seed: int, pool: Pool, progress: Progress, store: Path | None = None
+    search: ModelSearch, simulations: int, seed: int, pool: Pool, progress: Progress, store: Path | None = None
 ) -> Estimate:
     """Simulations are kept in `store`, from which an interrupted call goes on to the same result."""
-    space, per_draw = search.space, runs_per_draw(search.yardstick.targets)
-    observed, rng = summarise(search.yardstick.targets, search), np.random.default_rng([seed, 1])
+    space, per_draw = search.space, runs_per_draw(search.objective.targets)
+    observed, rng = summarise(search.objective.targets, search), np.random.default_rng([seed, 1])
     proposals: list[tuple[Gaussian, int]] = []
     probits, summaries = np.empty((0, len(space.names))), np.empty((0, len(observed)))
     sizes = [round(share * simulations / per_draw) for share in ROUNDS]
@@ -49,7 +53,7 @@ def sample_posterior(
     progress.start("Sampling the posterior", sum(sizes))
     for number, size in enumerate(sizes, 1):
         # Some draws come from the prior itself, so that no weight is unbounded and no mode is out of reach.
-        from_prior = size // (3 if number == 1 else 20)
+        from_prior = size // (_PRIOR_IN_FIRST if number == 1 else _PRIOR_IN_LATER)
         parts = [(Gaussian.prior(len(space.names)), from_prior), (proposal, size - from_prior)]
         proposals += [part for part in parts if part[1]]
         drawn = np.concatenate([source.draw(rng, count) for source, count in parts])
@@ -74,22 +78,21 @@ def _first_proposal(trials: Sequence[Trial], point_of: Callable[[dict], Array], 
     if not best:
         return Gaussian.prior(size)
     centre = to_probits(np.array([point_of(trial.values) for trial in best])).mean(axis=0)
-    return Gaussian(0.7 * centre, 0.7 * np.eye(size))
+    return Gaussian(_FIRST_PULL * centre, _FIRST_SPREAD * np.eye(size))
 
 
-def _simulated(search: FamilySearch, probits: Array, first: int, seed: int, pool: Pool, store: Path | None) -> Array:
+def _simulated(search: ModelSearch, probits: Array, first: int, seed: int, pool: Pool, store: Path | None) -> Array:
     path = store / f"{first:07}.npz" if store else None
     if path and path.exists():
         with np.load(path) as saved:
             if np.array_equal(saved["probits"], probits):
                 return saved["summaries"]
-    settings, space, per_draw = search.settings, search.space, runs_per_draw(search.yardstick.targets)
+    space, per_draw = search.space, runs_per_draw(search.objective.targets)
     tasks = [
         Task(
-            space.params(space.values(point)),
-            seeds_for(seed, f"{search.family} posterior", first + i, per_draw),
-            settings.frame,
-            settings.max_nodes,
+            search.simulator,
+            space.complete(space.values(point)),
+            seeds_for(seed, f"{search.name} posterior", first + i, per_draw),
         )
         for i, point in enumerate(ndtr(probits))
     ]

@@ -56,7 +56,7 @@ class Gaussian:
 class Estimate:
     probits: Array
     weights: Array
-    strangeness: float  # Share of the kept simulations that lie nearer their neighbours than the target does.
+    outlier_rank: float  # Share of the kept simulations that lie nearer their neighbours than the target does.
 
     @property
     def points(self) -> Array:
@@ -81,7 +81,7 @@ def estimate(proposals: list[tuple[Gaussian, int]], probits: Array, summaries: A
     log_mixture = logsumexp([np.log(count) + proposal.log_density(moved) for proposal, count in proposals], axis=0)
     log_weights = Gaussian.prior(moved.shape[1]).log_density(moved) - log_mixture
     log_weights = log_weights.clip(max=np.quantile(log_weights, 1 - _CAPPED_SHARE))
-    return Estimate(moved, np.exp(log_weights - logsumexp(log_weights)), _strangeness(features))
+    return Estimate(moved, np.exp(log_weights - logsumexp(log_weights)), _outlier_rank(features))
 
 
 def _standardised(summaries: Array, observed: Array) -> Array:
@@ -123,7 +123,7 @@ def _rescaled(errors: Array, surrogate: Surrogate, to_target: Array) -> Array:
     return errors * np.exp((1 + _SIZE_FLOOR) * (to_target @ to_sizes - (sizes - unexplained)))
 
 
-def _strangeness(features: Array) -> float:
+def _outlier_rank(features: Array) -> float:
     some = features[:: -max(1, len(features) // 400)]  # Starts with the observed row.
     squares = (some**2).sum(axis=1)[:, None] - 2 * some @ features.T + (features**2).sum(axis=1)
     gaps = np.partition(squares, 3, axis=1)[:, 3]

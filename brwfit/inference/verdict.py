@@ -1,92 +1,114 @@
 """Could the targets be runs of the fitted model?
 
-A colony's oddness is how far it lies from the fresh runs, in units of their own spread, with families balanced
+A colony's discrepancy is how far it lies from the fresh runs, in units of their own spread, with families balanced
 as in the distance. The p value is the share of same-sized samples of the runs that are as odd as the targets,
 with an allowance for the fit's own error.
 """
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from brwfit.common.arrays import Array
-from brwfit.observables.distance import Yardstick, tabled_noise
-from brwfit.observables.fitting import LABELS, OWNERS, natural
+from brwfit.observables.distance import Objective
+from brwfit.observables.sets import ObservableSet
 from brwfit.search.evaluate import succeeded
+from brwfit.study.results import ObservableCheck, Verdict
 
 LEVEL = 0.02
 FEWEST_RUNS = 100
 _DRAWS = 4000
 _SPREAD_FACTOR = 2.0
+_NOTABLE_Z = 2
+_ROUNDING = 1e-5  # Runs are stored in single precision; a number that never varies must not differ by that.
 # A search only comes near the best parameters, which replicates can tell. Six colonies grown by the model itself
-# are typically an eighth odder than the runs of their fit. One colony is not: the fit is centred on it.
+# are typically an eighth more discrepant than their fit's runs. One colony is not: the fit is centred on it.
 _FIT_ERROR = 0.15
 
 
-def verdict(yardstick: Yardstick, fresh: Array) -> dict[str, Any]:
-    """`reproduces` is None where there are too few runs to tell."""
-    runs, targets = succeeded(fresh), yardstick.targets
+def verdict(objective: Objective, fresh: Array) -> Verdict:
+    runs, targets, observables = succeeded(fresh), objective.targets, objective.observables
     if len(runs) < max(3, len(fresh) / 2):
-        return {
-            "reproduces": False,
-            "text": "It does not reproduce the target: most of its runs overgrow or never start.",
-        }
-    # Runs are stored in single precision; a number that is the same in every colony must not differ by that.
-    middle, (low, high) = (targets.mean(axis=0), np.quantile(runs, [0, 1], axis=0) + np.array([[-1e-5], [1e-5]]))
-    scale = np.hypot(runs.std(axis=0, ddof=1), tabled_noise()[0])
-    z, inside = (middle - runs.mean(axis=0)) / scale, (low <= middle) & (middle <= high)
-    p_value = _p_value(yardstick, runs, scale)
-    spread = _spread_ratio(yardstick, runs)
+        text = "It does not reproduce the target: most of its runs overgrow or never start."
+        return Verdict(reproduces=False, text=text)
+    scale = np.hypot(runs.std(axis=0, ddof=1), observables.floor)
+    middle = targets.mean(axis=0)
+    z = (middle - runs.mean(axis=0)) / scale
+    inside = (runs.min(axis=0) - _ROUNDING <= middle) & (middle <= runs.max(axis=0) + _ROUNDING)
+
+    p_value = _p_value(objective, runs, scale)
+    spread = _spread_ratio(objective, runs)
     spread_is_near = spread is None or 1 / _SPREAD_FACTOR < spread < _SPREAD_FACTOR
-    spread_fits = spread_is_near or _spread_is_chance(yardstick, runs, scale)
+    spread_fits = spread_is_near or _spread_is_chance(objective, runs, scale)
     reproduces = None if len(runs) < FEWEST_RUNS else bool(p_value > LEVEL and spread_fits)
-    target, (lowest, median, highest) = natural(middle), natural(np.quantile(runs, [0, 0.5, 1], axis=0))
-    observables = {
-        label: {"target": _short(target[i]), "median": _short(median[i]), "low": _short(lowest[i])}
-        | {"high": _short(highest[i]), "z": round(float(z[i]), 2), "inside": bool(inside[i])}
-        for i, label in enumerate(LABELS)
-    }
-    words = _overall(reproduces, p_value, len(runs), len(targets))
-    words += f" {inside.sum()} of {len(inside)} observables lie within the range of {len(runs)} fresh runs."
-    failures = _failures(z, ~inside | ((reproduces is False) & (np.abs(z) > 2)))
-    words += failures or (_strays((targets - runs.mean(axis=0)) / scale) if p_value <= LEVEL else "")
+
+    text = _overall(reproduces, p_value, len(runs), len(targets))
+    text += f" {inside.sum()} of {len(inside)} observables lie within the range of {len(runs)} fresh runs."
+    failing = ~inside | ((reproduces is False) & (np.abs(z) > _NOTABLE_Z))
+    if failing.any():
+        text += _failures(observables, z, failing)
+    elif p_value <= LEVEL:
+        text += _strays(observables, (targets - runs.mean(axis=0)) / scale)
     if spread is not None and not spread_fits:
-        words += f" Its runs differ from each other {spread:.1f} times as much as the replicates do."
-    result = {"reproduces": reproduces, "text": words, "p_value": round(p_value, 4), "spread_ratio": spread}
-    return result | {"share_inside": round(float(inside.mean()), 4), "observables": observables}
+        text += f" Its runs differ from each other {spread:.1f} times as much as the replicates do."
+    return Verdict(
+        reproduces=reproduces,
+        text=text,
+        p_value=round(p_value, 4),
+        spread_ratio=spread,
+        share_inside=round(float(inside.mean()), 4),
+        observables=_checks(observables, middle, runs, z, inside),
+    )
 
 
-def _p_value(yardstick: Yardstick, runs: Array, scale: Array) -> float:
-    def oddness(z: Array) -> Array:
-        return np.sqrt(z**2 @ yardstick.within_family) @ yardstick.family_weights
+def _checks(
+    observables: ObservableSet, middle: Array, runs: Array, z: Array, inside: Array
+) -> dict[str, ObservableCheck]:
+    target = observables.natural(middle)
+    lowest, median, highest = observables.natural(np.quantile(runs, [0, 0.5, 1], axis=0))
+    return {
+        label: ObservableCheck(
+            target=_short(target[i]),
+            median=_short(median[i]),
+            low=_short(lowest[i]),
+            high=_short(highest[i]),
+            z=round(float(z[i]), 2),
+            inside=bool(inside[i]),
+        )
+        for i, label in enumerate(observables.labels)
+    }
+
+
+def _p_value(objective: Objective, runs: Array, scale: Array) -> float:
+    def discrepancy(z: Array) -> Array:
+        return np.sqrt(z**2 @ objective.within_family) @ objective.family_weights
 
     # Each run is judged against the others alone, as the targets are.
     count, deviations = len(runs), runs - runs.mean(axis=0)
     others = ((deviations**2).sum(axis=0) - deviations**2 * count / (count - 1)) / (count - 2)
-    of_runs = oddness(deviations * count / (count - 1) / np.sqrt(others.clip(0) + tabled_noise()[0] ** 2))
-    of_targets = oddness((yardstick.targets - runs.mean(axis=0)) / scale)
+    of_runs = discrepancy(deviations * count / (count - 1) / np.sqrt(others.clip(0) + objective.observables.floor**2))
+    of_targets = discrepancy((objective.targets - runs.mean(axis=0)) / scale)
     if len(of_targets) > 1:
         of_runs = np.random.default_rng(0).choice(of_runs, (_DRAWS, len(of_targets))).mean(axis=1)
         of_runs *= 1 + _FIT_ERROR * (1 - 1 / len(of_targets))
     return float((1 + (of_runs >= of_targets.mean()).sum()) / (1 + len(of_runs)))
 
 
-def _spread_ratio(yardstick: Yardstick, runs: Array) -> float | None:
-    between_targets = yardstick.best_possible()
-    if not between_targets or len(yardstick.targets) < 4:
+def _spread_ratio(objective: Objective, runs: Array) -> float | None:
+    between_targets = objective.best_possible()
+    if not between_targets or len(objective.targets) < 4:
         return None
-    between_runs = yardstick.spread(runs) @ yardstick.family_weights / 2
+    between_runs = objective.spread(runs) @ objective.family_weights / 2
     return round(float(between_runs / between_targets), 3)
 
 
-def _spread_is_chance(yardstick: Yardstick, runs: Array, scale: Array) -> bool:
+def _spread_is_chance(objective: Objective, runs: Array, scale: Array) -> bool:
     """Whether as few runs as there are replicates often have the replicates' spread, as where odd runs are rare."""
-    # The yardstick's own noise comes from the replicates, which would make them look narrower than any other sample.
-    yardstick, count = replace(yardstick, noise=scale), len(yardstick.targets)
+    # The objective's own noise comes from the replicates, which would make them look narrower than any other sample.
+    objective, count = replace(objective, noise=scale), len(objective.targets)
     picks = np.random.default_rng(0).multinomial(count, np.full(len(runs), 1 / len(runs)), _DRAWS)
-    spreads = (picks @ yardstick.pair_distances(runs, runs) * picks).sum(axis=1) / (count * (count - 1))
-    narrower = (spreads < yardstick.spread(yardstick.targets) @ yardstick.family_weights).mean()
+    spreads = (picks @ objective.pair_distances(runs, runs) * picks).sum(axis=1) / (count * (count - 1))
+    narrower = (spreads < objective.spread(objective.targets) @ objective.family_weights).mean()
     return bool(LEVEL / 2 < narrower < 1 - LEVEL / 2)
 
 
@@ -95,22 +117,24 @@ def _overall(reproduces: bool | None, p_value: float, runs: int, targets: int) -
     if reproduces is None:
         return f"No verdict: that needs {FEWEST_RUNS} fresh runs, and there are {runs}."
     if reproduces:
-        return f"It reproduces {noun}, which {verb} no odder than its own runs (p = {p_value:.2f})."
+        return f"It reproduces {noun}, which {verb} no more unusual than its own runs (p = {p_value:.2f})."
     return f"It does not reproduce {noun} (p = {p_value:.2g})."
 
 
-def _failures(z: Array, failing: Array) -> str:
+def _failures(observables: ObservableSet, z: Array, failing: Array) -> str:
     worst: dict[str, str] = {}
     for i in np.argsort(-np.abs(z)):
         if failing[i]:
-            worst.setdefault(OWNERS[i].name, f"{LABELS[i]} is too {'low' if z[i] > 0 else 'high'}")
+            worst.setdefault(
+                observables.owners[i].name, f"{observables.labels[i]} is too {'low' if z[i] > 0 else 'high'}"
+            )
     more = f", and {len(worst) - 4} more differ" if len(worst) > 4 else ""
     return f" In its runs, {', '.join(list(worst.values())[:4])}{more}." if worst else ""
 
 
-def _strays(z: Array) -> str:
+def _strays(observables: ObservableSet, z: Array) -> str:
     """Where the targets lie farthest from the runs, for a rejection that no observable's mean explains."""
-    names = list(dict.fromkeys(OWNERS[i].name for i in np.argsort(-(z**2).mean(axis=0))))
+    names = list(dict.fromkeys(observables.owners[i].name for i in np.argsort(-(z**2).mean(axis=0))))
     return f" No observable's mean is far off, but single colonies stray from its runs, most in {', '.join(names[:3])}."
 
 

@@ -36,10 +36,6 @@ class Observable:
     def definition(self) -> str:
         return " ".join((self.measure.__doc__ or "").split())
 
-    @property
-    def labels(self) -> list[str]:
-        return [self.name] if self.size == 1 else [f"{self.name}[{i}]" for i in range(self.size)]
-
 
 DECLARED: list[Observable] = []
 

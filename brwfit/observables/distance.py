@@ -9,62 +9,92 @@ targets' own spread. But only just, and a biased model can hide behind a wide sp
 replicates, a quarter of the difference between the runs' spread and theirs is added.
 """
 
-import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
-from pathlib import Path
+from functools import cached_property
 
 import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError, suggestion
-from brwfit.observables.fitting import FAMILIES, FITTED, OWNERS
+from brwfit.observables.fitting import USUAL
+from brwfit.observables.sets import ObservableSet
 
-NOISE_TABLE = Path(__file__).with_name("noise.json")
 TYPICAL_WEIGHT = 2  # Typical noise counts for as much as this many more replicates.
 FEWEST_FOR_SPREAD = 3
-_SPREAD_PENALTY = 0.25
+_SPREAD_PENALTY = 0.25  # Of the difference between the runs' spread and the replicates'.
 
 
-@cache
-def tabled_noise() -> tuple[Array, Array]:
-    """Each number's floor (from turning and rescaling a mask) and its typical spread between real replicates."""
-    table = json.loads(NOISE_TABLE.read_text(encoding="utf-8"))
-    floor, typical = (np.array([table[owner.name][kind] for owner in OWNERS]) for kind in ("floor", "typical"))
-    return floor, typical
-
-
-def noise_of(targets: Array) -> Array:
+def noise_of(targets: Array, observables: ObservableSet = USUAL) -> Array:
     """The replicates' standard deviation, drawn toward the typical one, and never under the floor."""
-    floor, typical = tabled_noise()
     squares = ((targets - targets.mean(axis=0)) ** 2).sum(axis=0)
-    return np.maximum(floor, np.sqrt((squares + TYPICAL_WEIGHT * typical**2) / (len(targets) - 1 + TYPICAL_WEIGHT)))
+    variance = (squares + TYPICAL_WEIGHT * observables.typical**2) / (len(targets) - 1 + TYPICAL_WEIGHT)
+    return np.maximum(observables.floor, np.sqrt(variance))
+
+
+def check_weights(weights: Mapping[str, float], known: Collection[str]) -> None:
+    for name in weights.keys() - set(known):
+        raise InputError(f"unknown observable or family '{name}'; {suggestion(name, known)}")
 
 
 @dataclass(frozen=True)
-class Yardstick:
-    """Targets (one row each, on comparable scales) with their noise and the weights of the distance."""
+class Objective:
+    """What a search minimises: the targets, their noise, and the weights of the distance.
 
+    Attributes
+    ----------
+    observables : ObservableSet
+    targets : ndarray of shape (targets, numbers)
+        On the comparable scales of `observables`.
+    noise : ndarray of shape (numbers,)
+    families : tuple of str
+        Those that have any weight.
+    within_family : ndarray of shape (numbers, families)
+        Each number's weight in its family. A column adds up to 1.
+    family_weights : ndarray of shape (families,)
+        They add up to 1.
+    """
+
+    observables: ObservableSet
     targets: Array
     noise: Array
     families: tuple[str, ...]
-    within_family: Array  # Numbers × families; each column adds up to 1.
+    within_family: Array
     family_weights: Array
 
     @classmethod
-    def of(cls, targets: Array, weights: Mapping[str, float] | None = None) -> "Yardstick":
+    def of(
+        cls, targets: Array, weights: Mapping[str, float] | None = None, observables: ObservableSet = USUAL
+    ) -> "Objective":
         """`weights` may name families and single observables; the rest have weight 1."""
-        weights, known = weights or {}, [*FAMILIES, *(declared.name for declared in FITTED)]
-        for name in weights.keys() - known:
-            raise InputError(f"unknown observable or family '{name}'; {suggestion(name, known)}")
-        within = np.array([[weights.get(o.name, 1.0) * (o.family == family) for family in FAMILIES] for o in OWNERS])
-        between = np.array([weights.get(family, 1.0) for family in FAMILIES]) * within.any(axis=0)
-        if not (used := between > 0).any():
+        weights = weights or {}
+        families = observables.families
+        check_weights(weights, dict.fromkeys([*families, *(record.name for record in observables.records)]))
+        membership = np.array([[owner.family == family for family in families] for owner in observables.owners])
+        within = membership * np.array([[weights.get(owner.name, 1.0)] for owner in observables.owners])
+        between = np.array([weights.get(family, 1.0) for family in families]) * within.any(axis=0)
+        used = between > 0
+        if not used.any():
             raise InputError("every observable has weight 0; give one a positive weight")
-        families = tuple(family for family, is_used in zip(FAMILIES, used, strict=True) if is_used)
-        within = within[:, used] / within[:, used].sum(axis=0)
-        return cls(targets, noise_of(targets), families, within, between[used] / between.sum())
+        return cls(
+            observables=observables,
+            targets=targets,
+            noise=noise_of(targets, observables),
+            families=tuple(family for family, is_used in zip(families, used, strict=True) if is_used),
+            within_family=within[:, used] / within[:, used].sum(axis=0),
+            family_weights=between[used] / between.sum(),
+        )
+
+    @property
+    def used(self) -> Array:
+        """Which numbers have any weight."""
+        return self.within_family.sum(axis=1) > 0
+
+    @property
+    def observed(self) -> dict[str, float]:
+        """The targets' mean of each number, in natural units."""
+        means = self.observables.natural(self.targets.mean(axis=0))
+        return dict(zip(self.observables.labels, means.tolist(), strict=True))
 
     def z(self, values: Array) -> Array:
         """Differences from the targets' mean, in units of noise."""

@@ -1,42 +1,61 @@
-"""The fitting set: the observables of a frame as one vector, on the scales on which they are compared."""
+"""The usual fitting set: the built-in observables of a frame, as one vector."""
+
+import json
+from collections.abc import Collection
+from pathlib import Path
 
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.observables import branches, fractal, outline, radial, sholl, widths
-from brwfit.observables.declare import DECLARED, LENGTH
+from brwfit.observables.declare import DECLARED, LENGTH, Observable
+from brwfit.observables.sets import ObservableRecord, ObservableSet
 from brwfit.observables.shape import Shape
 
-# Raise this when a fitted observable changes, and migrate what users have stored (see docs/architecture.md).
+# Raise this when a released observable changes its meaning, and migrate what users have stored. To add one, do not.
 OBSERVABLES_VERSION = 1
+NOISE_TABLE = Path(__file__).with_name("noise.json")
+# Every measured table has these. A study that recorded no set of its own was fitted to them.
+FIRST_RELEASED = (
+    *("box_dimension", "boundary_dimension", "fine_boundary_dimension", "lacunarity", "perimeter"),
+    *("tips", "junctions", "loops", "branch_length", "branch_length_spread", "branching_angle"),
+    *("tortuosity", "bend", "radial_alignment", "handedness"),
+    *("branch_width_profile", "branch_width_spread", "wide_branch_width", "tip_width"),
+    *("gap_width_profile", "gap_width_spread", "radial_profile", "core_radius", "fringe_fill", "fringe_sholl"),
+    *("roughness", "mean_reach", "angular_spectrum"),
+)
 
 _MODULES = [module.__name__ for module in (fractal, branches, widths, radial, sholl, outline)]
 OBSERVABLES = sorted(DECLARED, key=lambda declared: _MODULES.index(declared.measure.__module__))
 FITTED = [declared for declared in OBSERVABLES if declared.fitted]
-FAMILIES = list(dict.fromkeys(declared.family for declared in FITTED))
-# One entry for each number of the vector.
-OWNERS = [declared for declared in FITTED for _ in range(declared.size)]
-LABELS = [label for declared in FITTED for label in declared.labels]
-
-_IS_LENGTH = np.array([owner.unit == LENGTH for owner in OWNERS])
-_IS_LOG = np.array([owner.log_offset is not None for owner in OWNERS])
-_OFFSETS = np.array([owner.log_offset or 0.0 for owner in OWNERS])
-_IF_UNDEFINED = np.array([owner.if_undefined for owner in OWNERS])
 
 
-def measure_frame(frame: Mask) -> Array:
-    """The fitting set in natural units, with lengths in colony radii."""
+def _record(declared: Observable, noise: dict[str, dict[str, float]]) -> ObservableRecord:
+    return ObservableRecord(
+        name=declared.name,
+        family=declared.family,
+        definition=" ".join(((declared.fitted_as or declared.measure).__doc__ or "").split()),
+        unit="radii" if declared.unit == LENGTH else declared.unit,
+        size=declared.size,
+        log_offset=declared.log_offset,
+        **noise.get(declared.name, {}),  # type: ignore[arg-type]
+    )
+
+
+_NOISE = json.loads(NOISE_TABLE.read_text(encoding="utf-8"))
+USUAL = ObservableSet(tuple(_record(declared, _NOISE) for declared in FITTED))
+LABELS = USUAL.labels
+
+
+def measure_frame(frame: Mask, names: Collection[str] | None = None) -> Array:
+    """The fitted observables, or those of them that are named, in natural units with lengths in colony radii."""
     shape = Shape.of_frame(frame)
-    values = np.hstack([(declared.fitted_as or declared.measure)(shape) for declared in FITTED], dtype=float)
-    values[_IS_LENGTH] /= shape.radius
-    return np.where(np.isfinite(values), values, _IF_UNDEFINED)
-
-
-def comparable(values: Array) -> Array:
-    """Natural units to the scales of the distance: logarithms for counts and sizes."""
-    return np.where(_IS_LOG, np.log(np.maximum(values + _OFFSETS, 1e-9)), values)
-
-
-def natural(values: Array) -> Array:
-    """The inverse of `comparable`."""
-    return np.where(_IS_LOG, np.exp(np.where(_IS_LOG, values, 0)) - _OFFSETS, values)
+    numbers = []
+    for declared in FITTED:
+        if names is None or declared.name in names:
+            measure = declared.fitted_as or declared.measure
+            values = np.atleast_1d(np.asarray(measure(shape), float))
+            if declared.unit == LENGTH:
+                values = values / shape.radius
+            numbers.append(np.where(np.isfinite(values), values, declared.if_undefined))
+    return np.concatenate(numbers)

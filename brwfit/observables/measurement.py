@@ -8,7 +8,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.digitize import Digitized
-from brwfit.imaging.frame import RADIUS_IN_FRAME, locate, to_frame
+from brwfit.imaging.frame import RADIUS_IN_FRAME, locate, place_in_frame
 from brwfit.observables import branches, fractal, widths
 from brwfit.observables.declare import LENGTH
 from brwfit.observables.fitting import LABELS, OBSERVABLES, measure_frame
@@ -37,6 +37,7 @@ class Measurement:
     frame: Mask
     in_frame: Array
     warnings: tuple[str, ...]
+    kept_thin: bool = False
 
     def __getitem__(self, name: str) -> Any:
         return self.values[name]
@@ -52,7 +53,8 @@ class Measurement:
     def to_dict(self) -> dict[str, Any]:
         """Plain values for JSON; an undefined number is None."""
         in_frame = dict(zip(LABELS, self.in_frame.tolist(), strict=True))
-        return {**self.values, "warnings": list(self.warnings), "frame_size": len(self.frame), "frame": in_frame}
+        framing = {"frame_size": len(self.frame), "kept_thin": self.kept_thin, "frame": in_frame}
+        return {**self.values, "warnings": list(self.warnings), **framing}
 
     def to_dataframe(self) -> "pd.DataFrame":
         """One row, as in the CSV file."""
@@ -95,10 +97,17 @@ def measure_digitized(name: str, digitized: Digitized, frame_size: int) -> Measu
         numbers["area_um2"] = area * options.pixel_size**2
     values = {"file": name, "synthetic": digitized.synthetic, "area_px": area, "center_px": [place.x, place.y]}
     values |= {key: _plain(value) for key, value in numbers.items()}
-    frame = to_frame(digitized.mask, frame_size, options.center)
+    framed = place_in_frame(digitized.mask, frame_size, options.center)
     warnings = (*digitized.warnings, *_scale_warning(fractal.box_counts(shape)[0]))
     return Measurement(
-        values, distributions, fractal.box_counts(shape), digitized, frame, measure_frame(frame), warnings
+        values=values,
+        distributions=distributions,
+        box_counts=fractal.box_counts(shape),
+        digitized=digitized,
+        frame=framed.mask,
+        in_frame=measure_frame(framed.mask),
+        warnings=warnings,
+        kept_thin=framed.kept_thin,
     )
 
 
@@ -108,7 +117,10 @@ def thin_branch_warning(measurement: Measurement) -> list[str]:
     if in_frame >= _THINNEST_IN_FRAME:
         return []
     needed = 64 * math.ceil(size * _THINNEST_IN_FRAME / in_frame / 64)
-    return [f"branches are only {in_frame:.1f} pixels wide in the {size}-pixel frame; --frame {needed} resolves them"]
+    return [
+        f"branches are only {in_frame:.1f} pixels wide in the {size}-pixel frame, where they stay connected but "
+        f"close ones merge; --frame {needed} resolves them"
+    ]
 
 
 def _scale_warning(count: fractal.BoxCount) -> list[str]:

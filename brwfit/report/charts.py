@@ -1,4 +1,4 @@
-"""The report's charts. Observables come as rows in natural units: the targets', and each family's fresh runs'."""
+"""The report's charts. Observables come as rows in natural units: the targets', and each model's fresh runs'."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,33 +9,41 @@ from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 from scipy.ndimage import gaussian_filter
 
 from brwfit.common.arrays import Array
-from brwfit.observables.fitting import LABELS
 from brwfit.observables.fractal import BoxCount
-from brwfit.report.style import BLUE, FAMILY_COLOURS, FAMILY_MARKERS, GREY, VERMILION, chart
+from brwfit.report.style import BLUE, GREY, TARGET_LOOK, VERMILION, Look, chart
+from brwfit.study.results import Variant
 
-_LARGEST_Z = 8
+Looks = Mapping[str, Look]
+_BAND = (0.05, 0.5, 0.95)
+_LARGEST_Z, _USUAL_Z = 8, 2
+_MOST_DOTS = 700  # Trials drawn for each model.
+_LEAST_DISTANCE = 1e-3  # On a logarithmic axis.
 
 
-def profile(x: Array, targets: Array, runs: Mapping[str, Array], labels: tuple[str, str], target_name: str) -> Figure:
+def profile(
+    x: Array, targets: Array, runs: Mapping[str, Array], labels: tuple[str, str], target_name: str, looks: Looks
+) -> Figure:
     figure, axes = chart(*labels)
-    for family, rows in runs.items():
-        low, middle, high = np.quantile(rows, [0.05, 0.5, 0.95], axis=0)
-        axes.fill_between(x, low, high, color=FAMILY_COLOURS[family], alpha=0.2, linewidth=0)
-        axes.plot(x, middle, color=FAMILY_COLOURS[family], marker=FAMILY_MARKERS[family], markersize=4, label=family)
-    lines = axes.plot(x, targets.T, color="black", linewidth=1.6 if len(targets) == 1 else 0.6)
+    for name, rows in runs.items():
+        look = looks[name]
+        low, middle, high = np.quantile(rows, _BAND, axis=0)
+        axes.fill_between(x, low, high, color=look.colour, alpha=0.2, linewidth=0)
+        axes.plot(x, middle, color=look.colour, marker=look.marker, markersize=4, label=name)
+    lines = axes.plot(x, targets.T, color=TARGET_LOOK.colour, linewidth=1.6 if len(targets) == 1 else 0.6)
     lines[0].set_label(target_name)
     axes.legend(frameon=False)
     return figure
 
 
-def box_counting(counts: Mapping[str, BoxCount]) -> Figure:
+def box_counting(counts: Mapping[str, BoxCount], looks: Looks | None = None) -> Figure:
     """Points are the counts and lines the fits, which curve because a grid overhangs a finite shape."""
     figure, axes = chart("box side (pixels)", "boxes, mean over grid positions")
-    for (name, count), spare in zip(counts.items(), ("black", GREY, GREY), strict=False):
-        colour = FAMILY_COLOURS.get(name, spare)
+    others = iter([TARGET_LOOK, *[Look(GREY, "v")] * len(counts)])
+    for name, count in counts.items():
+        look = (looks or {}).get(name) or next(others)
         label = f"{name}: {count.dimension:.2f} ± {count.error:.2f}"
-        axes.plot(count.sides, count.counts, FAMILY_MARKERS.get(name, "^"), color=colour, markersize=4, label=label)
-        axes.plot(count.sides, count.fitted_counts, color=colour, linewidth=0.8)
+        axes.plot(count.sides, count.counts, look.marker, color=look.colour, markersize=4, label=label)
+        axes.plot(count.sides, count.fitted_counts, color=look.colour, linewidth=0.8)
     axes.set(xscale="log", yscale="log")
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(ScalarFormatter())
@@ -45,32 +53,33 @@ def box_counting(counts: Mapping[str, BoxCount]) -> Figure:
     return figure
 
 
-def residuals(z: Mapping[str, Array]) -> Figure:
-    figure, axes = chart("runs − target, in units of noise", "", height=0.8 + 0.15 * len(LABELS), left=0.42)
-    rows = np.arange(len(LABELS))
-    axes.axvspan(-2, 2, color="#eeeeee")
-    for (family, values), shift in zip(z.items(), (-0.18, 0.18), strict=False):
-        low, middle, high = np.quantile(values, [0.05, 0.5, 0.95], axis=0).clip(-_LARGEST_Z, _LARGEST_Z)
-        axes.hlines(rows + shift, low, high, color=FAMILY_COLOURS[family], linewidth=1)
-        axes.plot(
-            middle, rows + shift, FAMILY_MARKERS[family], color=FAMILY_COLOURS[family], markersize=3, label=family
-        )
+def residuals(z: Mapping[str, Array], labels: Sequence[str], looks: Looks) -> Figure:
+    row_height = 0.075 * max(len(z), 2)
+    figure, axes = chart("runs − target, in units of noise", "", height=0.8 + row_height * len(labels), left=0.42)
+    axes.axvspan(-_USUAL_Z, _USUAL_Z, color="#eeeeee")
+    for place, (name, values) in enumerate(z.items()):
+        look = looks[name]
+        rows = np.arange(len(labels)) + 0.72 * ((place + 0.5) / len(z) - 0.5)
+        low, middle, high = np.quantile(values, _BAND, axis=0).clip(-_LARGEST_Z, _LARGEST_Z)
+        axes.hlines(rows, low, high, color=look.colour, linewidth=1)
+        axes.plot(middle, rows, look.marker, color=look.colour, markersize=3, label=name)
     axes.axvline(0, color="black", linewidth=0.8)
-    _name_rows(axes, LABELS)
+    _name_rows(axes, labels)
     axes.legend(loc="lower right", fontsize=8)
     return figure
 
 
-def convergence(distances: Mapping[str, Array], fresh: Mapping[str, float]) -> Figure:
+def convergence(distances: Mapping[str, Array], fresh: Mapping[str, float], looks: Looks) -> Figure:
     figure, axes = chart("trial", "distance")
-    for family, values in distances.items():
-        colour, shown = FAMILY_COLOURS[family], slice(None, None, 1 + len(values) // 700)
-        numbers, values = np.arange(len(values)), np.maximum(values, 1e-3)
+    for name, values in distances.items():
+        colour = looks[name].colour
+        values = np.maximum(values, _LEAST_DISTANCE)
+        numbers = np.arange(len(values))
+        shown = slice(None, None, 1 + len(values) // _MOST_DOTS)
         axes.plot(numbers[shown], values[shown], ".", color=colour, alpha=0.25, markersize=3, markeredgewidth=0)
-        axes.plot(numbers, np.minimum.accumulate(values), color=colour, label=f"{family}: best so far")
-        axes.axhline(
-            max(fresh[family], 1e-3), color=colour, linestyle="--", linewidth=1, label=f"{family}: fresh score"
-        )
+        axes.plot(numbers, np.minimum.accumulate(values), color=colour, label=f"{name}: best so far")
+        score = max(fresh[name], _LEAST_DISTANCE)
+        axes.axhline(score, color=colour, linestyle="--", linewidth=1, label=f"{name}: fresh score")
     axes.set_yscale("log")
     axes.yaxis.set_major_formatter(ScalarFormatter())
     axes.yaxis.set_minor_formatter(NullFormatter())
@@ -78,20 +87,20 @@ def convergence(distances: Mapping[str, Array], fresh: Mapping[str, float]) -> F
     return figure
 
 
-def importances(shares: Mapping[str, float], family: str) -> Figure:
+def importances(shares: Mapping[str, float], look: Look) -> Figure:
     figure, axes = chart("importance (share)", "", height=0.9 + 0.17 * len(shares), left=0.42)
-    axes.barh(range(len(shares)), list(shares.values()), color=FAMILY_COLOURS[family])
+    axes.barh(range(len(shares)), list(shares.values()), color=look.colour)
     _name_rows(axes, list(shares))
     return figure
 
 
-def comparison(ranking: Sequence[Mapping[str, Any]]) -> Figure:
+def comparison(ranking: Sequence[Variant]) -> Figure:
     figure, axes = chart("distance on fresh seeds, with 95% interval", "", height=1 + 0.35 * len(ranking), left=0.38)
     for place, row in enumerate(ranking):
-        colour = VERMILION if row.get("finding") == "matters" else BLUE
-        axes.plot(row["interval"], [place, place], color=colour)
-        axes.plot(row["distance"], place, "o", color=colour)
-    _name_rows(axes, [row["variant"] for row in ranking])
+        colour = VERMILION if row.finding == "matters" else BLUE
+        axes.plot(row.interval, [place, place], color=colour)
+        axes.plot(row.distance, place, "o", color=colour)
+    _name_rows(axes, [row.variant for row in ranking])
     return figure
 
 
@@ -120,5 +129,6 @@ def pairs(columns: Mapping[str, Array], weights: Array) -> Figure:
 def _name_rows(axes: Any, names: Sequence[str]) -> None:
     # Plain text: sixty ticks would take longer to draw than the rest of the report.
     for row, name in enumerate(names):
-        axes.text(-0.02, row, name, transform=axes.get_yaxis_transform(), ha="right", va="center", fontsize=8)
+        place = {"transform": axes.get_yaxis_transform(), "ha": "right", "va": "center"}
+        axes.text(-0.02, row, name, fontsize=8, parse_math=False, **place)
     axes.set(yticks=[], ylim=(len(names) - 0.4, -0.6))

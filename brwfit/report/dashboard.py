@@ -1,17 +1,26 @@
-"""optuna-dashboard on a study's journal. It has no login and can delete studies, so it serves this machine alone."""
+"""optuna-dashboard on a study. It has no login, so it serves this machine alone, and it cannot change a result."""
 
+import json
+from collections.abc import Iterable
 from socketserver import ThreadingMixIn
 from typing import Any
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer, make_server
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
+import optuna
 import optuna_dashboard
 from optuna.artifacts import FileSystemArtifactStore
-from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock, JournalStorage
+from optuna.storages.journal import BaseJournalBackend, JournalStorage
 
 from brwfit.common.errors import InputError
 from brwfit.study.folder import StudyFolder
+from brwfit.study.journal_file import Record, append_records, read_records, repair
+from brwfit.study.labels import name_objective
 
 HOST, USUAL_PORT = "127.0.0.1", 8080
+_REFUSAL = (
+    "This dashboard shows a brwfit study and takes notes, but changes nothing. To rename a study, rename its folder."
+)
 
 
 class _Server(ThreadingMixIn, WSGIServer):
@@ -23,13 +32,48 @@ class _QuietHandler(WSGIRequestHandler):
         pass
 
 
+class _JournalWithNotes(BaseJournalBackend):
+    """Follows the search's journal, and never writes to it. What the dashboard writes goes to a file of notes."""
+
+    def __init__(self, folder: StudyFolder) -> None:
+        self._folder = folder
+        self._records, self._offset = read_records(folder.journal)
+        self._records += read_records(folder.notes)[0]
+        self.keeps_changes = False
+
+    def read_logs(self, log_number_from: int) -> Iterable[Record]:
+        new, self._offset = read_records(self._folder.journal, self._offset)
+        self._records += new
+        return self._records[log_number_from:]
+
+    def append_logs(self, logs: list[Record]) -> None:
+        if self.keeps_changes:
+            repair(self._folder.notes)
+            append_records(self._folder.notes, logs)
+        self._records += logs
+
+
 def dashboard_server(folder: StudyFolder, port: int | None) -> WSGIServer:
-    journal = str(folder.journal)
-    storage = JournalStorage(JournalFileBackend(journal, JournalFileOpenLock(journal)))
+    backend = _JournalWithNotes(folder)
+    storage = JournalStorage(backend)
+    for name in optuna.get_all_study_names(storage):
+        name_objective(optuna.load_study(study_name=name, storage=storage))  # Release 0.1.0 did not.
+    backend.keeps_changes = True
     application = optuna_dashboard.wsgi(storage, artifact_store=FileSystemArtifactStore(folder.artifacts))
     for candidate in [USUAL_PORT, 0] if port is None else [port]:
         try:
-            return make_server(HOST, candidate, application, _Server, _QuietHandler)
+            return make_server(HOST, candidate, _only_reading_and_notes(application), _Server, _QuietHandler)
         except OSError as error:
             cause = error.strerror
     raise InputError(f"cannot serve on port {port}: {cause}; choose another --port")
+
+
+def _only_reading_and_notes(application: WSGIApplication) -> WSGIApplication:
+    def guarded(request: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        method = request["REQUEST_METHOD"]
+        if method in ("GET", "HEAD") or (method == "PUT" and request["PATH_INFO"].endswith("/note")):
+            return application(request, start_response)
+        start_response("403 Forbidden", [("Content-Type", "application/json")])
+        return [json.dumps({"reason": _REFUSAL}).encode()]
+
+    return guarded

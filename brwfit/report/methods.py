@@ -1,9 +1,8 @@
 """A methods paragraph, from what a study really did."""
 
-from typing import Any
-
 from brwfit.observables.distance import FEWEST_FOR_SPREAD, TYPICAL_WEIGHT
 from brwfit.study.folder import StudyFolder
+from brwfit.study.results import ModelResult, Summary
 
 _SAMPLERS = {
     "guided": "a Gaussian sampler guided by a regression of the observables on the parameters",
@@ -11,51 +10,94 @@ _SAMPLERS = {
     "tpe": "the tree-structured Parzen estimator",
     "random": "random search",
 }
+_BUILT_IN = {
+    "paper": "the branching random walk of Ajax et al. (paper)",
+    "colony": "a branching random walk after Ajax et al. with trails and a body (colony)",
+    "dla": "diffusion-limited aggregation (dla)",
+}
+_TYPICAL = "the typical spread between replicates in brwfit's three bundled sets of trypanosome and yeast colonies"
+_CHECKSUM_DIGITS = 12
 
 
-def noise_source(targets: int) -> str:
-    typical = "the typical spread between replicates in brwfit's three bundled sets of trypanosome and yeast colonies"
-    if targets == 1:
-        return f"One image shows no spread of its own, so the noise of each observable was {typical}."
-    return (
-        f"The noise of each observable was its standard deviation over the {targets} replicates, drawn toward "
-        f"{typical}, which counted as {TYPICAL_WEIGHT} more replicates."
-    )
+def noise_source(folder: StudyFolder) -> str:
+    count = len(folder.targets)
+    if count == 1:
+        text = f"One image shows no spread of its own, so the noise of each observable was {_TYPICAL}."
+    else:
+        text = (
+            f"The noise of each observable was its standard deviation over the {count} replicates, drawn toward "
+            f"{_TYPICAL}, which counted as {TYPICAL_WEIGHT} more replicates."
+        )
+    if added := [record.name for record in folder.observables.records if record.checksum]:
+        source = "the replicates alone" if count >= FEWEST_FOR_SPREAD else "runs of the models"
+        text += f" That of the added {', '.join(added)} came from {source}."
+    return text
 
 
-def methods(folder: StudyFolder, summary: dict[str, Any]) -> str:
-    settings, versions, yardstick = folder.settings, folder.provenance["versions"], folder.yardstick
-    count, synthetic = len(folder.targets), sum(row.synthetic for row in folder.targets)
-    subject = "one colony" if count == 1 else f"{count} replicate colonies"
-    subject += " (a synthetic image)" if count == synthetic == 1 else f" ({synthetic} synthetic)" * bool(synthetic)
-    weights = ", ".join(f"{name} {weight:g}" for name, weight in settings.observables.items())
+def methods(folder: StudyFolder, summary: Summary) -> str:
+    settings, versions = folder.settings, folder.provenance.versions
     budgets = " and ".join(
-        f"{model['trials']} trials over {len(model['parameters'])} parameters of the {family} family"
-        for family, model in summary["models"].items()
+        f"{model.trials} trials over {len(model.parameters)} parameters of the {name} model"
+        for name, model in summary.models.items()
     )
-    score = "the energy score" + " plus a penalty on the difference in spread" * (count >= FEWEST_FOR_SPREAD)
+    score = "the energy score"
+    if len(folder.targets) >= FEWEST_FOR_SPREAD:
+        score += " plus a penalty on the difference in spread"
     sentences = [
-        f"Branching random walks after Ajax et al. were fitted to {subject} with brwfit {versions['brwfit']}.",
-        f"Real and simulated masks were centred and scaled to a {settings.frame}-pixel frame and described by "
-        f"{yardstick.within_family.any(axis=1).sum()} numbers in {len(yardstick.families)} families "
-        f"({', '.join(yardstick.families)}), "
-        + (f"with weights of 1 but for {weights}." if weights else "each family counting alike."),
-        noise_source(count),
+        f"With brwfit {versions['brwfit']}, {_subject(folder)} fitted by {_models(folder)}.",
+        _measurement(folder),
+        noise_source(folder),
         f"Optuna {versions['optuna']} minimised {score} with {_SAMPLERS[settings.sampler]}, in {budgets} "
         f"({settings.runs} runs a trial, batches of {settings.batch}, seed {settings.seed}).",
         f"The best trials were run again to choose a winner, which was scored on {settings.fresh_runs} runs with "
         "seeds used for nothing else; the verdict compares the targets with those runs.",
     ]
-    for family, model in summary["models"].items():
-        if posterior := model.get("posterior"):
-            sentences.append(
-                f"Intervals for the {family} family are from sequential ABC with regression adjustment and importance "
-                f"weights, under a prior that is uniform over the search ranges ({posterior['simulations']} "
-                f"simulations, {posterior['effective_samples']} effective samples, seed {posterior['seed']})."
-            )
-        if comparison := model.get("comparison"):
-            sentences.append(
-                f"Mechanisms of the {family} family were compared by fitting again with each switched off, in "
-                f"{comparison['repeats']} searches of {comparison['trials']} trials each (seed {comparison['seed']})."
-            )
+    for name, model in summary.models.items():
+        sentences += _analyses(name, model)
     return " ".join(sentences)
+
+
+def _subject(folder: StudyFolder) -> str:
+    count = len(folder.targets)
+    synthetic = sum(row.synthetic for row in folder.targets)
+    if count == 1:
+        return "one colony (a synthetic image) was" if synthetic else "one colony was"
+    return (
+        f"{count} replicate colonies ({synthetic} synthetic) were" if synthetic else f"{count} replicate colonies were"
+    )
+
+
+def _models(folder: StudyFolder) -> str:
+    return " and by ".join(
+        f"the authors' own model {name} (source checksum {record.checksum[:_CHECKSUM_DIGITS]})"
+        if record.checksum
+        else _BUILT_IN.get(name, name)
+        for name, record in folder.provenance.models.items()
+    )
+
+
+def _measurement(folder: StudyFolder) -> str:
+    settings, objective = folder.settings, folder.objective
+    weights = ", ".join(f"{name} {weight:g}" for name, weight in settings.observables.items())
+    weighting = f"with weights of 1 but for {weights}" if weights else "each family counting alike"
+    return (
+        f"Real and simulated masks were centred and scaled to a {settings.frame}-pixel frame and described by "
+        f"{objective.used.sum()} numbers in {len(objective.families)} families ({', '.join(objective.families)}), "
+        f"{weighting}."
+    )
+
+
+def _analyses(name: str, model: ModelResult) -> list[str]:
+    sentences = []
+    if posterior := model.posterior:
+        sentences.append(
+            f"Intervals for the {name} model are from sequential ABC with regression adjustment and importance "
+            f"weights, under a prior that is uniform over the search ranges ({posterior.simulations} "
+            f"simulations, {posterior.effective_samples} effective samples, seed {posterior.seed})."
+        )
+    if comparison := model.comparison:
+        sentences.append(
+            f"Mechanisms of the {name} model were compared by fitting again with each switched off, in "
+            f"{comparison.repeats} searches of {comparison.trials} trials each (seed {comparison.seed})."
+        )
+    return sentences

@@ -1,4 +1,4 @@
-"""The report: one HTML file that needs no network."""
+"""The report: one HTML file that needs no network. Its charts and tables are also saved as files of their own."""
 
 from pathlib import Path
 from typing import Any
@@ -8,12 +8,13 @@ import jinja2
 from brwfit.common.files import write_atomic
 from brwfit.common.shell import command
 from brwfit.data.catalogue import SYNTHETIC_NOTE
-from brwfit.model.params import DECLARATIONS, FIELDS
-from brwfit.observables.declare import LENGTH
-from brwfit.observables.fitting import LABELS, OWNERS
-from brwfit.report.exhibits import Exhibits
+from brwfit.report.exhibits import ColonyPictures, data_uri, target_pictures
+from brwfit.report.figures import fitted_colonies, study_figures
 from brwfit.report.methods import methods, noise_source
+from brwfit.report.style import saved
+from brwfit.report.tables import write_tables
 from brwfit.study.folder import StudyFolder
+from brwfit.study.parameters import ranges_in
 
 
 def _short(value: Any) -> str:
@@ -22,35 +23,33 @@ def _short(value: Any) -> str:
 
 def write_report(folder: StudyFolder) -> Path:
     summary = folder.summary()
-    exhibits = Exhibits(folder, summary)
-    families = sorted(summary["models"], key=lambda family: summary["models"][family]["distance"])
-    targets = exhibits.targets()
-    colonies = {family: exhibits.colonies(family) for family in families}
+    colonies = fitted_colonies(folder)
+    figures = {}
+    for name, figure in study_figures(folder, colonies).items():
+        drawing = saved(figure, "svg")
+        write_atomic(folder.path / "figures" / f"{name}.svg", drawing)
+        figures[name] = data_uri("svg+xml", drawing)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("brwfit.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["short"] = _short
     page = environment.get_template("report.html").render(
         summary=summary,
-        families=families,
+        names=summary.ranking,
         rows=folder.targets,
-        targets=targets,
-        colonies=colonies,
-        figures=exhibits.figures(),
+        targets=target_pictures(folder),
+        colonies={name: ColonyPictures.of(fitted) for name, fitted in colonies.items()},
+        figures=figures,
         settings=folder.settings,
         provenance=folder.provenance,
-        ranges={family: folder.space(family).ranges for family in families},
-        meanings={name: field.description for name, field in FIELDS.items()},
-        units={name: declared.unit for name, declared in DECLARATIONS.items()},
-        observables=[
-            (label, owner, "radii" if owner.unit == LENGTH else owner.unit)
-            for label, owner in zip(LABELS, OWNERS, strict=True)
-        ],
+        records=folder.provenance.models,
+        ranges={name: ranges_in(table) for name, table in folder.settings.parameters.items()},
+        observables=list(zip(folder.observables.labels, folder.observables.owners, strict=True)),
         methods=methods(folder, summary),
-        noise_source=noise_source(len(folder.targets)),
+        noise_source=noise_source(folder),
         synthetic_note=SYNTHETIC_NOTE,
         folder=command(Path(folder.path.resolve().name)),
     )
-    exhibits.save_tables()
+    write_tables(folder)
     write_atomic(folder.report, page)
     return folder.report

@@ -1,14 +1,33 @@
 """Colours (Okabe and Ito's, which colour-blind readers can tell apart) and the making of figures."""
 
 import io
+from collections.abc import Iterable
+from dataclasses import dataclass
+from itertools import cycle
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#777777"
-FAMILY_COLOURS = {"paper": VERMILION, "colony": BLUE}
-FAMILY_MARKERS = {"paper": "s", "colony": "o"}
+_OTHER_COLOURS = ("#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_OTHER_MARKERS = "DvP<X"
+
+
+@dataclass(frozen=True)
+class Look:
+    colour: str
+    marker: str
+
+
+TARGET_LOOK = Look("black", "^")
+_USUAL_LOOKS = {"paper": Look(VERMILION, "s"), "colony": Look(BLUE, "o")}
+
+
+def looks_of(models: Iterable[str]) -> dict[str, Look]:
+    """How each model is drawn in every chart."""
+    others = map(Look, cycle(_OTHER_COLOURS), cycle(_OTHER_MARKERS))
+    return {name: _USUAL_LOOKS.get(name) or next(others) for name in models}
 
 
 def chart(x_label: str, y_label: str, height: float = 3.3, left: float = 0.15) -> tuple[Figure, Axes]:

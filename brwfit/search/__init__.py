@@ -1,1 +1,1 @@
-"""The search space, the samplers, their evaluation in parallel, and the study folder."""
+"""The search space, the samplers, and their evaluation in parallel. It knows no model by name, and no folder."""

@@ -1,50 +1,73 @@
 """The work that a worker does: parameters and seeds in, observables out."""
 
+import pickle
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.frame import colony_in_frame
-from brwfit.model.colony import Colony
-from brwfit.model.engine import Seed, grow
-from brwfit.model.limits import TooManyNodes
-from brwfit.model.params import Params
-from brwfit.observables.distance import Yardstick
-from brwfit.observables.fitting import LABELS, comparable, measure_frame
+from brwfit.common.user_code import pickled_with_source
+from brwfit.model.engine import Seed
+from brwfit.model.interface import Model, Values, listed
+from brwfit.observables.distance import Objective
+from brwfit.observables.observer import Observer
+from brwfit.observables.own import ObservableFailed
 
-PENALTY = 30.0
+PENALTY = 30.0  # The distance of a run that fails, in units of noise: worse than any colony, yet finite.
+_SIMULATORS_KEPT = 8  # By a worker.
+
+
+@dataclass(frozen=True, eq=False)
+class Simulator:
+    """A model, and the way in which its colonies are measured."""
+
+    model: Model
+    observer: Observer
+
+    def observe(self, values: Values, seed: Seed) -> Array:
+        """One run's comparable observables; all NaN if the run fails."""
+        grown = self.model.run(values, seed)
+        try:
+            numbers = None if grown is None else self.observer.observe(grown, _turn(seed))
+        except ObservableFailed as error:
+            raise ObservableFailed(error.what, f" on a colony of '{self.model.name}' with {listed(values)}") from error
+        return np.full(len(self.observer.observables), np.nan) if numbers is None else numbers
+
+    def frame(self, values: Values, seed: Seed) -> Mask | None:
+        grown = self.model.run(values, seed)
+        return None if grown is None else self.observer.frame(grown)
+
+    @cached_property
+    def pickled(self) -> bytes:
+        return pickled_with_source((self.model, self.observer), [*self.model.functions, *self.observer.functions])
+
+    def __reduce__(self) -> tuple[Any, tuple[bytes]]:
+        # A worker unpickles each simulator once, and so compiles a user's kernels once.
+        return _unpickled, (self.pickled,)
+
+
+@lru_cache(_SIMULATORS_KEPT)
+def _unpickled(pickled: bytes) -> Simulator:
+    simulator = Simulator(*pickle.loads(pickled))
+    vars(simulator)["pickled"] = pickled
+    return simulator
 
 
 @dataclass(frozen=True)
 class Task:
-    params: Params
+    """Runs of one set of parameters."""
+
+    simulator: Simulator
+    values: Values
     seeds: Sequence[Seed]
-    frame_size: int
-    max_nodes: int
-
-    def colony(self, seed: Seed) -> Colony | None:
-        """None for a colony that overgrows, or dies before it has taken a step."""
-        try:
-            colony = grow(self.params, seed, self.max_nodes)
-        except TooManyNodes:
-            return None
-        return colony if colony.generation[-1] > 0 else None
-
-    def frame(self, seed: Seed) -> Mask | None:
-        colony = self.colony(seed)
-        return None if colony is None else colony_in_frame(colony, self.frame_size)
 
     def run(self) -> Array:
-        """A row of comparable observables for each seed, NaN for a failed run.
-
-        They are in single precision, as stored, so a resumed study sees the same numbers.
-        """
-        frames = map(self.frame, self.seeds)
-        failed = np.full(len(LABELS), np.nan)
-        return np.array([failed if f is None else comparable(measure_frame(f)) for f in frames], np.float32)
+        """A row for each seed, in single precision as it is stored, so that a resumed study sees the same numbers."""
+        return np.array([self.simulator.observe(self.values, seed) for seed in self.seeds], np.float32)
 
 
 def seeds_for(study_seed: int, purpose: str, number: int, count: int) -> list[Seed]:
@@ -53,12 +76,18 @@ def seeds_for(study_seed: int, purpose: str, number: int, count: int) -> list[Se
 
 
 def succeeded(runs: Array) -> Array:
+    """The rows of the runs that did not fail."""
     return runs[~np.isnan(runs[:, 0])].astype(float)
 
 
-def score(yardstick: Yardstick, runs: Array) -> float:
+def score(objective: Objective, runs: Array) -> float:
     """The distance, with a finite penalty for the share of runs that failed."""
     grown = succeeded(runs)
     share = len(grown) / len(runs)
-    distance = min(yardstick.distance(grown), PENALTY) if share else 0
+    distance = min(objective.distance(grown), PENALTY) if share else 0
     return round((1 - share) * PENALTY + share * distance, 6)
+
+
+def _turn(seed: Seed) -> int:
+    """It rises by 1 from a run to the next, and from a trial to the next."""
+    return seed if isinstance(seed, int) else sum(seed[2:])

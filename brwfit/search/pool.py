@@ -18,14 +18,14 @@ from threadpoolctl import threadpool_limits
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
-from brwfit.model.engine import grow
-from brwfit.model.params import Params
 from brwfit.search import cluster
 from brwfit.search.evaluate import Task
 
 MAX_JOBS = 1024
 _ATTEMPTS = 3
 _RUNS_PER_PIECE = 8
+_MOST_PIECES_PER_CHUNK = 8
+_WATCH_SECONDS = 0.2  # Between a worker's looks at its coordinator.
 
 
 class Pool:
@@ -56,14 +56,16 @@ class Pool:
             self._compiling = iter(())
         self._context.close()
 
-    def compile_simulator(self, samples: Sequence[Params]) -> None:
-        """Have one worker fill the kernel cache, while this process compiles the observables."""
+    def warm_up(self, tasks: Sequence[Task]) -> None:
+        """Have one worker fill the models' kernel cache, while this process compiles the observables."""
+        self._check_portable(tasks)
         if self.jobs > 1 and not self._scheduler:
             with _starting_workers():
-                self._compiling = joblib.Parallel(return_as="generator")([joblib.delayed(_grow_each)(samples)])
+                self._compiling = joblib.Parallel(return_as="generator")([joblib.delayed(_warm_up_each)(tasks)])
 
     def run(self, tasks: Sequence[Task]) -> list[Array]:
         """Each task's rows, in order. Long tasks are cut up, so that every worker has something to do."""
+        self._check_portable(tasks)
         cuts = [range(0, len(task.seeds), _RUNS_PER_PIECE) for task in tasks]
         pieces = [
             replace(task, seeds=task.seeds[start : start + _RUNS_PER_PIECE])
@@ -72,6 +74,12 @@ class Pool:
         ]
         results = iter(self._evaluate(pieces))
         return [np.concatenate([next(results) for _ in starts]) for starts in cuts]
+
+    def _check_portable(self, tasks: Sequence[Task]) -> None:
+        """Pickle here, where a failure is one clear line, and not in joblib's thread."""
+        if self.jobs > 1 or self._scheduler:
+            for task in tasks:
+                task.simulator.pickled  # noqa: B018 (it is computed once, and kept)
 
     def _evaluate(self, pieces: list[Task]) -> list[Array]:
         if self._scheduler:
@@ -85,13 +93,16 @@ class Pool:
                 return [rows for chunk in results for rows in chunk]
             except (TerminatedWorkerError, BrokenPipeError):
                 continue
-        raise InputError("the workers keep dying, perhaps for lack of memory; run this again with fewer --jobs")
+        raise InputError(
+            f"the workers keep dying in the model '{pieces[0].simulator.model.name}', from a crash or for lack of "
+            "memory; run this again with fewer --jobs, or with --jobs 1 to see the cause"
+        )
 
 
 def _shrinking(pieces: list[Task], jobs: int) -> Iterator[list[Task]]:
     """Large chunks first, to save messages; small ones last, so that the workers finish together."""
     while pieces:
-        size = max(1, min(8, len(pieces) // (2 * jobs)))
+        size = max(1, min(_MOST_PIECES_PER_CHUNK, len(pieces) // (2 * jobs)))
         yield pieces[:size]
         pieces = pieces[size:]
 
@@ -100,10 +111,9 @@ def _run_each(tasks: list[Task]) -> list[Array]:
     return [task.run() for task in tasks]
 
 
-def _grow_each(samples: Sequence[Params]) -> None:
-    for params in samples:
-        Task(params, (), 64, 2000).colony(0)
-    grow(Params(generations=5, cloud_exact=True))
+def _warm_up_each(tasks: Sequence[Task]) -> None:
+    for task in tasks:
+        task.simulator.model.warm_up(task.values)
 
 
 @contextmanager
@@ -131,7 +141,7 @@ def _follow_parent(parent: int) -> None:
         with suppress(psutil.Error):
             coordinator = psutil.Process(parent)
             while coordinator.is_running() and coordinator.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.2)
+                time.sleep(_WATCH_SECONDS)
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -2,24 +2,29 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from brwfit.common.checksum import source_checksum
 from brwfit.common.errors import InputError
+from brwfit.common.files import read_toml
 from brwfit.common.progress import Progress
 from brwfit.data.catalogue import STAND_IN, catalogue
 from brwfit.data.images import is_present
-from brwfit.data.table import TableRow
 from brwfit.data.targets import Named, sources_of
-from brwfit.observables.distance import Yardstick
-from brwfit.observables.fitting import LABELS
-from brwfit.search.settings import StudySettings, read_study_file
-from brwfit.search.space import Space
-from brwfit.study.folder import StudyFolder, default_path
-from brwfit.study.targets import Image, read_sources
+from brwfit.model.interface import Model
+from brwfit.observables.distance import check_weights
+from brwfit.observables.fitting import USUAL
+from brwfit.study.folder import StudyFolder
+from brwfit.study.parameters import parsed, resolved, space_of
+from brwfit.study.provenance import SourceRecord, deciding, fingerprint, model_checksum
+from brwfit.study.settings import FORMAT_VERSION, StudySettings
+from brwfit.study.study import Study
+from brwfit.study.supplied import Supplied
+from brwfit.study.targets import Target, read_sources
 
 
 @dataclass(frozen=True)
@@ -28,41 +33,129 @@ class Plan:
 
     folder: StudyFolder
     settings: StudySettings
-    sources: list[dict[str, Any]] | None
-    found: list[Image | TableRow]
+    supplied: Supplied
+    models: list[Model]
+    sources: list[SourceRecord] | None = None
+    found: list[Target] = field(default_factory=list)
 
 
 def make_plan(
-    targets: Sequence[Named], out: Path | None, config: Path | None, given: Mapping[str, Any], progress: Progress
+    targets: Sequence[Named],
+    out: Path | None,
+    config: Path | None,
+    given: Mapping[str, Any],
+    supplied: Supplied,
+    progress: Progress,
 ) -> Plan:
     """`given` settings override the study file's. With neither targets nor a file, `out` is taken up as it is."""
     folder = StudyFolder(out) if out else None
     resuming = folder if folder and folder.is_study else None
-    chosen = read_study_file(config) if config else resuming.settings.to_dict() if resuming and not targets else {}
+    asked = _asked_settings(targets, config, given, supplied, resuming)
+    if resuming and _can_use_stored_targets(resuming, asked, is_named=bool(targets or config)):
+        return _going_on(resuming, asked, supplied, None)
+    if not asked.targets:
+        raise InputError(f"no target is given; add --target with an image, or try --target {STAND_IN}")
+    sources = sources_of(targets or asked.targets, progress)
+    identities = [source.identity(asked.digitize) for source in sources]
+    if resuming:
+        return _going_on(resuming, asked, supplied, identities)
+
+    models = supplied.in_order(asked.models)
+    settings = _checked(asked, models, supplied, config)
+    folder = folder or StudyFolder.named_for(sources[0].name, _fingerprint(settings, identities, models, supplied))
+    if folder.is_study:
+        return _going_on(folder, asked, supplied, identities)
+    folder.check_vacant()
+    found = read_sources(sources, settings, supplied.observables)
+    for model in supplied.models.values():
+        _try_out(model.within(settings.max_nodes), settings)
+    return Plan(folder, settings, supplied, models, identities, found)
+
+
+def read_study_file(path: Path) -> dict[str, Any]:
+    """A study file's settings. Its paths are relative to the file."""
+    content = read_toml(path, FORMAT_VERSION)
+    try:
+        settings = StudySettings.from_dict(content)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if settings.targets:
+        content["targets"] = [str(path.parent / t) if is_present(path.parent / t) else t for t in settings.targets]
+    if settings.digitize.mask:
+        content["digitize"]["mask"] = str(path.parent / settings.digitize.mask)
+    return content
+
+
+def _asked_settings(
+    targets: Sequence[Named],
+    config: Path | None,
+    given: Mapping[str, Any],
+    supplied: Supplied,
+    resuming: StudyFolder | None,
+) -> StudySettings:
+    chosen = read_study_file(config) if config else {}
+    if resuming and not config and not targets:
+        chosen = resuming.settings.to_dict()
+    listed = chosen.get("models", ())
+    # A user's model that the study already names is only being handed over, and does not displace the others.
+    if supplied.names and not all(name in supplied.models and name in listed for name in supplied.names):
+        chosen["models"] = supplied.names
     for name, value in given.items():
         both_tables = isinstance(value, Mapping) and isinstance(chosen.get(name), Mapping)
         chosen[name] = {**chosen[name], **value} if both_tables else value
     if targets:
-        chosen["targets"] = ["array" if isinstance(t, np.ndarray) else os.fspath(t) for t in targets]
-    settings = StudySettings.from_dict(chosen).resolved()
-    for family in settings.models:
-        Space.of(settings.entries(family)).check(settings.max_nodes)
-    Yardstick.of(np.zeros((1, len(LABELS))), settings.observables)
-    if resuming and _can_use_stored_targets(resuming, settings, asked=bool(targets or config)):
-        return Plan(resuming, settings, None, [])
-    if not settings.targets:
-        raise InputError(f"no target is given; add --target with an image, or try --target {STAND_IN}")
-    sources = sources_of(targets or settings.targets, progress)
-    identities = [source.identity(settings.digitize) for source in sources]
-    folder = folder or StudyFolder(default_path(settings, identities))
-    if folder.is_study:
-        return Plan(folder, settings, identities, [])
-    folder.check_vacant()
-    return Plan(folder, settings, identities, read_sources(sources, settings))
+        chosen["targets"] = ["array" if isinstance(target, np.ndarray) else os.fspath(target) for target in targets]
+    return StudySettings.from_dict(chosen)
 
 
-def _can_use_stored_targets(folder: StudyFolder, settings: StudySettings, asked: bool) -> bool:
-    """Yes if none are asked for, or if the study's own are asked for and they are gone."""
-    same = (settings.targets, settings.digitize) == (folder.settings.targets, folder.settings.digitize)
-    gone = any(name not in catalogue() and not is_present(name) for name in settings.targets)
-    return same and (not asked or (gone and "array" not in settings.targets))
+def _checked(asked: StudySettings, models: list[Model], supplied: Supplied, config: Path | None) -> StudySettings:
+    """The resolved settings of a new study. What would fail in the middle of its search is refused now."""
+    try:
+        settings = resolved(asked, models)
+        for model in models:
+            space = space_of(settings, model)
+            if not space.names:
+                raise InputError(f"every parameter of '{model.name}' is fixed; free one, or use brwfit simulate")
+            model.within(settings.max_nodes).check(space.samples())
+        names = [*USUAL.families, *(record.name for record in USUAL.records)]
+        names += [observable.name for observable in supplied.observables]
+        check_weights(settings.observables, names)
+    except InputError as error:
+        raise InputError(f"{config}: {error}" if config else str(error)) from None
+    return settings
+
+
+def _try_out(model: Model, settings: StudySettings) -> None:
+    """Run a user's model before there is a folder, so that a first mistake leaves nothing to tidy."""
+    samples = space_of(settings, model).samples()
+    for seed, values in enumerate(samples * 2):
+        if model.run(values, seed) is not None:
+            return
+    raise model.failure(samples[0], "grew nothing, or filled its mask,", "mend it, or move its ranges")
+
+
+def _going_on(
+    folder: StudyFolder, asked: StudySettings, supplied: Supplied, sources: list[SourceRecord] | None
+) -> Plan:
+    """A model keeps the ranges that it had when the study began, whatever later releases added."""
+    study, records = Study(folder, supplied), folder.provenance.models
+    for name in set(asked.models) & set(records):
+        study.simulator(name)  # Checks the user's code.
+    models = supplied.in_order(asked.models)
+    ranges = {m.name: parsed(records[m.name].ranges, m.parameters) for m in models if m.name in records}
+    settings = resolved(asked, models, ranges)
+    folder.check_same(settings, sources)
+    return Plan(folder, settings, supplied, models, sources)
+
+
+def _fingerprint(settings: StudySettings, sources: list[SourceRecord], models: list[Model], supplied: Supplied) -> str:
+    checksums = [checksum for model in models if (checksum := model_checksum(model))]
+    checksums += [source_checksum([observable.function]) for observable in supplied.observables]
+    return fingerprint(deciding(settings), sources, checksums)
+
+
+def _can_use_stored_targets(folder: StudyFolder, asked: StudySettings, is_named: bool) -> bool:
+    """Yes if no targets are named, or if the study's own are named and they are gone."""
+    same = (asked.targets, asked.digitize) == (folder.settings.targets, folder.settings.digitize)
+    gone = any(name not in catalogue() and not is_present(name) for name in asked.targets)
+    return same and (not is_named or (gone and "array" not in asked.targets))

@@ -1,65 +1,208 @@
-"""The files in which a finished search is read: trials.csv, the best parameters, fresh runs and the summary."""
+"""A study's results as typed objects. summary.json holds the same fields under the same names."""
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, Self
 
-from brwfit.common.files import csv_text, write_atomic
-from brwfit.model.params import FIELDS
-from brwfit.model.presets import params_text
-from brwfit.observables.distance import Yardstick
-from brwfit.observables.fitting import LABELS
-from brwfit.search.evaluate import succeeded
-from brwfit.search.family import FamilySearch, Trial, Winner
-from brwfit.search.settings import FORMAT_VERSION
-from brwfit.study.folder import StudyFolder
+from pydantic import BaseModel, ConfigDict
+
+from brwfit.study.settings import FORMAT_VERSION
+
+Interval = tuple[float, float]
 
 
-def distances_by_family(yardstick: Yardstick, trial: Trial) -> dict[str, float]:
-    if not len(grown := succeeded(trial.runs)):
-        return {}
-    scores = yardstick.by_family(grown).round(4).tolist()
-    return {f"distance.{family}": value for family, value in zip(yardstick.families, scores, strict=True)}
+class Result(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    def replace(self, **changes: Any) -> Self:
+        return self.model_copy(update=changes)
 
 
-def write_trials(folder: StudyFolder, searches: list[FamilySearch]) -> None:
-    free = [name for name in FIELDS if any(name in search.space.names for search in searches)]
-    columns = ["model", "trial", "distance", *(f"distance.{name}" for name in folder.yardstick.families), *free]
-    rows = (
-        {"model": search.family, "trial": trial.number, "distance": trial.distance}
-        | distances_by_family(folder.yardstick, trial)
-        | search.space.with_shares({name: trial.values[name] for name in search.space.names})
-        for search in searches
-        for trial in search.trials
-    )
-    write_atomic(folder.trials_file, csv_text(columns, ([row.get(column) for column in columns] for row in rows)))
+class ObservableCheck(Result):
+    """One number of the targets beside the fresh runs' median and range, in natural units.
+
+    `z` is the targets' distance from the runs' mean, in the runs' standard deviations.
+    """
+
+    target: float
+    median: float
+    low: float
+    high: float
+    z: float
+    inside: bool
 
 
-def write_winners(folder: StudyFolder, searches: list[FamilySearch], winners: dict[str, Winner]) -> dict[str, Any]:
-    """Write each family's files, and return the search's part of the summary."""
-    best = min(winners, key=lambda family: winners[family].distance)
-    write_atomic(folder.best_file(), params_text(winners[best].params))
-    models = {}
-    for search in (search for search in searches if search.family in winners):
-        winner = winners[search.family]
-        write_atomic(folder.best_file(search.family), params_text(winner.params))
-        write_atomic(folder.fresh_file(search.family), csv_text(LABELS, map(list, winner.fresh)))
-        grown, yardstick = succeeded(winner.fresh), folder.yardstick
-        by_family = yardstick.by_family(grown).round(4).tolist() if len(grown) else []
-        models[search.family] = {
-            "distance": winner.distance,
-            "distance_error": winner.error,
-            "distance_by_family": dict(zip(yardstick.families, by_family, strict=False)),
-            "fresh_runs": len(winner.fresh),
-            "failed_runs": len(winner.fresh) - len(grown),
-            "trials": len(search.trials),
-            "winning_trial": winner.trial.number,
-            "luckiest_trial_distance": min(trial.distance for trial in search.trials),
-            "parameters": {name: winner.params.value(name) for name in search.space.names},
+class Verdict(Result):
+    """Whether the targets could be runs of the fitted model.
+
+    Attributes
+    ----------
+    reproduces : bool or None
+        None where there is too little to tell.
+    text : str
+    p_value : float or None
+    spread_ratio : float or None
+        How much the runs differ from each other, over how much the replicates do.
+    share_inside : float or None
+        Share of the observables whose target lies within the range of the runs.
+    observables : dict of ObservableCheck
+    """
+
+    reproduces: bool | None
+    text: str
+    p_value: float | None = None
+    spread_ratio: float | None = None
+    share_inside: float | None = None
+    observables: dict[str, ObservableCheck] = {}
+
+
+class TradeOff(Result):
+    """Two parameters that can make up for each other."""
+
+    parameters: tuple[str, str]
+    correlation: float
+
+
+class Posterior(Result):
+    """What the data say about a model's parameters.
+
+    Attributes
+    ----------
+    intervals : dict of (low, high)
+        Each parameter's 90% interval.
+    medians : dict of float
+    width_over_prior : dict of float
+        Each interval's width as a share of the prior's: near 1, the data say nothing.
+    constrained : list of str
+        The parameters with a share under a half.
+    choices : dict of dict
+        For a parameter that is one of a few choices, the chance of each.
+    trade_offs : list of TradeOff
+    effective_samples : int
+    extrapolated : bool
+        The targets are unlike all the simulations, so the intervals describe the nearest miss.
+    simulations, seed, runs_per_draw : int
+    """
+
+    simulations: int
+    seed: int
+    runs_per_draw: int
+    intervals: dict[str, tuple[int | float, int | float]]
+    medians: dict[str, int | float]
+    width_over_prior: dict[str, float]
+    constrained: list[str]
+    choices: dict[str, dict[str, float]]
+    trade_offs: list[TradeOff]
+    effective_samples: int
+    extrapolated: bool
+
+    def to_dataframe(self) -> Any:
+        """A row for each parameter: median, low, high, width_over_prior and constrained."""
+        import pandas as pd
+
+        rows = {
+            name: (self.medians[name], low, high, self.width_over_prior[name], name in self.constrained)
+            for name, (low, high) in self.intervals.items()
         }
-    return {
-        "format_version": FORMAT_VERSION,
-        "targets": [{"name": row.name, "synthetic": row.synthetic} for row in folder.targets],
-        "complete": all(len(search.trials) >= folder.settings.trials_of(search.family) for search in searches),
-        "best_model": best,
-        "best_possible_distance": folder.yardstick.best_possible(),
-        "models": models,
-    }
+        columns = ["median", "low", "high", "width_over_prior", "constrained"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("parameter")
+
+
+class Variant(Result):
+    """A model fitted again with a mechanism switched off.
+
+    Attributes
+    ----------
+    variant : str
+        "full", or what the variant lacks.
+    distance : float
+    interval : (float, float)
+        The distance's 95% interval.
+    ratio, ratio_interval : float and (float, float), or None
+        Its distance over the full model's.
+    finding : str or None
+        "matters", "no evidence" or "fits better without".
+    switched_off : list of str
+    """
+
+    variant: str
+    distance: float
+    interval: Interval
+    ratio: float | None = None
+    ratio_interval: Interval | None = None
+    finding: str | None = None
+    switched_off: list[str] = []
+
+
+class Comparison(Result):
+    """Which mechanisms a fit needs. `ranking` has a `Variant` for each, from the best fit to the worst."""
+
+    trials: int
+    repeats: int
+    seed: int
+    ranking: list[Variant]
+
+    def to_dataframe(self) -> Any:
+        """A row for each variant."""
+        import pandas as pd
+
+        return pd.DataFrame([variant.model_dump() for variant in self.ranking]).set_index("variant")
+
+
+class ModelResult(Result):
+    """One model's fit. `distance` is its score on fresh seeds, and `parameters` are the free ones."""
+
+    distance: float
+    distance_error: float
+    distance_by_family: dict[str, float]
+    fresh_runs: int
+    failed_runs: int
+    trials: int
+    winning_trial: int
+    luckiest_trial_distance: float
+    parameters: dict[str, Any]
+    verdict: Verdict
+    posterior: Posterior | None = None
+    comparison: Comparison | None = None
+
+
+class TargetName(Result):
+    name: str
+    synthetic: bool
+
+    def __str__(self) -> str:
+        return f"{self.name} (synthetic)" if self.synthetic else self.name
+
+
+class Summary(Result):
+    """The content of summary.json."""
+
+    targets: list[TargetName]
+    complete: bool
+    best_model: str
+    best_possible_distance: float | None
+    models: dict[str, ModelResult]
+
+    @property
+    def ranking(self) -> list[str]:
+        """The models' names, from the best fit to the worst."""
+        return sorted(self.models, key=lambda name: self.models[name].distance)
+
+    def with_model(self, name: str, **changes: Any) -> "Summary":
+        return self.replace(models={**self.models, name: self.models[name].replace(**changes)})
+
+    # In the file, a posterior's intervals stand beside it, not inside it.
+
+    @classmethod
+    def from_json(cls, content: Mapping[str, Any]) -> "Summary":
+        models = {name: dict(model) for name, model in content["models"].items()}
+        for model in models.values():
+            if "posterior" in model:
+                model["posterior"] = {**model["posterior"], "intervals": model["intervals"]}
+        return cls.model_validate({**content, "models": models})
+
+    def to_json(self) -> dict[str, Any]:
+        content = self.model_dump(mode="json", exclude_unset=True)
+        for model in content["models"].values():
+            if "posterior" in model:
+                model["intervals"] = model["posterior"].pop("intervals")
+        return {"format_version": FORMAT_VERSION, **content}

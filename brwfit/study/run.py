@@ -4,73 +4,125 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
-from typing import Any
 
 import numpy as np
 
+from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.common.versions import changed_since
+from brwfit.common.versions import changed_since, versions
 from brwfit.data.catalogue import SYNTHETIC_NOTE
-from brwfit.search.family import FamilySearch
+from brwfit.observables.distance import Objective
+from brwfit.observables.observer import FrameObserver
+from brwfit.search.evaluate import Simulator, Task
+from brwfit.search.model_search import ModelSearch
+from brwfit.search.noise import with_noise
 from brwfit.search.pool import Pool
-from brwfit.search.space import Space
+from brwfit.search.trials import Winner
 from brwfit.study.database import Database
-from brwfit.study.folder import StudyFolder
+from brwfit.study.outputs import trials_written, write_trials, write_winners
+from brwfit.study.parameters import space_of
 from brwfit.study.plan import Plan
+from brwfit.study.provenance import ModelRecord, Provenance, deciding, model_checksum
 from brwfit.study.recorder import Recorder
-from brwfit.study.results import write_trials, write_winners
+from brwfit.study.study import Study
 from brwfit.study.targets import keep_targets
 
 
 @contextmanager
-def opened(plan: Plan, pool: Pool, progress: Progress) -> Iterator[StudyFolder]:
-    """Hold the plan's folder, begun or checked against the plan."""
+def opened(plan: Plan, pool: Pool, progress: Progress) -> Iterator[Study]:
+    """Hold the plan's folder, and begin a study in it or extend the one that is there."""
     folder, settings = plan.folder, plan.settings
+    bare = FrameObserver(settings.frame)
+    middles = [Task(Simulator(model, bare), space_of(settings, model).samples()[0], ()) for model in plan.models]
     with folder.held():
         if folder.is_study:
-            folder.check_same(settings, plan.sources)
-            if changes := changed_since(folder.provenance["versions"]):
-                progress.warn(f"since this study began, {'; '.join(changes)}, so it may not reproduce exactly")
-            trials = {family: max(count, folder.settings.trials[family]) for family, count in settings.trials.items()}
-            folder.write_settings(folder.settings.model_copy(update={"trials": trials}))
+            _extend(plan, progress)
         progress.note(f"Study folder: {folder.path}")
         progress.start("Measuring (the first run also compiles)", 0)
-        spaces = [Space.of(settings.entries(family)) for family in settings.models]
-        pool.compile_simulator([space.params(space.values(np.full(len(space.names), 0.5))) for space in spaces])
+        pool.warm_up(middles)
         if not folder.is_study:
-            keep_targets(folder, plan.found, settings.frame, progress)
-            folder.begin(settings, plan.sources or [])
-        for row in (row for row in folder.targets if row.synthetic):
-            progress.note(f"{row.name} {SYNTHETIC_NOTE}")
-        yield folder
+            _begin(plan, pool, progress)
+        for row in folder.targets:
+            if row.synthetic:
+                progress.note(f"{row.name} {SYNTHETIC_NOTE}")
+        yield Study(folder, plan.supplied)
+
+
+def _extend(plan: Plan, progress: Progress) -> None:
+    folder = plan.folder
+    folder.check_same(plan.settings, plan.sources)  # Again, for a study that began while this one was planned.
+    if changes := changed_since(folder.provenance.versions):
+        progress.warn(f"since this study began, {'; '.join(changes)}, so it may not reproduce exactly")
+    written = trials_written(folder)
+    trials = {
+        name: max(count, folder.settings.trials[name], written[name]) for name, count in plan.settings.trials.items()
+    }
+    folder.write_settings(folder.settings.model_copy(update={"trials": trials}))
+
+
+def _begin(plan: Plan, pool: Pool, progress: Progress) -> None:
+    folder, settings = plan.folder, plan.settings
+    folder.mark_beginning()
+    rows, observables = keep_targets(folder, plan.found, settings.frame, plan.supplied.observables, progress)
+    targets = observables.comparable(np.array([row.vector(observables.labels) for row in rows]))
+    keep_thin = any(row.kept_thin for row in rows)
+    observer = FrameObserver(settings.frame, observables, plan.supplied.observables, keep_thin)
+    searched = [(Simulator(m.within(settings.max_nodes), observer), space_of(settings, m)) for m in plan.models]
+    observables = with_noise(observables, targets, searched, settings.seed, pool)
+    Objective.of(targets, settings.observables, observables)  # Refuses weights that leave nothing to fit.
+    provenance = Provenance(
+        versions=versions(),
+        sources=plan.sources or [],
+        settings=deciding(settings),
+        models={m.name: ModelRecord.of(m, settings.parameters[m.name], model_checksum(m)) for m in plan.models},
+        observables=observables.records,
+    )
+    folder.begin(settings, provenance)
 
 
 def run_search(
-    folder: StudyFolder, pool: Pool, progress: Progress, database: Database | None = None, deadline: float | None = None
-) -> dict[str, Any]:
-    """Run the trials that are missing, write the results, and return the search's part of the summary."""
-    settings, recorder = folder.settings, Recorder(folder, database)
-    searches = [
-        FamilySearch(family, folder.space(family), settings, folder.yardstick, recorder.stored(family))
-        for family in settings.models
-    ]
-    wanted = {search.family: settings.trials_of(search.family) for search in searches}
-    if done := sum(len(search.trials) for search in searches):
-        progress.note(f"Going on from {done} stored trials.")
-    progress.start("Searching", sum(wanted.values()), done)
-    while unfinished := [search for search in searches if len(search.trials) < wanted[search.family]]:
-        # The family that is furthest behind goes next, so a search that is cut short has tried both.
-        search = min(unfinished, key=lambda search: len(search.trials) / wanted[search.family])
-        if search.trials and deadline is not None and time.monotonic() > deadline:
-            break
-        started = datetime.now()
-        trials = search.next_batch(pool, wanted[search.family])
-        recorder.record(search, trials, started)
-        progress.advance(len(trials), f"best distance {min(recorder.best.values()):.3f}")
+    study: Study, pool: Pool, progress: Progress, database: Database | None = None, deadline: float | None = None
+) -> list[tuple[ModelSearch, Winner]]:
+    """Run the trials that are missing, and write them and the winners to the folder."""
+    folder = study.folder
+    recorder = Recorder(folder, database)
+    searches = [study.search(name, recorder.stored(name)) for name in folder.settings.models]
+    _run_trials(searches, folder.settings.trials, recorder, pool, progress, deadline)
+    written = trials_written(folder)
+    for search in searches:
+        if len(search.trials) < written[search.name]:
+            raise InputError(
+                f"the results in {folder.path} are of {written[search.name]} trials of '{search.name}' and its journal "
+                f"has only {len(search.trials)}, so they are kept; run this again without --timeout"
+            )
     write_trials(folder, searches)
     progress.start("Running the finalists again", len(searches))
     winners = {}
     for search in searches:
-        winners[search.family] = search.winner(pool)
+        winners[search.name] = search.winner(pool)
         progress.advance(1)
-    return write_winners(folder, searches, winners)
+    write_winners(folder, searches, winners)
+    return [(search, winners[search.name]) for search in searches]
+
+
+def _run_trials(
+    searches: list[ModelSearch],
+    wanted: dict[str, int],
+    recorder: Recorder,
+    pool: Pool,
+    progress: Progress,
+    deadline: float | None,
+) -> None:
+    done = sum(len(search.trials) for search in searches)
+    if done:
+        progress.note(f"Going on from {done} stored trials.")
+    progress.start("Searching", sum(wanted.values()), done)
+    while unfinished := [search for search in searches if len(search.trials) < wanted[search.name]]:
+        # The model that is furthest behind goes next, so a search that is cut short has tried them all.
+        search = min(unfinished, key=lambda search: len(search.trials) / wanted[search.name])
+        if search.trials and deadline is not None and time.monotonic() > deadline:
+            break
+        started = datetime.now()
+        trials = search.next_batch(pool, wanted[search.name])
+        recorder.record(search, trials, started)
+        progress.advance(len(trials), f"best distance {min(recorder.best.values()):.3f}")

@@ -1,5 +1,6 @@
 """Digitizing and measuring a new study's targets, and the files in which the study keeps them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,14 +11,18 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic
 from brwfit.common.png import jpeg_bytes, png_bytes
 from brwfit.common.progress import Progress
-from brwfit.data.table import TableRow, read_table, refuse_repeats, table_text
+from brwfit.data.table import TableRow, frame_columns, read_table, refuse_repeats, table_text
 from brwfit.data.targets import MAX_TARGETS, Source
 from brwfit.imaging.digitize import Digitized, digitize
 from brwfit.imaging.overlay import overlay
-from brwfit.observables.fitting import LABELS
-from brwfit.observables.measurement import measure_digitized, thin_branch_warning
-from brwfit.search.settings import StudySettings
+from brwfit.observables.fitting import LABELS, USUAL
+from brwfit.observables.measurement import Measurement, measure_digitized, thin_branch_warning
+from brwfit.observables.own import ObservableFailed, OwnObservable
+from brwfit.observables.sets import ObservableRecord, ObservableSet
 from brwfit.study.folder import StudyFolder
+from brwfit.study.settings import StudySettings
+
+OVERLAY_PIXELS = 900
 
 
 @dataclass(frozen=True)
@@ -26,11 +31,18 @@ class Image:
     digitized: Digitized
 
 
-def read_sources(sources: list[Source], settings: StudySettings) -> list[Image | TableRow]:
+Target = Image | TableRow
+
+
+def read_sources(sources: list[Source], settings: StudySettings, own: Sequence[OwnObservable]) -> list[Target]:
     """Every bad target is refused here, before anything is compiled or written."""
-    found: list[Image | TableRow] = []
+    found: list[Target] = []
     for source in sources:
         if source.is_table and isinstance(source.content, Path):
+            if own:
+                raise InputError(
+                    f"{source.name} is a measured table, on which '{own[0].name}' cannot be measured; fit the images"
+                )
             found += read_table(source.content, settings.frame)
         else:
             found.append(Image(source.name, digitize(source.content, settings.digitize)))
@@ -40,21 +52,69 @@ def read_sources(sources: list[Source], settings: StudySettings) -> list[Image |
     return found
 
 
-def keep_targets(folder: StudyFolder, found: list[Image | TableRow], frame_size: int, progress: Progress) -> None:
-    rows: list[dict[str, Any]] = []
+def keep_targets(
+    folder: StudyFolder, found: list[Target], frame_size: int, own: Sequence[OwnObservable], progress: Progress
+) -> tuple[list[TableRow], ObservableSet]:
+    """Measure the targets and store them. Returns their rows, and the observables that all of them have."""
     from_tables = [target for target in found if isinstance(target, TableRow)]
+    rows, cells = [], []
+    own_records: dict[str, ObservableRecord] = {}
     for index, target in enumerate(found):
+        details: dict[str, Any] = {}
         if isinstance(target, TableRow):
-            numbers = {f"frame.{label}": value for label, value in zip(LABELS, target.in_frame.tolist(), strict=True)}
-            rows.append({"file": target.name, "synthetic": target.synthetic, "frame_size": frame_size, **numbers})
-            continue
-        measured = measure_digitized(target.name, target.digitized, frame_size)
-        refuse_repeats([TableRow(target.name, measured.in_frame, False, "")], from_tables)
-        cautions = [*measured.warnings, *thin_branch_warning(measured)]
-        for caution in cautions:
-            progress.warn(f"{target.name}: {caution}")
-        rows.append(measured.to_row() | {"warnings": " | ".join(cautions)})
-        write_atomic(folder.target_file(index, "mask.png"), png_bytes(measured.mask))
-        write_atomic(folder.target_file(index, "frame.png"), png_bytes(measured.frame))
-        write_atomic(folder.target_file(index, "overlay.jpg"), jpeg_bytes(np.asarray(overlay(target.digitized, 900))))
-    write_atomic(folder.measurements, table_text(rows))
+            row = target
+        else:
+            measured = measure_digitized(target.name, target.digitized, frame_size)
+            row = _row_of(measured, _own_numbers(measured, own, own_records), progress)
+            refuse_repeats([row], from_tables)
+            _keep_pictures(folder, index, measured)
+            details = measured.to_row()
+        rows.append(row)
+        cells.append(details | row_cells(row, frame_size))
+    write_atomic(folder.measurements, table_text(cells))
+    return rows, ObservableSet((*_in_every_row(rows, progress), *own_records.values()))
+
+
+def row_cells(row: TableRow, frame_size: int) -> dict[str, Any]:
+    """The columns from which `read_table` gets the row back."""
+    cells = {"file": row.name, "synthetic": row.synthetic, "warnings": row.warnings}
+    return cells | {"frame_size": frame_size, "kept_thin": row.kept_thin} | frame_columns(row.numbers)
+
+
+def _row_of(measured: Measurement, own_numbers: dict[str, float], progress: Progress) -> TableRow:
+    cautions = [*measured.warnings, *thin_branch_warning(measured)]
+    for caution in cautions:
+        progress.warn(f"{measured['file']}: {caution}")
+    numbers = dict(zip(LABELS, measured.in_frame.tolist(), strict=True)) | own_numbers
+    return TableRow(measured["file"], numbers, measured["synthetic"], " | ".join(cautions), measured.kept_thin)
+
+
+def _own_numbers(
+    measured: Measurement, own: Sequence[OwnObservable], records: dict[str, ObservableRecord]
+) -> dict[str, float]:
+    """The first target shows how many numbers each observable has, which is noted in `records`."""
+    numbers: dict[str, float] = {}
+    for observable in own:
+        known = records.get(observable.name)
+        try:
+            values = observable.measure(measured.frame, known.size if known else None)
+        except ObservableFailed as error:
+            raise ObservableFailed(error.what, f" on {measured['file']}") from error
+        records[observable.name] = known or observable.record(len(values))
+        numbers.update(zip(records[observable.name].labels, values.tolist(), strict=True))
+    return numbers
+
+
+def _keep_pictures(folder: StudyFolder, index: int, measured: Measurement) -> None:
+    outlined = np.asarray(overlay(measured.digitized, OVERLAY_PIXELS))
+    write_atomic(folder.target_file(index, "mask.png"), png_bytes(measured.mask))
+    write_atomic(folder.target_file(index, "frame.png"), png_bytes(measured.frame))
+    write_atomic(folder.target_file(index, "overlay.jpg"), jpeg_bytes(outlined))
+
+
+def _in_every_row(rows: Sequence[TableRow], progress: Progress) -> list[ObservableRecord]:
+    """A table from an earlier release lacks the observables that were added since."""
+    kept = [record for record in USUAL.records if all(set(record.labels) <= row.numbers.keys() for row in rows)]
+    if missing := [record.name for record in USUAL.records if record not in kept]:
+        progress.note(f"A table has no column for {', '.join(missing)}, so the fit goes without. Images would give it.")
+    return kept

@@ -15,7 +15,7 @@ from brwfit.common.png import png_bytes
 from brwfit.data.images import expand_images
 from brwfit.data.table import read_table
 from brwfit.data.targets import sources_of
-from brwfit.search.settings import read_study_file
+from brwfit.study.plan import read_study_file
 
 
 def cross(width=5):

@@ -4,7 +4,7 @@ import numpy as np
 
 import brwfit
 from brwfit.imaging.render import render
-from brwfit.inference.compare import rank
+from brwfit.inference.compare import Refit, rank
 from brwfit.model.params import DECLARATIONS
 
 
@@ -14,10 +14,10 @@ def test_equal_variants_are_seldom_told_apart_and_unequal_ones_are():
     def findings(factor):
         means = {"full": 1, "a": 1, "b": 1, "c": factor}
         fits = {
-            label: [{"distance": mean * rng.lognormal(0, 0.1), "distance_error": 0.01} for _ in range(3)]
+            label: [Refit(distance=mean * rng.lognormal(0, 0.1), distance_error=0.01, parameters={}) for _ in range(3)]
             for label, mean in means.items()
         }
-        return {row["variant"]: row.get("finding") for row in rank(fits)}
+        return {row.variant: row.finding for row in rank(fits)}
 
     assert np.mean([set(findings(1).values()) != {None, "no evidence"} for _ in range(400)]) < 0.08
     assert np.mean([findings(2)["c"] == "matters" for _ in range(100)]) > 0.95

@@ -5,15 +5,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from small_studies import runs_of
 from verify_posterior import calibrate
 
 import brwfit
 from brwfit.inference.smc import Gaussian, estimate
 from brwfit.inference.verdict import verdict
 from brwfit.model.params import DECLARATIONS
-from brwfit.observables.distance import Yardstick
+from brwfit.observables.distance import Objective
 from brwfit.observables.fitting import LABELS
-from brwfit.search.evaluate import Task
 
 WALK = brwfit.preset("parent").updated({"generations": 5, "random_generations": 1})
 # Three free parameters. The last has no effect, since its rule has no weight.
@@ -23,49 +23,49 @@ FEW |= {"random_generations": 1, "stroke_width": "free", "sibling_variance": "fr
 
 @pytest.fixture(scope="module")
 def runs():
-    return Task(WALK, range(500), 64, 1000).run().astype(float)
+    return runs_of(WALK, range(500))
 
 
 @pytest.mark.parametrize("replicates", [1, 6])
 def test_the_models_own_colonies_are_seldom_rejected(runs, replicates):
     targets = runs[200:].reshape(-1, replicates, runs.shape[1])[:100]
-    assert np.mean([not verdict(Yardstick.of(rows), runs[:200])["reproduces"] for rows in targets]) <= 0.1
+    assert np.mean([not verdict(Objective.of(rows), runs[:200]).reproduces for rows in targets]) <= 0.1
 
 
 def test_another_models_colony_is_rejected_and_the_failure_named(runs):
-    thick = Task(WALK.updated({"stroke_width": 1.2}), [0], 64, 1000).run().astype(float)
-    judged = verdict(Yardstick.of(thick), runs[:200])
-    assert judged["reproduces"] is False
-    assert "is too low" in judged["text"]
-    assert judged["observables"]["wide_branch_width"]["z"] > 2
+    thick = runs_of(WALK.updated({"stroke_width": 1.2}), [0])
+    judged = verdict(Objective.of(thick), runs[:200])
+    assert judged.reproduces is False
+    assert "is too low" in judged.text
+    assert judged.observables["wide_branch_width"].z > 2
 
 
 def test_replicates_that_match_only_on_average_are_rejected_and_the_cause_named(runs):
     fresh, stray = runs[:200], np.array(LABELS) == "perimeter"
     offset = fresh.std(axis=0) * np.where(stray, 20, 2)
-    judged = verdict(Yardstick.of(fresh.mean(axis=0) + np.outer([1, -1], offset)), fresh)
-    assert judged["reproduces"] is False
-    assert "most in perimeter" in judged["text"]
+    judged = verdict(Objective.of(fresh.mean(axis=0) + np.outer([1, -1], offset)), fresh)
+    assert judged.reproduces is False
+    assert "most in perimeter" in judged.text
 
 
 def test_a_fit_that_is_only_near_the_truth_is_seldom_rejected(runs):
     near = runs[:200] + 0.4 * runs.std(axis=0) * np.random.default_rng(0).choice([-1, 1], runs.shape[1])
     targets = runs[200:].reshape(-1, 15, runs.shape[1])
-    assert np.mean([not verdict(Yardstick.of(rows), near)["reproduces"] for rows in targets]) <= 0.1
+    assert np.mean([not verdict(Objective.of(rows), near).reproduces for rows in targets]) <= 0.1
 
 
 def test_a_spread_is_wrong_only_if_a_few_runs_would_not_have_it(runs):
-    yardsticks, fresh = [Yardstick.of(rows) for rows in runs[200:].reshape(-1, 6, runs.shape[1])], runs[:200]
+    objectives, fresh = [Objective.of(rows) for rows in runs[200:].reshape(-1, 6, runs.shape[1])], runs[:200]
     rarely_wild = fresh + 60 * fresh.std(axis=0) * (np.arange(200) < 16)[:, None]
     always_wide = fresh + 3 * (fresh - fresh.mean(axis=0))
-    wild, wide = (pd.DataFrame([verdict(y, rows) for y in yardsticks]) for rows in (rarely_wild, always_wide))
+    wild, wide = (pd.DataFrame([dict(verdict(y, rows)) for y in objectives]) for rows in (rarely_wild, always_wide))
     assert pd.concat([wild, wide])["spread_ratio"].min() > 2
-    assert wild["reproduces"].mean() >= 0.9
-    assert wide["reproduces"].mean() <= 0.1
+    assert wild.reproduces.mean() >= 0.9
+    assert wide.reproduces.mean() <= 0.1
 
 
 def test_too_few_runs_give_no_verdict(runs):
-    assert verdict(Yardstick.of(runs[-1:]), runs[:20])["reproduces"] is None
+    assert verdict(Objective.of(runs[-1:]), runs[:20]).reproduces is None
 
 
 def test_the_papers_family_does_not_reproduce_the_trypanosomes(tmp_path):

@@ -11,8 +11,8 @@ from brwfit.model.params import FAMILIES
 from brwfit.model.trails import TrailMap, sibling_grace
 from brwfit.model.tree import Tips, Tree
 from brwfit.search.evaluate import Task
-from brwfit.search.settings import StudySettings
 from brwfit.search.space import Space
+from brwfit.study.settings import StudySettings
 
 SPOKES = brwfit.preset("parent").updated(
     {"children": 1, "random_generations": 0, "parent_variance": 0, "sibling_variance": 0, "lapse_chance": 0}

@@ -6,23 +6,29 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from small_studies import SMALL
+from small_studies import SMALL, runs_of
 
 import brwfit
-from brwfit.observables.distance import Yardstick, tabled_noise
-from brwfit.observables.fitting import LABELS
-from brwfit.search.evaluate import PENALTY, Task, score
+from brwfit.model.built_in import built_in
+from brwfit.observables.distance import Objective
+from brwfit.observables.fitting import LABELS, USUAL
+from brwfit.search.evaluate import PENALTY, score
 from brwfit.search.samplers import Proposer
-from brwfit.search.settings import StudySettings, read_study_file
-from brwfit.search.space import Space
-from brwfit.search.starts import first_guess
+from brwfit.search.trials import Trial
+from brwfit.study.parameters import resolved, space_of
+from brwfit.study.plan import read_study_file
+from brwfit.study.settings import StudySettings
 
-YARDSTICK = Yardstick.of(np.zeros((1, len(LABELS))))
+OBJECTIVE = Objective.of(np.zeros((1, len(LABELS))))
+
+
+def usual_space(name):
+    return space_of(resolved(StudySettings(), [built_in(name)]), built_in(name))
 
 
 @given(st.sampled_from(["paper", "colony"]), st.integers(0, 10**6))
 def test_points_and_values_are_inverse(family, seed):
-    space = Space.of(StudySettings().resolved().entries(family))
+    space = usual_space(family)
     values = space.values(np.random.default_rng(seed).random(len(space.names)))
     assert space.values(space.point(values)) == pytest.approx(values, rel=1e-4)
     assert all(space.ranges[name].low <= value <= space.ranges[name].high for name, value in values.items())
@@ -30,8 +36,9 @@ def test_points_and_values_are_inverse(family, seed):
 
 @given(st.integers(0, 10**6))
 def test_any_table_gives_a_start_inside_the_space(seed):
-    space = Space.of(StudySettings().resolved().entries("colony"))
-    start = space.point(first_guess(np.random.default_rng(seed).normal(0, 2, (1, len(LABELS)))))
+    space = usual_space("colony")
+    objective = Objective.of(np.random.default_rng(seed).normal(0, 2, (1, len(LABELS))))
+    start = space.point(built_in("colony").start(objective.observed))
     assert ((start >= 0) & (start <= 1)).all()
 
 
@@ -40,12 +47,12 @@ def test_the_guided_sampler_finds_a_known_optimum_sooner_than_random_search():
     best, slopes = rng.uniform(0.15, 0.85, 12), rng.normal(0, 6, (12, len(LABELS)))
 
     def final_gap(sampler):
-        proposer = Proposer(sampler, np.full(12, 0.5), YARDSTICK, 32, 0)
+        proposer = Proposer(sampler, np.full(12, 0.5), OBJECTIVE, 32, 0)
         for _ in range(10):
             points = proposer.ask()
             z = ((points - best) @ slopes)[:, None] + rng.normal(0, 1, (32, 2, len(LABELS)))
-            runs = list(z * tabled_noise()[1])
-            proposer.tell(runs, [score(YARDSTICK, rows) for rows in runs])
+            runs = list(z * USUAL.typical)
+            proposer.tell([Trial(0, {}, r, score(OBJECTIVE, r), p) for r, p in zip(runs, points, strict=True)])
         return np.abs(points - best).max(axis=1).min()
 
     assert final_gap("guided") < 0.08 < final_gap("random")
@@ -53,7 +60,7 @@ def test_the_guided_sampler_finds_a_known_optimum_sooner_than_random_search():
 
 @pytest.mark.parametrize("values", [{"children": 0}, {"generations": 14}])
 def test_a_colony_that_never_starts_or_overgrows_gets_a_finite_penalty(values):
-    assert score(YARDSTICK, Task(brwfit.Params.from_dict(values), [0, 1], 64, 1000).run()) == PENALTY
+    assert score(OBJECTIVE, runs_of(brwfit.Params.from_dict(values), [0, 1])) == PENALTY
 
 
 def test_a_study_file_fixes_frees_and_bounds_parameters_and_weights_observables(cli):

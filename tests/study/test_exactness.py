@@ -32,7 +32,9 @@ def test_a_study_extended_in_mid_batch_is_the_longer_study(cli, sampler):
     cli(*search, "--trials", trials - 9, "--out", "parts")
     assert "stored trials" in cli("search", "--jobs", 1, "--trials", trials, "--out", "parts").err
     assert results(Path("parts")) == results(Path("whole"))
-    assert not pd.read_csv("whole/trials.csv").duplicated("sibling_variance").all()
+    # Only a batch's centre may come again, where the guided sampler has not moved yet.
+    table = pd.read_csv("whole/trials.csv").query("trial % 8 > 0")
+    assert not table.duplicated(["sibling_variance", "parent_variance"]).any()
 
 
 def test_a_timeout_reports_on_what_there_is_and_resumes(cli, finished):

@@ -1,0 +1,201 @@
+"""What brwfit asks of a model. The search, the analyses and the report know models through this class alone."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.errors import InputError
+from brwfit.common.files import toml_text
+from brwfit.common.user_code import cause_of
+from brwfit.model.colony import Colony
+from brwfit.model.engine import Seed
+from brwfit.model.limits import TooManyNodes
+from brwfit.model.names import check_name
+from brwfit.model.ranges import Parameter, Range, is_number
+
+Values = Mapping[str, Any]
+Grown = Colony | Mask
+
+VALUES_FORMAT_VERSION = 1
+_TRIALS_PER_PARAMETER = 64
+_FEWEST_TRIALS, _MOST_TRIALS = 192, 1600  # Of a default search.
+_SMALLEST_MASK, _LARGEST_MASK = 8, 16_384  # Pixels a side.
+_COLUMNS_OF_RESULTS = ("model", "trial", "distance", "weight")
+
+
+class Model:
+    """A simulator of colonies, with the parameters that brwfit is to fit.
+
+    Parameters
+    ----------
+    name : str
+        Names the model in the study's files: letters, digits, _ and -.
+    grow : callable
+        ``grow(values, rng)`` takes a dict with a value for each parameter, and a `numpy.random.Generator` that
+        must be its only source of chance. It returns a `Colony`, or a mask: an array of shape (rows, columns)
+        that is true on the colony. A mask that is empty or full counts as a failed run.
+    ranges : dict
+        A `Range` for each parameter to fit, or a number for one to hold fixed.
+    mechanisms : dict, optional
+        What `compare` tests: for each mechanism's name, the values that switch it off. By default, it holds each
+        parameter in turn at the end of its range that is nearest to 0, or at 0 where that is in the range.
+    trials : int, optional
+        Trials of a default search. By default 64 for each parameter, and from 192 to 1,600.
+
+    Examples
+    --------
+    >>> def grow(values, rng):
+    ...     y, x = np.ogrid[-50:51, -50:51]
+    ...     return np.hypot(x, y * values["aspect"]) < rng.uniform(30, 40)
+    >>> model = Model("ellipse", grow, {"aspect": Range(1, 3)})
+    >>> model.simulate({"aspect": 2}, seed=0).shape
+    (101, 101)
+    """
+
+    def __init__(
+        self,
+        name: str,
+        grow: Callable[[dict[str, Any], np.random.Generator], Grown],
+        ranges: Mapping[str, Any],
+        *,
+        mechanisms: Mapping[str, Mapping[str, float]] | None = None,
+        trials: int | None = None,
+    ) -> None:
+        self.name = check_name(name, "model")
+        if not callable(grow):
+            raise InputError(f"the model '{name}' has no function to grow with; give one that takes (values, rng)")
+        self.grow = grow
+        self.ranges = checked_ranges(ranges, f"the model '{name}'")
+        self._mechanisms = mechanisms
+        for parameter in {parameter for off in (mechanisms or {}).values() for parameter in off} - set(self.ranges):
+            raise InputError(f"a mechanism of '{name}' names '{parameter}', which has no range; give it one")
+        free = sum(isinstance(entry, Range) for entry in self.ranges.values())
+        self.trials = trials or min(max(_TRIALS_PER_PARAMETER * free, _FEWEST_TRIALS), _MOST_TRIALS)
+
+    def __repr__(self) -> str:
+        return f"Model({self.name!r}, {len(self.ranges)} parameters)"
+
+    def simulate(self, values: Values, seed: Seed = 0) -> Grown | None:
+        """Grow one colony, and check what comes back.
+
+        Parameters
+        ----------
+        values : dict
+            The parameters. Those that the model holds fixed may be left out.
+        seed : int
+
+        Returns
+        -------
+        Colony, ndarray of bool, or None
+            None for a run that never starts or overgrows.
+        """
+        fixed = {name: entry for name, entry in self.ranges.items() if not isinstance(entry, Range)}
+        return self.run({**fixed, **values}, seed)
+
+    def run(self, values: Values, seed: Seed) -> Grown | None:
+        """As `simulate`, with exactly these values."""
+        try:
+            grown = self.grow(dict(values), np.random.default_rng(seed))
+        except TooManyNodes:
+            return None
+        except MemoryError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise self.failure(values, f"raised {cause_of(error)}", "mend it, or narrow its ranges") from error
+        if isinstance(grown, Colony):
+            if not np.isfinite(grown.xy).all():
+                raise self.failure(values, "returned a colony with positions that are not finite", "mend it")
+            return grown if grown.generation[-1] > 0 else None
+        if fault := _fault_of_mask(grown):
+            raise self.failure(values, f"returned {fault}", "return a Colony, or a 2-D array of true and false")
+        mask = np.asarray(grown) != 0
+        return mask if mask.any() and not mask.all() else None
+
+    def failure(self, values: Values, what: str, remedy: str) -> InputError:
+        """One line that says what went wrong, and with which values."""
+        return InputError(f"the model '{self.name}' {what} with {listed(values)}; {remedy}")
+
+    # A subclass may say more about itself through the methods below. The built-in walks do.
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        """Every parameter that a study file may fix, free or bound."""
+        return {name: Parameter.of(entry) for name, entry in self.ranges.items()}
+
+    @property
+    def functions(self) -> list[Callable[..., Any]]:
+        """The code of which a study keeps a checksum."""
+        return [self.grow]
+
+    @property
+    def mechanisms(self) -> dict[str, dict[str, float]]:
+        """The variants that `compare` fits, by label, with the values that each holds."""
+        if self._mechanisms is not None:
+            return {f"without {name}": dict(off) for name, off in self._mechanisms.items()}
+        variants = {}
+        for name, span in self.ranges.items():
+            if isinstance(span, Range):
+                least = min(max(0, span.low), span.high)
+                variants[f"with {name} at {least:g}" if least else f"without {name}"] = {name: least}
+        return variants
+
+    def within(self, max_nodes: int) -> "Model":
+        """The model whose runs fail when they pass this many nodes, if it counts nodes."""
+        return self
+
+    def start(self, observed: Mapping[str, float]) -> dict[str, float]:
+        """Where a search starts, given the targets' mean observables. What is left out starts in mid-range."""
+        return {}
+
+    def check(self, samples: Sequence[Values]) -> None:
+        """Refuse at once a search that cannot work, given values from the middle and the corners of its space."""
+        for values in samples:
+            for name in (name for name, value in values.items() if not is_number(value)):
+                raise InputError(f"{name} = {values[name]!r} is not valid for the model '{self.name}'; give a number")
+
+    def warm_up(self, values: Values) -> None:
+        """Fill a cache of compiled code, so that the workers do not all compile."""
+
+    def parameter_file(self, values: Values) -> str:
+        """The text of best.toml."""
+        return toml_text({"model": self.name, "values": dict(values)}, VALUES_FORMAT_VERSION)
+
+
+def listed(values: Values) -> str:
+    return ", ".join(f"{name}={value}" for name, value in values.items())
+
+
+def checked_ranges(ranges: object, owner: str) -> dict[str, Any]:
+    """A copy of a user's ranges, or one line that says what is wrong with them."""
+    if not isinstance(ranges, Mapping):
+        raise InputError(f"{owner} has no ranges; give a dict such as {{'size': brwfit.Range(1, 10)}}")
+    for name, entry in ranges.items():
+        if not isinstance(name, str) or not re.fullmatch(r"[^\W\d][\w -]*(\.\w[\w -]*)*", name):
+            raise InputError(f"{owner} cannot have a parameter named {name!r}; use letters, digits and _")
+        if name in _COLUMNS_OF_RESULTS:
+            raise InputError(f"{owner} cannot have a parameter named '{name}', a column of the results; rename it")
+        if not (isinstance(entry, Range) or is_number(entry)):
+            raise InputError(f"{owner} has {name} = {entry!r:.40}; give brwfit.Range(low, high), or one number")
+    return {name: entry.item() if isinstance(entry, np.generic) else entry for name, entry in ranges.items()}
+
+
+def _fault_of_mask(grown: object) -> str | None:
+    if not isinstance(grown, np.ndarray):
+        return "None" if grown is None else f"a {type(grown).__name__}"
+    if grown.ndim != 2 or not _SMALLEST_MASK <= min(grown.shape) <= max(grown.shape) <= _LARGEST_MASK:
+        return f"an array of shape {grown.shape}, where a mask has two sides of {_SMALLEST_MASK} to {_LARGEST_MASK:,}"
+    if grown.dtype.kind not in "biuf":
+        return f"an array of {grown.dtype}"
+    return None if grown.dtype == bool else _fault_of_numbers(grown)
+
+
+def _fault_of_numbers(pixels: Array) -> str | None:
+    """Whole numbers are labels, and 0 is the background. Fractions are a density, which needs a threshold."""
+    if not np.isfinite(pixels).all():
+        return "an array with NaN or infinity"
+    if pixels.min() < 0 or (pixels.dtype.kind == "f" and (pixels % 1).any()):
+        return f"grey values from {pixels.min():.3g} to {pixels.max():.3g}"
+    return None

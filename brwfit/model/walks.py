@@ -1,0 +1,150 @@
+"""The branching random walks as models to fit, with or without rules of the user's."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, get_args
+
+import numpy as np
+
+from brwfit.common.errors import InputError, suggestion
+from brwfit.common.settings import nest
+from brwfit.model.colony import Colony
+from brwfit.model.declare import Mechanism
+from brwfit.model.engine import grow
+from brwfit.model.interface import Model, Values
+from brwfit.model.limits import MAX_NODES, TooManyNodes, expected_nodes
+from brwfit.model.names import DEFAULT_TRIALS
+from brwfit.model.own_rules import Rule
+from brwfit.model.params import DECLARATIONS, FAMILIES, FIELDS, Params
+from brwfit.model.presets import params_text
+from brwfit.model.ranges import Parameter, Range
+from brwfit.model.starts import first_guess
+
+_WARM_UP_NODES = 2000
+
+
+@dataclass(frozen=True)
+class Walk:
+    """The `grow` function of a walk."""
+
+    rules: tuple[Rule, ...] = ()
+    max_nodes: int = MAX_NODES
+
+    def __call__(self, values: Values, rng: np.random.Generator) -> Colony:
+        # A colony keeps its seed, from which the unevenness of its strokes is drawn later.
+        seed: Any = rng.bit_generator.seed_seq.entropy  # type: ignore[attr-defined]
+        return grow(self.params(values), seed, self.max_nodes, [rule.weighted(values) for rule in self.rules])
+
+    def params(self, values: Values) -> Params:
+        """The engine's own parameters among `values`."""
+        of_rules = {name for rule in self.rules for name in rule.ranges}
+        return Params.from_dict(nest({name: value for name, value in values.items() if name not in of_rules}))
+
+
+class WalkModel(Model):
+    """A walk whose ranges are those that `model/params.py` declares for `base`, and those of `rules`."""
+
+    grow: Walk
+
+    def __init__(self, name: str, base: str, walk: Walk, ranges: Mapping[str, Any] | None = None) -> None:
+        if ranges is None:
+            ranges = {name: d.in_family[base] for name, d in DECLARATIONS.items() if base in d.in_family}
+        own = {name: entry for rule in walk.rules for name, entry in rule.ranges.items()}
+        super().__init__(name, walk, own, trials=DEFAULT_TRIALS[base])
+        self.ranges = {**ranges, **own}
+        self.base = base
+
+    @property
+    def parameters(self) -> dict[str, Parameter]:
+        parameters = {name: _declared(name) for name in FIELDS}
+        for rule in self.grow.rules:
+            parameters |= {name: Parameter.of(entry) for name, entry in rule.ranges.items()}
+            weight = {"meaning": f"Weight of the rule '{rule.name}'", "limits": (0, math.inf), "relative": True}
+            parameters[rule.weight_name] = replace(parameters[rule.weight_name], **weight)  # type: ignore[arg-type]
+        return parameters
+
+    @property
+    def functions(self) -> list[Callable[..., Any]]:
+        return [rule.steer for rule in self.grow.rules]
+
+    @property
+    def mechanisms(self) -> dict[str, dict[str, float]]:
+        variants = {
+            f"without {group}": {name: 0.0 for name, declared in DECLARATIONS.items() if declared.mechanism == group}
+            for group in get_args(Mechanism)
+        }
+        return variants | {f"without {rule.name}": {rule.weight_name: 0.0} for rule in self.grow.rules}
+
+    def within(self, max_nodes: int) -> "WalkModel":
+        return WalkModel(self.name, self.base, replace(self.grow, max_nodes=max_nodes), self.ranges)
+
+    def start(self, observed: Mapping[str, float]) -> dict[str, float]:
+        return first_guess(observed) if self.base == "colony" else {}
+
+    def check(self, samples: Sequence[Values]) -> None:
+        smallest = math.inf
+        for params in [self.grow.params(values) for values in samples]:
+            with suppress(TooManyNodes):
+                smallest = min(smallest, expected_nodes(params))
+        if smallest > self.grow.max_nodes:
+            raise InputError(
+                f"even the smallest colonies of this search have over max_nodes = {self.grow.max_nodes:,} nodes; "
+                "raise max_nodes in the study file, or use fewer generations"
+            )
+
+    def warm_up(self, values: Values) -> None:
+        self.within(_WARM_UP_NODES).run(values, 0)
+        grow(Params(generations=5, cloud_exact=True))
+
+    def parameter_file(self, values: Values) -> str:
+        """One that `brwfit simulate` reads, unless the walk has rules that only its user's code can give."""
+        return super().parameter_file(values) if self.grow.rules else params_text(self.grow.params(values))
+
+
+def walk_model(name: str, rules: Rule | Sequence[Rule] = (), base: str = "colony") -> Model:
+    """A built-in walk with rules of your own added, to be fitted like any other model.
+
+    Parameters
+    ----------
+    name : str
+        The new model's name.
+    rules : Rule or sequence of Rule
+    base : {"colony", "paper"}
+        The walk whose rules and ranges it starts from.
+
+    Returns
+    -------
+    Model
+
+    Examples
+    --------
+    >>> gravity = Rule("gravity", lambda tips, values, rng: [0, -1])
+    >>> walk_model("sagging", gravity).ranges["weights.gravity"]
+    Range(low=0.01, high=3, log=True)
+    """
+    if base not in FAMILIES:
+        raise InputError(f"there is no built-in walk '{base}'; {suggestion(str(base), FAMILIES)}")
+    added = tuple(rules) if isinstance(rules, Sequence) else (rules,)
+    taken = {known.partition(".")[0] for known in FIELDS}
+    for rule in added:
+        if not isinstance(rule, Rule):
+            raise InputError(f"{rule!r:.60} is no rule; wrap your function as brwfit.Rule(name, function)")
+        if rule.name in taken:
+            raise InputError(f"the name '{rule.name}' is taken by a parameter or another rule; rename the rule")
+        taken.add(rule.name)
+    return WalkModel(name, base, Walk(added))
+
+
+def _declared(name: str) -> Parameter:
+    field, declared = FIELDS[name], DECLARATIONS[name]
+    return Parameter(
+        meaning=field.description or "",
+        unit=declared.unit,
+        limits=declared.limits,
+        integer=field.annotation is int,
+        default=field.default,
+        usual=next((entry for entry in declared.in_family.values() if isinstance(entry, Range)), None),
+        relative=name.startswith("weights."),
+    )

@@ -1,0 +1,84 @@
+"""An observable that a user writes: a function from a colony's mask in the common frame to one or more numbers."""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.checksum import source_checksum
+from brwfit.common.errors import InputError
+from brwfit.common.user_code import cause_of
+from brwfit.model.names import check_name
+from brwfit.observables.fitting import OBSERVABLES, USUAL
+from brwfit.observables.sets import ObservableRecord
+
+Function = Callable[[Mask], Any]
+Given = Function | Iterable[Function] | Mapping[str, Function]
+MOST_NUMBERS = 64
+
+
+class ObservableFailed(InputError):
+    """A user's observable raised, or returned nonsense. `what` is the message's first part, for a caller to add to."""
+
+    def __init__(self, what: str, where: str = "") -> None:
+        super().__init__(f"{what}{where}; mend it, so that it gives finite numbers for every mask")
+        self.what, self._where = what, where
+
+    def __reduce__(self) -> tuple[type, tuple[str, str]]:
+        return ObservableFailed, (self.what, self._where)
+
+
+@dataclass(frozen=True)
+class OwnObservable:
+    """It forms a family of its own, so it counts as much in the distance as each built-in family."""
+
+    name: str
+    function: Function
+
+    def measure(self, frame: Mask, size: int | None = None) -> Array:
+        """Its numbers, of which there must be `size` if that is given."""
+        try:
+            result = self.function(frame.copy())
+        except Exception as error:
+            raise ObservableFailed(f"the observable '{self.name}' raised {cause_of(error)}") from error
+        try:
+            numbers = np.atleast_1d(np.asarray(result))
+        except ValueError:  # Ragged lists.
+            numbers = np.array([None])
+        fits = numbers.ndim == 1 and (len(numbers) == size if size else 1 <= len(numbers) <= MOST_NUMBERS)
+        if numbers.dtype.kind not in "biuf" or not fits or not np.isfinite(numbers).all():
+            shown = " ".join(repr(result).split())[:60]
+            expected = f"{size or f'1 to {MOST_NUMBERS}'} finite number{'s' * (size != 1)}"
+            raise ObservableFailed(f"the observable '{self.name}' returned {shown}, not {expected},")
+        return numbers.astype(float)
+
+    def record(self, size: int) -> ObservableRecord:
+        described = self.function.func if isinstance(self.function, partial) else self.function
+        definition = " ".join((inspect.getdoc(described) or "").partition("\n\n")[0].split())
+        checksum = source_checksum([self.function])
+        return ObservableRecord(name=self.name, family=self.name, definition=definition, size=size, checksum=checksum)
+
+
+def own_observables(given: Given) -> tuple[OwnObservable, ...]:
+    """Each function under its own name, or under its key."""
+    functions = [given] if callable(given) or isinstance(given, str) else given
+    named = functions.items() if isinstance(functions, Mapping) else [(_name_of(f), f) for f in functions]
+    taken = {*USUAL.families, *(declared.name for declared in OBSERVABLES)}
+    for name, function in named:
+        if not callable(function):
+            raise InputError(f"{function!r:.60} is no observable; give a function from a mask to a number")
+        if name == "<lambda>":
+            raise InputError("a lambda has no name for its observable; give a dict, as {'name': function}")
+        if check_name(name, "observable") in taken:
+            raise InputError(f"there is already an observable or a family named '{name}'; rename yours")
+        taken.add(name)
+    return tuple(OwnObservable(name, function) for name, function in named)
+
+
+def _name_of(function: object) -> str:
+    function = function.func if isinstance(function, partial) else function
+    return getattr(function, "__name__", type(function).__name__)

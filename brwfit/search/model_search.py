@@ -1,0 +1,116 @@
+"""The search of one model: batches of trials, then a contest among the best, then a score on fresh seeds."""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+from brwfit.observables.distance import Objective
+from brwfit.search.evaluate import Simulator, Task, score, seeds_for, succeeded
+from brwfit.search.pool import Pool
+from brwfit.search.samplers import Proposer
+from brwfit.search.settings import SearchSettings
+from brwfit.search.space import Space
+from brwfit.search.trials import Trial, Winner
+
+# Finalists that enter each round, and the runs that each gets in it.
+FINAL_ROUNDS = ((16, 8), (6, 16), (2, 48))
+_TRIALS_PER_FINALIST = 10
+_FEWEST_FINALISTS = 2
+_FEWEST_RUNS_FOR_ERROR = 3
+
+
+class ModelSearch:
+    """Nothing depends on the number of trials asked for, so a longer study starts as the shorter one did."""
+
+    def __init__(
+        self,
+        simulator: Simulator,
+        space: Space,
+        settings: SearchSettings,
+        objective: Objective,
+        stored: list[Trial] | None = None,
+    ) -> None:
+        self.simulator = simulator
+        self.space = space
+        self.settings = settings
+        self.objective = objective
+        self.name = simulator.model.name
+        self.trials = list(stored or [])
+        self.start = space.point(simulator.model.start(objective.observed))
+        sampler_seed = zlib.crc32(f"{settings.seed} {self.name}".encode())
+        self._proposer = Proposer(settings.sampler, self.start, objective, settings.batch, sampler_seed)
+        self._points = self._proposer.ask()
+        self._told = 0
+
+    def next_batch(self, pool: Pool, limit: int) -> list[Trial]:
+        """Run the rest of the current batch, or as much of it as makes `limit` trials."""
+        self._tell_finished_batches()
+        first = len(self.trials)
+        numbers = range(first, min(self._told + self.settings.batch, limit))
+        points = [self._points[number - self._told] for number in numbers]
+        values = [self.space.values(point) for point in points]
+        tasks = [self.task(v, "trial", n, self.settings.runs) for n, v in zip(numbers, values, strict=True)]
+        for number, point, free, runs in zip(numbers, points, values, pool.run(tasks), strict=True):
+            self.trials.append(Trial(number, free, runs, score(self.objective, runs), point))
+        self._tell_finished_batches()
+        return self.trials[first:]
+
+    def task(self, values: Mapping[str, Any], purpose: str, number: int, runs: int) -> Task:
+        """Runs of these free values, on seeds that no other purpose or number shares."""
+        seeds = seeds_for(self.settings.seed, f"{self.name} {purpose}", number, runs)
+        return Task(self.simulator, self.space.complete(values), seeds)
+
+    def winner(self, pool: Pool) -> Winner:
+        """The best trial is mostly luck, so the finalists run again, with more runs for those that stay close."""
+        finalists = self._finalists()
+        runs: dict[int, list[Array]] = {trial.number: [] for trial in finalists}
+        for stage, (places, count) in enumerate(FINAL_ROUNDS):
+            finalists = finalists[:places]
+            if len(finalists) == 1:
+                break
+            tasks = [self.task(trial.values, f"final {stage}", trial.number, count) for trial in finalists]
+            for trial, rows in zip(finalists, pool.run(tasks), strict=True):
+                runs[trial.number].append(rows)
+            finalists.sort(key=lambda trial: score(self.objective, np.concatenate(runs[trial.number])))
+        task = self.task(finalists[0].values, "fresh", 0, self.settings.fresh_runs)
+        (fresh,) = pool.run([task])
+        grown = succeeded(fresh)
+        error = self.objective.standard_error(grown) if len(grown) >= _FEWEST_RUNS_FOR_ERROR else 0.0
+        return Winner(finalists[0], dict(task.values), fresh, score(self.objective, fresh), round(error, 6))
+
+    def _tell_finished_batches(self) -> None:
+        size = self.settings.batch
+        while self._told + size <= len(self.trials):
+            last = self._told + size - 1
+            batch = self.trials[self._told : last + 1]
+            as_run = [self._as_run(trial, point) for trial, point in zip(batch, self._points, strict=True)]
+            self.trials[last] = replace(self.trials[last], sampler_state=self._proposer.tell(as_run))
+            self._told += size
+            self._points = self._proposer.ask()
+
+    def _as_run(self, trial: Trial, proposed: Array) -> Trial:
+        """The trial with the point at which it was run.
+
+        Another processor rounds differently, so a replay there proposes other points than those that were run.
+        """
+        if trial.point is not None:
+            return trial
+        replayed = self.space.values(proposed)
+        # The replayed point has the digits that rounding took from the stored values, where the two agree.
+        agrees = [replayed[name] == trial.values[name] for name in self.space.names]
+        return replace(trial, point=np.where(agrees, proposed, self.space.point(trial.values)))
+
+    def _finalists(self) -> list[Trial]:
+        """Half are the best scorers; half open the best batches, where the guided sampler puts its best guess."""
+        places = min(FINAL_ROUNDS[0][0], _FEWEST_FINALISTS + len(self.trials) // _TRIALS_PER_FINALIST)
+        size = self.settings.batch
+        ranked = sorted(self.trials, key=lambda trial: trial.distance)
+        batches = [self.trials[start : start + size] for start in range(0, len(self.trials), size)]
+        batches.sort(key=lambda batch: float(np.mean([trial.distance for trial in batch])))
+        guesses = [batch[0] for batch in batches[: places // 2]] if self.settings.sampler == "guided" else []
+        by_number = {trial.number: trial for trial in [*guesses, *ranked]}
+        return list(by_number.values())[:places]

@@ -1,0 +1,72 @@
+"""The noise of an observable that has none tabled: from the replicates, or else from runs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+from brwfit.common.errors import InputError
+from brwfit.observables.distance import FEWEST_FOR_SPREAD, Objective
+from brwfit.observables.sets import ObservableSet
+from brwfit.search.evaluate import Simulator, Task, score, seeds_for, succeeded
+from brwfit.search.pool import Pool
+from brwfit.search.space import Space
+
+_PILOT_POINTS, _PILOT_RUNS = 16, 5  # For each model.
+_PILOT_SPREAD = 0.2  # Of the points about the search's start, in sides of the cube.
+_NEAREST_POINTS = 5  # Those whose runs are most like the targets give the noise.
+_LEAST_SHARE_OF_SPREAD = 0.05  # Of the spread over all pilot runs, so that a model without chance has some noise.
+_FLOOR_SHARE = 0.1  # Of the typical noise.
+
+
+def with_noise(
+    observables: ObservableSet, targets: Array, searched: Sequence[tuple[Simulator, Space]], seed: int, pool: Pool
+) -> ObservableSet:
+    """The same set, with a floor and a typical noise for each observable that had none."""
+    unknown = np.isnan(observables.typical)
+    if not unknown.any():
+        return observables
+    noise = targets.std(axis=0, ddof=1) if len(targets) >= FEWEST_FOR_SPREAD else np.zeros(len(observables))
+    noise[np.ptp(targets, axis=0) == 0] = 0  # Not the rounding of their mean.
+    if (noise[unknown] == 0).any():
+        noise = np.where(noise > 0, noise, _noise_of_runs(observables, targets, searched, seed, pool))
+    records = []
+    for record in observables.records:
+        if record.typical is None:
+            own = noise[observables.columns_of(record.name)]
+            if not own.any():
+                raise InputError(
+                    f"the observable '{record.name}' is the same in every colony, so it cannot guide a fit; "
+                    "mend it, or leave it out"
+                )
+            own = np.where(own > 0, own, own.max())
+            found = {"typical": tuple(own.tolist()), "floor": tuple((_FLOOR_SHARE * own).tolist())}
+            record = record.model_copy(update=found)
+        records.append(record)
+    return ObservableSet(tuple(records))
+
+
+def _noise_of_runs(
+    observables: ObservableSet, targets: Array, searched: Sequence[tuple[Simulator, Space]], seed: int, pool: Pool
+) -> Array:
+    """The spread between runs of the same parameters, where those grow colonies somewhat like the targets."""
+    known = ~np.isnan(observables.typical)
+    with_known_noise = observables.only([record.name for record in observables.records if record.typical])
+    objective = Objective.of(targets[:, known], observables=with_known_noise)
+    rng = np.random.default_rng(seed)
+    tasks = []
+    for simulator, space in searched:
+        start = space.point(simulator.model.start(objective.observed))
+        for number in range(_PILOT_POINTS):
+            point = (start + _PILOT_SPREAD * rng.standard_normal(len(start))).clip(0, 1)
+            seeds = seeds_for(seed, f"{simulator.model.name} noise", number, _PILOT_RUNS)
+            tasks.append(Task(simulator, space.complete(space.values(point)), seeds))
+    groups = [grown for grown in map(succeeded, pool.run(tasks)) if len(grown) > 1]
+    if not groups:
+        raise InputError(
+            "no trial run grew a colony, so the added observables have no noise; give 3 or more replicates"
+        )
+    groups.sort(key=lambda runs: score(objective, runs[:, known]))
+    within = np.sqrt(np.mean([runs.var(axis=0, ddof=1) for runs in groups[:_NEAREST_POINTS]], axis=0))
+    everything = np.vstack([*groups, targets.astype(np.float32)])
+    return np.maximum(within, _LEAST_SHARE_OF_SPREAD * everything.std(axis=0)) * (np.ptp(everything, axis=0) > 0)

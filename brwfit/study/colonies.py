@@ -1,0 +1,62 @@
+"""The first fresh runs of a fit. The folder keeps them, so that its report can be drawn without the model."""
+
+import io
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+from brwfit.common.errors import InputError
+from brwfit.common.files import write_atomic
+from brwfit.model.colony import Colony
+from brwfit.model.interface import Values
+from brwfit.model.params import Params
+from brwfit.search.evaluate import Simulator, seeds_for
+
+COLONIES_KEPT = 9
+
+
+@dataclass(frozen=True)
+class FittedColonies:
+    """None is picked for its looks.
+
+    Attributes
+    ----------
+    frames : ndarray of bool, shape (runs, size, size)
+        The runs that grew, in the common frame.
+    tree : Colony or None
+        The genealogy of the first, if the model gives one.
+    """
+
+    frames: Array
+    tree: Colony | None
+
+    @classmethod
+    def grow(cls, simulator: Simulator, values: Values, study_seed: int) -> "FittedColonies":
+        seeds = seeds_for(study_seed, f"{simulator.model.name} fresh", 0, COLONIES_KEPT)
+        runs = [grown for seed in seeds if (grown := simulator.model.run(values, seed)) is not None]
+        frames = np.array([simulator.observer.frame(grown) for grown in runs], bool)
+        return cls(frames, runs[0] if runs and isinstance(runs[0], Colony) else None)
+
+    def write(self, path: Path) -> None:
+        arrays: dict[str, Any] = {"frames": self.frames}
+        if tree := self.tree:
+            arrays |= {"xy": tree.xy, "parent": tree.parent, "generation": tree.generation}
+            arrays["generations"] = tree.params.generations
+        buffer = io.BytesIO()
+        np.savez_compressed(buffer, **arrays)
+        write_atomic(path, buffer.getvalue())
+
+    @classmethod
+    def read(cls, path: Path) -> "FittedColonies":
+        try:
+            with np.load(path, allow_pickle=False) as saved:
+                if "xy" not in saved:
+                    return cls(saved["frames"], None)
+                params = Params(generations=int(saved["generations"]))
+                return cls(saved["frames"], Colony(saved["xy"], saved["parent"], saved["generation"], params))
+        except (OSError, ValueError, KeyError, zipfile.BadZipFile):
+            raise InputError(f"{path} is missing or damaged; run the search again, which writes it anew") from None

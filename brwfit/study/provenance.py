@@ -1,0 +1,118 @@
+"""What a study records when it begins, by which it knows whether a later command may go on with it."""
+
+import hashlib
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from brwfit.common.checksum import source_checksum
+from brwfit.common.settings import Settings, flatten
+from brwfit.model.built_in import BUILT_IN
+from brwfit.model.interface import Model
+from brwfit.model.params import FIELDS
+from brwfit.observables.fitting import FIRST_RELEASED, OBSERVABLES_VERSION, USUAL
+from brwfit.observables.sets import ObservableRecord
+from brwfit.study.parameters import written
+from brwfit.study.settings import FORMAT_VERSION, StudySettings
+
+SourceRecord = dict[str, Any]  # name, sha256, digitize and credit.
+_FINGERPRINT_DIGITS = 6
+_MAY_CHANGE = ("targets", "trials", "digitize")  # The targets and their options are compared by content.
+
+
+class ModelRecord(Settings):
+    """All that a study keeps of a model. It is never code.
+
+    Attributes
+    ----------
+    checksum : str or None
+        Of the source of a user's model. None for a built-in one.
+    ranges : dict
+        The model's own ranges and fixed values when the study began, before the study file changed any.
+    meanings, units : dict of str
+        Of the parameters that the study names.
+    """
+
+    checksum: str | None = None
+    ranges: dict[str, Any]
+    meanings: dict[str, str]
+    units: dict[str, str]
+
+    @classmethod
+    def of(cls, model: Model, names: Sequence[str], checksum: str | None) -> "ModelRecord":
+        """`names` are the parameters that the study fixes or frees."""
+        parameters = {name: parameter for name, parameter in model.parameters.items() if name in names}
+        return cls(
+            checksum=checksum,
+            ranges=written({name: entry for name, entry in model.ranges.items() if name in names}),
+            meanings={name: parameter.meaning for name, parameter in parameters.items()},
+            units={name: parameter.unit for name, parameter in parameters.items()},
+        )
+
+    def changed_range(self, model: Model) -> str | None:
+        """How the user has changed this model's ranges since. Parameters that a release added to the walks pass."""
+        now = written(model.ranges)
+        for name in dict.fromkeys([*self.ranges, *now]):
+            if now.get(name) != self.ranges.get(name) and (name in self.ranges or name not in FIELDS):
+                return f"'{model.name}' has {name} = {self.ranges.get(name, 'unset')}, not {now.get(name, 'unset')}"
+        return None
+
+
+class Provenance(Settings):
+    """The content of provenance.json."""
+
+    format_version: int = FORMAT_VERSION
+    observables_version: int = OBSERVABLES_VERSION
+    versions: dict[str, str]
+    sources: list[SourceRecord]
+    settings: dict[str, Any]
+    models: dict[str, ModelRecord]
+    observables: tuple[ObservableRecord, ...]
+
+    @classmethod
+    def read(cls, content: Mapping[str, Any], settings: StudySettings) -> "Provenance":
+        """Release 0.1.0 recorded neither models nor observables: it had the built-in ones of its day."""
+        if "models" not in content:
+            models = {name: ModelRecord.of(BUILT_IN[name], settings.parameters[name], None) for name in settings.models}
+            content = {**content, "models": models, "observables": USUAL.only(FIRST_RELEASED).records}
+        return cls.from_dict(content)
+
+    @property
+    def fingerprint(self) -> str:
+        checksums = [record.checksum for record in self.models.values() if record.checksum]
+        checksums += [record.checksum for record in self.observables if record.checksum]
+        return fingerprint(self.settings, self.sources, checksums)
+
+    def difference(self, settings: StudySettings, sources: Sequence[SourceRecord] | None) -> tuple[str, str] | None:
+        """What this study has that these settings or targets do not, and a word for it. More trials are welcome."""
+        was, now = self.settings, deciding(settings)
+        for name in dict.fromkeys([*was, *now]):
+            if was.get(name) != now.get(name):
+                return f"with {name} = {was.get(name, 'unset')}, not {now.get(name, 'unset')}", "settings"
+        if sources is None:
+            return None
+        if len(sources) != len(self.sources):
+            return f"of {len(self.sources)} targets, not {len(sources)}", "ones"
+        for old, new in zip(self.sources, sources, strict=True):
+            if old["sha256"] != new["sha256"]:
+                return f"of the target {old['name']}, and this {new['name']} has another checksum", "targets"
+            if old["digitize"] != new["digitize"]:
+                return f"of the target {old['name']} digitized with {old['digitize']}, not {new['digitize']}", "options"
+        return None
+
+
+def model_checksum(model: Model) -> str | None:
+    """None for a built-in model, whose code goes with brwfit's version."""
+    return None if model is BUILT_IN.get(model.name) else source_checksum(model.functions)
+
+
+def deciding(settings: StudySettings) -> dict[str, Any]:
+    """The settings that may not change during a study, by dotted name."""
+    return flatten({name: value for name, value in settings.to_dict().items() if name not in _MAY_CHANGE})
+
+
+def fingerprint(settings: Mapping[str, Any], sources: Sequence[SourceRecord], checksums: Sequence[str]) -> str:
+    """A short name that the same targets, settings and code always get."""
+    targets = [(source["sha256"], source["digitize"]) for source in sources]
+    text = json.dumps([settings, targets, *checksums], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:_FINGERPRINT_DIGITS]

@@ -1,0 +1,59 @@
+"""The settings of a study: all that decides its result."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+
+from brwfit.imaging.options import DigitizeOptions
+from brwfit.model.names import DEFAULT_MODELS, DEFAULT_TRIALS, is_name
+from brwfit.search.settings import SearchSettings
+
+FORMAT_VERSION = 1
+COMPARE_TRIALS = 640
+COMPARE_REPEATS = 3
+POSTERIOR_SIMULATIONS = 16_000
+DEFAULT_FRAME = 256
+MAX_TRIALS = 1_000_000
+SEEDS, SIMULATIONS, REPEATS = (0, 2**32 - 1), (100, 10**7), (2, 100)  # The least and the most that may be asked for.
+EVERY_MODEL = "*"  # Stands for any model's name in `trials`, until the settings are resolved.
+
+_USUAL_TRIALS = ", ".join(f"{count} for {name}" for name, count in DEFAULT_TRIALS.items())
+
+
+class StudySettings(SearchSettings):
+    """What a study file holds. Models are only named: no setting ever makes brwfit load code."""
+
+    targets: tuple[str, ...] = Field((), description="images, folders, tables, lineages or catalogue names")
+    models: tuple[str, ...] = Field(DEFAULT_MODELS, min_length=1, description="models to fit")
+    trials: dict[str, Annotated[int, Field(ge=1, le=MAX_TRIALS, strict=True)]] = Field(
+        {}, description=f"trials for each model; by default {_USUAL_TRIALS}"
+    )
+    frame: int = Field(DEFAULT_FRAME, ge=64, le=2048, description="side of the common frame, in pixels")
+    max_nodes: int = Field(25_000, ge=100, le=20_000_000, description="a run with more nodes counts as failed")
+    digitize: DigitizeOptions = Field(DigitizeOptions(), description="options for hard images, such as crop")
+    observables: dict[str, Annotated[float, Field(ge=0)]] = Field(
+        {}, description="weights of families of observables, or of single ones; 0 leaves one out"
+    )
+    parameters: dict[str, Any] = Field({}, description="parameters to fix, free or bound")
+
+    @field_validator("targets", "models", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str) else value
+
+    @field_validator("models")
+    @classmethod
+    def _only_names(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if not all(map(is_name, names)):
+            raise ValueError("name each model here, and give a file of your own as --model FILE.py:NAME")
+        return names
+
+    @field_validator("trials", mode="before")
+    @classmethod
+    def _same_for_all(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return value
+        if type(value) is not int or not 1 <= value <= MAX_TRIALS:
+            raise ValueError(f"give a whole number from 1 to {MAX_TRIALS:,}")
+        return {EVERY_MODEL: value}

@@ -1,0 +1,74 @@
+"""A study folder together with the code that running it needs."""
+
+from functools import cached_property
+
+from brwfit.common.errors import InputError
+from brwfit.model.built_in import built_in
+from brwfit.model.interface import Model
+from brwfit.observables.observer import FrameObserver, Observer
+from brwfit.observables.own import OwnObservable
+from brwfit.search.evaluate import Simulator
+from brwfit.search.model_search import ModelSearch
+from brwfit.search.space import Space
+from brwfit.search.trials import Trial
+from brwfit.study.folder import NEW_OUT, StudyFolder
+from brwfit.study.parameters import space_of
+from brwfit.study.provenance import model_checksum
+from brwfit.study.supplied import Supplied
+
+
+class Study:
+    """The user's code is checked against the folder's checksums before it runs."""
+
+    def __init__(self, folder: StudyFolder, supplied: Supplied | None = None) -> None:
+        self.folder = folder
+        self.supplied = supplied or Supplied()
+        self._simulators: dict[str, Simulator] = {}
+
+    def model(self, name: str) -> Model:
+        record = self.folder.provenance.models[name]
+        if record.checksum and name not in self.supplied.models:
+            raise InputError(
+                f"{self.folder.path} fitted '{name}', a model whose code it does not store; "
+                "give it with --model FILE.py:NAME, or in Python with models=[model]"
+            )
+        model = self.supplied.models.get(name) or built_in(name)
+        if record.checksum and (change := record.changed_range(model)):
+            raise InputError(f"{self.folder.path} holds a study in which {change}; {NEW_OUT} ranges")
+        if model_checksum(model) != record.checksum:
+            raise InputError(f"{self.folder.path} holds a study of another version of '{name}'; {NEW_OUT} code")
+        return model
+
+    def simulator(self, name: str) -> Simulator:
+        if name not in self._simulators:
+            self._simulators[name] = Simulator(self.model(name).within(self.folder.settings.max_nodes), self.observer)
+        return self._simulators[name]
+
+    def space(self, name: str) -> Space:
+        return space_of(self.folder.settings, self.simulator(name).model)
+
+    def search(self, name: str, stored: list[Trial] | None = None) -> ModelSearch:
+        folder = self.folder
+        return ModelSearch(self.simulator(name), self.space(name), folder.settings, folder.objective, stored)
+
+    @cached_property
+    def observer(self) -> Observer:
+        folder = self.folder
+        keep_thin = any(row.kept_thin for row in folder.targets)
+        return FrameObserver(folder.settings.frame, folder.observables, self._own_observables(), keep_thin)
+
+    def _own_observables(self) -> tuple[OwnObservable, ...]:
+        path = self.folder.path
+        given = {observable.name: observable for observable in self.supplied.observables}
+        recorded = {record.name: record for record in self.folder.provenance.observables if record.checksum}
+        for name in given.keys() - recorded.keys():
+            raise InputError(f"{path} holds a study without the observable '{name}'; {NEW_OUT} observables")
+        for name, record in recorded.items():
+            if name not in given:
+                raise InputError(
+                    f"{path} was fitted to '{name}', an observable whose code it does not store; "
+                    "give it with --observable FILE.py:NAME, or in Python with extra_observables=[function]"
+                )
+            if given[name].record(record.size).checksum != record.checksum:
+                raise InputError(f"{path} holds a study with another version of '{name}'; {NEW_OUT} code")
+        return tuple(given[name] for name in recorded)

@@ -1,0 +1,127 @@
+"""What the dashboard, other programs and other processors may do to a study."""
+
+import errno
+import json
+import threading
+from dataclasses import replace
+from http.client import HTTPConnection
+
+import numpy as np
+import optuna
+import pytest
+from optuna.storages.journal import JournalFileBackend, JournalStorage
+from small_studies import SMALL, results, stored_trials
+
+from brwfit.report.dashboard import dashboard_server
+from brwfit.search.pool import Pool
+from brwfit.search.surrogate import Surrogate
+from brwfit.study.folder import StudyFolder
+from brwfit.study.journal import Journal
+from brwfit.study.study import Study
+
+
+def plain_storage(folder):
+    return JournalStorage(JournalFileBackend(str(folder / "journal.log")))
+
+
+def ask_dashboard(folder, *requests):
+    answers = []
+    with dashboard_server(StudyFolder(folder), 0) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        for method, path, body in requests:
+            connection = HTTPConnection(*server.server_address)
+            connection.request(method, path, json.dumps(body), {"Content-Type": "application/json"})
+            response = connection.getresponse()
+            answers.append((response.status, response.read().decode()))
+        server.shutdown()
+    return answers
+
+
+def test_the_dashboard_keeps_notes_and_changes_nothing_else(study):
+    with (study / "journal.log").open("ab") as file:
+        file.write(b'{"op_code":4,"worker')
+    before = (study / "journal.log").read_bytes(), sorted((study / "artifacts").iterdir())
+    answers = ask_dashboard(
+        study,
+        ("POST", "/api/studies/0/rename", {"study_name": "mine"}),
+        ("DELETE", "/api/studies/1", {"remove_associated_artifacts": True}),
+        ("POST", "/api/studies", {"study_name": "new", "directions": ["minimize"]}),
+        ("PUT", "/api/studies/0/note", {"body": "Plate 3 was cracked.", "version": 2}),
+    )
+    assert [status for status, _ in answers] == [403, 403, 403, 204]
+    assert ((study / "journal.log").read_bytes(), sorted((study / "artifacts").iterdir())) == before
+    shown = json.loads(ask_dashboard(study, ("GET", "/api/studies/0", None))[0][1])
+    assert shown["note"]["body"] == "Plate 3 was cracked."
+    assert shown["objective_names"] == ["distance"]
+
+
+@pytest.mark.parametrize("fate", ["renamed", "deleted", "renamed and begun again", "swapped"])
+def test_a_study_that_optuna_renamed_or_deleted_comes_back(cli, study, finished, fate):
+    storage = plain_storage(study)
+    trials = {name: optuna.load_study(study_name=name, storage=storage).trials for name in ("paper", "colony")}
+
+    def rename(old, new, count=None):
+        optuna.delete_study(study_name=old, storage=storage)
+        if new:
+            optuna.create_study(study_name=new, storage=storage).add_trials(trials[old][:count])
+
+    if fate == "swapped":
+        rename("paper", "other")
+        rename("colony", "paper")
+    else:
+        rename("colony", {"renamed": "mine", "deleted": None}.get(fate, "colony"), 8 if "begun" in fate else None)
+    assert cli("report", study).status == 0
+    assert "Going on from 80 stored" in cli("search", "--out", study, "--jobs", 1, "--timeout", 0.001).err
+    assert results(study) == results(finished)
+    assert len(optuna.load_study(study_name="colony", storage=plain_storage(study)).trials) == 64
+
+
+def test_a_note_that_was_appended_to_a_torn_line_is_kept(cli, study, finished):
+    with (study / "journal.log").open("ab") as file:
+        file.write(b'{"op_code":4,"wor{"op_code":2,"worker_id":"x","study_id":0,"user_attr":{"note":"mine"}}\n')
+    assert cli("search", "--out", study, "--jobs", 1).status == 0
+    assert results(study) == results(finished)
+    assert optuna.load_study(study_name="paper", storage=plain_storage(study)).user_attrs == {"note": "mine"}
+
+
+def test_results_are_not_replaced_by_those_of_fewer_trials(cli, study, finished):
+    (study / "journal.log").unlink()
+    assert "so they are kept" in cli("search", "--out", study, "--jobs", 1, "--timeout", 0.001).err
+    assert results(study) == results(finished)
+    assert cli(*SMALL, "--out", study, "--jobs", 1, "--trials", 8).status == 0
+    assert stored_trials(study) == 80
+
+
+@pytest.mark.parametrize("as_released", [False, True])
+def test_a_processor_that_rounds_differently_goes_on_from_the_same_place(study, monkeypatch, as_released):
+    folder = StudyFolder(study)
+    stored = Journal(folder).trials("colony")
+
+    def next_points(trials):
+        with Pool(1) as pool:
+            return np.array([trial.point for trial in Study(folder).search("colony", trials).next_batch(pool, 64)])
+
+    # Stands in for other rounding, and is coarse so that two moves are enough to lead a replay astray.
+    exact, rng = Surrogate.similarity, np.random.default_rng(0)
+    earlier = [replace(trial, point=None, sampler_state=None) for trial in stored] if as_released else stored
+    drifting = iter(range(7))  # The calls of the first move; the last move is exact.
+    monkeypatch.setattr(
+        Surrogate,
+        "similarity",
+        lambda self, x: exact(self, x + 0.3 * rng.standard_normal(x.shape) * (next(drifting, None) is not None)),
+    )
+    expected = np.array([trial.point for trial in stored[56:]])
+    assert np.abs(next_points(earlier[:56]) - expected).mean() <= (0.04 if as_released else 0)
+
+
+def test_a_lock_left_where_there_is_no_flock_is_named(cli, study, monkeypatch):
+    fcntl = pytest.importorskip("fcntl")
+
+    def unsupported(*arguments):
+        raise OSError(errno.ENOSYS, "Function not implemented")
+
+    monkeypatch.setattr(fcntl, "flock", unsupported)
+    (study / ".lock").write_text("4242\nanother-node\n")
+    assert f"delete {study / '.lock'}" in cli("report", study).err
+    (study / ".lock").unlink()
+    assert cli("report", study).status == 0

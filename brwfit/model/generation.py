@@ -27,10 +27,20 @@ class Generation:
         """Nodes of this generation within one step of each tip, itself included."""
         return count_within(self.tips.position, 1.0)
 
+    @property
+    def vigour(self) -> float:
+        """The share of its full speed that the young colony has reached."""
+        return min((self.t + 1) / self.params.warm_up, 1.0) if self.params.warm_up else 1.0
+
+    @cached_property
+    def step_share(self) -> Array:
+        """The share of its own full step that each tip takes."""
+        return self.pace * self.vigour if self.params.warm_up else self.pace
+
     @cached_property
     def exposure(self) -> Array:
         """The share of a full step's chance of branching that each tip has."""
-        return self.pace * self.tips.speed / self.params.speed if self.params.per_length else self.pace
+        return self.step_share * self.tips.speed / self.params.speed if self.params.per_length else self.step_share
 
     @property
     def nodes(self) -> Array:

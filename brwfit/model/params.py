@@ -251,6 +251,8 @@ class Params(Settings):
     chirality: float = parameter(0.0, "Turn added to every step, anticlockwise", "degrees", (-180, 180),
                                  colony=Range(-6, 6))
     speed: float = parameter(1.0, "Speed of a founder", "steps per generation", (1e-3, 1e3))
+    warm_up: float = parameter(0.0, "Time in which all growth rises steadily to its full speed, as after germination",
+                               "generations", (0, 1e6), mechanism="space-time")
     per_length: bool = parameter(False, "Slower tips branch and turn as much per length, not per generation")
     speed_variance: float = parameter(0.0, "Half-width of the change in log speed that a new branch hands down",
                                       "", (0, 2), mechanism="genealogy", colony=Range(0, 0.4))

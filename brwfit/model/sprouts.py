@@ -54,7 +54,7 @@ def _first_steps(now: Generation, budding: Array) -> Tips:
     angles = sides * spread_angles(params, params.branching.side_angle, count, now.rng)
     heading = tips.heading[budding] * np.exp(1j * np.radians(angles))
     speed = starting_speeds(params, tips.speed[budding], now.rng) * params.branching.side_speed
-    position = tips.position[budding] + heading * speed
+    position = tips.position[budding] + heading * (speed * now.vigour)
     return Tips(now.tree.first_tip + budding, position, heading, speed, tips.founder[budding])
 
 

@@ -54,7 +54,7 @@ def _prepare_children(now: Generation, counts: Array, born: int) -> tuple[Array,
     mother, degrees, speed, stride = _turns_and_speeds(
         counts,
         now.tips.speed,
-        now.pace,
+        now.step_share,
         draws,
         _fork_angles(now, counts),
         _daughter_speeds(now, counts),
@@ -89,7 +89,7 @@ def _daughter_speeds(now: Generation, counts: Array) -> Array:
 def _turns_and_speeds(
     counts: Array,
     mother_speeds: Array,
-    pace: Array,
+    step_share: Array,
     draws: Array,
     fork_angles: Array,
     daughter_speeds: Array,
@@ -117,7 +117,7 @@ def _turns_and_speeds(
                 daughter += 1
             if is_fork and speed_variance:
                 speed[child] *= math.exp(speed_variance * (2 * draws[-1, child] - 1))
-            stride[child] = speed[child] * pace[tip]
+            stride[child] = speed[child] * step_share[tip]
 
             wobble = sibling_variance * (2 * draws[0, child] - 1)
             if full_step:

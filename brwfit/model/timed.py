@@ -23,7 +23,8 @@ GENERATIONS_PER_DOUBLING = 5
 USUAL_NODES = 40_000  # A larger target gets fewer generations, to keep a run quick.
 NODE_MARGIN, LEAST_NODE_LIMIT = 10, 20_000  # A run may have this many times the target's nodes.
 LEAST_DELAY = 0.04  # Share of the run before which no side branch starts, where the split window is no shorter.
-EARLY_TIME = 0.25  # Share of the run. By the last third, whose rules are reported, the early factor has faded.
+EARLY_TIME = 0.7  # Share of the run. A change in branching that the record shows goes on in a forecast, but fades.
+TYPICAL_BIRTH = 0.8  # Share of the run at which the typical branch is born, and so to which the readings belong.
 SPARED_TIPS = 6  # The target did not die out, so nor should its simulations.
 REACH, LEAST_REACH, MOST_REACH = 0.4, 1.5, 8  # Share of the mean branch's length; steps; steps.
 THIN_STROKE = 0.15  # Steps: the width of a trail where no image gives one.
@@ -230,6 +231,7 @@ def _steady_walk(readings: Readings, scale: _Scale, from_images: bool) -> tuple[
     wobble = math.degrees(math.sqrt(6 * scale.step_length / readings.persistence_length))
     start = {
         "speed": 1.0,
+        "warm_up": 0.1 * scale.generations,
         "sibling_variance": min(max(_known(wobble, 0), 1), 90),
         "chirality": min(max(_known(readings.curvature, 0) * scale.step_length, -45), 45),
         "weights.outward": 0.005,
@@ -266,14 +268,16 @@ def _with_delays_and_rates(
         stops = min(max(per_step * mean_speed - rate, 0), 3 * rate * _known(readings.stop_share, 0) + 0.01)
     births = math.expm1(rate) + stops
     per_step = births / mean_speed if rate else per_step
-    shortfall = math.log(readings.tip_count / readings.founders) - rate * scale.generations
+    shortfall = math.log(readings.tip_count / readings.founders) - rate * (scale.generations - start["warm_up"] / 2)
+    early = _early(shortfall - math.log(births / rate) if rate else 0, births, share, scale)
+    per_step /= math.exp(early * math.exp(-TYPICAL_BIRTH / EARLY_TIME))
     return start | {
         "branching.side_wait": wait,
         "branching.side_wait_spread": wait_spread,
         "branching.chance": min(per_step * (1 - share), 0.8),
         "branching.side_chance": min(per_step * share / sprouted, 2),
         "branching.stop_chance": min(stops, 0.3),
-        "branching.early": _early(shortfall - math.log(births / rate) if rate else 0, births, share, scale),
+        "branching.early": early,
     }
 
 
@@ -294,6 +298,7 @@ def _true_wait(seen: float, spread: float, rate: float, longest: float) -> tuple
 def _early(shortfall: float, births: float, share: float, scale: _Scale) -> float:
     """The early factor's logarithm that makes up a `shortfall` in the logarithm of the final size."""
     fading = np.exp(-np.arange(scale.generations) / (EARLY_TIME * scale.generations))
+    fading -= math.exp(-TYPICAL_BIRTH / EARLY_TIME)
     candidates = np.linspace(-2, 2.5, 46)
     # Delays damp the response: with side branches alone, the growth rate goes as about the root of the chance.
     gains = births * np.expm1(np.outer(candidates, fading) * (1 - share / 2)).sum(axis=1)
@@ -315,6 +320,7 @@ def _ranges(start: dict[str, float], share: float, latitude: float) -> dict[str,
 
     free = [
         times("speed", 1.5),
+        within("warm_up", 0, 4 * start["warm_up"]),
         times("sibling_variance", 2),
         plus("chirality", 0.25 * start["sibling_variance"]),
         within("weights.outward", 0.001, 0.5, log=True),
@@ -324,9 +330,9 @@ def _ranges(start: dict[str, float], share: float, latitude: float) -> dict[str,
     ]
     if not math.isnan(share):
         free += [
-            plus("branching.early", 1.8),
+            plus("branching.early", 1.5),
             plus("branching.speed_spread", 0.25),
-            within("branching.crowding", 0.01, 5, log=True),
+            within("branching.crowding", 0.005, 3, log=True),
         ]
     if share < 1:
         free += [

@@ -13,7 +13,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
-from brwfit.model.lineage import TIME_TOLERANCE, Lineage
+from brwfit.model.lineage import Lineage
 from brwfit.observables.growth import Branches, GrowthSettings, branches_of
 
 CURVE_TIMES = (1 / 3, 1 / 2, 2 / 3, 5 / 6, 1)  # Shares of the record at which the growth curves are read.
@@ -38,27 +38,36 @@ class _Tree:
         self.scale = branches.settings.direction_length or 1.0
         self.edges = lineage.edge_lengths
         self.offsets = lineage.positions - lineage.centre
-        times = start_time + np.array(CURVE_TIMES) * (branches.end_of_record - start_time)
-        self.times = times + TIME_TOLERANCE * np.abs(times)
+        self.times = start_time + np.array(CURVE_TIMES) * (branches.end_of_record - start_time)
+        assert lineage.time is not None
+        self._moments, self._moment_of_node = np.unique(lineage.time, return_inverse=True)
 
-    def sums_until(self, values: Array) -> Array:
-        """The sum over the nodes that exist at each of `times`."""
-        assert self.lineage.time is not None
-        interval = np.searchsorted(self.times, self.lineage.time)
-        return np.bincount(interval, values, len(self.times) + 1)[:-1].cumsum()
+    def curve(self, values: Array, offset: float) -> Array:
+        """The logarithm of `offset` plus the sum of the nodes' values so far, at each of `times`.
 
-    @cached_property
-    def lengths(self) -> Array:
-        return self.sums_until(self.edges) + self.scale
-
-    @cached_property
-    def tips(self) -> Array:
-        return np.array([self.branches.count_at(time) + 1 for time in self.times])
+        It is interpolated between the tree's own times, so that it does not matter where its frames fall.
+        """
+        if not len(values):
+            return np.full(len(self.times), math.log(offset))
+        sums = np.bincount(self._moment_of_node, values).cumsum()
+        return np.interp(self.times, self._moments, np.log(offset + sums))
 
     @cached_property
-    def radii(self) -> Array:
-        """The root mean square distance of trail from the centre, at each of `times`."""
-        return np.sqrt(self.sums_until(self.edges * np.abs(self.offsets) ** 2) / self.lengths + self.scale**2)
+    def length(self) -> float:
+        return float(self.edges.sum()) + self.scale
+
+    @cached_property
+    def log_lengths(self) -> Array:
+        return self.curve(self.edges, self.scale)
+
+    @cached_property
+    def log_tips(self) -> Array:
+        return self.curve(np.bincount(self.branches.first_node, minlength=len(self.lineage)), 1)
+
+    @cached_property
+    def log_radii(self) -> Array:
+        """Of the root mean square distance of trail from the centre."""
+        return (self.curve(self.edges * np.abs(self.offsets) ** 2, self.scale**3) - self.log_lengths) / 2
 
     @cached_property
     def crowding(self) -> Array:
@@ -226,37 +235,37 @@ def angle_spread(tree: _Tree) -> Sequence[float]:
 @_event("size", 0.25)
 def total_length(tree: _Tree) -> float:
     """Logarithm of the length of all branches at the end."""
-    return math.log(tree.lengths[-1])
+    return float(tree.log_lengths[-1])
 
 
 @_event("size", 0.07)
 def branch_length(tree: _Tree) -> float:
     """Logarithm of that length over the number of tips."""
-    return math.log(tree.lengths[-1] / tree.tips[-1])
+    return float(tree.log_lengths[-1] - tree.log_tips[-1])
 
 
 @_event("size", 0.1)
 def radius(tree: _Tree) -> float:
     """Logarithm of the root mean square distance of trail from the centre, at the end."""
-    return math.log(tree.radii[-1])
+    return float(tree.log_radii[-1])
 
 
 @_event("growth curves", 0.15, 0.08, 0.04, 0.03)
 def length_growth(tree: _Tree) -> Array:
     """Rise in the logarithm of the length during each of the last four sixths of the record."""
-    return np.diff(np.log(tree.lengths))
+    return np.diff(tree.log_lengths)
 
 
 @_event("growth curves", 0.25, 0.15, 0.1, 0.08)
 def tip_growth(tree: _Tree) -> Array:
     """The same of the number of tips."""
-    return np.diff(np.log(tree.tips))
+    return np.diff(tree.log_tips)
 
 
 @_event("growth curves", 0.15, 0.08)
 def radius_growth(tree: _Tree) -> Array:
     """Rise in the logarithm of the radius during the middle third of the record, and the last."""
-    return np.diff(np.log(tree.radii[::2]))
+    return np.diff(tree.log_radii[::2])
 
 
 @_event("paths", 0.2)
@@ -283,7 +292,7 @@ def mother_turn(tree: _Tree) -> float:
 def outwardness(tree: _Tree) -> float:
     """Mean cosine between the direction of growth and the way out from the centre."""
     outward = np.abs(tree.offsets) - np.abs(tree.offsets)[tree.lineage.parent]
-    return float(outward[tree.lineage.parent >= 0].sum() / tree.lengths[-1])
+    return float(outward[tree.lineage.parent >= 0].sum() / tree.length)
 
 
 @_event("crowding", 0.3)
@@ -295,10 +304,10 @@ def stop_share(tree: _Tree) -> float:
 @_event("crowding", 0.12)
 def trail_crowding(tree: _Tree) -> float:
     """Mean logarithm of the length of trail in the same small square as a piece of trail."""
-    return float(tree.crowding @ tree.edges / tree.lengths[-1])
+    return float(tree.crowding @ tree.edges / tree.length)
 
 
-@_event("crowding", 0.08, 0.06)
+@_event("crowding", 0.2, 0.06)
 def event_crowding(tree: _Tree) -> Sequence[float]:
     """By how much that is higher where tips stopped, and at forks."""
     branches, usual = tree.branches, trail_crowding(tree)

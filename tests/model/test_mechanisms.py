@@ -7,12 +7,13 @@ from scipy.spatial import cKDTree
 import brwfit
 from brwfit.imaging.render import MARGIN, render
 from brwfit.model.body import stroke_widths
+from brwfit.model.built_in import built_in
 from brwfit.model.params import FAMILIES
 from brwfit.model.trails import TrailMap, sibling_grace
 from brwfit.model.tree import Tips, Tree
-from brwfit.search.evaluate import Task
+from brwfit.observables.observer import FrameObserver
+from brwfit.search.evaluate import Simulator
 from brwfit.search.space import Space
-from brwfit.study.settings import StudySettings
 
 SPOKES = brwfit.preset("parent").updated(
     {"children": 1, "random_generations": 0, "parent_variance": 0, "sibling_variance": 0, "lapse_chance": 0}
@@ -35,15 +36,16 @@ def broods(colony):
 
 @given(st.sampled_from(FAMILIES), st.integers(0, 10**6))
 def test_any_searchable_colony_is_a_repeatable_tree(family, seed):
-    space = Space.of(StudySettings().resolved().entries(family))
-    task = Task(space.params(space.values(np.random.default_rng(seed).random(len(space.names)))), [seed], 128, 25_000)
-    if (colony := task.colony(seed)) is not None:
-        np.testing.assert_array_equal(colony.xy, task.colony(seed).xy)
+    model = built_in(family).within(25_000)
+    space = Space.of(model.ranges, model.parameters)
+    values = space.complete(space.values(np.random.default_rng(seed).random(len(space.names))))
+    if (colony := model.run(values, seed)) is not None:
+        np.testing.assert_array_equal(colony.xy, model.run(values, seed).xy)
         born = colony.parent >= 0
         assert (colony.parent < np.arange(len(colony))).all()
         assert (colony.generation[born] > colony.generation[colony.parent[born]]).all()
         assert (np.diff(colony.generation) >= 0).all()
-        assert np.isfinite(task.run()).all()
+        assert np.isfinite(Simulator(model, FrameObserver(128)).observe(values, seed)).all()
 
 
 def test_founders_walk_straight_out_from_the_rim():

@@ -144,6 +144,7 @@ def _area_by_ring(mask: Mask, centre_x: float, centre_y: float, count: int) -> A
 def _resample(mask: Mask, xs: Array, ys: Array, box: float) -> Array:
     """The mean of the mask over a square of side `box` about each (x, y); with side 1, that is bilinear."""
     height, width = mask.shape
+    # For each row of the frame, `strip` sums the box's rows, and `running` sums that from the left.
     cover = np.empty((ys.size, xs.size), np.float32)
     strip, running = np.empty(width + 1), np.zeros(width + 1)
     for row in range(ys.size):

@@ -13,7 +13,11 @@ from brwfit.observables.shape import Shape, shared
 from brwfit.observables.skeleton import Skeleton, skeletonize
 
 _CHORD_PIXELS = 5  # Lengths are summed over chords, because pixel steps overstate a slanted line by up to 8%.
-_DIRECTION_RADII = 0.06
+_DIRECTION_RADII = 0.06  # Length of the chord that gives a direction, in colony radii.
+_SHORTEST_ARM = 6  # Pixels over which an arm's direction is taken at a junction, at least.
+# How far a branch must stand out to count, in colony radii and at least in pixels. Less is a ragged edge.
+_SHORTEST_BRANCH_RADII, _SHORTEST_BRANCH_PIXELS = 0.01, 1.5
+_SHORTEST_SPAN = 2  # Pixels. A branch whose ends are this near is a closed loop, and has no tortuosity.
 
 
 @shared
@@ -26,12 +30,19 @@ def without_pinholes(shape: Shape) -> Array:
 
 @shared
 def clearances(shape: Shape) -> Array:
+    """Each pixel's distance to the other colour: half the local width of a branch or a gap."""
     return clearance(without_pinholes(shape))
 
 
 @shared
 def skeleton(shape: Shape) -> Skeleton:
-    return skeletonize(without_pinholes(shape), clearances(shape), max(1.5, 0.01 * shape.radius))
+    """The pruned skeleton of the shape."""
+    shortest = max(_SHORTEST_BRANCH_PIXELS, _SHORTEST_BRANCH_RADII * shape.radius)
+    return skeletonize(without_pinholes(shape), clearances(shape), shortest)
+
+
+def _direction_pixels(shape: Shape, at_least: int = _CHORD_PIXELS) -> int:
+    return max(at_least, round(_DIRECTION_RADII * shape.radius))
 
 
 @dataclass(frozen=True)
@@ -67,39 +78,58 @@ def _lengths_and_spans(shape: Shape) -> tuple[Array, Array]:
     here = np.arange(len(paths.points))
     entry = np.minimum.reduceat(np.where(paths.in_fringe, here, len(here)), starts)
     leave = np.maximum.reduceat(np.where(paths.in_fringe, here, -1), starts)
-    entry, leave = entry[leave > entry], leave[leave > entry]
-    chords = -((entry - leave) // _CHORD_PIXELS)
-    branch = np.repeat(np.arange(len(entry)), chords)
-    begin = entry[branch] + _CHORD_PIXELS * (np.arange(len(branch)) - (chords.cumsum() - chords)[branch])
-    pieces = np.abs(paths.points[np.minimum(begin + _CHORD_PIXELS, leave[branch])] - paths.points[begin])
-    return np.bincount(branch, pieces), np.abs(paths.points[leave] - paths.points[entry])
+    enters = leave > entry
+    entry, leave = entry[enters], leave[enters]
+    spans = np.abs(paths.points[leave] - paths.points[entry])
+    return _summed_chords(paths.points, entry, leave), spans
+
+
+def _summed_chords(points: Array, first: Array, last: Array) -> Array:
+    """The length of each path from `points[first]` to `points[last]`."""
+    chord_counts = (last - first + _CHORD_PIXELS - 1) // _CHORD_PIXELS
+    path_of_chord = np.repeat(np.arange(len(first)), chord_counts)
+    chords_before = chord_counts.cumsum() - chord_counts
+    rank_in_path = np.arange(len(path_of_chord)) - chords_before[path_of_chord]
+    begin = first[path_of_chord] + _CHORD_PIXELS * rank_in_path
+    end = np.minimum(begin + _CHORD_PIXELS, last[path_of_chord])
+    return np.bincount(path_of_chord, np.abs(points[end] - points[begin]))
+
+
+def _open_lengths_and_spans(shape: Shape) -> tuple[Array, Array]:
+    lengths, spans = _lengths_and_spans(shape)
+    is_open = spans > _SHORTEST_SPAN
+    return lengths[is_open], spans[is_open]
 
 
 def branch_lengths(shape: Shape) -> Array:
+    """The length in the fringe of each branch that enters it, in pixels."""
     return _lengths_and_spans(shape)[0]
 
 
 def tortuosities(shape: Shape) -> Array:
     """Length over span for each branch that is no closed loop."""
-    lengths, spans = _lengths_and_spans(shape)
-    return lengths[spans > 2] / spans[spans > 2]
+    lengths, spans = _open_lengths_and_spans(shape)
+    return lengths / spans
 
 
 def branching_angles(shape: Shape) -> Array:
     """The smallest of the three angles at each three-way junction in the fringe, in degrees."""
     graph, paths = skeleton(shape), _paths(shape)
+    # Branch b has the arms 2b and 2b + 1. Sorted by node, those of one junction come in threes.
     nodes = graph.ends.ravel()
-    at = np.stack([graph.starts[:-1], graph.starts[1:] - 1], axis=1).ravel()
     arms = np.flatnonzero(graph.degree[nodes] == 3)
     arms = arms[np.argsort(nodes[arms], kind="stable")]
-    at, sense = at[arms], 1 - 2 * (arms & 1)
+    base = graph.end_positions.ravel()[arms]
+    outward = np.where(arms % 2 == 0, 1, -1)
     # The skeleton bends near a junction, so an arm's direction is taken from one half-width out.
-    room, near = paths.last[at] - paths.first[at], clearances(shape).ravel()[graph.path[at]].astype(int)
-    far = np.minimum(room, 3 * near + max(6, round(_DIRECTION_RADII * shape.radius)))
-    near = np.minimum(near, far // 3)
-    heads = (paths.points[at + sense * far] - paths.points[at + sense * near]).reshape(-1, 3)
-    angles = np.abs(np.angle(heads * heads[:, [1, 2, 0]].conj(), deg=True)).min(axis=1)
-    return angles[paths.in_fringe[at[::3]]]
+    half_width = clearances(shape).ravel()[graph.path[base]].astype(int)
+    arm_length = paths.last[base] - paths.first[base]
+    far = np.minimum(arm_length, 3 * half_width + _direction_pixels(shape, _SHORTEST_ARM))
+    near = np.minimum(half_width, far // 3)
+    directions = paths.points[base + outward * far] - paths.points[base + outward * near]
+    directions = directions.reshape(-1, 3)
+    angles = np.abs(np.angle(directions * directions[:, [1, 2, 0]].conj(), deg=True))
+    return angles.min(axis=1)[paths.in_fringe[base[::3]]]
 
 
 @observable("branches", "count", log_offset=2)
@@ -150,27 +180,35 @@ def branching_angle(shape: Shape) -> float:
 @observable("direction", log_offset=-0.99, if_undefined=1)
 def tortuosity(shape: Shape) -> float:
     """Total length of the branches over the total distance between their ends."""
-    lengths, spans = _lengths_and_spans(shape)
-    return float(lengths[spans > 2].sum() / spans[spans > 2].sum()) if (spans > 2).any() else math.nan
+    lengths, spans = _open_lengths_and_spans(shape)
+    return float(lengths.sum() / spans.sum()) if len(spans) else math.nan
 
 
 @shared
 def _orientation(shape: Shape) -> complex:
     """The mean of exp(2iα), where α is the skeleton's angle to the radial direction."""
     paths = _paths(shape)
-    chords = paths.chords(max(_CHORD_PIXELS, round(_DIRECTION_RADII * shape.radius)))
-    relative = (chords * paths.points.conj() / (np.abs(paths.points) + 1e-9))[paths.in_fringe]
+    chords = paths.chords(_direction_pixels(shape))
+    # Each chord, turned so that the radial direction is the real axis.
+    relative = chords * paths.points.conj() / (np.abs(paths.points) + 1e-9)
+    relative = relative[paths.in_fringe]
     weights = np.abs(relative)
-    return complex((relative**2 / (weights + 1e-9)).sum() / weights.sum()) if weights.any() else complex("nan+nanj")
+    if not weights.any():
+        return complex(math.nan, math.nan)
+    doubled_angles = relative**2 / (weights + 1e-9)
+    return complex(doubled_angles.sum() / weights.sum())
 
 
 @observable("direction", "degrees", log_offset=1, if_undefined=20)
 def bend(shape: Shape) -> float:
     """Mean angle between successive chords of the skeleton, each 0.06 radii long."""
-    paths, span = _paths(shape), max(_CHORD_PIXELS, round(_DIRECTION_RADII * shape.radius))
+    paths, span = _paths(shape), _direction_pixels(shape)
     here = np.arange(len(paths.points))
-    here = here[(here - span >= paths.first) & (here + span <= paths.last) & paths.in_fringe]
-    turns = (paths.points[here + span] - paths.points[here]) * (paths.points[here] - paths.points[here - span]).conj()
+    has_room = (here - span >= paths.first) & (here + span <= paths.last)
+    here = here[has_room & paths.in_fringe]
+    behind = paths.points[here] - paths.points[here - span]
+    ahead = paths.points[here + span] - paths.points[here]
+    turns = ahead * behind.conj()
     return float(np.abs(np.angle(turns, deg=True)).mean()) if len(here) else math.nan
 
 

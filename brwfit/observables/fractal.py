@@ -16,13 +16,32 @@ from brwfit.common.jit import kernel
 from brwfit.observables.declare import LENGTH, observable
 from brwfit.observables.shape import Shape, shared
 
-_SIZES = 16
-_FEWEST_SIZES_TO_CORRECT = 6
-_LACUNARITY_BOXES = (1 / 24, 1 / 6)
+_SIZES = 16  # Box sizes, evenly spaced in their logarithm.
+# The smallest and the largest box go this many times into the shape's extent, but have at least these many pixels.
+_MOST_BOXES_ACROSS, _FEWEST_BOXES_ACROSS = 128, 8
+_SMALLEST_BOX_PIXELS, _LARGEST_BOX_PIXELS = 2, 4
+_MASS_OVERHANG, _BOUNDARY_OVERHANG = 0.9, 0.5  # The k above.
+_FEWEST_SIZES_TO_CORRECT = 6  # For a line drawing, whose fit has four terms.
+_LACUNARITY_BOXES = (1 / 24, 1 / 6)  # Sides, in colony radii.
+_STRIDES_PER_BOX, _SHORTEST_STRIDE = 4, 2  # The gliding box moves by a quarter of its side, and 2 pixels at least.
 
 
 @dataclass(frozen=True)
 class BoxCount:
+    """Box counts, and the dimension that is fitted to them.
+
+    Attributes
+    ----------
+    sides, counts : ndarray of shape (sizes,)
+        Each box's side in pixels, and the mean number of such boxes that the shape needs.
+    extent : int
+        The longer side of the shape's bounding box, in pixels.
+    overhang : float
+        The k of ln(k + extent / side).
+    is_line_drawing : bool
+        Whether the smallest box fits nowhere inside the shape.
+    """
+
     sides: Array
     counts: Array
     extent: int
@@ -37,35 +56,50 @@ class BoxCount:
     def error(self) -> float:
         """The most that the dimension moves when a quarter of the sizes is dropped from either end."""
         quarter = max(1, len(self.sides) // 4)
-        return max(abs(self._fit(kept)[0] - self.dimension) for kept in (slice(quarter, None), slice(-quarter)))
+        without_small, without_large = slice(quarter, None), slice(-quarter)
+        return max(abs(self._fit(kept)[0] - self.dimension) for kept in (without_small, without_large))
 
     @property
     def fitted_counts(self) -> Array:
         return self._fit(slice(None))[1]
 
     def _fit(self, kept: slice) -> tuple[float, Array]:
+        """The dimension and the fitted counts, from the `kept` sizes."""
         sides = self.sides[kept].astype(float)
         if self.is_line_drawing and len(sides) >= _FEWEST_SIZES_TO_CORRECT:
             terms = np.stack([-np.log(sides), np.ones(len(sides)), sides, 1 / sides], axis=1)
         else:
             terms = np.stack([np.log(self.overhang + self.extent / sides), np.ones(len(sides))], axis=1)
         solution = np.linalg.lstsq(terms, np.log(self.counts[kept]))[0]
-        return min(max(float(solution[0]), 0.0), 2.0), np.exp(terms @ solution)
+        dimension = min(max(float(solution[0]), 0.0), 2.0)
+        return dimension, np.exp(terms @ solution)
 
 
 @shared
 def box_counts(shape: Shape) -> tuple[BoxCount, BoxCount]:
     """Of the mass and of the boundary, with sides from 1/128 to 1/8 of the extent."""
-    extent = max(shape.mask.shape) - 2
-    smallest = max(2, extent / 128)
-    largest = max(4, extent / 8)
-    sides = np.unique(np.rint(smallest * (largest / smallest) ** (np.arange(_SIZES) / (_SIZES - 1))).astype(int))
+    extent = max(shape.mask.shape) - 2  # Less the blank border.
+    sides = _box_sides(extent)
     empty, full = _square_sizes(shape.mask, int(sides[-1]) + 1)
-    touched, filled = empty.cumsum(), full[::-1].cumsum()[::-1]
+    # A box of side s touches the shape if the largest empty square in its place is under s.
+    touched = empty.cumsum()
+    filled = full[::-1].cumsum()[::-1]
+    mass = touched[sides - 1]
     # The boundary runs between pixels, so a box of side s spans s + 1 of them.
-    mass, boundary = touched[sides - 1], touched[sides] - filled[sides + 1]
-    thin = not filled[sides[0] + 1]
-    return BoxCount(sides, mass / sides**2, extent, 0.9, thin), BoxCount(sides, boundary / sides**2, extent, 0.5, thin)
+    boundary = touched[sides] - filled[sides + 1]
+    is_line_drawing = not filled[sides[0] + 1]
+    grid_positions = sides**2
+    return (
+        BoxCount(sides, mass / grid_positions, extent, _MASS_OVERHANG, is_line_drawing),
+        BoxCount(sides, boundary / grid_positions, extent, _BOUNDARY_OVERHANG, is_line_drawing),
+    )
+
+
+def _box_sides(extent: int) -> Array:
+    smallest = max(_SMALLEST_BOX_PIXELS, extent / _MOST_BOXES_ACROSS)
+    largest = max(_LARGEST_BOX_PIXELS, extent / _FEWEST_BOXES_ACROSS)
+    sides = smallest * (largest / smallest) ** (np.arange(_SIZES) / (_SIZES - 1))
+    return np.unique(np.rint(sides).astype(int))
 
 
 @observable("fractal")
@@ -108,8 +142,9 @@ def box_range(shape: Shape) -> Array:
 @observable("fractal", size=len(_LACUNARITY_BOXES), log_offset=-0.99, if_undefined=1)
 def lacunarity(shape: Shape) -> list[float]:
     """1 + variance / mean² of the area in a box that glides within the radius; sides 1/24 and 1/6 radii."""
-    table, (x, y) = _summed_area(shape.mask), (shape.centre.real, shape.centre.imag)
-    return [_glide(table, x, y, shape.radius, max(1, round(side * shape.radius))) for side in _LACUNARITY_BOXES]
+    table = _summed_area(shape.mask)
+    sides = [max(1, round(share * shape.radius)) for share in _LACUNARITY_BOXES]
+    return [_gliding_box(table, shape.centre.real, shape.centre.imag, shape.radius, side) for side in sides]
 
 
 @observable("fractal", "circumferences", log_offset=0)
@@ -161,9 +196,11 @@ def _summed_area(mask: Mask) -> Array:
 
 
 @kernel
-def _glide(table: Array, x: float, y: float, radius: float, side: int) -> float:
+def _gliding_box(table: Array, x: float, y: float, radius: float, side: int) -> float:
+    """The lacunarity of boxes centred within `radius` of (x, y), from a summed-area table."""
     height, width = table.shape[0] - 1, table.shape[1] - 1
-    stride, boxes, total, squares = max(2, side // 4), 0, 0.0, 0.0
+    stride = max(_SHORTEST_STRIDE, side // _STRIDES_PER_BOX)
+    boxes, total, squares = 0, 0.0, 0.0
     for down in range(-int(radius / stride), int(radius / stride) + 1):
         top = math.floor(y + down * stride - side / 2 + 1)
         top, bottom = min(max(top, 0), height), min(max(top + side, 0), height)
@@ -172,5 +209,7 @@ def _glide(table: Array, x: float, y: float, radius: float, side: int) -> float:
             left = math.floor(x + across * stride - side / 2 + 1)
             left, right = min(max(left, 0), width), min(max(left + side, 0), width)
             area = float(table[bottom, right] - table[bottom, left] - table[top, right] + table[top, left])
-            boxes, total, squares = boxes + 1, total + area, squares + area * area
+            boxes += 1
+            total += area
+            squares += area * area
     return boxes * squares / (total * total)

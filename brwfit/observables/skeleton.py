@@ -12,17 +12,33 @@ from brwfit.imaging.thinning import DEGREE, EULER_SHARE, neighbour_offsets, remo
 # The spur into a right-angled corner is √2 half-widths long, so a true branch must be longer than that.
 _SPUR_HALF_WIDTHS = 1.6
 _JUNCTION_SPAN = 2.5  # Pixels over which thin lines that meet at a point run together.
+# While tracing, a pixel holds its node's number, or one of these.
+_ON_PATH, _WALKED, _NEW_END, _NEW_JUNCTION = -1, -2, -3, -4
 
 
 @dataclass(frozen=True)
 class Skeleton:
-    """Branch b runs through `path[starts[b]:starts[b + 1]]` (flat pixel numbers) between the nodes `ends[b]`."""
+    """A graph of branches between tips and junctions. Pixels are flat numbers in the mask.
+
+    Attributes
+    ----------
+    pixels : ndarray of shape (n,)
+        Every pixel of the skeleton, once.
+    path, starts : ndarray
+        Branch b runs through `path[starts[b]:starts[b + 1]]`.
+    ends : ndarray of shape (branches, 2)
+        The nodes at which each branch starts and ends.
+    degree : ndarray of shape (nodes,)
+        The number of branch ends at each node: 1 at a tip.
+    loops, pieces : int
+        The numbers of independent cycles and of connected components.
+    """
 
     pixels: Array
     path: Array
     starts: Array
     ends: Array
-    degree: Array  # Of each node.
+    degree: Array
     loops: int
     pieces: int
 
@@ -31,13 +47,13 @@ class Skeleton:
         return int(np.count_nonzero(self.degree == 1))
 
     @property
-    def end_pixels(self) -> Array:
-        """The first and the last pixel of each branch, of shape (branches, 2)."""
-        return self.path[np.stack([self.starts[:-1], self.starts[1:] - 1], axis=1)]
+    def end_positions(self) -> Array:
+        """Where in `path` each branch starts and ends, of shape (branches, 2)."""
+        return np.stack([self.starts[:-1], self.starts[1:] - 1], axis=1)
 
     @property
     def tip_pixels(self) -> Array:
-        return self.end_pixels[self.degree[self.ends] == 1]
+        return self.path[self.end_positions[self.degree[self.ends] == 1]]
 
     @property
     def junctions(self) -> int:
@@ -45,7 +61,21 @@ class Skeleton:
 
 
 def skeletonize(mask: Mask, clearance: Array, shortest: float) -> Skeleton:
-    """`mask` has a blank border. A branch counts if it stands out by `shortest` pixels more than a bump would."""
+    """Thin a mask, prune its spurs, and trace what is left.
+
+    Parameters
+    ----------
+    mask : ndarray of bool, of shape (height, width)
+        It must have a blank border.
+    clearance : ndarray of shape (height, width)
+        Each pixel's distance to the background.
+    shortest : float
+        A branch counts if it stands out by this many pixels more than a corner of the outline would.
+
+    Returns
+    -------
+    Skeleton
+    """
     width, offsets = mask.shape[1], neighbour_offsets(mask.shape[1])
     image, half_widths = mask.ravel().astype(np.uint8), clearance.ravel()
     thin(image, offsets, np.empty(np.count_nonzero(mask) + 1, np.int32))
@@ -60,68 +90,95 @@ def skeletonize(mask: Mask, clearance: Array, shortest: float) -> Skeleton:
             break
     inner, pieces = _merge_junctions(path, starts, ends, degree, half_widths, width)
     sizes = np.diff(starts)
-    path, starts = path[np.repeat(~inner, sizes)], np.append(0, sizes[~inner].cumsum())
+    path = path[np.repeat(~inner, sizes)]
+    starts = np.append(0, sizes[~inner].cumsum())
     ends = ends[~inner]
-    loops = pieces - round(float(EULER_SHARE[codes].sum()))
+    euler_number = round(float(EULER_SHARE[codes].sum()))
+    loops = pieces - euler_number
     return Skeleton(pixels, path, starts, ends, np.bincount(ends.ravel()), loops, pieces)
+
+
+@helper
+def _number_nodes(image: Array, pixels: Array, neighbours: Array, offsets: Array, node_at: Array, stack: Array) -> int:
+    """Give every end and junction a number in `node_at`, and return their count. Touching junctions share one."""
+    for i in range(pixels.size):
+        if neighbours[i] == 2:
+            node_at[pixels[i]] = _ON_PATH
+        else:
+            node_at[pixels[i]] = _NEW_JUNCTION if neighbours[i] > 2 else _NEW_END
+    nodes = 0
+    for seed in pixels:
+        if node_at[seed] != _NEW_END and node_at[seed] != _NEW_JUNCTION:
+            continue
+        stack[0] = seed
+        stacked = int(node_at[seed] == _NEW_JUNCTION)
+        node_at[seed] = nodes
+        while stacked:
+            stacked -= 1
+            here = stack[stacked]
+            for k in range(8):
+                beside = here + offsets[k]
+                if image[beside] and node_at[beside] == _NEW_JUNCTION:
+                    node_at[beside] = nodes
+                    stack[stacked] = beside
+                    stacked += 1
+        nodes += 1
+    return nodes
+
+
+@helper
+def _walk(image: Array, offsets: Array, node_at: Array, before: int, here: int, path: Array, size: int) -> int:
+    """Append to `path[:size]` the branch that leaves a node by `here`, with both its ends; return the new size."""
+    path[size] = before
+    size += 1
+    while node_at[here] < 0:
+        node_at[here] = _WALKED
+        path[size] = here
+        size += 1
+        both = 0
+        for k in range(8):  # Of the two neighbours, the sum less the one behind is the one ahead.
+            both += image[here + offsets[k]] * (here + offsets[k])
+        before, here = here, both - before
+    path[size] = here
+    return size + 1
 
 
 @kernel
 def _trace(
     image: Array, pixels: Array, neighbours: Array, offsets: Array, node_at: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """Touching junction pixels are one node. In `node_at`, −1 is a path pixel, −2 one walked, −3 a new node."""
-    ways = 0
-    for i in range(pixels.size):
-        node_at[pixels[i]] = -1 if neighbours[i] == 2 else -3 - (neighbours[i] > 2)
-        ways += neighbours[i]
-    path, starts = np.empty(2 * ways + pixels.size, np.int64), np.zeros(ways + 1, np.int64)
-    ends, degree = np.empty((ways, 2), np.int64), np.zeros(pixels.size, np.int64)
-    nodes = branches = size = 0
-    for seed in pixels:
-        if node_at[seed] <= -3:
-            spreading = int(node_at[seed] == -4)
-            node_at[seed], path[0] = nodes, seed
-            while spreading:
-                spreading -= 1
-                here = path[spreading]
-                for k in range(8):
-                    if image[here + offsets[k]] and node_at[here + offsets[k]] == -4:
-                        node_at[here + offsets[k]], path[spreading] = nodes, here + offsets[k]
-                        spreading += 1
-            nodes += 1
-    for rings in range(2):
+    """The `path`, `starts`, `ends` and `degree` of a `Skeleton`. `node_at` is working space, as large as `image`."""
+    links = 0
+    for count in neighbours:
+        links += count
+    path, starts = np.empty(2 * links + pixels.size, np.int64), np.zeros(links + 1, np.int64)
+    ends, degree = np.empty((links, 2), np.int64), np.zeros(pixels.size, np.int64)
+    nodes = _number_nodes(image, pixels, neighbours, offsets, node_at, path)
+    branches = size = 0
+    for closed_rings in (False, True):
         for seed in pixels:
-            if rings and node_at[seed] == -1:  # A closed ring has no node yet.
+            if closed_rings and node_at[seed] == _ON_PATH:  # No walk reached it, so it has no node yet.
                 node_at[seed] = nodes
                 nodes += 1
-            elif rings or node_at[seed] < 0:
+            elif closed_rings or node_at[seed] < 0:
                 continue
             for k in range(8):
-                before, here = seed, seed + offsets[k]
-                if not image[here] or not (node_at[here] == -1 or node_at[here] > node_at[seed]):
+                beside = seed + offsets[k]
+                # Two nodes that touch are linked once, from the one with the lower number.
+                if not image[beside] or not (node_at[beside] == _ON_PATH or node_at[beside] > node_at[seed]):
                     continue
-                path[size] = seed
-                size += 1
-                while node_at[here] < 0:
-                    node_at[here], path[size] = -2, here
-                    size += 1
-                    onward = 0
-                    for j in range(8):  # Of the two neighbours, the sum less the one behind is the one ahead.
-                        onward += image[here + offsets[j]] * (here + offsets[j])
-                    before, here = here, onward - before
-                path[size] = here
-                size += 1
-                ends[branches, 0], ends[branches, 1] = node_at[seed], node_at[here]
-                degree[node_at[seed]] += 1
-                degree[node_at[here]] += 1
+                size = _walk(image, offsets, node_at, seed, beside, path, size)
+                start_node, end_node = node_at[seed], node_at[path[size - 1]]
+                ends[branches, 0], ends[branches, 1] = start_node, end_node
+                degree[start_node] += 1
+                degree[end_node] += 1
                 branches += 1
                 starts[branches] = size
     return path[:size], starts[: branches + 1], ends[:branches], degree[:nodes]
 
 
 @helper
-def _apart(one: int, other: int, width: int) -> float:
+def _distance(one: int, other: int, width: int) -> float:
     return math.sqrt((one % width - other % width) ** 2 + (one // width - other // width) ** 2)
 
 
@@ -146,7 +203,7 @@ def _prune(
         tip, base, step = (first, last, 1) if from_start else (last, first, -1)
         stands_out = False
         for i in range(tip, base + step, step):
-            reach = _apart(path[tip], path[i], width) + half_widths[path[tip]]
+            reach = _distance(path[tip], path[i], width) + half_widths[path[tip]]
             if reach - _SPUR_HALF_WIDTHS * half_widths[path[i]] > shortest:
                 stands_out = True
                 break
@@ -159,6 +216,7 @@ def _prune(
 
 @helper
 def _root(links: Array, node: int) -> int:
+    """The representative of a node in a union-find forest, with path halving."""
     while links[node] != node:
         links[node] = links[links[node]]
         node = links[node]
@@ -179,10 +237,11 @@ def _merge_junctions(
         pieces -= _root(joined, a) != _root(joined, b)
         joined[_root(joined, a)] = _root(joined, b)
         first, last = path[starts[branch]], path[starts[branch + 1] - 1]
-        length = max(_apart(first, last, width), starts[branch + 1] - starts[branch] - 1)
+        length = max(_distance(first, last, width), starts[branch + 1] - starts[branch] - 1)
         close = length < max(half_widths[first], half_widths[last]) + _JUNCTION_SPAN
         if close and min(degree[a], degree[b]) >= 3 and _root(merged, a) != _root(merged, b):
-            merged[_root(merged, a)], inner[branch] = _root(merged, b), True
+            merged[_root(merged, a)] = _root(merged, b)
+            inner[branch] = True
     for branch in range(ends.shape[0]):
         ends[branch, 0], ends[branch, 1] = _root(merged, ends[branch, 0]), _root(merged, ends[branch, 1])
     return inner, pieces

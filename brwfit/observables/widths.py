@@ -1,6 +1,7 @@
 """Widths of the branches and of the gaps between them, in the fringe."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,91 +13,105 @@ from brwfit.observables.radial import fringe_start
 from brwfit.observables.shape import Shape, shared
 
 _BANDS = 3
+# Pixels. Clearance is measured to pixel centres, and a midline misses the true middle by a quarter pixel.
+_WIDTH_EXCESS = 0.5
+# The least second difference of the clearance across a gap's midline. It is 2 between parallel walls, and less
+# between walls that diverge.
+_RIDGE_SHARPNESS = 0.6
 
 
-def _across(shape: Shape, midline: Array, limit: float = 1) -> tuple[Array, Array]:
-    """The width at each pixel of a midline in the fringe, and the third of the fringe that it is in."""
-    depth = (np.abs(shape.offsets(midline)) - fringe_start(shape)) / (shape.radius - fringe_start(shape))
-    inside = (depth >= 0) & (depth < limit)
-    # Clearance is measured to pixel centres, and a midline misses the true middle by a quarter pixel.
-    widths = 2 * clearances(shape).ravel()[midline[inside]].astype(float) - 0.5
-    return widths, (depth[inside] * _BANDS).astype(int)
+class Widths(NamedTuple):
+    """The width in pixels at each point of a midline in the fringe, and the third of the fringe that it is in."""
+
+    pixels: Array
+    band: Array
+
+
+def _widths_along(shape: Shape, midline: Array, outer_limit: float = 1) -> Widths:
+    distances = np.abs(shape.offsets(midline))
+    share_of_fringe = (distances - fringe_start(shape)) / (shape.radius - fringe_start(shape))
+    inside = (share_of_fringe >= 0) & (share_of_fringe < outer_limit)
+    half_widths = clearances(shape).ravel()[midline[inside]].astype(float)
+    return Widths(2 * half_widths - _WIDTH_EXCESS, (share_of_fringe[inside] * _BANDS).astype(int))
 
 
 @shared
-def branch_widths(shape: Shape) -> tuple[Array, Array]:
-    return _across(shape, skeleton(shape).pixels)
+def branch_widths(shape: Shape) -> Widths:
+    """Along the skeleton."""
+    return _widths_along(shape, skeleton(shape).pixels)
 
 
 @shared
-def gap_widths(shape: Shape) -> tuple[Array, Array]:
-    return _across(shape, np.flatnonzero(_gap_ridges(without_pinholes(shape), clearances(shape))))
+def gap_widths(shape: Shape) -> Widths:
+    """Along the midlines of the background."""
+    midlines = _gap_ridges(without_pinholes(shape), clearances(shape))
+    return _widths_along(shape, np.flatnonzero(midlines))
 
 
-def _typical(widths: Array, _: Array) -> float:
-    return math.exp(np.log(widths).mean()) if len(widths) else math.nan
+def _geometric_mean(widths: Widths) -> float:
+    return math.exp(np.log(widths.pixels).mean()) if len(widths.pixels) else math.nan
 
 
-def _spread(widths: Array, _: Array) -> float:
-    return float(np.log(widths).std()) if len(widths) else math.nan
+def _log_spread(widths: Widths) -> float:
+    return float(np.log(widths.pixels).std()) if len(widths.pixels) else math.nan
 
 
-def _profile(widths: Array, bands: Array) -> Array:
+def _profile(widths: Widths) -> Array:
     """One pixel's worth of the overall mean goes into each band, so that an empty band has a value."""
-    logs = np.log(widths)
+    logs = np.log(widths.pixels)
     overall = logs.mean() if len(logs) else math.nan
-    return np.exp((np.bincount(bands, logs, _BANDS) + overall) / (np.bincount(bands, minlength=_BANDS) + 1))
+    sums = np.bincount(widths.band, logs, _BANDS) + overall
+    counts = np.bincount(widths.band, minlength=_BANDS) + 1
+    return np.exp(sums / counts)
 
 
 @observable("widths", LENGTH, fitted=False)
 def branch_width(shape: Shape) -> float:
     """Geometric mean along the skeleton of the diameter of the largest disc that fits in the branch."""
-    return _typical(*branch_widths(shape))
+    return _geometric_mean(branch_widths(shape))
 
 
 @observable("widths", LENGTH, size=_BANDS, log_offset=0, if_undefined=0.3)
 def branch_width_profile(shape: Shape) -> Array:
     """The same in the inner, middle and outer third of the fringe."""
-    return _profile(*branch_widths(shape))
+    return _profile(branch_widths(shape))
 
 
 @observable("widths")
 def branch_width_spread(shape: Shape) -> float:
     """Standard deviation of the logarithm of that width."""
-    return _spread(*branch_widths(shape))
+    return _log_spread(branch_widths(shape))
 
 
 @observable("widths", LENGTH, log_offset=0, if_undefined=0.3)
 def wide_branch_width(shape: Shape) -> float:
     """Mean of the widest fifth of those widths."""
-    widths = np.sort(branch_widths(shape)[0])
+    widths = np.sort(branch_widths(shape).pixels)
     return float(widths[4 * len(widths) // 5 :].mean()) if len(widths) else math.nan
 
 
 @observable("widths", LENGTH, log_offset=0, if_undefined=0.3)
 def tip_width(shape: Shape) -> float:
     """Geometric mean of the width at the skeleton's tips: large for blunt ends, small for pointed ones."""
-    graph = skeleton(shape)
-    ends = graph.path[np.stack([graph.starts[:-1], graph.starts[1:] - 1], axis=1)]
-    return _typical(*_across(shape, ends[graph.degree[graph.ends] == 1], limit=math.inf))
+    return _geometric_mean(_widths_along(shape, skeleton(shape).tip_pixels, outer_limit=math.inf))
 
 
 @observable("widths", LENGTH, fitted=False)
 def gap_width(shape: Shape) -> float:
     """Geometric mean of the width of the gaps, along their midlines."""
-    return _typical(*gap_widths(shape))
+    return _geometric_mean(gap_widths(shape))
 
 
 @observable("widths", LENGTH, size=_BANDS, log_offset=0, if_undefined=0.01)
 def gap_width_profile(shape: Shape) -> Array:
     """The same in the inner, middle and outer third of the fringe."""
-    return _profile(*gap_widths(shape))
+    return _profile(gap_widths(shape))
 
 
 @observable("widths")
 def gap_width_spread(shape: Shape) -> float:
     """Standard deviation of the logarithm of the gaps' width."""
-    return _spread(*gap_widths(shape))
+    return _log_spread(gap_widths(shape))
 
 
 @kernel
@@ -108,7 +123,7 @@ def _gap_ridges(mask: Mask, clear: Array) -> Mask:
             here = clear[y, x]
             left, right = clear[y, x - 1] * (not mask[y, x - 1]), clear[y, x + 1] * (not mask[y, x + 1])
             up, down = clear[y - 1, x] * (not mask[y - 1, x]), clear[y + 1, x] * (not mask[y + 1, x])
-            across = (here >= left) & (here > right) & (2 * here - left - right > 0.6)
-            along = (here >= up) & (here > down) & (2 * here - up - down > 0.6)
+            across = (here >= left) & (here > right) & (2 * here - left - right > _RIDGE_SHARPNESS)
+            along = (here >= up) & (here > down) & (2 * here - up - down > _RIDGE_SHARPNESS)
             ridge[y, x] = (across | along) & (not mask[y, x])
     return ridge

@@ -13,6 +13,9 @@ _METAVARS = {
     "pixel_size": "UM",
     "page": "N",
     "z_slice": "N",
+    "label": "VALUE",
+    "clutter": "drop|keep",
+    "colonies": "one|each",
 }
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.picture import Box
-from brwfit.imaging.raster import border, bounds, fill_holes, grow, pieces, resize, sample, shrink
+from brwfit.imaging.raster import border, grow, pieces, sample
 
 # A frame or a margin is thin up to this share of the image's side.
 THIN = 0.02
@@ -113,18 +113,3 @@ def _shape_is_light(light: Mask) -> bool:
     if abs(light_share - dark_share) > 0.1:
         return light_share > dark_share
     return bool(light.mean() <= 0.5)
-
-
-def separate_shapes(mask: Mask, center: complex | None) -> tuple[int, Mask]:
-    """How many shapes of like size lie well apart; and the mask, or the one of them that `center` is on."""
-    coarse = shrink(mask, 400) > 0
-    labels, areas = pieces(fill_holes(grow(coarse, max(1, max(coarse.shape) // 100))))
-    large = np.flatnonzero(areas >= max(1, 0.25 * areas.max()))
-    if center is None or len(large) < 2:
-        return len(large), mask
-    point = center * coarse.shape[1] / mask.shape[1]
-    for label in large:
-        rows, columns = bounds(labels == label)
-        if rows.start <= point.imag < rows.stop and columns.start <= point.real < columns.stop:
-            return len(large), mask & (resize(labels == label, mask.shape) > 0.5)
-    return len(large), mask

@@ -5,18 +5,51 @@ TOUCHES_EDGE = "the colony touches the edge of the image or crop and may be cut 
 POOR_CONTRAST = "contrast is poor, so the outline is uncertain; check the overlay, or give --channel or --mask"
 TINY = "the colony is tiny and may be a speck of dust; check the overlay, and point to it with --center"
 LETTERING = "lettering touches the colony and hides part of it; use a photograph without labels, or --mask"
+UNEVEN_LIGHT = (
+    "a shadow or glare lies across the colony, so the outline is uncertain; check the overlay, or give --mask"
+)
+GLARE = "glare or a white mark touches the colony and hides its outline there; check the overlay, or give --mask"
+TOUCHES_NO_DATA = (
+    "pixels without data, or burnt-in annotation, touch the colony and may hide part of it; check the overlay"
+)
+DATA_ARE_THE_COLONY = "nothing stands out among the pixels with data, so all are taken as the colony; check the overlay"
+MAY_BE_A_DISH = "the mask is a disc with one hole; if that is a dish and the hole is the colony, give --polarity"
+PARTED = "the colony meets another, and was parted from it along the faintest line; check the overlay"
+CHOOSE = "choose with --center or --crop, or give --colonies each"
+
+
+def left_out(things: tuple[str, ...]) -> str:
+    return f"left out of the mask: {', '.join(things)}; if that is colony, give --clutter keep"
+
+
+def kept_in(things: tuple[str, ...]) -> str:
+    return (
+        f"the mask seems to hold {', '.join(things)}, measured with the colony; erase what is foreign, or give --crop"
+    )
+
+
+def unclear_class(values: str) -> str:
+    return f"it is a label image with the values {values}, and which is the colony is unclear; choose with --label"
+
+
+def merged_labels(values: str) -> str:
+    return f"the labels {values} are measured as one colony; if they are classes, choose with --label"
+
+
+def several_channels(used: str, others: list[str]) -> str:
+    return f"channel {used} is measured, but channel {', '.join(others)} shows something else; choose with --channel"
 
 
 def several_colonies(count: int) -> str:
-    return f"there are several colonies ({count}) and only one is measured; choose with --center or --crop"
+    return f"there are several colonies ({count}) and only one is measured; {CHOOSE}"
 
 
 def several_shapes(count: int) -> str:
-    return f"the mask may hold several colonies ({count}), measured as one; choose with --center or --crop"
+    return f"the mask may hold several colonies ({count}), measured as one; {CHOOSE}"
 
 
 def several_dishes(count: int) -> str:
-    return f"there are several dishes ({count}) and only one colony is measured; choose with --center or --crop"
+    return f"there are several dishes ({count}) and only one colony is measured; {CHOOSE}"
 
 
 def several_panels(left: int, top: int, width: int, height: int) -> str:

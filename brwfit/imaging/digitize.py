@@ -1,5 +1,6 @@
-"""From a file or an array to the mask of one colony."""
+"""From a file or an array to the mask of one colony, or of each."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -7,25 +8,37 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
-from brwfit.imaging import cautions
-from brwfit.imaging.binary import is_noise, light_pixels, separate_shapes, shape_of
-from brwfit.imaging.options import DigitizeOptions, Polarity, options_for
+from brwfit.imaging import cautions, channels
+from brwfit.imaging.finding import WHOLE, Search, default_channel, find_colonies, find_in_own_mask
+from brwfit.imaging.no_data import with_gaps_filled
+from brwfit.imaging.options import DigitizeOptions, options_for
 from brwfit.imaging.picture import COLOURS, Box, Picture, check_page, from_array
-from brwfit.imaging.raster import border, sample, shrink, without_outliers
+from brwfit.imaging.raster import bounds, shrink
 from brwfit.imaging.reading import read_picture
-from brwfit.imaging.segment import Segmentation, segment
-from brwfit.imaging.transparency import alpha_is_the_shape, opaque_pixels, without_hidden
+from brwfit.imaging.ready_mask import Drawn, colonies_in
+from brwfit.imaging.segment import Request, Segmentation
 
 PREVIEW_SIDE = 1600
-# One colour replaces grey only where it shows the colony this many times more clearly.
-CLEARER = 1.5
-COMPARISON_SIDE = 800
 NO_COLONY = "no colony found; if there is one, point to it with --center or --crop, or give --threshold or --mask"
+Source = str | Path | np.ndarray
 
 
 @dataclass(frozen=True)
 class Digitized:
-    """`mask` has the whole upright image's size. `options` include the channel, page and polarity used."""
+    """One colony in an image.
+
+    Attributes
+    ----------
+    mask : (rows, columns) array of bool
+        Of the whole upright image's size.
+    options : DigitizeOptions
+        Those given, with the channel, page, polarity and pixel size that were used.
+    warnings : tuple of str
+    synthetic : bool
+        Whether the file says that brwfit drew it.
+    preview : (rows, columns, 3) array of uint8
+        A small copy of the image, for overlays.
+    """
 
     mask: Mask = field(repr=False)
     options: DigitizeOptions
@@ -34,50 +47,100 @@ class Digitized:
     preview: Array = field(repr=False)
 
 
-def digitize(source: str | Path | np.ndarray, options: DigitizeOptions | None = None) -> Digitized:
-    """Find the colony in a photograph or a mask. Options saved beside a file apply unless overridden.
+def digitize(source: Source, options: DigitizeOptions | None = None) -> Digitized:
+    """Find the colony in a photograph, a mask or a label image.
 
-    A boolean array is taken as the mask itself. Bad input raises an `InputError` that names the file.
+    Parameters
+    ----------
+    source : path or array
+        A boolean (rows, columns) array is the mask itself. Any other array is read as a file's pixels are.
+    options : DigitizeOptions, optional
+        These override the options saved beside a file.
+
+    Raises
+    ------
+    InputError
+        For bad input, or if there is no colony. The message names the file.
+
+    Examples
+    --------
+    >>> labels = np.zeros((60, 60), np.uint16)
+    >>> labels[28:32, 5:55], labels[5:55, 28:32] = 3, 700
+    >>> int(digitize(labels).mask.sum())
+    384
     """
-    if isinstance(source, np.ndarray):
-        name, options = "the array", options or DigitizeOptions()
-    else:
-        name, options = str(source), options_for(source, options)
+    first, *others = _digitize_source(source, options)
+    if others:
+        raise InputError(
+            f"{_name(source)}: it has {1 + len(others)} colonies, and one is needed here; "
+            "choose with --center or --crop in place of --colonies each, or use brwfit.measure_all"
+        )
+    return first
+
+
+def digitize_each(source: Source, options: DigitizeOptions | None = None) -> list[Digitized]:
+    """Find every colony in an image, in rows from the top left. The arguments are those of `digitize`.
+
+    Colonies that touch are one, unless a label image gives them different values.
+    """
+    return _digitize_source(source, (options or DigitizeOptions()).model_copy(update={"colonies": "each"}))
+
+
+def digitize_named(name: str, source: Source, options: DigitizeOptions | None = None) -> dict[str, Digitized]:
+    """The colony under `name`; or, if the options ask for each, every colony under `name#1`, `name#2` and so on."""
+    found = _digitize_source(source, options)
+    if found[0].options.colonies != "each":
+        return {name: found[0]}
+    return {f"{name}#{number}": colony for number, colony in enumerate(found, 1)}
+
+
+def _name(source: Source) -> str:
+    return "the array" if isinstance(source, np.ndarray) else str(source)
+
+
+def _digitize_source(source: Source, options: DigitizeOptions | None) -> list[Digitized]:
+    options = options or DigitizeOptions()
+    if not isinstance(source, np.ndarray):
+        options = options_for(source, options)
     try:
         if isinstance(source, np.ndarray):
             check_page(options.page or 1, 1)
+            check_page(options.z_slice or 1, 1, "z-slice")
             return _digitize(from_array(source), options, is_exact=source.dtype == bool and source.ndim == 2)
         return _digitize(read_picture(Path(source), options.page, options.z_slice), options)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{_name(source)}: {error}") from None
 
 
-def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False) -> Digitized:
+def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False) -> list[Digitized]:
     box = _crop_box(picture.shape, options)
     center = _center_in(box, options)
-    channel = options.channel or _default_channel(picture)
-    found: Segmentation | None
+    each = options.colonies == "each" and center is None
+    search = Search(options, box, Request(options.polarity, center=center, each=each))
+    channel = options.channel or default_channel(picture)
     if options.mask is not None:
-        found = _as_drawn(_own_mask(options.mask, picture, options.page or 1)[box], "light", center)
+        found = _in_own_mask(options.mask, picture, search)
     elif is_exact:
-        found = _as_drawn(picture.plane()[box] == (options.polarity != "dark"), options.polarity or "light", center)
+        drawn = Drawn(picture.plane()[box] == (options.polarity != "dark"), options.polarity or "light")
+        keep_clutter = options.clutter != "drop"
+        found = colonies_in(drawn, search.request, keep_clutter, warn_of_clutter=options.clutter is None)
+    elif options.channel is None and channel == "gray" and picture.channels > 1:
+        channel, found = _in_clearest_channel(picture, search)
     else:
-        found = _find(picture, channel, box, options, center)
-        is_poor = found is None or cautions.POOR_CONTRAST in found.warnings
-        if is_poor and options.channel is None and options.threshold is None and channel == "gray":
-            clearest = _clearest_channel(picture.cut(box), options.polarity, center)
-            if clearest != channel and (clearer := _find(picture, clearest, box, options, center)):
-                channel, found = clearest, clearer
-    if found is None or not found.mask.any():
-        raise InputError(NO_COLONY)
-    mask = np.zeros(picture.shape, bool)
-    mask[box] = found.mask
-    warnings = (*picture.warnings, *found.warnings)
-    polarity = options.polarity if options.mask else found.polarity
-    pixel_size = options.pixel_size or picture.pixel_size
-    used = {"channel": channel, "polarity": polarity, "page": picture.page, "pixel_size": pixel_size}
-    resolved = options.model_copy(update=used)
-    return Digitized(mask, resolved, warnings, picture.synthetic, _preview(picture, channel))
+        found = find_colonies(picture, channel, search)
+    if not found:
+        is_stack = picture.pages > 1 and options.page is None
+        raise InputError(NO_COLONY + f", or choose another of its {picture.pages} pages with --page" * is_stack)
+
+    preview = _preview(picture, channel)
+    used = {"channel": channel, "page": picture.page, "pixel_size": options.pixel_size or picture.pixel_size}
+    results = []
+    for colony in _in_reading_order(found):
+        mask = np.zeros(picture.shape, bool)
+        mask[box] = colony.mask
+        resolved = options.model_copy(update=used | {"polarity": options.polarity if options.mask else colony.polarity})
+        results.append(Digitized(mask, resolved, (*picture.warnings, *colony.warnings), picture.synthetic, preview))
+    return results
 
 
 def _crop_box(shape: tuple[int, int], options: DigitizeOptions) -> Box:
@@ -101,92 +164,84 @@ def _center_in(box: Box, options: DigitizeOptions) -> complex | None:
     return complex(x - columns.start, y - rows.start)
 
 
-def _default_channel(picture: Picture) -> str:
-    opaque = opaque_pixels(picture.alpha)
-    return "alpha" if opaque is not None and alpha_is_the_shape(picture.plane(), opaque) else "gray"
+def _in_clearest_channel(picture: Picture, search: Search) -> tuple[str, list[Segmentation]]:
+    """Grey, unless a colour shows the colony more clearly. A microscope's channels are never mixed."""
+    cropped = picture.cut(search.box)
+    others = channels.other_channels(cropped)
+    if others and picture.channel_colours is not None:
+        views = _views(cropped, others, search)
+        channel = channels.clearest(views) if views else others[0]
+        found = find_colonies(picture, channel, search)
+        if views and (differing := channels.differing(views, channel)):
+            warning = cautions.several_channels(channel, differing)
+            found = [replace(colony, warnings=(warning, *colony.warnings)) for colony in found]
+        return channel, found
+    found = find_colonies(picture, "gray", search)
+    is_drawn = bool(found) and found[0].clarity == np.inf
+    if not others or is_drawn or search.options.threshold is not None:
+        return "gray", found
+    is_poor = not found or cautions.POOR_CONTRAST in found[0].warnings
+    if is_poor or (picture.channels == 3 and channels.has_edges_of_hue(cropped)):
+        views = _views(cropped, ["gray", *others], search)
+        channel = channels.clearest(views) if views else "gray"
+        if channel != "gray" and (clearer := find_colonies(picture, channel, search)):
+            return channel, clearer
+    return "gray", found
 
 
-def _visible_plane(picture: Picture, channel: str) -> Array:
-    opaque = None if channel == "alpha" else opaque_pixels(picture.alpha)
-    return picture.plane(channel) if opaque is None else without_hidden(picture.plane(channel), opaque)
+def _views(cropped: Picture, names: list[str], search: Search) -> dict[str, Segmentation]:
+    """What each channel shows, on a sample of the pixels."""
+    small = cropped.sample(channels.COMPARISON_SIDE)
+    center = search.request.center
+    point = None if center is None else center * small.shape[1] / cropped.shape[1]
+    options = search.options.model_copy(update={"crop": None, "label": None})
+    trial = Search(options, WHOLE, Request(search.request.polarity, center=point, evens_light=False))
+    views = {}
+    for name in names:
+        with suppress(InputError):  # One channel may hold classes that are unclear.
+            if found := find_colonies(small, name, trial):
+                views[name] = found[0]
+    return views
 
 
-def _find(
-    picture: Picture, channel: str, box: Box, options: DigitizeOptions, center: complex | None
-) -> Segmentation | None:
-    plane = without_outliers(_visible_plane(picture, channel))
-    low, high = float(plane.min()), float(plane.max())
-    if low == high:
-        return None
-    level = None if options.threshold is None else low + options.threshold * (high - low)
-    # A whole mask tells shape from background best; but a crop may also cut a mask from a page.
-    for outer, inner in ((np.s_[:, :], box), (box, np.s_[:, :]))[: 2 if options.crop else 1]:
-        light = light_pixels(plane[outer])
-        if light is not None:
-            if is_noise(light):
-                return None
-            shape, is_light = shape_of(light if level is None else plane[outer] > level, options.polarity)
-            return _as_drawn(shape[inner], "light" if is_light else "dark", center)
-    return segment(plane[box], options.polarity, level, center)
-
-
-def _clearest_channel(picture: Picture, polarity: Polarity | None, center: complex | None) -> str:
-    """A colony may differ from its agar only in hue. The channels are compared on a sample of the pixels."""
-    alpha = None if picture.alpha is None else sample(picture.alpha, COMPARISON_SIDE)
-    small = Picture(sample(picture.pixels, COMPARISON_SIDE), alpha)
-    if (small.pixels == small.pixels[..., :1]).all():
-        return "gray"
-    point = None if center is None else center * small.shape[1] / picture.shape[1]
-
-    def clarity(channel: str) -> float:
-        found = segment(without_outliers(_visible_plane(small, channel)), polarity, None, point)
-        return (found.clarity if found else 0.0) * (CLEARER if channel == "gray" else 1)
-
-    others = COLOURS if small.channels == 3 else map(str, range(1, min(small.channels, 6) + 1))
-    return max(["gray", *others], key=clarity)
-
-
-def _as_drawn(shape: Mask, polarity: Polarity, center: complex | None) -> Segmentation:
-    """A mask is left as it is, unless `center` picks one of several shapes in it."""
-    count, picked = separate_shapes(shape, center)
-    warnings = [cautions.several_shapes(count)] if count > 1 and center is None else []
-    if border(picked).any():
-        warnings.append(cautions.TOUCHES_EDGE)
-    return Segmentation(picked, polarity, np.inf, tuple(warnings))
-
-
-def _own_mask(path: Path, picture: Picture, page: int) -> Mask:
+def _in_own_mask(path: Path, picture: Picture, search: Search) -> list[Segmentation]:
     try:
         drawn = read_picture(path)
-        if page > 1 and drawn.pages > 1:
-            drawn = read_picture(path, page)
+        if picture.pages > 1 and drawn.pages > 1:
+            drawn = read_picture(path, picture.page)
         if drawn.shape != picture.shape:
             raise InputError(
                 "it has {1} × {0} pixels and the image {3} × {2}; ".format(*drawn.shape, *picture.shape)
                 + "save it at the upright image's size"
             )
-        plane = _visible_plane(drawn, _default_channel(drawn))
-        light = light_pixels(plane)
-        if light is not None:
-            shape = shape_of(light)[0]
-        elif np.ptp(border(plane)) == 0:  # Numbered or coloured regions on one background.
-            shape = plane != plane[0, 0]
-        else:
-            raise InputError("it is not two-toned; draw the colony in white on black")
-        if not shape.any():
-            raise InputError("it is blank; draw the colony in white on black")
+        return find_in_own_mask(drawn, search)
     except InputError as error:
         raise InputError(f"mask {path}: {error}") from None
-    return shape
+
+
+def _in_reading_order(colonies: list[Segmentation]) -> list[Segmentation]:
+    """Row by row, from left to right. A row holds the colonies whose middles are level with its topmost one."""
+    if len(colonies) == 1:
+        return colonies
+    boxes = [bounds(colony.mask) for colony in colonies]
+    row_end, places = -1, {}
+    for index in sorted(range(len(boxes)), key=lambda index: boxes[index][0].start + boxes[index][0].stop):
+        rows, columns = boxes[index]
+        if (rows.start + rows.stop) / 2 > row_end:
+            row_end = rows.stop
+        places[index] = (row_end, columns.start + columns.stop)
+    return [colonies[index] for index in sorted(places, key=places.__getitem__)]
 
 
 def _preview(picture: Picture, channel: str) -> Array:
-    """A small 8-bit RGB copy, stretched over its own range so that 12-bit and float images show."""
-    small = replace(picture, pixels=sample(picture.pixels, 2 * PREVIEW_SIDE), alpha=None)
-    if channel == "alpha":
-        planes = [picture.plane("alpha")]
-    else:
-        planes = [small.plane(name) for name in (COLOURS if small.channels == 3 else [channel])]
-    shown = np.dstack([shrink(plane, PREVIEW_SIDE) for plane in planes])
+    """A small 8-bit RGB copy, stretched over the data's own range so that 12-bit and float images show."""
+    small = picture.sample(2 * PREVIEW_SIDE)
+    is_rgb = small.channels == 3 and small.channel_colours is None and channel != "alpha"
+    planes = [with_gaps_filled(small.plane(name)) for name in (COLOURS if is_rgb else [channel])]
+    darkest = min(plane.values.min() for plane in planes)
+    visible = [
+        plane.values if plane.missing is None else np.where(plane.missing, darkest, plane.values) for plane in planes
+    ]
+    shown = np.dstack([shrink(plane, PREVIEW_SIDE) for plane in visible])
     shown = (shown - shown.min()) * (255 / max(float(np.ptp(shown)), 1e-30))
     return np.repeat(shown.round().astype(np.uint8), 3 // len(planes), axis=2)

@@ -1,6 +1,7 @@
 """What a user can say about a hard photograph, and the file beside it that remembers this."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any, Literal
 
@@ -11,7 +12,7 @@ from brwfit.common.files import read_toml, write_toml
 from brwfit.common.settings import Settings
 
 FORMAT_VERSION = 1
-CHANNELS = ("gray", "red", "green", "blue", "alpha")
+CHANNELS = ("gray", "red", "green", "blue", "hue", "alpha")
 Polarity = Literal["light", "dark"]
 
 
@@ -32,7 +33,7 @@ class DigitizeOptions(Settings):
         default=None, description="whether the colony is 'light' or 'dark' against its background"
     )
     channel: str | None = Field(
-        default=None, description="gray, red, green, blue, alpha, or a channel's number, from 1"
+        default=None, description="gray, red, green, blue, hue, alpha, or a channel's number, from 1"
     )
     page: int | None = Field(default=None, ge=1, description="the page, frame or time point to read, from 1")
     z_slice: int | None = Field(default=None, ge=1, description="the slice of a z-stack to read, from 1")
@@ -44,6 +45,15 @@ class DigitizeOptions(Settings):
         default=None, gt=0, description="micrometres per pixel (default: a microscope's own)"
     )
     mask: Path | None = Field(default=None, description="your own mask of the colony, at the image's size")
+    label: tuple[float, ...] | None = Field(
+        default=None, min_length=1, description="the value, or values, of the colony in a label image or in --mask"
+    )
+    clutter: Literal["drop", "keep"] | None = Field(
+        default=None, description="'keep' a mask's scale bar, lettering, dish and specks, which are otherwise dropped"
+    )
+    colonies: Literal["one", "each"] | None = Field(
+        default=None, description="'each' measures every colony in an image; in a search they are replicates"
+    )
 
     @field_validator("crop", "center", mode="before")
     @classmethod
@@ -53,6 +63,16 @@ class DigitizeOptions(Settings):
         if isinstance(numbers, list | tuple) and len(numbers) != len(names):
             raise ValueError(f"give {len(names)} numbers: {', '.join(names)}")
         return numbers
+
+    @field_validator("label", mode="before")
+    @classmethod
+    def _list_labels(cls, value: Any) -> Any:
+        """One number or several, or colours as #rrggbb."""
+        if isinstance(value, str):
+            value = value.replace(",", " ").split()
+        if value is None or not isinstance(value, list | tuple):
+            return None if value is None else [value]
+        return [int(item[1:], 16) if re.fullmatch("#[0-9a-fA-F]{6}", str(item)) else item for item in value]
 
     @field_validator("crop")
     @classmethod

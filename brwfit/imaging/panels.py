@@ -8,7 +8,7 @@ from scipy.spatial import ConvexHull, QhullError
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.picture import Box
-from brwfit.imaging.raster import border, fill_holes, grow, pieces, pieces_touching, sample
+from brwfit.imaging.raster import border, edge_of, fill_holes, grow, pieces, pieces_touching, sample
 
 SAMPLE_SIDE = 1000
 SMALLEST_PANEL = 0.015
@@ -33,8 +33,8 @@ class Panel:
         return bool(rows.start <= point.imag < rows.stop and columns.start <= point.real < columns.stop)
 
 
-def whole(plane: Array) -> Panel:
-    return Panel(np.s_[0 : plane.shape[0], 0 : plane.shape[1]], np.ones((1, 1), bool))
+def whole(plane: Array, valid: Mask | None = None) -> Panel:
+    return Panel(np.s_[0 : plane.shape[0], 0 : plane.shape[1]], np.ones((1, 1), bool) if valid is None else valid)
 
 
 def find_panels(plane: Array) -> list[Panel]:
@@ -42,14 +42,12 @@ def find_panels(plane: Array) -> list[Panel]:
     values = sample(plane, SAMPLE_SIDE).astype(np.float32)
     step = -(-max(plane.shape) // SAMPLE_SIDE)
     low, high = values.min(), values.max()
-    edge = np.ones(values.shape, bool)
-    edge[1:-1, 1:-1] = False
     for level, tolerance in ((high, RINGING), (low, EXACT), (low, RINGING)):
         difference = np.abs(values - level) / max(high - low, 1e-30)
         blank = difference <= tolerance
         if border(blank).mean() < 0.03:
             continue
-        padding = pieces_touching(blank, edge)
+        padding = pieces_touching(blank, edge_of(blank.shape))
         # Padding ends in a step; the brightest corner of unevenly lit agar does not.
         beside = difference[grow(padding, 3) & ~grow(padding, 2)]
         if beside.size and np.median(beside) > 2 * tolerance + 0.01:

@@ -8,8 +8,12 @@ from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 
 MAX_PIXELS = 150_000_000
+HUE_SAMPLE_SIDE = 300
 COLOURS = ("red", "green", "blue")
 LUMA = (0.299, 0.587, 0.114)
+# An array's last axis is its channels up to this length; else its first is, up to this one.
+MOST_CHANNELS_LAST = 16
+MOST_CHANNELS_FIRST = 4
 Box = tuple[slice, slice]
 
 
@@ -55,7 +59,14 @@ class Picture:
         return self.pixels.shape[2]
 
     def cut(self, box: Box) -> "Picture":
-        return replace(self, pixels=self.pixels[box], alpha=None if self.alpha is None else self.alpha[box])
+        """The part within `box`, whose slices may have a step."""
+        alpha, stored = (None if plane is None else plane[box] for plane in (self.alpha, self.stored))
+        return replace(self, pixels=self.pixels[box], alpha=alpha, stored=stored)
+
+    def sample(self, max_side: int) -> "Picture":
+        """Every nth pixel."""
+        every = slice(None, None, -(-max(self.shape) // max_side))
+        return self.cut((every, every))
 
     def plane(self, channel: str = "gray") -> Array:
         """One channel, by name or by number from 1."""
@@ -65,6 +76,8 @@ class Picture:
             return self.alpha
         if channel == "gray":
             return self._gray()
+        if channel == "hue":
+            return self._hue()
         if channel in COLOURS and self.channels == 1:
             return self.pixels[..., 0]
         colours = self.channel_colours or COLOURS[: self.channels]
@@ -79,8 +92,25 @@ class Picture:
         weights = LUMA if self.channels == 3 else (1 / self.channels,) * self.channels
         gray = np.zeros(self.shape, np.float32)
         for index, weight in enumerate(weights):  # A channel at a time, to spare memory.
-            gray += np.multiply(self.pixels[..., index], weight, dtype=np.float32)
+            with np.errstate(over="ignore", invalid="ignore"):
+                gray += np.multiply(self.pixels[..., index], weight, dtype=np.float32)
         return gray
+
+    def _hue(self) -> Array:
+        """Chromaticity along the direction in which it varies most, which a shadow does not change."""
+        if self.channels != 3:
+            raise InputError("the image is not in red, green and blue, so it has no hue; leave out --channel")
+        rows, columns = (slice(size // 5, size - size // 5) for size in self.shape)
+        middle = np.nan_to_num(self.cut((rows, columns)).sample(HUE_SAMPLE_SIDE).pixels.reshape(-1, 3).astype(float))
+        # Without this, the noise of nearly black pixels would have the strongest hues.
+        dimmest = max(0.2 * float(np.median(middle.sum(axis=1))), 1e-30)
+        chromaticity = middle / np.maximum(middle.sum(axis=1, keepdims=True), dimmest)
+        mean = chromaticity.mean(axis=0)
+        direction = np.linalg.eigh((chromaticity - mean).T @ (chromaticity - mean))[1][:, -1]
+        direction *= np.sign(direction[np.abs(direction).argmax()])
+        weights = (direction - direction @ mean).astype(np.float32)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return self.pixels @ weights / np.maximum(self.pixels.sum(axis=2, dtype=np.float32), np.float32(dimmest))
 
 
 def check_size(width: int, height: int) -> None:
@@ -98,28 +128,35 @@ def check_page(page: int, pages: int, option: str = "page") -> None:
 
 
 def from_array(array: Array, has_alpha: bool | None = None) -> Picture:
-    """Grey, grey and alpha, RGB or RGBA, of any real type. Pixels that are not finite become the median."""
+    """Grey, grey and alpha, RGB or RGBA, of any real type. Three axes may also have the channels first."""
     if array.ndim not in (2, 3) or array.size == 0 or array.dtype.kind not in "buif":
         raise InputError(
             f"an array of shape {array.shape} and type {array.dtype} is not an image; "
             "give numbers in rows × columns, or rows × columns × channels"
         )
+    if has_alpha is None and array.ndim == 3 and array.shape[2] > MOST_CHANNELS_LAST:
+        return _from_channels_first(array)
     check_size(array.shape[1], array.shape[0])
+    if np.ma.is_masked(array):
+        array = np.ma.filled(array.astype(np.float32), np.nan)
+    array = np.asarray(array)
     pixels = np.atleast_3d(array.astype(np.uint8) if array.dtype == bool else array)
     if pixels.dtype.kind == "f":
-        pixels = _finite(pixels)
+        with np.errstate(over="ignore"):  # What float32 cannot hold is a sentinel, and becomes infinite.
+            pixels = pixels.astype(np.float32, copy=False)
     if has_alpha is None:
         has_alpha = pixels.shape[2] in (2, 4)
     return Picture(pixels[..., :-1], pixels[..., -1]) if has_alpha else Picture(pixels)
 
 
-def _finite(pixels: Array) -> Array:
-    with np.errstate(over="ignore"):
-        pixels = pixels.astype(np.float32, copy=False)
-    finite = np.isfinite(pixels)
-    if finite.all():
-        return pixels
-    return np.where(finite, pixels, np.median(pixels[finite]) if finite.any() else np.float32(0))
+def _from_channels_first(array: Array) -> Picture:
+    if len(array) > MOST_CHANNELS_FIRST:
+        raise InputError(
+            f"an array of shape {array.shape} is a stack, not one image; "
+            "give one plane of it, or rows × columns × channels"
+        )
+    picture = from_array(np.moveaxis(array, 0, -1), has_alpha=False)
+    return picture if len(array) == 1 else replace(picture, channel_colours=(*COLOURS, "")[: len(array)])
 
 
 def upright(array: Array, orientation: int) -> Array:

@@ -74,10 +74,8 @@ def fill_holes(mask: Mask) -> Mask:
 
 def hull_area(mask: Mask) -> float:
     """The area of the convex hull of the pixels' centres; 0 if they lie on one line."""
-    try:
-        return float(ConvexHull(np.argwhere(mask & ~ndimage.minimum_filter(mask, 3, mode="constant"))).volume)
-    except (QhullError, ValueError):
-        return 0.0
+    rows, columns = hull_corners(mask).T
+    return abs(float(rows @ np.roll(columns, 1) - columns @ np.roll(rows, 1))) / 2
 
 
 def grow(mask: Mask, pixels: int) -> Mask:
@@ -102,3 +100,42 @@ def value_step(plane: Array) -> float:
 def spread(values: Array) -> float:
     """The standard deviation of zero-mean noise, from its median size, so that outliers do not count."""
     return 1.4826 * float(np.median(np.abs(values))) if values.size else 0.0
+
+
+def edge_of(shape: tuple[int, ...]) -> Mask:
+    """The outermost pixels of an image of this shape."""
+    edge = np.ones(shape, bool)
+    edge[1:-1, 1:-1] = False
+    return edge
+
+
+def outline_of(mask: Mask) -> Mask:
+    """The mask's pixels that touch the background or the image's edge."""
+    return mask & ~ndimage.minimum_filter(mask, 3, mode="constant")
+
+
+def largest_piece(mask: Mask) -> Mask:
+    labels, areas = pieces(mask)
+    return mask & (labels == areas.argmax())
+
+
+def extent(mask: Mask) -> int:
+    """The longer side of the box around a mask that is not empty."""
+    return max(mask[bounds(mask)].shape)
+
+
+def hull_corners(mask: Mask) -> Array:
+    """The (row, column) corners of the convex hull of the pixels' centres, in turn; none if they lie on a line."""
+    rows = np.flatnonzero(mask.any(axis=1))
+    first = mask[rows].argmax(axis=1)
+    last = mask.shape[1] - 1 - mask[rows, ::-1].argmax(axis=1)
+    ends = np.column_stack([np.tile(rows, 2), np.append(first, last)])
+    try:
+        return ends[ConvexHull(ends).vertices]
+    except (QhullError, ValueError):
+        return ends[:0]
+
+
+def solidity(mask: Mask) -> float:
+    """The share of its convex hull that a mask fills. It can exceed 1 for a small or thin one."""
+    return float(mask.sum() / max(hull_area(mask), 1))

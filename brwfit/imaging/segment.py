@@ -1,6 +1,7 @@
 """From one grey plane of a photograph to the colony's mask, with warnings about what may be wrong with it."""
 
-from dataclasses import dataclass
+import functools
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -8,12 +9,14 @@ from scipy import ndimage
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging import cautions
 from brwfit.imaging.background import depth_in
+from brwfit.imaging.intruders import EDGE_DEPTH
 from brwfit.imaging.lettering import find_lettering
+from brwfit.imaging.lighting import Lighting
 from brwfit.imaging.options import Polarity
 from brwfit.imaging.outline import find_outline
 from brwfit.imaging.panels import Panel, find_panels, whole
-from brwfit.imaging.raster import border, bounds, fitted_shape, grow, pieces, resize, shrink, value_step
-from brwfit.imaging.survey import SURVEY_SIDE, Query, Survey, survey
+from brwfit.imaging.raster import border, bounds, extent, fitted_shape, grow, pieces, resize, shrink, value_step
+from brwfit.imaging.survey import SURVEY_SIDE, Query, Survey, survey, survey_each
 
 # A colony wider than this is traced on a reduced copy, and its outline is interpolated.
 DETAIL_SIDE = 2400
@@ -23,6 +26,13 @@ POOR_CONTRAST = 0.06
 # A colony narrower than this share of the field is tiny.
 TINY = 0.05
 MOST_PANELS_TRIED = 12
+SMALLEST_SIDE = 16
+# The window in which a colony is traced has this margin, in the survey's pixels, plus this share of its extent.
+WINDOW_MARGIN = 6
+WINDOW_MARGIN_SHARE = 1 / 8
+# Agar is in shade if it is off by this share of the colony's edge; a warning needs this share of the agar beside it.
+SHADE_DEPTH = 0.3
+SHADE_SHARE = 0.02
 SIGNS = {"light": (1,), "dark": (-1,), None: (1, -1)}
 
 
@@ -36,52 +46,163 @@ class Segmentation:
     warnings: tuple[str, ...]
 
 
-def segment(
-    plane: Array, polarity: Polarity | None, level: float | None, center: complex | None
-) -> Segmentation | None:
-    """The colony in `plane`, or None. `level` is a fixed threshold; `center` is x + iy in the plane."""
-    low, high = float(plane.min()), float(plane.max())
-    if low == high:
-        return None
-    rounding = max(value_step(plane) / (high - low), 1 / 255) / 3
-    panels = find_panels(plane)
-    candidates = [panel for panel in panels if center is None or panel.holds(center)] or [whole(plane)]
-    for panel in candidates[:MOST_PANELS_TRIED]:
-        part = plane[panel.box]
-        small = (shrink(part, SURVEY_SIDE) - low) / (high - low)
-        point = None if center is None else (center - panel.corner) * small.shape[1] / part.shape[1]
-        found = survey(small, resize(panel.valid, small.shape) > 0.99, Query(SIGNS[polarity], point, rounding))
-        if found is None:
-            continue
-        traced = _trace(part, found, low, high) if level is None else _at_level(part, level, found, polarity)
+@dataclass(frozen=True)
+class Request:
+    """What the user said about the colony.
+
+    Attributes
+    ----------
+    polarity : {"light", "dark"} or None
+    level : float or None
+        A fixed threshold, in the plane's units.
+    center : complex or None
+        A point on the colony, as x + iy in the plane.
+    each : bool
+        Whether every colony is wanted.
+    evens_light : bool
+        Whether to correct shadows and glare, which can treble the cost.
+    """
+
+    polarity: Polarity | None = None
+    level: float | None = None
+    center: complex | None = None
+    each: bool = False
+    evens_light: bool = True
+
+
+@dataclass(frozen=True)
+class _Scale:
+    """A plane's range of values, and the noise that rounding them leaves, as a share of that range."""
+
+    low: float
+    high: float
+    rounding: float
+
+    @classmethod
+    def of(cls, plane: Array) -> "_Scale | None":
+        low, high = float(plane.min()), float(plane.max())
+        if low == high:
+            return None
+        # Steps finer than 8 bits' are not trusted; rounding leaves noise of about a third of a step.
+        return cls(low, high, max(value_step(plane) / (high - low), 1 / 255) / 3)
+
+    def normalized(self, values: Array) -> Array:
+        return (values - self.low) / (self.high - self.low)
+
+
+def segment(plane: Array, request: Request, field: Mask | None = None) -> list[Segmentation]:
+    """The colony in a photograph, or each of them; an empty list if there is none.
+
+    Parameters
+    ----------
+    plane : (rows, columns) array
+    request : Request
+    field : (rows, columns) array of bool, optional
+        The part of the plane that holds data.
+    """
+    scale = _Scale.of(plane)
+    if scale is None:
+        return []
+    center = request.center
+    panels = find_panels(plane) if field is None else []
+    candidates = [panel for panel in panels if center is None or panel.holds(center)] or [whole(plane, field)]
+    colonies = []
+    for panel in candidates if request.each else candidates[:MOST_PANELS_TRIED]:
+        in_panel = replace(request, center=None if center is None else center - panel.corner)
+        found = _in_any_light(plane[panel.box], panel.valid, scale, in_panel)
+        is_one_of_many = len(panels) > 1 and center is None and not request.each
+        colonies += [_on_page(colony, plane.shape, panel, is_one_of_many) for colony in found]
+        if colonies and not request.each:
+            break
+    if not colonies and request.level is not None:
+        return list(filter(None, [_at_level(plane, request.level, None, request.polarity, center)]))
+    return colonies
+
+
+def _in_any_light(plane: Array, valid: Mask, scale: _Scale, request: Request) -> list[Segmentation]:
+    """Where the light is patchy, segment again with it evened out, and keep the better outline."""
+    found = _as_lit(plane, valid, scale, request)
+    if request.level is not None or not request.evens_light:
+        return found
+    if min(plane.shape) < SMALLEST_SIDE or plane.min() == plane.max():
+        return found
+    lighting = Lighting.of(plane)
+    if not found or lighting.is_uneven(_union(found)):
+        attempts = (_as_lit(even, valid, _Scale.of(even) or scale, request) for even in lighting.evened())
+        evened = [attempt for attempt in attempts if attempt]
+        if not found:  # Evening out an empty plate leaves faint ghosts, which come with warnings.
+            found = next((attempt for attempt in evened if not attempt[0].warnings), [])
+        elif (best := lighting.best(_union(found), [_union(attempt) for attempt in evened])) is not None:
+            found = evened[best]
+    return [_with_warnings(colony, lighting.warnings(colony.mask)) for colony in found]
+
+
+def _with_warnings(colony: Segmentation, warnings: list[str]) -> Segmentation:
+    if cautions.LETTERING in colony.warnings:  # White ink passes for glare.
+        warnings = [warning for warning in warnings if warning != cautions.GLARE]
+    return replace(colony, warnings=tuple(dict.fromkeys((*colony.warnings, *warnings))))
+
+
+def _union(found: list[Segmentation]) -> Mask:
+    return functools.reduce(np.logical_or, (colony.mask for colony in found))
+
+
+def _as_lit(plane: Array, valid: Mask, scale: _Scale, request: Request) -> list[Segmentation]:
+    """Survey a small copy of one panel, then trace what the survey saw."""
+    small = scale.normalized(shrink(plane, SURVEY_SIDE))
+    small_valid = resize(valid, small.shape) > 0.99
+    point = None if request.center is None else request.center * small.shape[1] / plane.shape[1]
+    query = Query(SIGNS[request.polarity], point, scale.rounding)
+    surveys = survey_each(small, small_valid, query) if request.each else [survey(small, small_valid, query)]
+    colonies = []
+    for found in filter(None, surveys):
+        if request.level is None:
+            traced = _trace(plane, found, scale)
+        else:
+            traced = _at_level(plane, request.level, found, request.polarity)
         if traced is not None and traced.mask.any():
-            return _on_page(traced, plane.shape, panel, found, len(panels) > 1 and center is None)
-    return None if level is None else _at_level(plane, level, None, polarity, center)
+            colonies.append(replace(traced, warnings=(*_survey_warnings(found), *traced.warnings)))
+    return _distinct(colonies)
 
 
-def _on_page(
-    traced: Segmentation, shape: tuple[int, ...], panel: Panel, found: Survey, is_one_of_many: bool
-) -> Segmentation:
-    mask = np.zeros(shape, bool)
-    mask[panel.box] = traced.mask
+def _distinct(colonies: list[Segmentation]) -> list[Segmentation]:
+    """Two patches of one colony are traced to the same outline; keep the first."""
+    kept: list[Segmentation] = []
+    for colony in colonies:
+        if not kept or _union(kept)[colony.mask].mean() < 0.5:
+            kept.append(colony)
+    return kept
+
+
+def _survey_warnings(found: Survey) -> list[str]:
     warnings = []
-    if is_one_of_many:
-        warnings.append(cautions.several_panels(panel.box[1].start, panel.box[0].start, *traced.mask.shape[::-1]))
     if found.colony.core.sum() < TINY**2 * found.field.sum():
         warnings.append(cautions.TINY)
     if found.dishes > 1:
         warnings.append(cautions.several_dishes(found.dishes))
     if found.colonies > 1:
         warnings.append(cautions.several_colonies(found.colonies))
-    return Segmentation(mask, traced.polarity, traced.clarity, (*warnings, *traced.warnings))
+    return warnings
 
 
-def _trace(plane: Array, found: Survey, low: float, high: float) -> Segmentation | None:
+def _on_page(colony: Segmentation, shape: tuple[int, ...], panel: Panel, is_one_of_many: bool) -> Segmentation:
+    mask = np.zeros(shape, bool)
+    mask[panel.box] = colony.mask
+    if not is_one_of_many:
+        return replace(colony, mask=mask)
+    height, width = colony.mask.shape
+    warning = cautions.several_panels(panel.box[1].start, panel.box[0].start, width, height)
+    return replace(colony, mask=mask, warnings=(warning, *colony.warnings))
+
+
+def _trace(plane: Array, found: Survey, scale: _Scale) -> Segmentation | None:
     """Outline the surveyed colony in a window round it, at the plane's own resolution if that is moderate."""
     patch, sign = found.colony.mask, found.colony.sign
-    near = bounds(patch, margin=6 + max(patch[bounds(patch)].shape) // 8)
+    near = bounds(patch, margin=WINDOW_MARGIN + int(WINDOW_MARGIN_SHARE * extent(patch)))
     zoom = np.divide(plane.shape, patch.shape)
-    rows, columns = (slice(round(s.start * z), round(s.stop * z)) for s, z in zip(near, zoom, strict=True))
+    rows, columns = (
+        slice(round(side.start * factor), round(side.stop * factor)) for side, factor in zip(near, zoom, strict=True)
+    )
     window = plane[rows, columns]
     shape = fitted_shape(window.shape, DETAIL_SIDE)
     top, left = np.array([rows.start, columns.start]) / zoom
@@ -90,28 +211,46 @@ def _trace(plane: Array, found: Survey, low: float, high: float) -> Segmentation
     def enlarge(small: Array) -> Array:
         return resize(small, shape, (left, top, right, bottom))
 
-    surface, field, rough = (
-        enlarge(found.background.surface),
-        enlarge(found.field) > 0.5,
-        enlarge(patch) > 0.5,
-    )
-    contrast = sign * ((resize(window, shape) - low) / (high - low) - surface)
-    lettering = find_lettering(contrast, 1 - surface if sign > 0 else surface, rough)
+    surface = enlarge(found.background.surface)
+    field = enlarge(found.field) > 0.5
+    rough = enlarge(patch) > 0.5
+    contrast = sign * (scale.normalized(resize(window, shape)) - surface)
+    headroom = 1 - surface if sign > 0 else surface
+    lettering = find_lettering(contrast, headroom, rough)
     usable = field & ~lettering
+    neighbours = found.colony.others
+    is_parted = neighbours is not None and neighbours.any()
+    if neighbours is not None and is_parted:
+        usable &= enlarge(grow(neighbours, 1) & ~patch) < 0.5
+    depth = enlarge(depth_in(found.field))
+    if found.is_crowded:  # Such colonies lie along the field's edge by right, and are no intruders.
+        depth = depth.clip(EDGE_DEPTH)
     if not (rough & usable).any():
         return None
-    outline = find_outline(contrast * ~lettering, rough & usable, usable, enlarge(depth_in(found.field)))
+    outline = find_outline(contrast * ~lettering, rough & usable, usable, depth)
     body = outline.excess > 0
     if not body.any():
         return None
     mask = np.zeros(plane.shape, bool)
     mask[rows, columns] = body if shape == window.shape else resize(outline.excess, window.shape) > 0
+
     warnings = _contact(body, field, found.dishes > 0)
+    if is_parted:
+        warnings.append(cautions.PARTED)
     if lettering.any() and (grow(lettering, 1) & body).any():
         warnings.append(cautions.LETTERING)
     if outline.height < POOR_CLARITY * outline.noise or np.median(contrast[body]) < POOR_CONTRAST:
         warnings.append(cautions.POOR_CONTRAST)
+    elif _borders_on_shade(body, contrast * usable, outline.height):
+        warnings.append(cautions.UNEVEN_LIGHT)
     return Segmentation(mask, "light" if sign > 0 else "dark", outline.height / outline.noise, tuple(warnings))
+
+
+def _borders_on_shade(body: Mask, contrast: Array, height: float) -> bool:
+    """Whether some agar beside the colony is far from the fitted background, as under a hard shadow."""
+    reach = max(4, extent(body) // 50)
+    beside = ndimage.uniform_filter(contrast, reach)[grow(body, 2 * reach) & ~grow(body, reach)]
+    return bool(beside.size and np.mean(beside < -SHADE_DEPTH * height) > SHADE_SHARE)
 
 
 def _at_level(

@@ -1,16 +1,17 @@
 """A first look at a small copy of the photograph: where the agar is, and which patch on it is the colony."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.background import Background, depth_in, fit_background
-from brwfit.imaging.dish import find_dish
+from brwfit.imaging.dish import Dish, find_dish
 from brwfit.imaging.lettering import is_writing
+from brwfit.imaging.neighbours import territories
 from brwfit.imaging.panels import is_straight_sided
-from brwfit.imaging.raster import border, bounds, fill_holes, grow, hull_area, pieces
+from brwfit.imaging.raster import border, bounds, fill_holes, grow, pieces, solidity
 
 SURVEY_SIDE = 400
 SMALLEST_FIELD = 100
@@ -22,13 +23,26 @@ SMALLEST_COLONY = 0.025
 SOFTEST_EDGE = 0.06
 # A small patch fainter than this share of the image's range is a smudge; a large one may be half as strong.
 SMUDGE = 0.05
+# Pixels of the small copy.
+SMOOTHING = 0.8
+# How many of the largest patches are examined, for one colony and for each.
+MOST_PATCHES = 20
+MOST_COLONIES = 200
+# Another colony has the chosen one's contrast to within this factor, and this share of its area.
+LIKE_CONTRAST = 2.5
+LIKE_AREA = 0.2
+SMALLEST_OF_EACH = 0.05
+# Shares of a dish's radius: the least radius of another dish, and the width of its rim.
+LIKE_DISH = 0.7
+RIM_WIDTH = 0.1
 
 
 @dataclass(frozen=True)
 class Patch:
     """Something on the agar. `sign` is 1 if it is lighter than the agar and -1 if it is darker.
 
-    `mask` is all that differs from agar, with any halo; `core` is the strong part of that.
+    `mask` is all that differs from agar, with any halo; `core` is the strong part of that. `others` is set for
+    one of several colonies, to the neighbours that it was parted from.
     """
 
     mask: Mask
@@ -36,17 +50,22 @@ class Patch:
     sign: int
     contrast: float
     score: float
+    others: Mask | None = None
 
 
 @dataclass(frozen=True)
 class Survey:
-    """`field` is where the colony was sought. The counts of dishes and colonies include the chosen one."""
+    """`field` is where the colony was sought. The counts of dishes and colonies include the chosen one.
+
+    `is_crowded` says that other colonies in this field are measured too.
+    """
 
     field: Mask
     dishes: int
     background: Background
     colony: Patch
     colonies: int
+    is_crowded: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,7 +81,7 @@ def survey(plane: Array, valid: Mask, query: Query) -> Survey | None:
     """Find the colony among the `valid` pixels: that nearest to the query's centre, else the boldest."""
     if min(plane.shape) < 8 or valid.sum() < SMALLEST_FIELD or np.ptp(plane[valid]) == 0:
         return None
-    smooth = ndimage.gaussian_filter(plane, 0.8)
+    smooth = ndimage.gaussian_filter(plane, SMOOTHING)
     dish = find_dish(plane, valid, query.least_noise, query.center)
     if dish is not None:
         found = _search(smooth, dish.agar, dish.count, query)
@@ -77,7 +96,7 @@ def survey(plane: Array, valid: Mask, query: Query) -> Survey | None:
         return found
     # A square plate, a dish at a steep slant or a print on a scanned page stands out first: look within it.
     is_square = is_straight_sided(outline[bounds(outline)])
-    if is_square or _solidity(outline) > 0.97:
+    if is_square or solidity(outline) > 0.97:
         inside = ndimage.minimum_filter(outline, max(plane.shape) // 25 + 1, mode="constant")
         within = _search(smooth, inside, 1, query)
         if is_square or _is_branched(within):
@@ -85,16 +104,71 @@ def survey(plane: Array, valid: Mask, query: Query) -> Survey | None:
     return found
 
 
-def _solidity(mask: Mask) -> float:
-    return float(mask.sum() / max(hull_area(mask), 1))
+def survey_each(plane: Array, valid: Mask, query: Query) -> list[Survey]:
+    """A survey for every colony, in every dish."""
+    first = survey(plane, valid, query)
+    fields = [] if first is None else [first]
+    if first is None or first.dishes:
+        dishes = _dishes(plane, valid, query.least_noise)
+        if len(dishes) > 1:
+            smooth = ndimage.gaussian_filter(plane, SMOOTHING)
+            fields = [found for dish in dishes if (found := _search(smooth, dish.agar, 1, query))]
+    return [
+        replace(found, colony=colony, colonies=1, dishes=min(found.dishes, 1), is_crowded=len(colonies) > 1)
+        for found, colonies in ((found, _colonies_like(found, plane)) for found in fields)
+        for colony in colonies
+    ]
+
+
+def _dishes(plane: Array, valid: Mask, least_noise: float) -> list[Dish]:
+    """The largest dish, and those of about its size that are found once it is set aside."""
+    dishes: list[Dish] = []
+    while valid.sum() > SMALLEST_FIELD and (dish := find_dish(plane, valid, least_noise)) and dish.agar.any():
+        if dishes and dish.radius < LIKE_DISH * dishes[0].radius:
+            break
+        dishes.append(dish)
+        valid = valid & (ndimage.distance_transform_edt(~dish.agar) > RIM_WIDTH * dish.radius)
+    return dishes
+
+
+def _colonies_like(found: Survey, plane: Array) -> list[Patch]:
+    """The surveyed colony and the patches like it, also those that lie too near the edge to be chosen unasked."""
+    colony, depth = found.colony, depth_in(found.field)
+    smooth = ndimage.gaussian_filter(plane, SMOOTHING)
+    unasked, asked = (
+        _patches(smooth, found.background, depth, colony.sign, is_asked, MOST_COLONIES) for is_asked in (False, True)
+    )
+    plausible = np.logical_or.reduce([patch.mask for patch in unasked])
+    colonies = []
+    for patch in asked:
+        if (patch.mask & plausible).any():
+            is_colony = _is_like(patch, colony, SMALLEST_OF_EACH)
+        else:
+            height, width = patch.core[bounds(patch.core)].shape
+            is_compact = max(height, width) < 2 * min(height, width)
+            is_colony = is_compact and _is_like(patch, colony, LIKE_AREA) and _is_free(patch, found.field)
+        if is_colony:
+            parts = territories(patch.mask, colony.sign * (smooth - found.background.surface))
+            colonies += [replace(patch, mask=part, core=patch.core & part, others=patch.mask & ~part) for part in parts]
+    return colonies
+
+
+def _is_like(patch: Patch, colony: Patch, least_area: float) -> bool:
+    """Whether `patch` has about the colony's contrast, and more than the share `least_area` of its area."""
+    is_as_strong = 1 / LIKE_CONTRAST < patch.contrast / colony.contrast < LIKE_CONTRAST
+    return bool(patch.sign == colony.sign and is_as_strong and patch.core.sum() > least_area * colony.core.sum())
+
+
+def _is_free(patch: Patch, field: Mask) -> bool:
+    """Whether a patch is clear of the field's edge."""
+    return not (grow(patch.mask, 1) & ~field).any()
 
 
 def _is_branched(found: Survey | None) -> bool:
     """Whether the find is bold, clear of the field's edge, and neither a spot nor a ring."""
     if found is None or found.colony.contrast < DISTINCT * found.background.noise:
         return False
-    is_free = not (grow(found.colony.mask, 1) & ~found.field).any()
-    return is_free and _solidity(fill_holes(found.colony.core)) < 0.75
+    return _is_free(found.colony, found.field) and solidity(fill_holes(found.colony.core)) < 0.75
 
 
 def _search(plane: Array, field: Mask, dishes: int, query: Query) -> Survey | None:
@@ -109,24 +183,20 @@ def _search(plane: Array, field: Mask, dishes: int, query: Query) -> Survey | No
     if query.center is not None:
         return Survey(field, dishes, background, _nearest(patches, query.center), 1)
     colony = max(patches, key=lambda patch: patch.score)
-    alike = [
-        patch
-        for patch in patches
-        if patch.sign == colony.sign
-        and patch.core.sum() > 0.2 * colony.core.sum()
-        and 0.4 < patch.contrast / colony.contrast < 2.5
-    ]
+    alike = [patch for patch in patches if _is_like(patch, colony, LIKE_AREA)]
     return Survey(field, dishes, background, colony, len(alike))
 
 
-def _patches(plane: Array, background: Background, depth: Array, sign: int, asked: bool) -> list[Patch]:
+def _patches(
+    plane: Array, background: Background, depth: Array, sign: int, asked: bool, most: int = MOST_PATCHES
+) -> list[Patch]:
     contrast = sign * (plane - background.surface)
     width = np.sqrt(np.count_nonzero(depth))
     labels, areas = pieces((contrast > DIFFERENT * background.noise) & (depth > 0))
     slope = np.hypot(*np.gradient(contrast))
     smallest = 9 if asked else max(12, (SMALLEST_COLONY * width) ** 2)
     patches = []
-    for label in np.argsort(-areas)[:20]:
+    for label in np.argsort(-areas)[:most]:
         if areas[label] < smallest:
             break
         mask = labels == label

@@ -3,10 +3,12 @@
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.raster import border, fill_holes, grow, hull_area, pieces, sample
+from brwfit.imaging.raster import border, fill_holes, grow, largest_piece, pieces, sample, solidity
 
 # A photograph cut to its dish or its frame fills more of its convex hull than this; a branched colony less.
 SOLID = 0.9
+# With its holes filled, it is convex.
+CONVEX = 0.98
 
 
 def opaque_pixels(alpha: Array | None) -> Mask | None:
@@ -24,7 +26,8 @@ def alpha_is_the_shape(plane: Array, opaque: Mask) -> bool:
     small = sample(opaque, 600)
     if border(small).mean() > 0.5 or pieces(fill_holes(small))[1].max() > 0.9 * small.size:
         return False
-    return bool(small.sum() < SOLID * hull_area(small))
+    largest = largest_piece(small)
+    return solidity(largest) < SOLID and solidity(fill_holes(largest)) < CONVEX
 
 
 def without_hidden(plane: Array, opaque: Mask) -> Array:

@@ -174,6 +174,7 @@ def test_the_stand_in_is_a_branched_colony_marked_as_synthetic():
     assert not digitized.mask[radii(900) > 0.36].any()
 
 
+@pytest.mark.slow
 def test_masks_agree_with_those_of_the_authors(shared):
     pairs = photographs_with_masks(shared / "colonies")
     scores = [iou_outside_core(digitize(path).mask, truth) for path, truth in pairs]
@@ -182,6 +183,7 @@ def test_masks_agree_with_those_of_the_authors(shared):
     assert min(scores) >= 0.8
 
 
+@pytest.mark.slow
 def test_a_published_figure_warns_of_its_panels_and_each_plate_can_be_cropped(shared):
     path = shared / "colonies/figure_panels/alford2020_swarms.jpg"
     assert "several panels" in digitize(path).warnings[0]

@@ -1,0 +1,190 @@
+"""The colonies in one channel of a picture, be that a photograph, a mask or a label image."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.errors import InputError
+from brwfit.imaging import cautions
+from brwfit.imaging.binary import is_noise, light_pixels
+from brwfit.imaging.labels import Labels, are_labels, colony_in, has_abrupt_edges, packed_colours
+from brwfit.imaging.no_data import Plane, could_be_overexposure, with_gaps_filled
+from brwfit.imaging.options import DigitizeOptions
+from brwfit.imaging.picture import Box, Picture
+from brwfit.imaging.raster import border, extent, grow, without_outliers
+from brwfit.imaging.ready_mask import Drawn, colonies_in, from_two_levels
+from brwfit.imaging.segment import Request, Segmentation, segment
+from brwfit.imaging.transparency import alpha_is_the_shape, opaque_pixels, without_hidden
+
+WHOLE = (slice(None), slice(None))
+# Pixels. What lies this near to overexposed pixels is their halo.
+HALO = 8
+# Data that span more than this share of the image, with nothing in them, are an empty dish and no round colony.
+WIDEST_ROUND_COLONY = 0.7
+
+
+@dataclass(frozen=True)
+class Search:
+    """Where and how to look.
+
+    Attributes
+    ----------
+    options : DigitizeOptions
+    box : tuple of slice
+        The crop.
+    request : Request
+        With its centre in the crop's pixels.
+    """
+
+    options: DigitizeOptions
+    box: Box
+    request: Request
+
+    @property
+    def keeps_clutter(self) -> bool:
+        return self.options.clutter == "keep"
+
+
+def default_channel(picture: Picture) -> str:
+    opaque = opaque_pixels(picture.alpha)
+    return "alpha" if opaque is not None and alpha_is_the_shape(picture.plane(), opaque) else "gray"
+
+
+def find_colonies(picture: Picture, channel: str, search: Search) -> list[Segmentation]:
+    """The colonies within the search's box, with masks of that box's shape."""
+    values = _visible(picture, channel)
+    plane = with_gaps_filled(values)
+    if plane.missing is None:
+        return _in_plane(picture, channel, plane, search)
+    missing = plane.missing[search.box]
+    if missing.all():
+        return []
+    if _data_are_the_shape(plane):
+        return colonies_in(Drawn(~missing), search.request, search.keeps_clutter)
+    found = [_without(colony, missing) for colony in _in_plane(picture, channel, plane, search)]
+    found = [colony for colony in found if colony.mask.any()]
+    if could_be_overexposure(values, plane.missing):
+        halo = grow(missing, HALO)
+        if all(halo[colony.mask].mean() > 0.5 for colony in found):
+            return _in_plane(picture, channel, with_gaps_filled(values, find_sentinels=False), search)
+    if not found and border(missing).all() and extent(~missing) < WIDEST_ROUND_COLONY * min(missing.shape):
+        return colonies_in(
+            Drawn(~missing, warnings=(cautions.DATA_ARE_THE_COLONY,)), search.request, search.keeps_clutter
+        )
+    return found
+
+
+def find_in_own_mask(picture: Picture, search: Search) -> list[Segmentation]:
+    """The colonies in the picture that `--mask` names, which must be a mask or a label image."""
+    channel = default_channel(picture)
+    plane = with_gaps_filled(_visible(picture, channel))
+    # The polarity and the threshold describe the photograph.
+    search = replace(search, request=replace(search.request, polarity=None, level=None))
+    if plane.missing is not None and _data_are_the_shape(plane):
+        drawn = Drawn(~plane.missing[search.box])
+    elif (found := _drawn(picture, channel, plane, search)) is not None:
+        drawn = found
+    elif np.ptp(border(plane.values)) == 0:  # Shaded regions on one background.
+        drawn = Drawn((plane.values != plane.values[0, 0])[search.box])
+    else:
+        raise InputError("it is not two-toned, nor a label image; draw the colony in white on black")
+    if plane.values.min() == plane.values.max() and plane.missing is None:
+        raise InputError("it is blank; draw the colony in white on black")
+    shape = drawn.shape if plane.missing is None else drawn.shape & ~plane.missing[search.box]
+    return colonies_in(replace(drawn, shape=shape), search.request, search.keeps_clutter)
+
+
+def _visible(picture: Picture, channel: str) -> Array:
+    opaque = None if channel == "alpha" else opaque_pixels(picture.alpha)
+    return picture.plane(channel) if opaque is None else without_hidden(picture.plane(channel), opaque)
+
+
+def _data_are_the_shape(plane: Plane) -> bool:
+    """Whether the colony was cut out, and all else set to no data."""
+    assert plane.missing is not None
+    has_data = ~plane.missing
+    return bool(has_data.any() and border(has_data).mean() < 0.5 and alpha_is_the_shape(plane.values, has_data))
+
+
+def _without(colony: Segmentation, missing: Mask) -> Segmentation:
+    if not (grow(colony.mask, 1) & missing).any():
+        return colony
+    return replace(colony, mask=colony.mask & ~missing, warnings=(*colony.warnings, cautions.TOUCHES_NO_DATA))
+
+
+def _in_plane(picture: Picture, channel: str, plane: Plane, search: Search) -> list[Segmentation]:
+    values = without_outliers(plane.values)
+    low, high = float(values.min()), float(values.max())
+    if search.options.threshold is not None:
+        level = low + search.options.threshold * (high - low)
+        search = replace(search, request=replace(search.request, level=level))
+    # Hue cancels uneven light and much noise, so that of a photograph could pass for a mask.
+    drawn = None if channel == "hue" else _drawn(picture, channel, plane, search)
+    if drawn is not None:
+        return colonies_in(drawn, search.request, search.keeps_clutter)
+    field = plane.field()
+    return segment(values[search.box], search.request, None if field is None else field[search.box])
+
+
+def _drawn(picture: Picture, channel: str, plane: Plane, search: Search) -> Drawn | None:
+    """What a mask or a label image shows within the search's box; None for a photograph."""
+    if search.options.label is not None:
+        labels = _labels(picture, channel, plane)
+        return Drawn(labels.select(search.options.label)[search.box])
+    if search.request.level is None and not _is_two_valued(picture, plane):
+        is_colour = channel == "gray" and picture.channels > 1 and picture.stored is None
+        if has_abrupt_edges(picture.pixels if is_colour else _labels(picture, channel, plane).values):
+            labels = _labels(picture, channel, plane)
+            if are_labels(labels.values):
+                return _from_labels(labels, plane, search)
+    return _from_two_levels(without_outliers(plane.values), search)
+
+
+def _is_two_valued(picture: Picture, plane: Plane) -> bool:
+    """A quick test that spares a plain mask the search for labels."""
+    values = plane.values if picture.stored is None else picture.stored
+    at_extremes = np.count_nonzero(values == values.min()) + np.count_nonzero(values == values.max())
+    return bool(at_extremes >= values.size)
+
+
+def _labels(picture: Picture, channel: str, plane: Plane) -> Labels:
+    if channel == "gray" and picture.stored is not None:
+        return Labels(picture.stored)
+    is_rgb = channel == "gray" and picture.channels == 3 and picture.pixels.dtype == np.uint8
+    if is_rgb and opaque_pixels(picture.alpha) is None and (picture.pixels != picture.pixels[..., :1]).any():
+        return Labels(packed_colours(picture.pixels), are_colours=True)
+    if channel == "gray" and picture.channels > 1 and (picture.pixels == picture.pixels[..., :1]).all():
+        return Labels(picture.pixels[..., 0])
+    return Labels(plane.values)
+
+
+def _from_labels(labels: Labels, plane: Plane, search: Search) -> Drawn | None:
+    try:
+        shape, warnings = colony_in(labels)
+    except InputError:
+        if search.options.mask is None and search.options.polarity is not None:
+            return None  # The user takes it for a photograph.
+        raise
+    is_light = plane.values[shape].mean() >= plane.values[grow(shape, 1) & ~shape].mean()
+    instances = labels.values[search.box] if len(np.unique(labels.values[shape])) > 1 else None
+    return Drawn(shape[search.box], "light" if is_light else "dark", tuple(warnings), instances)
+
+
+def _from_two_levels(values: Array, search: Search) -> Drawn | None:
+    """A whole mask tells shape from background best, unless the crop's edge is all background."""
+    views = [(WHOLE, search.box), (search.box, WHOLE)] if search.options.crop else [(WHOLE, WHOLE)]
+    cropped = values[search.box]
+    if search.options.crop and np.ptp(border(cropped)) == 0 and cropped.min() < cropped.max():
+        views.reverse()
+    for outer, inner in views:
+        light = light_pixels(values[outer])
+        if light is None:
+            continue
+        if is_noise(light) or not light.any():
+            return Drawn(np.zeros(cropped.shape, bool))
+        if search.request.level is not None:
+            light = values[outer] > search.request.level
+        drawn = from_two_levels(light, search.request.polarity, search.keeps_clutter)
+        return replace(drawn, shape=drawn.shape[inner])
+    return None

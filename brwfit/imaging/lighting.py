@@ -1,0 +1,170 @@
+"""Shadows and glare: light that varies faster than the background's polynomial, and more softly than a colony."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging import cautions
+from brwfit.imaging.raster import extent, fill_holes, grow, outline_of, resize, shrink, spread
+
+# Lengths are in pixels of a copy this long.
+WORKING_SIDE = 400
+# An edge is a gradient that departs from those within a few pixels by this many noise levels.
+EDGE_NOISE = 4
+EDGE_SCALE = 3
+# Under an edge, the light's gradient is taken from the nearest of these distances that has smooth pixels.
+REACHES = (2, 5, 12)
+# Logarithms are taken of the brightness plus this share of its range, so that black has one.
+BLACK = 0.02
+# The light is uneven where it departs from a quadratic by this share of the colony's contrast.
+UNEVEN = 0.25
+FEWEST_AGAR_PIXELS = 50
+# An outline counts against a mask where the edge under it has less than this share of the usual strength.
+WEAK_EDGE = 0.35
+# Shares of an outline's length: that may be soft before the light is evened, and before a warning; and by which
+# evening must improve it.
+SOFT_SHARE = 0.01
+SOFT_SHARE_WARNED = 0.04
+BETTER_OUTLINE = 0.02
+# A highlight is above this share of the image's range, and has this share of the colony's area.
+CLIPPED = 0.995
+SMALLEST_HIGHLIGHT = 0.002
+
+
+@dataclass(frozen=True)
+class Lighting:
+    """The soft variation of a plane's brightness, found on a small copy.
+
+    Attributes
+    ----------
+    plane : (rows, columns) array
+    small : array
+        The copy, with 0 for black.
+    glare : array
+        The variation, of the copy's shape, as light that is added.
+    edges : array
+        The strength of the strongest sharp edge within a pixel, in the copy.
+    """
+
+    plane: Array
+    small: Array
+    glare: Array
+    edges: Array
+
+    @classmethod
+    def of(cls, plane: Array) -> "Lighting":
+        small = shrink(plane, WORKING_SIDE) - min(0.0, float(plane.min()))
+        return cls(plane, small, *_soft_part(small))
+
+    def is_uneven(self, colony: Mask) -> bool:
+        """Whether a mask may have suffered: its outline is soft in places, or the light round it is patchy."""
+        inside = self._shrunk(colony)
+        if not inside.any():
+            return False
+        if self._soft_share(inside) > SOFT_SHARE:
+            return True
+        around = grow(inside, max(6, extent(inside) // 12)) & ~grow(inside, 2)
+        if around.sum() < FEWEST_AGAR_PIXELS:
+            return False
+        flat = self.small - self.glare
+        contrast = abs(np.median(flat[inside]) - np.median(flat[around]))
+        y, x = (np.argwhere(around) / WORKING_SIDE).T
+        terms = np.column_stack([np.ones_like(x), x, y, x * x, x * y, y * y])
+        patchiness = self.glare[around] - terms @ np.linalg.lstsq(terms, self.glare[around])[0]
+        return bool(np.ptp(np.quantile(patchiness, [0.005, 0.995])) > UNEVEN * contrast)
+
+    def evened(self) -> Iterator[Array]:
+        """The plane with the variation divided out, as a shadow, and then with it subtracted, as glare."""
+        floor = BLACK * float(np.ptp(self.small))
+        shade = np.exp(_soft_part(np.log(self.small + floor))[0])
+        lifted = self.plane.astype(np.float32) + np.float32(floor - min(0.0, float(self.plane.min())))
+        yield lifted / resize(shade, lifted.shape)
+        yield lifted - resize(self.glare, lifted.shape)
+
+    def best(self, as_lit: Mask, evened: list[Mask]) -> int | None:
+        """Which of the masks found in evened light mends the one found as lit; None if none does.
+
+        Evening also flattens a colony's own shading, which can hollow it out. So a mask must follow sharp edges
+        for longer, and do so by regaining branches or by shedding soft outline.
+        """
+        before, *afters = (self._shrunk(colony) for colony in (as_lit, *evened))
+        strengths = [self.edges[outline_of(fill_holes(mask))] for mask in (before, *afters)]
+        if not all(along.size for along in strengths):
+            return None
+        weak = WEAK_EDGE * max(np.median(along) for along in strengths)
+        soft = [np.count_nonzero(along < weak) for along in strengths]
+        support = [along.size - 2 * count for along, count in zip(strengths, soft, strict=True)]
+        best, to_beat = None, support[0] + BETTER_OUTLINE * abs(support[0])
+        for index, after in enumerate(afters, 1):
+            regains = after.sum() > before.sum() and after[before].mean() > 0.5
+            shed = (soft[0] - soft[index]) / strengths[0].size
+            is_same_colony = before[after].mean() > 0.2
+            # What is left of a colony with a soft edge, its inoculum for instance, has a much shorter outline.
+            sheds = shed > (SOFT_SHARE if is_same_colony else 0.5) and strengths[index].size > 0.6 * strengths[0].size
+            if support[index] > to_beat and (regains or (sheds and self._is_bold(before & ~after, after))):
+                best, to_beat = index - 1, support[index]
+        return best
+
+    def warnings(self, colony: Mask) -> list[str]:
+        """What the light may still have done to a mask."""
+        inside = self._shrunk(colony)
+        if not inside.any():
+            return []
+        if self._has_highlight(inside):
+            return [cautions.GLARE]
+        return [cautions.UNEVEN_LIGHT] if self._soft_share(inside) > SOFT_SHARE_WARNED else []
+
+    def _is_bold(self, shed: Mask, colony: Mask) -> bool:
+        """Whether what a mask shed stands out about as the colony does, and so is not merely its faint fringe."""
+        agar = np.median(self.small[grow(colony, 6) & ~colony])
+        contrast = np.abs(self.small - agar)
+        return bool(shed.any() and np.quantile(contrast[shed], 0.95) > 0.5 * np.median(contrast[colony]))
+
+    def _shrunk(self, colony: Mask) -> Mask:
+        return resize(colony, self.small.shape) > 0.5
+
+    def _soft_share(self, inside: Mask) -> float:
+        """The share of a mask's outline that follows no sharp edge."""
+        along = self.edges[outline_of(inside)]
+        return float(np.mean(along < 0.5 * WEAK_EDGE * np.quantile(along, 0.6)))
+
+    def _has_highlight(self, inside: Mask) -> bool:
+        """Whether a patch of clipped white touches a much darker colony, away from its middle."""
+        level = (self.small - self.small.min()) / np.ptp(self.small)
+        white = ndimage.binary_opening(level > CLIPPED) & grow(inside, 4)
+        if white.sum() < max(5, SMALLEST_HIGHLIGHT * inside.sum()) or np.median(level[inside]) > 0.8:
+            return False
+        middle = np.argwhere(inside).mean(axis=0)
+        return bool(np.hypot(*(np.argwhere(white) - middle).T).min() > 0.1 * extent(inside))
+
+
+def _soft_part(plane: Array) -> tuple[Array, Array]:
+    """What the gradients add up to once sharp edges are taken out (Horn's retinex), and those edges' strength."""
+    smooth = ndimage.gaussian_filter(plane, 0.8)
+    gradient = np.stack(np.gradient(smooth))
+    sharp = np.hypot(*(gradient - ndimage.gaussian_filter(gradient, (0, EDGE_SCALE, EDGE_SCALE))))
+    # The floor keeps the curvature of the light from passing for an edge where there is no noise.
+    threshold = max(EDGE_NOISE * spread(sharp) / 1.7, 0.1 * float(np.quantile(sharp, 0.99)))
+    is_calm = (~grow(sharp > threshold, 1)).astype(np.float32)
+    soft = np.zeros_like(gradient)
+    for reach in reversed(REACHES):
+        total = ndimage.gaussian_filter(gradient * is_calm, (0, reach, reach))
+        weight = ndimage.gaussian_filter(is_calm, reach)
+        soft = (total + 0.05 * soft) / (weight + 0.05)
+    return _integrate(soft), ndimage.maximum_filter(np.hypot(*(gradient - soft)), 3)
+
+
+def _integrate(gradient: Array) -> Array:
+    """The surface of mean 0 whose gradient is nearest to the given one: Poisson's equation, by cosines."""
+    divergence = np.zeros(gradient.shape[1:], np.float32)
+    for axis, component in enumerate(gradient):
+        lines = np.moveaxis(component, axis, 0)
+        between = np.moveaxis((lines[1:] + lines[:-1]) / 2, 0, axis)
+        divergence += np.diff(between, axis=axis, prepend=0, append=0)
+    down, across = (2 * np.cos(np.pi * np.arange(size) / size) - 2 for size in divergence.shape)
+    eigenvalues = down[:, None] + across
+    eigenvalues[0, 0] = np.inf
+    return np.asarray(fft.idctn(fft.dctn(divergence) / eigenvalues), np.float32)

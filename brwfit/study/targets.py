@@ -13,7 +13,7 @@ from brwfit.common.png import jpeg_bytes, png_bytes
 from brwfit.common.progress import Progress
 from brwfit.data.table import TableRow, frame_columns, read_table, refuse_repeats, table_text
 from brwfit.data.targets import MAX_TARGETS, Source
-from brwfit.imaging.digitize import Digitized, digitize
+from brwfit.imaging.digitize import Digitized, digitize_named
 from brwfit.imaging.overlay import overlay
 from brwfit.observables.fitting import LABELS, USUAL
 from brwfit.observables.measurement import Measurement, measure_digitized, thin_branch_warning
@@ -45,7 +45,8 @@ def read_sources(sources: list[Source], settings: StudySettings, own: Sequence[O
                 )
             found += read_table(source.content, settings.frame)
         else:
-            found.append(Image(source.name, digitize(source.content, settings.digitize)))
+            colonies = digitize_named(source.name, source.content, settings.digitize)
+            found += [Image(name, digitized) for name, digitized in colonies.items()]
     if len(found) > MAX_TARGETS:
         raise InputError(f"{len(found)} targets are past the limit of {MAX_TARGETS}; fit a sample of them")
     refuse_repeats([target for target in found if isinstance(target, TableRow)])

@@ -62,7 +62,7 @@ def run_synthetic(names: list[str]) -> None:
     for name in names:
         rows = synthetic_rows(name)
         if path.exists():
-            stored = pd.read_csv(path, dtype=str, keep_default_na=False)
+            stored = pd.read_csv(path).convert_dtypes()
             rows += stored[stored.scenario != name].to_dict("records")
         save_rows(path, sorted(rows, key=lambda row: list(SCENARIOS).index(row["scenario"])))
 

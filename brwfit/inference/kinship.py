@@ -7,7 +7,7 @@
    Haseman–Elston regression.
 4. The standard error is clustered by regions of the colony, since nearby pairs are not independent.
 
-studies/kinship.md has the test's level and power on synthetic trees.
+studies/README.md has the test's level and power on synthetic trees.
 """
 
 from collections.abc import Sequence

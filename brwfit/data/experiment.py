@@ -13,7 +13,7 @@ from brwfit.imaging.series import MAX_FRAMES
 
 # A measured table names its images too, and is told from an experiment table by this column.
 MEASURED_COLUMN = "frame_size"
-_NUMERIC_OPTIONS = ("threshold", "pixel_size", "interval", "page", "z_slice")
+_NUMERIC_OPTIONS = ("threshold", "pixel_size", "page", "z_slice")
 _MISSPELT_TIMES = (
     "time",
     "t",
@@ -134,11 +134,14 @@ def _frames_of(row: Row, shared: DigitizeOptions) -> list[Frame]:
         raise row.error(f"the time {time:g} h is negative; give hours since inoculation")
     label = str(row.error(image.name)).removesuffix(f": {image.name}") + f" ({image.name})"
     frame = Frame(image, time, _options(row, shared), label)
+    interval = row.optional_number("interval_h")
+    if interval is not None and interval <= 0:
+        raise row.error(f"the interval {interval:g} h is not positive; give the hours between the file's pages")
     try:
-        is_stack = _is_stack(image, options_for(image, frame.options))
+        is_stack = _is_stack(image, options_for(image, frame.options), interval)
     except InputError as error:
         raise row.error(str(error)) from None
-    return _pages(frame) if is_stack else [frame]
+    return _pages(frame, interval) if is_stack else [frame]
 
 
 def _file(row: Row, column: str) -> Path:
@@ -168,19 +171,15 @@ def _options(row: Row, shared: DigitizeOptions) -> DigitizeOptions:
         raise row.error(str(error)) from None
 
 
-def _is_stack(image: Path, options: DigitizeOptions) -> bool:
+def _is_stack(image: Path, options: DigitizeOptions, interval: float | None = None) -> bool:
     if options.page is not None:
         return False
-    return time_axis(image) is not None or (_interval(image, options) is not None and _page_count(image) > 1)
+    return time_axis(image) is not None or (interval is not None and _page_count(image) > 1)
 
 
-def _interval(image: Path, options: DigitizeOptions) -> float | None:
-    return options_for(image, options).model_dump().get("interval")
-
-
-def _pages(stack: Frame) -> list[Frame]:
+def _pages(stack: Frame, interval: float | None = None) -> list[Frame]:
     """A frame for each time point. The stack's own time, if it has one, is that of the first."""
-    axis, interval = time_axis(stack.image), _interval(stack.image, stack.options)
+    axis = time_axis(stack.image)
     pages = axis.pages if axis else range(1, _page_count(stack.image) + 1)
     _check_count(stack.label, len(pages))
     if interval is not None:
@@ -190,7 +189,7 @@ def _pages(stack: Frame) -> list[Frame]:
     else:
         raise UntimedStackError(
             f"{stack.label}: the file does not say when its {len(pages)} frames were taken; "
-            "give the hours between them with --interval, or choose one with --page",
+            "list it in a table with the columns image, time_h and interval_h, or choose one frame with --page",
             stack.image,
         )
     offset = 0.0 if stack.time is None else stack.time - times[0]

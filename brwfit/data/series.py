@@ -153,11 +153,7 @@ class _Stack:
             corners = np.array([complex(columns.start, rows.start), complex(columns.stop, rows.stop)])
             if np.abs(found.motion(corners) - as_last(corners)).max() < BACK_IN_PLACE:
                 found = replace(found, motion=as_last)
-            middle = complex(*ndimage.center_of_mass(mask)[::-1])
-            shift = abs(found.motion(middle) - unmoved(middle))
-            turn = abs((found.motion.degrees - unmoved.degrees + 180) % 360 - 180)
-            note = f"the dish moved after this frame, by {shift:.0f} pixels and {turn:.0f}°; the frames were registered"
-            self.notes.append((frame.label, note))
+            self.notes.append((frame.label, "the dish moved before the next frame; they were brought into register"))
         if found.outside > MISFIT:
             note = f"{found.outside:.0%} of the outline lies outside the next frame's colony; check that it is the same"
             self.notes.append((frame.label, note))

@@ -13,7 +13,7 @@ from brwfit.imaging.raster import bounds, fill_holes, pieces
 SMALLEST_DROP = 4.0  # Pixels of radius. A smaller blob is a spore, or a knot of branches.
 THIN_LINE_BIAS = 0.12  # Pixels. Four directions of counting miss some of a thin line's outline.
 THINNEST = 0.7  # Pixels across a diagonal line of single pixels.
-PITTED = 0.1  # Holes up to this share of a body are flaws in a drop, not the meshes of a network.
+PITTED = 0.1  # Holes up to this share of a disc are flaws in a drop, not the meshes of a network.
 DROP_WIDTHS = 1.0  # A drop's radius is at least this many branch widths, twice that of a finger's round end.
 
 
@@ -27,18 +27,23 @@ def find_inoculum(first: Mask, last: Mask) -> tuple[complex, float]:
     corner = complex(box[1].start, box[0].start)
     labels, areas = pieces(first[box])
     body = labels == areas.argmax()
-    filled = fill_holes(body)
-    if np.count_nonzero(filled) < (1 + PITTED) * areas.max():
-        body = filled
-    depth = ndimage.distance_transform_edt(body)
-    rows, columns = np.nonzero(depth >= depth.max() - 0.5)
-    deepest = columns + 1j * rows
-    center = corner + complex(deepest[np.abs(deepest - deepest.mean()).argmin()])
-    radius = float(depth.max())
+    center, radius = _largest_disc(fill_holes(body))
+    rows, columns = np.indices(body.shape, sparse=True)
+    if body[np.abs(columns + 1j * rows - center) < radius].mean() < 1 - PITTED:
+        center, radius = _largest_disc(body)
+    center += corner
     is_round = areas.max() < 1.5 * math.pi * radius**2
     if radius >= SMALLEST_DROP and (is_round or radius >= DROP_WIDTHS * branch_width(last, center, radius) + 2):
         return center, radius
     return corner + _middle_of_longest_path(body), 0.0
+
+
+def _largest_disc(body: Mask) -> tuple[complex, float]:
+    """The centre and radius of the largest disc inside it; of several, the middle one."""
+    depth = ndimage.distance_transform_edt(body)
+    rows, columns = np.nonzero(depth >= depth.max() - 0.5)
+    deepest = columns + 1j * rows
+    return complex(deepest[np.abs(deepest - deepest.mean()).argmin()]), float(depth.max())
 
 
 def _middle_of_longest_path(body: Mask) -> complex:

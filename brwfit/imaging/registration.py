@@ -36,11 +36,6 @@ class Motion:
     def __call__(self, points: Array | complex) -> Array:
         return np.asarray(self.factor * points + self.shift)
 
-    @property
-    def degrees(self) -> float:
-        """The turn, clockwise as the image is seen."""
-        return math.degrees(cmath.phase(self.factor))
-
     def then(self, turn: float, about: complex, shift: complex) -> "Motion":
         """This motion followed by a turn, in radians, and a shift."""
         rotation = cmath.exp(1j * turn)
@@ -53,7 +48,7 @@ class Motion:
         back, origin = 1 / self.factor, -self.shift / self.factor
         matrix = [[back.real, back.imag], [-back.imag, back.real]]
         moved = ndimage.affine_transform(mask, matrix, (origin.imag, origin.real), shape, order=0, mode="grid-constant")
-        points = self(_points(_outline(mask)))
+        points = self(_unbroken_outline(mask))
         rows, columns = np.rint(points.imag).astype(int), np.rint(points.real).astype(int)
         inside = (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])
         moved[rows[inside], columns[inside]] = True
@@ -111,6 +106,13 @@ def _outline(mask: Mask) -> Mask:
 def _points(mask: Mask) -> Array:
     rows, columns = np.nonzero(mask)
     return columns + 1j * rows
+
+
+def _unbroken_outline(mask: Mask) -> Array:
+    """The outline, and each corner at which alone two pixels touch: a turn could put those two pixels apart."""
+    top_left, top_right, bottom_left, bottom_right = mask[:-1, :-1], mask[:-1, 1:], mask[1:, :-1], mask[1:, 1:]
+    is_chequered = (top_left == bottom_right) & (top_right == bottom_left) & (top_left != top_right)
+    return np.concatenate([_points(_outline(mask)), _points(is_chequered) + 0.5 + 0.5j])
 
 
 def _share_outside(points: Array, mask: Mask) -> float:

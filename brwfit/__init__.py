@@ -15,6 +15,7 @@ __all__ = [
     "Rule",
     "fit",
     "measure",
+    "measure_all",
     "measure_series",
     "plot",
     "preset",
@@ -26,7 +27,7 @@ __all__ = [
 if TYPE_CHECKING:
     from brwfit.api.fit_result import Fit
     from brwfit.api.fitting import fit
-    from brwfit.api.measuring import measure
+    from brwfit.api.measuring import measure, measure_all
     from brwfit.api.measuring_series import measure_series
     from brwfit.api.plotting import plot, render
     from brwfit.api.simulating import simulate
@@ -52,6 +53,7 @@ _HOMES = {
     "Rule": "model.own_rules",
     "fit": "api.fitting",
     "measure": "api.measuring",
+    "measure_all": "api.measuring",
     "measure_series": "api.measuring_series",
     "plot": "api.plotting",
     "preset": "model.presets",

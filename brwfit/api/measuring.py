@@ -1,30 +1,151 @@
+"""Measuring the colonies in images."""
+
 import os
-from typing import Any
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from brwfit.common.errors import InputError
+from brwfit.common.progress import Progress
 from brwfit.data.catalogue import image_path
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.observables.measurement import Measurement, measure_digitized
 from brwfit.study.settings import DEFAULT_FRAME, StudySettings
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def measure(
-    path_or_array: str | os.PathLike[str] | np.ndarray, *, frame: int = DEFAULT_FRAME, **options: Any
-) -> Measurement:
-    """Find the colony in a photograph or a mask, and measure it.
+PathName = str | os.PathLike[str]
 
-    `options` are those of the command: crop, threshold, polarity, channel, page, center, pixel_size and mask.
 
+def measure(path_or_array: PathName | np.ndarray, *, frame: int = DEFAULT_FRAME, **options: Any) -> Measurement:
+    """Find the colony in a photograph, a mask or a label image, and measure it.
+
+    Parameters
+    ----------
+    path_or_array : path or ndarray
+        An array has the shape (rows, columns) or (rows, columns, channels). One of booleans, or of ones on zeros,
+        is the mask as it stands, like that of a simulation.
+    frame : int, optional
+        The side, in pixels, of the common frame in which colonies are compared.
+    **options
+        Those of the command, such as `crop`, `center`, `channel`, `mask` and `pixel_size` (µm).
+
+    Returns
+    -------
+    Measurement
+        Lengths are in pixels, and also in µm if the pixel size is known.
+
+    Raises
+    ------
+    InputError
+        For a bad file or option, or if there is no colony.
+
+    See Also
+    --------
+    measure_all : Many images, or many colonies in one.
+
+    Examples
+    --------
     >>> cross = np.zeros((101, 101), bool)
     >>> cross[48:53, 5:96] = cross[5:96, 48:53] = True
     >>> found = measure(cross)
     >>> found["area_px"], found["tips"], found["junctions"]
     (885, 4, 1)
     """
-    frame, chosen = StudySettings.from_dict({"frame": frame}).frame, DigitizeOptions.from_dict(options)
+    frame = StudySettings.from_dict({"frame": frame}).frame
+    chosen = DigitizeOptions.from_dict(options)
     if not isinstance(path_or_array, str | os.PathLike):
         return measure_digitized("array", digitize(np.asarray(path_or_array), chosen), frame)
     name = os.fspath(path_or_array)
     return measure_digitized(name, digitize(image_path(name), chosen), frame)
+
+
+def measure_all(
+    images: PathName | np.ndarray | Iterable[PathName | np.ndarray],
+    *,
+    frame: int = DEFAULT_FRAME,
+    masks: PathName | None = None,
+    overlays: PathName | None = None,
+    details: PathName | None = None,
+    save_options: bool = False,
+    **options: Any,
+) -> "pd.DataFrame":
+    """Measure a batch of images, as `brwfit measure` does.
+
+    An image that cannot be measured gives a warning, and no row.
+
+    Parameters
+    ----------
+    images : path, ndarray, or a list of them
+        Files, folders, patterns such as ``plates/*.jpg``, experiment tables and time-lapse files. An array is one
+        image; give a stack as ``list(stack)``.
+    frame : int, optional
+        The side, in pixels, of the common frame in which colonies are compared.
+    masks, overlays, details : path, optional
+        Folders for each colony's mask; its outline on the image; and its box-counting plot and branches.
+    save_options : bool, optional
+        Whether to save `options` beside each image, for every later command.
+    **options
+        Those of `measure`. With ``colonies="each"``, every colony in an image has a row.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each colony in each image, with the columns of ``brwfit measure --csv``; saved as CSV, it can be
+        fitted. Rows from an experiment table also have its `colony`, `condition` and `time_h`.
+        ``attrs["errors"]`` lists the messages of the images that have no row.
+
+    Raises
+    ------
+    InputError
+        For a bad option, or if no image can be measured.
+
+    See Also
+    --------
+    measure_series : Growth rules from a series of images or a lineage.
+
+    Examples
+    --------
+    >>> cross = np.zeros((201, 201), bool)
+    >>> cross[98:103, 5:196] = cross[5:196, 98:103] = True
+    >>> measure_all(np.hstack([cross, cross]), colonies="each")[["file", "area_px", "tips"]]
+          file  area_px  tips
+    0  array#1     1885     4
+    1  array#2     1885     4
+    """
+    import pandas as pd
+
+    from brwfit.api.batch import Batch, Outputs
+    from brwfit.data.batch import BatchImage, frames_of, sort_inputs
+
+    frame = StudySettings.from_dict({"frame": frame}).frame
+    chosen = DigitizeOptions.from_dict(options)
+    named = [images] if isinstance(images, str | os.PathLike | np.ndarray) else list(images)
+    named = [item if isinstance(item, str | os.PathLike) else np.asanyarray(item) for item in named]
+    progress = Progress()
+    singles: list[BatchImage] = []
+    for item in sort_inputs(named, chosen, progress):
+        if isinstance(item, Path):
+            raise InputError(f"{item} is a lineage, not an image; use brwfit.measure_series")
+        singles += [item] if isinstance(item, BatchImage) else frames_of(item)
+    if not singles:
+        raise InputError("there are no images; give files, a folder or arrays")
+
+    outputs = Outputs(_folder(masks), _folder(overlays), _folder(details), chosen if save_options else None)
+    errors: list[InputError] = []
+    rows = [found.to_row() for found in Batch(singles, outputs, progress).measure(frame, errors.append)]
+    if not rows:
+        raise errors[0]
+    for error in errors:
+        progress.warn(str(error))
+    table = pd.DataFrame(rows)
+    table.attrs["errors"] = [str(error) for error in errors]
+    return table
+
+
+def _folder(name: PathName | None) -> Path | None:
+    return None if name is None else Path(name).expanduser()

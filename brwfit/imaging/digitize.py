@@ -13,9 +13,9 @@ from brwfit.imaging.finding import WHOLE, Search, default_channel, find_colonies
 from brwfit.imaging.no_data import with_gaps_filled
 from brwfit.imaging.options import DigitizeOptions, options_for
 from brwfit.imaging.picture import COLOURS, Box, Picture, check_page, from_array
-from brwfit.imaging.raster import bounds, shrink
+from brwfit.imaging.raster import border, bounds, shrink
 from brwfit.imaging.reading import read_picture
-from brwfit.imaging.ready_mask import Drawn, colonies_in
+from brwfit.imaging.ready_mask import Drawn, colonies_in, from_two_levels
 from brwfit.imaging.segment import Request, Segmentation
 
 PREVIEW_SIDE = 1600
@@ -53,7 +53,8 @@ def digitize(source: Source, options: DigitizeOptions | None = None) -> Digitize
     Parameters
     ----------
     source : path or array
-        A boolean (rows, columns) array is the mask itself. Any other array is read as a file's pixels are.
+        A (rows, columns) array of booleans, or of ones on zeros, is the mask as it stands. Any other array is read
+        as a file's pixels are.
     options : DigitizeOptions, optional
         These override the options saved beside a file.
 
@@ -106,10 +107,20 @@ def _digitize_source(source: Source, options: DigitizeOptions | None) -> list[Di
         if isinstance(source, np.ndarray):
             check_page(options.page or 1, 1)
             check_page(options.z_slice or 1, 1, "z-slice")
-            return _digitize(from_array(source), options, is_exact=source.dtype == bool and source.ndim == 2)
+            return _digitize(from_array(source), options, is_exact=_is_exact(source, options))
         return _digitize(read_picture(Path(source), options.page, options.z_slice), options)
     except InputError as error:
         raise InputError(f"{_name(source)}: {error}") from None
+
+
+def _is_exact(array: Array, options: DigitizeOptions) -> bool:
+    """Whether an array is a mask such as a model returns, which must be measured as that model's runs are."""
+    if array.ndim != 2 or options.clutter == "drop":
+        return False
+    if array.dtype == bool:
+        return True
+    is_described = any(given is not None for given in (options.label, options.threshold, options.polarity))
+    return not is_described and not border(array).any() and bool(((array == 0) | (array == 1)).all())
 
 
 def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False) -> list[Digitized]:
@@ -121,9 +132,7 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
     if options.mask is not None:
         found = _in_own_mask(options.mask, picture, search)
     elif is_exact:
-        drawn = Drawn(picture.plane()[box] == (options.polarity != "dark"), options.polarity or "light")
-        keep_clutter = options.clutter != "drop"
-        found = colonies_in(drawn, search.request, keep_clutter, warn_of_clutter=options.clutter is None)
+        found = _in_exact_mask(picture.plane()[box] > 0, search)
     elif options.channel is None and channel == "gray" and picture.channels > 1:
         channel, found = _in_clearest_channel(picture, search)
     else:
@@ -202,6 +211,17 @@ def _views(cropped: Picture, names: list[str], search: Search) -> dict[str, Segm
             if found := find_colonies(small, name, trial):
                 views[name] = found[0]
     return views
+
+
+def _in_exact_mask(light: Mask, search: Search) -> list[Segmentation]:
+    """Nothing is left out, but a warning names what would be."""
+    polarity = search.options.polarity or "light"
+    shape = light if polarity == "light" else ~light
+    warns = search.options.clutter is None
+    warnings: tuple[str, ...] = ()
+    if warns and not np.array_equal(from_two_levels(light, polarity, keep_clutter=False).shape, shape):
+        warnings = (cautions.kept_in(("a frame, a page or a dish",)),)
+    return colonies_in(Drawn(shape, polarity, warnings), search.request, keep_clutter=True, warn_of_clutter=warns)
 
 
 def _in_own_mask(path: Path, picture: Picture, search: Search) -> list[Segmentation]:

@@ -5,8 +5,10 @@ import pytest
 from drawn_scenes import iou, lettered, radii, through_jpeg, tree
 from PIL import Image
 
+import brwfit
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
+from brwfit.observables.observer import FrameObserver
 
 TREE, RADII = tree(), radii()
 YOUNG, ROUND, THIN = tree(radius=0.05, width=0.004), RADII < 0.12, tree(width=0.003)
@@ -95,6 +97,22 @@ def test_clutter_is_kept_on_request_and_in_a_boolean_array():
     assert np.array_equal(digitize(levels(cluttered), DigitizeOptions(clutter="keep")).mask, cluttered)
     assert np.array_equal(digitize(cluttered).mask, cluttered)
     assert "scale bar" in digitize(cluttered).warnings[0]
+    assert np.array_equal(digitize(TREE | BAR, DigitizeOptions(clutter="drop")).mask, TREE)
+
+
+@pytest.mark.parametrize("name", ["a wide margin", "a rim", "the table round a dish"])
+def test_what_surrounds_a_boolean_colony_is_named_and_dropped_on_request(name):
+    cluttered = TREE | ADDED[name][0]
+    assert "a page or a dish" in digitize(cluttered).warnings[0]
+    assert np.array_equal(digitize(cluttered, DigitizeOptions(clutter="drop")).mask, TREE)
+
+
+@pytest.mark.parametrize("dtype", [bool, np.uint8, float])
+def test_an_array_is_measured_as_a_models_run_is(dtype):
+    grown = TREE | ((BAR | SPECKS | RIM) & (abs(X - 180) < 175) & (abs(Y - 180) < 175))
+    measured = brwfit.measure(grown.astype(dtype), frame=64)
+    observer = FrameObserver(64, keep_thin=measured.kept_thin)
+    assert np.array_equal(measured.in_frame, observer.measure(observer.frame(grown)))
 
 
 BROKEN = {

@@ -1,12 +1,18 @@
 """Each colony in an image can be a result of its own."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from drawn_scenes import iou, photograph, tree
+from PIL import Image
 
 from brwfit.common.errors import InputError
+from brwfit.data.images import expand_images
+from brwfit.data.targets import sources_of
 from brwfit.imaging.digitize import digitize, digitize_each
 from brwfit.imaging.options import DigitizeOptions
+from brwfit.study.settings import StudySettings
+from brwfit.study.targets import read_sources
 
 # In reading order.
 PLACES = [((0.33, 0.35), 0.13), ((0.68, 0.32), 0.1), ((0.5, 0.7), 0.15)]
@@ -51,3 +57,21 @@ def test_each_colony_is_found_in_reading_order(name):
 def test_where_one_colony_is_needed_several_are_refused():
     with pytest.raises(InputError, match=r"3 colonies.*measure_all"):
         digitize(ALL, DigitizeOptions(colonies="each"))
+
+
+def test_the_command_gives_a_row_and_files_for_each(cli):
+    Image.fromarray(ALL).save("plate.png")
+    assert "--colonies each" in cli("measure", "plate.png").err
+    assert cli("measure", "plate.png", "--colonies", "each", "--csv", "rows.csv", "--masks", ".").status == 0
+    rows = pd.read_csv("rows.csv")
+    assert list(rows["file"]) == ["plate.png#1", "plate.png#2", "plate.png#3"]
+    assert list(rows["area_px"]) == [colony.sum() for colony in THREE]
+    assert np.array_equal(np.array(Image.open("plate.colony-2.png")) > 0, THREE[1])
+    assert expand_images(["."]) == ["plate.png"]
+
+
+def test_the_colonies_of_one_image_are_the_targets_of_a_study():
+    settings = StudySettings.from_dict({"digitize": {"colonies": "each"}})
+    targets = read_sources(sources_of([ALL]), settings, [])
+    assert [target.name for target in targets] == ["array#1", "array#2", "array#3"]
+    assert np.array_equal([target.digitized.mask for target in targets], THREE)

@@ -1,0 +1,131 @@
+"""Measuring many images and writing their files: what `measure_all` and `brwfit measure` share."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from brwfit.common.errors import InputError
+from brwfit.common.files import csv_text, write_atomic
+from brwfit.common.png import png_bytes
+from brwfit.common.progress import Progress
+from brwfit.data.batch import BatchImage
+from brwfit.data.catalogue import SYNTHETIC_NOTE
+from brwfit.imaging.digitize import digitize_named
+from brwfit.imaging.options import DigitizeOptions, options_for, save_options
+from brwfit.imaging.overlay import overlay
+from brwfit.observables.measurement import Measurement, measure_digitized
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """What to write besides the numbers.
+
+    Attributes
+    ----------
+    masks, overlays, details : Path or None
+        Folders for each colony's files.
+    options_to_save : DigitizeOptions or None
+        Saved beside each image that could be measured.
+    write : callable
+        Takes a path and its content.
+    """
+
+    masks: Path | None = None
+    overlays: Path | None = None
+    details: Path | None = None
+    options_to_save: DigitizeOptions | None = None
+    write: Callable[[Path, bytes | str], None] = write_atomic
+
+
+class Batch:
+    """Images to measure. Creating it refuses masks that would replace one of them."""
+
+    def __init__(self, images: Sequence[BatchImage], outputs: Outputs, progress: Progress) -> None:
+        self._images, self._outputs, self._progress = images, outputs, progress
+        self._stems = _distinct_stems(images)
+        named = [path for image in images for path in (image.content, image.options.mask)]
+        self._inputs = {path.resolve() for path in named if isinstance(path, Path)}
+        for image, stem in zip(images, self._stems, strict=True):
+            if outputs.masks and image.options.colonies != "each":
+                self.refuse_overwriting(outputs.masks / f"{stem}.png")
+
+    def refuse_overwriting(self, path: Path) -> None:
+        if path.resolve() in self._inputs:
+            raise InputError(f"{path} is one of the images, and would be overwritten; write somewhere else")
+
+    def measure(self, frame_size: int, on_error: Callable[[InputError], None]) -> Iterator[Measurement]:
+        """Measure each colony and write its files. A bad image goes to `on_error`, and the rest are measured."""
+        for image, stem in zip(self._images, self._stems, strict=True):
+            try:
+                colonies = digitize_named(image.name, image.content, image.options)
+                measured = [measure_digitized(name, digitized, frame_size) for name, digitized in colonies.items()]
+                self._save_options(image)
+            except InputError as error:
+                on_error(error)
+                continue
+            self._tell(image, stem, measured)
+            for number, found in enumerate(measured, 1):
+                is_numbered = found.digitized.options.colonies == "each"
+                self._write_files(found, f"{stem}.colony-{number}" if is_numbered else stem)
+                yield replace(found, values={"file": found["file"], **image.columns, **found.values})
+
+    def _save_options(self, image: BatchImage) -> None:
+        if self._outputs.options_to_save is not None and isinstance(image.content, Path):
+            save_options(image.content, options_for(image.content, self._outputs.options_to_save))
+
+    def _tell(self, image: BatchImage, stem: str, measured: list[Measurement]) -> None:
+        if measured[0]["synthetic"]:
+            self._progress.note(f"{image.name} {SYNTHETIC_NOTE}")
+        for found in measured:
+            for warning in found.warnings:
+                self._progress.warn(f"{found['file']}: {warning}")
+        writes_files = self._outputs.masks or self._outputs.overlays or self._outputs.details
+        if writes_files and stem != _stem(image):
+            self._progress.warn(f"{image.name}: another image has this name, so its files are named {stem}")
+
+    def _write_files(self, found: Measurement, stem: str) -> None:
+        outputs = self._outputs
+        files: dict[Path, bytes | str] = {}
+        if outputs.masks:
+            files[outputs.masks / f"{stem}.png"] = png_bytes(found.mask)
+        if outputs.overlays:
+            files[outputs.overlays / f"{stem}.overlay.png"] = png_bytes(overlay(found.digitized))
+        if outputs.details:
+            files[outputs.details / f"{stem}.boxes.svg"] = _box_counting_plot(found)
+            files[outputs.details / f"{stem}.branches.csv"] = _branches_text(found)
+        for path, content in files.items():
+            self.refuse_overwriting(path)
+            outputs.write(path, content)
+
+
+def _stem(image: BatchImage) -> str:
+    """Pages of one time-lapse file differ by their time."""
+    stem = Path(image.name).stem
+    is_page = "time_h" in image.columns and image.options.page is not None
+    return f"{stem}.{image.columns['time_h']:g}h" if is_page else stem
+
+
+def _distinct_stems(images: Sequence[BatchImage]) -> list[str]:
+    """Names for files, which differ even where the file system ignores case."""
+    stems: dict[str, str] = {}
+    for image in images:
+        stem, count = _stem(image), 1
+        while stem.casefold() in stems:
+            count += 1
+            stem = f"{_stem(image)}-{count}"
+        stems[stem.casefold()] = stem
+    return list(stems.values())
+
+
+def _box_counting_plot(found: Measurement) -> bytes:
+    from brwfit.report.charts import box_counting  # Matplotlib is slow to import.
+    from brwfit.report.style import saved
+
+    kind = "synthetic " if found["synthetic"] else ""
+    area, outline = found.box_counts
+    return saved(box_counting({f"{kind}area": area, f"{kind}outline": outline}), "svg")
+
+
+def _branches_text(found: Measurement) -> str:
+    values = [(name, round(value, 4)) for name, sample in found.distributions.items() for value in sample.tolist()]
+    return csv_text(["quantity", "value"], values)

@@ -58,7 +58,7 @@ def search(target: str, jobs: int, **given: object) -> tuple[Log, float]:
     with tempfile.TemporaryDirectory() as scratch, TimedPool(jobs) as pool:
         log = Log(pool)
         with opened(make_plan([target], Path(scratch), None, given, Supplied(), log), pool, log) as study:
-            write_summary(study, run_search(study, pool, log))
+            write_summary(study, run_search(study, pool, log), pool, log)
             started = time.perf_counter()
             write_report(study.folder)
     return log, time.perf_counter() - started

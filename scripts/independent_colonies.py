@@ -189,6 +189,7 @@ def write(name: str, out: Path, seed: int = 0, frames: int = 8) -> Path:
         table.writerows([i, n.parent, f"{n.x:.2f}", f"{n.y:.2f}", f"{n.time:.4f}"] for i, n in enumerate(nodes))
     label = PngImagePlugin.PngInfo()
     label.add_text("Description", "Synthetic colony; not a photograph")
+    label.add_text("brwfit", "synthetic")
     with (folder / "series.csv").open("w", newline="") as file:
         table = csv.writer(file)
         table.writerow(["image", "colony", "time_h", "pixel_size"])

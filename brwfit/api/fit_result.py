@@ -19,7 +19,7 @@ from brwfit.search.cluster import Scheduler
 from brwfit.search.pool import Pool
 from brwfit.study import settings
 from brwfit.study.folder import StudyFolder
-from brwfit.study.results import Comparison, ModelResult, Posterior
+from brwfit.study.results import Comparison, GrowthEstimate, ModelResult, Posterior
 from brwfit.study.study import Study
 from brwfit.study.supplied import GivenModels, Supplied
 
@@ -93,6 +93,11 @@ class Fit:
     def verdict(self) -> str:
         """Whether the best model reproduces the targets, in words."""
         return self.results[self.model].verdict.text
+
+    @property
+    def growth(self) -> dict[str, GrowthEstimate]:
+        """The best model's growth rules by name, each with `value`, `low`, `high` and `unit`. Empty without times."""
+        return self.results[self.model].growth
 
     @property
     def trials(self) -> "pd.DataFrame":

@@ -108,7 +108,7 @@ def search(
     plan = make_plan(targets, out, config, given, supplied, progress)
     database = Database(storage) if storage else None
     with pool, opened(plan, pool, progress) as study:
-        write_summary(study, run_search(study, pool, progress, database, deadline))
+        write_summary(study, run_search(study, pool, progress, database, deadline), pool, progress)
         progress.start("Writing the report", 0)
         from brwfit.report.page import write_report  # Not sooner: bad input should not wait for matplotlib.
 

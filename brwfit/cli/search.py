@@ -12,12 +12,14 @@ examples:
   brwfit search --target colony_fig3a.png           a bundled, synthetic stand-in
   brwfit search --target trypanosome                real colonies, already measured
   brwfit search --target plates/ --out results/wt   a folder of replicates
+  brwfit search --target series.csv                 a time-lapse: growth rules in µm and hours
   brwfit search --target plates/ --model my.py:eden dla   your own model, and a rival
   brwfit search --out results/wt --trials 4000      extend that study
 
 Run the same command again to resume a study that was stopped.
 """
 _NUMBERS = ("trials", "seed", "batch", "runs", "frame")
+_SETTINGS = (*_NUMBERS, "sampler", "condition", "until", "split_window")
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -35,6 +37,9 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config", type=Path, metavar="FILE", help="a study file, which the other options override")
     for name in _NUMBERS:
         parser.add_argument(f"--{name}", type=int, metavar="N", help=meaning(name))
+    parser.add_argument("--condition", metavar="NAME", help=meaning("condition"))
+    parser.add_argument("--until", type=float, metavar="HOURS", help=meaning("until"))
+    parser.add_argument("--split-window", type=float, metavar="HOURS", help=meaning("split_window").lower())
     parser.add_argument("--sampler", choices=SAMPLERS, help=meaning("sampler"))
     parser.add_argument(
         "--timeout", type=float, metavar="SECONDS", help="start no batch after this; report on the rest"
@@ -45,10 +50,10 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    given = {name: value for name in (*_NUMBERS, "sampler") if (value := getattr(options, name)) is not None}
-    StudySettings.from_dict(given)
+    given = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
     if digitizing := shared.digitizing(options):
         given["digitize"] = digitizing
+    settings = StudySettings.from_dict(given)
 
     from brwfit.api.fitting import search
     from brwfit.cli.closing import print_closing_lines
@@ -70,7 +75,7 @@ def run(options: argparse.Namespace) -> None:
             storage=options.storage,
             progress=terminal,
         )
-    for source in sources_of(targets) if options.save_options else []:
+    for source in sources_of(targets, None, settings.digitize, settings.condition) if options.save_options else []:
         if not source.is_table and isinstance(source.content, Path):
             shared.save_digitizing(source.content, digitizing)
     print_closing_lines(fit.folder, options.model or [], options.observable or [])

@@ -1,6 +1,7 @@
 """From what the user names to the targets of a study."""
 
 import hashlib
+import json
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,8 +14,11 @@ from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
 from brwfit.common.tables import is_table
 from brwfit.data.catalogue import STAND_IN, ReplicateSet, catalogue, image_path
+from brwfit.data.experiment import ColonyRecord, Frame, is_experiment, read_experiment
 from brwfit.data.images import expand_each
+from brwfit.data.lineages import is_lineage, lineage_text, read_lineage
 from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.model.lineage import Lineage
 
 MAX_TARGETS = 200
 Named = str | os.PathLike[str] | Array
@@ -22,28 +26,45 @@ Named = str | os.PathLike[str] | Array
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """An image or a measured table. `credit` is that of a catalogue set."""
+    """An image, a measured table, a lineage, or one colony of an experiment. `credit` is that of a catalogue set."""
 
     name: str
-    content: Path | Array
+    content: Path | Array | Lineage | ColonyRecord
     is_table: bool = False
     credit: str = ""
 
+    @property
+    def is_timed(self) -> bool:
+        if isinstance(self.content, Lineage):
+            return self.content.time is not None
+        return isinstance(self.content, ColonyRecord) and self.content.is_series
+
     def identity(self, options: DigitizeOptions) -> dict[str, object]:
         """What must be the same for a study to go on: the content, and how it is digitized."""
-        if isinstance(self.content, np.ndarray):
-            checksum = hashlib.sha256(f"{self.content.shape}".encode() + self.content.tobytes()).hexdigest()
+        content, chosen = self.content, {}
+        if isinstance(content, ColonyRecord):
+            checksum = _checksum_of_frames(content.frames)
+        elif isinstance(content, Lineage):
+            checksum = hashlib.sha256(lineage_text(content).encode()).hexdigest()
+        elif isinstance(content, np.ndarray):
+            checksum = hashlib.sha256(f"{content.shape}".encode() + content.tobytes()).hexdigest()
+            chosen = _portable(options)
         else:
-            checksum = _checksum(self.content)
-            options = options_for(self.content, options)
-        chosen = {} if self.is_table else options.to_dict()
-        if options.mask and not self.is_table:
-            chosen["mask"] = _checksum(options.mask)
+            checksum = _checksum(content)
+            chosen = {} if self.is_table else _portable(options_for(content, options))
         return {"name": self.name, "sha256": checksum, "digitize": chosen, "credit": self.credit}
 
 
-def sources_of(named: Sequence[Named], progress: Progress | None = None) -> list[Source]:
-    """A source for each array, catalogue name and file, and for each image in a folder or pattern."""
+def sources_of(
+    named: Sequence[Named],
+    progress: Progress | None = None,
+    options: DigitizeOptions | None = None,
+    condition: str | None = None,
+) -> list[Source]:
+    """A source for each array, catalogue name and file, each image in a folder or pattern, and each colony of a table.
+
+    `options` are those of every image, and `condition` picks one of an experiment table's.
+    """
     sets = catalogue()
     # A catalogue name means the table even beside a folder of that name; ./name means the folder.
     set_names = [item for item in named if isinstance(item, str) and item in sets]
@@ -60,7 +81,10 @@ def sources_of(named: Sequence[Named], progress: Progress | None = None) -> list
         elif item in set_names:
             sources.append(_catalogue_source(sets[os.fspath(item)]))
         else:
-            sources += [_file_source(file) for file in next(files)]
+            for file in next(files):
+                sources += _file_sources(file, options, condition, progress or Progress())
+    if condition is not None and not any(isinstance(source.content, ColonyRecord) for source in sources):
+        raise InputError("a condition is asked for, but no target is an experiment table; leave it out")
     if len(sources) > MAX_TARGETS:
         raise InputError(f"{len(sources)} targets are past the limit of {MAX_TARGETS}; fit a sample of them")
     return sources
@@ -71,13 +95,54 @@ def _catalogue_source(entry: ReplicateSet) -> Source:
     return Source(entry.name, entry.table, is_table=True, credit=credit)
 
 
-def _file_source(name: str) -> Source:
+def _file_sources(
+    name: str, options: DigitizeOptions | None, condition: str | None, progress: Progress
+) -> list[Source]:
     path = image_path(name)
     if not path.exists():
         is_bare_word = not path.suffix and len(path.parts) == 1
         remedy = suggestion(path.name, [*catalogue(), STAND_IN]) if is_bare_word else "check the path"
         raise InputError(f"{name}: no such file, folder or catalogue name; {remedy}")
-    return Source(path.name, path, is_table=is_table(path))
+    if is_lineage(path):
+        return [Source(path.name, read_lineage(path))]
+    if is_experiment(path, options):
+        return colony_sources(_of_condition(path, read_experiment(path, options), condition), progress)
+    return [Source(path.name, path, is_table=is_table(path))]
+
+
+def _of_condition(path: Path, colonies: list[ColonyRecord], condition: str | None) -> list[ColonyRecord]:
+    conditions = list(dict.fromkeys(colony.condition for colony in colonies))
+    if condition is None and len(conditions) > 1:
+        raise InputError(f"{path} has {len(conditions)} conditions; choose one, as with --condition {conditions[0]!r}")
+    if condition is not None and condition not in conditions:
+        remedy = suggestion(condition, conditions) if any(conditions) else "add a column named condition"
+        raise InputError(f"{path} has no condition {condition!r}; {remedy}")
+    return [colony for colony in colonies if condition in (None, colony.condition)]
+
+
+def colony_sources(colonies: Sequence[ColonyRecord], progress: Progress) -> list[Source]:
+    """The colonies of one condition as replicates. Where some are series, those that were seen once are left out."""
+    series = [colony for colony in colonies if colony.is_series]
+    once = [colony for colony in colonies if not colony.is_series]
+    for colony in once if series else []:
+        progress.warn(f"{colony.frames[0].label}: colony {colony.name} has one frame, so the fit leaves it out")
+    if not series and len({colony.times for colony in once}) > 1:
+        progress.warn(
+            f"{once[0].frames[0].label}: the images have different times, yet each is taken as a colony of its own; "
+            "for a series, give its rows one name in a column 'colony'"
+        )
+    return [Source(f"colony {c.name}" if c.name.isdecimal() else c.name, c) for c in series or once]
+
+
+def _portable(options: DigitizeOptions) -> dict[str, object]:
+    """The options, with a mask's checksum in place of its path."""
+    return options.to_dict() | ({"mask": _checksum(options.mask)} if options.mask else {})
+
+
+def _checksum_of_frames(frames: Sequence[Frame]) -> str:
+    files = {image: _checksum(image) for image in {frame.image for frame in frames}}
+    described = [(files[f.image], f.time, _portable(options_for(f.image, f.options))) for f in frames]
+    return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
 
 
 def _checksum(path: Path) -> str:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -28,6 +29,7 @@ BORDER = 2  # Blank pixels round the colony, so that kernels may look at any col
 WORKING_WIDTH = 6.0  # Pixels across a branch that suffice to trace it.
 WORKING_SIDE = 2000  # Pixels across a colony, past which it is binned however thin its branches are.
 CANVAS_REACH = 2.0  # A drawn colony is cut off this many times as far from its centre as the real one reaches.
+LINEAGE_PIXELS = 1000  # Across a tree that is drawn as one mask.
 _TIME_TOLERANCE = 1e-9  # Hours; rounding must not move growth into the next frame.
 
 
@@ -144,6 +146,11 @@ class Series:
         """The colony's area in each frame, in the square of `length_unit`."""
         return np.bincount(self.arrival[self.mask()], minlength=len(self)).cumsum() * self.scale**2
 
+    @property
+    def recording(self) -> "Recording":
+        reach = CANVAS_REACH * max(self.radii[-1], self.width)
+        return Recording(self.times, self.pixel_size, self.binning, self.core_radius, self.roughness, self.width, reach)
+
     def mask(self, frame: int = -1) -> Mask:
         """The colony in one frame, counted from 0; by default the last."""
         return self.arrival <= range(len(self))[frame]
@@ -222,6 +229,25 @@ class Series:
         return series
 
 
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """How a `Series` was photographed, without its pixels. A tree is cut off at `reach` from its origin."""
+
+    times: Array
+    pixel_size: float | None
+    binning: int
+    core_radius: float
+    roughness: float
+    width: float | Array
+    reach: float
+
+    def draw(self, lineage: Lineage) -> Series:
+        """A timed tree as it would have been photographed, with its origin as the centre."""
+        scale = (self.pixel_size or 1.0) * self.binning
+        arrival, center = _drawn(lineage, self.times, scale, self.width, self.core_radius, self.reach)
+        return Series(arrival, self.times, center, self.pixel_size, self.core_radius, self.roughness, self.binning)
+
+
 def _cropped(arrival: Array) -> tuple[Array, complex]:
     """The colony with a blank border, and where its top left corner was."""
     colony = arrival != NEVER
@@ -255,11 +281,17 @@ def draw_series(
     >>> draw_series(line, like, width=1).areas.tolist()
     [11.0, 21.0]
     """
-    core_radius = like.core_radius if core_radius is None else core_radius
-    reach = CANVAS_REACH * max(like.radii[-1], like.width)
-    width = like.width if width is None else width
-    arrival, center = _drawn(lineage, like.times, like.scale, width, core_radius, reach)
-    return Series(arrival, like.times, center, like.pixel_size, core_radius, like.roughness, like.binning)
+    given: dict[str, Any] = {"width": width, "core_radius": core_radius}
+    return replace(like.recording, **{name: value for name, value in given.items() if value is not None}).draw(lineage)
+
+
+def lineage_mask(lineage: Lineage) -> Mask:
+    """A whole tree in thin lines, about `LINEAGE_PIXELS` across. It needs no times."""
+    extent = float(np.ptp(lineage.xy, axis=0).max()) or 1.0
+    centred = replace(lineage, xy=lineage.xy - lineage.xy.mean(axis=0), time=np.zeros(len(lineage)))
+    scale = extent / LINEAGE_PIXELS
+    arrival, _ = _drawn(centred, np.ones(1), scale, width=2 * scale, core_radius=0, reach=2 * extent)
+    return arrival != NEVER
 
 
 def _drawn(

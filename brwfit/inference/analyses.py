@@ -7,6 +7,8 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import csv_text, read_json, write_atomic, write_json
 from brwfit.common.progress import Progress
 from brwfit.inference import compare
+from brwfit.inference.forecast import forecast_of
+from brwfit.inference.growth import growth_of
 from brwfit.inference.intervals import describe, table_of
 from brwfit.inference.posterior import runs_per_draw, sample_posterior
 from brwfit.inference.verdict import verdict
@@ -22,13 +24,17 @@ from brwfit.study.settings import COMPARE_TRIALS, FORMAT_VERSION
 from brwfit.study.study import Study
 
 
-def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]]) -> Summary:
+def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]], pool: Pool, progress: Progress) -> Summary:
     """Judge a new search's winners. Earlier posteriors and comparisons stay: they depend on the targets alone."""
     folder = study.folder
     earlier = folder.summary().models if folder.summary_file.exists() else {}
     models = {}
     for search, winner in fits:
         result = _result(folder, search, winner)
+        if folder.timed:
+            progress.start("Reading the growth rules", 0)
+            growth = growth_of(search, winner, folder.timed, folder.settings.split_window, pool)
+            result = result.replace(growth=growth, forecast=forecast_of(study, search.name, winner, pool))
         if before := earlier.get(search.name):
             analyses = {"posterior": before.posterior, "comparison": before.comparison}
             result = result.replace(**{name: found for name, found in analyses.items() if found})

@@ -15,6 +15,7 @@ from brwfit.model.engine import Seed
 from brwfit.model.limits import TooManyNodes
 from brwfit.model.names import check_name
 from brwfit.model.ranges import Parameter, Range, is_number
+from brwfit.model.timed import Readings, TimedSpace
 
 Values = Mapping[str, Any]
 Grown = Colony | Mask
@@ -149,6 +150,14 @@ class Model:
     def start(self, observed: Mapping[str, float]) -> dict[str, float]:
         """Where a search starts, given the targets' mean observables. What is left out starts in mid-range."""
         return {}
+
+    def for_timed(self, readings: Readings, colony_space: TimedSpace) -> TimedSpace | None:
+        """Ranges and a start that suit timed targets, in place of its own. `colony_space` is the colony model's."""
+        return None
+
+    def grown_until(self, values: Values, time: float) -> Values:
+        """The values with which a colony grows on until `time`, for a forecast."""
+        return values
 
     def check(self, samples: Sequence[Values]) -> None:
         """Refuse at once a search that cannot work, given values from the middle and the corners of its space."""

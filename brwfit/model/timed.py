@@ -5,6 +5,7 @@ not depend on the target's units. The start is the walk whose steady exponential
 """
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any
@@ -31,6 +32,7 @@ THIN_STROKE = 0.15  # Steps: the width of a trail where no image gives one.
 RAREST_SHARE = 0.03  # Images may hide either kind of branch, so the start has at least this share of each.
 # A range's ends are the start times and over its factor. Readings of images are biased, so theirs is raised to this.
 IMAGE_LATITUDE = 1.6
+STEP_LATITUDE = 4  # The same factor for the step of the paper's walk.
 
 
 @dataclass(frozen=True)
@@ -135,6 +137,20 @@ def timed_space(readings: Readings, from_images: bool = False, stroke_width: flo
     start = {name: min(max(_rounded(start[name]), span.low), span.high) for name, span in ranges.items()}
     nodes = _nodes_per_generation(readings) * generations + readings.tip_count
     return TimedSpace(fixed, ranges, start, min(max(round(NODE_MARGIN * nodes), LEAST_NODE_LIMIT), MAX_NODES))
+
+
+def doubling_space(readings: Readings, own: Mapping[str, Any], colony_space: TimedSpace) -> TimedSpace:
+    """The space of the paper's walk, whose `own` entries have no units. Its tips double in every generation."""
+    generations = max(round(math.log2(max(readings.tip_count, 1))), 1)
+    generation_time = readings.duration / generations
+    step = _rounded(readings.tip_speed * generation_time)
+    units = {name: value for name, value in colony_space.fixed.items() if name.startswith("units.")}
+    entries = {**own, **units, "generations": generations, "units.generation_time": generation_time}
+    entries["units.step_length"] = Range(_rounded(step / STEP_LATITUDE), _rounded(step * STEP_LATITUDE), log=True)
+    entries["stroke_width"] = _rounded(colony_space.fixed["stroke_width"] * units["units.step_length"] / step)
+    ranges = {name: entry for name, entry in entries.items() if isinstance(entry, Range)}
+    fixed = {name: entry for name, entry in entries.items() if name not in ranges}
+    return TimedSpace(fixed, ranges, {"units.step_length": step}, colony_space.max_nodes)
 
 
 def extended(params: Params, end_time: float) -> Params:

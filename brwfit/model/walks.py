@@ -21,6 +21,7 @@ from brwfit.model.params import DECLARATIONS, FAMILIES, FIELDS, Params
 from brwfit.model.presets import params_text
 from brwfit.model.ranges import Parameter, Range
 from brwfit.model.starts import first_guess
+from brwfit.model.timed import Readings, TimedSpace, doubling_space, extended
 
 _WARM_UP_NODES = 2000
 
@@ -82,6 +83,16 @@ class WalkModel(Model):
 
     def start(self, observed: Mapping[str, float]) -> dict[str, float]:
         return first_guess(observed) if self.base == "colony" else {}
+
+    def for_timed(self, readings: Readings, colony_space: TimedSpace) -> TimedSpace:
+        space = colony_space if self.base == "colony" else doubling_space(readings, self.ranges, colony_space)
+        own = {name: entry for rule in self.grow.rules for name, entry in rule.ranges.items()}
+        free = {name: entry for name, entry in own.items() if isinstance(entry, Range)}
+        fixed = {name: entry for name, entry in own.items() if name not in free}
+        return replace(space, ranges=space.ranges | free, fixed=space.fixed | fixed)
+
+    def grown_until(self, values: Values, time: float) -> Values:
+        return {**values, "generations": extended(self.grow.params(values), time).generations}
 
     def check(self, samples: Sequence[Values]) -> None:
         smallest = math.inf

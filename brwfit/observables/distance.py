@@ -91,6 +91,11 @@ class Objective:
         return self.within_family.sum(axis=1) > 0
 
     @property
+    def root_weights(self) -> Array:
+        """The square root of each number's weight, where the usual weight is 1."""
+        return np.sqrt(self.within_family @ self.family_weights * self.used.sum())
+
+    @property
     def observed(self) -> dict[str, float]:
         """The targets' mean of each number, in natural units."""
         means = self.observables.natural(self.targets.mean(axis=0))

@@ -8,7 +8,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from pydantic import Field
@@ -273,6 +273,9 @@ def _recorded(lineage: Lineage, end_time: float | None) -> Lineage:
     return lineage.until(end_time)
 
 
+Scale = Literal["positive", "share", "signed"]  # The values that a rule can take.
+
+
 @dataclass(frozen=True)
 class GrowthRule:
     """A function of `Branches`, whose name and docstring are the rule's name and meaning."""
@@ -280,6 +283,7 @@ class GrowthRule:
     measure: Callable[[Branches], float]
     unit_pattern: str  # "{length}" and "{time}" stand for the tree's units.
     main: bool
+    scale: Scale
 
     @property
     def name(self) -> str:
@@ -296,9 +300,11 @@ class GrowthRule:
 GROWTH_RULES: dict[str, GrowthRule] = {}
 
 
-def _rule(unit: str, main: bool = True) -> Callable[[Callable[[Branches], float]], Callable[[Branches], float]]:
+def _rule(
+    unit: str, main: bool = True, scale: Scale = "positive"
+) -> Callable[[Callable[[Branches], float]], Callable[[Branches], float]]:
     def declare(measure: Callable[[Branches], float]) -> Callable[[Branches], float]:
-        GROWTH_RULES[measure.__name__] = GrowthRule(measure, unit, main)
+        GROWTH_RULES[measure.__name__] = GrowthRule(measure, unit, main, scale)
         return measure
 
     return declare
@@ -328,7 +334,7 @@ def side_speed(branches: Branches) -> float:
     return _median(branches.speed[branches.is_side])
 
 
-@_rule("")
+@_rule("", scale="share")
 def side_share(branches: Branches) -> float:
     """Share of new branches that are side branches."""
     new = branches.is_split | branches.is_side
@@ -365,13 +371,13 @@ def persistence_length(branches: Branches) -> float:
     return CHORD_VARIANCE * branches.turn_chord / variance
 
 
-@_rule("°/{length}", main=False)
+@_rule("°/{length}", main=False, scale="signed")
 def curvature(branches: Branches) -> float:
     """Mean turn of a branch per unit of length; positive is anticlockwise."""
     return math.degrees(branches.turns.mean()) / branches.turn_chord if len(branches.turns) else math.nan
 
 
-@_rule("", main=False)
+@_rule("", main=False, scale="share")
 def stop_share(branches: Branches) -> float:
     """Share of branches that had stopped growing by the end."""
     return float(branches.stopped.mean()) if len(branches) and branches.lineage.time is not None else math.nan

@@ -1,7 +1,7 @@
 """An observable that a user writes: a function from a colony's mask in the common frame to one or more numbers."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -82,3 +82,19 @@ def own_observables(given: Given) -> tuple[OwnObservable, ...]:
 def _name_of(function: object) -> str:
     function = function.func if isinstance(function, partial) else function
     return getattr(function, "__name__", type(function).__name__)
+
+
+def own_numbers(
+    own: Sequence[OwnObservable], frame: Mask, target: str, records: dict[str, ObservableRecord]
+) -> dict[str, float]:
+    """A target's numbers by label. The first shows how many each observable has, which is noted in `records`."""
+    numbers: dict[str, float] = {}
+    for observable in own:
+        known = records.get(observable.name)
+        try:
+            values = observable.measure(frame, known.size if known else None)
+        except ObservableFailed as error:
+            raise ObservableFailed(error.what, f" on {target}") from error
+        records[observable.name] = known or observable.record(len(values))
+        numbers.update(zip(records[observable.name].labels, values.tolist(), strict=True))
+    return numbers

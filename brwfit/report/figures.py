@@ -13,6 +13,7 @@ from brwfit.observables.fractal import box_counts
 from brwfit.observables.radial import FRINGE_BANDS, PROFILE_RADII
 from brwfit.observables.shape import Shape
 from brwfit.report import charts
+from brwfit.report.growth_figures import growth_figures
 from brwfit.report.style import Look, looks_of
 from brwfit.search.evaluate import succeeded
 from brwfit.study.colonies import FittedColonies
@@ -52,6 +53,8 @@ def study_figures(folder: StudyFolder, colonies: Mapping[str, FittedColonies]) -
     models = folder.summary().models
     looks = looks_of(models)
     figures = _shape_figures(folder, colonies, looks)
+    if folder.timed:
+        figures |= growth_figures(folder, colonies)
     journal = Journal(folder)
     distances = {name: np.array([trial.value for trial in journal.frozen(name)], float) for name in models}
     figures["convergence"] = charts.convergence(distances, {name: m.distance for name, m in models.items()}, looks)

@@ -3,9 +3,11 @@
 from brwfit.observables.distance import FEWEST_FOR_SPREAD, TYPICAL_WEIGHT
 from brwfit.study.folder import StudyFolder
 from brwfit.study.results import ModelResult, Summary
+from brwfit.study.timed_record import TimedRecord
 
 _SAMPLERS = {
     "guided": "a Gaussian sampler guided by a regression of the observables on the parameters",
+    "gauss-newton": "damped Gauss-Newton steps on a local regression of the observables on the parameters",
     "cmaes": "CMA-ES",
     "tpe": "the tree-structured Parzen estimator",
     "random": "random search",
@@ -21,7 +23,9 @@ _CHECKSUM_DIGITS = 12
 
 def noise_source(folder: StudyFolder) -> str:
     count = len(folder.targets)
-    if count == 1:
+    if folder.timed:
+        text = "Each number was divided by a declared tolerance, which is tightest for the growth rules."
+    elif count == 1:
         text = f"One image shows no spread of its own, so the noise of each observable was {_TYPICAL}."
     else:
         text = (
@@ -41,15 +45,20 @@ def methods(folder: StudyFolder, summary: Summary) -> str:
         for name, model in summary.models.items()
     )
     score = "the energy score"
-    if len(folder.targets) >= FEWEST_FOR_SPREAD:
+    if folder.timed:
+        score = "the root mean square of the runs' mean residuals"
+    elif len(folder.targets) >= FEWEST_FOR_SPREAD:
         score += " plus a penalty on the difference in spread"
+    choice = "The best trials were run again to choose a winner"
+    if settings.sampler == "gauss-newton":
+        choice = "The last step gave the fit"
     sentences = [
         f"With brwfit {versions['brwfit']}, {_subject(folder)} fitted by {_models(folder)}.",
         _measurement(folder),
         noise_source(folder),
         f"Optuna {versions['optuna']} minimised {score} with {_SAMPLERS[settings.sampler]}, in {budgets} "
         f"({settings.runs} runs a trial, batches of {settings.batch}, seed {settings.seed}).",
-        f"The best trials were run again to choose a winner, which was scored on {settings.fresh_runs} runs with "
+        f"{choice}, which was scored on {settings.fresh_runs} runs with "
         "seeds used for nothing else; the verdict compares the targets with those runs.",
     ]
     for name, model in summary.models.items():
@@ -80,6 +89,10 @@ def _measurement(folder: StudyFolder) -> str:
     settings, objective = folder.settings, folder.objective
     weights = ", ".join(f"{name} {weight:g}" for name, weight in settings.observables.items())
     weighting = f"with weights of 1 but for {weights}" if weights else "each family counting alike"
+    if folder.timed:
+        return _timed_measurement(folder.timed, objective.used.sum()) + f" Weights were 1 but for {weights}." * bool(
+            weights
+        )
     return (
         f"Real and simulated masks were centred and scaled to a {settings.frame}-pixel frame and described by "
         f"{objective.used.sum()} numbers in {len(objective.families)} families ({', '.join(objective.families)}), "
@@ -87,8 +100,28 @@ def _measurement(folder: StudyFolder) -> str:
     )
 
 
+def _timed_measurement(timed: TimedRecord, numbers: int) -> str:
+    source = "The traced lineages and the simulated trees were"
+    if timed.from_images:
+        source = (
+            "Simulated colonies were drawn at the times and pixel size of the photographs. A timed tree was traced "
+            "from real and simulated frames alike, and"
+        )
+    return (
+        f"{source} described up to {timed.end_time:g} {timed.time_unit} by {numbers} numbers of branching events, "
+        f"speeds and growth curves. A branch that started within {timed.settings.split_window:g} {timed.time_unit} of "
+        "its mother's tip passing counted as a split."
+    )
+
+
 def _analyses(name: str, model: ModelResult) -> list[str]:
     sentences = []
+    if model.growth:
+        sentences.append(
+            f"Growth rules are medians over the {name} model's own trees. Their 90% intervals come from linearising "
+            "the fit, and allow for sampling, for parameters that the data leave open, for the fit's residuals, and "
+            "for the gap to the direct reading."
+        )
     if posterior := model.posterior:
         sentences.append(
             f"Intervals for the {name} model are from sequential ABC with regression adjustment and importance "

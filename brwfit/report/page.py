@@ -10,6 +10,7 @@ from brwfit.common.shell import command
 from brwfit.data.catalogue import SYNTHETIC_NOTE
 from brwfit.report.exhibits import ColonyPictures, data_uri, target_pictures
 from brwfit.report.figures import fitted_colonies, study_figures
+from brwfit.report.growth_text import NO_TIMES, forecast_text, growth_lines
 from brwfit.report.methods import methods, noise_source
 from brwfit.report.style import saved
 from brwfit.report.tables import write_tables
@@ -45,6 +46,10 @@ def write_report(folder: StudyFolder) -> Path:
         records=folder.provenance.models,
         ranges={name: ranges_in(table) for name, table in folder.settings.parameters.items()},
         observables=list(zip(folder.observables.labels, folder.observables.owners, strict=True)),
+        timed=folder.timed,
+        growth={name: growth_lines(model.growth) for name, model in summary.models.items()},
+        forecasts={name: forecast_text(m.forecast, folder.timed) for name, m in summary.models.items() if m.forecast},
+        no_times=NO_TIMES,
         methods=methods(folder, summary),
         noise_source=noise_source(folder),
         synthetic_note=SYNTHETIC_NOTE,

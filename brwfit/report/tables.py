@@ -31,10 +31,16 @@ def _parameters(model: ModelResult) -> Iterator[Row]:
         yield {"parameter": name, "value": value, "low_90": low, "high_90": high}
 
 
+def _growth(model: ModelResult) -> Iterator[Row]:
+    for name, rule in model.growth.items():
+        row = {"rule": name, "value": rule.value, "low_90": rule.low, "high_90": rule.high, "unit": rule.unit}
+        yield row | {"determined": rule.determined, "direct_reading": rule.direct}
+
+
 def _comparison(model: ModelResult) -> Iterator[Row]:
     for row in model.comparison.ranking if model.comparison else []:
         low, high = row.interval
         yield {"variant": row.variant, "distance": row.distance, "low_95": low, "high_95": high, "finding": row.finding}
 
 
-_TABLES = {"observables": _observables, "parameters": _parameters, "comparison": _comparison}
+_TABLES = {"observables": _observables, "parameters": _parameters, "growth": _growth, "comparison": _comparison}

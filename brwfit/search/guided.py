@@ -9,16 +9,12 @@ TPE get one.
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import cached_property
 
 import numpy as np
-from optuna import Study
-from optuna.distributions import BaseDistribution
-from optuna.samplers import BaseSampler
-from optuna.trial import FrozenTrial
 
-from brwfit.common.arrays import Array, from_text, to_text
-from brwfit.observables.distance import Objective
+from brwfit.common.arrays import Array
+from brwfit.search.centred import CentredSampler, reflected
 from brwfit.search.evaluate import succeeded
 from brwfit.search.surrogate import Surrogate
 from brwfit.search.trials import Trial
@@ -51,54 +47,20 @@ class _Example:
     distance: float
 
 
-class GuidedSampler(BaseSampler):
-    """The first trial of each batch is the Gaussian's centre. Call `update` after each batch."""
+class GuidedSampler(CentredSampler):
+    first_spread = _FIRST_SPREAD
 
-    def __init__(
-        self, axes: dict[str, BaseDistribution], start: Array, objective: Objective, batch: int, seed: int
-    ) -> None:
-        self._axes = axes
-        self._objective = objective
-        self._batch = batch
-        self._rng = np.random.default_rng(seed)
-        self._centre = start
-        self._root = np.eye(len(axes)) * _FIRST_SPREAD  # Of the covariance.
-        self._recent: deque[_Example] = deque(maxlen=_MEMORY)
-        self._finished = 0
+    @cached_property
+    def _recent(self) -> deque[_Example]:
+        return deque(maxlen=_MEMORY)
 
-    def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
-        return self._axes
+    def _remember(self, batch: Sequence[Trial]) -> None:
+        self._recent.extend(self._example(trial) for trial in batch)
 
-    def sample_relative(
-        self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
-    ) -> dict[str, Any]:
-        point = self._draw(1)[0] if trial.number % self._batch else self._centre
-        return dict(zip(self._axes, point.tolist(), strict=True))
-
-    def sample_independent(
-        self, study: Study, trial: FrozenTrial, param_name: str, param_distribution: BaseDistribution
-    ) -> Any:
-        raise ValueError(f"{param_name} is not an axis of this sampler")
-
-    def update(self, batch: Sequence[Trial]) -> dict[str, Any]:
-        """Move the Gaussian, or put it where this batch once moved it. Returns the state, as plain data."""
-        examples = [self._example(trial) for trial in batch]
-        self._recent += examples
-        self._finished += len(batch)
-        if state := batch[-1].sampler_state:
-            self._centre = from_text(state["centre"])
-            self._root = from_text(state["root"]).reshape(self._root.shape)
-            self._rng.bit_generator.state = state["generator"]
-            return state
-        self._centre = examples[0].point  # In a replay, it may have drifted from the one that was run.
+    def _learn(self) -> None:
         if self._finished >= _FEWEST_TRIALS:
             for _ in range(min(max(self._batch // _TRIALS_PER_MOVE, 1), _MOST_MOVES)):
                 self._move()
-        return {
-            "centre": to_text(self._centre),
-            "root": to_text(self._root),
-            "generator": self._rng.bit_generator.state,
-        }
 
     def _example(self, trial: Trial) -> _Example:
         """The outputs are the trial's mean residuals, and each family's spread between its runs."""
@@ -108,9 +70,6 @@ class GuidedSampler(BaseSampler):
             return _Example(trial.point, None, trial.distance)
         outputs = np.append(self._objective.z(runs).mean(axis=0), self._objective.spread(runs))
         return _Example(trial.point, _SQUASH * np.arcsinh(outputs / _SQUASH), trial.distance)
-
-    def _draw(self, count: int) -> Array:
-        return _reflected(self._centre + self._rng.standard_normal((count, len(self._centre))) @ self._root.T)
 
     def _move(self) -> None:
         if sum(example.outputs is not None for example in self._recent) < _FEWEST_GROWN:
@@ -127,7 +86,7 @@ class GuidedSampler(BaseSampler):
         for _ in range(_REFINEMENTS):
             blends = self._rng.standard_normal((_CANDIDATES, _ELITE)) / np.sqrt(_ELITE)
             mean = elite.mean(axis=0)
-            elite = best_of(_reflected(mean + blends @ (elite - mean)))
+            elite = best_of(reflected(mean + blends @ (elite - mean)))
         self._centre = self._centre + _STEP * (elite.mean(axis=0) - self._centre)
 
     def _adapt_covariance(self, elite: Array) -> None:
@@ -173,8 +132,3 @@ class GuidedSampler(BaseSampler):
         of_targets = (objective.z(objective.targets) ** 2).mean(axis=0) @ objective.within_family
         scores = np.sqrt(bias + spread**2 / 2 + of_targets) - spread / 2
         return np.log(scores @ objective.family_weights + np.abs(objective.excess_spread(spread)) + _SOFTENING)
-
-
-def _reflected(points: Array) -> Array:
-    """Into the cube, at its faces."""
-    return 1 - np.abs(1 - np.abs(points) % 2)

@@ -40,7 +40,7 @@ class ModelSearch:
         self.objective = objective
         self.name = simulator.model.name
         self.trials = list(stored or [])
-        self.start = space.point(simulator.model.start(objective.observed))
+        self.start = space.point(space.start or simulator.model.start(objective.observed))
         sampler_seed = zlib.crc32(f"{settings.seed} {self.name}".encode())
         self._proposer = Proposer(settings.sampler, self.start, objective, settings.batch, sampler_seed)
         self._points = self._proposer.ask()
@@ -106,6 +106,10 @@ class ModelSearch:
 
     def _finalists(self) -> list[Trial]:
         """Half are the best scorers; half open the best batches, where the guided sampler puts its best guess."""
+        if self.settings.sampler == "gauss-newton":  # Its last centre already averages over the trials.
+            centre = self.trials[:: self.settings.batch][-1]
+            if len(succeeded(centre.runs)):
+                return [centre]
         places = min(FINAL_ROUNDS[0][0], _FEWEST_FINALISTS + len(self.trials) // _TRIALS_PER_FINALIST)
         size = self.settings.batch
         ranked = sorted(self.trials, key=lambda trial: trial.distance)

@@ -56,7 +56,7 @@ def _noise_of_runs(
     rng = np.random.default_rng(seed)
     tasks = []
     for simulator, space in searched:
-        start = space.point(simulator.model.start(objective.observed))
+        start = space.point(space.start or simulator.model.start(objective.observed))
         for number in range(_PILOT_POINTS):
             point = (start + _PILOT_SPREAD * rng.standard_normal(len(start))).clip(0, 1)
             seeds = seeds_for(seed, f"{simulator.model.name} noise", number, _PILOT_RUNS)

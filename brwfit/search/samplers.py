@@ -14,11 +14,14 @@ from optuna.exceptions import ExperimentalWarning
 
 from brwfit.common.arrays import Array
 from brwfit.observables.distance import Objective
+from brwfit.search.centred import CentredSampler
+from brwfit.search.gauss_newton import GaussNewtonSampler
 from brwfit.search.guided import GuidedSampler
 from brwfit.search.trials import Trial
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
+CENTRED: dict[str, type[CentredSampler]] = {"guided": GuidedSampler, "gauss-newton": GaussNewtonSampler}
 _CMAES_FIRST_SPREAD = 0.18  # Of the cube's side.
 
 
@@ -32,8 +35,9 @@ class Proposer:
         self._storage = optuna.storages.InMemoryStorage()
         first = dict(zip(self._axes, start.tolist(), strict=True))
         with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
-            if sampler == "guided":
-                self._sampler: optuna.samplers.BaseSampler = GuidedSampler(self._axes, start, objective, batch, seed)
+            self._sampler: optuna.samplers.BaseSampler
+            if sampler in CENTRED:
+                self._sampler = CENTRED[sampler](self._axes, start, objective, batch, seed)
             elif sampler == "cmaes":
                 self._sampler = optuna.samplers.CmaEsSampler(
                     x0=first, sigma0=_CMAES_FIRST_SPREAD, popsize=batch, seed=seed
@@ -43,7 +47,7 @@ class Proposer:
             else:
                 self._sampler = optuna.samplers.RandomSampler(seed)
         self._study = optuna.create_study(sampler=self._sampler, storage=self._storage)
-        if sampler != "guided":
+        if sampler not in CENTRED:
             self._study.enqueue_trial(first)
 
     def ask(self) -> Array:
@@ -57,7 +61,7 @@ class Proposer:
             assert trial.point is not None
             self._correct(asked, trial.point)
             self._study.tell(asked, trial.distance)
-        return self._sampler.update(trials) if isinstance(self._sampler, GuidedSampler) else None
+        return self._sampler.update(trials) if isinstance(self._sampler, CentredSampler) else None
 
     def _correct(self, asked: optuna.Trial, point: Array) -> None:
         proposed = asked.params

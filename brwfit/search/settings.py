@@ -6,7 +6,7 @@ from pydantic import Field
 
 from brwfit.common.settings import Settings
 
-Sampler = Literal["guided", "cmaes", "tpe", "random"]
+Sampler = Literal["guided", "gauss-newton", "cmaes", "tpe", "random"]
 SAMPLERS: tuple[str, ...] = get_args(Sampler)
 
 

@@ -18,13 +18,15 @@ _SMALLEST_LOGGED = 1e-300
 class Space:
     """A parameter is free within a range, one of a few choices, fixed, or else at its default.
 
-    `relative` has the default of each parameter of which only the ratio to the others matters.
+    `relative` has the default of each parameter of which only the ratio to the others matters. `start` is where
+    a search begins, if it was settled with the ranges; otherwise the model says.
     """
 
     ranges: dict[str, Range]
     choices: dict[str, tuple[Any, ...]]
     fixed: dict[str, Any]
     relative: dict[str, Any] = field(default_factory=dict)
+    start: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, entries: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> "Space":
@@ -54,7 +56,7 @@ class Space:
         """The same space with these parameters fixed."""
         ranges = {name: entry for name, entry in self.ranges.items() if name not in fixed}
         choices = {name: entry for name, entry in self.choices.items() if name not in fixed}
-        return Space(ranges, choices, {**self.fixed, **fixed}, self.relative)
+        return replace(self, ranges=ranges, choices=choices, fixed={**self.fixed, **fixed})
 
     def values(self, point: Array) -> dict[str, Any]:
         """The free parameters at a point of the cube."""

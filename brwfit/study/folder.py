@@ -14,13 +14,18 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import read_json, read_toml, write_json, write_toml
 from brwfit.common.png import read_own_mask
 from brwfit.common.shell import command
+from brwfit.data.lineages import read_lineage
 from brwfit.data.table import TableRow, read_table
+from brwfit.imaging.series import Series
+from brwfit.model.lineage import Lineage
 from brwfit.observables.distance import Objective
 from brwfit.observables.fitting import OBSERVABLES_VERSION
+from brwfit.observables.least_squares import LeastSquares
 from brwfit.observables.sets import ObservableSet
 from brwfit.study.provenance import Provenance, SourceRecord
 from brwfit.study.results import Summary
 from brwfit.study.settings import FORMAT_VERSION, StudySettings
+from brwfit.study.timed_record import TimedRecord
 
 NEW_OUT = "use a new --out, or repeat the earlier"
 _LOCK = ".lock"
@@ -37,6 +42,7 @@ class StudyFolder:
         self.notes = path / "notes.log"
         self.artifacts = path / "artifacts"
         self.measurements = path / "targets" / "measurements.csv"
+        self.timed_file = path / "targets" / "timed.json"
         self.trials_file = path / "trials.csv"
         self.summary_file = path / "summary.json"
         self.simulations = path / "simulations"
@@ -93,13 +99,31 @@ class StudyFolder:
         return ObservableSet(self.provenance.observables)
 
     @cached_property
+    def timed(self) -> TimedRecord | None:
+        """None unless the targets are series or lineages."""
+        if not self.timed_file.exists():
+            return None
+        content = read_json(self.timed_file, FORMAT_VERSION)
+        with _naming(self.timed_file):
+            return TimedRecord.from_dict(content)
+
+    def timed_target(self, index: int) -> Series | Lineage:
+        """All of its record, with any part that was not fitted."""
+        if self.timed and self.timed.from_images:
+            return Series.load(self.target_file(index, "series.npz"))
+        return read_lineage(self.target_file(index, "lineage.csv"))
+
+    @cached_property
     def targets(self) -> list[TableRow]:
+        if self.timed:
+            return [colony.row for colony in self.timed.colonies]
         return read_table(self.measurements, self.settings.frame, self.observables.labels)
 
     @cached_property
     def objective(self) -> Objective:
         natural = np.array([row.vector(self.observables.labels) for row in self.targets])
-        return Objective.of(self.observables.comparable(natural), self.settings.observables, self.observables)
+        kind = LeastSquares if self.timed else Objective
+        return kind.of(self.observables.comparable(natural), self.settings.observables, self.observables)
 
     def target_frame(self, index: int) -> Mask | None:
         """None for a target that came as a row of a table."""
@@ -152,6 +176,7 @@ class StudyFolder:
 
     def mark_beginning(self) -> None:
         (self.path / _BEGINNING).touch()
+        self.timed_file.unlink(missing_ok=True)  # Left by a beginning with other targets, which was stopped.
 
     def begin(self, settings: StudySettings, provenance: Provenance) -> None:
         write_json(self.provenance_file, provenance.to_dict())

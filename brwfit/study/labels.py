@@ -6,19 +6,24 @@ import optuna
 from optuna.exceptions import ExperimentalWarning
 
 OBJECTIVE = "distance"
+SCORE_OF_SHAPES = """\
+Each observable is divided by its noise, and each family of observables counts alike unless the study
+weights them. The score is the mean distance from run to target, less half the mean distance from run to run, so
+runs must have the targets' spread as well as their mean; with replicates, a wrong spread adds a penalty."""
+SCORE_OF_EVENTS = """\
+The score is the root mean square of the differences between the runs' mean and the targets', each divided
+by its tolerance. Few runs make a noisy mean, so trials score worse than the fit does on its fresh runs."""
 NOTE = """\
 # The {model} model, fitted by brwfit{synthetic}
 
 **The score is a distance: lower is better.** A trial grows {runs} colonies and measures them as the targets were
-measured. Each observable is divided by its noise, and each family of observables counts alike unless the study
-weights them. The score is the mean distance from run to target, less half the mean distance from run to run, so
-runs must have the targets' spread as well as their mean; with replicates, a wrong spread adds a penalty. A colony
-that overgrows or never starts scores 30.
+measured. {score}
+A colony that overgrows or never starts scores 30.
 
 The attributes `distance.*` give the score by family of observables. Each trial that set a record has a picture
 of one of its colonies beside the first target.
 
-**The best trial is partly luck.** The fit in `best.toml` is chosen by running the finalists again, and its score
+**The best trial is partly luck.** The fit in `best.toml` rests on many more runs, and its score
 in `report.html` comes from fresh seeds. Of any weights, only the ratios matter.
 """
 

@@ -16,8 +16,11 @@ from brwfit.data.catalogue import STAND_IN, catalogue
 from brwfit.data.images import is_present
 from brwfit.data.targets import Named, sources_of
 from brwfit.model.interface import Model
+from brwfit.model.timed import TimedSpace
 from brwfit.observables.distance import check_weights
 from brwfit.observables.fitting import USUAL
+from brwfit.observables.sets import ObservableSet
+from brwfit.observables.timed_observer import EVENT_SET
 from brwfit.study.folder import StudyFolder
 from brwfit.study.parameters import parsed, resolved, space_of
 from brwfit.study.provenance import SourceRecord, deciding, fingerprint, model_checksum
@@ -25,18 +28,23 @@ from brwfit.study.settings import FORMAT_VERSION, StudySettings
 from brwfit.study.study import Study
 from brwfit.study.supplied import Supplied
 from brwfit.study.targets import Target, read_sources
+from brwfit.study.timed_targets import TimedTargets, are_timed, read_timed, timed_defaults
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`sources` is None where the folder's own copy of the targets is used; `found` is empty unless it is new."""
+    """`sources` is None where the folder's own copy of the targets is used; `found` is empty unless it is new.
+
+    `timed_spaces` take the place of the named models' own ranges.
+    """
 
     folder: StudyFolder
     settings: StudySettings
     supplied: Supplied
     models: list[Model]
     sources: list[SourceRecord] | None = None
-    found: list[Target] = field(default_factory=list)
+    found: list[Target] | TimedTargets = field(default_factory=list)
+    timed_spaces: dict[str, TimedSpace] = field(default_factory=dict)
 
 
 def make_plan(
@@ -55,21 +63,26 @@ def make_plan(
         return _going_on(resuming, asked, supplied, None)
     if not asked.targets:
         raise InputError(f"no target is given; add --target with an image, or try --target {STAND_IN}")
-    sources = sources_of(targets or asked.targets, progress)
+    sources = sources_of(targets or asked.targets, progress, asked.digitize, asked.condition)
     identities = [source.identity(asked.digitize) for source in sources]
     if resuming:
         return _going_on(resuming, asked, supplied, identities)
 
+    if folder:
+        folder.check_vacant()
+    timed = read_timed(sources, asked, progress) if are_timed(sources, asked) else None
+    asked = timed_defaults(asked, supplied, timed.space.max_nodes) if timed else asked
     models = supplied.in_order(asked.models)
-    settings = _checked(asked, models, supplied, config)
+    spaces = timed.spaces(models) if timed else {}
+    settings = _checked(asked, models, spaces, supplied, config, EVENT_SET if timed else USUAL)
     folder = folder or StudyFolder.named_for(sources[0].name, _fingerprint(settings, identities, models, supplied))
     if folder.is_study:
         return _going_on(folder, asked, supplied, identities)
     folder.check_vacant()
-    found = read_sources(sources, settings, supplied.observables)
-    for model in supplied.models.values():
-        _try_out(model.within(settings.max_nodes), settings)
-    return Plan(folder, settings, supplied, models, identities, found)
+    found = timed or read_sources(sources, settings, supplied.observables)
+    for model in models if timed else supplied.models.values():
+        _try_out(model.within(settings.max_nodes), settings, needs_times=bool(timed))
+    return Plan(folder, settings, supplied, models, identities, found, spaces)
 
 
 def read_study_file(path: Path) -> dict[str, Any]:
@@ -108,16 +121,23 @@ def _asked_settings(
     return StudySettings.from_dict(chosen)
 
 
-def _checked(asked: StudySettings, models: list[Model], supplied: Supplied, config: Path | None) -> StudySettings:
+def _checked(
+    asked: StudySettings,
+    models: list[Model],
+    timed_spaces: Mapping[str, TimedSpace],
+    supplied: Supplied,
+    config: Path | None,
+    observables: ObservableSet,
+) -> StudySettings:
     """The resolved settings of a new study. What would fail in the middle of its search is refused now."""
     try:
-        settings = resolved(asked, models)
+        settings = resolved(asked, models, {name: space.fixed | space.ranges for name, space in timed_spaces.items()})
         for model in models:
             space = space_of(settings, model)
             if not space.names:
                 raise InputError(f"every parameter of '{model.name}' is fixed; free one, or use brwfit simulate")
             model.within(settings.max_nodes).check(space.samples())
-        names = [*USUAL.families, *(record.name for record in USUAL.records)]
+        names = [*observables.families, *(record.name for record in observables.records)]
         names += [observable.name for observable in supplied.observables]
         check_weights(settings.observables, names)
     except InputError as error:
@@ -125,11 +145,16 @@ def _checked(asked: StudySettings, models: list[Model], supplied: Supplied, conf
     return settings
 
 
-def _try_out(model: Model, settings: StudySettings) -> None:
+def _try_out(model: Model, settings: StudySettings, needs_times: bool) -> None:
     """Run a user's model before there is a folder, so that a first mistake leaves nothing to tidy."""
     samples = space_of(settings, model).samples()
     for seed, values in enumerate(samples * 2):
-        if model.run(values, seed) is not None:
+        grown = model.run(values, seed)
+        if needs_times and isinstance(grown, np.ndarray):
+            raise InputError(
+                f"the model '{model.name}' grows masks, which have no times; fit it to one late image each"
+            )
+        if grown is not None:
             return
     raise model.failure(samples[0], "grew nothing, or filled its mask,", "mend it, or move its ranges")
 
@@ -139,10 +164,13 @@ def _going_on(
 ) -> Plan:
     """A model keeps the ranges that it had when the study began, whatever later releases added."""
     study, records = Study(folder, supplied), folder.provenance.models
+    if folder.timed:
+        asked = timed_defaults(asked, supplied, folder.timed.max_nodes)
     for name in set(asked.models) & set(records):
         study.simulator(name)  # Checks the user's code.
     models = supplied.in_order(asked.models)
-    ranges = {m.name: parsed(records[m.name].ranges, m.parameters) for m in models if m.name in records}
+    tables = {name: record.timed_ranges or record.ranges for name, record in records.items()}
+    ranges = {model.name: parsed(tables[model.name], model.parameters) for model in models if model.name in tables}
     settings = resolved(asked, models, ranges)
     folder.check_same(settings, sources)
     return Plan(folder, settings, supplied, models, sources)

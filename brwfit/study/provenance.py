@@ -10,6 +10,7 @@ from brwfit.common.settings import Settings, flatten
 from brwfit.model.built_in import BUILT_IN
 from brwfit.model.interface import Model
 from brwfit.model.params import FIELDS
+from brwfit.model.timed import TimedSpace
 from brwfit.observables.fitting import FIRST_RELEASED, OBSERVABLES_VERSION, USUAL
 from brwfit.observables.sets import ObservableRecord
 from brwfit.study.parameters import written
@@ -31,15 +32,21 @@ class ModelRecord(Settings):
         The model's own ranges and fixed values when the study began, before the study file changed any.
     meanings, units : dict of str
         Of the parameters that the study names.
+    timed_ranges, start : dict or None
+        What took the place of `ranges` to suit timed targets, and where the search of those begins.
     """
 
     checksum: str | None = None
     ranges: dict[str, Any]
     meanings: dict[str, str]
     units: dict[str, str]
+    timed_ranges: dict[str, Any] | None = None
+    start: dict[str, float] | None = None
 
     @classmethod
-    def of(cls, model: Model, names: Sequence[str], checksum: str | None) -> "ModelRecord":
+    def of(
+        cls, model: Model, names: Sequence[str], checksum: str | None, timed: TimedSpace | None = None
+    ) -> "ModelRecord":
         """`names` are the parameters that the study fixes or frees."""
         parameters = {name: parameter for name, parameter in model.parameters.items() if name in names}
         return cls(
@@ -47,6 +54,8 @@ class ModelRecord(Settings):
             ranges=written({name: entry for name, entry in model.ranges.items() if name in names}),
             meanings={name: parameter.meaning for name, parameter in parameters.items()},
             units={name: parameter.unit for name, parameter in parameters.items()},
+            timed_ranges=written(timed.fixed | timed.ranges) if timed else None,
+            start=timed.start if timed else None,
         )
 
     def changed_range(self, model: Model) -> str | None:

@@ -13,7 +13,7 @@ from brwfit.study.database import Database
 from brwfit.study.folder import StudyFolder
 from brwfit.study.journal import Journal
 from brwfit.study.journal_file import repair
-from brwfit.study.labels import NOTE
+from brwfit.study.labels import NOTE, SCORE_OF_EVENTS, SCORE_OF_SHAPES
 from brwfit.study.outputs import distance_columns
 
 _LABEL_GREY = 200
@@ -55,7 +55,8 @@ class Recorder:
 
     def _note(self, model: str) -> str:
         synthetic = " to a synthetic image" if any(row.synthetic for row in self._folder.targets) else ""
-        return NOTE.format(model=model, runs=self._folder.settings.runs, synthetic=synthetic)
+        score = SCORE_OF_EVENTS if self._folder.timed else SCORE_OF_SHAPES
+        return NOTE.format(model=model, runs=self._folder.settings.runs, synthetic=synthetic, score=score)
 
     def _picture(self, search: ModelSearch, trial: Trial) -> bytes | None:
         """The trial's first run, beside the first target."""

@@ -1,6 +1,7 @@
 """A study's results as typed objects. summary.json holds the same fields under the same names."""
 
 from collections.abc import Mapping
+from statistics import median
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict
@@ -148,6 +149,62 @@ class Comparison(Result):
         return pd.DataFrame([variant.model_dump() for variant in self.ranking]).set_index("variant")
 
 
+class GrowthEstimate(Result):
+    """One growth rule of a fitted model's own trees.
+
+    Attributes
+    ----------
+    value : float or None
+        The median over fresh runs. None where the data or the model have no such branches.
+    low, high : float or None
+        Its 90% interval.
+    unit : str
+    determined : bool
+        Whether the interval is narrow enough for a finding: its ends differ by a factor of two at most.
+    direct : float or None
+        The rule as read straight from the targets, with no model: the median of `direct_readings`.
+    direct_readings : list of float
+        One for each target that has such branches.
+    """
+
+    value: float | None
+    low: float | None
+    high: float | None
+    unit: str
+    determined: bool
+    direct: float | None
+    direct_readings: list[float]
+
+
+class ForecastSize(Result):
+    """A size of each target at the end of its record.
+
+    `predicted` is the model's forecast, and 90% of its runs lie from `low` to `high`. `exponential` and `linear`
+    carry on the growth of the last fitted interval, with no model.
+    """
+
+    observed: list[float]
+    predicted: list[float]
+    low: list[float]
+    high: list[float]
+    exponential: list[float]
+    linear: list[float]
+
+    def error(self, method: str = "predicted") -> float:
+        """The median over the targets of a forecast's relative error, with its sign."""
+        pairs = zip(getattr(self, method), self.observed, strict=True)
+        return median(forecast / observed - 1 for forecast, observed in pairs)
+
+
+class Forecast(Result):
+    """The total length and the number of tips at `time`, from a fit that saw the targets up to `fitted_until`."""
+
+    fitted_until: float
+    time: float
+    length: ForecastSize
+    tips: ForecastSize
+
+
 class ModelResult(Result):
     """One model's fit. `distance` is its score on fresh seeds, and `parameters` are the free ones."""
 
@@ -161,6 +218,8 @@ class ModelResult(Result):
     luckiest_trial_distance: float
     parameters: dict[str, Any]
     verdict: Verdict
+    growth: dict[str, GrowthEstimate] = {}
+    forecast: Forecast | None = None
     posterior: Posterior | None = None
     comparison: Comparison | None = None
 

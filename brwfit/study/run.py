@@ -24,8 +24,9 @@ from brwfit.study.parameters import space_of
 from brwfit.study.plan import Plan
 from brwfit.study.provenance import ModelRecord, Provenance, deciding, model_checksum
 from brwfit.study.recorder import Recorder
-from brwfit.study.study import Study
+from brwfit.study.study import Study, observer_of
 from brwfit.study.targets import keep_targets
+from brwfit.study.timed_targets import TimedTargets, keep_timed
 
 
 @contextmanager
@@ -63,10 +64,14 @@ def _extend(plan: Plan, progress: Progress) -> None:
 def _begin(plan: Plan, pool: Pool, progress: Progress) -> None:
     folder, settings = plan.folder, plan.settings
     folder.mark_beginning()
-    rows, observables = keep_targets(folder, plan.found, settings.frame, plan.supplied.observables, progress)
+    own = plan.supplied.observables
+    if isinstance(plan.found, TimedTargets):
+        observables = keep_timed(folder, plan.found, settings.frame, own)
+        rows = folder.targets
+    else:
+        rows, observables = keep_targets(folder, plan.found, settings.frame, own, progress)
     targets = observables.comparable(np.array([row.vector(observables.labels) for row in rows]))
-    keep_thin = any(row.kept_thin for row in rows)
-    observer = FrameObserver(settings.frame, observables, plan.supplied.observables, keep_thin)
+    observer = observer_of(folder, settings, observables, own, rows)
     searched = [(Simulator(m.within(settings.max_nodes), observer), space_of(settings, m)) for m in plan.models]
     observables = with_noise(observables, targets, searched, settings.seed, pool)
     Objective.of(targets, settings.observables, observables)  # Refuses weights that leave nothing to fit.
@@ -74,7 +79,10 @@ def _begin(plan: Plan, pool: Pool, progress: Progress) -> None:
         versions=versions(),
         sources=plan.sources or [],
         settings=deciding(settings),
-        models={m.name: ModelRecord.of(m, settings.parameters[m.name], model_checksum(m)) for m in plan.models},
+        models={
+            m.name: ModelRecord.of(m, settings.parameters[m.name], model_checksum(m), plan.timed_spaces.get(m.name))
+            for m in plan.models
+        },
         observables=observables.records,
     )
     folder.begin(settings, provenance)

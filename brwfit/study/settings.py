@@ -7,6 +7,7 @@ from pydantic import Field, field_validator
 
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.model.names import DEFAULT_MODELS, DEFAULT_TRIALS, is_name
+from brwfit.observables.growth import GrowthSettings
 from brwfit.search.settings import SearchSettings
 
 FORMAT_VERSION = 1
@@ -14,6 +15,7 @@ COMPARE_TRIALS = 640
 COMPARE_REPEATS = 3
 POSTERIOR_SIMULATIONS = 16_000
 DEFAULT_FRAME = 256
+TIMED_TRIALS = 640  # The most that a search of series or lineages has by default.
 MAX_TRIALS = 1_000_000
 SEEDS, SIMULATIONS, REPEATS = (0, 2**32 - 1), (100, 10**7), (2, 100)  # The least and the most that may be asked for.
 EVERY_MODEL = "*"  # Stands for any model's name in `trials`, until the settings are resolved.
@@ -31,6 +33,9 @@ class StudySettings(SearchSettings):
     )
     frame: int = Field(DEFAULT_FRAME, ge=64, le=2048, description="side of the common frame, in pixels")
     max_nodes: int = Field(25_000, ge=100, le=20_000_000, description="a run with more nodes counts as failed")
+    condition: str | None = Field(None, description="the condition to fit, where an experiment table has several")
+    until: float | None = Field(None, gt=0, description="fit a series up to this many hours, and forecast the rest")
+    split_window: float | None = Field(None, ge=0, description=GrowthSettings.model_fields["split_window"].description)
     digitize: DigitizeOptions = Field(DigitizeOptions(), description="options for hard images, such as crop")
     observables: dict[str, Annotated[float, Field(ge=0)]] = Field(
         {}, description="weights of families of observables, or of single ones; 0 leaves one out"

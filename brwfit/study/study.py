@@ -1,12 +1,18 @@
 """A study folder together with the code that running it needs."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 
 from brwfit.common.errors import InputError
+from brwfit.data.table import TableRow
+from brwfit.imaging.series import Series
 from brwfit.model.built_in import built_in
 from brwfit.model.interface import Model
 from brwfit.observables.observer import FrameObserver, Observer
 from brwfit.observables.own import OwnObservable
+from brwfit.observables.sets import ObservableSet
+from brwfit.observables.timed_observer import TimedObserver
 from brwfit.search.evaluate import Simulator
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.space import Space
@@ -14,6 +20,7 @@ from brwfit.search.trials import Trial
 from brwfit.study.folder import NEW_OUT, StudyFolder
 from brwfit.study.parameters import space_of
 from brwfit.study.provenance import model_checksum
+from brwfit.study.settings import StudySettings
 from brwfit.study.supplied import Supplied
 
 
@@ -45,7 +52,8 @@ class Study:
         return self._simulators[name]
 
     def space(self, name: str) -> Space:
-        return space_of(self.folder.settings, self.simulator(name).model)
+        space = space_of(self.folder.settings, self.simulator(name).model)
+        return replace(space, start=self.folder.provenance.models[name].start or {})
 
     def search(self, name: str, stored: list[Trial] | None = None) -> ModelSearch:
         folder = self.folder
@@ -54,8 +62,7 @@ class Study:
     @cached_property
     def observer(self) -> Observer:
         folder = self.folder
-        keep_thin = any(row.kept_thin for row in folder.targets)
-        return FrameObserver(folder.settings.frame, folder.observables, self._own_observables(), keep_thin)
+        return observer_of(folder, folder.settings, folder.observables, self._own_observables(), folder.targets)
 
     def _own_observables(self) -> tuple[OwnObservable, ...]:
         path = self.folder.path
@@ -72,3 +79,19 @@ class Study:
             if given[name].record(record.size).checksum != record.checksum:
                 raise InputError(f"{path} holds a study with another version of '{name}'; {NEW_OUT} code")
         return tuple(given[name] for name in recorded)
+
+
+def observer_of(
+    folder: StudyFolder,
+    settings: StudySettings,
+    observables: ObservableSet,
+    own: tuple[OwnObservable, ...],
+    rows: Sequence[TableRow],
+) -> Observer:
+    """The observer that measures runs as the targets in this folder were measured."""
+    timed = folder.timed
+    if timed is None:
+        return FrameObserver(settings.frame, observables, own, keep_thin=any(row.kept_thin for row in rows))
+    colonies = [folder.timed_target(index) for index in range(len(rows))] if timed.from_images else []
+    recordings = tuple(colony.until(timed.cut_time).recording for colony in colonies if isinstance(colony, Series))
+    return TimedObserver(timed.reader, recordings, settings.frame, observables, own)

@@ -11,13 +11,17 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic
 from brwfit.common.png import jpeg_bytes, png_bytes
 from brwfit.common.progress import Progress
+from brwfit.data.experiment import ColonyRecord
 from brwfit.data.table import TableRow, frame_columns, read_table, refuse_repeats, table_text
 from brwfit.data.targets import MAX_TARGETS, Source
 from brwfit.imaging.digitize import Digitized, digitize_named
+from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.overlay import overlay
+from brwfit.imaging.series import lineage_mask
+from brwfit.model.lineage import Lineage
 from brwfit.observables.fitting import LABELS, USUAL
 from brwfit.observables.measurement import Measurement, measure_digitized, thin_branch_warning
-from brwfit.observables.own import ObservableFailed, OwnObservable
+from brwfit.observables.own import OwnObservable, own_numbers
 from brwfit.observables.sets import ObservableRecord, ObservableSet
 from brwfit.study.folder import StudyFolder
 from brwfit.study.settings import StudySettings
@@ -45,12 +49,24 @@ def read_sources(sources: list[Source], settings: StudySettings, own: Sequence[O
                 )
             found += read_table(source.content, settings.frame)
         else:
-            colonies = digitize_named(source.name, source.content, settings.digitize)
-            found += [Image(name, digitized) for name, digitized in colonies.items()]
+            found += [Image(name, digitized) for name, digitized in _digitized(source, settings.digitize).items()]
     if len(found) > MAX_TARGETS:
         raise InputError(f"{len(found)} targets are past the limit of {MAX_TARGETS}; fit a sample of them")
     refuse_repeats([target for target in found if isinstance(target, TableRow)])
     return found
+
+
+def _digitized(source: Source, options: DigitizeOptions) -> dict[str, Digitized]:
+    content = source.content
+    if isinstance(content, Lineage):  # It has no times, so it is fitted by its shape.
+        return digitize_named(source.name, lineage_mask(content))
+    if not isinstance(content, ColonyRecord):
+        return digitize_named(source.name, content, options)
+    (frame,) = content.frames
+    try:
+        return digitize_named(source.name, frame.image, frame.options)
+    except InputError as error:
+        raise InputError(f"{frame.label}: {str(error).removeprefix(f'{frame.image}: ')}") from None
 
 
 def keep_targets(
@@ -66,7 +82,7 @@ def keep_targets(
             row = target
         else:
             measured = measure_digitized(target.name, target.digitized, frame_size)
-            row = _row_of(measured, _own_numbers(measured, own, own_records), progress)
+            row = _row_of(measured, own_numbers(own, measured.frame, measured["file"], own_records), progress)
             refuse_repeats([row], from_tables)
             _keep_pictures(folder, index, measured)
             details = measured.to_row()
@@ -82,28 +98,12 @@ def row_cells(row: TableRow, frame_size: int) -> dict[str, Any]:
     return cells | {"frame_size": frame_size, "kept_thin": row.kept_thin} | frame_columns(row.numbers)
 
 
-def _row_of(measured: Measurement, own_numbers: dict[str, float], progress: Progress) -> TableRow:
+def _row_of(measured: Measurement, of_user: dict[str, float], progress: Progress) -> TableRow:
     cautions = [*measured.warnings, *thin_branch_warning(measured)]
     for caution in cautions:
         progress.warn(f"{measured['file']}: {caution}")
-    numbers = dict(zip(LABELS, measured.in_frame.tolist(), strict=True)) | own_numbers
+    numbers = dict(zip(LABELS, measured.in_frame.tolist(), strict=True)) | of_user
     return TableRow(measured["file"], numbers, measured["synthetic"], " | ".join(cautions), measured.kept_thin)
-
-
-def _own_numbers(
-    measured: Measurement, own: Sequence[OwnObservable], records: dict[str, ObservableRecord]
-) -> dict[str, float]:
-    """The first target shows how many numbers each observable has, which is noted in `records`."""
-    numbers: dict[str, float] = {}
-    for observable in own:
-        known = records.get(observable.name)
-        try:
-            values = observable.measure(measured.frame, known.size if known else None)
-        except ObservableFailed as error:
-            raise ObservableFailed(error.what, f" on {measured['file']}") from error
-        records[observable.name] = known or observable.record(len(values))
-        numbers.update(zip(records[observable.name].labels, values.tolist(), strict=True))
-    return numbers
 
 
 def _keep_pictures(folder: StudyFolder, index: int, measured: Measurement) -> None:

@@ -1,0 +1,113 @@
+"""How a run is measured where the targets were timed: as a tree, or as frames taken like theirs and then traced."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.errors import InputError
+from brwfit.imaging.frame import to_frame
+from brwfit.imaging.series import Recording, Series, lineage_mask
+from brwfit.model.colony import Colony
+from brwfit.model.interface import Grown
+from brwfit.model.lineage import Lineage
+from brwfit.observables.events import EVENT_LABELS, EVENTS, EventReader
+from brwfit.observables.growth import GROWTH_RULES, GrowthSettings, growth_rules
+from brwfit.observables.own import OwnObservable
+from brwfit.observables.sets import ObservableRecord, ObservableSet
+from brwfit.observables.tracing import trace_series
+
+EVENT_SET = ObservableSet(
+    tuple(
+        ObservableRecord(
+            name=event.name,
+            family=event.family,
+            definition=event.definition,
+            size=len(event.noise),
+            floor=event.noise,
+            typical=event.noise,
+        )
+        for event in EVENTS
+    )
+)
+
+
+@dataclass(frozen=True, eq=False)
+class TimedObserver:
+    """Reads a run's events. The user's own observables come last, and are of its final shape.
+
+    Attributes
+    ----------
+    reader : EventReader
+    recordings : tuple of Recording
+        How each target was photographed. Empty where the targets are lineages.
+    """
+
+    reader: EventReader
+    recordings: tuple[Recording, ...]
+    frame_size: int
+    observables: ObservableSet
+    own: tuple[OwnObservable, ...] = ()
+
+    @property
+    def functions(self) -> list[Callable[..., Any]]:
+        return [observable.function for observable in self.own]
+
+    def frame(self, grown: Grown) -> Mask:
+        return final_frame(self._recorded(grown, 0), self.frame_size)
+
+    def observe(self, grown: Grown, turn: int = 0) -> Array:
+        recorded = self._recorded(grown, turn)
+        events = self.reader.vector(tree_of(recorded))[self._columns]
+        if not self.own:
+            return events
+        frame = final_frame(recorded, self.frame_size)
+        sizes = {record.name: record.size for record in self.observables.records}
+        return np.concatenate([events, *(observable.measure(frame, sizes[observable.name]) for observable in self.own)])
+
+    def _recorded(self, grown: Grown, turn: int) -> Series | Lineage:
+        tree = timed_tree(grown)
+        return self.recordings[turn % len(self.recordings)].draw(tree) if self.recordings else tree
+
+    @cached_property
+    def _columns(self) -> list[int]:
+        built_in = [label for record in self.observables.records if not record.checksum for label in record.labels]
+        return [EVENT_LABELS.index(label) for label in built_in]
+
+
+@dataclass(frozen=True, eq=False)
+class TreeObserver:
+    """Reads the growth rules of a run's own tree, with no picture between. It gives NaN for those that it lacks."""
+
+    settings: GrowthSettings
+    frame_size: int
+    observables = ObservableSet(tuple(ObservableRecord(name=name, family="rules") for name in GROWTH_RULES))
+
+    @property
+    def functions(self) -> list[Callable[..., Any]]:
+        return []
+
+    def frame(self, grown: Grown) -> Mask:
+        return final_frame(timed_tree(grown), self.frame_size)
+
+    def observe(self, grown: Grown, turn: int = 0) -> Array:
+        return np.array(list(growth_rules(timed_tree(grown), self.settings).values()))
+
+
+def timed_tree(grown: Grown) -> Lineage:
+    if not isinstance(grown, Colony):
+        raise InputError("a model that returns a mask has no times, so it cannot fit a series; return a brwfit.Colony")
+    return grown.to_lineage()
+
+
+def tree_of(colony: Series | Lineage) -> Lineage:
+    return trace_series(colony) if isinstance(colony, Series) else colony
+
+
+def final_frame(colony: Series | Lineage, size: int) -> Mask:
+    """The colony at its end, in the common frame."""
+    mask = colony.mask() if isinstance(colony, Series) else lineage_mask(colony)
+    return to_frame(mask, size, keep_thin=True) if mask.any() else np.zeros((size, size), bool)

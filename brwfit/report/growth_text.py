@@ -1,0 +1,72 @@
+"""Growth rules and forecasts in words, for the report and the terminal alike."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from brwfit.observables.growth import GROWTH_RULES
+from brwfit.study.results import Forecast, GrowthEstimate
+from brwfit.study.timed_record import TimedRecord
+
+NO_TIMES = (
+    "These targets have no times, so the fit gives no growth rules: colonies that grew very differently can end up "
+    "looking alike. Photographs of the same colony at six or more times, with their hours and pixel size in an "
+    "experiment table, would give speeds, delays and branching angles."
+)
+_FIGURES = 3
+
+
+@dataclass(frozen=True)
+class GrowthLine:
+    """One rule as text. A value that is not `determined` is never shown as a number."""
+
+    title: str
+    meaning: str
+    main: bool
+    determined: bool
+    value: str
+    interval: str
+    direct: str
+
+
+def growth_lines(growth: Mapping[str, GrowthEstimate]) -> list[GrowthLine]:
+    return [_line(name, estimate) for name, estimate in growth.items() if name in GROWTH_RULES]
+
+
+def forecast_text(forecast: Forecast, timed: TimedRecord | None) -> str:
+    unit = timed.time_unit if timed else "h"
+
+    def errors(method: str) -> str:
+        return f"{forecast.length.error(method):+.0%} and {forecast.tips.error(method):+.0%}"
+
+    return (
+        f"Forecast from {forecast.fitted_until:g} to {forecast.time:g} {unit}, which the fit did not see: the model's "
+        f"total length and number of tips are off by {errors('predicted')} (medians over the colonies). Carrying on "
+        f"the last interval's growth is off by {errors('exponential')} if exponentially, and {errors('linear')} if "
+        "linearly."
+    )
+
+
+def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
+    rule, unit = GROWTH_RULES[name], estimate.unit
+    if estimate.value is None:
+        value = "none seen" if estimate.direct is None else "none in the model"
+    else:
+        value = _span([estimate.value], unit) if estimate.determined else "not determined"
+    return GrowthLine(
+        title=name.replace("_", " "),
+        meaning=rule.meaning,
+        main=rule.main,
+        determined=estimate.determined,
+        value=value,
+        interval=_span([end for end in (estimate.low, estimate.high) if end is not None], unit),
+        direct=_span(estimate.direct_readings, unit),
+    )
+
+
+def _span(values: list[float], unit: str) -> str:
+    """The least and the greatest, or one number if they read the same."""
+    if not values:
+        return ""
+    ends = dict.fromkeys(f"{float(f'{value:.{_FIGURES}g}'):,.10g}" for value in (min(values), max(values)))
+    gap = "" if unit.startswith("°") else " "
+    return f"{' to '.join(ends)}{gap}{unit}".rstrip()

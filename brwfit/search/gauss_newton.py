@@ -1,0 +1,65 @@
+"""An Optuna sampler for observables that each answer to a few parameters, as those of timed trees do.
+
+After each batch, a local regression gives the slope of every residual along every parameter, and the centre takes a
+damped Gauss-Newton step toward the least sum of squares. The fit is the last centre, which averages over hundreds of
+trials, where the best single trial would be mostly luck.
+"""
+
+from collections import deque
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+from scipy.optimize import lsq_linear
+
+from brwfit.common.arrays import Array
+from brwfit.observables.distance import Objective
+from brwfit.search.centred import CentredSampler
+from brwfit.search.evaluate import succeeded
+from brwfit.search.linearised import Linearised, squashed
+from brwfit.search.trials import Trial
+
+MEMORY = 384  # Trials in the regression.
+# A step or a departure from the start of one side of the cube costs as much as a residual of this many noise units.
+DAMPING, PULL_TO_START = 3.0, 1.5
+_LONGEST_STEP = 0.2  # Along any axis, in sides of the cube.
+_TRIALS_PER_PARAMETER = 2  # Before the first step.
+_FIRST_SPREAD, _LAST_SPREAD, _COOLING_TRIALS = 0.15, 0.07, 384
+
+
+class GaussNewtonSampler(CentredSampler):
+    first_spread = _FIRST_SPREAD
+
+    @cached_property
+    def _recent(self) -> deque[Trial]:
+        """Trials in which something grew."""
+        return deque(maxlen=MEMORY)
+
+    def _remember(self, batch: Sequence[Trial]) -> None:
+        self._recent.extend(trial for trial in batch if len(succeeded(trial.runs)))
+
+    def _learn(self) -> None:
+        size = len(self._centre)
+        if len(self._recent) > _TRIALS_PER_PARAMETER * size:
+            self._centre = self._centre + self._step()
+            cooled = min(1, self._finished / _COOLING_TRIALS)
+            self._root = np.eye(size) * _FIRST_SPREAD * (_LAST_SPREAD / _FIRST_SPREAD) ** cooled
+        elif not self._recent:
+            self._centre = self._rng.random(size)  # Nothing grows here: look elsewhere.
+        elif 2 * len(self._recent) < self._finished:
+            self._centre = np.array(min(self._recent, key=lambda trial: trial.distance).point)
+
+    def _step(self) -> Array:
+        centre, identity = self._centre, np.eye(len(self._centre))
+        local = linearised_residuals(self._recent, self._objective, centre)
+        rows = np.vstack([local.jacobian, DAMPING * identity, PULL_TO_START * identity])
+        wanted = np.concatenate([-local.at_centre, np.zeros(len(centre)), PULL_TO_START * (self._start - centre)])
+        limits = np.maximum(-centre, -_LONGEST_STEP), np.minimum(1 - centre, _LONGEST_STEP)
+        return np.clip(lsq_linear(rows, wanted, limits, method="bvls").x, *limits)
+
+
+def linearised_residuals(trials: Sequence[Trial], objective: Objective, centre: Array) -> Linearised:
+    """The weighted residuals near `centre`. Something grew in each of the trials."""
+    points = np.array([trial.point for trial in trials])
+    residuals = np.array([squashed(objective.z(succeeded(trial.runs))).mean(axis=0) for trial in trials])
+    return Linearised.of(points, residuals * objective.root_weights, centre)

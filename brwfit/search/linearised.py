@@ -1,0 +1,43 @@
+"""A simulator as a linear function of its parameters near one point, from a locally weighted regression on trials."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+
+_NEAR_SHARE = 0.25  # The nearest trials, which get nearly full weight. Beyond them it falls with the squared distance.
+_RIDGE = 0.03  # On the slopes, in squared sides of the cube: about three trials' worth.
+_SQUASH = 8.0  # Residuals beyond this many noise units are compressed, so wild colonies do not bend the fit.
+
+
+@dataclass(frozen=True)
+class Linearised:
+    """Outputs near a centre are about `at_centre + jacobian @ (point - centre)`.
+
+    Attributes
+    ----------
+    at_centre : ndarray of shape (outputs,)
+    jacobian : ndarray of shape (outputs, parameters)
+    """
+
+    at_centre: Array
+    jacobian: Array
+
+    @classmethod
+    def of(cls, points: Array, outputs: Array, centre: Array) -> "Linearised":
+        """From `points` of the unit cube, of shape (trials, parameters), and their `outputs`, a row for each."""
+        offsets = points - centre
+        squared_distances = (offsets**2).sum(axis=1)
+        near = max(float(np.quantile(squared_distances, _NEAR_SHARE)), np.finfo(float).eps)
+        weights = 1 / (1 + (squared_distances / near) ** 2)
+        design = np.column_stack([np.ones(len(points)), offsets])
+        weighted = design.T * weights
+        ridge = np.diag([0, *[_RIDGE] * len(centre)])
+        coefficients = np.linalg.solve(weighted @ design + ridge, weighted @ outputs)
+        return cls(coefficients[0], coefficients[1:].T)
+
+
+def squashed(residuals: Array) -> Array:
+    """Residuals in units of noise, with the large ones compressed."""
+    return _SQUASH * np.arcsinh(residuals / _SQUASH)

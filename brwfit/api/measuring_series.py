@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,7 +17,7 @@ from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.series import Series
 from brwfit.model.lineage import Lineage
 from brwfit.observables.curves import GrowthCurves, growth_curves
-from brwfit.observables.growth import GROWTH_RULES, GrowthSettings, growth_rules
+from brwfit.observables.growth import GROWTH_RULES, GrowthSettings, branches_of, growth_rules
 from brwfit.observables.tracing import trace_series
 
 if TYPE_CHECKING:
@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 
 NO_TIMES = "there are no times, so only lengths are read; photographs at four or more times would give growth rules"
 FEWEST_FRAMES = 3  # A branch's own speed needs two sightings after the frame in which it was absent.
+AT_ONCE = 1e-3  # Of the record. Tracing starts a daughter a moment after her mother, even in a frame at 0 h.
+FEWEST_FORKS = 10  # With fewer, one fork that is traced wrongly can set a median.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,8 +72,8 @@ class SeriesMeasurement:
 
     def unit(self, rule: str) -> str:
         """The unit of one of `growth`."""
-        unit = GROWTH_RULES[rule].unit(self.lineage.length_unit)
-        return unit.removesuffix("h") + self.lineage.time_unit if unit.endswith("h") else unit
+        unit = GROWTH_RULES[rule].unit(self.lineage.length_unit, self.lineage.time_unit)
+        return unit.replace("/generations", "/generation")
 
     def picture(self) -> "Figure":
         """The colony coloured by time of appearance."""
@@ -133,15 +135,19 @@ def measure_series(
     if not path.is_file():
         raise InputError(f"{path}: no such file; give an experiment table, a time-lapse TIFF or a lineage")
     if is_lineage(path):
-        return [measure_lineage(path, settings)]
+        return [measure_lineage(path, settings, chosen.pixel_size)]
     colonies = read_experiment(path, chosen) if is_experiment(path, chosen) else []
     if not any(colony.is_series for colony in colonies):
         raise InputError(f"{path} holds no colony at several times; list frames in a table of image, colony and time_h")
     return [measure_colony(colony, settings) for colony in colonies if colony.is_series]
 
 
-def measure_lineage(path: Path, settings: GrowthSettings) -> SeriesMeasurement:
-    return _measured(path.stem, "", read_lineage(path), settings)
+def measure_lineage(path: Path, settings: GrowthSettings, pixel_size: float | None = None) -> SeriesMeasurement:
+    """`pixel_size` applies only to a tree whose positions are in pixels."""
+    lineage = read_lineage(path)
+    if pixel_size is not None and lineage.length_unit == "px":
+        lineage = replace(lineage, xy=lineage.xy * pixel_size, length_unit="µm")
+    return _measured(path.stem, "", lineage, settings)
 
 
 def measure_colony(
@@ -156,18 +162,29 @@ def measure_colony(
 
 
 def _measured(name: str, condition: str, colony: Series | Lineage, settings: GrowthSettings) -> SeriesMeasurement:
-    warnings = []
     if isinstance(colony, Lineage):
         series, lineage = None, colony
         curves = None if lineage.time is None else growth_curves(lineage)
-        if lineage.time is None:
-            warnings.append(f"{name}: {NO_TIMES}")
     else:
         series, lineage = colony, trace_series(colony.coarsened())
         settings = settings.model_copy(update={"end_time": float(series.times[-1])})
         curves = replace(growth_curves(lineage, series.times), area=series.areas)
-        if len(series) < FEWEST_FRAMES:
-            warnings.append(f"{name}: with {len(series)} frames, speeds and delays are guesses; add frames in between")
     settings = settings.suited_to(lineage)
-    growth = growth_rules(lineage, settings)
-    return SeriesMeasurement(name, condition, lineage, series, growth, settings, curves, tuple(warnings))
+    found = SeriesMeasurement(name, condition, lineage, series, growth_rules(lineage, settings), settings, curves)
+    return replace(found, warnings=tuple(f"{found.title}: {caution}" for caution in _cautions(found)))
+
+
+def _cautions(found: SeriesMeasurement) -> Iterator[str]:
+    """Why the growth rules may be missing, or wrong."""
+    if found.lineage.time is None:
+        yield NO_TIMES
+        return
+    branches = branches_of(found.lineage, found.settings)
+    is_fork = branches.fork >= 0
+    if found.series is not None and len(found.series) < FEWEST_FRAMES:
+        yield f"with {len(found.series)} frames, speeds and delays are guesses; add frames in between"
+    starts_forked = (branches.start_time[is_fork] <= AT_ONCE * branches.end_of_record).any()
+    if found.series is not None and found.series.times[0] == 0 and starts_forked:
+        yield "it already has forks at 0 h, and they count as splits; give hours since inoculation in a table's time_h"
+    if is_fork.sum() < FEWEST_FORKS:
+        yield f"the rules of branching need {FEWEST_FORKS} forks, and it has {is_fork.sum()}; rely on the growth curves"

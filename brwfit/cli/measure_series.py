@@ -6,7 +6,7 @@ import math
 import re
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from brwfit.cli import options as shared
 from brwfit.cli.main import complain, printable
@@ -33,41 +33,6 @@ def declare(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def sort_inputs(
-    names: list[str], digitizing: dict[str, Any], terminal: "Terminal"
-) -> tuple[list[tuple[str, dict[str, Any]]], list["ColonyRecord | Path"]]:
-    """Single images, each with its options; and the colonies over time, with a path for each lineage."""
-    from brwfit.data.experiment import UntimedStackError, is_experiment, read_experiment
-    from brwfit.data.lineages import is_lineage
-    from brwfit.imaging.options import DigitizeOptions
-
-    chosen = DigitizeOptions.from_dict(digitizing)
-    images: list[tuple[str, dict[str, Any]]] = []
-    timed: list[ColonyRecord | Path] = []
-    for name in names:
-        path = Path(name)
-        try:
-            is_tree = is_lineage(path)
-            is_listing = not is_tree and is_experiment(path, chosen)
-        except (InputError, OSError):  # Measuring it as an image will say what is wrong, and go on to the next.
-            is_tree = is_listing = False
-        try:
-            colonies = read_experiment(path, chosen) if is_listing else []
-        except UntimedStackError as error:
-            if error.image != path:
-                raise
-            terminal.warn(str(error))
-            colonies = []
-        if is_tree:
-            timed.append(path)
-        elif not colonies:
-            images.append((name, digitizing))
-        timed += [colony for colony in colonies if colony.is_series]
-        singles = [colony.frames[0] for colony in colonies if not colony.is_series]
-        images += [(str(frame.image), frame.options.to_dict()) for frame in singles]
-    return images, timed
-
-
 def run(timed: list["ColonyRecord | Path"], left_out: list[str], options: argparse.Namespace) -> int:
     """Measure the colonies over time. `left_out` are single images that were named with them."""
     from brwfit.api.measuring_series import measure_colony, measure_lineage
@@ -85,7 +50,7 @@ def run(timed: list["ColonyRecord | Path"], left_out: list[str], options: argpar
         for colony, stem in zip(timed, stems, strict=True):
             try:
                 if isinstance(colony, Path):
-                    found = measure_lineage(colony, settings)
+                    found = measure_lineage(colony, settings, shared.digitizing(options).get("pixel_size"))
                 else:
                     found = measure_colony(colony, settings, terminal, partial(_save_frame, stem, options, terminal))
                     if options.save_options:
@@ -114,11 +79,18 @@ def run(timed: list["ColonyRecord | Path"], left_out: list[str], options: argpar
 def _print(found: "SeriesMeasurement") -> None:
     extent = f"{len(found.series)} frames" if found.series else "lineage"
     if found.curves:
-        extent += f", {found.curves.times[0]:g} to {found.curves.times[-1]:g} {found.curves.time_unit}"
+        extent += f", {found.curves.times[0]:.4g} to {found.curves.times[-1]:.4g} {found.curves.time_unit}"
     print(f"{printable(found.title)}: {extent}")
     for name, value in found.growth.items():
-        number = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
-        print(f"  {name:<21}{'not seen' if math.isnan(value) else f'{number} {found.unit(name)}'.rstrip()}")
+        if not math.isnan(value):
+            print(f"  {name:<21}{_with_unit(value, found.unit(name))}")
+        elif found.lineage.time is not None:
+            print(f"  {name:<21}not seen")
+
+
+def _with_unit(value: float, unit: str) -> str:
+    number = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return number + unit if unit[:1] in ("", "°") else f"{number} {unit}"
 
 
 def _rules_text(measured: list["SeriesMeasurement"]) -> str:

@@ -1,32 +1,33 @@
 """Experiment tables and time-lapse files as colonies, each with its frames. Nothing is digitized here."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
 from brwfit.common.errors import InputError
-from brwfit.common.tables import Row, is_table, read_header, read_table
+from brwfit.common.tables import Row, Table, is_table, read_header, read_table
 from brwfit.imaging.options import DigitizeOptions, options_for
 from brwfit.imaging.reading import read_picture, time_axis
 from brwfit.imaging.series import MAX_FRAMES
 
 # A measured table names its images too, and is told from an experiment table by this column.
 MEASURED_COLUMN = "frame_size"
+_KEY_COLUMNS = ("image", "colony", "time_h")
 _NUMERIC_OPTIONS = ("threshold", "pixel_size", "page", "z_slice")
-_MISSPELT_TIMES = (
-    "time",
-    "t",
-    "hour",
-    "hours",
-    "time_(h)",
-    "time_hours",
-    "time_min",
-    "time_s",
-    "time_d",
-    "day",
-    "days",
-)
+# Headings that can mean only one thing, as their letters alone: "Time (h)" is "timeh".
+_SPELLINGS = {
+    "time_h": r"(time|t)(in)?(h|hrs?|hours?)|hours?",
+    "pixel_size": r"pixelsize(in)?(um|microns?)?((per)?(px|pixel))?|um(per)?(px|pixel)",
+    "interval_h": r"interval(in)?(h|hrs?|hours?)",
+}
+# Headings that give the same in another unit, or in none. To pass over them would lose the times or the scale.
+_OTHER_UNITS = {
+    "time_h": (r"time(?!stamp).*|t|days?|min|minutes", "hours"),
+    "pixel_size": (r"pixelsize.*|(mm|nm)(per)?(px|pixel)", "micrometres per pixel"),
+    "interval_h": (r"interval.*", "hours"),
+}
 
 
 class UntimedStackError(InputError):
@@ -89,8 +90,10 @@ def is_experiment(path: Path, options: DigitizeOptions | None = None) -> bool:
     if not path.is_file():
         return False
     if is_table(path):
-        columns = read_header(path, ("image",))
-        return "image" in columns and MEASURED_COLUMN not in columns
+        columns = set(read_header(path, _KEY_COLUMNS))
+        # A table that lacks only `image` counts, so that reading it names that column.
+        is_listing = "image" in columns or (not columns.isdisjoint(_KEY_COLUMNS) and "node" not in columns)
+        return is_listing and MEASURED_COLUMN not in columns
     return _is_stack(path, options_for(path, options))
 
 
@@ -107,11 +110,9 @@ def read_experiment(path: Path, options: DigitizeOptions | None = None) -> list[
     options = options or DigitizeOptions()
     if not is_table(path):
         return [_colony(path.stem, "", _pages(Frame(path, None, options, str(path))))]
-    table = read_table(path, ("image",))
+    table = read_table(path, _KEY_COLUMNS)
     table.require("image", remedy="name the column of file names 'image'")
-    if "time_h" not in table.columns:
-        for column in set(_MISSPELT_TIMES) & set(table.columns):
-            raise InputError(f"{path} has a column '{column}' but no 'time_h'; give hours under the name time_h")
+    _respell_columns(table)
     groups: dict[tuple[str, str | int], list[Frame]] = {}
     for row in table.rows:
         condition = row.text("condition")
@@ -124,6 +125,23 @@ def read_experiment(path: Path, options: DigitizeOptions | None = None) -> list[
         _colony(name if isinstance(name, str) else frames[0].image.stem, condition, frames)
         for (condition, name), frames in groups.items()
     ]
+
+
+def _respell_columns(table: Table) -> None:
+    """Take "Time (h)" for time_h, and the like. Refuse a heading whose unit is unknown, or another."""
+    letters = {column: re.sub(r"[\W_]", "", column) for column in table.columns}
+    for name, spelling in _SPELLINGS.items():
+        if name in table.columns:
+            continue
+        same = [column for column in letters if re.fullmatch(spelling, letters[column])]
+        other_units, unit = _OTHER_UNITS[name]
+        doubtful = same or [column for column in letters if re.fullmatch(other_units, letters[column])]
+        if len(same) == 1:
+            table.columns[name] = table.columns[same[0]]
+        elif doubtful:
+            raise InputError(
+                f"{table.path} has a column '{doubtful[0]}' but no '{name}'; give {unit} under the name {name}"
+            )
 
 
 def _frames_of(row: Row, shared: DigitizeOptions) -> list[Frame]:

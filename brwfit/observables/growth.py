@@ -183,8 +183,19 @@ class Branches:
         """The hours in the last third of the record, and how many times the branches doubled in number in them."""
         end = self.end_of_record
         begin = max(end * 2 / 3, self.start_time.min(initial=end))
+        begin, end = self._on_step(begin), self._on_step(end)
         before = self.count_at(begin)
         return max(end - begin, 0), math.log2(self.count_at(end) / before) if before and end > begin else 0.0
+
+    def _on_step(self, time: float) -> float:
+        """The last time of a node, up to one step before `time`. In a tree that grows in steps, counts date from it."""
+        times = _times(self.lineage)
+        latest = float(times[times <= time + TIME_TOLERANCE * abs(time)].max(initial=-np.inf))
+        return latest if time - latest < self._time_step else time
+
+    @cached_property
+    def _time_step(self) -> float:
+        return time_step(self.lineage)
 
     def to_dataframe(self) -> "pd.DataFrame":
         """A row for each branch, with its `kind`: founder, split, side, or branch where there are no times."""

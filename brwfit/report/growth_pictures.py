@@ -184,4 +184,4 @@ def _scale_bar(axes: Axes, unit: str) -> None:
     size, name = _shown_unit(length, unit)
     share = length / (right - left)
     axes.plot([0.03, 0.03 + share], [0.025] * 2, color="black", lw=3, solid_capstyle="butt", transform=axes.transAxes)
-    axes.text(0.03, 0.04, f"{length / size:g} {name}", va="bottom", transform=axes.transAxes)
+    axes.text(0.045 + share, 0.025, f"{length / size:g} {name}", va="center", transform=axes.transAxes)

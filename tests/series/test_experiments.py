@@ -96,6 +96,45 @@ def test_a_bad_row_is_named(tmp_path, row, words):
         loaded(path)
 
 
+@pytest.mark.parametrize("headings", ["Time (h),Pixel size (µm)", "hours,pixelsize", "t [h],µm/px"])
+def test_headings_may_carry_their_units(tmp_path, headings):
+    path = table(tmp_path, frames())
+    path.write_text(path.read_text().replace("time_h,pixel_size", headings), encoding="utf-8")
+    (colony,) = read_experiment(path)
+    assert (colony.times, colony.frames[0].options.pixel_size) == (TIMES, PIXEL)
+
+
+@pytest.mark.parametrize(
+    ("heading", "instead", "words"),
+    [
+        ("time_h", "Time (min)", "give hours"),
+        ("pixel_size", "Pixel size (mm)", "give micrometres"),
+        ("image", "file", "no column 'image'"),
+    ],
+)
+def test_a_heading_that_would_be_misread_is_refused(cli, tmp_path, heading, instead, words):
+    path = table(tmp_path, frames())
+    path.write_text(path.read_text().replace(heading, instead))
+    assert cli("measure", path).refused(words)
+
+
+def test_rules_that_rest_on_little_carry_a_warning():
+    def warnings(masks, times):
+        return " ".join(brwfit.measure_series(Series.from_masks(masks, times))[0].warnings)
+
+    assert not warnings(frames(), TIMES)
+    assert "forks at 0 h" in warnings(frames(), np.subtract(TIMES, TIMES[0]))
+    assert "with 2 frames" in warnings(frames()[2:], TIMES[2:])
+    assert "it has 0" in warnings([np.eye(40, dtype=bool) & (np.arange(40) < n) for n in (9, 20, 40)], (1, 2, 3))
+
+
+def test_a_pixel_size_scales_a_lineage_in_pixels_and_no_other(tmp_path):
+    for unit, length in (("px", 15), ("um", 5)):
+        (tmp_path / "tree.csv").write_text(f"node,parent,x_{unit},y_{unit},time_h\n0,-1,0,0,0\n1,0,3,4,1\n")
+        (found,) = brwfit.measure_series(tmp_path / "tree.csv", pixel_size=3)
+        assert (found.growth["total_length"], found.unit("total_length")) == (length, "µm")
+
+
 def test_frames_that_did_not_move_are_left_exactly_alone(tmp_path):
     found = loaded(table(tmp_path, frames()))
     assert agreement(found.series) == 1

@@ -65,7 +65,8 @@ def test_the_frame_removes_position_size_and_rotation(degrees, scale, shift):
 
 def test_the_frame_keeps_the_area_of_lines_thinner_than_its_pixels():
     mask = strokes(star(40, 1000), 2100, 3)
-    assert to_frame(mask, 128).sum() == pytest.approx(mask.sum() * (0.42 * 128 / locate(mask).radius) ** 2, rel=0.03)
+    area = to_frame(mask, 128, keep_thin=False).sum()
+    assert area == pytest.approx(mask.sum() * (0.42 * 128 / locate(mask).radius) ** 2, rel=0.03)
 
 
 @pytest.mark.parametrize("name", catalogue())

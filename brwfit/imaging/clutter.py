@@ -35,6 +35,8 @@ FRINGE_SHARE = 0.5
 BAR_ASPECT = 4
 SHORTEST_BAR = 10
 SHORTEST_LETTER = 5
+# A bar's straight line holds this share of its area; a ruler's ticks may hold the rest.
+BAR_LINE_SHARE = 0.1
 # A word has a letter whose solidity is below this.
 STROKE_SOLIDITY = 0.85
 # An arc strays from its circle by less than this share of the radius.
@@ -151,7 +153,7 @@ def _bars(parts: _Pieces) -> Mask:
         shape = parts.shape(index)
         lines = shape if shape.shape[1] > shape.shape[0] else shape.T
         full = lines.mean(axis=1) > 0.97
-        bars[index] = lines[full].sum() > 0.6 * lines.sum() and lines[:, 0].sum() >= full.sum()
+        bars[index] = lines[full].sum() > BAR_LINE_SHARE * lines.sum() and lines[:, 0].sum() >= full.sum()
     return bars
 
 

@@ -82,7 +82,7 @@ def digitize(source: Source, options: DigitizeOptions | None = None) -> Digitize
 def digitize_each(source: Source, options: DigitizeOptions | None = None) -> list[Digitized]:
     """Find every colony in an image, in rows from the top left. The arguments are those of `digitize`.
 
-    Colonies that touch are one, unless a label image gives them different values.
+    Colonies that touch are parted at a narrow neck in a photograph, and by their values in a label image.
     """
     return _digitize_source(source, (options or DigitizeOptions()).model_copy(update={"colonies": "each"}))
 

@@ -22,6 +22,8 @@ BLACK = 0.02
 # The light is uneven where it departs from a quadratic by this share of the colony's contrast.
 UNEVEN = 0.25
 FEWEST_AGAR_PIXELS = 50
+# Within this distance of a mask lies its blurred edge, which is neither agar nor a further branch.
+FRINGE = 2
 # An outline counts against a mask where the edge under it has less than this share of the usual strength.
 WEAK_EDGE = 0.35
 # Shares of an outline's length: that may be soft before the light is evened, and before a warning; and by which
@@ -66,7 +68,7 @@ class Lighting:
             return False
         if self._soft_share(inside) > SOFT_SHARE:
             return True
-        around = grow(inside, max(6, extent(inside) // 12)) & ~grow(inside, 2)
+        around = grow(inside, max(6, extent(inside) // 12)) & ~grow(inside, FRINGE)
         if around.sum() < FEWEST_AGAR_PIXELS:
             return False
         flat = self.small - self.glare
@@ -99,11 +101,12 @@ class Lighting:
         support = [along.size - 2 * count for along, count in zip(strengths, soft, strict=True)]
         best, to_beat = None, support[0] + BETTER_OUTLINE * abs(support[0])
         for index, after in enumerate(afters, 1):
-            regains = after.sum() > before.sum() and after[before].mean() > 0.5
+            regains = _regains_branches(before, after)
             shed = (soft[0] - soft[index]) / strengths[0].size
             is_same_colony = before[after].mean() > 0.2
             # What is left of a colony with a soft edge, its inoculum for instance, has a much shorter outline.
             sheds = shed > (SOFT_SHARE if is_same_colony else 0.5) and strengths[index].size > 0.6 * strengths[0].size
+            sheds = sheds and (after.sum() < before.sum() or not is_same_colony)
             if support[index] > to_beat and (regains or (sheds and self._is_bold(before & ~after, after))):
                 best, to_beat = index - 1, support[index]
         return best
@@ -139,6 +142,14 @@ class Lighting:
             return False
         middle = np.argwhere(inside).mean(axis=0)
         return bool(np.hypot(*(np.argwhere(white) - middle).T).min() > 0.1 * extent(inside))
+
+
+def _regains_branches(before: Mask, after: Mask) -> bool:
+    """Whether a mask grew by whole parts, and not merely by thickening, which closes the gaps between branches."""
+    gained = after & ~before
+    beyond_fringe = gained & ~grow(before, FRINGE)
+    keeps_colony = after.sum() > before.sum() and after[before].mean() > 0.5
+    return bool(keeps_colony and beyond_fringe.sum() > 0.5 * gained.sum())
 
 
 def _soft_part(plane: Array) -> tuple[Array, Array]:

@@ -1,22 +1,33 @@
-"""Parting colonies that grew so close together that their halos meet."""
+"""Parting colonies that touch, by a watershed on the distance transform."""
 
 import numpy as np
 from scipy import ndimage
+from skimage.morphology import h_maxima
 from skimage.segmentation import watershed
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.raster import grow, pieces
 
-# A colony's body is above this share of the patch's median contrast. The gap between two colonies is below it.
-BODY_LEVEL = 0.8
-# Each body has this share of the largest one's area; a smaller one is a branch.
-SMALLEST_BODY = 0.3
-# Two colonies meet along less than this share of the square root of the smaller one's area.
-LONGEST_CONTACT = 0.7
+# The body of a patch, without its halo, is above this share of its median contrast.
+BODY_LEVEL = 0.5
+# A colony's core is this many times as thick as the neck that leads to a thicker one,
+CORE_TO_NECK = 2
+# and has this share of the thickest core's radius.
+THINNEST_CORE = 0.5
+# A colony has this share of the largest one's area; a smaller part is a branch.
+SMALLEST_PART = 0.35
+# In radii of its core: the longest contact of a colony's body with each neighbour's, and that of their halos.
+LONGEST_CONTACT = 1
+LONGEST_HALO_CONTACT = 6
+# A colony's core lies within this share of its radius from its centroid. A branch is thickest at one end.
+CORE_OFFSET = 0.6
 
 
 def territories(patch: Mask, contrast: Array) -> list[Mask]:
-    """The part of a patch that belongs to each colony in it: the basins of a watershed from their bodies.
+    """The part of a patch that belongs to each colony in it.
+
+    Every thick place is taken for a colony's core at first. The least of the parts that are no colonies is then
+    given to its neighbours, until none is left.
 
     Parameters
     ----------
@@ -25,22 +36,40 @@ def territories(patch: Mask, contrast: Array) -> list[Mask]:
     contrast : (rows, columns) array
         The difference from bare agar, positive on the colonies.
     """
-    labels, areas = pieces(patch & (contrast > BODY_LEVEL * np.median(contrast[patch])), diagonal=False)
-    is_body = areas >= max(1, SMALLEST_BODY * areas.max())
-    if is_body.sum() < 2:
-        return [patch]
-    basins = watershed(-contrast, labels * is_body[labels], connectivity=2, mask=patch)
-    parts = [basins == label for label in np.flatnonzero(is_body)]
-    for part in parts:
-        contact = grow(part, 1) & patch & ~part
-        if contact.sum() > LONGEST_CONTACT * np.sqrt(part.sum()) * (len(parts) - 1) or not _has_own_middle(part):
-            return [patch]
-    return parts
+    body = patch & (contrast > BODY_LEVEL * np.median(contrast[patch]))
+    thickness = ndimage.distance_transform_edt(body)
+    is_peak = h_maxima(np.log1p(thickness), np.log(CORE_TO_NECK)) > 0
+    cores, areas = pieces(is_peak & (thickness > THINNEST_CORE * thickness.max()))
+    # In the halo, which has no thickness, the contrast places the border.
+    relief = thickness + contrast / contrast[patch].max()
+    kept = list(range(1, len(areas)))
+    while len(kept) > 1:
+        basins = watershed(-relief, cores * np.isin(cores, kept), connectivity=2, mask=patch)
+        parts = [basins == label for label in kept]
+        failing = [index for index, part in enumerate(parts) if not _is_colony(part, parts, thickness)]
+        if not failing:
+            return parts
+        del kept[min(failing, key=lambda index: parts[index].sum())]
+    return [patch]
 
 
-def _has_own_middle(part: Mask) -> bool:
-    """Whether a part is thickest well inside its extent, as a colony is and a branch that broke off is not."""
-    thickness = ndimage.distance_transform_edt(part)
+def _is_colony(part: Mask, parts: list[Mask], thickness: Array) -> bool:
+    """Whether one of `parts` is large, barely touches the others, and has its core in its middle."""
+    others = [other for other in parts if other is not part]
+    if part.sum() < SMALLEST_PART * max(other.sum() for other in others):
+        return False
+    body, core_radius = thickness > 0, thickness[part].max()
+    beside = grow(part, 1)
+    if max(np.count_nonzero(beside & other) for other in others) > LONGEST_HALO_CONTACT * core_radius:
+        return False
+    contact = np.count_nonzero(grow(part & body, 1) & body & ~part)
+    neighbours = min(len(others), 2)
+    return bool(contact <= LONGEST_CONTACT * core_radius * neighbours) and _has_central_core(part)
+
+
+def _has_central_core(part: Mask) -> bool:
     points = np.argwhere(part)
-    thickest = np.unravel_index(thickness.argmax(), part.shape)
-    return bool(np.hypot(*(thickest - points.mean(axis=0))) < 0.6 * np.hypot(*(points - points.mean(axis=0)).T).max())
+    centroid = points.mean(axis=0)
+    radius = np.hypot(*(points - centroid).T).max()
+    core = np.unravel_index(ndimage.distance_transform_edt(part).argmax(), part.shape)
+    return bool(np.hypot(*(core - centroid)) < CORE_OFFSET * radius)

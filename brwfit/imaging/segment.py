@@ -133,7 +133,9 @@ def _in_any_light(plane: Array, valid: Mask, scale: _Scale, request: Request) ->
         if not found:  # Evening out an empty plate leaves faint ghosts, which come with warnings.
             found = next((attempt for attempt in evened if not attempt[0].warnings), [])
         elif (best := lighting.best(_union(found), [_union(attempt) for attempt in evened])) is not None:
-            found = evened[best]
+            # One colony in good light must not be lost for the sake of the others.
+            well_lit = [colony for colony in found if len(found) > 1 and not lighting.warnings(colony.mask)]
+            found = _distinct([*evened[best], *well_lit])
     return [_with_warnings(colony, lighting.warnings(colony.mask)) for colony in found]
 
 

@@ -41,6 +41,7 @@ ADDED = {
     "a rim on a page": ((abs(RADII - 0.4) < 0.008) | (abs(X - 180) > 165) | (abs(Y - 180) > 165), "dish"),
     "a scale bar": (BAR | text("5 mm", (275, 315)), "scale bar"),
     "an upright bar with ticks": ((abs(Y - 80) < 40) & (abs(X - 20) < np.where(abs(Y - 80) > 37, 6, 2)), "scale bar"),
+    "a ruler": (((abs(Y - 335) < 10) & (X % 10 < 2) | (Y == 345)) & (abs(X - 180) < 150), "scale bar"),
     "a title": (text("WT day 3", (10, 5), 30), "lettering"),
     "one letter": (text("A", (10, 5), 24), "mark"),
 }

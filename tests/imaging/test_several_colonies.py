@@ -54,6 +54,17 @@ def test_each_colony_is_found_in_reading_order(name):
         assert digitized.warnings == ()
 
 
+def test_colonies_that_touch_are_parted_with_a_warning():
+    pair = [tree(seed, center=(x, 0.5), radius=0.19, width=0.015) for seed, x in enumerate((0.29, 0.71))]
+    bridge = np.zeros_like(ALL)
+    bridge[178:183, 105:255] = True
+    found = digitize_each(photograph(pair[0] | pair[1] | bridge))
+    assert len(found) == 2
+    for digitized, colony in zip(found, pair, strict=True):
+        assert iou(digitized.mask, colony) > 0.8
+        assert "meets another" in digitized.warnings[0]
+
+
 def test_where_one_colony_is_needed_several_are_refused():
     with pytest.raises(InputError, match=r"3 colonies.*measure_all"):
         digitize(ALL, DigitizeOptions(colonies="each"))

@@ -39,6 +39,7 @@ class _GrowthFactors:
     cut: float
     end: float
     observables = ObservableSet(tuple(ObservableRecord(name=name, family="size") for name in SIZES))
+    rough = None
 
     @property
     def functions(self) -> list[Callable[..., Any]]:

@@ -38,6 +38,7 @@ CORRECTION_SHARE_OF_IMAGES, CORRECTION_SHARE_OF_LINEAGES = 0.4, 0.65
 WIDEST_DETERMINED = 2.0  # The ratio of an interval's ends, above which a rule is not a finding.
 _RANGE_SPREAD = 1 / math.sqrt(12)  # Of a parameter that is anywhere in its range, in sides of the cube.
 _TREES_FOR_SETTINGS = 5
+_TRIALS_PER_PARAMETER = 2  # With no more, the slopes are unknown, and there are no intervals.
 _LEAST_SHARE_OF_RUNS = 0.5  # That must have a kind of branch, for the model to have its rules.
 _SHARE_OFFSET = 0.03  # Added to a share and to its complement, so that 0 and 1 have log odds.
 _DIGITS = 4
@@ -47,20 +48,28 @@ def growth_of(
     search: ModelSearch, winner: Winner, timed: TimedRecord, split_window: float | None, pool: Pool
 ) -> dict[str, GrowthEstimate]:
     """An estimate for each of `GROWTH_RULES`; none if too few runs grew."""
-    trials = [trial for trial in search.trials if len(succeeded(trial.runs))][-MEMORY:]
+    trials = _trials_for_slopes(search)
     settings = _tree_settings(search, winner, timed, split_window)
-    if settings is None or len(succeeded(winner.fresh)) < 2 or not trials:
+    if settings is None or len(succeeded(winner.fresh)) < 2:
         return {}
     simulator = Simulator(search.simulator.model, TreeObserver(settings, 0))
     tasks = [search.task(winner.trial.values, "fresh", 0, len(winner.fresh))]
     tasks += [search.task(trial.values, "trial", trial.number, 1) for trial in trials]
     of_fit, *of_trials = pool.run([replace(task, simulator=simulator) for task in tasks])
-    sensitivity = _Sensitivity.of(search, winner, trials)
+    sensitivity = _Sensitivity.of(search, winner, trials) if trials else None
+    grown = ~np.isnan(winner.fresh[:, 0])
     estimates = {}
     for column, rule in enumerate(GROWTH_RULES.values()):
         near = np.array([rows[0, column] for rows in of_trials], float)
-        estimates[rule.name] = _estimate(rule, of_fit[:, column].astype(float), near, sensitivity, timed)
+        estimates[rule.name] = _estimate(rule, of_fit[grown, column].astype(float), near, sensitivity, timed)
     return estimates
+
+
+def _trials_for_slopes(search: ModelSearch) -> list[Trial]:
+    """The last that grew. Rough ones saw whole trees, so they would overstate what frames can tell."""
+    grown = [trial for trial in search.trials if len(succeeded(trial.runs))][-MEMORY:]
+    exact = [trial for trial in grown if not trial.is_rough]
+    return exact if len(exact) > _TRIALS_PER_PARAMETER * len(search.space.names) else []
 
 
 def _tree_settings(
@@ -134,7 +143,7 @@ class _Sensitivity:
 
 
 def _estimate(
-    rule: GrowthRule, of_fit: Array, near: Array, sensitivity: _Sensitivity, timed: TimedRecord
+    rule: GrowthRule, of_fit: Array, near: Array, sensitivity: _Sensitivity | None, timed: TimedRecord
 ) -> GrowthEstimate:
     readings = [colony.rules[rule.name] for colony in timed.colonies if rule.name in colony.rules]
     direct = float(np.median(readings)) if readings else None
@@ -148,12 +157,13 @@ def _estimate(
         direct_readings=[_rounded(reading) for reading in readings],
     )
     known = of_fit[np.isfinite(of_fit)]
-    if direct is None or len(known) < _LEAST_SHARE_OF_RUNS * len(sensitivity.runs):
+    if direct is None or len(known) < _LEAST_SHARE_OF_RUNS * len(of_fit):
         return absent
     value = float(np.median(known))
     middle, read = _to_scale(rule, np.array([value, direct]))
     share = CORRECTION_SHARE_OF_IMAGES if timed.from_images else CORRECTION_SHARE_OF_LINEAGES
-    variance = sensitivity.variance(_to_scale(rule, near)) + (share * (middle - read)) ** 2
+    variance = sensitivity.variance(_to_scale(rule, near)) if sensitivity else math.inf
+    variance += (share * (middle - read)) ** 2
     if not math.isfinite(variance):  # Too few trials for the slopes.
         return absent.replace(value=_rounded(value))
     margin = NormalDist().inv_cdf((1 + COVERAGE) / 2) * math.sqrt(variance)

@@ -24,6 +24,10 @@ class Observer(Protocol):
     def functions(self) -> list[Callable[..., Any]]:
         """The user's code that it calls."""
 
+    @property
+    def rough(self) -> "Observer | None":
+        """A much quicker observer of nearly the same numbers, for the first trials, if there is one."""
+
     def frame(self, grown: Grown) -> Mask:
         """The run in the common frame."""
 
@@ -42,6 +46,7 @@ class FrameObserver:
     observables: ObservableSet = USUAL
     own: tuple[OwnObservable, ...] = ()
     keep_thin: bool = False
+    rough = None
 
     @property
     def functions(self) -> list[Callable[..., Any]]:

@@ -1,7 +1,7 @@
 """How a run is measured where the targets were timed: as a tree, or as frames taken like theirs and then traced."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -56,6 +56,11 @@ class TimedObserver:
     def functions(self) -> list[Callable[..., Any]]:
         return [observable.function for observable in self.own]
 
+    @property
+    def rough(self) -> "TimedObserver | None":
+        """Reads the tree itself. Tracing takes most of a run's time, and far more on the tangles of a poor guess."""
+        return replace(self, recordings=()) if self.recordings else None
+
     def frame(self, grown: Grown) -> Mask:
         return final_frame(self._recorded(grown, 0), self.frame_size)
 
@@ -85,6 +90,7 @@ class TreeObserver:
     settings: GrowthSettings
     frame_size: int
     observables = ObservableSet(tuple(ObservableRecord(name=name, family="rules") for name in GROWTH_RULES))
+    rough = None
 
     @property
     def functions(self) -> list[Callable[..., Any]]:

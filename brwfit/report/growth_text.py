@@ -50,6 +50,8 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
     rule, unit = GROWTH_RULES[name], estimate.unit
     if estimate.value is None:
         value = "none seen" if estimate.direct is None else "none in the model"
+    elif estimate.low is None:
+        value = "too few trials"
     else:
         value = _span([estimate.value], unit) if estimate.determined else "not determined"
     return GrowthLine(

@@ -24,7 +24,8 @@ MEMORY = 384  # Trials in the regression.
 DAMPING, PULL_TO_START = 3.0, 1.5
 _LONGEST_STEP = 0.2  # Along any axis, in sides of the cube.
 _TRIALS_PER_PARAMETER = 2  # Before the first step.
-_FIRST_SPREAD, _LAST_SPREAD, _COOLING_TRIALS = 0.15, 0.07, 384
+ROUGH_TRIALS = 224  # These first ones find the neighbourhood, and use a quicker observer where there is one.
+_FIRST_SPREAD, _LAST_SPREAD = 0.15, 0.06  # In sides of the cube, at the start and after those trials.
 
 
 class GaussNewtonSampler(CentredSampler):
@@ -42,7 +43,7 @@ class GaussNewtonSampler(CentredSampler):
         size = len(self._centre)
         if len(self._recent) > _TRIALS_PER_PARAMETER * size:
             self._centre = self._centre + self._step()
-            cooled = min(1, self._finished / _COOLING_TRIALS)
+            cooled = min(1, self._finished / ROUGH_TRIALS)
             self._root = np.eye(size) * _FIRST_SPREAD * (_LAST_SPREAD / _FIRST_SPREAD) ** cooled
         elif not self._recent:
             self._centre = self._rng.random(size)  # Nothing grows here: look elsewhere.
@@ -62,4 +63,5 @@ def linearised_residuals(trials: Sequence[Trial], objective: Objective, centre: 
     """The weighted residuals near `centre`. Something grew in each of the trials."""
     points = np.array([trial.point for trial in trials])
     residuals = np.array([squashed(objective.z(succeeded(trial.runs))).mean(axis=0) for trial in trials])
-    return Linearised.of(points, residuals * objective.root_weights, centre)
+    is_rough = np.array([trial.is_rough for trial in trials])
+    return Linearised.of(points, residuals * objective.root_weights, centre, is_rough)

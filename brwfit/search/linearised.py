@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from brwfit.common.arrays import Array
+from brwfit.common.arrays import Array, Mask
 
 _NEAR_SHARE = 0.25  # The nearest trials, which get nearly full weight. Beyond them it falls with the squared distance.
 _RIDGE = 0.03  # On the slopes, in squared sides of the cube: about three trials' worth.
@@ -25,17 +25,23 @@ class Linearised:
     jacobian: Array
 
     @classmethod
-    def of(cls, points: Array, outputs: Array, centre: Array) -> "Linearised":
-        """From `points` of the unit cube, of shape (trials, parameters), and their `outputs`, a row for each."""
+    def of(cls, points: Array, outputs: Array, centre: Array, is_shifted: Mask | None = None) -> "Linearised":
+        """From `points` of the unit cube, of shape (trials, parameters), and their `outputs`, a row for each.
+
+        Trials that are marked in `is_shifted` have a bias of their own, so they inform the slopes alone.
+        """
         offsets = points - centre
         squared_distances = (offsets**2).sum(axis=1)
         near = max(float(np.quantile(squared_distances, _NEAR_SHARE)), np.finfo(float).eps)
         weights = 1 / (1 + (squared_distances / near) ** 2)
-        design = np.column_stack([np.ones(len(points)), offsets])
+        intercepts = [np.ones(len(points))]
+        if is_shifted is not None and is_shifted.any() and not is_shifted.all():
+            intercepts.append(is_shifted.astype(float))
+        design = np.column_stack([*intercepts, offsets])
         weighted = design.T * weights
-        ridge = np.diag([0, *[_RIDGE] * len(centre)])
+        ridge = np.diag([0] * len(intercepts) + [_RIDGE] * len(centre))
         coefficients = np.linalg.solve(weighted @ design + ridge, weighted @ outputs)
-        return cls(coefficients[0], coefficients[1:].T)
+        return cls(coefficients[0], coefficients[len(intercepts) :].T)
 
 
 def squashed(residuals: Array) -> Array:

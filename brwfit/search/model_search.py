@@ -10,6 +10,7 @@ import numpy as np
 from brwfit.common.arrays import Array
 from brwfit.observables.distance import Objective
 from brwfit.search.evaluate import Simulator, Task, score, seeds_for, succeeded
+from brwfit.search.gauss_newton import ROUGH_TRIALS
 from brwfit.search.pool import Pool
 from brwfit.search.samplers import Proposer
 from brwfit.search.settings import SearchSettings
@@ -39,7 +40,10 @@ class ModelSearch:
         self.settings = settings
         self.objective = objective
         self.name = simulator.model.name
-        self.trials = list(stored or [])
+        rough = simulator.observer.rough if settings.sampler == "gauss-newton" else None
+        self._rough_simulator = Simulator(simulator.model, rough) if rough else simulator
+        self._rough_trials = ROUGH_TRIALS if rough else 0
+        self.trials = [replace(trial, is_rough=trial.number < self._rough_trials) for trial in stored or []]
         self.start = space.point(space.start or simulator.model.start(objective.observed))
         sampler_seed = zlib.crc32(f"{settings.seed} {self.name}".encode())
         self._proposer = Proposer(settings.sampler, self.start, objective, settings.batch, sampler_seed)
@@ -55,14 +59,16 @@ class ModelSearch:
         values = [self.space.values(point) for point in points]
         tasks = [self.task(v, "trial", n, self.settings.runs) for n, v in zip(numbers, values, strict=True)]
         for number, point, free, runs in zip(numbers, points, values, pool.run(tasks), strict=True):
-            self.trials.append(Trial(number, free, runs, score(self.objective, runs), point))
+            is_rough = number < self._rough_trials
+            self.trials.append(Trial(number, free, runs, score(self.objective, runs), point, is_rough=is_rough))
         self._tell_finished_batches()
         return self.trials[first:]
 
     def task(self, values: Mapping[str, Any], purpose: str, number: int, runs: int) -> Task:
         """Runs of these free values, on seeds that no other purpose or number shares."""
         seeds = seeds_for(self.settings.seed, f"{self.name} {purpose}", number, runs)
-        return Task(self.simulator, self.space.complete(values), seeds)
+        is_rough = purpose == "trial" and number < self._rough_trials
+        return Task(self._rough_simulator if is_rough else self.simulator, self.space.complete(values), seeds)
 
     def winner(self, pool: Pool) -> Winner:
         """The best trial is mostly luck, so the finalists run again, with more runs for those that stay close."""

@@ -22,6 +22,8 @@ class Trial:
         Where the sampler put it in the unit cube. Release 0.1.0 did not store it.
     sampler_state : dict or None
         On the last trial of a batch: the state in which that batch left the sampler.
+    is_rough : bool
+        Its runs were measured by the observer's quick stand-in.
     """
 
     number: int
@@ -30,6 +32,7 @@ class Trial:
     distance: float
     point: Array | None = None
     sampler_state: dict[str, Any] | None = None
+    is_rough: bool = False
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from brwfit.observables.readings import readings_of
 from brwfit.observables.sets import ObservableRecord, ObservableSet
 from brwfit.observables.timed_observer import EVENT_SET, final_frame, tree_of
 from brwfit.study.folder import StudyFolder
-from brwfit.study.settings import EVERY_MODEL, TIMED_TRIALS, StudySettings
+from brwfit.study.settings import EVERY_MODEL, TIMED_FRESH_RUNS, TIMED_TRIALS, StudySettings
 from brwfit.study.supplied import Supplied
 from brwfit.study.timed_record import TimedColony, TimedRecord
 
@@ -85,7 +85,12 @@ def are_timed(sources: Sequence[Source], settings: StudySettings) -> bool:
 
 def timed_defaults(asked: StudySettings, supplied: Supplied, max_nodes: int) -> StudySettings:
     """The settings, with those that the user left alone set as timed targets need them."""
-    defaults = {"models": ("colony",), "sampler": "gauss-newton", "max_nodes": max_nodes}
+    defaults = {
+        "models": ("colony",),
+        "sampler": "gauss-newton",
+        "max_nodes": max_nodes,
+        "fresh_runs": TIMED_FRESH_RUNS,
+    }
     settings = asked.model_copy(update={name: defaults[name] for name in defaults.keys() - asked.model_fields_set})
     if EVERY_MODEL in settings.trials:
         return settings

@@ -17,7 +17,7 @@ from brwfit.model.limits import MAX_NODES
 from brwfit.model.lineage import Lineage
 from brwfit.observables.curves import growth_curves
 from brwfit.observables.sets import ObservableRecord, ObservableSet
-from brwfit.observables.timed_observer import final_frame, timed_tree, tree_of
+from brwfit.observables.timed_observer import final_frame, recorded, timed_tree, tree_of
 from brwfit.search.evaluate import Simulator, Task, seeds_for, succeeded
 from brwfit.search.pool import Pool
 from brwfit.search.trials import Winner
@@ -50,7 +50,7 @@ class _GrowthFactors:
 
     def observe(self, grown: Grown, turn: int) -> Array | None:
         tree = timed_tree(grown)
-        colony = self.recordings[turn % len(self.recordings)].draw(tree) if self.recordings else tree
+        colony = recorded(tree, self.recordings[turn % len(self.recordings)]) if self.recordings else tree
         before = _sizes(colony, self.cut)
         return _sizes(colony, self.end) / before if before.all() else None
 

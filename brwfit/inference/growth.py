@@ -1,34 +1,33 @@
 """The growth rules of a fitted model's own trees, each with a 90% interval.
 
-Near the fit, the residuals and the rules are taken as linear in the parameters, with slopes from the search's trials.
-That gives how a change in the data would move each rule. A rule's variance is then the sum of four parts:
+The search's last trials are a calibration: each has a true rule, read from its tree, and a *witness*, the measured
+number that follows that rule. The slope between the two says how far an error in the witness moves the rule, so a
+rule that the frames cannot see gets a wide interval. Its variance is the sum of four parts:
 
 sampling
     Other colonies would have given other data: the spread of the runs, or of the replicates where that is wider.
-identification
-    What the data leave open in the parameters, out of their search ranges.
-misfit
-    The model is not the organism. Each residual may be off by as much as the fit's residuals are.
+interference
+    Other parameters move the witness too: its scatter about the line, beyond that of the fit's own runs.
+residual
+    What the fit misses of the targets' witness.
 correction
     A share of the gap between the model's rule and the direct reading, since only the model vouches for that gap.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import NormalDist
 
 import numpy as np
 
 from brwfit.common.arrays import Array
+from brwfit.observables.distance import Objective
 from brwfit.observables.growth import GROWTH_RULES, GrowthRule, GrowthSettings
 from brwfit.observables.timed_observer import TreeObserver, timed_tree
 from brwfit.search.evaluate import Simulator, succeeded
-from brwfit.search.gauss_newton import MEMORY, PULL_TO_START, linearised_residuals
-from brwfit.search.linearised import Linearised
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.pool import Pool
-from brwfit.search.trials import Trial, Winner
+from brwfit.search.trials import Winner
 from brwfit.study.results import GrowthEstimate
 from brwfit.study.timed_record import TimedRecord
 
@@ -36,9 +35,9 @@ COVERAGE = 0.9
 # Of the gap, as a standard deviation. A lineage's direct reading is the truth, so its interval always reaches that.
 CORRECTION_SHARE_OF_IMAGES, CORRECTION_SHARE_OF_LINEAGES = 0.4, 0.65
 WIDEST_DETERMINED = 2.0  # The ratio of an interval's ends, above which a rule is not a finding.
-_RANGE_SPREAD = 1 / math.sqrt(12)  # Of a parameter that is anywhere in its range, in sides of the cube.
+_CALIBRATION_TRIALS, _FEWEST_TRIALS = 192, 24
+_SLOPE_DOUBT = 0.3  # The standard deviation, before any trial, of the slope of a rule's own measurement on the rule.
 _TREES_FOR_SETTINGS = 5
-_TRIALS_PER_PARAMETER = 2  # With no more, the slopes are unknown, and there are no intervals.
 _LEAST_SHARE_OF_RUNS = 0.5  # That must have a kind of branch, for the model to have its rules.
 _SHARE_OFFSET = 0.03  # Added to a share and to its complement, so that 0 and 1 have log odds.
 _DIGITS = 4
@@ -48,28 +47,25 @@ def growth_of(
     search: ModelSearch, winner: Winner, timed: TimedRecord, split_window: float | None, pool: Pool
 ) -> dict[str, GrowthEstimate]:
     """An estimate for each of `GROWTH_RULES`; none if too few runs grew."""
-    trials = _trials_for_slopes(search)
     settings = _tree_settings(search, winner, timed, split_window)
-    if settings is None or len(succeeded(winner.fresh)) < 2:
+    if settings is None:
         return {}
+    # Rough trials saw whole trees, so they would overstate what frames can tell.
+    trials = [trial for trial in search.trials if not trial.is_rough][-_CALIBRATION_TRIALS:]
     simulator = Simulator(search.simulator.model, TreeObserver(settings, 0))
     tasks = [search.task(winner.trial.values, "fresh", 0, len(winner.fresh))]
     tasks += [search.task(trial.values, "trial", trial.number, 1) for trial in trials]
-    of_fit, *of_trials = pool.run([replace(task, simulator=simulator) for task in tasks])
-    sensitivity = _Sensitivity.of(search, winner, trials) if trials else None
-    grown = ~np.isnan(winner.fresh[:, 0])
+    rules = np.vstack(pool.run([replace(task, simulator=simulator) for task in tasks]))
+    numbers = np.vstack([winner.fresh, *(trial.runs[:1] for trial in trials)])
+    fresh = len(winner.fresh)
     estimates = {}
-    for column, rule in enumerate(GROWTH_RULES.values()):
-        near = np.array([rows[0, column] for rows in of_trials], float)
-        estimates[rule.name] = _estimate(rule, of_fit[grown, column].astype(float), near, sensitivity, timed)
+    for rule, values in zip(GROWTH_RULES.values(), rules.T, strict=True):
+        fit = _Sample.of(rule, values[:fresh], numbers[:fresh])
+        if len(fit.rule) < _LEAST_SHARE_OF_RUNS * len(succeeded(winner.fresh)):
+            fit = _Sample(fit.rule[:0], fit.numbers[:0])
+        near = _Sample.of(rule, values[fresh:], numbers[fresh:])
+        estimates[rule.name] = _estimate(rule, fit, near, search.objective, timed)
     return estimates
-
-
-def _trials_for_slopes(search: ModelSearch) -> list[Trial]:
-    """The last that grew. Rough ones saw whole trees, so they would overstate what frames can tell."""
-    grown = [trial for trial in search.trials if len(succeeded(trial.runs))][-MEMORY:]
-    exact = [trial for trial in grown if not trial.is_rough]
-    return exact if len(exact) > _TRIALS_PER_PARAMETER * len(search.space.names) else []
 
 
 def _tree_settings(
@@ -85,65 +81,61 @@ def _tree_settings(
 
 
 @dataclass(frozen=True)
-class _Sensitivity:
-    """How the fitted point answers to the data. Residuals are weighted, and in units of noise.
+class _Sample:
+    """One rule, on its scale, in some runs; and `numbers`, of shape (runs, numbers), as they were measured."""
 
-    Attributes
-    ----------
-    points : ndarray of shape (trials, parameters)
-    centre : ndarray of shape (parameters,)
-    gain : ndarray of shape (parameters, numbers)
-        The move of the fitted point for a unit change in each of the targets' numbers.
-    unresolved : ndarray of shape (parameters, parameters)
-        The share of an error in the start that the fit leaves.
-    runs, targets : ndarray of shape (colonies, numbers)
-        The residuals of the fresh runs, and of the targets about their mean.
-    misfit : float
-        The root mean square residual of the fit, for each degree of freedom.
-    """
-
-    points: Array
-    centre: Array
-    gain: Array
-    unresolved: Array
-    runs: Array
-    targets: Array
-    misfit: float
+    rule: Array
+    numbers: Array
 
     @classmethod
-    def of(cls, search: ModelSearch, winner: Winner, trials: Sequence[Trial]) -> "_Sensitivity":
-        objective, centre = search.objective, search.space.point(winner.trial.values)
-        jacobian = linearised_residuals(trials, objective, centre).jacobian
-        identity = np.eye(len(centre))
-        gain = np.linalg.solve(jacobian.T @ jacobian + PULL_TO_START**2 * identity, jacobian.T)
-        runs = objective.z(succeeded(winner.fresh)) * objective.root_weights
-        freedom = max(objective.used.sum() - np.trace(gain @ jacobian), 1)
-        return cls(
-            points=np.array([trial.point for trial in trials]),
-            centre=centre,
-            gain=gain,
-            unresolved=identity - gain @ jacobian,
-            runs=runs,
-            targets=objective.z(objective.targets) * objective.root_weights,
-            misfit=math.sqrt((runs.mean(axis=0) ** 2).sum() / freedom),
-        )
+    def of(cls, rule: GrowthRule, values: Array, numbers: Array) -> "_Sample":
+        """Without the runs that failed, or that lack such branches."""
+        scaled = _to_scale(rule, values.astype(float))
+        kept = np.isfinite(scaled) & ~np.isnan(numbers[:, 0])
+        return cls(scaled[kept], numbers[kept].astype(float))
 
-    def variance(self, near: Array) -> float:
-        """Of a quantity that has the values `near` at `points`, or NaN: sampling, identification and misfit."""
-        known = np.isfinite(near)
-        if known.sum() <= len(self.centre):
-            return math.inf
-        (slopes,) = Linearised.of(self.points[known], near[known, None], self.centre).jacobian
-        response = slopes @ self.gain
-        count = len(self.targets)
-        between_replicates = (self.targets @ response).var(ddof=1) if count > 1 else 0
-        sampling = max((self.runs @ response).var(ddof=1), between_replicates) / count
-        identification = _RANGE_SPREAD**2 * ((slopes @ self.unresolved) ** 2).sum()
-        return float(sampling + identification + self.misfit**2 * (response**2).sum())
+
+def _calibration_variance(name: str, fit: _Sample, trials: _Sample, objective: Objective) -> float:
+    """Sampling, interference and residual, on the rule's scale. Infinite if the trials give no slope."""
+    if len(trials.rule) < _FEWEST_TRIALS:
+        return math.inf
+    labels = objective.observables.labels
+    column = labels.index(name) if name in labels else _most_correlated(trials)
+    of_fit, of_trials, of_targets = (table[:, column] for table in (fit.numbers, trials.numbers, objective.targets))
+    slope = _slope(trials.rule, of_trials, expected=1.0 if name in labels else None)
+    between_replicates = of_targets.var(ddof=1) if len(of_targets) > 1 else 0
+    sampling = max(_robust_variance(of_fit), between_replicates) / len(of_targets)
+    interference = _robust_variance(of_trials - slope * trials.rule) - _robust_variance(of_fit - slope * fit.rule)
+    residual = np.median(of_fit) - of_targets.mean()
+    return float((sampling + max(interference, 0) + residual**2) / slope**2) if slope else math.inf
+
+
+def _most_correlated(trials: _Sample) -> int:
+    deviations = trials.numbers - trials.numbers.mean(axis=0)
+    lengths = np.linalg.norm(deviations, axis=0)
+    return int(np.argmax(np.abs(trials.rule @ deviations) / np.where(np.ptp(deviations, axis=0) > 0, lengths, np.inf)))
+
+
+def _slope(rule: Array, witness: Array, expected: float | None) -> float:
+    """By least squares, drawn toward the expected slope where the rule hardly varies."""
+    rule, witness = rule - rule.mean(), witness - witness.mean()
+    if not np.ptp(rule):
+        return expected or 0.0
+    slope = float(rule @ witness / (rule @ rule))
+    if expected is None:
+        return slope
+    variance = (witness - slope * rule).var() / (rule @ rule)
+    return float(slope + (expected - slope) * variance / (variance + _SLOPE_DOUBT**2))
+
+
+def _robust_variance(values: Array) -> float:
+    """From the 10th and 90th percentiles, since a rare run is traced quite wrongly."""
+    low, high = np.quantile(values, [0.1, 0.9])
+    return float((high - low) / (2 * NormalDist().inv_cdf(0.9))) ** 2
 
 
 def _estimate(
-    rule: GrowthRule, of_fit: Array, near: Array, sensitivity: _Sensitivity | None, timed: TimedRecord
+    rule: GrowthRule, fit: _Sample, trials: _Sample, objective: Objective, timed: TimedRecord
 ) -> GrowthEstimate:
     readings = [colony.rules[rule.name] for colony in timed.colonies if rule.name in colony.rules]
     direct = float(np.median(readings)) if readings else None
@@ -156,14 +148,12 @@ def _estimate(
         direct=None if direct is None else _rounded(direct),
         direct_readings=[_rounded(reading) for reading in readings],
     )
-    known = of_fit[np.isfinite(of_fit)]
-    if direct is None or len(known) < _LEAST_SHARE_OF_RUNS * len(of_fit):
+    if direct is None or not len(fit.rule):
         return absent
-    value = float(np.median(known))
-    middle, read = _to_scale(rule, np.array([value, direct]))
+    middle, read = np.median(fit.rule), _to_scale(rule, np.array(direct))
+    value = float(_from_scale(rule, np.array(middle)))
     share = CORRECTION_SHARE_OF_IMAGES if timed.from_images else CORRECTION_SHARE_OF_LINEAGES
-    variance = sensitivity.variance(_to_scale(rule, near)) if sensitivity else math.inf
-    variance += (share * (middle - read)) ** 2
+    variance = _calibration_variance(rule.name, fit, trials, objective) + (share * (middle - read)) ** 2
     if not math.isfinite(variance):  # Too few trials for the slopes.
         return absent.replace(value=_rounded(value))
     margin = NormalDist().inv_cdf((1 + COVERAGE) / 2) * math.sqrt(variance)

@@ -65,17 +65,17 @@ class TimedObserver:
         return final_frame(self._recorded(grown, 0), self.frame_size)
 
     def observe(self, grown: Grown, turn: int = 0) -> Array:
-        recorded = self._recorded(grown, turn)
-        events = self.reader.vector(tree_of(recorded))[self._columns]
+        colony = self._recorded(grown, turn)
+        events = self.reader.vector(tree_of(colony))[self._columns]
         if not self.own:
             return events
-        frame = final_frame(recorded, self.frame_size)
+        frame = final_frame(colony, self.frame_size)
         sizes = {record.name: record.size for record in self.observables.records}
         return np.concatenate([events, *(observable.measure(frame, sizes[observable.name]) for observable in self.own)])
 
     def _recorded(self, grown: Grown, turn: int) -> Series | Lineage:
         tree = timed_tree(grown)
-        return self.recordings[turn % len(self.recordings)].draw(tree) if self.recordings else tree
+        return recorded(tree, self.recordings[turn % len(self.recordings)]) if self.recordings else tree
 
     @cached_property
     def _columns(self) -> list[int]:
@@ -107,6 +107,13 @@ def timed_tree(grown: Grown) -> Lineage:
     if not isinstance(grown, Colony):
         raise InputError("a model that returns a mask has no times, so it cannot fit a series; return a brwfit.Colony")
     return grown.to_lineage()
+
+
+def recorded(tree: Lineage, recording: Recording) -> Series:
+    """A run as it would have been photographed. An inoculum, if the target has one, reaches out to its founders."""
+    founders = float(np.abs(tree.positions[tree.parent < 0]).max())
+    core_radius = max(recording.core_radius, founders) if recording.core_radius else 0.0
+    return replace(recording, core_radius=core_radius).draw(tree)
 
 
 def tree_of(colony: Series | Lineage) -> Lineage:

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from brwfit.imaging.series import Series
 from brwfit.model.lineage import Lineage
 from brwfit.observables.curves import growth_curves
+from brwfit.observables.timed_observer import recorded
 from brwfit.report.growth_pictures import curves_chart, growth_strip
 from brwfit.study.colonies import FittedColonies
 from brwfit.study.folder import StudyFolder
@@ -23,7 +24,7 @@ def growth_figures(folder: StudyFolder, colonies: Mapping[str, FittedColonies]) 
     measured = growth_curves(target)
     figures = {}
     for name, fitted in colonies.items():
-        runs = [target.recording.draw(tree) if isinstance(target, Series) else tree for tree in fitted.lineages]
+        runs = [recorded(tree, target.recording) if isinstance(target, Series) else tree for tree in fitted.lineages]
         if runs:
             figures[f"growth-{name}"] = growth_strip({label: target, "fitted model": runs[0]})
             curves = [growth_curves(run, None if isinstance(run, Series) else measured.times) for run in runs]

@@ -118,9 +118,9 @@ def _analyses(name: str, model: ModelResult) -> list[str]:
     sentences = []
     if model.growth:
         sentences.append(
-            f"Growth rules are medians over the {name} model's own trees. Their 90% intervals come from linearising "
-            "the fit, and allow for sampling, for parameters that the data leave open, for the fit's residuals, and "
-            "for the gap to the direct reading."
+            f"Growth rules are medians over the {name} model's own trees. Their 90% intervals come from calibrating "
+            "each measured number against the true rule in simulations, and allow for sampling, for the other "
+            "parameters, for the fit's residual, and for the gap to the direct reading."
         )
     if posterior := model.posterior:
         sentences.append(

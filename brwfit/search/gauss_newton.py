@@ -5,6 +5,7 @@ damped Gauss-Newton step toward the least sum of squares. The fit is the last ce
 trials, where the best single trial would be mostly luck.
 """
 
+import math
 from collections import deque
 from collections.abc import Sequence
 from functools import cached_property
@@ -19,9 +20,10 @@ from brwfit.search.evaluate import succeeded
 from brwfit.search.linearised import Linearised, squashed
 from brwfit.search.trials import Trial
 
-MEMORY = 384  # Trials in the regression.
+_TRIALS_FOR_NOISE = 96
+_MEMORY = 384  # Trials in the regression.
 # A step or a departure from the start of one side of the cube costs as much as a residual of this many noise units.
-DAMPING, PULL_TO_START = 3.0, 1.5
+_DAMPING, _PULL_TO_START = 3.0, 1.5
 _LONGEST_STEP = 0.2  # Along any axis, in sides of the cube.
 _TRIALS_PER_PARAMETER = 2  # Before the first step.
 ROUGH_TRIALS = 224  # These first ones find the neighbourhood, and use a quicker observer where there is one.
@@ -34,7 +36,7 @@ class GaussNewtonSampler(CentredSampler):
     @cached_property
     def _recent(self) -> deque[Trial]:
         """Trials in which something grew."""
-        return deque(maxlen=MEMORY)
+        return deque(maxlen=_MEMORY)
 
     def _remember(self, batch: Sequence[Trial]) -> None:
         self._recent.extend(trial for trial in batch if len(succeeded(trial.runs)))
@@ -52,16 +54,27 @@ class GaussNewtonSampler(CentredSampler):
 
     def _step(self) -> Array:
         centre, identity = self._centre, np.eye(len(self._centre))
-        local = linearised_residuals(self._recent, self._objective, centre)
-        rows = np.vstack([local.jacobian, DAMPING * identity, PULL_TO_START * identity])
-        wanted = np.concatenate([-local.at_centre, np.zeros(len(centre)), PULL_TO_START * (self._start - centre)])
+        local = _linearised_residuals(self._recent, self._objective, centre)
+        rows = np.vstack([local.jacobian, _DAMPING * identity, _PULL_TO_START * identity])
+        wanted = np.concatenate([-local.at_centre, np.zeros(len(centre)), _PULL_TO_START * (self._start - centre)])
         limits = np.maximum(-centre, -_LONGEST_STEP), np.minimum(1 - centre, _LONGEST_STEP)
         return np.clip(lsq_linear(rows, wanted, limits, method="bvls").x, *limits)
 
 
-def linearised_residuals(trials: Sequence[Trial], objective: Objective, centre: Array) -> Linearised:
+def _linearised_residuals(trials: Sequence[Trial], objective: Objective, centre: Array) -> Linearised:
     """The weighted residuals near `centre`. Something grew in each of the trials."""
+    residuals = [objective.z(succeeded(trial.runs)) for trial in trials]
+    scale = _with_sampling_noise(residuals[-_TRIALS_FOR_NOISE:], len(objective.targets))
+    means = np.array([squashed(runs / scale).mean(axis=0) for runs in residuals])
     points = np.array([trial.point for trial in trials])
-    residuals = np.array([squashed(objective.z(succeeded(trial.runs))).mean(axis=0) for trial in trials])
     is_rough = np.array([trial.is_rough for trial in trials])
-    return Linearised.of(points, residuals * objective.root_weights, centre, is_rough)
+    return Linearised.of(points, means * objective.root_weights, centre, is_rough)
+
+
+def _with_sampling_noise(residuals: Sequence[Array], replicates: int) -> Array | float:
+    """Each number's noise, in units of its tolerance. In a small colony, chance moves some by many tolerances."""
+    differences = [np.abs(runs[0] - runs[1]) for runs in residuals if len(runs) > 1]
+    if not differences:
+        return 1.0
+    between_runs = np.mean(differences, axis=0) * math.sqrt(math.pi) / 2  # As a standard deviation.
+    return np.sqrt(1 + between_runs**2 / replicates)

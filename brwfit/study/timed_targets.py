@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -124,7 +124,10 @@ def read_timed(sources: Sequence[Source], settings: StudySettings, progress: Pro
             raise InputError(f"{target.name} has grown no branch by {end:g} h; give later frames, or leave it out")
     reader = EventReader.of(trees, asked)
     _refuse_repeats(targets, reader)
-    return TimedTargets(targets, reader, readings_of(trees, reader.settings), end)
+    readings = readings_of(trees, reader.settings)
+    if any(isinstance(target.fitted, Series) and not target.fitted.core_radius for target in targets):
+        readings = replace(readings, inoculum_radius=0.0)  # With no core to join them, founders share one point.
+    return TimedTargets(targets, reader, readings, end)
 
 
 def keep_timed(

@@ -24,6 +24,7 @@ JUNCTION_LIMIT = 1.3  # The most that any way may cost.
 CROSSING_LIMIT = 0.9  # The most for a way along or across another trail, from one junction to another.
 CROSSING_COST = 0.2  # Added to such a way, as it is the rarer kind.
 CROSSING_REACH = (16.0, 8.0)  # The longest such way: pixels, and half-widths of a branch.
+WIDEST_BREAK = (4.0, 4.0)  # Pixels and half-widths between the two ends of a break in the mask of one branch.
 BRANCHING_COST = 0.5  # For starting a branch, where no tip ran on.
 CONTRARY_COST = 1.5  # For each piece of evidence that a link goes against.
 TANGLE_ENDS = 6  # A junction with more ends than this is many that ran together.
@@ -129,7 +130,15 @@ def _ways_between_nodes(segments: Segments, partner: Array) -> tuple[Array, Arra
     nodes = segments.node.max() + 1
     graph = coo_array((np.ones(len(partner) // 2), (segments.node[::2], segments.node[1::2])), (nodes, nodes))
     piece = connected_components(graph, directed=False)[1][segments.node]
-    return crossings, gaps[piece[gaps[:, 0]] != piece[gaps[:, 1]]]
+    return crossings, gaps[(piece[gaps[:, 0]] != piece[gaps[:, 1]]) | _is_break(segments, gaps)]
+
+
+def _is_break(segments: Segments, gaps: Array) -> Mask:
+    """Two tips that have all but touched since one frame are a break in a branch, even if crossings join its parts."""
+    one, other = segments.points[segments.clear[gaps]].T
+    frames = segments.frame[gaps]
+    is_near = np.abs(other - one) <= WIDEST_BREAK[0] + WIDEST_BREAK[1] * segments.half_width
+    return is_near & (np.ptp(frames, axis=1) <= 1) & (frames.max(axis=1) < segments.frames.max())
 
 
 def _on_colony(segments: Segments, pairs: Array, arrival: Array) -> Mask:

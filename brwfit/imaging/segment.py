@@ -133,9 +133,7 @@ def _in_any_light(plane: Array, valid: Mask, scale: _Scale, request: Request) ->
         if not found:  # Evening out an empty plate leaves faint ghosts, which come with warnings.
             found = next((attempt for attempt in evened if not attempt[0].warnings), [])
         elif (best := lighting.best(_union(found), [_union(attempt) for attempt in evened])) is not None:
-            # One colony in good light must not be lost for the sake of the others.
-            well_lit = [colony for colony in found if len(found) > 1 and not lighting.warnings(colony.mask)]
-            found = _distinct([*evened[best], *well_lit])
+            found = evened[best]
     return [_with_warnings(colony, lighting.warnings(colony.mask)) for colony in found]
 
 
@@ -220,13 +218,11 @@ def _trace(plane: Array, found: Survey, scale: _Scale) -> Segmentation | None:
     headroom = 1 - surface if sign > 0 else surface
     lettering = find_lettering(contrast, headroom, rough)
     usable = field & ~lettering
-    neighbours = found.colony.others
-    is_parted = neighbours is not None and neighbours.any()
-    if neighbours is not None and is_parted:
-        usable &= enlarge(grow(neighbours, 1) & ~patch) < 0.5
     depth = enlarge(depth_in(found.field))
-    if found.is_crowded:  # Such colonies lie along the field's edge by right, and are no intruders.
-        depth = depth.clip(EDGE_DEPTH)
+    if found.neighbours is not None:
+        # They are neither this colony nor agar, from which the noise is judged.
+        usable &= enlarge(grow(found.neighbours, 1) & ~patch) < 0.5
+        depth = depth.clip(EDGE_DEPTH)  # One of several may lie along the field's edge, and is no intruder.
     if not (rough & usable).any():
         return None
     outline = find_outline(contrast * ~lettering, rough & usable, usable, depth)
@@ -237,7 +233,7 @@ def _trace(plane: Array, found: Survey, scale: _Scale) -> Segmentation | None:
     mask[rows, columns] = body if shape == window.shape else resize(outline.excess, window.shape) > 0
 
     warnings = _contact(body, field, found.dishes > 0)
-    if is_parted:
+    if found.neighbours is not None and (grow(found.neighbours, 1) & patch).any():
         warnings.append(cautions.PARTED)
     if lettering.any() and (grow(lettering, 1) & body).any():
         warnings.append(cautions.LETTERING)

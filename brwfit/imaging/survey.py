@@ -41,8 +41,7 @@ RIM_WIDTH = 0.1
 class Patch:
     """Something on the agar. `sign` is 1 if it is lighter than the agar and -1 if it is darker.
 
-    `mask` is all that differs from agar, with any halo; `core` is the strong part of that. `others` is set for
-    one of several colonies, to the neighbours that it was parted from.
+    `mask` is all that differs from agar, with any halo; `core` is the strong part of that.
     """
 
     mask: Mask
@@ -50,14 +49,13 @@ class Patch:
     sign: int
     contrast: float
     score: float
-    others: Mask | None = None
 
 
 @dataclass(frozen=True)
 class Survey:
     """`field` is where the colony was sought. The counts of dishes and colonies include the chosen one.
 
-    `is_crowded` says that other colonies in this field are measured too.
+    `neighbours` are the other colonies in this field, if those are measured too.
     """
 
     field: Mask
@@ -65,7 +63,7 @@ class Survey:
     background: Background
     colony: Patch
     colonies: int
-    is_crowded: bool = False
+    neighbours: Mask | None = None
 
 
 @dataclass(frozen=True)
@@ -113,11 +111,14 @@ def survey_each(plane: Array, valid: Mask, query: Query) -> list[Survey]:
         if len(dishes) > 1:
             smooth = ndimage.gaussian_filter(plane, SMOOTHING)
             fields = [found for dish in dishes if (found := _search(smooth, dish.agar, 1, query))]
-    return [
-        replace(found, colony=colony, colonies=1, dishes=min(found.dishes, 1), is_crowded=len(colonies) > 1)
-        for found, colonies in ((found, _colonies_like(found, plane)) for found in fields)
-        for colony in colonies
-    ]
+    surveys = []
+    for found in fields:
+        colonies = _colonies_like(found, plane)
+        occupied = np.logical_or.reduce([colony.mask for colony in colonies])
+        for colony in colonies:
+            neighbours = occupied & ~colony.mask if len(colonies) > 1 else None
+            surveys.append(Survey(found.field, min(found.dishes, 1), found.background, colony, 1, neighbours))
+    return surveys
 
 
 def _dishes(plane: Array, valid: Mask, least_noise: float) -> list[Dish]:
@@ -149,7 +150,7 @@ def _colonies_like(found: Survey, plane: Array) -> list[Patch]:
             is_colony = is_compact and _is_like(patch, colony, LIKE_AREA) and _is_free(patch, found.field)
         if is_colony:
             parts = territories(patch.mask, colony.sign * (smooth - found.background.surface))
-            colonies += [replace(patch, mask=part, core=patch.core & part, others=patch.mask & ~part) for part in parts]
+            colonies += [replace(patch, mask=part, core=patch.core & part) for part in parts]
     return colonies
 
 

@@ -10,6 +10,24 @@ from brwfit.imaging.raster import border, grow, pieces, sample
 THIN = 0.02
 # JPEG ringing stays within one block of an edge.
 RINGING_REACH = 8
+SAMPLE_SIDE = 1000
+# Beyond the ringing a mask is flat: at most this share of its pixels is off by this share of the two levels' gap.
+UNFLAT_SHARE, FLAT = 0.02, 0.012
+# A pixel is grey if it is off by this share. Away from edges, a mask has fewer than these shares of its edge
+# pixels, and of those other pixels.
+GREY, GREY_PER_EDGE, GREY_SHARE = 0.2, 0.03, 0.1
+# A level is a plateau if this share of its pixels is within this share of the range from their median.
+PLATEAU_SHARE, PLATEAU = 0.4, 0.02
+# Noise needs this many pixels to be recognized. A pixel raises its neighbour's chance to be set by less than this.
+FEWEST_NOISE_PIXELS, INDEPENDENT = 100, 0.05
+# What lies within a frame holds at most this share of the inner edge, and, if it reaches the frame, has this
+# share of its area in one piece.
+FRAMED_EDGE, ONE_SHAPE = 0.1, 0.6
+# A carpet fills at most this share of the image. Its largest piece, and its largest hole, hold these shares.
+FULLEST_CARPET, CARPET_PIECE, CARPET_HOLE = 0.75, 0.95, 0.4
+# The background is in doubt if light pixels hold between these shares of the edge. Then the shape is the level
+# whose largest piece has a share of it that is greater by this.
+DOUBTFUL_EDGE, MORE_CONNECTED = (0.3, 0.7), 0.1
 
 
 def light_pixels(plane: Array) -> Mask | None:
@@ -17,7 +35,7 @@ def light_pixels(plane: Array) -> Mask | None:
     low, high = float(plane.min()), float(plane.max())
     if np.count_nonzero(plane == low) + np.count_nonzero(plane == high) == plane.size:
         return plane > low
-    values = sample(plane, 1000).astype(np.float32)
+    values = sample(plane, SAMPLE_SIDE).astype(np.float32)
     middle = (low + high) / 2
     light = values > middle
     if light.all() or not light.any():
@@ -26,10 +44,10 @@ def light_pixels(plane: Array) -> Mask | None:
     error = np.abs(values - np.where(light, levels[1], levels[0])) / (levels[1] - levels[0])
     edge = grow(light, 1) & grow(~light, 1)
     near, far = ~grow(edge, 1), ~grow(edge, RINGING_REACH)
-    if far.any() and (error[far] > 0.012).mean() > 0.02:
+    if far.any() and (error[far] > FLAT).mean() > UNFLAT_SHARE:
         return None
     # Grey that is not on an edge is a faint part of a colony, or a dish.
-    if np.count_nonzero(error[near] > 0.2) >= min(0.03 * edge.sum(), 0.1 * near.sum()):
+    if np.count_nonzero(error[near] > GREY) >= min(GREY_PER_EDGE * edge.sum(), GREY_SHARE * near.sum()):
         return None
     return plane > sum(levels) / 2
 
@@ -37,19 +55,19 @@ def light_pixels(plane: Array) -> Mask | None:
 def _level(values: Array, extreme: float, span: float) -> float:
     """The value of a flat area. Antialiased thin lines have none, and only reach theirs at the extreme."""
     median = float(np.median(values))
-    return median if (np.abs(values - median) < 0.02 * span).mean() > 0.4 else extreme
+    return median if (np.abs(values - median) < PLATEAU * span).mean() > PLATEAU_SHARE else extreme
 
 
 def is_noise(light: Mask) -> bool:
     """Whether the pixels are independent of their neighbours, as those of no drawn shape are."""
     rarer = light if light.mean() < 0.5 else ~light
     count = np.count_nonzero(rarer)
-    if count < 100:
+    if count < FEWEST_NOISE_PIXELS:
         return False
     chance = count / rarer.size
     for down, across in ((0, 1), (1, 0), (1, 1), (1, -1), (0, 2)):
         together = np.count_nonzero(rarer & np.roll(rarer, (down, across), axis=(0, 1))) / count
-        if abs(together - chance) > 0.05:
+        if abs(together - chance) > INDEPENDENT:
             return False
     return True
 
@@ -87,19 +105,19 @@ def _inside_frame(light: Mask) -> Box:
             continue
         inner = np.s_[top : height - bottom, left : width - right]
         content = level[inner]
-        if not content.any() or border(content).mean() > 0.1:
+        if not content.any() or border(content).mean() > FRAMED_EDGE:
             continue
         # Otherwise this is the narrow margin of a square shape that is full of holes.
-        if not _is_thin(_margins(~content), light.shape) or _largest_share(content) > 0.6:
+        if not _is_thin(_margins(~content), light.shape) or _largest_share(content) > ONE_SHAPE:
             return inner
     return np.s_[0:height, 0:width]
 
 
 def _is_carpet(level: Mask) -> bool:
     """Whether the level along the edge is a shape that fills the image and is riddled with holes."""
-    if level.mean() > 0.75 or not _is_thin(_margins(level), level.shape):
+    if level.mean() > FULLEST_CARPET or not _is_thin(_margins(level), level.shape):
         return False
-    return _largest_share(level) > 0.95 and _largest_share(~level) < 0.4
+    return _largest_share(level) > CARPET_PIECE and _largest_share(~level) < CARPET_HOLE
 
 
 def _shape_is_light(light: Mask) -> bool:
@@ -107,9 +125,10 @@ def _shape_is_light(light: Mask) -> bool:
     on_edge = border(light).mean()
     if on_edge in (0, 1) and _is_carpet(light if on_edge else ~light):
         return bool(on_edge)
-    if not 0.3 <= on_edge <= 0.7:
-        return bool(on_edge < 0.3)
+    least, most = DOUBTFUL_EDGE
+    if not least <= on_edge <= most:
+        return bool(on_edge < least)
     light_share, dark_share = _largest_share(light), _largest_share(~light, diagonal=False)
-    if abs(light_share - dark_share) > 0.1:
+    if abs(light_share - dark_share) > MORE_CONNECTED:
         return light_share > dark_share
     return bool(light.mean() <= 0.5)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.imaging.picture import COLOURS, Picture
-from brwfit.imaging.raster import shrink, spread
+from brwfit.imaging.raster import robust_std, shrink
 from brwfit.imaging.segment import Segmentation
 
 COMPARISON_SIDE = 800
@@ -19,6 +19,8 @@ HUE_EDGE_NOISE = 5
 # Colours are worth comparing if such edges cover this share of the picture's middle.
 HUE_EDGE_SHARE = 0.004
 EDGE_SIDE = 300
+# Two channels show the same thing if their masks' intersection over union reaches this.
+SAME_FIND = 0.8
 
 
 def other_channels(picture: Picture) -> list[str]:
@@ -40,7 +42,7 @@ def has_edges_of_hue(picture: Picture) -> bool:
         return ndimage.gaussian_gradient_magnitude(np.nan_to_num(shrink(middle.plane(channel), EDGE_SIDE)), 1)
 
     in_colour = np.max([edges(colour) for colour in COLOURS], axis=0)
-    is_of_hue = in_colour > np.maximum(HUE_EDGE * edges("gray"), HUE_EDGE_NOISE * spread(in_colour) / 2)
+    is_of_hue = in_colour > np.maximum(HUE_EDGE * edges("gray"), HUE_EDGE_NOISE * robust_std(in_colour) / 2)
     return bool(is_of_hue.mean() > HUE_EDGE_SHARE)
 
 
@@ -56,6 +58,6 @@ def clearest(found: dict[str, Segmentation]) -> str:
 
 
 def differing(found: dict[str, Segmentation], chosen: str) -> list[str]:
-    """The channels whose find overlaps that of the `chosen` one by under four fifths."""
+    """The channels whose find is not that of the `chosen` one."""
     mask = found[chosen].mask
-    return [channel for channel, other in found.items() if (other.mask & mask).sum() < 0.8 * (other.mask | mask).sum()]
+    return [name for name, other in found.items() if (other.mask & mask).sum() < SAME_FIND * (other.mask | mask).sum()]

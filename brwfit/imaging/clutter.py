@@ -29,6 +29,8 @@ SPECK_AREA = 0.01
 # A scatter has this many specks apart from the colony, and a Clark-Evans ratio above this (1 is random).
 FEWEST_SCATTERED = 5
 RANDOM_SPACING = 0.7
+# Those apart from the colony are also this share of all specks.
+SCATTERED_SHARE = 0.2
 # Specks that keep near the colony, and within this share of the image, are its broken fringe.
 FRINGE_SHARE = 0.5
 # A bar is this many times as long as it is thick. Bars and letters are at least so many pixels long.
@@ -37,10 +39,17 @@ SHORTEST_BAR = 10
 SHORTEST_LETTER = 5
 # A bar's straight line holds this share of its area; a ruler's ticks may hold the rest.
 BAR_LINE_SHARE = 0.1
+# A line runs from end to end if this share of it is set.
+FULL_LINE = 0.97
 # A word has a letter whose solidity is below this.
 STROKE_SOLIDITY = 0.85
+# Shares of a letter's height: a neighbour's least height and common rows, their most overlap from side to side,
+# and the most that their baselines differ.
+LIKE_HEIGHT, KERNING, BASELINE = 0.6, 0.2, 0.05
 # An arc strays from its circle by less than this share of the radius.
 ARC_ROUGHNESS = 0.03
+# Shares of the image's shorter side: the least extent of an arc, and the range of its radius.
+SHORTEST_ARC, SMALLEST_RIM, LARGEST_RIM = 0.1, 0.3, 0.75
 MOST_PIECES_EXAMINED = 300
 
 
@@ -152,7 +161,7 @@ def _bars(parts: _Pieces) -> Mask:
     for index in _largest(parts, parts.extents >= np.maximum(BAR_ASPECT * thicknesses, SHORTEST_BAR)):
         shape = parts.shape(index)
         lines = shape if shape.shape[1] > shape.shape[0] else shape.T
-        full = lines.mean(axis=1) > 0.97
+        full = lines.mean(axis=1) > FULL_LINE
         bars[index] = lines[full].sum() > BAR_LINE_SHARE * lines.sum() and lines[:, 0].sum() >= full.sum()
     return bars
 
@@ -163,12 +172,14 @@ def _words(parts: _Pieces, among: Mask) -> Mask:
     index = np.array(_largest(parts, among & (heights >= SHORTEST_LETTER)), int)
     if len(index) < 2:
         return np.zeros(len(heights), bool)
-    height, bottom, left, right = heights[index], parts.stops[index, 0], parts.starts[index, 1], parts.stops[index, 1]
+    height, bottom = heights[index], parts.stops[index, 0]
+    left, right = parts.starts[index, 1], parts.stops[index, 1]
     taller, shorter = np.maximum.outer(height, height), np.minimum.outer(height, height)
     space = np.maximum(np.subtract.outer(left, right), np.subtract.outer(left, right).T)
-    is_level = np.abs(np.subtract.outer(bottom, bottom)) <= 1 + 0.05 * taller
+    is_level = np.abs(np.subtract.outer(bottom, bottom)) <= 1 + BASELINE * taller
     overlap = np.minimum.outer(bottom, bottom) - np.maximum.outer(bottom - height, bottom - height)
-    are_neighbours = (overlap > 0.6 * shorter) & (shorter > 0.6 * taller) & (space < taller) & (space > -0.2 * taller)
+    are_alike = (overlap > LIKE_HEIGHT * shorter) & (shorter > LIKE_HEIGHT * taller)
+    are_neighbours = are_alike & (space < taller) & (space > -KERNING * taller)
     np.fill_diagonal(are_neighbours, False)
     is_stroke = (are_neighbours & is_level).any(axis=1)
     is_stroke[is_stroke] = [solidity(parts.shape(piece)) < STROKE_SOLIDITY for piece in index[is_stroke]]
@@ -182,7 +193,7 @@ def _arcs(parts: _Pieces, main: int) -> Mask:
     """Thin pieces that follow a wide circle round the main piece."""
     side = min(parts.labels.shape)
     arcs = np.zeros(len(parts.areas), bool)
-    for index in _largest(parts, parts.extents > 0.1 * side):
+    for index in _largest(parts, parts.extents > SHORTEST_ARC * side):
         points = np.argwhere(parts.shape(index)) + parts.starts[index]
         # Kåsa's fit: on a circle, |p|² is linear in p.
         terms = np.column_stack([2 * points, np.ones(len(points))])
@@ -190,7 +201,7 @@ def _arcs(parts: _Pieces, main: int) -> Mask:
         radii = np.hypot(*(points - center).T)
         radius = radii.mean()
         is_round_main = np.hypot(*(parts.middles[main] - center)) + parts.extents[main] / 2 < radius
-        is_rim_sized = 0.3 * side < radius < 0.75 * side
+        is_rim_sized = SMALLEST_RIM * side < radius < LARGEST_RIM * side
         arcs[index] = index != main and is_round_main and is_rim_sized and radii.std() < ARC_ROUGHNESS * radius
     return arcs
 
@@ -209,7 +220,7 @@ def _is_scatter(parts: _Pieces, specks: Mask, colony: Mask, gap: float) -> bool:
     places = parts.middles[specks]
     to_colony = KDTree(parts.points[colony[parts.owners]]).query(places, distance_upper_bound=gap / 2)[0]
     is_apart = np.isinf(to_colony)
-    if is_apart.sum() < max(FEWEST_SCATTERED, 0.2 * len(places)):
+    if is_apart.sum() < max(FEWEST_SCATTERED, SCATTERED_SHARE * len(places)):
         return False
     spacing = KDTree(places).query(places, k=2)[0][:, 1].mean()
     random_spacing = 0.5 * np.sqrt(np.prod(np.ptp(places, axis=0) + 1) / len(places))

@@ -138,8 +138,9 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
     else:
         found = find_colonies(picture, channel, search)
     if not found:
-        is_stack = picture.pages > 1 and options.page is None
-        raise InputError(NO_COLONY + f", or choose another of its {picture.pages} pages with --page" * is_stack)
+        if picture.pages > 1 and options.page is None:
+            raise InputError(f"{NO_COLONY}, or choose another of its {picture.pages} pages with --page")
+        raise InputError(NO_COLONY)
 
     preview = _preview(picture, channel)
     used = {"channel": channel, "page": picture.page, "pixel_size": options.pixel_size or picture.pixel_size}
@@ -147,7 +148,8 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
     for colony in _in_reading_order(found):
         mask = np.zeros(picture.shape, bool)
         mask[box] = colony.mask
-        resolved = options.model_copy(update=used | {"polarity": options.polarity if options.mask else colony.polarity})
+        polarity = options.polarity if options.mask else colony.polarity
+        resolved = options.model_copy(update=used | {"polarity": polarity})
         results.append(Digitized(mask, resolved, (*picture.warnings, *colony.warnings), picture.synthetic, preview))
     return results
 

@@ -6,16 +6,42 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.raster import spread
+from brwfit.imaging.raster import robust_std
 
+# A ring's coverage is counted in this many sectors.
 SECTORS = 120
-PAIRS = 300_000
+# The randomized Hough transform draws this many pairs of edge points, bins their circles by so many pixels, and
+# keeps the fullest bins.
+PAIRS, VOTE_BIN, MOST_GUESSES = 300_000, 5, 30
+# A pair votes if its unit normals are this far apart, and meet at distances that agree to within this share.
+LEAST_NORMAL_DIFFERENCE, RADIUS_MISMATCH = 0.7, 0.04
+# A dish's radius: at least this share of the image's shorter side, and at most this share of its longer.
+SMALLEST_RADIUS, LARGEST_RADIUS = 0.15, 0.75
+# Pixels: the blur of the gradient. An edge is this many times the gradient's own noise, and that of rounding.
+EDGE_BLUR = 1.2
+EDGE_NOISE, EDGE_ROUNDING = 2, 1.2
 # An edge belongs to a ring if it is this close, in pixels, and faces the centre to within about 14°.
 TOLERANCE = 1.5
 FACING = 0.97
 # The shares of its visible length along which a ring must show: the rim's clearest ring, and its others.
 CLEAR = 0.5
 FAINT = 0.33
+# A ring is fitted to no fewer edge points. A sector is covered if it has points along this share of its arc.
+FEWEST_POINTS = 20
+SECTOR_FILL = 0.4
+# Coverage is a share of at least this much of the circle, so that a short arc in a corner is no dish.
+LEAST_VISIBLE = 0.65
+# The rest are shares of the rim's radius. Another dish is this large, and its centre this far away.
+LIKE_DISH, DISHES_APART = 0.7, 1.4
+# Where the rim's other rings are sought, the range of their radii, and the widest gap between two.
+RING_SHIFTS = np.arange(-0.24, 0.07, 0.03)
+INNERMOST_RING, OUTERMOST_RING, RING_GAP = 0.7, 1.15, 0.12
+# A lid may sit askew; but a faint ring that does is more likely the tips of a colony.
+CLEAR_ASKEW, FAINT_ASKEW = 0.12, 0.04
+# The agar ends this share of the radius, and this many pixels, inside the innermost ring.
+MARGIN_SHARE, MARGIN = 0.01, 2
+# A ring with no wall needs this coverage, and this share of its step in brightness within so many pixels.
+WHOLE, SHARP_SHARE, SHARP_REACH = 0.8, 0.7, 2.5
 
 
 @dataclass(frozen=True)
@@ -35,6 +61,7 @@ class Ring:
         return distance - self.radius - ((offset / distance) ** 2 * np.conj(self.oval)).real
 
     def trace(self, count: int = SECTORS, extra: float = 0.0) -> Array:
+        """`count` points along the ring, `extra` pixels outside it."""
         turn = np.exp(2j * np.pi * (np.arange(count) + 0.5) / count)
         return self.center + turn * (self.radius + extra + (turn**2 * np.conj(self.oval)).real)
 
@@ -50,7 +77,18 @@ class Dish:
 
 
 def find_dish(plane: Array, valid: Mask, least_noise: float, around: complex | None = None) -> Dish | None:
-    """The largest dish in a plane of a few hundred pixels, or the largest `around` a point."""
+    """The largest dish in a plane of a few hundred pixels; None if there is none.
+
+    Parameters
+    ----------
+    plane : (rows, columns) array
+    valid : (rows, columns) array of bool
+        The pixels that belong to the photograph.
+    least_noise : float
+        In the plane's units.
+    around : complex, optional
+        A point that the dish must hold, as x + iy.
+    """
     points, normals = _edges(plane, valid, least_noise)
     if len(points) < SECTORS:
         return None
@@ -64,7 +102,8 @@ def find_dish(plane: Array, valid: Mask, least_noise: float, around: complex | N
         walled = len({ring.lighter_outside for ring in rings_of_rim}) == 2
         if walled or _is_sharp_step(plane, rim):
             rows, columns = np.arange(plane.shape[0])[:, None], np.arange(plane.shape[1])
-            inside = [ring.beyond(columns + 1j * rows) < -2 - 0.01 * rim.radius for ring in rings_of_rim]
+            margin = MARGIN + MARGIN_SHARE * rim.radius
+            inside = [ring.beyond(columns + 1j * rows) < -margin for ring in rings_of_rim]
             return Dish(np.logical_and.reduce([valid, *inside]), rim.radius, walled, _count_like(rim, clear))
     return None
 
@@ -73,18 +112,22 @@ def _count_like(rim: Ring, rings: list[Ring]) -> int:
     """How many dishes of about this size lie side by side."""
     dishes = [rim]
     for ring in rings:
-        if ring.radius > 0.7 * rim.radius and all(abs(ring.center - d.center) > 1.4 * rim.radius for d in dishes):
+        is_apart = all(abs(ring.center - dish.center) > DISHES_APART * rim.radius for dish in dishes)
+        if is_apart and ring.radius > LIKE_DISH * rim.radius:
             dishes.append(ring)
     return len(dishes)
 
 
 def _edges(plane: Array, valid: Mask, least_noise: float) -> tuple[Array, Array]:
     """The crests of the gradient, and the unit vectors towards their lighter side."""
-    gradient = ndimage.gaussian_filter(plane, 1.2, (0, 1)) + 1j * ndimage.gaussian_filter(plane, 1.2, (1, 0))
+    across = ndimage.gaussian_filter(plane, EDGE_BLUR, order=(0, 1))
+    down = ndimage.gaussian_filter(plane, EDGE_BLUR, order=(1, 0))
+    gradient = across + 1j * down
     strength = np.abs(gradient)
-    floor = max(2 * spread(strength[valid]), 1.2 * least_noise)
+    floor = max(EDGE_NOISE * robust_std(strength[valid]), EDGE_ROUNDING * least_noise)
     rows, columns = np.nonzero((strength > floor) & ndimage.minimum_filter(valid, 7, mode="constant"))
-    points, normals = columns + 1j * rows, gradient[rows, columns] / strength[rows, columns]
+    points = columns + 1j * rows
+    normals = gradient[rows, columns] / strength[rows, columns]
     crest = strength[rows, columns] >= np.maximum(_at(strength, points + normals), _at(strength, points - normals))
     return points[crest], normals[crest]
 
@@ -97,17 +140,20 @@ def _guesses(points: Array, normals: Array, shape: tuple[int, ...]) -> list[Ring
     """Two edges whose normals meet at equal distances propose a circle; the most proposed are kept."""
     first, second = np.random.default_rng(0).integers(len(points), size=(2, PAIRS))
     apart = normals[first] - normals[second]
-    usable = (np.abs(apart) > 0.7) & (first != second)
+    usable = (np.abs(apart) > LEAST_NORMAL_DIFFERENCE) & (first != second)
     first, second, apart = first[usable], second[usable], apart[usable]
     # On a circle, point = centre + radius × normal, with a real radius that is negative for inward normals.
     radii = (points[first] - points[second]) / apart
     centers = (points[first] + points[second] - radii.real * (normals[first] + normals[second])) / 2
     size = np.abs(radii.real)
-    fits = (np.abs(radii.imag) < 0.04 * size) & (size > 0.15 * min(shape)) & (size < 0.75 * max(shape))
+    fits = np.abs(radii.imag) < RADIUS_MISMATCH * size
+    fits &= (size > SMALLEST_RADIUS * min(shape)) & (size < LARGEST_RADIUS * max(shape))
     fits &= (centers.real > 0) & (centers.real < shape[1]) & (centers.imag > 0) & (centers.imag < shape[0])
     circles = np.column_stack([centers.real, centers.imag, radii.real])[fits]
-    _, cell, votes = np.unique(np.round(circles / 5) @ [1, 1e3, 1e6], return_inverse=True, return_counts=True)
-    best = (circles[cell == index].mean(axis=0) for index in np.argsort(-votes, kind="stable")[:30])
+    bins = np.round(circles / VOTE_BIN) @ [1, 1e3, 1e6]  # One number for x, y and the radius.
+    _, cell, votes = np.unique(bins, return_inverse=True, return_counts=True)
+    fullest = np.argsort(-votes, kind="stable")[:MOST_GUESSES]
+    best = (circles[cell == index].mean(axis=0) for index in fullest)
     return [Ring(complex(x, y), abs(radius), lighter_outside=bool(radius > 0)) for x, y, radius in best]
 
 
@@ -119,7 +165,7 @@ def _refine(ring: Ring, points: Array, normals: Array, valid: Mask) -> Ring:
         turn = np.exp(1j * np.angle(points - ring.center))
         error = ring.beyond(points)
         on = (np.abs(error) < tolerance) & ((normals * np.conj(turn)).real > FACING)
-        if on.sum() < 20:
+        if on.sum() < FEWEST_POINTS:
             return ring
         turn = turn[on]
         terms = np.column_stack([np.ones(len(turn)), turn.real, turn.imag, (turn**2).real, (turn**2).imag])
@@ -129,8 +175,8 @@ def _refine(ring: Ring, points: Array, normals: Array, valid: Mask) -> Ring:
         ring = Ring(center, ring.radius + step[0], oval, 0.0, ring.lighter_outside)
     visible = _visible(ring.trace(), valid)
     sectors = (np.angle(turn) / (2 * np.pi) % 1 * SECTORS).astype(int) % SECTORS
-    covered = np.bincount(sectors, minlength=SECTORS) >= 0.4 * 2 * np.pi * ring.radius / SECTORS
-    coverage = covered.sum() / max(visible.sum(), 0.65 * SECTORS)
+    covered = np.bincount(sectors, minlength=SECTORS) >= SECTOR_FILL * 2 * np.pi * ring.radius / SECTORS
+    coverage = covered.sum() / max(visible.sum(), LEAST_VISIBLE * SECTORS)
     return Ring(ring.center, ring.radius, ring.oval, float(coverage), ring.lighter_outside)
 
 
@@ -140,17 +186,18 @@ def _visible(points: Array, valid: Mask) -> Mask:
 
 def _rings_of(rim: Ring, rings: list[Ring], points: Array, normals: Array, valid: Mask) -> list[Ring]:
     """The walls of dish and lid and the meniscus: rings that follow closely, inwards from `rim`."""
-    for shift in np.arange(-0.24, 0.07, 0.03) * rim.radius:
+    for shift in RING_SHIFTS * rim.radius:
         for lighter_outside in (False, True):
             guess = Ring(rim.center, rim.radius + shift, rim.oval, 0.0, lighter_outside)
             rings = [*rings, _refine(guess, points, normals, valid)]
     found = [rim]
     for ring in sorted(rings, key=lambda ring: -ring.radius):
-        # A lid may sit askew; but a faint ring that does is more likely the tips of a colony.
         askew = abs(ring.center - rim.center) + abs(ring.oval - rim.oval)
-        concentric = askew < (0.12 if ring.coverage >= CLEAR else 0.04) * rim.radius
-        follows = ring.radius > max(min(other.radius for other in found) - 0.12 * rim.radius, 0.7 * rim.radius)
-        if ring.coverage >= FAINT and concentric and follows and ring.radius < 1.15 * rim.radius:
+        concentric = askew < (CLEAR_ASKEW if ring.coverage >= CLEAR else FAINT_ASKEW) * rim.radius
+        innermost = min(other.radius for other in found)
+        follows = ring.radius > innermost - RING_GAP * rim.radius
+        is_in_range = INNERMOST_RING * rim.radius < ring.radius < OUTERMOST_RING * rim.radius
+        if ring.coverage >= FAINT and concentric and follows and is_in_range:
             found.append(ring)
     return found
 
@@ -159,6 +206,8 @@ def _is_sharp_step(plane: Array, ring: Ring) -> bool:
     """A dish's edge is a whole, exact circle and in focus; that of a colony's core fades."""
 
     def step(reach: float) -> float:
-        return float(np.median(np.abs(_at(plane, ring.trace(extra=reach)) - _at(plane, ring.trace(extra=-reach)))))
+        outside = _at(plane, ring.trace(extra=reach))
+        inside = _at(plane, ring.trace(extra=-reach))
+        return float(np.median(np.abs(outside - inside)))
 
-    return ring.coverage > 0.8 and step(2.5) > 0.7 * step(0.1 * ring.radius + 2.5)
+    return ring.coverage > WHOLE and step(SHARP_REACH) > SHARP_SHARE * step(0.1 * ring.radius + SHARP_REACH)

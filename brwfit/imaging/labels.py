@@ -28,6 +28,10 @@ BRANCHED = 0.8
 DISH_WIDTH = 0.7
 # One class surrounds the others if it holds this share of their common outline.
 SURROUNDS = 0.6
+# The others have less than this share of their outline on it, and are no strays above this share of the whole.
+EXPOSED, STRAY = 0.2, 0.005
+# In a smooth gradient, more than this share of all changes is to the next value.
+CONTOUR_SHARE = 0.3
 MOST_VALUES_NAMED = 12
 
 
@@ -48,8 +52,8 @@ class Labels:
         present = np.unique(self.values)
         tolerance = 1e-6 if present.dtype.kind == "f" else 0
         matches = np.isclose(present[:, None], wanted, rtol=tolerance, atol=0)
-        for value, is_present in zip(wanted, matches.any(axis=0), strict=True):
-            if not is_present:
+        for value, found in zip(wanted, matches.T, strict=True):
+            if not found.any():
                 raise InputError(f"no pixel has the label {value:.8g}; give --label one of {self.names(present)}")
         return np.isin(self.values, present[matches.any(axis=1)])
 
@@ -69,8 +73,8 @@ def has_abrupt_edges(pixels: Array) -> bool:
     for lines in (pixels, pixels.swapaxes(0, 1)):
         some = lines[:: 1 + len(lines) // LINES_SAMPLED]
         rises, falls = some[:, 1:] > some[:, :-1], some[:, 1:] < some[:, :-1]
-        ramps += np.count_nonzero(rises[:, 1:] & rises[:, :-1]) + np.count_nonzero(falls[:, 1:] & falls[:, :-1])
-        changes += np.count_nonzero(rises) + np.count_nonzero(falls)
+        ramps += int((rises[:, 1:] & rises[:, :-1]).sum() + (falls[:, 1:] & falls[:, :-1]).sum())
+        changes += int(rises.sum() + falls.sum())
     return bool(ramps < MOST_RAMPS * changes)
 
 
@@ -98,10 +102,10 @@ def _is_contoured(ranks: Array, ground: int) -> bool:
     contours = outline = 0
     for first, second in ((ranks[1:], ranks[:-1]), (ranks[:, 1:], ranks[:, :-1])):
         on_outline = (first == ground) != (second == ground)
-        outline += np.count_nonzero(on_outline)
-        contours += np.count_nonzero((np.abs(first - second) == 1) & ~on_outline)
+        outline += int(on_outline.sum())
+        contours += int(((np.abs(first - second) == 1) & ~on_outline).sum())
     all_changes = np.count_nonzero(np.diff(ranks, axis=0)) + np.count_nonzero(np.diff(ranks, axis=1))
-    return bool(contours > outline and contours > 0.3 * all_changes)
+    return bool(contours > outline and contours > CONTOUR_SHARE * all_changes)
 
 
 def colony_in(labels: Labels) -> tuple[Mask, list[str]]:
@@ -147,8 +151,8 @@ def _surrounding_value(values: Array, shape: Mask) -> float | None:
     along, counts = np.unique(values[outline_of(whole) & shape], return_counts=True)
     value = along[counts.argmax()]
     others = whole & shape & (values != value)
-    is_enclosed = others.any() and (others & outline_of(whole)).sum() < 0.2 * outline_of(others).sum()
+    is_enclosed = others.any() and (others & outline_of(whole)).sum() < EXPOSED * outline_of(others).sum()
     if counts.max() < SURROUNDS * counts.sum() or not is_enclosed:
         return None
     # A stray pixel of another class does not make a dish of the colony.
-    return float(value) if ndimage.binary_erosion(others).any() or others.sum() > 0.005 * whole.sum() else None
+    return float(value) if ndimage.binary_erosion(others).any() or others.sum() > STRAY * whole.sum() else None

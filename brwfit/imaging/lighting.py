@@ -8,15 +8,22 @@ from scipy import fft, ndimage
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging import cautions
-from brwfit.imaging.raster import extent, fill_holes, grow, outline_of, resize, shrink, spread
+from brwfit.imaging.raster import extent, fill_holes, grow, outline_of, resize, robust_std, shrink
 
 # Lengths are in pixels of a copy this long.
 WORKING_SIDE = 400
 # An edge is a gradient that departs from those within a few pixels by this many noise levels.
 EDGE_NOISE = 4
 EDGE_SCALE = 3
+# What `robust_std` gives for the magnitude of a vector of two unit normal components.
+MAGNITUDE_STD = 1.7
+# An edge also has this share of the strongest edges' strength. The copy is blurred by this many pixels first.
+WEAKEST_EDGE = 0.1
+BLUR = 0.8
 # Under an edge, the light's gradient is taken from the nearest of these distances that has smooth pixels.
 REACHES = (2, 5, 12)
+# The weight of the wider reach, where the narrower has a full neighbourhood of weight 1.
+WIDER_WEIGHT = 0.05
 # Logarithms are taken of the brightness plus this share of its range, so that black has one.
 BLACK = 0.02
 # The light is uneven where it departs from a quadratic by this share of the colony's contrast.
@@ -34,6 +41,10 @@ BETTER_OUTLINE = 0.02
 # A highlight is above this share of the image's range, and has this share of the colony's area.
 CLIPPED = 0.995
 SMALLEST_HIGHLIGHT = 0.002
+# Beside a colony above this share of the range, white is no glare; nor within this share of its extent of its middle.
+BRIGHT_COLONY, INOCULUM = 0.8, 0.1
+# A new mask is of the same colony if this share of it was in the old one, and keeps this share of the outline.
+SAME_COLONY, OUTLINE_KEPT = 0.2, 0.6
 
 
 @dataclass(frozen=True)
@@ -99,16 +110,18 @@ class Lighting:
         weak = WEAK_EDGE * max(np.median(along) for along in strengths)
         soft = [np.count_nonzero(along < weak) for along in strengths]
         support = [along.size - 2 * count for along, count in zip(strengths, soft, strict=True)]
-        best, to_beat = None, support[0] + BETTER_OUTLINE * abs(support[0])
+        best, to_beat = None, float(support[0] + BETTER_OUTLINE * abs(support[0]))
         for index, after in enumerate(afters, 1):
-            regains = _regains_branches(before, after)
-            shed = (soft[0] - soft[index]) / strengths[0].size
-            is_same_colony = before[after].mean() > 0.2
+            soft_share_shed = (soft[0] - soft[index]) / strengths[0].size
+            if before[after].mean() > SAME_COLONY:
+                sheds = soft_share_shed > SOFT_SHARE and after.sum() < before.sum()
+            else:
+                sheds = soft_share_shed > 0.5
             # What is left of a colony with a soft edge, its inoculum for instance, has a much shorter outline.
-            sheds = shed > (SOFT_SHARE if is_same_colony else 0.5) and strengths[index].size > 0.6 * strengths[0].size
-            sheds = sheds and (after.sum() < before.sum() or not is_same_colony)
-            if support[index] > to_beat and (regains or (sheds and self._is_bold(before & ~after, after))):
-                best, to_beat = index - 1, support[index]
+            keeps_outline = strengths[index].size > OUTLINE_KEPT * strengths[0].size
+            sheds = sheds and keeps_outline and self._is_bold(before & ~after, after)
+            if support[index] > to_beat and (sheds or _regains_branches(before, after)):
+                best, to_beat = index - 1, float(support[index])
         return best
 
     def warnings(self, colony: Mask) -> list[str]:
@@ -138,10 +151,10 @@ class Lighting:
         """Whether a patch of clipped white touches a much darker colony, away from its middle."""
         level = (self.small - self.small.min()) / np.ptp(self.small)
         white = ndimage.binary_opening(level > CLIPPED) & grow(inside, 4)
-        if white.sum() < max(5, SMALLEST_HIGHLIGHT * inside.sum()) or np.median(level[inside]) > 0.8:
+        if white.sum() < max(5, SMALLEST_HIGHLIGHT * inside.sum()) or np.median(level[inside]) > BRIGHT_COLONY:
             return False
         middle = np.argwhere(inside).mean(axis=0)
-        return bool(np.hypot(*(np.argwhere(white) - middle).T).min() > 0.1 * extent(inside))
+        return bool(np.hypot(*(np.argwhere(white) - middle).T).min() > INOCULUM * extent(inside))
 
 
 def _regains_branches(before: Mask, after: Mask) -> bool:
@@ -154,17 +167,17 @@ def _regains_branches(before: Mask, after: Mask) -> bool:
 
 def _soft_part(plane: Array) -> tuple[Array, Array]:
     """What the gradients add up to once sharp edges are taken out (Horn's retinex), and those edges' strength."""
-    smooth = ndimage.gaussian_filter(plane, 0.8)
+    smooth = ndimage.gaussian_filter(plane, BLUR)
     gradient = np.stack(np.gradient(smooth))
     sharp = np.hypot(*(gradient - ndimage.gaussian_filter(gradient, (0, EDGE_SCALE, EDGE_SCALE))))
     # The floor keeps the curvature of the light from passing for an edge where there is no noise.
-    threshold = max(EDGE_NOISE * spread(sharp) / 1.7, 0.1 * float(np.quantile(sharp, 0.99)))
-    is_calm = (~grow(sharp > threshold, 1)).astype(np.float32)
+    threshold = max(EDGE_NOISE * robust_std(sharp) / MAGNITUDE_STD, WEAKEST_EDGE * float(np.quantile(sharp, 0.99)))
+    is_smooth = (~grow(sharp > threshold, 1)).astype(np.float32)
     soft = np.zeros_like(gradient)
     for reach in reversed(REACHES):
-        total = ndimage.gaussian_filter(gradient * is_calm, (0, reach, reach))
-        weight = ndimage.gaussian_filter(is_calm, reach)
-        soft = (total + 0.05 * soft) / (weight + 0.05)
+        total = ndimage.gaussian_filter(gradient * is_smooth, (0, reach, reach))
+        weight = ndimage.gaussian_filter(is_smooth, reach)
+        soft = (total + WIDER_WEIGHT * soft) / (weight + WIDER_WEIGHT)
     return _integrate(soft), ndimage.maximum_filter(np.hypot(*(gradient - soft)), 3)
 
 
@@ -175,7 +188,8 @@ def _integrate(gradient: Array) -> Array:
         lines = np.moveaxis(component, axis, 0)
         between = np.moveaxis((lines[1:] + lines[:-1]) / 2, 0, axis)
         divergence += np.diff(between, axis=axis, prepend=0, append=0)
-    down, across = (2 * np.cos(np.pi * np.arange(size) / size) - 2 for size in divergence.shape)
+    rows, columns = gradient.shape[1:]
+    down, across = (2 * np.cos(np.pi * np.arange(size) / size) - 2 for size in (rows, columns))
     eigenvalues = down[:, None] + across
     eigenvalues[0, 0] = np.inf
     return np.asarray(fft.idctn(fft.dctn(divergence) / eigenvalues), np.float32)

@@ -23,6 +23,11 @@ CUSTOMARY = (9999, 32767, 65535, 99999)
 # Pixels. Smaller gaps, and dead rows and columns, are bridged by their neighbours' values.
 LARGEST_DEAD_SPOT = 9
 WIDEST_DEAD_LINE = 2
+# An overexposed colony is this share of its length wide, and this share of the image long. It fills less of its
+# box than a label's does, and holds at most this share of the image's edge.
+BROAD, SMALLEST_COLONY, BOX_FILL, ON_EDGE = 0.4, 0.1, 0.95, 0.1
+# Values within this share of the data's range beyond it are data too.
+LEEWAY = 0.1
 
 
 @dataclass(frozen=True)
@@ -65,12 +70,15 @@ def with_gaps_filled(values: Array, find_sentinels: bool = True) -> Plane:
 def could_be_overexposure(values: Array, missing: Mask) -> bool:
     """Whether the `missing` pixels may be a colony so bright that it has one value, rather than annotation."""
     suspects = values[missing]
-    if not np.isfinite(suspects).all() or np.median(suspects) < values[~missing].max() or border(missing).mean() > 0.1:
+    is_brightest = np.isfinite(suspects).all() and np.median(suspects) >= values[~missing].max()
+    if not is_brightest or border(missing).mean() > ON_EDGE:
         return False
     labels, areas = pieces(missing)
-    largest = (labels == areas.argmax())[ndimage.find_objects(labels)[areas.argmax() - 1]]
-    is_broad = min(largest.shape) > 0.4 * max(largest.shape) and max(largest.shape) > 0.1 * min(missing.shape)
-    is_box = fill_holes(largest).mean() > 0.95
+    box = ndimage.find_objects(labels)[areas.argmax() - 1]
+    largest = labels[box] == areas.argmax()
+    width, length = sorted(largest.shape)
+    is_broad = width > BROAD * length and length > SMALLEST_COLONY * min(missing.shape)
+    is_box = fill_holes(largest).mean() > BOX_FILL
     return bool(is_broad and not is_box)
 
 
@@ -117,7 +125,7 @@ def _range_beside(values: Array, suspect: Mask, extreme: float, ground: float) -
     is_customary = extreme < 0 or extreme in CUSTOMARY or extreme > 1e9
     if not is_customary and len(np.unique(rest[:: 1 + rest.size // 10**5])) < FEWEST_VALUES_OF_A_PHOTOGRAPH:
         return None
-    return low - 0.1 * span, high + 0.1 * span
+    return low - LEEWAY * span, high + LEEWAY * span
 
 
 def _without_dead_pixels(missing: Mask) -> Mask:

@@ -10,6 +10,8 @@ SAMPLE_SIDE = 500
 # Of 255: a table's colours lie on a curve if its usual second difference is no larger than this.
 GREATEST_BEND = 2
 FEWEST_ENTRIES_OF_A_CURVE = 16
+# The quantile that is usual, since a table may have a few corners.
+USUAL_BEND = 0.8
 
 
 def apply_palette(indices: Array, palette: Array, is_scientific: bool = False) -> Array:
@@ -49,7 +51,7 @@ def _is_curve(colours: Array) -> bool:
     if len(colours) < FEWEST_ENTRIES_OF_A_CURVE:
         return False
     bends = np.abs(np.diff(colours, 2, axis=0)).max(axis=1)
-    return bool(np.quantile(bends, 0.8) <= GREATEST_BEND)
+    return bool(np.quantile(bends, USUAL_BEND) <= GREATEST_BEND)
 
 
 def _roughness(pixels: Array) -> float:

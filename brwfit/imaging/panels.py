@@ -11,10 +11,17 @@ from brwfit.imaging.picture import Box
 from brwfit.imaging.raster import border, edge_of, fill_holes, grow, pieces, pieces_touching, sample
 
 SAMPLE_SIDE = 1000
-SMALLEST_PANEL = 0.015
-# Padding may carry JPEG ringing. Exact black is tried first, as dark photographs come close to it.
+# A panel has at least these shares of the page and of the largest panel, and this many sampled pixels.
+SMALLEST_PANEL, LIKE_PANEL, FEWEST_PIXELS = 0.015, 0.2, 400
+# Padding holds at least this share of the image's edge.
+PADDED_EDGE = 0.03
+# Shares of the range. Padding may carry JPEG ringing. Exact black is tried first, as dark photographs come close to it.
 RINGING = 0.06
 EXACT = 0.004
+# A panel fills this share of its convex hull, and is at most this many times as long as it is wide.
+SOLID, LONGEST = 0.88, 3
+# This share of its perimeter is within so many degrees of parallel or square to its longest side.
+ALIGNED_SHARE, ALIGNED_DEGREES = 0.5, 2.5
 
 
 @dataclass(frozen=True)
@@ -34,6 +41,7 @@ class Panel:
 
 
 def whole(plane: Array, valid: Mask | None = None) -> Panel:
+    """The plane as one panel."""
     return Panel(np.s_[0 : plane.shape[0], 0 : plane.shape[1]], np.ones((1, 1), bool) if valid is None else valid)
 
 
@@ -45,7 +53,7 @@ def find_panels(plane: Array) -> list[Panel]:
     for level, tolerance in ((high, RINGING), (low, EXACT), (low, RINGING)):
         difference = np.abs(values - level) / max(high - low, 1e-30)
         blank = difference <= tolerance
-        if border(blank).mean() < 0.03:
+        if border(blank).mean() < PADDED_EDGE:
             continue
         padding = pieces_touching(blank, edge_of(blank.shape))
         # Padding ends in a step; the brightest corner of unevenly lit agar does not.
@@ -62,7 +70,8 @@ def _panels_within(padding: Mask, step: int, shape: tuple[int, ...]) -> list[Pan
     labels, areas = pieces(~grow(padding, 1), diagonal=False)
     boxes = ndimage.find_objects(labels)
     panels = []
-    for label in np.flatnonzero(areas >= max(SMALLEST_PANEL * padding.size, 0.2 * areas.max(), 400)):
+    least_area = max(SMALLEST_PANEL * padding.size, LIKE_PANEL * areas.max(), FEWEST_PIXELS)
+    for label in np.flatnonzero(areas >= least_area):
         rows, columns = boxes[label - 1]
         region = fill_holes(labels[rows, columns] == label)
         if is_straight_sided(region):
@@ -84,9 +93,9 @@ def is_straight_sided(region: Mask) -> bool:
     corners = outline[hull.vertices] @ np.array([1, 1j])
     sides = np.roll(corners, -1) - corners
     direction = sides[np.abs(sides).argmax()]
-    aligned = np.cos(4 * np.angle(sides / direction)) > np.cos(np.radians(4 * 2.5))
+    aligned = np.cos(4 * np.angle(sides / direction)) > np.cos(np.radians(4 * ALIGNED_DEGREES))
     turned = corners * abs(direction) / direction
     narrow, wide = sorted([np.ptp(turned.real), np.ptp(turned.imag)])
-    return bool(
-        region.sum() > 0.88 * hull.volume and np.abs(sides[aligned]).sum() > 0.5 * hull.area and wide < 3 * narrow
-    )
+    area, perimeter = hull.volume, hull.area  # Qhull names them for three dimensions.
+    is_square_cornered = np.abs(sides[aligned]).sum() > ALIGNED_SHARE * perimeter
+    return bool(region.sum() > SOLID * area and is_square_cornered and wide < LONGEST * narrow)

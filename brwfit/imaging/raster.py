@@ -9,6 +9,10 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.picture import Box
 
 EIGHT_NEIGHBOURS = np.ones((3, 3), bool)
+# For normal noise.
+STD_PER_MEDIAN_DEVIATION = 1.4826
+# The most extreme share of the pixels, at each end, is clipped if it widens the range by this factor.
+OUTLIER_SHARE, OUTLIER_RANGE = 1e-4, 3
 
 
 def resize(plane: Array, shape: tuple[int, ...], box: tuple[float, float, float, float] | None = None) -> Array:
@@ -20,11 +24,13 @@ def resize(plane: Array, shape: tuple[int, ...], box: tuple[float, float, float,
 
 
 def fitted_shape(shape: tuple[int, ...], max_side: int) -> tuple[int, int]:
+    """The shape with these proportions whose longer side is at most `max_side`."""
     scale = min(1.0, max_side / max(shape[:2]))
     return max(1, round(shape[0] * scale)), max(1, round(shape[1] * scale))
 
 
 def shrink(plane: Array, max_side: int) -> Array:
+    """A float32 copy, averaged down to at most `max_side` pixels long."""
     return resize(plane, fitted_shape(plane.shape, max_side))
 
 
@@ -35,6 +41,7 @@ def sample(plane: Array, max_side: int) -> Array:
 
 
 def border(plane: Array) -> Array:
+    """The values along the four edges, in one row."""
     return np.concatenate([plane[0], plane[-1], plane[:, 0], plane[:, -1]])
 
 
@@ -59,6 +66,7 @@ def pieces(mask: Mask, diagonal: bool = True) -> tuple[Array, Array]:
 
 
 def pieces_touching(mask: Mask, seeds: Mask) -> Mask:
+    """The connected pieces of `mask` that hold a seed."""
     labels, areas = pieces(mask)
     keep = np.zeros(len(areas), bool)
     keep[labels[seeds & mask]] = True
@@ -85,8 +93,8 @@ def grow(mask: Mask, pixels: int) -> Mask:
 
 def without_outliers(plane: Array) -> Array:
     """Clip hot and dead pixels that lie so far out that they would set the image's range."""
-    low, high = np.quantile(sample(plane, 1000), [1e-4, 1 - 1e-4], method="nearest")
-    if low < high and float(plane.max()) - float(plane.min()) > 3 * (float(high) - float(low)):
+    low, high = np.quantile(sample(plane, 1000), [OUTLIER_SHARE, 1 - OUTLIER_SHARE], method="nearest")
+    if low < high and float(plane.max()) - float(plane.min()) > OUTLIER_RANGE * (float(high) - float(low)):
         return plane.clip(low, high)
     return plane
 
@@ -97,9 +105,9 @@ def value_step(plane: Array) -> float:
     return float(np.median(np.diff(values))) if len(values) > 1 else 0.0
 
 
-def spread(values: Array) -> float:
+def robust_std(values: Array) -> float:
     """The standard deviation of zero-mean noise, from its median size, so that outliers do not count."""
-    return 1.4826 * float(np.median(np.abs(values))) if values.size else 0.0
+    return STD_PER_MEDIAN_DEVIATION * float(np.median(np.abs(values))) if values.size else 0.0
 
 
 def edge_of(shape: tuple[int, ...]) -> Mask:

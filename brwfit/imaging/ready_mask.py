@@ -77,7 +77,17 @@ def _field_warnings(shape: Mask, field: Mask) -> tuple[str, ...]:
 def colonies_in(
     drawn: Drawn, request: Request, keep_clutter: bool, warn_of_clutter: bool = False
 ) -> list[Segmentation]:
-    """The mask as one colony, the one that the request's centre picks, or each of them."""
+    """The mask as one colony, the one that the request's centre picks, or each of them.
+
+    Parameters
+    ----------
+    drawn : Drawn
+    request : Request
+    keep_clutter : bool
+        Whether scale bars, lettering and specks stay in the mask.
+    warn_of_clutter : bool
+        Whether a warning names them if they stay.
+    """
     shape, warnings = drawn.shape, list(drawn.warnings)
     if not shape.any():
         return []
@@ -99,10 +109,11 @@ def colonies_in(
         masks = _separated(shape)
     elif request.center is None and (count := len(_groups(shape, LIKE_AREA)[1])) > 1:
         warnings.append(cautions.several_shapes(count))
-    return [
-        Segmentation(mask, drawn.polarity, np.inf, (*warnings, *[cautions.TOUCHES_EDGE] * bool(border(mask).any())))
-        for mask in masks
-    ]
+    colonies = []
+    for mask in masks:
+        cut_off = [cautions.TOUCHES_EDGE] if border(mask).any() else []
+        colonies.append(Segmentation(mask, drawn.polarity, np.inf, (*warnings, *cut_off)))
+    return colonies
 
 
 def _groups(mask: Mask, least_area: float) -> tuple[Array, Array]:

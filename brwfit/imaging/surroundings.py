@@ -30,6 +30,12 @@ SMALLEST_COLONY = 0.03
 # A dish's rim takes up less than this share of its area, and the dish spans this share of the image.
 THIN_RIM = 0.25
 DISH_WIDTH = 0.6
+# With its holes filled, a colony's solidity is below this, unlike a ring's.
+CONVEX = 0.97
+# A piece is large with this share of the largest one's area. A hole is the only one with this share of all holes'.
+LARGE_PIECE, ONLY_HOLE = 0.25, 0.8
+# The hull is checked at this many points.
+HULL_POINTS = 400
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,7 @@ def colony_layer(layers: list[Layer]) -> Layer | None:
     """The layer that is a colony rather than the holes of one; None if the outermost shape is the colony."""
     for depth, layer in reversed(list(enumerate(layers))):
         labels, areas = pieces(layer.shape)
-        large = np.flatnonzero(areas > 0.25 * areas.max())
+        large = np.flatnonzero(areas > LARGE_PIECE * areas.max())
         if areas[large].sum() < 0.5 * areas.sum() and depth == 0:
             continue
         main = labels == areas.argmax()
@@ -66,7 +72,7 @@ def colony_layer(layers: list[Layer]) -> Layer | None:
             continue  # A crack in a round colony.
         is_on_panel = _is_rectangle(layer.field) and not _is_rectangle(main)
         is_in_dish = 0 < depth == len(layers) - 1 and _is_thin_rim(layers[depth - 1].field, layer.field)
-        is_branched = solidity(main) < BRANCHED and solidity(fill_holes(main)) < 0.97
+        is_branched = solidity(main) < BRANCHED and solidity(fill_holes(main)) < CONVEX
         if is_branched or is_on_panel or is_in_dish:
             return layer
     return None
@@ -78,7 +84,7 @@ def may_be_a_dish(layers: list[Layer]) -> bool:
         return False
     hole, field = layers[0].shape, layers[0].field
     is_wide = extent(field) > DISH_WIDTH * min(field.shape) and not _is_rectangle(field)
-    return bool(is_wide and largest_piece(hole).sum() > 0.8 * hole.sum() and hole.sum() < 0.5 * field.sum())
+    return bool(is_wide and largest_piece(hole).sum() > ONLY_HOLE * hole.sum() and hole.sum() < 0.5 * field.sum())
 
 
 def _is_rectangle(region: Mask) -> bool:
@@ -136,7 +142,7 @@ def _share_of_hull_followed(piece: Mask, corners: Array, reach: int) -> float:
     """The share of the hull's perimeter that has a pixel of the piece within `reach` pixels."""
     closed = np.vstack([corners, corners[:1]])
     along = np.append(0, np.hypot(*np.diff(closed, axis=0).T).cumsum())
-    stations = np.linspace(0, along[-1], 400, endpoint=False)
+    stations = np.linspace(0, along[-1], HULL_POINTS, endpoint=False)
     points = np.column_stack([np.interp(stations, along, closed[:, axis]) for axis in (0, 1)]).round().astype(int)
     starts = np.maximum(points - reach, 0)
     ends = points + reach + 1

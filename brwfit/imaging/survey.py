@@ -7,14 +7,14 @@ from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.background import Background, depth_in, fit_background
-from brwfit.imaging.dish import Dish, find_dish
+from brwfit.imaging.dish import LIKE_DISH, Dish, find_dish
 from brwfit.imaging.lettering import is_writing
 from brwfit.imaging.neighbours import territories
 from brwfit.imaging.panels import is_straight_sided
 from brwfit.imaging.raster import border, bounds, fill_holes, grow, pieces, solidity
 
-SURVEY_SIDE = 400
-SMALLEST_FIELD = 100
+# Pixels: the small copy's longer side, its least shorter side, and the least area in which a colony is sought.
+SURVEY_SIDE, SMALLEST_SIDE, SMALLEST_FIELD = 400, 8, 100
 # In units of the noise: what differs from agar, and what a colony must reach somewhere.
 DIFFERENT = 4
 DISTINCT = 7
@@ -32,9 +32,26 @@ MOST_COLONIES = 200
 LIKE_CONTRAST = 2.5
 LIKE_AREA = 0.2
 SMALLEST_OF_EACH = 0.05
-# Shares of a dish's radius: the least radius of another dish, and the width of its rim.
-LIKE_DISH = 0.7
+# The width of a dish's rim, as a share of its radius.
 RIM_WIDTH = 0.1
+# A circle whose radius is this share of the image's shorter side is a dish, wall or no wall.
+FILLS_VIEW = 0.4
+# What stands out first may be a plate if it covers this share of the image and at most this share of its edge.
+SMALLEST_PLATE, PLATE_ON_EDGE = 0.15, 0.1
+# The image's side is this many times the width that is taken off such a plate, to be rid of its walls.
+PLATE_WALL_DIVISOR = 25
+# Solidity above which an outline may be a plate's, and below which it is branched.
+CONVEX, BRANCHED = 0.97, 0.75
+# Pixels of the small copy: the least area of a patch that is pointed at, and of one that is not.
+FEWEST_PIXELS_ASKED, FEWEST_PIXELS = 9, 12
+# A patch's peak is this quantile of its contrast, and its core is above this share of the peak.
+PEAK_QUANTILE, CORE_SHARE = 0.9, 0.4
+# Depths, from 0 at the field's edge to 1 in its middle: glare keeps below the first, and dust below the second.
+NEAR_EDGE, OFF_CENTRE = 0.3, 0.8
+# In units of the field's width: the size of a large patch, and of the largest speck of dust.
+LARGE_PATCH, LARGEST_DUST = 0.15, 1.6 * SMALLEST_COLONY
+# A colony at the field's edge is less than this many times as long as it is wide, unlike a piece of the rim.
+LONGEST_AT_EDGE = 2
 
 
 @dataclass(frozen=True)
@@ -76,26 +93,36 @@ class Query:
 
 
 def survey(plane: Array, valid: Mask, query: Query) -> Survey | None:
-    """Find the colony among the `valid` pixels: that nearest to the query's centre, else the boldest."""
-    if min(plane.shape) < 8 or valid.sum() < SMALLEST_FIELD or np.ptp(plane[valid]) == 0:
+    """Find the colony nearest to the query's centre, else the most prominent; None if there is none.
+
+    Parameters
+    ----------
+    plane : (rows, columns) array
+        At most `SURVEY_SIDE` pixels long, with values from 0 to 1.
+    valid : (rows, columns) array of bool
+        The pixels that belong to the photograph.
+    query : Query
+    """
+    if min(plane.shape) < SMALLEST_SIDE or valid.sum() < SMALLEST_FIELD or np.ptp(plane[valid]) == 0:
         return None
     smooth = ndimage.gaussian_filter(plane, SMOOTHING)
     dish = find_dish(plane, valid, query.least_noise, query.center)
     if dish is not None:
         found = _search(smooth, dish.agar, dish.count, query)
         # A modest circle with no wall is a round colony, unless something branched grows in it.
-        fills_view = dish.radius > 0.4 * min(plane.shape) and (found is not None or query.center is None)
+        fills_view = dish.radius > FILLS_VIEW * min(plane.shape) and (found is not None or query.center is None)
         if dish.walled or fills_view or _is_branched(found):
             return found
     found = _search(smooth, valid, 0, query)
-    if found is None or (outline := fill_holes(found.colony.mask)).mean() < 0.15:
-        return found
-    if border(outline).mean() > 0.1:
+    if found is None:
+        return None
+    outline = fill_holes(found.colony.mask)
+    if outline.mean() < SMALLEST_PLATE or border(outline).mean() > PLATE_ON_EDGE:
         return found
     # A square plate, a dish at a steep slant or a print on a scanned page stands out first: look within it.
     is_square = is_straight_sided(outline[bounds(outline)])
-    if is_square or solidity(outline) > 0.97:
-        inside = ndimage.minimum_filter(outline, max(plane.shape) // 25 + 1, mode="constant")
+    if is_square or solidity(outline) > CONVEX:
+        inside = ndimage.minimum_filter(outline, max(plane.shape) // PLATE_WALL_DIVISOR + 1, mode="constant")
         within = _search(smooth, inside, 1, query)
         if is_square or _is_branched(within):
             return within
@@ -124,7 +151,10 @@ def survey_each(plane: Array, valid: Mask, query: Query) -> list[Survey]:
 def _dishes(plane: Array, valid: Mask, least_noise: float) -> list[Dish]:
     """The largest dish, and those of about its size that are found once it is set aside."""
     dishes: list[Dish] = []
-    while valid.sum() > SMALLEST_FIELD and (dish := find_dish(plane, valid, least_noise)) and dish.agar.any():
+    while valid.sum() > SMALLEST_FIELD:
+        dish = find_dish(plane, valid, least_noise)
+        if dish is None or not dish.agar.any():
+            break
         if dishes and dish.radius < LIKE_DISH * dishes[0].radius:
             break
         dishes.append(dish)
@@ -146,7 +176,7 @@ def _colonies_like(found: Survey, plane: Array) -> list[Patch]:
             is_colony = _is_like(patch, colony, SMALLEST_OF_EACH)
         else:
             height, width = patch.core[bounds(patch.core)].shape
-            is_compact = max(height, width) < 2 * min(height, width)
+            is_compact = max(height, width) < LONGEST_AT_EDGE * min(height, width)
             is_colony = is_compact and _is_like(patch, colony, LIKE_AREA) and _is_free(patch, found.field)
         if is_colony:
             parts = territories(patch.mask, colony.sign * (smooth - found.background.surface))
@@ -169,7 +199,7 @@ def _is_branched(found: Survey | None) -> bool:
     """Whether the find is bold, clear of the field's edge, and neither a spot nor a ring."""
     if found is None or found.colony.contrast < DISTINCT * found.background.noise:
         return False
-    return _is_free(found.colony, found.field) and solidity(fill_holes(found.colony.core)) < 0.75
+    return _is_free(found.colony, found.field) and solidity(fill_holes(found.colony.core)) < BRANCHED
 
 
 def _search(plane: Array, field: Mask, dishes: int, query: Query) -> Survey | None:
@@ -195,37 +225,40 @@ def _patches(
     width = np.sqrt(np.count_nonzero(depth))
     labels, areas = pieces((contrast > DIFFERENT * background.noise) & (depth > 0))
     slope = np.hypot(*np.gradient(contrast))
-    smallest = 9 if asked else max(12, (SMALLEST_COLONY * width) ** 2)
+    smallest = FEWEST_PIXELS_ASKED if asked else max(FEWEST_PIXELS, (SMALLEST_COLONY * width) ** 2)
     patches = []
     for label in np.argsort(-areas)[:most]:
         if areas[label] < smallest:
             break
         mask = labels == label
         values, depths = contrast[mask], depth[mask]
-        peak = float(np.quantile(values, 0.9))
-        core = mask & (contrast > 0.4 * peak)
+        peak = float(np.quantile(values, PEAK_QUANTILE))
+        strong = contrast > CORE_SHARE * peak
+        core = mask & strong
         is_sharp = peak < SOFTEST_EDGE * width * np.quantile(slope[grow(mask, 1)], 0.95)
-        is_wanted = asked or not _is_clutter(core, contrast > 0.4 * peak, depths, peak, width)
+        is_wanted = asked or not _is_clutter(core, strong, depths, peak, width)
         if peak > DISTINCT * background.noise and is_sharp and is_wanted:
             typical = float(np.median(values))
-            patches.append(Patch(mask, core, sign, typical, float(np.sum(depths**2) * np.sqrt(typical))))
+            score = float(np.sum(depths**2) * np.sqrt(typical))
+            patches.append(Patch(mask, core, sign, typical, score))
     return patches
 
 
 def _is_clutter(core: Mask, marks: Mask, depths: Array, peak: float, width: float) -> bool:
     """Glare and rulers keep to the field's edge; dust and letters are small and off centre; smudges faint."""
     size = np.sqrt(core.sum()) / width
-    if np.quantile(depths, 0.9) < 0.3 or peak < SMUDGE * (1 if size < 0.15 else 0.5):
+    faintest = SMUDGE if size < LARGE_PATCH else SMUDGE / 2
+    if np.quantile(depths, 0.9) < NEAR_EDGE or peak < faintest:
         return True
-    return bool(depths.max() < 0.8 and (size < 1.6 * SMALLEST_COLONY or is_writing(core, marks)))
+    return bool(depths.max() < OFF_CENTRE and (size < LARGEST_DUST or is_writing(core, marks)))
 
 
 def _nearest(patches: list[Patch], center: complex) -> Patch:
     """The most prominent patch at the point, which may fall in a gap between its branches."""
 
-    def appeal(patch: Patch) -> float:
+    def prominence(patch: Patch) -> float:
         rows, columns = np.nonzero(patch.mask)
         distance = np.abs(columns + 1j * rows - center).min()
         return np.sqrt(patch.mask.sum()) / (2 + distance) ** 2
 
-    return max(patches, key=appeal)
+    return max(patches, key=prominence)

@@ -9,7 +9,7 @@ sampling
 interference
     Other parameters move the witness too: its scatter about the line, beyond that of the fit's own runs.
 residual
-    What the fit misses of the targets' witness.
+    What the fit misses of the targets' witness, and the tolerance within which a model is not the organism.
 correction
     A share of the gap between the model's rule and the direct reading, since only the model vouches for that gap.
 """
@@ -65,7 +65,19 @@ def growth_of(
             fit = _Sample(fit.rule[:0], fit.numbers[:0])
         near = _Sample.of(rule, values[fresh:], numbers[fresh:])
         estimates[rule.name] = _estimate(rule, fit, near, search.objective, timed)
-    return estimates
+    return _without_doubtful_kinds(estimates)
+
+
+def _without_doubtful_kinds(estimates: dict[str, GrowthEstimate]) -> dict[str, GrowthEstimate]:
+    """Tracing mistakes some branches of one kind for the other. A kind that may not exist has no findings."""
+    share = estimates["side_share"]
+    if share.low is None or share.high is None:
+        return estimates
+    least_share = {"side": share.low, "split": 1 - share.high, None: 1}
+    return {
+        name: estimate if least_share[GROWTH_RULES[name].kind] > 0 else estimate.replace(determined=False)
+        for name, estimate in estimates.items()
+    }
 
 
 def _tree_settings(
@@ -107,7 +119,8 @@ def _calibration_variance(name: str, fit: _Sample, trials: _Sample, objective: O
     sampling = max(_robust_variance(of_fit), between_replicates) / len(of_targets)
     interference = _robust_variance(of_trials - slope * trials.rule) - _robust_variance(of_fit - slope * fit.rule)
     residual = np.median(of_fit) - of_targets.mean()
-    return float((sampling + max(interference, 0) + residual**2) / slope**2) if slope else math.inf
+    misfit = residual**2 + objective.noise[column] ** 2
+    return float((sampling + max(interference, 0) + misfit) / slope**2) if slope else math.inf
 
 
 def _most_correlated(trials: _Sample) -> int:
@@ -168,7 +181,7 @@ def _to_scale(rule: GrowthRule, values: Array) -> Array:
     with np.errstate(divide="ignore", invalid="ignore"):
         if rule.scale == "share":
             return np.log((values + _SHARE_OFFSET) / (1 - values + _SHARE_OFFSET))
-        return np.log(values) if rule.scale == "positive" else values
+        return values if rule.scale == "signed" else np.log(values)
 
 
 def _from_scale(rule: GrowthRule, values: Array) -> Array:
@@ -177,7 +190,7 @@ def _from_scale(rule: GrowthRule, values: Array) -> Array:
     ratios = np.exp(np.minimum(values, math.log(np.finfo(np.float32).max)))
     if rule.scale == "share":
         return np.clip((ratios * (1 + _SHARE_OFFSET) - _SHARE_OFFSET) / (1 + ratios), 0, 1)
-    return ratios
+    return np.minimum(ratios, 180) if rule.scale == "angle" else ratios
 
 
 def _is_narrow(rule: GrowthRule, low: float, high: float) -> bool:

@@ -284,7 +284,8 @@ def _recorded(lineage: Lineage, end_time: float | None) -> Lineage:
     return lineage.until(end_time)
 
 
-Scale = Literal["positive", "share", "signed"]  # The values that a rule can take.
+Scale = Literal["positive", "share", "angle", "signed"]  # The values that a rule can take.
+Kind = Literal["split", "side"]
 
 
 @dataclass(frozen=True)
@@ -295,6 +296,7 @@ class GrowthRule:
     unit_pattern: str  # "{length}" and "{time}" stand for the tree's units.
     main: bool
     scale: Scale
+    kind: Kind | None  # The branches that it describes, if not all.
 
     @property
     def name(self) -> str:
@@ -312,10 +314,10 @@ GROWTH_RULES: dict[str, GrowthRule] = {}
 
 
 def _rule(
-    unit: str, main: bool = True, scale: Scale = "positive"
+    unit: str, main: bool = True, scale: Scale = "positive", kind: Kind | None = None
 ) -> Callable[[Callable[[Branches], float]], Callable[[Branches], float]]:
     def declare(measure: Callable[[Branches], float]) -> Callable[[Branches], float]:
-        GROWTH_RULES[measure.__name__] = GrowthRule(measure, unit, main, scale)
+        GROWTH_RULES[measure.__name__] = GrowthRule(measure, unit, main, scale, kind)
         return measure
 
     return declare
@@ -333,13 +335,13 @@ def doubling_time(branches: Branches) -> float:
     return hours / doublings if doublings else math.nan
 
 
-@_rule("{length}/{time}")
+@_rule("{length}/{time}", kind="split")
 def tip_speed(branches: Branches) -> float:
     """Median length over lifetime of branches born by a split."""
     return _median(branches.speed[branches.is_split])
 
 
-@_rule("{length}/{time}")
+@_rule("{length}/{time}", kind="side")
 def side_speed(branches: Branches) -> float:
     """Median length over lifetime of side branches."""
     return _median(branches.speed[branches.is_side])
@@ -352,19 +354,19 @@ def side_share(branches: Branches) -> float:
     return float(branches.is_side[new].mean()) if new.any() else math.nan
 
 
-@_rule("°")
+@_rule("°", scale="angle", kind="split")
 def split_angle(branches: Branches) -> float:
     """Median angle between the two tips of a split."""
     return _median(np.abs(branches.angle[branches.is_split]))
 
 
-@_rule("°")
+@_rule("°", scale="angle", kind="side")
 def side_angle(branches: Branches) -> float:
     """Median angle between a side branch and its mother's direction of growth."""
     return _median(np.abs(branches.angle[branches.is_side]))
 
 
-@_rule("{time}")
+@_rule("{time}", kind="side")
 def side_delay(branches: Branches) -> float:
     """Median time from the tip's passing to a side branch's start."""
     return _median(branches.delay[branches.is_side])

@@ -102,14 +102,14 @@ def test_a_processor_that_rounds_differently_goes_on_from_the_same_place(study, 
             return np.array([trial.point for trial in Study(folder).search("colony", trials).next_batch(pool, 64)])
 
     # Stands in for other rounding, and is coarse so that two moves are enough to lead a replay astray.
-    exact, rng = Surrogate.similarity, np.random.default_rng(0)
+    exact, rng = Surrogate.fit, np.random.default_rng(0)
     earlier = [replace(trial, point=None, sampler_state=None) for trial in stored] if as_released else stored
-    drifting = iter(range(7))  # The calls of the first move; the last move is exact.
-    monkeypatch.setattr(
-        Surrogate,
-        "similarity",
-        lambda self, x: exact(self, x + 0.3 * rng.standard_normal(x.shape) * (next(drifting, None) is not None)),
-    )
+    drifting = iter(range(2))  # The calls of the first move; the last move is exact.
+
+    def fit(self, outputs, ridge):
+        return exact(self, outputs + rng.standard_normal(outputs.shape) * (next(drifting, None) is not None), ridge)
+
+    monkeypatch.setattr(Surrogate, "fit", fit)
     expected = np.array([trial.point for trial in stored[56:]])
     assert np.abs(next_points(earlier[:56]) - expected).mean() <= (0.04 if as_released else 0)
 

@@ -60,8 +60,13 @@ def cause_of(error: BaseException) -> str:
     """An exception in one line, with the last place in the user's own code that it passed."""
     message = " ".join(str(error).split())[:_LONGEST_CAUSE]
     cause = message if isinstance(error, InputError) else f"{type(error).__name__}: {message}".removesuffix(": ")
-    own = [frame for frame in traceback.extract_tb(error.__traceback__) if not _is_library(frame.filename)]
-    return f"{cause} ({Path(own[-1].filename).name}, line {own[-1].lineno})" if own else cause
+    # Code that was sent to a worker has lost its file's name, which its globals still hold.
+    places = [
+        (frame.f_globals.get("__file__") or frame.f_code.co_filename, line)
+        for frame, line in traceback.walk_tb(error.__traceback__)
+    ]
+    own = [f"{Path(file).name}, line {line}" for file, line in places if not _is_library(file)]
+    return f"{cause} ({own[-1]})" if own else cause
 
 
 def is_installed(module: ModuleType | None) -> bool:

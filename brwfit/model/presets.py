@@ -50,6 +50,8 @@ def read_params(path: Path) -> Params:
     content = read_toml(path, Params.FORMAT_VERSION)
     if not flatten(content):
         raise InputError(f"{path} sets no parameter; check that it was saved, or leave it out to use the defaults")
+    if "model" in content and "values" in content:
+        raise InputError(f"{path} is of the model {content['model']!r:.50}; grow it in Python with Fit(DIR).simulate()")
     try:
         return Params.from_dict(content)
     except InputError as error:

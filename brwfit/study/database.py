@@ -17,6 +17,7 @@ from optuna.trial import FrozenTrial
 from sqlalchemy.exc import SQLAlchemyError
 
 from brwfit.common.errors import InputError, missing_extra
+from brwfit.study.labels import label_study
 
 # Another search may be copying a whole study into the same file.
 LOCK_SECONDS = 300
@@ -46,11 +47,8 @@ class Database:
             study.add_trials(trials[present:])
 
     def _open_study(self, name: str, note: str) -> optuna.Study:
-        from optuna_dashboard import get_note, save_note
-
         study = optuna.create_study(study_name=name, storage=self._storage, load_if_exists=True)
-        if not get_note(study):
-            save_note(study, note)
+        label_study(study, note)
         return study
 
     @contextmanager

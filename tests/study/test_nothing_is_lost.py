@@ -107,7 +107,9 @@ def test_a_processor_that_rounds_differently_goes_on_from_the_same_place(study, 
     drifting = iter(range(2))  # The calls of the first move; the last move is exact.
 
     def fit(self, outputs, ridge):
-        return exact(self, outputs + rng.standard_normal(outputs.shape) * (next(drifting, None) is not None), ridge)
+        return exact(
+            self, outputs + 0.3 * rng.standard_normal(outputs.shape) * (next(drifting, None) is not None), ridge
+        )
 
     monkeypatch.setattr(Surrogate, "fit", fit)
     expected = np.array([trial.point for trial in stored[56:]])

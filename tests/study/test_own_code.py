@@ -15,6 +15,7 @@ from small_studies import results
 
 import brwfit
 from brwfit.common.checksum import source_checksum
+from brwfit.imaging.frame import to_frame
 
 FLAGS = ["--trials", 24, "--batch", 8, "--frame", 64]
 
@@ -150,7 +151,8 @@ def test_an_added_observable_has_the_noise_of_the_replicates_or_else_of_runs(tmp
 
     of_replicates, measured = noise(plates, tmp_path / "three")
     assert of_replicates == pytest.approx(measured.std())
-    assert noise(plates[0], tmp_path / "one")[0] == pytest.approx(0.04 * 2, rel=0.5)
+    of_runs = np.std([elongation(to_frame(model.simulate({"aspect": 2}, seed), 64)) for seed in range(200)])
+    assert noise(plates[0], tmp_path / "one")[0] == pytest.approx(of_runs, rel=0.5)
 
 
 @pytest.mark.parametrize(

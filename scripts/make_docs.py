@@ -11,6 +11,7 @@ from pathlib import Path
 from brwfit.model.declare import Range
 from brwfit.model.params import DECLARATIONS, FAMILIES, FIELDS
 from brwfit.model.radius import RADIUS_FUNCTIONS
+from brwfit.observables.events import EVENTS
 from brwfit.observables.fitting import NOISE_TABLE, OBSERVABLES
 from brwfit.study.settings import StudySettings
 
@@ -53,6 +54,13 @@ def observables() -> Iterator[list[str]]:
         yield [f"`{o.name}`" + f" × {o.size}" * (o.size > 1), o.definition, o.unit, o.family * o.fitted, *noises]
 
 
+def events() -> Iterator[list[str]]:
+    yield ["number", "definition", "family", "tolerance"]
+    for event in EVENTS:
+        count = f" × {len(event.noise)}" * (len(event.noise) > 1)
+        yield [f"`{event.name}`{count}", event.definition, event.family, ", ".join(map(str, event.noise))]
+
+
 def settings() -> Iterator[list[str]]:
     yield ["setting", "meaning", "default"]
     for name, field in StudySettings.model_fields.items():
@@ -61,7 +69,7 @@ def settings() -> Iterator[list[str]]:
 
 def with_current_tables(page: str) -> str:
     """A table stands between `<!-- table NAME -->` and `<!-- end -->`."""
-    makers = {maker.__name__: maker for maker in (parameters, radii, observables, settings)}
+    makers = {maker.__name__: maker for maker in (parameters, radii, observables, events, settings)}
 
     def table(match: re.Match) -> str:
         header, *rows = makers[match[1]]()

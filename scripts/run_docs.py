@@ -2,7 +2,7 @@
 
     python scripts/run_docs.py
 
-A `toml` block whose first line is a comment with a file name is saved under that name. The pictures that the
+A `toml` or `python` block whose first line is a comment with a file name is saved under that name. The pictures that the
 manual calls the user's own are synthetic here. `text` blocks need a network, a cluster or a person, and are not run.
 """
 
@@ -22,10 +22,10 @@ from brwfit.data.catalogue import image_path
 from brwfit.imaging.render import render
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
-PAGES = ("photographs", "results", "studies", "model", "observables", "python")
+PAGES = ("photographs", "results", "studies", "model", "observables", "python", "own-models")
 BUDGETS = {
     "search": ["--trials", "32"],
-    "posterior": ["--model", "paper", "--simulations", "1500"],
+    "posterior": ["--simulations", "1500"],
     "compare": ["--trials", "4", "--repeats", "2"],
 }
 
@@ -38,10 +38,16 @@ def make_pictures() -> None:
         Image.fromarray(render(brwfit.simulate(brwfit.preset("trypanosome"), seed), 400)).save(f"plates/{seed}.png")
 
 
+def budget_of(command: str, words: list[str]) -> list[str]:
+    """The posterior is of the paper's model, which is the quickest, unless the line names another."""
+    quick_model = ["--model", "paper"] if command == "posterior" and "--model" not in words else []
+    return [*BUDGETS.get(command, []), *quick_model]
+
+
 def run_line(line: str) -> None:
     print(f"$ {line}", flush=True)
     program, command, *rest = shlex.split(line, comments=True)
-    if program != "brwfit" or run_command([command, *rest, *BUDGETS.get(command, [])]):
+    if program != "brwfit" or run_command([command, *rest, *budget_of(command, rest)]):
         raise SystemExit(f"failed: {line}")
 
 
@@ -52,7 +58,7 @@ def main() -> None:
         for page in PAGES:
             text = (DOCS / f"{page}.md").read_text(encoding="utf-8")
             for kind, block in re.findall(r"^```(sh|python|toml)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
-                if kind == "toml":
+                if kind == "toml" or re.match(r"# \w+\.py\n", block):
                     Path(block.partition("\n")[0].removeprefix("# ")).write_text(block, encoding="utf-8")
                 elif kind == "python":
                     subprocess.run([sys.executable, "-c", block], check=True)

@@ -372,6 +372,12 @@ def side_delay(branches: Branches) -> float:
     return _median(branches.delay[branches.is_side])
 
 
+@_rule("{length}/{time}", main=False)
+def founder_speed(branches: Branches) -> float:
+    """Median length over lifetime of the branches that start at the spore or the inoculum."""
+    return _median(branches.speed[branches.fork < 0])
+
+
 @_rule("{length}", main=False)
 def persistence_length(branches: Branches) -> float:
     """Length over which the correlation of a branch's direction falls by a factor e, between splits."""

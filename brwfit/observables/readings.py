@@ -35,8 +35,8 @@ def _read(branches: Branches) -> Readings:
     rules = {name: float(rule.measure(branches)) for name, rule in GROWTH_RULES.items()}
     is_founder = branches.fork < 0
     tip_speed = _first_known(
-        rules["tip_speed"],
-        _percentile(branches.speed[is_founder], 50),
+        rules.pop("tip_speed"),
+        rules.pop("founder_speed"),
         rules["side_speed"],
         branches.length.max() / (branches.end_of_record - branches.start_time.min()),
     )
@@ -60,7 +60,7 @@ def _read(branches: Branches) -> Readings:
         mother_turn=_percentile(np.abs(branches.mother_turn[branches.is_split]), 50),
         length_unit=lineage.length_unit,
         time_unit=lineage.time_unit,
-        **{name: value for name, value in rules.items() if name != "tip_speed"},
+        **rules,
     )
 
 

@@ -1,7 +1,7 @@
 """Growth rules and forecasts in words, for the report and the terminal alike."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from brwfit.observables.growth import GROWTH_RULES
 from brwfit.study.results import Forecast, GrowthEstimate
@@ -13,6 +13,7 @@ NO_TIMES = (
     "experiment table, would give speeds, delays and branching angles."
 )
 _FIGURES = 3
+_FEWEST_FINDINGS = 3
 
 
 @dataclass(frozen=True)
@@ -29,7 +30,11 @@ class GrowthLine:
 
 
 def growth_lines(growth: Mapping[str, GrowthEstimate]) -> list[GrowthLine]:
-    return [_line(name, estimate) for name, estimate in growth.items() if name in GROWTH_RULES]
+    """Where few of the main rules are determined, the others that are join them."""
+    lines = [_line(name, estimate) for name, estimate in growth.items() if name in GROWTH_RULES]
+    if sum(line.main and line.determined for line in lines) >= _FEWEST_FINDINGS:
+        return lines
+    return [replace(line, main=line.main or line.determined) for line in lines]
 
 
 def forecast_text(forecast: Forecast, timed: TimedRecord | None) -> str:

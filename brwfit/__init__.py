@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 __all__ = [
     "Colony",
+    "Contrast",
     "Fit",
     "InputError",
     "Measurement",
@@ -13,6 +14,7 @@ __all__ = [
     "Params",
     "Range",
     "Rule",
+    "contrast",
     "fit",
     "measure",
     "measure_all",
@@ -25,6 +27,8 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from brwfit.api.contrast_result import Contrast
+    from brwfit.api.contrasting import contrast
     from brwfit.api.fit_result import Fit
     from brwfit.api.fitting import fit
     from brwfit.api.measuring import measure, measure_all
@@ -44,6 +48,7 @@ if TYPE_CHECKING:
 # Loaded on first use, so that --help and the workers start quickly.
 _HOMES = {
     "Colony": "model.colony",
+    "Contrast": "api.contrast_result",
     "Fit": "api.fit_result",
     "InputError": "common.errors",
     "Measurement": "observables.measurement",
@@ -51,6 +56,7 @@ _HOMES = {
     "Params": "model.params",
     "Range": "model.ranges",
     "Rule": "model.own_rules",
+    "contrast": "api.contrasting",
     "fit": "api.fitting",
     "measure": "api.measuring",
     "measure_all": "api.measuring",

@@ -18,6 +18,7 @@ COMMANDS = {
     "measure": "digitize images and measure their colonies",
     "posterior": "add intervals for a study's parameters",
     "compare": "test which mechanisms a study's fit needs",
+    "contrast": "say whether conditions differ, and which growth rule changed",
     "report": "write a study's report again",
     "dashboard": "show a study in the Optuna dashboard",
     "reproduce": "run a study again and compare the results",
@@ -30,6 +31,7 @@ examples:
   brwfit simulate --preset favor_density --runs 9 --out colonies
   brwfit search --help
 """
+_RESUMABLE = ("search", "posterior", "compare", "contrast")
 _NUMBERS_AFTER = {"--crop": 4, "--center": 2}
 
 
@@ -40,7 +42,7 @@ class Parser(argparse.ArgumentParser):
 
 def main(command: str | None = None) -> NoReturn:
     words = [command, *sys.argv[1:]] if command else sys.argv[1:]
-    _stop_at_once_on_signals(resumable=any(name in words[:1] for name in ("search", "posterior", "compare")))
+    _stop_at_once_on_signals(resumable=any(name in words[:1] for name in _RESUMABLE))
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")  # A console that lacks a character must not crash.

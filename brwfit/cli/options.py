@@ -54,15 +54,15 @@ def add_analysis(parser: argparse.ArgumentParser) -> None:
     add_workers(parser)
 
 
-def add_digitizing(parser: argparse.ArgumentParser) -> None:
+def add_digitizing(parser: argparse.ArgumentParser, can_save: bool = True) -> None:
     from brwfit.imaging.options import DigitizeOptions
 
     group = parser.add_argument_group("for hard images")
     for name, field in DigitizeOptions.model_fields.items():
         group.add_argument(f"--{name.replace('_', '-')}", metavar=_METAVARS.get(name), help=field.description)
-    group.add_argument(
-        "--save-options", action="store_true", help="save these beside each image, for every later command"
-    )
+    if can_save:
+        meaning = "save these beside each image, for every later command"
+        group.add_argument("--save-options", action="store_true", help=meaning)
 
 
 def digitizing(options: argparse.Namespace) -> dict[str, Any]:

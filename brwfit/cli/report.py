@@ -7,9 +7,14 @@ declare = add_folder
 
 
 def run(options: argparse.Namespace) -> None:
+    from brwfit.report.contrast_page import write_contrast_report
     from brwfit.report.page import write_report
+    from brwfit.study.contrast_folder import ContrastFolder
     from brwfit.study.folder import StudyFolder
 
+    if (contrast := ContrastFolder(options.folder)).is_contrast:
+        with contrast.held():
+            return print(write_contrast_report(contrast).resolve().as_uri())
     folder = StudyFolder.existing(options.folder)
     with folder.held():
         print(write_report(folder).resolve().as_uri())

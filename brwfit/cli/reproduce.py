@@ -20,14 +20,21 @@ def run(options: argparse.Namespace) -> int:
     from brwfit.cli.analysis import study_of
     from brwfit.cli.main import printable
     from brwfit.cli.terminal import Terminal
+    from brwfit.inference.contrast import reproduce_contrast
     from brwfit.inference.reproduction import reproduce
     from brwfit.search.pool import Pool
+    from brwfit.study.contrast_folder import ContrastFolder
+    from brwfit.study.supplied import Supplied
 
-    study = study_of(options)
+    contrast = ContrastFolder(options.folder)
     with Pool(options.jobs, options.scheduler) as pool, Terminal() as terminal:
-        result = reproduce(study, pool, terminal)
+        if contrast.is_contrast:
+            result = reproduce_contrast(contrast, Supplied.of(options.model, options.observable), pool, terminal)
+        else:
+            result = reproduce(study_of(options), pool, terminal)
     if result.identical:
-        print("identical: trials.csv and the best parameters came out the same, byte for byte")
+        compared = "summary.json" if contrast.is_contrast else "trials.csv and the best parameters"
+        print(f"identical: {compared} came out the same, byte for byte")
         return 0
     print("differs:", *(f"  {printable(line)}" for line in result.differences), sep="\n")
     print(printable(f"likely cause: {result.likely_cause}"))

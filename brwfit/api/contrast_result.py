@@ -1,0 +1,74 @@
+"""A finished contrast, in Python."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from brwfit.api.fit_result import PathName
+from brwfit.common.errors import InputError, suggestion
+from brwfit.common.progress import Progress
+from brwfit.inference.contrast import reproduce_contrast
+from brwfit.inference.reproduction import Reproduction
+from brwfit.model.interface import Model
+from brwfit.observables.own import Given
+from brwfit.report.contrast_tables import TABLES, table_rows
+from brwfit.search.cluster import Scheduler
+from brwfit.search.pool import Pool
+from brwfit.study.contrast_folder import ContrastFolder
+from brwfit.study.supplied import Supplied
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Contrast:
+    """A finished contrast. `brwfit.contrast` returns one, and ``Contrast(folder)`` opens one that was made earlier.
+
+    Parameters
+    ----------
+    folder : path
+    model, extra_observables : optional
+        Your own code, as it was given to `contrast`. Only `reproduce` needs it.
+
+    Attributes
+    ----------
+    folder, report : pathlib.Path
+    reference : str
+    results : dict
+        For each other condition, its `p_value`, `differs`, `explanations`, `effects`, `growth` and `warnings`.
+    summary : dict
+        The content of summary.json.
+
+    Examples
+    --------
+    >>> Contrast("results/mutants").results["mutant"].differs  # doctest: +SKIP
+    ['branching.chance']
+    """
+
+    def __init__(
+        self, folder: PathName, *, model: str | Model | None = None, extra_observables: Given | None = None
+    ) -> None:
+        self._folder = ContrastFolder(Path(folder))
+        self._supplied = Supplied.of(model, extra_observables)
+        self._summary = self._folder.summary()
+        self.folder = self._folder.path
+        self.report = self._folder.report
+        self.reference = self._summary.reference
+        self.results = self._summary.contrasts
+        self.summary = self._summary.model_dump(mode="json")
+
+    def to_dataframe(self, table: str = "effects") -> "pd.DataFrame":
+        """One of the tidy tables: "tests", "effects", "parameters", "growth" or "colonies"."""
+        import pandas as pd
+
+        if table not in TABLES:
+            raise InputError(f"there is no table {table!r}; {suggestion(str(table), TABLES)}")
+        return pd.DataFrame(table_rows(self._folder.record, self._summary)[table])
+
+    def reproduce(self, *, jobs: int | None = None, scheduler: Scheduler | None = None) -> Reproduction:
+        """Run it again in a scratch folder, from the stored measurements. The result has `identical`."""
+        with Pool(jobs, scheduler) as pool:
+            return reproduce_contrast(self._folder, self._supplied, pool, Progress())
+
+    def __repr__(self) -> str:
+        found = ", ".join(f"{name!r}: p={c.p_value}, differs={c.differs}" for name, c in self.results.items())
+        return f"Contrast({str(self.folder)!r}, reference={self.reference!r}, {found})"

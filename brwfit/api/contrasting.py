@@ -1,0 +1,191 @@
+"""Running a contrast."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from brwfit.api.contrast_result import Contrast
+from brwfit.api.fit_result import PathName
+from brwfit.api.fitting import search
+from brwfit.common.errors import InputError
+from brwfit.common.progress import Progress
+from brwfit.data.conditions import Condition, GivenConditions, conditions_of
+from brwfit.data.targets import Named
+from brwfit.inference.contrast import is_worth_fitting, with_explanations
+from brwfit.inference.contrast_effects import compare_shapes
+from brwfit.model.interface import Model
+from brwfit.observables.own import Given
+from brwfit.search.cluster import Scheduler
+from brwfit.search.pool import Pool
+from brwfit.study.contrast_folder import ContrastFolder
+from brwfit.study.contrast_measuring import measure_conditions, request_of
+from brwfit.study.contrast_record import Request
+from brwfit.study.contrast_results import ContrastSummary
+from brwfit.study.folder import StudyFolder
+from brwfit.study.plan import read_study_file
+from brwfit.study.provenance import fingerprint, model_checksum
+from brwfit.study.settings import StudySettings
+from brwfit.study.study import Study
+from brwfit.study.supplied import Supplied
+
+USUAL_MODEL = "colony"
+
+
+def contrast(
+    *conditions: GivenConditions,
+    reference: str | None = None,
+    shape_only: bool = False,
+    model: str | Model | None = None,
+    extra_observables: Given | None = None,
+    out: PathName | None = None,
+    config: PathName | None = None,
+    jobs: int | None = None,
+    scheduler: Scheduler | None = None,
+    **settings: Any,
+) -> Contrast:
+    """Test whether conditions differ from a reference, say which parameters changed, and write a report.
+
+    The same call resumes a contrast that was stopped.
+
+    Parameters
+    ----------
+    *conditions : path, list or dict
+        A table with a column `condition`; or a folder, table, catalogue name or list of replicates for each
+        condition; or a dict from each condition's name to any of those.
+    reference : str, optional
+        The condition with which the others are compared. By default the first.
+    shape_only : bool
+        Compare the measurements, and fit no model.
+    model : str or Model, optional
+        By default "colony".
+    extra_observables, out, config, jobs, scheduler : optional
+        As for `fit`.
+    **settings
+        Those of a study file, such as `trials`, `seed` and `parameters`.
+
+    Returns
+    -------
+    Contrast
+
+    Examples
+    --------
+    >>> result = contrast("yeast-50", "yeast-500", shape_only=True)  # doctest: +SKIP
+    >>> result.results["yeast-500"].p_value  # doctest: +SKIP
+    """
+    if len(conditions) == 1 and isinstance(conditions[0], list | tuple):
+        conditions = tuple(conditions[0])
+    supplied = Supplied.of(model or settings.pop("models", None), extra_observables)
+    folder = run_contrast(
+        conditions,
+        None if out is None else Path(out),
+        None if config is None else Path(config),
+        reference=reference,
+        shape_only=shape_only,
+        given=settings,
+        supplied=supplied,
+        pool=Pool(jobs, scheduler),
+        progress=Progress(),
+    )
+    result = Contrast(folder.path)
+    result._supplied = supplied
+    return result
+
+
+def run_contrast(
+    named: Sequence[GivenConditions],
+    out: Path | None,
+    config: Path | None,
+    *,
+    reference: str | None,
+    shape_only: bool,
+    given: Mapping[str, Any],
+    supplied: Supplied,
+    pool: Pool,
+    progress: Progress,
+) -> ContrastFolder:
+    """What `contrast` and the command share."""
+    chosen = _chosen_settings(config, given, supplied)
+    settings = StudySettings.from_dict(chosen)
+    model = supplied.model(settings.models[0])
+    conditions = conditions_of(named, reference, settings.digitize, progress)
+    request = request_of(conditions, settings, supplied.observables)
+    folder = ContrastFolder(out or _usual_path(request, settings, model))
+    folder.check_takes(request)
+    measured = None if folder.is_contrast else measure_conditions(conditions, settings, supplied.observables, progress)
+    with folder.held():
+        folder.check_takes(request)  # Again, for a contrast that began while this one was measured.
+        if measured and not folder.is_contrast:
+            folder.begin(measured)
+        summary = compare_shapes(folder.record)
+        _warn(summary, progress)
+        if not shape_only and is_worth_fitting(summary):
+            study = _fitted_reference(folder, conditions[0], chosen, supplied, pool, progress)
+            with pool:
+                summary = with_explanations(summary, folder, study, pool, progress)
+        elif folder.reference.exists():
+            progress.note("These results replace those of a fit, which is kept: repeat its command to restore them.")
+        folder.write_summary(summary)
+        from brwfit.report.contrast_page import write_contrast_report  # Bad input should not wait for matplotlib.
+
+        write_contrast_report(folder)
+    return folder
+
+
+def _chosen_settings(config: Path | None, given: Mapping[str, Any], supplied: Supplied) -> dict[str, Any]:
+    """`given` settings override the study file's, whose targets the conditions replace."""
+    chosen = read_study_file(config) if config else {}
+    for name, value in given.items():
+        both_tables = isinstance(value, Mapping) and isinstance(chosen.get(name), Mapping)
+        chosen[name] = {**chosen[name], **value} if both_tables else value
+    for name in ("targets", "condition"):
+        if name in given:
+            raise InputError(f"a contrast has no setting {name}; give the conditions first, and choose with reference")
+        chosen.pop(name, None)
+    chosen["models"] = supplied.names or chosen.get("models") or USUAL_MODEL
+    if len(models := StudySettings.from_dict(chosen).models) > 1:
+        raise InputError(f"a contrast fits one model, not {len(models)}; choose one, as with --model {models[-1]}")
+    return chosen
+
+
+def _usual_path(request: Request, settings: StudySettings, model: Model) -> Path:
+    """The same command finds the same folder, and any other gets its own."""
+    sources = [source for _, of_condition in request.conditions for source in of_condition]
+    names = [name for name, _ in request.conditions]
+    code = [model_checksum(model) or "", *request.own_observables.values()]
+    deciding = {"settings": repr(settings.model_dump(exclude={"trials", "digitize"}))}
+    return StudyFolder.named_for("contrast", fingerprint(deciding, sources, [*names, *code])).path
+
+
+def _warn(summary: ContrastSummary, progress: Progress) -> None:
+    for name, found in summary.contrasts.items():
+        for warning in found.warnings:
+            progress.warn(f"in {name}, {warning}")
+
+
+def _fitted_reference(
+    folder: ContrastFolder,
+    reference: Condition,
+    chosen: dict[str, Any],
+    supplied: Supplied,
+    pool: Pool,
+    progress: Progress,
+) -> Study:
+    """An ordinary study, inside the contrast's folder."""
+    is_excerpt = folder.record.conditions[0].is_excerpt
+    targets: list[Named] = [folder.reference_table] if is_excerpt else reference.named
+    if not is_excerpt and not reference.sources[0].is_table and reference.in_table is not None:
+        chosen = chosen | {"condition": reference.in_table}
+    if folder.record.end_time is not None:
+        chosen = chosen | {"until": folder.record.end_time}
+    search(
+        targets,
+        folder.reference,
+        None,
+        given=chosen,
+        supplied=supplied,
+        pool=pool,
+        timeout=None,
+        storage=None,
+        progress=progress,
+    )
+    return Study(StudyFolder(folder.reference), supplied)

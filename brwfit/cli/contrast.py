@@ -1,0 +1,82 @@
+import argparse
+import textwrap
+from pathlib import Path
+
+from brwfit.cli import options as shared
+from brwfit.cli.main import printable
+from brwfit.model.names import DEFAULT_TRIALS
+from brwfit.study.settings import StudySettings
+
+EXAMPLES = """\
+examples:
+  brwfit contrast yeast-50 yeast-500 --shape-only    bundled colonies; takes seconds
+  brwfit contrast wild-type/ mutant/ --out results/mutant
+  brwfit contrast experiment.csv --out results/all   a table with a column named condition
+
+A test needs 4 colonies of each condition. Run the same command again to resume one that was stopped.
+"""
+_SETTINGS = ("trials", "seed", "frame", "until", "split_window")
+_COLUMNS = 100
+
+
+def declare(parser: argparse.ArgumentParser) -> None:
+    meaning = "a table of all the conditions; or a folder, table, image or catalogue name for each"
+    parser.add_argument("conditions", nargs="+", metavar="CONDITION", help=meaning)
+    parser.add_argument("--out", type=Path, metavar="DIR", help="the contrast's folder (default: one in results/)")
+    parser.add_argument("--shape-only", action="store_true", help="compare the measurements, and fit no model")
+    parser.add_argument("--reference", metavar="NAME", help="the condition to compare with (default: the first)")
+    choices = f"{', '.join(DEFAULT_TRIALS)}, or FILE.py:NAME for your own"
+    parser.add_argument("--model", metavar="M", help=f"the model to fit: {choices} (default: colony)")
+    shared.add_own_observables(parser)
+    parser.add_argument("--config", type=Path, metavar="FILE", help="a study file, which the other options override")
+    parser.add_argument("--trials", type=int, metavar="N", help="trials of the reference's fit (default: as a search)")
+    parser.add_argument("--seed", type=int, metavar="N", help="seed of the whole contrast (default: 0)")
+    parser.add_argument("--frame", type=int, metavar="N", help=StudySettings.model_fields["frame"].description)
+    parser.add_argument("--until", type=float, metavar="HOURS", help="compare series up to this many hours")
+    window = f"{StudySettings.model_fields['split_window'].description}".lower()
+    parser.add_argument("--split-window", type=float, metavar="HOURS", help=window)
+    shared.add_workers(parser)
+    shared.add_digitizing(parser, can_save=False)
+
+
+def run(options: argparse.Namespace) -> None:
+    given = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
+    if digitizing := shared.digitizing(options):
+        given["digitize"] = digitizing
+    StudySettings.from_dict(given)
+
+    from brwfit.api.contrasting import run_contrast
+    from brwfit.cli.terminal import Terminal
+    from brwfit.report import contrast_text as text
+    from brwfit.search.pool import Pool
+    from brwfit.study.supplied import Supplied
+
+    with Terminal() as terminal:
+        folder = run_contrast(
+            options.conditions,
+            options.out,
+            options.config,
+            reference=options.reference,
+            shape_only=options.shape_only,
+            given=given,
+            supplied=Supplied.of(options.model, options.observable),
+            pool=Pool(options.jobs, options.scheduler),
+            progress=terminal,
+        )
+    summary = folder.summary()
+    for name, found in summary.contrasts.items():
+        print(printable(f"{name} against {summary.reference}{' (synthetic)' * summary.synthetic}"))
+        lines = [text.shape_text(summary, found), text.effects_text(found.effects), *text.growth_lines(found.growth)]
+        _print_paragraphs([*lines, *text.rule_lines(summary, found)], "  ")
+    if summary.fit is None and not options.shape_only:
+        _print_paragraphs([text.NO_FIT])
+    _print_paragraphs([text.fit_caution(summary)])
+    print(printable(f"Tables: {folder.path / 'tables'}"))
+    print(printable(f"Report: {folder.report.resolve().as_uri()}"))
+
+
+def _print_paragraphs(lines: list[str], indent: str = "") -> None:
+    """With an empty line after them, if there are any."""
+    wrapper = textwrap.TextWrapper(_COLUMNS, indent, indent, break_on_hyphens=False)
+    if wrapped := [wrapper.fill(printable(line.replace("−", "-"))) for line in lines if line]:
+        print(*wrapped, "", sep="\n")

@@ -1,0 +1,136 @@
+"""Do two groups of colonies differ? One permutation test, and each number's effect with a simultaneous interval."""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations, count
+
+import numpy as np
+from scipy.optimize import brentq
+from scipy.special import nctdtr, ndtr, stdtrit
+
+from brwfit.common.arrays import Array
+
+LEVEL = 0.05
+FEWEST_REPLICATES = 2
+MOST_SPLITS = 10_000  # With no more ways to split the colonies than this, every one is tried.
+# Added to a number's variance between replicates, as a share of its variance over both groups. Without it, a
+# number that takes few values would have an endless t in some splits.
+_STABILISER = 0.02
+_POWER = 4  # Of each t. With 2, a change in one number of sixty drowns in the noise of the rest.
+_TIE = 1e-9
+_LARGEST_T = 200  # Beyond it an effect size's interval is in proportion to t, and the noncentral t is slow.
+
+
+def smallest_p(first: int, second: int) -> float:
+    """Groups of one size can swap places, so each split has a twin."""
+    return (1 + (first == second)) / math.comb(first + second, first)
+
+
+def can_test(first: int, second: int) -> bool:
+    """Whether groups of these sizes could give a p-value under `LEVEL`.
+
+    Examples
+    --------
+    >>> can_test(3, 3), can_test(3, 4)
+    (False, True)
+    """
+    return min(first, second) >= FEWEST_REPLICATES and smallest_p(first, second) < LEVEL
+
+
+COLONIES_NEEDED = next(size for size in count(1) if can_test(size, size))
+
+
+def permutation_p(first: Array, second: Array, floor: Array, weights: Array, rng: np.random.Generator) -> float:
+    """The share of all splits of the colonies that part them as well as their conditions do.
+
+    The statistic is the weighted sum of each number's t⁴. Nothing in it but the split depends on the conditions.
+
+    Parameters
+    ----------
+    first, second : ndarray of shape (colonies, numbers)
+    floor, weights : ndarray of shape (numbers,)
+        The least standard deviation that each number is given, and how much it counts.
+    """
+    pooled = np.vstack([first, second])
+    varies = np.ptp(pooled, axis=0) > 0
+    centred = (pooled - pooled.mean(axis=0))[:, varies]
+    size, total = len(first), len(pooled)
+    squares = (centred**2).sum(axis=0)
+    between = (_splits(size, total, rng) @ centred) ** 2 * total / (size * (total - size))
+    within = np.maximum((squares - between) / (total - 2), floor[varies] ** 2) + _STABILISER * squares / (total - 1)
+    statistics = (between / within) ** (_POWER / 2) @ weights[varies]
+    return float(np.mean(statistics >= statistics[0] * (1 - _TIE)))
+
+
+def _splits(size: int, total: int, rng: np.random.Generator) -> Array:
+    """A row for each split, with 1 for the first group's members. The true split comes first."""
+    true = (np.arange(total) < size).astype(float)
+    if math.comb(total, size) > MOST_SPLITS:
+        return np.vstack([true, rng.permuted(np.tile(true, (MOST_SPLITS - 1, 1)), axis=1)])
+    members = np.array(list(combinations(range(total), size)))
+    splits = np.zeros((len(members), total))
+    np.put_along_axis(splits, members, 1, axis=1)
+    return splits
+
+
+def holm(p_values: list[float]) -> list[float]:
+    """Holm's correction for the number of tests.
+
+    Examples
+    --------
+    >>> holm([0.04, 0.01, 0.5])
+    [0.08, 0.03, 0.5]
+    """
+    order = np.argsort(p_values, kind="stable")
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
+    return adjusted.clip(max=1).tolist()
+
+
+@dataclass(frozen=True)
+class Shift:
+    """The second mean less the first, and the same in standard deviations. Each is (estimate, low, high)."""
+
+    difference: tuple[float, float, float]
+    standardised: tuple[float, float, float]
+
+    @property
+    def excludes_zero(self) -> bool:
+        _, low, high = self.difference
+        return low > 0 or high < 0
+
+
+def shift_of(first: Array, second: Array, floor: float, comparisons: int) -> Shift | None:
+    """Welch's interval, with Bonferroni's correction. That of the effect size inverts the noncentral t.
+
+    None where a group has no replicates, or nothing varies within either.
+    """
+    sizes = np.array([len(first), len(second)])
+    if sizes.min() < FEWEST_REPLICATES or not (floor or np.ptp(first) or np.ptp(second)):
+        return None
+    variances = np.maximum([first.var(ddof=1), second.var(ddof=1)], floor**2)
+    of_means = variances / sizes
+    error, deviation = math.sqrt(of_means.sum()), math.sqrt(variances.mean())
+    freedom = float(of_means.sum() ** 2 / (of_means**2 / (sizes - 1)).sum())
+    tail = LEVEL / comparisons / 2
+    difference = float(second.mean() - first.mean())
+    margin = float(stdtrit(freedom, 1 - tail)) * error
+    excess = max(abs(difference) / error / _LARGEST_T, 1)
+    t = difference / error / excess
+    low, high = -_highest_noncentrality(-t, freedom, tail), _highest_noncentrality(t, freedom, tail)
+    return Shift(
+        (difference, difference - margin, difference + margin),
+        (difference / deviation, low * excess * error / deviation, high * excess * error / deviation),
+    )
+
+
+def _highest_noncentrality(t: float, freedom: float, tail: float) -> float:
+    """That under which a t as low as this has the chance `tail`."""
+    reach = 10 * (abs(t) + 1)
+    return brentq(lambda centre: _noncentral_cdf(t, freedom, centre) - tail, t - reach, t + reach, xtol=1e-6)
+
+
+def _noncentral_cdf(t: float, freedom: float, centre: float) -> float:
+    """SciPy's gives NaN far out in a tail, where the normal approximation is enough to tell which tail."""
+    exact = float(nctdtr(freedom, centre, t))
+    return exact if math.isfinite(exact) else float(ndtr((t - centre) / math.sqrt(1 + t**2 / (2 * freedom))))

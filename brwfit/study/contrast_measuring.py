@@ -1,0 +1,212 @@
+"""Measuring every colony of a contrast in one way, whatever its condition."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from brwfit.common import tables
+from brwfit.common.arrays import Mask
+from brwfit.common.checksum import source_checksum
+from brwfit.common.errors import InputError
+from brwfit.common.progress import Progress
+from brwfit.common.versions import versions
+from brwfit.data.conditions import Condition
+from brwfit.data.experiment import ColonyRecord
+from brwfit.data.table import read_table, refuse_repeats
+from brwfit.data.targets import Source
+from brwfit.imaging.series import Series
+from brwfit.model.lineage import Lineage
+from brwfit.observables.events import EVENT_LABELS
+from brwfit.observables.fitting import LABELS, USUAL, measure_frame
+from brwfit.observables.growth import growth_rules
+from brwfit.observables.measurement import measure_digitized, thin_branch_warning
+from brwfit.observables.own import OwnObservable, own_numbers
+from brwfit.observables.sets import ObservableRecord
+from brwfit.observables.timed_observer import EVENT_SET, final_frame
+from brwfit.study.contrast_record import ContrastRecord, MeasuredColony, MeasuredCondition, Request
+from brwfit.study.settings import StudySettings
+from brwfit.study.targets import Image, read_sources
+from brwfit.study.timed_targets import TimedTarget, TimedTargets, are_timed, last_time, read_timed
+
+_DECIDING = ("seed", "frame", "until", "split_window", "observables")
+_LENGTH_FLOOR = 0.002  # Of the logarithm of a radius: about a pixel in a usual photograph.
+REAL_SIZES = (
+    ObservableRecord(
+        name="radius_um",
+        family="real size",
+        definition="The colony's radius.",
+        unit="µm",
+        log_offset=0,
+        floor=_LENGTH_FLOOR,
+    ),
+    ObservableRecord(
+        name="area_um2",
+        family="real size",
+        definition="The area that the colony covers.",
+        unit="µm²",
+        log_offset=0,
+        floor=2 * _LENGTH_FLOOR,
+    ),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Specimen:
+    """A colony's numbers, with its picture in the common frame and its timed tree, where it has those."""
+
+    colony: MeasuredColony
+    frame: Mask | None = None
+    tree: Lineage | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Measured:
+    """`specimens` has a list for each condition of the record."""
+
+    record: ContrastRecord
+    specimens: list[list[Specimen]]
+
+
+def request_of(conditions: Sequence[Condition], settings: StudySettings, own: Sequence[OwnObservable]) -> Request:
+    return Request(
+        conditions=[(c.name, [source.identity(settings.digitize) for source in c.sources]) for c in conditions],
+        settings={name: getattr(settings, name) for name in _DECIDING},
+        own_observables={observable.name: source_checksum([observable.function]) for observable in own},
+    )
+
+
+def measure_conditions(
+    conditions: Sequence[Condition], settings: StudySettings, own: Sequence[OwnObservable], progress: Progress
+) -> Measured:
+    """Every bad image is refused here, before anything is written."""
+    measurer = _Measurer(settings, own, progress)
+    timed = None
+    if are_timed([source for condition in conditions for source in condition.sources], settings):
+        timed = read_timed(_with_condition_names(conditions), settings, progress)
+        each = (measurer.of_timed(timed, index) for index in range(len(timed.targets)))
+        specimens = [[_named(next(each), source.name) for source in condition.sources] for condition in conditions]
+    else:
+        progress.start("Measuring (the first run also compiles)", sum(len(c.sources) for c in conditions))
+        specimens = [list(measurer.of_condition(condition)) for condition in conditions]
+    kept = []
+    for condition, found in zip(conditions, specimens, strict=True):
+        colonies = tuple(specimen.colony for specimen in found)
+        if not timed:
+            refuse_repeats([colony.row for colony in colonies])
+        kept.append(
+            MeasuredCondition(name=condition.name, colonies=colonies, is_excerpt=condition in measurer.excerpts)
+        )
+    record = ContrastRecord(
+        versions=versions(),
+        request=request_of(conditions, settings, own),
+        observables=(*(_timed_records(timed) if timed else (*REAL_SIZES, *USUAL.records)), *measurer.records.values()),
+        conditions=tuple(kept),
+        units=(timed.readings.length_unit, timed.readings.time_unit) if timed else None,
+        end_time=timed.cut_time if timed else None,
+    )
+    return Measured(record, specimens)
+
+
+def _with_condition_names(conditions: Sequence[Condition]) -> list[Source]:
+    """Each condition may have a colony 1, so messages must say which."""
+    return [replace(s, name=f"{s.name} of {condition.name}") for condition in conditions for s in condition.sources]
+
+
+def _named(specimen: Specimen, name: str) -> Specimen:
+    return replace(specimen, colony=specimen.colony.model_copy(update={"name": name}))
+
+
+def _timed_records(timed: TimedTargets) -> list[ObservableRecord]:
+    """The events that some colony has, and the final shape."""
+    known = {label for label, is_known in zip(EVENT_LABELS, timed.reader.known, strict=True) if is_known}
+    events = [record for record in EVENT_SET.records if known.intersection(record.labels)]
+    return events + [record.model_copy(update={"name": f"final_{record.name}"}) for record in USUAL.records]
+
+
+@dataclass
+class _Measurer:
+    """`records` of the user's observables, and the conditions that are `excerpts`, are noted along the way."""
+
+    settings: StudySettings
+    own: Sequence[OwnObservable]
+    progress: Progress
+    records: dict[str, ObservableRecord] = field(default_factory=dict)
+    excerpts: list[Condition] = field(default_factory=list)
+
+    def of_condition(self, condition: Condition) -> Iterator[Specimen]:
+        for source in condition.sources:
+            if source.is_table and isinstance(source.content, Path):
+                yield from map(Specimen, self._of_table(source.content, condition))
+            else:
+                age = source.content.frames[0].time if isinstance(source.content, ColonyRecord) else None
+                images = read_sources([source], self.settings, self.own)
+                yield from (self._of_image(image, age) for image in images if isinstance(image, Image))
+            self.progress.advance(1)
+
+    def of_timed(self, timed: TimedTargets, index: int) -> Specimen:
+        target: TimedTarget = timed.targets[index]
+        series = target.fitted if isinstance(target.fitted, Series) else None
+        frame = final_frame(target.fitted, self.settings.frame)
+        numbers = dict(zip(EVENT_LABELS, timed.reader.targets[index].tolist(), strict=True))
+        numbers |= {f"final_{label}": value for label, value in zip(LABELS, measure_frame(frame).tolist(), strict=True)}
+        rules = growth_rules(target.tree, timed.reader.settings)
+        colony = MeasuredColony(
+            name=target.name,
+            synthetic=target.synthetic,
+            warnings=" | ".join(warning.removeprefix(f"{target.name}: ") for warning in target.warnings),
+            numbers=numbers | own_numbers(self.own, frame, target.name, self.records),
+            rules={name: value for name, value in rules.items() if math.isfinite(value)},
+            pixel_size=series.pixel_size if series else None,
+            age=last_time(target.fitted),
+            interval=float(np.median(np.diff(series.times))) if series else None,
+        )
+        return Specimen(colony, frame, target.tree)
+
+    def _of_image(self, image: Image, age: float | None) -> Specimen:
+        measured = measure_digitized(image.name, image.digitized, self.settings.frame)
+        cautions = [*measured.warnings, *thin_branch_warning(measured)]
+        for caution in cautions:
+            self.progress.warn(f"{image.name}: {caution}")
+        numbers = dict(zip(LABELS, measured.in_frame.tolist(), strict=True))
+        numbers |= {size.name: measured[size.name] for size in REAL_SIZES if size.name in measured.values}
+        colony = MeasuredColony(
+            name=image.name,
+            synthetic=measured["synthetic"],
+            warnings=" | ".join(cautions),
+            kept_thin=measured.kept_thin,
+            numbers=numbers | own_numbers(self.own, measured.frame, image.name, self.records),
+            pixel_size=image.digitized.options.pixel_size,
+            radius_px=measured["radius_px"],
+            age=age,
+        )
+        return Specimen(colony, measured.frame)
+
+    def _of_table(self, path: Path, condition: Condition) -> list[MeasuredColony]:
+        """The condition's rows. Of a colony with several, the last in time stands for it."""
+        if self.own:
+            raise InputError(
+                f"{path.name} is a measured table, on which '{self.own[0].name}' cannot be measured; give the images"
+            )
+        rows = read_table(path, self.settings.frame)
+        latest: dict[tuple[str, str | int], MeasuredColony] = {}
+        for row, cells in zip(rows, tables.read_table(path, ["frame_size"]).rows, strict=True):
+            if condition.in_table not in (None, cells.text("condition")):
+                continue
+            sizes = {size.name: value for size in REAL_SIZES if (value := cells.optional_number(size.name))}
+            radius, real_radius = cells.optional_number("radius_px"), sizes.get("radius_um")
+            colony = MeasuredColony(
+                **vars(row) | {"numbers": row.numbers | sizes},
+                pixel_size=real_radius / radius if real_radius and radius else None,
+                radius_px=radius,
+                age=cells.optional_number("time_h"),
+            )
+            is_frame = bool(cells.text("colony")) and colony.age is not None
+            key = (cells.text("condition"), cells.text("colony") if is_frame else cells.line)
+            if key not in latest or (colony.age or 0) > (latest[key].age or 0):
+                latest[key] = colony
+        if len(latest) < len(rows):
+            self.excerpts.append(condition)
+        return list(latest.values())

@@ -33,6 +33,7 @@ from brwfit.study.supplied import Supplied
 MOST_EXPLANATIONS = 5
 _SUPPORT_TO_REFINE = 1e-5  # Wider than that of a rival, since simulation can change the order.
 _REFINING_RUNS = 32
+_LEAST_EXPLAINED = 0.25  # Of the difference. A poor fit can match a few small effects, and miss all the large ones.
 _FEWEST_FRESH_RUNS = 3  # For a covariance.
 
 
@@ -111,7 +112,8 @@ class Explainer:
         used = folder.objective.used & np.isfinite(np.vstack([reference, condition])).all(axis=0)
         groups = np.nan_to_num(reference), np.nan_to_num(condition)
         selection = Selection(Difference.of(*groups, variations.fresh, folder.observables, used), self.responses)
-        best = [selection.strongest_first(candidate) for candidate in rivals(self._refined(selection))]
+        refined = [c for c in self._refined(selection) if selection.difference.explained(c.effect) >= _LEAST_EXPLAINED]
+        best = [selection.strongest_first(candidate) for candidate in rivals(refined)]
         explanations = [
             Explanation(
                 changes=[self._change(name, candidate, selection) for name in candidate.best],

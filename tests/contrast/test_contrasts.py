@@ -62,6 +62,7 @@ def fitted(tmp_path_factory):
         return brwfit.contrast(CONDITIONS, model=model, out=tmp_path_factory.mktemp("contrast") / "out", **QUICK)
 
 
+@pytest.mark.slow
 def test_the_changed_parameter_is_named_with_its_size(fitted):
     deep = fitted.results["deep"]
     assert deep.p_value == pytest.approx(1 / 126, rel=1e-3)
@@ -72,6 +73,7 @@ def test_the_changed_parameter_is_named_with_its_size(fitted):
     assert sorted(fitted.results["both"].differs) == ["aspect", "depth"]
 
 
+@pytest.mark.slow
 def test_nothing_is_named_without_a_difference_or_without_replicates(fitted):
     same, few = fitted.results["same"], fitted.results["few"]
     assert same.p_value > 0.05
@@ -80,6 +82,7 @@ def test_nothing_is_named_without_a_difference_or_without_replicates(fitted):
     assert not any(effect.significant or effect.low is not None for effect in few.effects.values())
 
 
+@pytest.mark.slow
 def test_the_folder_says_the_same(fitted):
     summary = json.loads((fitted.folder / "summary.json").read_text(encoding="utf-8"))
     assert summary == fitted.summary == brwfit.Contrast(fitted.folder).summary
@@ -107,8 +110,8 @@ def test_resuming_and_reproducing_give_the_same(fitted, tmp_path):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_parameters_that_do_the_same_are_listed_as_equals(tmp_path):
-    twins = brwfit.Model("twins", grow, {**RANGES, "depth": brwfit.Range(0.02, 0.45), "twin": brwfit.Range(0.02, 0.45)})
-    pair = {"wild": plates(0), "deep": plates(1, depth=0.3)}
+    twins = brwfit.Model("twins", grow, {"aspect": 1.2, "depth": brwfit.Range(0, 0.3), "twin": brwfit.Range(0, 0.3)})
+    pair = {"wild": plates(0), "deep": plates(1, depth=0.25)}
     found = brwfit.contrast(pair, model=twins, out=tmp_path / "out", **QUICK).results["deep"]
     assert len(found.differs) == 1
     assert sorted(change.parameter for each in found.explanations for change in each.changes) == ["depth", "twin"]

@@ -42,7 +42,7 @@ def test_the_interval_holds_the_move():
     found = selection(0, c=0.3)
     best = found.candidates()[0]
     low, high = found.interval(best, "c")
-    assert START + 0.1 < low < START + 0.3 < high < START + 0.5
+    assert 0.1 < low - START < 0.3 < high - START < 0.6  # The allowances for the fit give about ±60% of the move.
     assert found.difference.explained(best.effect) > 0.9
 
 

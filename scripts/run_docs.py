@@ -2,8 +2,9 @@
 
     python scripts/run_docs.py
 
-A `toml` or `python` block whose first line is a comment with a file name is saved under that name. The pictures that the
-manual calls the user's own are synthetic here. `text` blocks need a network, a cluster or a person, and are not run.
+A `toml` or `python` block whose first line is a comment with a file name is saved under that name. The pictures
+that the manual calls the user's own are synthetic here. `text` blocks need a network, a cluster, a person or many
+minutes, and are not run.
 """
 
 import os

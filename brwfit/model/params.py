@@ -174,6 +174,8 @@ class Branching(Settings):
     side_wait: float = parameter(0.0, "Median of a side branch's further, log-normal wait", "generations", (0, 1e6))
     side_wait_spread: float = parameter(0.5, "Standard deviation of the logarithm of that wait", "", (0, 3))
     inherit_speed: bool = parameter(True, "A new branch's speed is relative to its mother's, not to the founders'")
+    speed_memory: float = parameter(0.0, "Without that, how far a split's new branch takes after its mother's speed",
+                                    "", (0, 1))
     speed_spread: float = parameter(0.0, "Standard deviation of the logarithm of a new branch's speed", "", (0, 2))
 
 

@@ -82,7 +82,11 @@ def _daughter_speeds(now: Generation, counts: Array) -> Array:
     branching = now.params.branching
     if branching.inherit_speed and not branching.speed_spread:
         return _NONE
-    return starting_speeds(now.params, now.tips.speed.repeat(np.maximum(counts - 1, 0)), now.rng)
+    mothers = now.tips.speed.repeat(np.maximum(counts - 1, 0))
+    speeds = starting_speeds(now.params, mothers, now.rng)
+    if branching.inherit_speed or not branching.speed_memory:
+        return speeds
+    return speeds * (mothers / now.params.speed) ** branching.speed_memory
 
 
 @kernel

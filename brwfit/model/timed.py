@@ -231,7 +231,6 @@ def _fixed_values(readings: Readings, scale: _Scale, share: float, stroke_width:
         "branching.spared_tips": SPARED_TIPS,
         "branching.early_time": EARLY_TIME * scale.generations,
         "branching.side_delay": max(1, math.floor(least_delay / scale.generation_time + 1e-6)),
-        "branching.angle_spread": _rounded(min(_known(readings.angle_spread, 10), 20)),
         "trails.reach": _rounded(reach),
         "stroke_width": _rounded(max(width, 1e-3)),
     }
@@ -254,6 +253,8 @@ def _steady_walk(readings: Readings, scale: _Scale, from_images: bool) -> tuple[
         "weights.avoid": 0.03,
         "trails.contact": 0.02,
         "branching.crowding": 0.03,
+        "branching.angle_spread": min(_known(readings.angle_spread, 10), 15),
+        "branching.speed_memory": 0.3,
         "branching.speed_spread": min(_known(readings.speed_spread, 0.2), 0.8),
         "branching.angle": max(split_angle, 1),
         "branching.mother_share": min(_known(readings.mother_turn / max(split_angle, 1), 0.5), 0.5),
@@ -348,6 +349,7 @@ def _ranges(start: dict[str, float], share: float, latitude: float) -> dict[str,
         free += [
             plus("branching.early", 1.5),
             plus("branching.speed_spread", 0.25),
+            within("branching.angle_spread", 0, 30),
             within("branching.crowding", 0.005, 3, log=True),
         ]
     if share < 1:
@@ -355,10 +357,11 @@ def _ranges(start: dict[str, float], share: float, latitude: float) -> dict[str,
             times("branching.chance", 1.8 / (1 - share) ** 0.3, 1.8 / (1 - share) ** 0.6),
             times("branching.angle", 1.4),
             within("branching.mother_share", 0, 0.5),
+            within("branching.speed_memory", 0, 1),
         ]
     if share > 0:
         free += [
-            times("branching.side_chance", 2.2 / share**0.3, 2.2 / share**0.6),
+            times("branching.side_chance", 3 / share**0.3, 2.2 / share**0.6),
             times("branching.side_angle", 1.4),
             times("branching.side_speed", 1.7),
             times("branching.side_wait", 2.5, 2),

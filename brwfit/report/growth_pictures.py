@@ -23,6 +23,7 @@ from brwfit.report.style import BLUE
 TIME_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.86, 256)))
 MOST_STEPS = 12  # With more frames than this, the colour bar is continuous.
 STRIP_COLUMNS = 4
+STRIP_FONT = 16  # Points. A strip is shown at about half its size.
 MARGIN = 0.06  # Of the colony's extent, on each side.
 PICTURE_PIXELS, PANEL_PIXELS = 550, 300  # About what a picture and a strip's panel get on a screen.
 LOG_RANGE = 30  # A curve that grows by more than this factor gets a logarithmic axis.
@@ -66,10 +67,12 @@ def growth_strip(rows: Mapping[str, Series | Lineage], times: Sequence[float] | 
     for panels, (name, colony) in zip(grid, rows.items(), strict=True):
         for axes, time in zip(panels, times, strict=True):
             _draw(axes, colony, time, colours, window, PANEL_PIXELS)
-        label = panels[0].text(-0.02, 0.5, name, rotation=90, ha="right", va="center", fontsize=12, parse_math=False)
+        label = panels[0].text(
+            -0.02, 0.5, name, rotation=90, ha="right", va="center", fontsize=STRIP_FONT, parse_math=False
+        )
         label.set_transform(panels[0].transAxes)
     for axes, time in zip(grid[0], times, strict=True):
-        axes.set_title(f"{time:.3g} {unit}")
+        axes.set_title(f"{time:.3g} {unit}", fontsize=STRIP_FONT)
     _scale_bar(grid[-1, 0], first.length_unit)
     bar_axes = figure.add_axes((1 - 0.9 * right / width, 0.15, 0.12 / width, 0.62))
     figure.colorbar(colours, bar_axes, label=f"time of growth ({unit})")

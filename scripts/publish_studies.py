@@ -54,7 +54,10 @@ def main() -> None:
         write_atomic(FITTED_PRESETS / f"{name}.toml", credit + (fit.folder / "best.toml").read_text(encoding="utf-8"))
         for family, model in fit.summary["models"].items():
             row = {"target": name, "model": family} | {key: model[key] for key in ("distance", "distance_error")}
-            row |= {key: model["verdict"][key] for key in ("reproduces", "p_value", "share_inside", "spread_ratio")}
+            row |= {
+                key: model["verdict"][key]
+                for key in ("reproduces", "misfit", "p_value", "share_inside", "spread_ratio")
+            }
             scores.append(row | {"best_possible": fit.summary["best_possible_distance"]})
     save_rows(STUDIES / "scores.csv", scores)
     for table in ("parameters", "comparison"):

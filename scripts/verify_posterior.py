@@ -1,8 +1,8 @@
-"""Calibrate the verdict and the posterior on synthetic targets, grown from parameters drawn from the prior.
+"""Calibrate the posterior on synthetic targets, grown from parameters drawn from the prior.
 
     python scripts/verify_posterior.py [--family colony] [--replicates 6] [--no-peer]
 
-Each target is searched, judged and given a posterior; pyABC gets the same target and at least as many
+Each target is searched and given a posterior; pyABC gets the same target and at least as many
 simulations as the search and the posterior together. An error is that of the posterior median, as a share of the
 prior's 90% width. Results go to studies/calibration-<family>-<replicates>.csv.
 """
@@ -18,7 +18,6 @@ from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.inference.intervals import describe, on_prior_scale, table_of
 from brwfit.inference.posterior import runs_per_draw, sample_posterior
-from brwfit.inference.verdict import verdict
 from brwfit.observables.fitting import LABELS
 from brwfit.search.evaluate import succeeded
 from brwfit.search.pool import Pool
@@ -41,9 +40,7 @@ def calibrate(
     search = new_search(family, target, seed=number + 1, **settings)
     space, common = search.space, {"target": number}
     with Pool(1) as pool:
-        common["rejected"] = verdict(search.objective, finish(search, pool).fresh).reproduces is False
-        if not simulations:
-            return [common | {"refused": False, "parameter": None}]
+        finish(search, pool)
         try:
             estimate = sample_posterior(search, simulations, number, pool, Progress())
             found = describe(space, estimate, simulations, number, runs_per_draw(target))
@@ -74,7 +71,7 @@ def main() -> None:
     parser.add_argument("--targets", type=int, default=42)
     parser.add_argument("--first", type=int, default=0, help="number of the first target")
     parser.add_argument("--trials", type=int, default=160)
-    parser.add_argument("--simulations", type=int, default=2000, help="0 checks the verdict alone")
+    parser.add_argument("--simulations", type=int, default=2000)
     parser.add_argument("--replicates", type=int, default=1)
     parser.add_argument("--no-peer", action="store_true")
     options = parser.parse_args()
@@ -89,7 +86,7 @@ def main() -> None:
     answered = table[~table["refused"]].astype(dict.fromkeys(measures, float))
     by_parameter = answered.groupby("parameter", sort=False)[measures].mean()
     overall = {"parameter": "all", **answered[measures].mean(), "targets": len(targets)}
-    overall |= {column: int(targets[column].sum()) for column in ("rejected", "refused")}
+    overall["refused"] = int(targets["refused"].sum())
     if "pyabc_simulations" in targets:
         overall["pyabc_simulations"] = int(targets["pyabc_simulations"].median())
     name = f"calibration-{options.family}-{options.replicates}.csv"

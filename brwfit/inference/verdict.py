@@ -1,29 +1,25 @@
-"""Could the targets be runs of the fitted model?
+"""Are the fitted model's colonies as close to the targets as further replicates would be?
 
-A colony's discrepancy is how far it lies from the fresh runs, in units of their own spread, with families balanced
-as in the distance. The p value is the share of same-sized samples of the runs that are as odd as the targets,
-with an allowance for the fit's own error.
+It is a test of equivalence: a model passes by being shown to be close, never by being too scattered to reject.
+`misfit.py` measures how far it is off, on a scale that the model's own spread does not set.
 """
-
-from dataclasses import replace
 
 import numpy as np
 
 from brwfit.common.arrays import Array
+from brwfit.inference.misfit import MARGIN, Misfit, misfit_of
 from brwfit.observables.distance import Objective
+from brwfit.observables.least_squares import LeastSquares
 from brwfit.observables.sets import ObservableSet
 from brwfit.search.evaluate import succeeded
 from brwfit.study.results import ObservableCheck, Verdict
 
-LEVEL = 0.02
+LEVEL = 0.05  # A misfit past the margin is a rejection only if chance would give it less often than this.
 FEWEST_RUNS = 100
-_DRAWS = 4000
-_SPREAD_FACTOR = 2.0
 _NOTABLE_Z = 2
+_NOTABLE_SPREAD = 1.3  # A ratio of spreads beyond this, either way, is named as a cause.
+_OBSERVABLES_NAMED = 4
 _ROUNDING = 1e-5  # Runs are stored in single precision; a number that never varies must not differ by that.
-# A search only comes near the best parameters, which replicates can tell. Six colonies grown by the model itself
-# are typically an eighth more discrepant than their fit's runs. One colony is not: the fit is centred on it.
-_FIT_ERROR = 0.15
 
 
 def verdict(objective: Objective, fresh: Array) -> Verdict:
@@ -31,34 +27,54 @@ def verdict(objective: Objective, fresh: Array) -> Verdict:
     if len(runs) < max(3, len(fresh) / 2):
         text = "It does not reproduce the target: most of its runs overgrow or never start."
         return Verdict(reproduces=False, text=text)
-    scale = np.hypot(runs.std(axis=0, ddof=1), observables.floor)
     middle = targets.mean(axis=0)
-    z = (middle - runs.mean(axis=0)) / scale
+    z = (middle - runs.mean(axis=0)) / np.hypot(runs.std(axis=0, ddof=1), observables.floor)
     inside = (runs.min(axis=0) - _ROUNDING <= middle) & (middle <= runs.max(axis=0) + _ROUNDING)
-
-    p_value = _p_value(objective, runs, scale)
-    spread = _spread_ratio(objective, runs)
-    spread_is_near = spread is None or 1 / _SPREAD_FACTOR < spread < _SPREAD_FACTOR
-    spread_fits = spread_is_near or _spread_is_chance(objective, runs, scale)
-    reproduces = None if len(runs) < FEWEST_RUNS else bool(p_value > LEVEL and spread_fits)
-
-    text = _overall(reproduces, p_value, len(runs), len(targets))
-    text += f" {inside.sum()} of {len(inside)} observables lie within the range of {len(runs)} fresh runs."
-    failing = ~inside | ((reproduces is False) & (np.abs(z) > _NOTABLE_Z))
-    if failing.any():
-        text += _failures(observables, z, failing)
-    elif p_value <= LEVEL:
-        text += _strays(observables, (targets - runs.mean(axis=0)) / scale)
-    if spread is not None and not spread_fits:
-        text += f" Its runs differ from each other {spread:.1f} times as much as the replicates do."
+    misfit = misfit_of(objective, runs)
+    if len(fresh) < FEWEST_RUNS:
+        reproduces, text = None, f"No verdict: that needs {FEWEST_RUNS} fresh runs, and there are {len(fresh)}."
+    else:
+        reproduces, text = _judged(misfit, objective)
+        text += "" if reproduces else _causes(objective, runs, misfit)
     return Verdict(
         reproduces=reproduces,
         text=text,
-        p_value=round(p_value, 4),
-        spread_ratio=spread,
+        misfit=round(misfit.size, 3),
+        p_value=round(misfit.p_value, 4),
+        spread_ratio=None if misfit.spread_ratio is None else round(misfit.spread_ratio, 3),
         share_inside=round(float(inside.mean()), 4),
         observables=_checks(observables, middle, runs, z, inside),
     )
+
+
+def _judged(misfit: Misfit, objective: Objective) -> tuple[bool | None, str]:
+    targets = "the target" if len(objective.targets) == 1 else "the targets"
+    figures = f"misfit {misfit.size:.2f}, where up to {MARGIN:g} passes; p = {misfit.p_value:.2g}"
+    if misfit.size > MARGIN and misfit.p_value <= LEVEL:
+        return False, f"It does not reproduce {targets} ({figures})."
+    if misfit.size > MARGIN:
+        return None, f"The data cannot tell: it is not shown to reproduce {targets}, nor ruled out ({figures})."
+    if isinstance(objective, LeastSquares):
+        return True, f"It reproduces the growth of {targets} ({figures})."
+    assumed = " One colony shows no spread, so that of other organisms stands in." * (len(objective.targets) == 1)
+    return True, f"It reproduces the shape of {targets}, about as closely as a replicate would ({figures}).{assumed}"
+
+
+def _causes(objective: Objective, runs: Array, misfit: Misfit) -> str:
+    """The observables whose mean is far off, and a wrong spread."""
+    observables, z = objective.observables, objective.z(runs).mean(axis=0) * objective.used
+    worst: dict[str, str] = {}
+    for i in np.argsort(-np.abs(z)):
+        if abs(z[i]) > _NOTABLE_Z or not worst:
+            direction = "high" if z[i] > 0 else "low"
+            worst.setdefault(observables.owners[i].name, f"{observables.labels[i]} is too {direction}")
+    named = list(worst.values())[:_OBSERVABLES_NAMED]
+    more = f", and {len(worst) - len(named)} more differ" * (len(worst) > len(named))
+    text = f" In its runs, {', '.join(named)}{more}."
+    ratio = misfit.spread_ratio
+    if ratio is not None and not 1 / _NOTABLE_SPREAD < ratio < _NOTABLE_SPREAD:
+        text += f" They differ from each other {ratio:.1f} times as much as replicates do."
+    return text
 
 
 def _checks(
@@ -77,65 +93,6 @@ def _checks(
         )
         for i, label in enumerate(observables.labels)
     }
-
-
-def _p_value(objective: Objective, runs: Array, scale: Array) -> float:
-    def discrepancy(z: Array) -> Array:
-        return np.sqrt(z**2 @ objective.within_family) @ objective.family_weights
-
-    # Each run is judged against the others alone, as the targets are.
-    count, deviations = len(runs), runs - runs.mean(axis=0)
-    others = ((deviations**2).sum(axis=0) - deviations**2 * count / (count - 1)) / (count - 2)
-    of_runs = discrepancy(deviations * count / (count - 1) / np.sqrt(others.clip(0) + objective.observables.floor**2))
-    of_targets = discrepancy((objective.targets - runs.mean(axis=0)) / scale)
-    if len(of_targets) > 1:
-        of_runs = np.random.default_rng(0).choice(of_runs, (_DRAWS, len(of_targets))).mean(axis=1)
-        of_runs *= 1 + _FIT_ERROR * (1 - 1 / len(of_targets))
-    return float((1 + (of_runs >= of_targets.mean()).sum()) / (1 + len(of_runs)))
-
-
-def _spread_ratio(objective: Objective, runs: Array) -> float | None:
-    between_targets = objective.best_possible()
-    if not between_targets or len(objective.targets) < 4:
-        return None
-    between_runs = objective.spread(runs) @ objective.family_weights / 2
-    return round(float(between_runs / between_targets), 3)
-
-
-def _spread_is_chance(objective: Objective, runs: Array, scale: Array) -> bool:
-    """Whether as few runs as there are replicates often have the replicates' spread, as where odd runs are rare."""
-    # The objective's own noise comes from the replicates, which would make them look narrower than any other sample.
-    objective, count = replace(objective, noise=scale), len(objective.targets)
-    picks = np.random.default_rng(0).multinomial(count, np.full(len(runs), 1 / len(runs)), _DRAWS)
-    spreads = (picks @ objective.pair_distances(runs, runs) * picks).sum(axis=1) / (count * (count - 1))
-    narrower = (spreads < objective.spread(objective.targets) @ objective.family_weights).mean()
-    return bool(LEVEL / 2 < narrower < 1 - LEVEL / 2)
-
-
-def _overall(reproduces: bool | None, p_value: float, runs: int, targets: int) -> str:
-    noun, verb = ("the target", "is") if targets == 1 else ("the targets", "are")
-    if reproduces is None:
-        return f"No verdict: that needs {FEWEST_RUNS} fresh runs, and there are {runs}."
-    if reproduces:
-        return f"It reproduces {noun}, which {verb} no more unusual than its own runs (p = {p_value:.2f})."
-    return f"It does not reproduce {noun} (p = {p_value:.2g})."
-
-
-def _failures(observables: ObservableSet, z: Array, failing: Array) -> str:
-    worst: dict[str, str] = {}
-    for i in np.argsort(-np.abs(z)):
-        if failing[i]:
-            worst.setdefault(
-                observables.owners[i].name, f"{observables.labels[i]} is too {'low' if z[i] > 0 else 'high'}"
-            )
-    more = f", and {len(worst) - 4} more differ" if len(worst) > 4 else ""
-    return f" In its runs, {', '.join(list(worst.values())[:4])}{more}." if worst else ""
-
-
-def _strays(observables: ObservableSet, z: Array) -> str:
-    """Where the targets lie farthest from the runs, for a rejection that no observable's mean explains."""
-    names = list(dict.fromkeys(observables.owners[i].name for i in np.argsort(-(z**2).mean(axis=0))))
-    return f" No observable's mean is far off, but single colonies stray from its runs, most in {', '.join(names[:3])}."
 
 
 def _short(value: float) -> float:

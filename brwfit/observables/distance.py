@@ -22,7 +22,7 @@ from brwfit.observables.sets import ObservableSet
 
 TYPICAL_WEIGHT = 2  # Typical noise counts for as much as this many more replicates.
 FEWEST_FOR_SPREAD = 3
-_SPREAD_PENALTY = 0.25  # Of the difference between the runs' spread and the replicates'.
+SPREAD_PENALTY = 0.25  # Of the difference between the runs' spread and the replicates'.
 
 
 def noise_of(targets: Array, observables: ObservableSet = USUAL) -> Array:
@@ -118,7 +118,7 @@ class Objective:
 
     def excess_spread(self, spread: Array) -> Array:
         """What the distance adds for runs with this `spread`; negative where they are too alike."""
-        penalty = _SPREAD_PENALTY * (len(self.targets) >= FEWEST_FOR_SPREAD)
+        penalty = SPREAD_PENALTY * (len(self.targets) >= FEWEST_FOR_SPREAD)
         return penalty * (spread - self._spread_of_targets) @ self.family_weights
 
     def distance(self, runs: Array) -> float:
@@ -127,7 +127,7 @@ class Objective:
     def standard_error(self, runs: Array) -> float:
         """Of `distance`, from each run's influence on it."""
         between_runs = self.pair_distances(runs, runs).sum(axis=1) / (len(runs) - 1)
-        between_runs *= 1 - 2 * _SPREAD_PENALTY * np.sign(self.excess_spread(self.spread(runs)))
+        between_runs *= 1 - 2 * SPREAD_PENALTY * np.sign(self.excess_spread(self.spread(runs)))
         influence = self.pair_distances(runs, self.targets).mean(axis=1) - between_runs
         return float(influence.std(ddof=1) / np.sqrt(len(runs)))
 

@@ -33,14 +33,17 @@ class ObservableCheck(Result):
 
 
 class Verdict(Result):
-    """Whether the targets could be runs of the fitted model.
+    """Whether the fitted model's colonies are as close to the targets as further replicates would be.
 
     Attributes
     ----------
     reproduces : bool or None
-        None where there is too little to tell.
+        None where there is too little to tell, which is no pass.
     text : str
+    misfit : float or None
+        0 for a perfect model; up to 1 passes.
     p_value : float or None
+        The chance of so large a difference if the targets were runs of the model.
     spread_ratio : float or None
         How much the runs differ from each other, over how much the replicates do.
     share_inside : float or None
@@ -50,6 +53,7 @@ class Verdict(Result):
 
     reproduces: bool | None
     text: str
+    misfit: float | None = None
     p_value: float | None = None
     spread_ratio: float | None = None
     share_inside: float | None = None

@@ -5,15 +5,17 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.stats import kstest
 from small_studies import runs_of
 from verify_posterior import calibrate
 
 import brwfit
+from brwfit.inference.misfit import LARGEST_EXCESS
 from brwfit.inference.smc import Gaussian, estimate
 from brwfit.inference.verdict import verdict
 from brwfit.model.params import DECLARATIONS
 from brwfit.observables.distance import Objective
-from brwfit.observables.fitting import LABELS
+from brwfit.observables.fitting import LABELS, USUAL
 
 WALK = brwfit.preset("parent").updated({"generations": 5, "random_generations": 1})
 # Three free parameters. The last has no effect, since its rule has no weight.
@@ -26,10 +28,48 @@ def runs():
     return runs_of(WALK, range(500))
 
 
-@pytest.mark.parametrize("replicates", [1, 6])
-def test_the_models_own_colonies_are_seldom_rejected(runs, replicates):
-    targets = runs[200:].reshape(-1, replicates, runs.shape[1])[:100]
-    assert np.mean([not verdict(Objective.of(rows), runs[:200]).reproduces for rows in targets]) <= 0.1
+def passes(targets, fresh):
+    return np.mean([verdict(Objective.of(rows), fresh).reproduces is True for rows in targets])
+
+
+def samples(runs, replicates):
+    return runs[200:480].reshape(-1, 14, runs.shape[1])[:, :replicates]
+
+
+def typical_colonies(count, seed):
+    """Stand-ins whose observables vary as those of real replicates typically do."""
+    return np.random.default_rng(seed).normal(0, USUAL.typical, (count, len(LABELS)))
+
+
+@pytest.mark.parametrize("replicates", [6, 14])
+def test_the_true_model_passes_and_a_scattered_or_a_narrow_one_does_not(runs, replicates):
+    fresh, targets = runs[:200], samples(runs, replicates)
+    deviations = fresh - fresh.mean(axis=0)
+    assert passes(targets, fresh) >= 0.85
+    assert passes(targets, fresh + 2 * deviations) <= 0.1
+    assert passes(targets, fresh - 0.9 * deviations) <= 0.1
+
+
+def test_scatter_does_not_hide_a_bias_even_from_one_colony():
+    target, runs = np.zeros((1, len(LABELS))), typical_colonies(200, 0)
+    assert verdict(Objective.of(target), runs).reproduces
+    wild = verdict(Objective.of(target), 4 * runs + USUAL.typical)
+    assert wild.p_value > 0.5
+    assert wild.reproduces is None
+    assert "cannot tell" in wild.text
+
+
+def test_the_misfit_of_a_shift_is_that_of_theory():
+    targets, runs = typical_colonies(150, 1), typical_colonies(300, 2)
+    for shift in (0, 1, 2):  # In standard deviations, of every observable.
+        excess = 2 * (np.sqrt(1 + shift**2 / 2) - 1)
+        found = verdict(Objective.of(targets), runs + shift * USUAL.typical).misfit
+        assert found * LARGEST_EXCESS == pytest.approx(excess, rel=0.15, abs=0.03)
+
+
+def test_the_p_value_is_uniform_for_the_models_own_colonies(runs):
+    p_values = [verdict(Objective.of(rows), runs[:100]).p_value for rows in runs[200:].reshape(-1, 6, runs.shape[1])]
+    assert kstest(p_values, "uniform").pvalue > 0.01
 
 
 def test_another_models_colony_is_rejected_and_the_failure_named(runs):
@@ -38,30 +78,6 @@ def test_another_models_colony_is_rejected_and_the_failure_named(runs):
     assert judged.reproduces is False
     assert "is too low" in judged.text
     assert judged.observables["wide_branch_width"].z > 2
-
-
-def test_replicates_that_match_only_on_average_are_rejected_and_the_cause_named(runs):
-    fresh, stray = runs[:200], np.array(LABELS) == "perimeter"
-    offset = fresh.std(axis=0) * np.where(stray, 20, 2)
-    judged = verdict(Objective.of(fresh.mean(axis=0) + np.outer([1, -1], offset)), fresh)
-    assert judged.reproduces is False
-    assert "most in perimeter" in judged.text
-
-
-def test_a_fit_that_is_only_near_the_truth_is_seldom_rejected(runs):
-    near = runs[:200] + 0.4 * runs.std(axis=0) * np.random.default_rng(0).choice([-1, 1], runs.shape[1])
-    targets = runs[200:].reshape(-1, 15, runs.shape[1])
-    assert np.mean([not verdict(Objective.of(rows), near).reproduces for rows in targets]) <= 0.1
-
-
-def test_a_spread_is_wrong_only_if_a_few_runs_would_not_have_it(runs):
-    objectives, fresh = [Objective.of(rows) for rows in runs[200:].reshape(-1, 6, runs.shape[1])], runs[:200]
-    rarely_wild = fresh + 60 * fresh.std(axis=0) * (np.arange(200) < 16)[:, None]
-    always_wide = fresh + 3 * (fresh - fresh.mean(axis=0))
-    wild, wide = (pd.DataFrame([dict(verdict(y, rows)) for y in objectives]) for rows in (rarely_wild, always_wide))
-    assert pd.concat([wild, wide])["spread_ratio"].min() > 2
-    assert wild.reproduces.mean() >= 0.9
-    assert wide.reproduces.mean() <= 0.1
 
 
 def test_too_few_runs_give_no_verdict(runs):

@@ -6,8 +6,10 @@ from pathlib import Path
 import pytest
 from make_docs import with_current_tables
 
+import brwfit
+
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), ROOT / "studies" / "README.md"]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), ROOT / "studies" / "README.md"]
 WITH_EXAMPLES = [path for path in sorted(ROOT.glob("brwfit/**/*.py")) if ">>>" in path.read_text(encoding="utf-8")]
 
 
@@ -18,6 +20,11 @@ def test_tables_are_current_and_links_and_scripts_exist(page):
     links = [page.parent / link for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text)]
     scripts = [ROOT / script for script in re.findall(r"scripts/\w+\.py", text)]
     assert [path for path in links + scripts if not path.exists()] == []
+
+
+def test_the_api_reference_has_every_public_name():
+    listed = re.findall(r"^::: brwfit\.(\w+)$", (ROOT / "docs" / "api.md").read_text(encoding="utf-8"), re.MULTILINE)
+    assert sorted(listed) == brwfit.__all__
 
 
 @pytest.mark.parametrize("path", WITH_EXAMPLES, ids=lambda path: path.stem)

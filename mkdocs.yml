@@ -1,0 +1,56 @@
+# The manual as a site: pip install ".[docs]", then mkdocs serve. It loads nothing from other hosts.
+site_name: brwfit
+site_dir: build/site
+use_directory_urls: false
+hooks: [scripts/site_links.py]
+watch: [README.md, brwfit]
+
+theme:
+  name: material
+  font: false
+  features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
+extra:
+  generator: false
+
+validation:
+  absolute_links: warn
+  anchors: warn
+  unrecognized_links: warn
+
+markdown_extensions:
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - tables
+  - toc: { permalink: true }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          options:
+            docstring_style: numpy
+            docstring_section_style: list
+            heading_level: 3
+            show_bases: false
+            show_root_heading: true
+            show_source: false
+
+nav:
+  - Home: index.md
+  - Using brwfit:
+      - photographs.md
+      - files.md
+      - series.md
+      - growth.md
+      - results.md
+      - own-models.md
+      - studies.md
+  - Reference:
+      - model.md
+      - observables.md
+      - python.md
+      - api.md
+      - verification.md
+      - repository/studies/README.md
+      - architecture.md

@@ -2,6 +2,7 @@
 
 import argparse
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy.special import stdtrit
 
 import brwfit
 from brwfit.common.files import csv_text, write_atomic
+from brwfit.imaging.plate import Layout
 from brwfit.model.built_in import built_in
 from brwfit.observables.distance import Objective
 from brwfit.observables.fitting import USUAL, measure_frame
@@ -18,6 +20,7 @@ from brwfit.search.model_search import ModelSearch
 from brwfit.search.pool import Pool
 from brwfit.search.trials import Winner
 from brwfit.study.parameters import resolved, space_of
+from brwfit.study.set_up import shared_layout
 from brwfit.study.settings import StudySettings
 
 STUDIES = Path(__file__).resolve().parents[1] / "studies"
@@ -26,37 +29,74 @@ REPLICATE_SETS = {
     "yeast-50": "yeast_li2024/masks/AWRI50um_*.tif",
     "yeast-500": "yeast_li2024/masks/AWRI500um_*.tif",
 }
+FUNGUS = {"fungus": "podospora/*_12.0h.png"}  # Replicates too, but with no licence to bundle their table.
 ALFORD = "figure_panels/alford2020_swarms.jpg"
 SINGLE_IMAGES = {
+    "pseudomonas-wt": ("pseudomonas_alford/1_WT.png", None),
     "pseudomonas-2": ("pseudomonas_lu/Experiment_2.tif", None),
     "pseudomonas-3": ("pseudomonas_lu/Experiment_3.tif", None),
     **{f"alford-{plate}": (ALFORD, (x, 415, 345, 351)) for plate, x in enumerate((8, 361, 710, 1061), 1)},
 }
+# Three replicate plates of each layout, with the pixels of their inocula (model-labelled).
+LAYOUTS = {
+    "layout1": (
+        "111,100 189,101 149,152",
+        "109,101 188,101 149,153",
+        "108,94 181,92 149,143",
+    ),
+    "layout3": (
+        "60,93 72,117 90,163 131,174 183,145 171,178",
+        "63,89 74,116 92,162 132,178 187,150 170,183",
+        "64,96 76,125 92,170 135,182 189,154 176,186",
+    ),
+}
 STAND_IN = "synthetic-stand-in"
-TARGETS = [*REPLICATE_SETS, *SINGLE_IMAGES, STAND_IN]
+TARGETS = [*REPLICATE_SETS, *FUNGUS, *SINGLE_IMAGES, STAND_IN]
 
 
 def parser_for(description: str | None) -> argparse.ArgumentParser:
     return argparse.ArgumentParser(description=description, formatter_class=argparse.RawDescriptionHelpFormatter)
 
 
+@dataclass(frozen=True)
+class Target:
+    """Real colonies in the common frame, and how a search would measure its runs for them."""
+
+    frames: list[np.ndarray]
+    observer: FrameObserver
+    layout: Layout
+
+
+def load_target(name: str, colonies: Path) -> Target:
+    if pattern := (REPLICATE_SETS | FUNGUS).get(name):
+        measured = [brwfit.measure(path) for path in sorted(colonies.glob(pattern))]
+    elif name in LAYOUTS:
+        plates = sorted(colonies.glob(f"pseudomonas_inocula/{name}_*"))
+        measured = [brwfit.measure(path, inocula=given) for path, given in zip(plates, LAYOUTS[name], strict=True)]
+    elif name == STAND_IN:
+        measured = [brwfit.measure("colony_fig3a.png")]
+    else:
+        file, crop = SINGLE_IMAGES[name]
+        measured = [brwfit.measure(colonies / file, crop=crop)]
+    frames = [measurement.frame for measurement in measured]
+    observer = FrameObserver(len(frames[0]), keep_thin=any(measurement.kept_thin for measurement in measured))
+    return Target(frames, observer, shared_layout({m["file"]: m.digitized.layout for m in measured}))
+
+
 def frames_of(name: str, colonies: Path) -> list[np.ndarray]:
-    if name in REPLICATE_SETS:
-        return [brwfit.measure(path).frame for path in sorted(colonies.glob(REPLICATE_SETS[name]))]
-    if name == STAND_IN:
-        return [brwfit.measure("colony_fig3a.png").frame]
-    file, crop = SINGLE_IMAGES[name]
-    return [brwfit.measure(colonies / file, crop=crop).frame]
+    return load_target(name, colonies).frames
 
 
 def observed(frames: Sequence[np.ndarray]) -> np.ndarray:
     return USUAL.comparable(np.array([measure_frame(frame) for frame in frames]))
 
 
-def new_search(family: str, targets: np.ndarray, **given: object) -> ModelSearch:
+def new_search(family: str, targets: np.ndarray, like: Target | None = None, **given: object) -> ModelSearch:
+    """`like` gives the set-up, and the way in which runs are measured."""
     model = built_in(family)
-    settings = resolved(StudySettings.from_dict(given), [model])
-    simulator = Simulator(model.within(settings.max_nodes), FrameObserver(settings.frame))
+    set_up = model.in_dish(like.layout) if like and like.layout else {}
+    settings = resolved(StudySettings.from_dict(given), [model], {family: model.ranges | set_up})
+    simulator = Simulator(model.within(settings.max_nodes), like.observer if like else FrameObserver(settings.frame))
     return ModelSearch(simulator, space_of(settings, model), settings, Objective.of(targets))
 
 

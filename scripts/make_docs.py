@@ -21,6 +21,8 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 def shown(value: object) -> str:
     if isinstance(value, Range):
         return f"{value.low:g} to {value.high:g}" + ", log" * value.log
+    if isinstance(value, tuple) and value and isinstance(value[0], str):
+        return ", ".join(value) if len(value) <= 2 else f"one of {len(value)}"
     return f"{value:.3g}" if isinstance(value, float) else json.dumps(value)
 
 
@@ -30,6 +32,8 @@ def parameters() -> Iterator[list[str]]:
         meaning = FIELDS[name].description + f" ({declared.unit})" * bool(declared.unit)
         limits = shown(Range(*declared.limits)) if declared.limits else ""
         searched = [shown(declared.in_family[f]) if f in declared.in_family else "" for f in FAMILIES]
+        if "optional" in declared.in_family:
+            searched[-1] += f" (free: {shown(declared.in_family['optional'])})"
         yield [
             f"`{name}`" + " †" * declared.varies,
             meaning,

@@ -1,4 +1,4 @@
-"""Make the catalogue, the measured tables and the noise table from the published masks.
+"""Make the catalogue, the measured tables and the noise table from the published masks and plates.
 
     python scripts/make_targets.py ../shared/colonies
 
@@ -19,7 +19,7 @@ from brwfit.data.table import table_text
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.frame import to_frame
 from brwfit.observables.fitting import FITTED, NOISE_TABLE, USUAL, measure_frame
-from brwfit.observables.measurement import measure_digitized
+from brwfit.observables.measurement import Measurement, measure_digitized
 
 FRAME = 256
 YEAST = "Saccharomyces cerevisiae AWRI796, a yeast (not a bacterium)"
@@ -28,6 +28,18 @@ SETS = {
     "yeast-50": ("AWRI50um", f"{YEAST}; condition 50um, 233 h"),
     "yeast-500": ("AWRI500um", f"{YEAST}; condition 500um, 233 h"),
 }
+PLATES = "pseudomonas_alford/"
+STRAINS = {  # One plate of each, so they are no replicates.
+    "pseudomonas-wt": ("1_WT", "wild type"),
+    "pseudomonas-ntrb": ("2_dntrB", "ntrB deleted"),
+    "pseudomonas-ntrc": ("3_dntrC", "ntrC deleted"),
+    "pseudomonas-ntrbc": ("4_dntrBC", "ntrBC deleted"),
+    "pseudomonas-wt-vector": ("5_WT_pBBR5", "wild type with the empty vector"),
+    "pseudomonas-ntrb-restored": ("6_dntrB_compl", "ntrB deleted and complemented"),
+    "pseudomonas-ntrc-restored": ("7_dntrC_compl", "ntrC deleted and complemented"),
+    "pseudomonas-ntrbc-restored": ("8_dntrBC_compl", "ntrBC deleted and complemented"),
+}
+PLATES_ORIGIN = "Fig. 4A of https://doi.org/10.3389/fmicb.2020.00773"
 MASKS_DISTURBED = 4
 DISTURBANCES = 6
 
@@ -44,8 +56,16 @@ def catalogue_entry(organism: str, rows: list[dict[str, str]]) -> dict:
         "credit": first["credit"],
         "licence": first["licence"],
         "origin": origin,
+        "colonies": sum("/masks/" in row["file"] for row in rows),
         "files": files,
     }
+
+
+def write_table(name: str, paths: list[Path]) -> list[Measurement]:
+    measured = [measure_digitized(path.name, digitize(path), FRAME) for path in paths]
+    table = [{k: float(f"{v:.6g}") if isinstance(v, float) else v for k, v in m.to_row().items()} for m in measured]
+    write_atomic(BUNDLED / f"{name}.csv", table_text(table))
+    return measured
 
 
 def disturbed(mask: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -75,13 +95,17 @@ def main() -> None:
         rows = [row for row in manifest if marker in row["file"]]
         catalogue[name] = catalogue_entry(organism, rows)
         paths = [colonies / row["file"] for row in rows if "/masks/" in row["file"]]
-        measured = [measure_digitized(path.name, digitize(path), FRAME) for path in paths]
-        table = [{k: float(f"{v:.6g}") if isinstance(v, float) else v for k, v in m.to_row().items()} for m in measured]
-        write_atomic(BUNDLED / f"{name}.csv", table_text(table))
+        measured = write_table(name, paths)
         between.append(USUAL.comparable(np.array([m.in_frame for m in measured])).var(axis=0, ddof=1))
         for measurement in measured[:MASKS_DISTURBED]:
             copies = [measure_frame(to_frame(disturbed(measurement.mask, rng), FRAME)) for _ in range(DISTURBANCES)]
             within.append(USUAL.comparable(np.array(copies)).var(axis=0, ddof=1))
+    for name, (stem, strain) in STRAINS.items():
+        (row,) = (row for row in manifest if row["file"] == f"{PLATES}{stem}.png")
+        write_table(name, [colonies / row["file"]])
+        organism = f"Pseudomonas aeruginosa PA14, a swarming bacterium; {strain}"
+        catalogue[name] = {"organism": organism, "credit": row["credit"], "licence": row["licence"]}
+        catalogue[name] |= {"origin": PLATES_ORIGIN, "colonies": 1, "files": []}
     write_toml(BUNDLED / "catalogue.toml", catalogue, FORMAT_VERSION)
     noise = {o.name: {"floor": pooled(within, o.name), "typical": pooled(between, o.name)} for o in FITTED}
     lines = ",\n".join(f" {json.dumps(name)}: {json.dumps(entry)}" for name, entry in noise.items())

@@ -21,7 +21,7 @@ from brwfit.imaging.frame import colony_in_frame, to_frame
 from brwfit.model.presets import FITTED_PRESETS
 
 FOLDERS = Path("results", "published")
-KINDS_OF_GENEALOGY = ("parent", "speed_variance", "trails.kin_tolerance")
+KINDS_OF_GENEALOGY = ("parent", "speed_variance")
 
 
 def run(*words: object) -> None:

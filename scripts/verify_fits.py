@@ -11,14 +11,16 @@ import csv
 from pathlib import Path
 
 import numpy as np
-from fitting_tools import STUDIES, TARGETS, finish, frames_of, new_search, observed, parser_for, save_rows
+from fitting_tools import STUDIES, TARGETS, Target, finish, load_target, new_search, observed, parser_for, save_rows
 from scipy import ndimage
 from skimage import measure
 
 from brwfit.common.files import write_atomic
 from brwfit.common.png import png_bytes
 from brwfit.inference.verdict import verdict
-from brwfit.search.evaluate import succeeded
+from brwfit.observables.distance import Objective
+from brwfit.observables.fitting import FIRST_RELEASED, USUAL
+from brwfit.search.evaluate import score, succeeded
 from brwfit.search.pool import Pool
 
 RUNS_FOR_OTHER_FEATURES = 40
@@ -39,15 +41,23 @@ def held_out_ratio_of_other_features(runs: list, fitted: list, held_out: list) -
     made, seen, unseen = (np.array(list(map(other_features, frames))) for frames in (runs, fitted, held_out))
     scale = np.vstack([seen, unseen]).std(axis=0, ddof=1)
     apart = [np.sqrt((((rows[:, None] - unseen) / scale) ** 2).mean(axis=2)).mean() for rows in (made, seen)]
-    return apart[0] / apart[1]
+    return float(apart[0] / apart[1])
 
 
-def check(name: str, frames: list[np.ndarray], seed: int, pool: Pool) -> dict:
+def distance_on_first_released(targets: np.ndarray, runs: np.ndarray) -> float:
+    """On the observables of 0.1.0 alone, so that releases can be compared."""
+    columns = [owner.name in FIRST_RELEASED for owner in USUAL.owners]
+    return score(Objective.of(targets[:, columns], observables=USUAL.only(FIRST_RELEASED)), runs[:, columns])
+
+
+def check(name: str, target: Target, seed: int, pool: Pool) -> dict:
+    frames = target.frames
     fitted, held_out = frames[::2], frames[1::2]
-    search = new_search("colony", observed(fitted), seed=seed)
+    search = new_search("colony", observed(fitted), target, seed=seed)
     winner = finish(search, pool)
     judged = verdict(search.objective, winner.fresh)
     row = {"target": name, "seed": seed, "distance": winner.distance, "distance_error": winner.error}
+    row |= {"distance_on_first_released": distance_on_first_released(search.objective.targets, winner.fresh)}
     row |= {"luckiest_trial": min(trial.distance for trial in search.trials)}
     row |= {key: getattr(judged, key) for key in ("share_inside", "p_value", "reproduces", "spread_ratio")}
     task = search.task(winner.trial.values, "fresh", 0, RUNS_FOR_OTHER_FEATURES if held_out else 8)
@@ -57,7 +67,7 @@ def check(name: str, frames: list[np.ndarray], seed: int, pool: Pool) -> dict:
             search.objective.pair_distances(rows, observed(held_out)).mean()
             for rows in (succeeded(winner.fresh), search.objective.targets)
         ]
-        row["held_out_ratio"] = apart[0] / apart[1]
+        row["held_out_ratio"] = float(apart[0] / apart[1])
         row["held_out_ratio_other_features"] = held_out_ratio_of_other_features(runs, fitted, held_out)
     lineup = Path("results", "lineups", f"{name}-{seed}.png")
     write_atomic(lineup, png_bytes(np.hstack([*runs[:4], frames[-1], *runs[4:8]])))
@@ -70,14 +80,15 @@ def main() -> None:
     parser.add_argument("colonies", type=Path)
     parser.add_argument("--targets", nargs="+", choices=TARGETS, default=TARGETS)
     parser.add_argument("--seeds", nargs="+", type=int, default=[0])
+    parser.add_argument("--jobs", type=int)
     options, table = parser.parse_args(), STUDIES / "fits.csv"
     earlier = list(csv.DictReader(table.read_text(encoding="utf-8").splitlines())) if table.exists() else []
     rows = {(row["target"], int(row["seed"])): row for row in earlier}
-    with Pool() as pool:
+    with Pool(options.jobs) as pool:
         for name in options.targets:
-            frames = frames_of(name, options.colonies)
+            target = load_target(name, options.colonies)
             for seed in options.seeds:
-                rows[name, seed] = check(name, frames, seed, pool)
+                rows[name, seed] = check(name, target, seed, pool)
                 print(rows[name, seed], flush=True)
                 save_rows(table, [rows[key] for key in sorted(rows)])
 

@@ -32,7 +32,7 @@ examples:
   brwfit search --help
 """
 _RESUMABLE = ("search", "posterior", "compare", "contrast")
-_NUMBERS_AFTER = {"--crop": 4, "--center": 2}
+_NUMBERS_AFTER = {"--crop": 4, "--center": 2, "--dish": 3}
 
 
 class Parser(argparse.ArgumentParser):

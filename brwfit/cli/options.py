@@ -16,6 +16,8 @@ _METAVARS = {
     "label": "VALUE",
     "clutter": "drop|keep",
     "colonies": "one|each",
+    "dish": "X,Y,RADIUS",
+    "inocula": "X,Y,X,Y,...",
 }
 
 

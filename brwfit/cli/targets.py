@@ -21,13 +21,15 @@ def run(options: argparse.Namespace) -> None:
 
     if options.action == "list":
         for entry in catalogue().values():
-            masks = sum(file["name"].startswith("masks/") for file in entry.files)
-            print(f"{entry.name}: {masks} colonies of {entry.organism}\n  {entry.credit} ({entry.licence})")
+            colonies = "1 colony" if entry.colonies == 1 else f"{entry.colonies} colonies"
+            print(f"{entry.name}: {colonies} of {entry.organism}\n  {entry.credit} ({entry.licence})")
         print(f"{STAND_IN} {SYNTHETIC_NOTE}\n\nFit any of them with: {brwfit_command('search', '--target', 'NAME')}")
         return
     if options.name is None:
         raise InputError(f"fetch needs a name; choose from {', '.join(catalogue())}")
     entry, folder = replicate_set(options.name), options.out or Path("results", "images", options.name)
+    if not entry.files:
+        raise InputError(f"{entry.name} was measured from a figure, so it has no files to fetch; see {entry.origin}")
     with Terminal() as terminal:
         terminal.start("Downloading", len(entry.files))
         for _ in fetch(entry, folder, options.mirror):

@@ -25,7 +25,7 @@ SYNTHETIC_NOTE = (
 
 @dataclass(frozen=True)
 class ReplicateSet:
-    """Published colonies of one condition: their bundled table, and where their images are."""
+    """Published colonies of one condition: their bundled table, and where their images are, if they can be fetched."""
 
     name: str
     organism: str
@@ -33,6 +33,7 @@ class ReplicateSet:
     licence: str
     origin: str
     files: list[dict[str, str]]  # Each has the name to save under, the path at the origin, and the sha256.
+    colonies: int
 
     @property
     def table(self) -> Path:

@@ -11,6 +11,7 @@ from brwfit.common import tables
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.files import check_format_version, csv_text
+from brwfit.imaging.plate import Layout
 from brwfit.observables.fitting import FIRST_RELEASED, LABELS, USUAL
 
 FORMAT_VERSION = 1
@@ -31,6 +32,7 @@ class TableRow:
     synthetic: bool = False
     warnings: str = ""
     kept_thin: bool = False
+    layout: Layout = ()
 
     def vector(self, labels: Sequence[str]) -> Array:
         return np.array([self.numbers[label] for label in labels])
@@ -43,6 +45,10 @@ class TableRow:
 
 def frame_columns(numbers: Mapping[str, float]) -> dict[str, float]:
     return {_PREFIX + label: value for label, value in numbers.items()}
+
+
+def layout_columns(layout: Layout) -> dict[str, float]:
+    return {f"layout[{index}]": number for index, number in enumerate(np.ravel(layout).tolist())}
 
 
 def table_text(rows: Sequence[dict[str, Any]]) -> str:
@@ -93,4 +99,15 @@ def _parse(row: tables.Row, number: int, frame_size: int, labels: Sequence[str])
         synthetic=bool(row.flag("synthetic")),
         warnings=row.text("warnings"),
         kept_thin=bool(row.flag("kept_thin")),
+        layout=_layout(row),
     )
+
+
+def _layout(row: tables.Row) -> Layout:
+    """Columns layout[0], layout[1], ... hold x and y of each inoculum in turn."""
+    places: list[tuple[float, float]] = []
+    while (x := row.optional_number(f"layout[{2 * len(places)}]")) is not None:
+        places.append((x, row.number(f"layout[{2 * len(places) + 1}]")))
+        if abs(complex(*places[-1])) >= 1:
+            raise row.error("its layout has an inoculum outside the dish; measure the image again")
+    return tuple(places)

@@ -1,6 +1,8 @@
 """The warnings of digitizing. Each is one line with a cause and a remedy."""
 
-TOUCHES_RIM = "the colony touches the rim of the dish and is cut off there; use an earlier photograph, or --mask"
+TOUCHES_RIM = "the colony touches the rim of the dish and is cut off there; check the overlay, or use --mask"
+BARE_INOCULUM = "an inoculum lies outside the colonies that were found; check the overlay and --inocula, or give --mask"
+NO_LAYOUT = "the colony reaches the wall from off centre, so a search leaves the wall out; give --inocula X,Y"
 TOUCHES_EDGE = "the colony touches the edge of the image or crop and may be cut off; use a wider view"
 POOR_CONTRAST = "contrast is poor, so the outline is uncertain; check the overlay, or give --channel or --mask"
 TINY = "the colony is tiny and may be a speck of dust; check the overlay, and point to it with --center"

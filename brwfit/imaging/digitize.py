@@ -13,6 +13,7 @@ from brwfit.imaging.finding import WHOLE, Search, default_channel, find_colonies
 from brwfit.imaging.no_data import with_gaps_filled
 from brwfit.imaging.options import DigitizeOptions, options_for
 from brwfit.imaging.picture import COLOURS, Box, Picture, check_page, from_array
+from brwfit.imaging.plate import Layout, Wall, central_layout, given_layout, reaches
 from brwfit.imaging.raster import border, bounds, shrink
 from brwfit.imaging.reading import read_picture
 from brwfit.imaging.ready_mask import Drawn, colonies_in, from_two_levels
@@ -38,6 +39,11 @@ class Digitized:
         Whether the file says that brwfit drew it.
     preview : (rows, columns, 3) array of uint8
         A small copy of the image, for overlays.
+    wall : Wall or None
+        Of the dish, as given or found.
+    layout : tuple of (float, float)
+        The inocula, in dish radii from the dish's centre, with y up. Empty unless they were given, or the colony
+        reaches the wall.
     """
 
     mask: Mask = field(repr=False)
@@ -45,6 +51,8 @@ class Digitized:
     warnings: tuple[str, ...]
     synthetic: bool
     preview: Array = field(repr=False)
+    wall: Wall | None = None
+    layout: Layout = ()
 
 
 def digitize(source: Source, options: DigitizeOptions | None = None) -> Digitized:
@@ -125,22 +133,16 @@ def _is_exact(array: Array, options: DigitizeOptions) -> bool:
 
 def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False) -> list[Digitized]:
     box = _crop_box(picture.shape, options)
-    center = _center_in(box, options)
-    each = options.colonies == "each" and center is None
-    search = Search(options, box, Request(options.polarity, center=center, each=each))
-    channel = options.channel or default_channel(picture)
-    if options.mask is not None:
-        found = _in_own_mask(options.mask, picture, search)
-    elif is_exact:
-        found = _in_exact_mask(picture.plane()[box] > 0, search)
-    elif options.channel is None and channel == "gray" and picture.channels > 1:
-        channel, found = _in_clearest_channel(picture, search)
-    else:
-        found = find_colonies(picture, channel, search)
+    center, inocula = _center_in(box, options), _inocula_in(box, options)
+    each = bool(inocula) or (options.colonies == "each" and center is None)
+    search = Search(options, box, Request(options.polarity, center=center, each=each, inocula=inocula))
+    channel, found = _found(picture, search, is_exact)
     if not found:
         if picture.pages > 1 and options.page is None:
             raise InputError(f"{NO_COLONY}, or choose another of its {picture.pages} pages with --page")
         raise InputError(NO_COLONY)
+    if inocula:
+        found = [_as_one_plate(found, inocula)]
 
     preview = _preview(picture, channel)
     used = {"channel": channel, "page": picture.page, "pixel_size": options.pixel_size or picture.pixel_size}
@@ -150,8 +152,58 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
         mask[box] = colony.mask
         polarity = options.polarity if options.mask else colony.polarity
         resolved = options.model_copy(update=used | {"polarity": polarity})
-        results.append(Digitized(mask, resolved, (*picture.warnings, *colony.warnings), picture.synthetic, preview))
+        digitized = Digitized(mask, resolved, (*picture.warnings, *colony.warnings), picture.synthetic, preview)
+        results.append(_in_dish(digitized, colony.wall and colony.wall.moved(complex(box[1].start, box[0].start))))
     return results
+
+
+def _found(picture: Picture, search: Search, is_exact: bool) -> tuple[str, list[Segmentation]]:
+    """The channel that was used, and the colonies in it."""
+    options, box = search.options, search.box
+    channel = options.channel or default_channel(picture)
+    if options.mask is not None:
+        return channel, _in_own_mask(options.mask, picture, search)
+    if is_exact:
+        return channel, _in_exact_mask(picture.plane()[box] > 0, search)
+    if options.channel is None and channel == "gray" and picture.channels > 1:
+        return _in_clearest_channel(picture, search)
+    return channel, find_colonies(picture, channel, search)
+
+
+def _inocula_in(box: Box, options: DigitizeOptions) -> tuple[complex, ...]:
+    if options.inocula and (options.colonies == "each" or options.center):
+        raise InputError("--inocula measures a whole plate as one; leave out --center and --colonies each")
+    rows, columns = box
+    for x, y in options.inocula or ():
+        if not (columns.start <= x < columns.stop and rows.start <= y < rows.stop):
+            raise InputError(f"the inoculum at {x:g},{y:g} lies outside the image or crop; check --inocula")
+    return tuple(complex(x - columns.start, y - rows.start) for x, y in options.inocula or ())
+
+
+def _as_one_plate(colonies: list[Segmentation], inocula: tuple[complex, ...]) -> Segmentation:
+    mask = np.logical_or.reduce([colony.mask for colony in colonies])
+    warnings = dict.fromkeys(warning for colony in colonies for warning in colony.warnings)
+    warnings.pop(cautions.PARTED, None)
+    if not all(mask[int(point.imag), int(point.real)] for point in inocula):
+        warnings[cautions.BARE_INOCULUM] = None
+    return replace(colonies[0], mask=mask, warnings=tuple(warnings))
+
+
+def _in_dish(digitized: Digitized, found_wall: Wall | None) -> Digitized:
+    """With the plate's set-up. A wall that is given also cuts the mask."""
+    options, mask, wall = digitized.options, digitized.mask, found_wall
+    if options.dish:
+        wall = Wall(complex(*options.dish[:2]), options.dish[2])
+        mask = mask & wall.inside(mask.shape)
+        if not mask.any():
+            raise InputError("the colony lies outside the dish; check --dish, which takes x, y and the radius")
+    digitized = replace(digitized, mask=mask, wall=wall)
+    if options.inocula:
+        return replace(digitized, layout=given_layout(options.inocula, wall))
+    if wall is None or options.colonies == "each" or not reaches(mask, wall):
+        return digitized
+    layout = central_layout(mask, wall)
+    return replace(digitized, layout=layout, warnings=digitized.warnings + (cautions.NO_LAYOUT,) * (not layout))
 
 
 def _crop_box(shape: tuple[int, int], options: DigitizeOptions) -> Box:

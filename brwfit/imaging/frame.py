@@ -147,6 +147,13 @@ def _resample(mask: Mask, xs: Array, ys: Array, box: float) -> Array:
     # For each row of the frame, `strip` sums the box's rows, and `running` sums that from the left.
     cover = np.empty((ys.size, xs.size), np.float32)
     strip, running = np.empty(width + 1), np.zeros(width + 1)
+    lefts, rights = np.empty(xs.size), np.empty(xs.size)
+    firsts, lasts = np.empty(xs.size, np.uint32), np.empty(xs.size, np.uint32)
+    for column in range(xs.size):
+        left = min(max(xs[column] + 0.5 - box / 2, 0), width)
+        right = min(max(xs[column] + 0.5 + box / 2, 0), width)
+        firsts[column], lasts[column] = np.uint32(left), np.uint32(right)
+        lefts[column], rights[column] = left - firsts[column], right - lasts[column]
     for row in range(ys.size):
         top, bottom = ys[row] + 0.5 - box / 2, ys[row] + 0.5 + box / 2
         for x in range(width + 1):
@@ -155,12 +162,12 @@ def _resample(mask: Mask, xs: Array, ys: Array, box: float) -> Array:
             share = min(bottom, y + 1) - max(top, y)
             for x in range(width):
                 strip[x] += share * mask[y, x]
+        so_far = 0.0
         for x in range(width):
-            running[x + 1] = running[x] + strip[x]
+            so_far += strip[x]
+            running[x + 1] = so_far
         for column in range(xs.size):
-            left = min(max(xs[column] + 0.5 - box / 2, 0), width)
-            right = min(max(xs[column] + 0.5 + box / 2, 0), width)
-            a, b = np.uint64(left), np.uint64(right)
-            total = running[b] + (right - b) * strip[b] - running[a] - (left - a) * strip[a]
+            a, b = firsts[column], lasts[column]
+            total = running[b] + rights[column] * strip[b] - running[a] - lefts[column] * strip[a]
             cover[row, column] = total / box**2 if total > 1e-9 else 0
     return cover

@@ -10,10 +10,13 @@ from pydantic import Field, field_validator
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.files import read_toml, write_toml
 from brwfit.common.settings import Settings
+from brwfit.model.params import MAX_INOCULA
 
 FORMAT_VERSION = 1
 CHANNELS = ("gray", "red", "green", "blue", "hue", "alpha")
 Polarity = Literal["light", "dark"]
+_NUMBERS_OF = {"crop": ("x", "y", "width", "height"), "center": ("x", "y"), "dish": ("x", "y", "radius")}
+_LARGEST_DISH = 10**6  # Pixels of radius.
 
 
 class DigitizeOptions(Settings):
@@ -54,11 +57,37 @@ class DigitizeOptions(Settings):
     colonies: Literal["one", "each"] | None = Field(
         default=None, description="'each' measures every colony in an image; in a search they are replicates"
     )
+    dish: tuple[float, float, float] | None = Field(
+        default=None, description="the dish's wall: x, y of its centre and its radius, in pixels of the upright image"
+    )
+    inocula: tuple[tuple[float, float], ...] | None = Field(
+        default=None,
+        min_length=1,
+        max_length=MAX_INOCULA,
+        description="x, y of each place that was inoculated; their colonies are measured and fitted as one plate",
+    )
 
-    @field_validator("crop", "center", mode="before")
+    @field_validator("inocula", mode="before")
+    @classmethod
+    def _pair_numbers(cls, value: Any) -> Any:
+        numbers = re.sub(r"[,;()\[\]]", " ", value).split() if isinstance(value, str) else value
+        if not isinstance(numbers, list | tuple) or any(isinstance(item, list | tuple) for item in numbers):
+            return numbers
+        if len(numbers) % 2:
+            raise ValueError("give x and y for each inoculum, as 120,80,200,95")
+        return list(zip(numbers[::2], numbers[1::2], strict=True))
+
+    @field_validator("dish")
+    @classmethod
+    def _check_radius(cls, dish: tuple[float, ...] | None) -> tuple[float, ...] | None:
+        if dish is not None and not 1 <= dish[2] <= _LARGEST_DISH:
+            raise ValueError(f"the radius must be from 1 to {_LARGEST_DISH:,} pixels")
+        return dish
+
+    @field_validator("crop", "center", "dish", mode="before")
     @classmethod
     def _count_numbers(cls, value: Any, info: Any) -> Any:
-        names = ("x", "y", "width", "height") if info.field_name == "crop" else ("x", "y")
+        names = _NUMBERS_OF[info.field_name]
         numbers = value.replace(",", " ").split() if isinstance(value, str) else value
         if isinstance(numbers, list | tuple) and len(numbers) != len(names):
             raise ValueError(f"give {len(names)} numbers: {', '.join(names)}")

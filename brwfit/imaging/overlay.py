@@ -1,7 +1,7 @@
 """The photograph with the mask's outline, to check by eye."""
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageDraw
 
 from brwfit.common.arrays import Array
 from brwfit.imaging.digitize import Digitized
@@ -9,6 +9,8 @@ from brwfit.imaging.raster import fitted_shape, grow, resize
 
 # Orange of the Okabe-Ito palette: told from grey and from blue with every common colour blindness.
 OUTLINE = (230, 159, 0)
+SET_UP = (86, 180, 233)  # Its sky blue.
+_MARK = 4  # Pixels of radius of the dot on an inoculum.
 
 
 def overlay(digitized: Digitized, max_side: int = 1200) -> Array:
@@ -19,4 +21,20 @@ def overlay(digitized: Digitized, max_side: int = 1200) -> Array:
     # Drawn just outside the colony, so that thin branches stay visible; those below a pixel are all outline.
     inside = cover >= 0.5
     pixels[(grow(inside, 1) | (cover > 0)) & ~inside] = OUTLINE
-    return pixels
+    return _with_set_up(pixels, digitized) if digitized.layout else pixels
+
+
+def _with_set_up(pixels: Array, digitized: Digitized) -> Array:
+    """The wall and the inocula that a model is given."""
+    assert digitized.wall is not None
+    zoom = pixels.shape[1] / digitized.mask.shape[1]
+    center, radius = (digitized.wall.center + 0.5 + 0.5j) * zoom, digitized.wall.radius * zoom
+    image = Image.fromarray(pixels)
+    circles = [
+        (center, radius, None),
+        *((center + complex(x, -y) * radius, _MARK, SET_UP) for x, y in digitized.layout),
+    ]
+    for middle, size, fill in circles:
+        corners = (middle.real - size, middle.imag - size, middle.real + size, middle.imag + size)
+        ImageDraw.Draw(image).ellipse(corners, fill, SET_UP)
+    return np.array(image)

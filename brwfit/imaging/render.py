@@ -6,7 +6,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import helper, kernel
-from brwfit.model.body import core_radius, stroke_widths
+from brwfit.model.body import Flesh, body_of
 from brwfit.model.colony import Colony
 
 MARGIN = 0.04
@@ -14,17 +14,45 @@ _THINNEST = 0.6  # Half-width in pixels at which a stroke still hangs together.
 
 
 def render(colony: Colony, size: int) -> Mask:
-    """Draw every step as a round-ended stroke, and the core, on a square with a margin; y points up."""
-    half_widths, core = stroke_widths(colony) / 2, core_radius(colony.params)
-    points = colony.xy.view(np.complex128)[:, 0]
-    left, right = min((points.real - half_widths).min(), -core), max((points.real + half_widths).max(), core)
-    low, high = min((points.imag - half_widths).min(), -core), max((points.imag + half_widths).max(), core)
+    """Draw every step as a round-ended stroke, and the cores, on a square with a margin; y points up."""
+    body = body_of(colony)
+    left, right = _ends(body.middles.real, body.half_widths, body.centres.real, body.largest_core)
+    low, high = _ends(body.middles.imag, body.half_widths, body.centres.imag, body.largest_core)
     scale = size * (1 - 2 * MARGIN) / max(right - left, high - low)
     origin = complex(size - 1 - (left + right) * scale, size - 1 + (low + high) * scale) / 2
+    return _drawn(colony, body, size, origin, scale)
+
+
+def render_dish(colony: Colony, size: int) -> Mask:
+    """As `render`, but the dish fills the square, so that the masks of one dish can be laid over each other."""
+    middle = (size - 1) / 2
+    return _drawn(colony, body_of(colony), size, complex(middle, middle), size / 2 / colony.params.dish.radius)
+
+
+def _drawn(colony: Colony, body: Flesh, size: int, origin: complex, scale: float) -> Mask:
+    params = colony.params
     mask = np.zeros((size, size), bool)
-    half_widths = np.maximum(half_widths * scale, _THINNEST)
-    _draw(origin + points.conj() * scale, colony.parent, half_widths, origin, core * scale, mask)
-    return _rounded(mask, colony.params.body.rounding * colony.params.stroke_width * scale)
+    half_widths = np.maximum(body.half_widths * scale, _THINNEST)
+    centres = origin + body.centres.conj() * scale
+    _draw(origin + body.middles.conj() * scale, colony.parent, half_widths, centres, body.smallest_core * scale, mask)
+    if body.largest_core > body.smallest_core:
+        _draw_lobes(centres, body.core_radii * scale, mask)
+    mask = _rounded(mask, params.body.rounding * params.stroke_width * scale)
+    if params.dish.radius:
+        mask &= _disc(origin, params.dish.radius * scale, size)
+    return mask
+
+
+def _ends(points: Array, half_widths: Array, centres: Array, core: float) -> tuple[float, float]:
+    """Of the body, along one axis."""
+    lowest = min((points - half_widths).min(), centres.min() - core)
+    return lowest, max((points + half_widths).max(), centres.max() + core)
+
+
+def _disc(centre: complex, radius: float, size: int) -> Mask:
+    disc = np.zeros((size, size), bool)
+    _draw(np.empty(0, complex), np.empty(0, np.int32), np.empty(0), np.array([centre]), radius, disc)
+    return disc
 
 
 def _rounded(mask: Mask, sigma: float) -> Mask:
@@ -80,14 +108,40 @@ def _stroke(a: complex, b: complex, a_half: float, b_half: float, mask: Mask) ->
 
 
 @kernel
-def _draw(points: Array, parent: Array, half_widths: Array, origin: complex, core: float, mask: Mask) -> None:
-    _stroke(origin, origin, core, core, mask)
+def _draw(points: Array, parent: Array, half_widths: Array, centres: Array, core: float, mask: Mask) -> None:
+    for centre in centres:
+        _stroke(centre, centre, core, core, mask)
     for node in range(points.size):
         start = parent[node] if parent[node] >= 0 else node
-        a, b = points[start] - origin, points[node] - origin
+        a, b = points[start] - centres[0], points[node] - centres[0]
         hidden = core - max(half_widths[start], half_widths[node])
         if hidden < 0 or max(a.real**2 + a.imag**2, b.real**2 + b.imag**2) > hidden**2:
             _stroke(points[start], points[node], half_widths[start], half_widths[node], mask)
+
+
+@kernel
+def _draw_lobes(centres: Array, outlines: Array, mask: Mask) -> None:
+    """Fill each outline, given as radii in equally spaced directions, between the crossings of every row."""
+    count = outlines.shape[1]
+    xs, ys, crossings = np.empty(count + 1), np.empty(count + 1), np.empty(count)
+    for core in range(centres.size):
+        for k in range(count + 1):
+            angle, radius = 2 * math.pi * (k % count) / count, outlines[core, k % count]
+            xs[k], ys[k] = centres[core].real + radius * math.cos(angle), centres[core].imag - radius * math.sin(angle)
+        for y in range(mask.shape[0]):
+            found = 0
+            for k in range(count):
+                if (ys[k] < y) != (ys[k + 1] < y):
+                    x = xs[k] + (y - ys[k]) / (ys[k + 1] - ys[k]) * (xs[k + 1] - xs[k])
+                    place = found
+                    while place and crossings[place - 1] > x:
+                        crossings[place] = crossings[place - 1]
+                        place -= 1
+                    crossings[place] = x
+                    found += 1
+            for k in range(0, found, 2):
+                for x in range(max(0, math.ceil(crossings[k])), min(mask.shape[1], math.floor(crossings[k + 1]) + 1)):
+                    mask[y, np.uint64(x)] = True
 
 
 @helper

@@ -15,6 +15,7 @@ from brwfit.imaging.lighting import Lighting
 from brwfit.imaging.options import Polarity
 from brwfit.imaging.outline import find_outline
 from brwfit.imaging.panels import Panel, find_panels, whole
+from brwfit.imaging.plate import Wall, wall_of
 from brwfit.imaging.raster import border, bounds, extent, fitted_shape, grow, pieces, resize, shrink, value_step
 from brwfit.imaging.survey import SURVEY_SIDE, Query, Survey, survey, survey_each
 
@@ -38,12 +39,13 @@ SIGNS = {"light": (1,), "dark": (-1,), None: (1, -1)}
 
 @dataclass(frozen=True)
 class Segmentation:
-    """`clarity` is the height of the colony's edge in units of the noise."""
+    """`clarity` is the height of the colony's edge in units of the noise. `wall` is that of a round dish."""
 
     mask: Mask
     polarity: Polarity
     clarity: float
     warnings: tuple[str, ...]
+    wall: Wall | None = None
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,8 @@ class Request:
         Whether every colony is wanted.
     evens_light : bool
         Whether to correct shadows and glare, which can treble the cost.
+    inocula : tuple of complex
+        With `each`, only the colonies at these points are wanted.
     """
 
     polarity: Polarity | None = None
@@ -68,6 +72,7 @@ class Request:
     center: complex | None = None
     each: bool = False
     evens_light: bool = True
+    inocula: tuple[complex, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -105,10 +110,12 @@ def segment(plane: Array, request: Request, field: Mask | None = None) -> list[S
         return []
     center = request.center
     panels = find_panels(plane) if field is None else []
-    candidates = [panel for panel in panels if center is None or panel.holds(center)] or [whole(plane, field)]
+    points = request.inocula if center is None else (center,)
+    candidates = [panel for panel in panels if all(map(panel.holds, points))] or [whole(plane, field)]
     colonies = []
     for panel in candidates if request.each else candidates[:MOST_PANELS_TRIED]:
-        in_panel = replace(request, center=None if center is None else center - panel.corner)
+        inocula = tuple(point - panel.corner for point in request.inocula)
+        in_panel = replace(request, center=None if center is None else center - panel.corner, inocula=inocula)
         found = _in_any_light(plane[panel.box], panel.valid, scale, in_panel)
         is_one_of_many = len(panels) > 1 and center is None and not request.each
         colonies += [_on_page(colony, plane.shape, panel, is_one_of_many) for colony in found]
@@ -152,7 +159,8 @@ def _as_lit(plane: Array, valid: Mask, scale: _Scale, request: Request) -> list[
     small = scale.normalized(shrink(plane, SURVEY_SIDE))
     small_valid = resize(valid, small.shape) > 0.99
     point = None if request.center is None else request.center * small.shape[1] / plane.shape[1]
-    query = Query(SIGNS[request.polarity], point, scale.rounding)
+    inocula = tuple(inoculum * small.shape[1] / plane.shape[1] for inoculum in request.inocula)
+    query = Query(SIGNS[request.polarity], point, scale.rounding, inocula)
     surveys = survey_each(small, small_valid, query) if request.each else [survey(small, small_valid, query)]
     colonies = []
     for found in filter(None, surveys):
@@ -161,7 +169,8 @@ def _as_lit(plane: Array, valid: Mask, scale: _Scale, request: Request) -> list[
         else:
             traced = _at_level(plane, request.level, found, request.polarity)
         if traced is not None and traced.mask.any():
-            colonies.append(replace(traced, warnings=(*_survey_warnings(found), *traced.warnings)))
+            wall = wall_of(found.field, plane.shape[1] / small.shape[1]) if found.dishes else None
+            colonies.append(replace(traced, wall=wall, warnings=(*_survey_warnings(found), *traced.warnings)))
     return _distinct(colonies)
 
 
@@ -188,6 +197,7 @@ def _survey_warnings(found: Survey) -> list[str]:
 def _on_page(colony: Segmentation, shape: tuple[int, ...], panel: Panel, is_one_of_many: bool) -> Segmentation:
     mask = np.zeros(shape, bool)
     mask[panel.box] = colony.mask
+    colony = replace(colony, wall=colony.wall and colony.wall.moved(panel.corner))
     if not is_one_of_many:
         return replace(colony, mask=mask)
     height, width = colony.mask.shape

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
+from skimage.segmentation import watershed
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.background import Background, depth_in, fit_background
@@ -90,6 +91,7 @@ class Query:
     signs: tuple[int, ...]
     center: complex | None
     least_noise: float
+    inocula: tuple[complex, ...] = ()
 
 
 def survey(plane: Array, valid: Mask, query: Query) -> Survey | None:
@@ -130,17 +132,17 @@ def survey(plane: Array, valid: Mask, query: Query) -> Survey | None:
 
 
 def survey_each(plane: Array, valid: Mask, query: Query) -> list[Survey]:
-    """A survey for every colony, in every dish."""
-    first = survey(plane, valid, query)
+    """A survey for every colony, in every dish; or for those at the query's inocula."""
+    first = survey(plane, valid, replace(query, center=query.inocula[0]) if query.inocula else query)
     fields = [] if first is None else [first]
-    if first is None or first.dishes:
+    if not query.inocula and (first is None or first.dishes):
         dishes = _dishes(plane, valid, query.least_noise)
         if len(dishes) > 1:
             smooth = ndimage.gaussian_filter(plane, SMOOTHING)
             fields = [found for dish in dishes if (found := _search(smooth, dish.agar, 1, query))]
     surveys = []
     for found in fields:
-        colonies = _colonies_like(found, plane)
+        colonies = _colonies_at(query.inocula, found, plane) if query.inocula else _colonies_like(found, plane)
         occupied = np.logical_or.reduce([colony.mask for colony in colonies])
         for colony in colonies:
             neighbours = occupied & ~colony.mask if len(colonies) > 1 else None
@@ -160,6 +162,22 @@ def _dishes(plane: Array, valid: Mask, least_noise: float) -> list[Dish]:
         dishes.append(dish)
         valid = valid & (ndimage.distance_transform_edt(~dish.agar) > RIM_WIDTH * dish.radius)
     return dishes
+
+
+def _colonies_at(inocula: tuple[complex, ...], found: Survey, plane: Array) -> list[Patch]:
+    smooth = ndimage.gaussian_filter(plane, SMOOTHING)
+    patches = _patches(smooth, found.background, depth_in(found.field), found.colony.sign, True, MOST_COLONIES)
+    nearest = [_nearest(patches, inoculum) for inoculum in inocula] if patches else []
+    colonies = []
+    for patch in {id(patch): patch for patch in nearest}.values():
+        # Colonies that share a halo may still be apart, and only one piece of a patch is traced.
+        seeds = np.zeros(plane.shape, np.int32)
+        for number, inoculum in enumerate(inocula, 1):
+            seeds[int(inoculum.imag), int(inoculum.real)] = number
+        labels = watershed(-patch.sign * smooth, seeds * patch.mask, mask=patch.mask, connectivity=2)
+        parts = [labels == label for label in np.unique(labels[labels > 0])] or [patch.mask]
+        colonies += [replace(patch, mask=part, core=patch.core & part) for part in parts]
+    return colonies
 
 
 def _colonies_like(found: Survey, plane: Array) -> list[Patch]:

@@ -8,7 +8,7 @@ from pydantic.fields import FieldInfo
 
 from brwfit.model.ranges import Range
 
-Mechanism = Literal["genealogy", "density", "space-time"]
+Mechanism = Literal["genealogy", "density", "space-time", "nutrient"]
 
 
 def log(low: float, high: float) -> Range:
@@ -36,9 +36,10 @@ def parameter(
 ) -> Any:
     """Declare a parameter.
 
-    `default` is the paper's value. `paper=` and `colony=` give a family's search `Range`, or the value that
-    it holds fixed. A parameter of a `mechanism` is switched off by 0. One that `varies` differs between runs
-    when `variability` is positive.
+    `default` is the paper's value. `paper=` and `colony=` give a family's search `Range`, its tuple of choices, or
+    the value that it holds fixed. `optional=` gives the `Range` for a study that frees a parameter which no family
+    searches. A parameter of a `mechanism` is switched off by 0. One that `varies` differs between runs when
+    `variability` is positive.
     """
     low, high = limits or (None, None)
     field: Any = Field(default, description=meaning, ge=low, le=high)

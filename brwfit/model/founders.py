@@ -32,11 +32,17 @@ def _replaced(group: Any, name: str, value: float) -> Any:
 
 
 def found(params: Params, rng: np.random.Generator) -> Tips:
-    """Founders stand round the inoculum's rim and face outward. The paper's lone root faces along x."""
+    """Founders stand round each inoculum's rim and face outward. The paper's lone root faces along x."""
+    first, *others = [_found_at(centre, index, params, rng) for index, centre in enumerate(params.dish.centres)]
+    return sum(others, first)
+
+
+def _found_at(centre: complex, index: int, params: Params, rng: np.random.Generator) -> Tips:
     count, radius, scatter = params.founders.count, params.founders.radius, params.founders.scatter
     turns = np.arange(count) / count
     if count > 1 or radius > 0:
         turns += rng.random() + rng.uniform(-scatter, scatter, count) / count
     heading = from_turns(turns)
     speed = params.speed * np.exp(rng.uniform(-params.speed_variance, params.speed_variance, count))
-    return Tips(np.full(count, -1), radius * heading + 0j, heading, speed, np.arange(count, dtype=np.int32))
+    numbers = np.arange(index * count, (index + 1) * count, dtype=np.int32)
+    return Tips(np.full(count, -1), radius * heading + centre, heading, speed, numbers)

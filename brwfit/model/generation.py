@@ -7,6 +7,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.model.neighbours import count_within
+from brwfit.model.nutrient import Found
 from brwfit.model.params import Params
 from brwfit.model.trails import Sensed
 from brwfit.model.tree import Tips, Tree
@@ -20,7 +21,8 @@ class Generation:
     params: Params
     rng: np.random.Generator
     sensed: Sensed | None
-    pace: Array  # The share of its full step that crowding leaves to each tip.
+    pace: Array  # The share of its full step that crowding, hunger and the wall leave to each tip.
+    found: Found | None = None
 
     @cached_property
     def neighbours(self) -> Array:
@@ -32,15 +34,20 @@ class Generation:
         """The share of its full speed that the young colony has reached."""
         return min((self.t + 1) / self.params.warm_up, 1.0) if self.params.warm_up else 1.0
 
-    @cached_property
+    @property
     def step_share(self) -> Array:
         """The share of its own full step that each tip takes."""
         return self.pace * self.vigour if self.params.warm_up else self.pace
 
-    @cached_property
+    @property
     def exposure(self) -> Array:
         """The share of a full step's chance of branching that each tip has."""
-        return self.step_share * self.tips.speed / self.params.speed if self.params.per_length else self.step_share
+        share = self.step_share * self.tips.speed / self.params.speed if self.params.per_length else self.step_share
+        return share * self.found.branching if self.found else share
+
+    @property
+    def can_stall(self) -> bool:
+        return bool(self.sensed or self.found or self.params.dish.radius)
 
     @property
     def nodes(self) -> Array:

@@ -22,8 +22,8 @@ class TooManyNodes(InputError):
 
 
 def expected_nodes(params: Params) -> float:
-    """The mean number of nodes in memory, or 0 where crowding decides it. Refuses a run past the limit."""
-    if params.offspring.density_exponent < 0 or params.senses_trails:
+    """The mean number of nodes in memory, or 0 where the surroundings decide it. Refuses a run past the limit."""
+    if params.offspring.density_exponent < 0 or params.senses_trails or params.nutrient.demand or params.dish.radius:
         return 0
     culling, branching = params.culling, params.branching
     cap = math.log(culling.max_tips) if culling.max_tips else math.inf

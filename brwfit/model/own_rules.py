@@ -19,7 +19,7 @@ _USUAL_WEIGHT = Range(0.01, 3, log=True)  # The colony model's inherited heading
 
 @dataclass(frozen=True)
 class Front:
-    """The growing tips, as a rule sees them. Lengths are in steps, from the centre of the inoculum.
+    """The growing tips, as a rule sees them. Lengths are in steps, from the centre of the dish.
 
     Attributes
     ----------

@@ -12,11 +12,14 @@ from brwfit.model.radius import RADIUS_FUNCTIONS
 
 FAMILIES = ("paper", "colony")
 MAX_CHILDREN = 10
+MAX_INOCULA = 100
 _WEIGHT = (0, 1e6)
 _CHANCE = (0, 1)
 _ANGLE = (0, 180)
 _SHARE = log(0.01, 1)
 _SPREAD = log(2, 120)
+# Functions of kinship need the exact cloud rule, which is too slow for a default search.
+_OF_TIME_ALONE = tuple(name for name, function in RADIUS_FUNCTIONS.items() if not function.uses_kinship)
 
 
 # fmt: off
@@ -40,10 +43,12 @@ class Weights(Settings):
                             mechanism="genealogy")
     kin: float = parameter(0.0, "Weight of moving toward close kin and away from other lineages", "", _WEIGHT,
                            mechanism="genealogy")
-    outward: float = parameter(0.0, "Weight of heading away from the origin", "", _WEIGHT,
+    outward: float = parameter(0.0, "Weight of heading away from one's own inoculum", "", _WEIGHT,
                                mechanism="space-time", colony=log(0.01, 3))
     avoid: float = parameter(0.0, "Weight of steering away from trails", "", _WEIGHT,
                              mechanism="density", colony=log(0.03, 3))
+    nutrient: float = parameter(0.0, "Weight of climbing the nutrient's gradient", "", _WEIGHT,
+                                mechanism="nutrient", colony=log(0.03, 5))
 
 
 class Radius(Settings):
@@ -80,13 +85,13 @@ class Radius(Settings):
 
 
 class CloudRadius(Radius):
-    function: str = parameter("constant", "Radius function f(t, s) of the cloud rule")
+    function: str = parameter("constant", "Radius function f(t, s) of the cloud rule", paper=_OF_TIME_ALONE)
     scale: float = parameter(0.1, "Factor on the cloud's radius function", "steps", (0, 1e3),
                              paper=log(0.05, 1))
 
 
 class ClusterRadius(Radius):
-    function: str = parameter("saturating", "Radius function f(t) of the cluster rule")
+    function: str = parameter("saturating", "Radius function f(t) of the cluster rule", paper=_OF_TIME_ALONE)
     scale: float = parameter(0.012, "Factor on the cluster's radius function", "steps", (0, 1e3),
                              paper=log(0.005, 1))
 
@@ -131,16 +136,19 @@ class Offspring(Settings):
 
 class Culling(Settings):
     share: float = parameter(0.0, "Share of each generation that is removed", "", _CHANCE)
-    max_tips: int = parameter(0, "Most nodes kept in a generation; 0 is no limit", "", (0, 10**7))
-    keep: Literal["random", "leaders"] = parameter("random", "Who stays: random nodes, or the farthest out")
+    max_tips: int = parameter(0, "Most nodes kept in a generation; 0 is no limit", "", (0, 10**7),
+                              paper=log(8, 4096))
+    keep: Literal["random", "leaders"] = parameter("random", "Who stays: random nodes, or the farthest out",
+                                                   paper=("random", "leaders"))
 
 
 class Founders(Settings):
-    count: int = parameter(1, "Nodes of generation 0", "", (1, 10**5), varies=True, colony=log(3, 500))
+    count: int = parameter(1, "Nodes of generation 0, on each inoculum", "", (1, 10**5),
+                           varies=True, colony=log(3, 500))
     radius: float = parameter(0.0, "Radius of the inoculum, on whose rim the founders start", "steps",
                               (0, 1e4), varies=True, colony=log(1, 250))
     scatter: float = parameter(0.0, "Half-width of a founder's shift along the rim", "founder spacings",
-                               (0, 1e5), colony=log(0.1, 4))
+                               (0, 1e5), colony=0.4, optional=log(0.1, 4))
 
 
 class Branching(Settings):
@@ -153,15 +161,15 @@ class Branching(Settings):
     angle: float = parameter(0.0, "Angle between the outermost siblings", "degrees", (0, 360),
                              colony=Range(10, 140))
     side_chance: float = parameter(0.0, "Mean number of side branches from a full step of old trail", "",
-                                   (0, MAX_CHILDREN), colony=log(0.0005, 0.5))
+                                   (0, MAX_CHILDREN), colony=log(0.001, 0.6))
     side_delay: int = parameter(8, "Age at which trail may sprout", "generations", (1, 1000),
-                                colony=log(1, 16))
+                                colony=1, optional=log(1, 16))
     side_angle: float = parameter(60.0, "Angle between a side branch and its trail", "degrees", _ANGLE,
                                   colony=Range(20, 90))
     side_speed: float = parameter(1.0, "Speed of a side branch over that of the tip that laid its trail", "",
                                   (0.01, 10), colony=Range(0.25, 1))
     stop_chance: float = parameter(0.0, "Chance that a tip stops for good", "per generation", _CHANCE,
-                                   colony=log(0.001, 0.15))
+                                   optional=log(0.001, 0.15))
     spared_tips: int = parameter(0, "No tip stops by chance while this many or fewer grow", "", (0, 10**7))
     early: float = parameter(0.0, "Logarithm of the factor on both chances of branching at generation 0", "",
                              (-20, 20), mechanism="space-time")
@@ -185,9 +193,42 @@ class Trails(Settings):
     contact: float = parameter(0.0, "A tip stops at a trail ahead that is this close", "share of the reach",
                                _CHANCE, mechanism="density", colony=Range(0, 0.9))
     slowdown: float = parameter(0.0, "Fall in the logarithm of the step per unit of crowding", "", (0, 1e3),
-                                mechanism="density", colony=log(0.05, 6))
+                                mechanism="density", colony=log(0.03, 3))
     kin_tolerance: float = parameter(0.0, "How much less the trails of one's own founder's line count", "",
-                                     (-10, 1), mechanism="genealogy", colony=Range(-1, 0.9))
+                                     (-10, 1), mechanism="genealogy", optional=Range(-1, 0.9))
+
+
+class Nutrient(Settings):
+    demand: float = parameter(0.0, "Nutrient that a stroke needs, over that in the agar beneath it; 0 is plenty", "",
+                              (0, 1e3), mechanism="nutrient", colony=log(0.02, 8))
+    spread: float = parameter(2.5, "Distance that nutrient diffuses in a generation", "steps", (0.01, 1e3),
+                              optional=log(0.7, 6))
+    growth: float = parameter(0.25, "A tip's step is multiplied by (the level that it finds)^this", "", (0, 10),
+                              optional=Range(0, 1.2))
+    branching: float = parameter(4.0, "Its chances of branching are multiplied by (that level)^this", "", (0, 20),
+                                 optional=Range(0, 6))
+
+
+class Dish(Settings):
+    """The set-up of the plate. Its centre is the origin."""
+
+    radius: float = parameter(0.0, "Radius of the dish's wall, at which tips stop; 0 is no wall", "steps", (0, 1e6),
+                              optional=log(12, 150))
+    inocula: tuple[tuple[float, float], ...] = parameter(
+        (), "Places [x, y] of the inocula, with y up; none is one at the centre", "dish radii")
+
+    @model_validator(mode="after")
+    def _inocula_are_in_the_dish(self) -> Self:
+        if self.inocula and not self.radius:
+            raise ValueError("inocula are placed in dish radii; give dish.radius too")
+        if len(self.inocula) > MAX_INOCULA or any(abs(complex(x, y)) >= 1 for x, y in self.inocula):
+            raise ValueError(f"give up to {MAX_INOCULA} inocula, each less than 1 dish radius from the centre")
+        return self
+
+    @property
+    def centres(self) -> list[complex]:
+        """Of the inocula, in steps."""
+        return [complex(x, y) * self.radius for x, y in self.inocula] or [0j]
 
 
 class Body(Settings):
@@ -199,10 +240,18 @@ class Body(Settings):
                                   "generations", (1e-3, 1e6), colony=log(1.5, 20))
     unevenness: float = parameter(0.0, "Standard deviation of the logarithm of the width from step to step", "",
                                   (0, 2), colony=Range(0, 0.4))
+    unevenness_length: float = parameter(0.0, "Length of trail over which that unevenness persists", "stroke widths",
+                                         (0, 1e3), colony=log(0.2, 30))
+    yielding: float = parameter(0.0, "Share of its overlap with another branch that a stroke gives up", "", (0, 3),
+                                mechanism="density", colony=Range(0, 1.4))
+    gap: float = parameter(0.2, "Gap that branches leave between them when they yield in full", "stroke widths",
+                           (0, 10), optional=Range(0, 0.6))
     core_growth: float = parameter(0.0, "Growth of the solid core's radius", "steps per generation", (0, 10),
                                    mechanism="space-time", colony=Range(0, 0.5))
+    core_lobing: float = parameter(0.0, "Share of the core's growth that follows the branches beside it", "", (0, 1),
+                                   colony=Range(0, 1))
     rounding: float = parameter(0.0, "Blur that rounds the outline, as surface tension would", "stroke widths",
-                                (0, 5), colony=Range(0, 0.6))
+                                (0, 5), colony=Range(0, 0.4))
 
 
 class Units(Settings):
@@ -226,7 +275,7 @@ class Params(Settings):
 
     weights: Weights = Weights()
     generations: int = parameter(10, "Generations grown after the root", "", (0, 10**6),
-                                 paper=Range(5, 12), colony=30)
+                                 paper=log(3, 24), colony=30)
     children: int = parameter(2, "Children of each node", "", (0, MAX_CHILDREN), colony=1)
     random_generations: int = parameter(3, "First generations, whose headings are uniform", "", (0, 10**6),
                                         paper=Range(0, 5), colony=0)
@@ -264,6 +313,8 @@ class Params(Settings):
     founders: Founders = Founders()
     branching: Branching = Branching()
     trails: Trails = Trails()
+    nutrient: Nutrient = Nutrient()
+    dish: Dish = Dish()
     stroke_width: float = parameter(0.2, "Width of the trail that a step leaves", "steps", (1e-3, 1e3),
                                     varies=True, paper=log(0.03, 2), colony=log(0.3, 14))
     body: Body = Body()

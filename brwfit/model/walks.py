@@ -12,8 +12,8 @@ from brwfit.common.errors import InputError, suggestion
 from brwfit.common.settings import nest
 from brwfit.model.colony import Colony
 from brwfit.model.declare import Mechanism
-from brwfit.model.engine import grow
-from brwfit.model.interface import Model, Values
+from brwfit.model.engine import Seed, grow
+from brwfit.model.interface import Grown, Model, Values
 from brwfit.model.limits import MAX_NODES, TooManyNodes, expected_nodes
 from brwfit.model.names import DEFAULT_TRIALS
 from brwfit.model.own_rules import Rule
@@ -24,6 +24,7 @@ from brwfit.model.starts import first_guess
 from brwfit.model.timed import Readings, TimedSpace, doubling_space, extended
 
 _WARM_UP_NODES = 2000
+_DISH_RADII = {"paper": Range(2, 40, log=True), "colony": DECLARATIONS["dish.radius"].in_family["optional"]}
 
 
 @dataclass(frozen=True)
@@ -78,18 +79,37 @@ class WalkModel(Model):
         }
         return variants | {f"without {rule.name}": {rule.weight_name: 0.0} for rule in self.grow.rules}
 
+    def simulate(self, values: Values, seed: Seed = 0) -> Grown | None:
+        """A parameter with several choices that is left out takes its default, as one with a range does."""
+        usual = {name: FIELDS[name].default for name, entry in self.ranges.items() if isinstance(entry, tuple)}
+        return super().simulate({**usual, **values}, seed)
+
     def within(self, max_nodes: int) -> "WalkModel":
         return WalkModel(self.name, self.base, replace(self.grow, max_nodes=max_nodes), self.ranges)
 
     def start(self, observed: Mapping[str, float]) -> dict[str, float]:
         return first_guess(observed) if self.base == "colony" else {}
 
+    def in_dish(self, layout: Sequence[tuple[float, float]]) -> dict[str, Any]:
+        """The entries that put the walk in a dish with these inocula. How many steps span the dish is fitted."""
+        is_central = list(layout) == [(0, 0)]
+        inocula = {} if is_central else {"dish.inocula": [list(place) for place in layout]}
+        return {"dish.radius": _DISH_RADII[self.base], **inocula}
+
     def for_timed(self, readings: Readings, colony_space: TimedSpace) -> TimedSpace:
-        space = colony_space if self.base == "colony" else doubling_space(readings, self.ranges, colony_space)
+        space = (
+            colony_space if self.base == "colony" else doubling_space(readings, self._doubling_entries, colony_space)
+        )
         own = {name: entry for rule in self.grow.rules for name, entry in rule.ranges.items()}
         free = {name: entry for name, entry in own.items() if isinstance(entry, Range)}
         fixed = {name: entry for name, entry in own.items() if name not in free}
         return replace(space, ranges=space.ranges | free, fixed=space.fixed | fixed)
+
+    @property
+    def _doubling_entries(self) -> dict[str, Any]:
+        """Without culling, as the generations are read from the number of tips, and with the usual radius functions."""
+        is_kept = {name: not name.startswith("culling.") and not name.endswith(".function") for name in self.ranges}
+        return {name: entry for name, entry in self.ranges.items() if is_kept[name] or name not in FIELDS}
 
     def grown_until(self, values: Values, time: float) -> Values:
         return {**values, "generations": extended(self.grow.params(values), time).generations}

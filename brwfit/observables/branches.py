@@ -46,7 +46,7 @@ def _direction_pixels(shape: Shape, at_least: int = _CHORD_PIXELS) -> int:
 
 
 @dataclass(frozen=True)
-class _Paths:
+class BranchPaths:
     """Every pixel of every branch, with the positions in `points` of its branch's ends."""
 
     points: Array
@@ -62,17 +62,17 @@ class _Paths:
 
 
 @shared
-def _paths(shape: Shape) -> _Paths:
+def branch_paths(shape: Shape) -> BranchPaths:
     starts, points = skeleton(shape).starts, shape.offsets(skeleton(shape).path)
     sizes = np.diff(starts)
     first, last = np.repeat(starts[:-1], sizes), np.repeat(starts[1:] - 1, sizes)
-    return _Paths(points, first, last, np.abs(points) >= fringe_start(shape))
+    return BranchPaths(points, first, last, np.abs(points) >= fringe_start(shape))
 
 
 @shared
 def _lengths_and_spans(shape: Shape) -> tuple[Array, Array]:
     """For each branch that enters the fringe, the length of its part there and the distance between its ends."""
-    paths, starts = _paths(shape), skeleton(shape).starts[:-1]
+    paths, starts = branch_paths(shape), skeleton(shape).starts[:-1]
     if not paths.in_fringe.any():
         return np.empty(0), np.empty(0)
     here = np.arange(len(paths.points))
@@ -114,7 +114,7 @@ def tortuosities(shape: Shape) -> Array:
 
 def branching_angles(shape: Shape) -> Array:
     """The smallest of the three angles at each three-way junction in the fringe, in degrees."""
-    graph, paths = skeleton(shape), _paths(shape)
+    graph, paths = skeleton(shape), branch_paths(shape)
     # Branch b has the arms 2b and 2b + 1. Sorted by node, those of one junction come in threes.
     nodes = graph.ends.ravel()
     arms = np.flatnonzero(graph.degree[nodes] == 3)
@@ -187,7 +187,7 @@ def tortuosity(shape: Shape) -> float:
 @shared
 def _orientation(shape: Shape) -> complex:
     """The mean of exp(2iα), where α is the skeleton's angle to the radial direction."""
-    paths = _paths(shape)
+    paths = branch_paths(shape)
     chords = paths.chords(_direction_pixels(shape))
     # Each chord, turned so that the radial direction is the real axis.
     relative = chords * paths.points.conj() / (np.abs(paths.points) + 1e-9)
@@ -202,7 +202,7 @@ def _orientation(shape: Shape) -> complex:
 @observable("direction", "degrees", log_offset=1, if_undefined=20)
 def bend(shape: Shape) -> float:
     """Mean angle between successive chords of the skeleton, each 0.06 radii long."""
-    paths, span = _paths(shape), _direction_pixels(shape)
+    paths, span = branch_paths(shape), _direction_pixels(shape)
     here = np.arange(len(paths.points))
     has_room = (here - span >= paths.first) & (here + span <= paths.last)
     here = here[has_room & paths.in_fringe]

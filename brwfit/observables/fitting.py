@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.observables import branches, fractal, outline, radial, sholl, widths
+from brwfit.observables import branches, fractal, outline, radial, sholl, texture, widths
 from brwfit.observables.declare import DECLARED, LENGTH, Observable
 from brwfit.observables.sets import ObservableRecord, ObservableSet
 from brwfit.observables.shape import Shape
@@ -25,7 +25,7 @@ FIRST_RELEASED = (
     *("roughness", "mean_reach", "angular_spectrum"),
 )
 
-_MODULES = [module.__name__ for module in (fractal, branches, widths, radial, sholl, outline)]
+_MODULES = [module.__name__ for module in (fractal, branches, widths, radial, sholl, outline, texture)]
 OBSERVABLES = sorted(DECLARED, key=lambda declared: _MODULES.index(declared.measure.__module__))
 FITTED = [declared for declared in OBSERVABLES if declared.fitted]
 

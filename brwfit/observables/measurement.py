@@ -97,6 +97,8 @@ def measure_digitized(name: str, digitized: Digitized, frame_size: int) -> Measu
         numbers["area_um2"] = area * options.pixel_size**2
     values = {"file": name, "synthetic": digitized.synthetic, "area_px": area, "center_px": [place.x, place.y]}
     values |= {key: _plain(value) for key, value in numbers.items()}
+    if digitized.layout:
+        values["layout"] = [number for place in digitized.layout for number in place]
     framed = place_in_frame(digitized.mask, frame_size, options.center)
     warnings = (*digitized.warnings, *_scale_warning(fractal.box_counts(shape)[0]))
     return Measurement(

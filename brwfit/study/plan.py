@@ -22,8 +22,9 @@ from brwfit.observables.fitting import USUAL
 from brwfit.observables.sets import ObservableSet
 from brwfit.observables.timed_observer import EVENT_SET
 from brwfit.study.folder import StudyFolder
-from brwfit.study.parameters import parsed, resolved, space_of
+from brwfit.study.parameters import Entries, parsed, resolved, space_of
 from brwfit.study.provenance import SourceRecord, deciding, fingerprint, model_checksum
+from brwfit.study.set_up import set_ups
 from brwfit.study.settings import FORMAT_VERSION, StudySettings
 from brwfit.study.study import Study
 from brwfit.study.supplied import Supplied
@@ -35,7 +36,7 @@ from brwfit.study.timed_targets import TimedTargets, are_timed, read_timed, time
 class Plan:
     """`sources` is None where the folder's own copy of the targets is used; `found` is empty unless it is new.
 
-    `timed_spaces` take the place of the named models' own ranges.
+    `timed_spaces` take the place of the named models' own ranges, and `set_ups` add to them.
     """
 
     folder: StudyFolder
@@ -45,6 +46,7 @@ class Plan:
     sources: list[SourceRecord] | None = None
     found: list[Target] | TimedTargets = field(default_factory=list)
     timed_spaces: dict[str, TimedSpace] = field(default_factory=dict)
+    set_ups: dict[str, Entries] = field(default_factory=dict)
 
 
 def make_plan(
@@ -74,15 +76,20 @@ def make_plan(
     asked = timed_defaults(asked, supplied, timed.space.max_nodes) if timed else asked
     models = supplied.in_order(asked.models)
     spaces = timed.spaces(models) if timed else {}
-    settings = _checked(asked, models, spaces, supplied, config, EVENT_SET if timed else USUAL)
+    ranges = {name: space.fixed | space.ranges for name, space in spaces.items()}
+    settings = _checked(asked, models, ranges, supplied, config, EVENT_SET if timed else USUAL)
     folder = folder or StudyFolder.named_for(sources[0].name, _fingerprint(settings, identities, models, supplied))
     if folder.is_study:
         return _going_on(folder, asked, supplied, identities)
     folder.check_vacant()
     found = timed or read_sources(sources, settings, supplied.observables)
+    in_dish = {} if isinstance(found, TimedTargets) else set_ups(found, models, progress)
+    if in_dish:
+        ranges = {model.name: model.ranges | in_dish.get(model.name, {}) for model in models}
+        settings = _checked(asked, models, ranges, supplied, config, USUAL)
     for model in models if timed else supplied.models.values():
         _try_out(model.within(settings.max_nodes), settings, needs_times=bool(timed))
-    return Plan(folder, settings, supplied, models, identities, found, spaces)
+    return Plan(folder, settings, supplied, models, identities, found, spaces, in_dish)
 
 
 def read_study_file(path: Path) -> dict[str, Any]:
@@ -124,14 +131,14 @@ def _asked_settings(
 def _checked(
     asked: StudySettings,
     models: list[Model],
-    timed_spaces: Mapping[str, TimedSpace],
+    ranges: Mapping[str, Entries],
     supplied: Supplied,
     config: Path | None,
     observables: ObservableSet,
 ) -> StudySettings:
     """The resolved settings of a new study. What would fail in the middle of its search is refused now."""
     try:
-        settings = resolved(asked, models, {name: space.fixed | space.ranges for name, space in timed_spaces.items()})
+        settings = resolved(asked, models, ranges)
         for model in models:
             space = space_of(settings, model)
             if not space.names:
@@ -169,7 +176,7 @@ def _going_on(
     for name in set(asked.models) & set(records):
         study.simulator(name)  # Checks the user's code.
     models = supplied.in_order(asked.models)
-    tables = {name: record.timed_ranges or record.ranges for name, record in records.items()}
+    tables = {name: record.usual_entries for name, record in records.items()}
     ranges = {model.name: parsed(tables[model.name], model.parameters) for model in models if model.name in tables}
     settings = resolved(asked, models, ranges)
     folder.check_same(settings, sources)

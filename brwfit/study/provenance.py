@@ -11,9 +11,10 @@ from brwfit.model.built_in import BUILT_IN
 from brwfit.model.interface import Model
 from brwfit.model.params import FIELDS
 from brwfit.model.timed import TimedSpace
+from brwfit.model.walks import WalkModel
 from brwfit.observables.fitting import FIRST_RELEASED, OBSERVABLES_VERSION, USUAL
 from brwfit.observables.sets import ObservableRecord
-from brwfit.study.parameters import written
+from brwfit.study.parameters import Entries, written
 from brwfit.study.settings import FORMAT_VERSION, StudySettings
 
 SourceRecord = dict[str, Any]  # name, sha256, digitize and credit.
@@ -34,6 +35,8 @@ class ModelRecord(Settings):
         Of the parameters that the study names.
     timed_ranges, start : dict or None
         What took the place of `ranges` to suit timed targets, and where the search of those begins.
+    set_up : dict or None
+        What was added to `ranges` to give the model the targets' dish.
     """
 
     checksum: str | None = None
@@ -42,10 +45,16 @@ class ModelRecord(Settings):
     units: dict[str, str]
     timed_ranges: dict[str, Any] | None = None
     start: dict[str, float] | None = None
+    set_up: dict[str, Any] | None = None
 
     @classmethod
     def of(
-        cls, model: Model, names: Sequence[str], checksum: str | None, timed: TimedSpace | None = None
+        cls,
+        model: Model,
+        names: Sequence[str],
+        checksum: str | None,
+        timed: TimedSpace | None = None,
+        set_up: Entries | None = None,
     ) -> "ModelRecord":
         """`names` are the parameters that the study fixes or frees."""
         parameters = {name: parameter for name, parameter in model.parameters.items() if name in names}
@@ -56,13 +65,20 @@ class ModelRecord(Settings):
             units={name: parameter.unit for name, parameter in parameters.items()},
             timed_ranges=written(timed.fixed | timed.ranges) if timed else None,
             start=timed.start if timed else None,
+            set_up=written(set_up) if set_up else None,
         )
 
+    @property
+    def usual_entries(self) -> dict[str, Any]:
+        """What the study searches and holds, but for what its study file changes."""
+        return (self.timed_ranges or self.ranges) | (self.set_up or {})
+
     def changed_range(self, model: Model) -> str | None:
-        """How the user has changed this model's ranges since. Parameters that a release added to the walks pass."""
+        """How the user has changed this model's ranges since. What a release changed in the walks passes."""
         now = written(model.ranges)
         for name in dict.fromkeys([*self.ranges, *now]):
-            if now.get(name) != self.ranges.get(name) and (name in self.ranges or name not in FIELDS):
+            is_built_in = isinstance(model, WalkModel) and name in FIELDS
+            if now.get(name) != self.ranges.get(name) and not is_built_in:
                 return f"'{model.name}' has {name} = {self.ranges.get(name, 'unset')}, not {now.get(name, 'unset')}"
         return None
 
@@ -83,6 +99,9 @@ class Provenance(Settings):
         """Release 0.1.0 recorded neither models nor observables: it had the built-in ones of its day."""
         if "models" not in content:
             models = {name: ModelRecord.of(BUILT_IN[name], settings.parameters[name], None) for name in settings.models}
+            # Their ranges have changed since, but the study file has them all written out.
+            for name, record in models.items():
+                models[name] = record.model_copy(update={"ranges": settings.parameters[name]})
             content = {**content, "models": models, "observables": USUAL.only(FIRST_RELEASED).records}
         return cls.from_dict(content)
 

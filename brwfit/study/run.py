@@ -80,7 +80,13 @@ def _begin(plan: Plan, pool: Pool, progress: Progress) -> None:
         sources=plan.sources or [],
         settings=deciding(settings),
         models={
-            m.name: ModelRecord.of(m, settings.parameters[m.name], model_checksum(m), plan.timed_spaces.get(m.name))
+            m.name: ModelRecord.of(
+                m,
+                settings.parameters[m.name],
+                model_checksum(m),
+                plan.timed_spaces.get(m.name),
+                plan.set_ups.get(m.name),
+            )
             for m in plan.models
         },
         observables=observables.records,

@@ -12,7 +12,7 @@ from brwfit.common.files import write_atomic
 from brwfit.common.png import jpeg_bytes, png_bytes
 from brwfit.common.progress import Progress
 from brwfit.data.experiment import ColonyRecord
-from brwfit.data.table import TableRow, frame_columns, read_table, refuse_repeats, table_text
+from brwfit.data.table import TableRow, frame_columns, layout_columns, read_table, refuse_repeats, table_text
 from brwfit.data.targets import MAX_TARGETS, Source
 from brwfit.imaging.digitize import Digitized, digitize_named
 from brwfit.imaging.options import DigitizeOptions
@@ -94,7 +94,7 @@ def keep_targets(
 
 def row_cells(row: TableRow, frame_size: int) -> dict[str, Any]:
     """The columns from which `read_table` gets the row back."""
-    cells = {"file": row.name, "synthetic": row.synthetic, "warnings": row.warnings}
+    cells = {"file": row.name, "synthetic": row.synthetic, "warnings": row.warnings} | layout_columns(row.layout)
     return cells | {"frame_size": frame_size, "kept_thin": row.kept_thin} | frame_columns(row.numbers)
 
 

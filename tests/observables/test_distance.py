@@ -72,5 +72,9 @@ def test_the_frame_keeps_the_area_of_lines_thinner_than_its_pixels():
 @pytest.mark.parametrize("name", catalogue())
 def test_bundled_tables_are_what_the_published_masks_measure(shared, name):
     row = read_table(catalogue()[name].table, 256)[0]
-    measured = brwfit.measure(next(shared.glob(f"colonies/*/masks/{row.name}"))).in_frame
-    np.testing.assert_allclose(USUAL.natural(USUAL.comparable(row.in_frame)), measured, rtol=1e-4, atol=1e-6)
+    measured = brwfit.measure(
+        next(shared.glob(f"colonies/*/{'masks/' * bool(catalogue()[name].files)}{row.name}"))
+    ).in_frame
+    np.testing.assert_allclose(
+        USUAL.natural(USUAL.comparable(row.vector(USUAL.labels))), measured, rtol=1e-4, atol=1e-6
+    )

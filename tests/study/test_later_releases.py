@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +12,7 @@ import pytest
 from small_studies import SMALL
 
 import brwfit
+from brwfit.common.files import write_toml
 
 ROOT = Path(brwfit.__file__).parents[1]
 RELEASED = Path(__file__).parents[1] / "data" / "study-format-1"
@@ -61,3 +63,12 @@ def test_a_release_with_one_more_parameter_and_observable_goes_on_with_what_user
         for name in ("first", "table", "new")
     }
     assert has == {"first": set(), "table": {"added"}, "new": {"added", "distance.added_family"}}
+
+
+def test_a_released_study_goes_on_from_a_file_that_left_its_ranges_to_the_defaults(cli):
+    shutil.copytree(RELEASED, "first")
+    settings = tomllib.loads(Path("first/study.toml").read_text(encoding="utf-8"))
+    del settings["parameters"], settings["format_version"]
+    write_toml(Path("short.toml"), settings, 1)
+    assert cli("search", "--config", "short.toml", "--out", "first", "--jobs", 1).status == 0
+    assert Path("first/trials.csv").read_bytes() == (RELEASED / "trials.csv").read_bytes()

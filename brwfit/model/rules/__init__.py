@@ -19,6 +19,7 @@ RULES: dict[str, Rule] = {
     "density": crowd.density,
     "cluster": crowd.cluster,
     "avoid": crowd.avoid,
+    "nutrient": crowd.nutrient,
     "lean": kin.lean,
     "kin": kin.kin,
     # Last, because it places the children as it goes and so needs the sum of the others.

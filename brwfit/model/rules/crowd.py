@@ -28,3 +28,8 @@ def avoid(now: Generation, choice: Choice) -> Array:
     """A right angle to the emptier side, with a length that rises from 0 to 1 as the sides differ."""
     assert now.sensed is not None
     return (-1j * np.tanh(AVOID_GAIN * now.sensed.left) * now.tips.heading)[choice.tip]
+
+
+def nutrient(now: Generation, choice: Choice) -> Array:
+    """Up the nutrient's gradient, with a length that rises from 0 to 1 with the relative slope."""
+    return now.found.uphill[choice.tip] if now.found else np.zeros(choice.count, np.complex128)

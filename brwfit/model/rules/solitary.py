@@ -35,8 +35,11 @@ def parent(now: Generation, choice: Choice) -> Array:
 
 
 def outward(now: Generation, choice: Choice) -> Array:
-    """Straight away from the origin; nothing at the origin itself."""
-    return directions.unit(now.tips.position[choice.tip])
+    """Straight away from the centre of the tip's own inoculum; nothing at that centre itself."""
+    offsets = now.tips.position
+    if now.params.dish.inocula:
+        offsets = offsets - np.array(now.params.dish.centres)[now.tips.founder // now.params.founders.count]
+    return directions.unit(offsets[choice.tip])
 
 
 def _loosely(now: Generation, headings: Array, half_width: float) -> Array:

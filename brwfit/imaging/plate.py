@@ -1,0 +1,70 @@
+"""The set-up of a plate: its wall, and where it was inoculated. It is all that a model is told about an image."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from brwfit.common.arrays import Mask
+from brwfit.common.errors import InputError
+
+Layout = tuple[tuple[float, float], ...]  # The inocula, in dish radii from the dish's centre, with y up.
+
+_FEWEST_EDGE_PIXELS = 20
+_OUT_OF_ROUND = 0.03  # Root mean square share of the radius by which the agar's edge may miss a circle.
+_AT_WALL = 0.96  # Share of the radius past which a colony has reached the wall; a dish at a slant is a little oval.
+_CENTRAL = 0.25  # Dish radii from the centre within which the middle of a centrally inoculated colony lies.
+_DIGITS = 3
+
+
+@dataclass(frozen=True)
+class Wall:
+    """The edge of the agar, in pixels. `center` is column + 1j × row."""
+
+    center: complex
+    radius: float
+
+    def moved(self, offset: complex) -> "Wall":
+        return Wall(self.center + offset, self.radius)
+
+    def inside(self, shape: tuple[int, ...]) -> Mask:
+        rows, columns = np.ogrid[: shape[0], : shape[1]]
+        return (columns - self.center.real) ** 2 <= self.radius**2 - (rows - self.center.imag) ** 2
+
+
+def wall_of(agar: Mask, zoom: float) -> Wall | None:
+    """The circle through the edge of `agar`, in an image `zoom` times its size; None if that edge is not round."""
+    # Where the image's border cuts the dish, there is no wall.
+    rows, columns = np.nonzero(agar & ~ndimage.binary_erosion(agar, border_value=1))
+    if len(rows) < _FEWEST_EDGE_PIXELS:
+        return None
+    terms = np.column_stack([2 * columns, 2 * rows, np.ones(len(rows))])
+    x, y, _ = np.linalg.lstsq(terms, columns**2 + rows**2)[0]
+    distances = np.hypot(columns - x, rows - y)
+    if distances.std() > _OUT_OF_ROUND * distances.mean():
+        return None
+    return Wall(complex(x + 0.5, y + 0.5) * zoom - (0.5 + 0.5j), float(distances.mean() + 0.5) * zoom)
+
+
+def reaches(mask: Mask, wall: Wall) -> bool:
+    return bool((mask & ~Wall(wall.center, _AT_WALL * wall.radius).inside(mask.shape)).any())
+
+
+def central_layout(mask: Mask, wall: Wall) -> Layout:
+    """One inoculum at the dish's centre, or no layout if the colony lies too far to one side for that."""
+    rows, columns = mask.sum(axis=1), mask.sum(axis=0)
+    middle = complex(columns @ np.arange(len(columns)), rows @ np.arange(len(rows))) / rows.sum()
+    return ((0.0, 0.0),) if abs(middle - wall.center) < _CENTRAL * wall.radius else ()
+
+
+def given_layout(inocula: Sequence[tuple[float, float]], wall: Wall | None) -> Layout:
+    """The layout of inocula at these pixels."""
+    if wall is None:
+        raise InputError("no round dish was found in which to place the inocula; give its wall with --dish X,Y,RADIUS")
+    places = [(complex(x, y) - wall.center).conjugate() / wall.radius for x, y in inocula]
+    layout = tuple((round(place.real, _DIGITS), round(place.imag, _DIGITS)) for place in places)
+    for (x, y), place in zip(inocula, layout, strict=True):
+        if abs(complex(*place)) >= 1:
+            raise InputError(f"the inoculum at {x:g},{y:g} lies outside the dish; check --inocula and --dish")
+    return layout

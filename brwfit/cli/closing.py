@@ -52,7 +52,7 @@ def _print_growth(model: ModelResult, timed: TimedRecord) -> None:
     for row in rows:
         print(printable("   ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()))
     if model.forecast:
-        print(printable(f"\n{textwrap.fill(forecast_text(model.forecast, timed), _COLUMNS)}"))
+        print(f"\n{textwrap.fill(forecast_text(model.forecast, timed), _COLUMNS)}")
 
 
 def _own_code(summary: Summary, models: Sequence[str], observables: Sequence[str]) -> list[str]:

@@ -40,6 +40,7 @@ _SLOPE_DOUBT = 0.3  # The standard deviation, before any trial, of the slope of 
 _TREES_FOR_SETTINGS = 5
 _LEAST_SHARE_OF_RUNS = 0.5  # That must have a kind of branch, for the model to have its rules.
 _SHARE_OFFSET = 0.03  # Added to a share and to its complement, so that 0 and 1 have log odds.
+_WIDEST_FACTOR = 100  # An interval ends at most this far from its value. Such a rule is unknown in any case.
 _DIGITS = 4
 
 
@@ -161,7 +162,8 @@ def _estimate(
         direct=None if direct is None else _rounded(direct),
         direct_readings=[_rounded(reading) for reading in readings],
     )
-    if direct is None or not len(fit.rule):
+    was_fitted = rule.name in objective.observables.labels or not rule.main
+    if direct is None or not was_fitted or not len(fit.rule):
         return absent
     middle, read = np.median(fit.rule), _to_scale(rule, np.array(direct))
     value = float(_from_scale(rule, np.array(middle)))
@@ -170,6 +172,7 @@ def _estimate(
     if not math.isfinite(variance):  # Too few trials for the slopes.
         return absent.replace(value=_rounded(value))
     margin = NormalDist().inv_cdf((1 + COVERAGE) / 2) * math.sqrt(variance)
+    margin = margin if rule.scale == "signed" else min(margin, math.log(_WIDEST_FACTOR))
     low, high = _from_scale(rule, middle + np.array([-margin, margin])).tolist()
     return absent.replace(
         value=_rounded(value), low=_rounded(low), high=_rounded(high), determined=_is_narrow(rule, low, high)
@@ -187,7 +190,7 @@ def _to_scale(rule: GrowthRule, values: Array) -> Array:
 def _from_scale(rule: GrowthRule, values: Array) -> Array:
     if rule.scale == "signed":
         return values
-    ratios = np.exp(np.minimum(values, math.log(np.finfo(np.float32).max)))
+    ratios = np.exp(values)
     if rule.scale == "share":
         return np.clip((ratios * (1 + _SHARE_OFFSET) - _SHARE_OFFSET) / (1 + ratios), 0, 1)
     return np.minimum(ratios, 180) if rule.scale == "angle" else ratios

@@ -19,6 +19,7 @@ from brwfit.observables.growth import Branches, GrowthSettings, branches_of
 CURVE_TIMES = (1 / 3, 1 / 2, 2 / 3, 5 / 6, 1)  # Shares of the record at which the growth curves are read.
 QUANTILE_BAND = 0.12  # A quantile is the mean over this share on each side, so that rounded times move it smoothly.
 LOW, HIGH = 0.2, 0.8  # The quantiles whose distance from the median is a spread.
+FEWEST_IN_TARGET = 3  # Fewer branches of a kind may be errors of tracing, and are not worth matching.
 LEAST_SAMPLE = 8  # Fewer branches than this give no spread.
 # Added before a logarithm, so that 0 has one and differences near 0 count little.
 ANGLE_OFFSET = 2.0  # Degrees.
@@ -30,9 +31,11 @@ CROWDING_SQUARE = 3.0  # Direction lengths: the side of the squares in which tra
 
 
 class _Tree:
-    """What several events share about one tree."""
+    """What several events share about one tree. A kind of branch that it has fewer than `fewest` of is ignored."""
 
-    def __init__(self, branches: Branches, start_time: float) -> None:
+    def __init__(self, branches: Branches, start_time: float, fewest: int) -> None:
+        self.is_split, self.is_side = (kind & (kind.sum() >= fewest) for kind in (branches.is_split, branches.is_side))
+        self.has_forks = bool(self.is_split.any() or self.is_side.any())
         self.branches = branches
         self.lineage = lineage = branches.lineage
         self.scale = branches.settings.direction_length or 1.0
@@ -79,25 +82,25 @@ class _Tree:
 
     @cached_property
     def split_speeds(self) -> Array:
-        return self._log_speeds(self.branches.is_split)
+        return self.log_speeds(self.is_split)
 
     @cached_property
     def side_speeds(self) -> Array:
-        return self._log_speeds(self.branches.is_side)
+        return self.log_speeds(self.is_side)
 
     @cached_property
     def split_angles(self) -> Array:
-        return _sorted(np.abs(self.branches.angle[self.branches.is_split]))
+        return _sorted(np.abs(self.branches.angle[self.is_split]))
 
     @cached_property
     def side_angles(self) -> Array:
-        return _sorted(np.abs(self.branches.angle[self.branches.is_side]))
+        return _sorted(np.abs(self.branches.angle[self.is_side]))
 
     @cached_property
     def delays(self) -> Array:
-        return np.log(_sorted(self.branches.delay[self.branches.is_side]))
+        return np.log(_sorted(self.branches.delay[self.is_side]))
 
-    def _log_speeds(self, kind: Mask) -> Array:
+    def log_speeds(self, kind: Mask) -> Array:
         speeds = _sorted(self.branches.speed[kind])
         fastest = speeds.max(initial=0)
         return np.log(np.maximum(speeds, SLOWEST * fastest)) if fastest else np.empty(0)
@@ -169,7 +172,7 @@ def _event(family: str, *noise: float) -> Callable[[Measure], Measure]:
 def doubling_time(tree: _Tree) -> float:
     """Logarithm of the time in which the number of branches doubles, over the last third of the record."""
     hours, doublings = tree.branches.late_doublings()
-    return math.log(hours / (doublings + DOUBLINGS_OFFSET)) if hours else math.nan
+    return math.log(hours / (doublings + DOUBLINGS_OFFSET)) if hours and tree.has_forks else math.nan
 
 
 @_event("rules", 0.03)
@@ -187,7 +190,7 @@ def side_speed(tree: _Tree) -> float:
 @_event("rules", 0.05)
 def side_share(tree: _Tree) -> float:
     """Log odds that a new branch is a side branch."""
-    return _log_odds(_mean(tree.branches.is_side[tree.branches.fork >= 0]))
+    return _log_odds(_mean(tree.branches.is_side[tree.branches.fork >= 0])) if tree.has_forks else math.nan
 
 
 @_event("rules", 0.03)
@@ -206,6 +209,13 @@ def side_angle(tree: _Tree) -> float:
 def side_delay(tree: _Tree) -> float:
     """Logarithm of the median time from the tip's passing to a side branch's start."""
     return _quantile(tree.delays)
+
+
+@_event("rules", 0.03)
+def founder_speed(tree: _Tree) -> float:
+    """Logarithm of the median speed of the branches that start at the inoculum, where most branches do."""
+    is_founder = tree.branches.fork < 0
+    return _quantile(tree.log_speeds(is_founder)) if 2 * is_founder.sum() > len(is_founder) else math.nan
 
 
 @_event("spreads", 0.2, 0.15)
@@ -284,7 +294,7 @@ def curvature(tree: _Tree) -> float:
 @_event("paths", 0.25)
 def mother_turn(tree: _Tree) -> float:
     """Logarithm of the median angle by which a mother turns at a split."""
-    turns = _sorted(np.abs(tree.branches.mother_turn[tree.branches.is_split]))
+    turns = _sorted(np.abs(tree.branches.mother_turn[tree.is_split]))
     return math.log(_quantile(turns) + ANGLE_OFFSET)
 
 
@@ -333,7 +343,7 @@ class EventReader:
     targets : ndarray of shape (targets, len(EVENT_LABELS))
         The targets' own vectors.
     known : ndarray of bool, shape (len(EVENT_LABELS),)
-        Which numbers some target has. The others, such as the delay where there is no side branch, are always 0.
+        Which numbers half the targets have. The others, such as the delay without side branches, never vary.
 
     Examples
     --------
@@ -357,10 +367,10 @@ class EventReader:
         for branches in trees:
             _check_grows(branches)
         start_time = min(float(branches.start_time.min()) for branches in trees)
-        values = np.array([_measure(branches, start_time) for branches in trees])
+        values = np.array([_measure(branches, start_time, FEWEST_IN_TARGET) for branches in trees])
         missing = np.isnan(values)
         means = np.nansum(values, axis=0) / np.maximum((~missing).sum(axis=0), 1)
-        return cls(settings, start_time, np.where(missing, means, values), (~missing).any(axis=0))
+        return cls(settings, start_time, np.where(missing, means, values), (~missing).mean(axis=0) >= 0.5)
 
     def vector(self, lineage: Lineage) -> Array:
         """A finite number for each of `EVENT_LABELS`.
@@ -368,12 +378,12 @@ class EventReader:
         What the tree lacks, such as a side angle without side branches, takes the targets' mean: the lack itself
         shows in the shares and sizes.
         """
-        values = _measure(branches_of(lineage, self.settings), self.start_time)
+        values = _measure(branches_of(lineage, self.settings), self.start_time, fewest=1)
         return np.where(self.known & np.isfinite(values), values, self.targets.mean(axis=0))
 
 
-def _measure(branches: Branches, start_time: float) -> Array:
-    tree = _Tree(branches, start_time)
+def _measure(branches: Branches, start_time: float, fewest: int) -> Array:
+    tree = _Tree(branches, start_time, fewest)
     return np.hstack([event.measure(tree) for event in EVENTS])
 
 

@@ -54,7 +54,7 @@ def forecast_text(forecast: Forecast, timed: TimedRecord | None) -> str:
 def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
     rule, unit = GROWTH_RULES[name], estimate.unit
     if estimate.value is None:
-        value = "none seen" if estimate.direct is None else "none in the model"
+        value = "none seen" if estimate.direct is None else "too few branches"
     elif estimate.low is None:
         value = "too few trials"
     else:

@@ -34,7 +34,7 @@ class TimedRecord(Settings):
     start_time, cut_time : float
         When growth began, and the time after which frames were left out.
     unknown : tuple of str
-        The labels of numbers that no target has, and that are therefore the same in every run.
+        The labels of numbers that the targets lack, and that are therefore the same in every run.
     max_nodes : int
         The default of that setting for colonies of this size.
     """

@@ -106,13 +106,14 @@ def read_timed(sources: Sequence[Source], settings: StudySettings, progress: Pro
     if settings.until is not None:
         end = min(end, settings.until)
     progress.start("Reading the growth (the first run also compiles)", 0)
-    targets = []
+    targets, sparse_is_told = [], False
     for source, (colony, synthetic, warnings) in zip(sources, loaded, strict=True):
         fitted = _cut(source.name, colony, end)
         if settings.until is None and end < (1 - _NOTABLE_LOSS) * last_time(colony):
             warnings += (f"{source.name}: it is fitted only up to {end:g} h, when the shortest record ends",)
-        if isinstance(fitted, Series) and len(fitted) < AMPLE_FRAMES:
+        if isinstance(fitted, Series) and len(fitted) < AMPLE_FRAMES and not sparse_is_told:
             warnings += (f"{source.name}: with {len(fitted)} frames, speeds and delays are rough; add more between",)
+            sparse_is_told = True
         targets.append(TimedTarget(source.name, colony, fitted, tree_of(fitted), synthetic, warnings))
     for target in targets:
         for warning in target.warnings:

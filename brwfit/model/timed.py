@@ -337,7 +337,7 @@ def _ranges(start: dict[str, float], share: float, latitude: float) -> dict[str,
 
     free = [
         times("speed", 1.5),
-        within("warm_up", 0, 4 * start["warm_up"]),
+        within("warm_up", 0, 7 * start["warm_up"]),
         times("sibling_variance", 2),
         plus("chirality", 0.25 * start["sibling_variance"]),
         within("weights.outward", 0.001, 0.5, log=True),
@@ -350,7 +350,7 @@ def _ranges(start: dict[str, float], share: float, latitude: float) -> dict[str,
             plus("branching.early", 1.5),
             plus("branching.speed_spread", 0.25),
             within("branching.angle_spread", 0, 30),
-            within("branching.crowding", 0.005, 3, log=True),
+            within("branching.crowding", 0.005, 1, log=True),
         ]
     if share < 1:
         free += [

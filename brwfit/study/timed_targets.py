@@ -19,7 +19,7 @@ from brwfit.model.interface import Model
 from brwfit.model.lineage import Lineage
 from brwfit.model.timed import Readings, TimedSpace, timed_space
 from brwfit.observables.events import EVENT_LABELS, EventReader
-from brwfit.observables.growth import GrowthSettings, growth_rules
+from brwfit.observables.growth import SPLIT_WINDOW_SHARES, GrowthSettings, growth_rules
 from brwfit.observables.own import OwnObservable, own_numbers
 from brwfit.observables.readings import readings_of
 from brwfit.observables.sets import ObservableRecord, ObservableSet
@@ -119,7 +119,9 @@ def read_timed(sources: Sequence[Source], settings: StudySettings, progress: Pro
         for warning in target.warnings:
             progress.warn(warning)
     trees = [target.tree for target in targets]
-    asked = GrowthSettings(split_window=settings.split_window, end_time=min(last_time(t.fitted) for t in targets))
+    end_time = min(last_time(target.fitted) for target in targets)
+    window = _window_of_frames(targets, end_time) if settings.split_window is None else settings.split_window
+    asked = GrowthSettings(split_window=window, end_time=end_time)
     for target in targets:
         if not target.tree.edge_lengths.any():
             raise InputError(f"{target.name} has grown no branch by {end:g} h; give later frames, or leave it out")
@@ -186,6 +188,14 @@ def _loaded(source: Source, progress: Progress) -> tuple[Series | Lineage, bool,
         return loaded.series.coarsened(), loaded.synthetic, loaded.warnings
     assert isinstance(source.content, Lineage)
     return source.content, False, ()
+
+
+def _window_of_frames(targets: Sequence[TimedTarget], end_time: float) -> float | None:
+    """A branch's start is dated to about half an interval, so a shorter window takes splits for side branches."""
+    intervals = [np.median(np.diff(target.fitted.times)) for target in targets if isinstance(target.fitted, Series)]
+    if not intervals:
+        return None
+    return float(f"{np.clip(np.median(intervals) / 2, *np.multiply(SPLIT_WINDOW_SHARES, end_time)):.3g}")
 
 
 def _cut(name: str, colony: Series | Lineage, end: float) -> Series | Lineage:

@@ -13,8 +13,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from fitting_tools import REPLICATE_SETS, STUDIES, parser_for, save_rows
+from PIL import Image, ImageDraw
 
 import brwfit
+from brwfit.common.files import write_atomic
+from brwfit.common.png import png_bytes
 from brwfit.common.settings import flatten
 from brwfit.data.catalogue import catalogue
 from brwfit.data.table import read_table
@@ -22,8 +25,12 @@ from brwfit.imaging.frame import colony_in_frame
 from brwfit.inference.contrast_shape import LEVEL, permutation_p
 from brwfit.model.built_in import built_in
 from brwfit.observables.fitting import USUAL
+from brwfit.report.contrast_text import change_text
 from brwfit.search.space import Space
+from brwfit.study.colonies import FittedColonies
+from brwfit.study.contrast_folder import ContrastFolder
 from brwfit.study.contrast_results import ConditionContrast
+from brwfit.study.folder import StudyFolder
 from brwfit.study.settings import DEFAULT_FRAME, StudySettings
 
 COLONIES, UNCHANGED, SPLITS = 6, 10, 200
@@ -81,6 +88,28 @@ def cases_of(preset: str, out: Path, seed: int, jobs: int | None) -> list[dict]:
     ]
 
 
+def draw_picture(folder: ContrastFolder, name: str, shown: int = 3, side: int = 150) -> None:
+    """The reference and one changed condition, with their fits beneath."""
+    number = [condition.name for condition in folder.record.conditions].index(name)
+    fits = StudyFolder(folder.reference).colonies_file(MODEL.name), folder.fitted_file(number)
+    (change, *_) = folder.summary().contrasts[name].explanations[0].changes
+    labels = [
+        ("synthetic reference", "simulated from its fit"),
+        (f"synthetic, with {name} changed", f"the same fit, {change.parameter} {change_text(change)}"),
+    ]
+    gap = side // 5
+    picture = Image.new("L", (2 * shown * side + gap, 2 * (side + gap)))
+    for half, (condition, fit) in enumerate(zip((0, number), fits, strict=True)):
+        rows = [folder.frame(condition, index) for index in range(shown)], FittedColonies.read(fit).frames[:shown]
+        for row, frames in enumerate(rows):
+            left, top = half * (shown * side + gap), row * (side + gap)
+            strip = Image.fromarray(np.hstack(frames) * np.uint8(255))
+            picture.paste(strip.resize((shown * side, side), Image.Resampling.LANCZOS), (left, top + gap))
+            label = labels[half][row].replace("−", "-")
+            ImageDraw.Draw(picture).text((left + shown * side / 2, top + 10), label, 255, font_size=15, anchor="ma")
+    write_atomic(STUDIES.parent / "docs" / "synthetic-contrast.png", png_bytes(np.asarray(picture)))
+
+
 def print_totals(table: pd.DataFrame) -> None:
     is_unchanged = table["to"].isna()
     changed = table[~is_unchanged]
@@ -98,6 +127,7 @@ def main() -> None:
     parser.add_argument("presets", nargs="*", metavar="PRESET")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--jobs", type=int)
+    parser.add_argument("--picture", metavar="PARAMETER", help="draw this case of the last preset, for the manual")
     options = parser.parse_args()
     for name in REPLICATE_SETS:
         print(f"{name}: {splits_that_differ(name)} of {SPLITS} random splits differ", flush=True)
@@ -106,6 +136,8 @@ def main() -> None:
         rows += cases_of(preset, options.out, options.seed, options.jobs)
         save_rows(TABLE, rows)
         print_totals(pd.read_csv(TABLE))
+    if options.picture and options.presets:
+        draw_picture(ContrastFolder(options.out / f"{options.presets[-1]}-{options.seed}"), options.picture)
 
 
 if __name__ == "__main__":

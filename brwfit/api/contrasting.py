@@ -18,7 +18,7 @@ from brwfit.observables.own import Given
 from brwfit.search.cluster import Scheduler
 from brwfit.search.pool import Pool
 from brwfit.study.contrast_folder import ContrastFolder
-from brwfit.study.contrast_measuring import measure_conditions, request_of
+from brwfit.study.contrast_measuring import fitted_weights, measure_conditions, request_of
 from brwfit.study.contrast_record import Request
 from brwfit.study.contrast_results import ContrastSummary
 from brwfit.study.folder import StudyFolder
@@ -171,6 +171,7 @@ def _fitted_reference(
     progress: Progress,
 ) -> Study:
     """An ordinary study, inside the contrast's folder."""
+    chosen = chosen | {"observables": fitted_weights(folder.record)}
     is_excerpt = folder.record.conditions[0].is_excerpt
     targets: list[Named] = [folder.reference_table] if is_excerpt else reference.named
     if not is_excerpt and not reference.sources[0].is_table and reference.in_table is not None:

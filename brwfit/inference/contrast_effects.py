@@ -1,7 +1,7 @@
 """Each condition against the reference, from the measurements alone."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 
@@ -37,15 +37,10 @@ def rounded(value: float) -> float:
     return float(f"{value:.{_DIGITS}g}")
 
 
-def weights_of(observables: ObservableSet, given: Mapping[str, float]) -> Array:
-    """Each number's weight: the product of those that the user gave its observable and its family."""
-    return np.array([given.get(owner.name, 1.0) * given.get(owner.family, 1.0) for owner in observables.owners])
-
-
 def _contrast(record: ContrastRecord, reference: MeasuredCondition, condition: MeasuredCondition) -> ConditionContrast:
     observables = record.shared_by(reference, condition)
     first, second = reference.comparable(observables), condition.comparable(observables)
-    weights = weights_of(observables, record.request.settings["observables"])
+    weights = record.weights_of(observables)
     p_value = None
     if can_test(len(first), len(second)):
         rng = np.random.default_rng(record.seed)

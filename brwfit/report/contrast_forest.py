@@ -1,6 +1,7 @@
 """The forest plot of one condition's effects."""
 
 from collections.abc import Mapping
+from itertools import groupby
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -28,10 +29,10 @@ def forest_plot(effects: Mapping[str, Effect]) -> Figure | None:
     axes.axvline(0, color="black", linewidth=0.8)
     axes.hlines(rows, lows, highs, colours.tolist(), linewidth=1.2)
     axes.scatter(sizes, rows, 14, np.where(is_clear, VERMILION, "white"), edgecolors=colours, zorder=3)
-    families = [effect.family for effect in shown.values()]
-    for family in list(dict.fromkeys(families))[::2]:
-        members = rows[np.array(families) == family]
-        axes.axhspan(members[0] - 0.5, members[-1] + 0.5, color="#f0f0f0", zorder=0, linewidth=0)
+    families = groupby(effect.family for effect in shown.values())
+    edges = np.cumsum([-0.5, *(len(list(members)) for _, members in families)])
+    for top, bottom in zip(edges[::2], edges[1::2], strict=False):
+        axes.axhspan(top, bottom, color="#f0f0f0", zorder=0, linewidth=0)
     reach = min(1.15 * max(np.abs([lows, highs]).max(), _LINEAR_WITHIN), _FARTHEST)
     ticks = sorted({0, *(side * tick for tick in _TICKS for side in (-1, 1) if tick < reach)})
     axes.set_xscale("symlog", linthresh=_LINEAR_WITHIN, linscale=0.5)

@@ -19,6 +19,7 @@ from brwfit.data.table import read_table, refuse_repeats
 from brwfit.data.targets import Source
 from brwfit.imaging.series import Series
 from brwfit.model.lineage import Lineage
+from brwfit.observables.distance import check_weights
 from brwfit.observables.events import EVENT_LABELS
 from brwfit.observables.fitting import LABELS, USUAL, measure_frame
 from brwfit.observables.growth import growth_rules
@@ -107,7 +108,25 @@ def measure_conditions(
         units=(timed.readings.length_unit, timed.readings.time_unit) if timed else None,
         end_time=timed.cut_time if timed else None,
     )
+    _check_weights(record)
     return Measured(record, specimens)
+
+
+def fitted_weights(record: ContrastRecord) -> dict[str, float]:
+    """The user's weights, less those of what only a contrast measures: real size, or a series' final shape."""
+    own = record.request.own_observables
+    fitted = _names_in((EVENT_SET if record.units else USUAL).records)
+    return {name: weight for name, weight in record.weights.items() if name in fitted or name in own}
+
+
+def _names_in(records: Sequence[ObservableRecord]) -> list[str]:
+    return list(dict.fromkeys(name for record in records for name in (record.family, record.name)))
+
+
+def _check_weights(record: ContrastRecord) -> None:
+    check_weights(record.weights, _names_in([*record.observables, *(EVENT_SET.records if record.units else ())]))
+    if not record.weights_of(record.shared_by(*record.conditions)).any():
+        raise InputError("every observable has weight 0; give one a positive weight")
 
 
 def _with_condition_names(conditions: Sequence[Condition]) -> list[Source]:

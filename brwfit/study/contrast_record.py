@@ -1,5 +1,6 @@
 """What a contrast keeps of its conditions, in contrast.json. All that follows is worked out from it."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -107,6 +108,15 @@ class ContrastRecord(Settings):
     @property
     def seed(self) -> int:
         return self.request.settings["seed"]
+
+    @property
+    def weights(self) -> dict[str, float]:
+        return self.request.settings["observables"]
+
+    def weights_of(self, observables: ObservableSet) -> Array:
+        """Each number's weight: the product of those that the user gave its observable and its family."""
+        named = ({owner.name, owner.family} for owner in observables.owners)
+        return np.array([math.prod(self.weights.get(name, 1.0) for name in names) for names in named])
 
     def shared_by(self, *conditions: MeasuredCondition) -> ObservableSet:
         """The observables that every colony of these conditions has."""

@@ -162,6 +162,20 @@ def test_single_plates_get_no_test_and_no_fit(cli, tmp_path):
     assert not (tmp_path / "out" / "reference").exists()
 
 
+def test_observables_can_be_left_out_and_added(tmp_path):
+    def area(mask):
+        return mask.mean()
+
+    pair = {"wild": plates(0, 2), "caf\udce9": plates(1, 2)}
+    with pytest.warns(UserWarning, match="."), pytest.raises(brwfit.InputError, match="'tps'"):
+        brwfit.contrast(pair, shape_only=True, frame=64, observables={"tps": 0}, out=tmp_path / "out")
+    with pytest.warns(UserWarning, match="."):
+        result = brwfit.contrast(
+            pair, shape_only=True, frame=64, observables={"tips": 0}, extra_observables=area, out=tmp_path / "out"
+        )
+    assert {"tips", "area", "loops"} & set(result.results["caf\udce9"].effects) == {"area", "loops"}
+
+
 def test_bad_requests_are_refused_in_one_line(cli, tmp_path):
     pair = ("contrast", "yeast-50", "yeast-500", "--shape-only")
     assert cli("contrast", "yeast-50").refused("two conditions")

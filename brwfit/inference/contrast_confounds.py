@@ -41,6 +41,12 @@ def confounds(reference: MeasuredCondition, condition: MeasuredCondition) -> lis
             f"frames are {intervals[1]:.3g} h apart, and {intervals[0]:.3g} h in the reference, which changes the "
             "speeds and delays that are read; keep frames of the same times"
         )
+    inocula = [median(max(len(colony.layout), 1) for colony in each.colonies) for each in pair]
+    if inocula[0] != inocula[1]:
+        lines.append(
+            f"a plate has {inocula[1]:g} inocula, and {inocula[0]:g} in the reference, which shapes the colony by "
+            "itself; compare plates of one layout"
+        )
     if shared := [c.name for c in condition.colonies if any(c.numbers == r.numbers for r in reference.colonies)]:
         lines.append(f"{shared[0]} is also a colony of the reference, which hides differences; give each colony once")
     return lines

@@ -196,6 +196,7 @@ class _Measurer:
             synthetic=measured["synthetic"],
             warnings=" | ".join(cautions),
             kept_thin=measured.kept_thin,
+            layout=image.digitized.layout,
             numbers=numbers | own_numbers(self.own, measured.frame, image.name, self.records),
             pixel_size=image.digitized.options.pixel_size,
             radius_px=measured["radius_px"],
@@ -217,7 +218,12 @@ class _Measurer:
             sizes = {size.name: value for size in REAL_SIZES if (value := cells.optional_number(size.name))}
             radius, real_radius = cells.optional_number("radius_px"), sizes.get("radius_um")
             colony = MeasuredColony(
-                **vars(row) | {"numbers": row.numbers | sizes},
+                name=row.name,
+                synthetic=row.synthetic,
+                warnings=row.warnings,
+                kept_thin=row.kept_thin,
+                layout=row.layout,
+                numbers=row.numbers | sizes,
                 pixel_size=real_radius / radius if real_radius and radius else None,
                 radius_px=radius,
                 age=cells.optional_number("time_h"),

@@ -10,6 +10,7 @@ from pydantic import Field
 from brwfit.common.arrays import Array
 from brwfit.common.settings import Settings
 from brwfit.data.table import TableRow
+from brwfit.imaging.plate import Layout
 from brwfit.observables.fitting import OBSERVABLES_VERSION
 from brwfit.observables.sets import ObservableRecord, ObservableSet
 from brwfit.study.provenance import SourceRecord
@@ -36,6 +37,7 @@ class MeasuredColony(Settings):
     synthetic: bool = False
     warnings: str = ""
     kept_thin: bool = False
+    layout: Layout = ()
     numbers: dict[str, float]
     rules: dict[str, float] = Field(default_factory=dict)
     pixel_size: float | None = None
@@ -45,7 +47,7 @@ class MeasuredColony(Settings):
 
     @property
     def row(self) -> TableRow:
-        return TableRow(self.name, self.numbers, self.synthetic, self.warnings, self.kept_thin)
+        return TableRow(self.name, self.numbers, self.synthetic, self.warnings, self.kept_thin, self.layout)
 
 
 class MeasuredCondition(Settings):

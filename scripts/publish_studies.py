@@ -43,7 +43,7 @@ def draw_readme_picture(params: brwfit.Params, size: int = 360) -> None:
 def main() -> None:
     parser_for(__doc__).parse_args()
     scores = []
-    for name in (STAND_IN, *REPLICATE_SETS):
+    for name in (STAND_IN, "pseudomonas-wt", *REPLICATE_SETS):
         run("search", "--config", STUDIES / f"{name}.toml", "--out", FOLDERS / name)
         if name in REPLICATE_SETS:
             run("posterior", FOLDERS / name)

@@ -94,7 +94,7 @@ def _take(level: Array, position: Array, parent: Array, earlier: Array, cell: fl
 
 
 @kernel
-def _diffuse(level: Array, spare: Array, is_agar: Array, rate: float) -> None:
+def _diffuse(level: Array, spare: Array, is_agar: Array, rate: np.float32) -> None:
     """Closed cells hold 0, and exchange nothing."""
     side = len(level)
     now, then, agar = level.reshape(-1), spare.reshape(-1), is_agar.reshape(-1)

@@ -41,6 +41,7 @@ _TREES_FOR_SETTINGS = 5
 _LEAST_SHARE_OF_RUNS = 0.5  # That must have a kind of branch, for the model to have its rules.
 _SHARE_OFFSET = 0.03  # Added to a share and to its complement, so that 0 and 1 have log odds.
 _WIDEST_FACTOR = 100  # An interval ends at most this far from its value. Such a rule is unknown in any case.
+_RAREST_KIND = 0.05  # Share of new branches. Errors of tracing alone make about this many of a kind.
 _DIGITS = 4
 
 
@@ -76,7 +77,7 @@ def _without_doubtful_kinds(estimates: dict[str, GrowthEstimate]) -> dict[str, G
         return estimates
     least_share = {"side": share.low, "split": 1 - share.high, None: 1}
     return {
-        name: estimate if least_share[GROWTH_RULES[name].kind] > 0 else estimate.replace(determined=False)
+        name: estimate if least_share[GROWTH_RULES[name].kind] > _RAREST_KIND else estimate.replace(determined=False)
         for name, estimate in estimates.items()
     }
 

@@ -10,7 +10,7 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import read_toml, toml_text
 from brwfit.common.tables import read_table
 from brwfit.common.typed_toml import parse_toml
-from brwfit.search.settings import StudySettings
+from brwfit.study.settings import StudySettings
 
 PLAIN = '# “µm”\nformat_version = 1\nmask = "café.png"\nshift = -2.5\nlog = true\n'
 SAVED = {

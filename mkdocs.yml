@@ -38,6 +38,7 @@ plugins:
 
 nav:
   - Home: index.md
+  - gallery.md
   - Using brwfit:
       - photographs.md
       - files.md

@@ -38,9 +38,16 @@ plugins:
 
 nav:
   - Home: index.md
+  - Tutorials:
+      - tutorials/photograph.md
+      - tutorials/time-lapse.md
+      - tutorials/mutant.md
+      - tutorials/own-rule.md
   - gallery.md
+  - planning.md
   - Using brwfit:
       - photographs.md
+      - plates.md
       - files.md
       - series.md
       - growth.md
@@ -55,3 +62,4 @@ nav:
       - verification.md
       - repository/studies/README.md
       - architecture.md
+      - repository/CHANGELOG.md

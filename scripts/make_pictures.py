@@ -71,7 +71,14 @@ PARAMETER_SHEETS = {
     },
     "paths": {"sibling_variance": (2, 20, 60), "chirality": (-6, 0, 6), "speed_variance": (0, 0.2, 0.4)},
     "crowding": {"trails.reach": (1.5, 4, 12), "trails.contact": (0, 0.45, 0.9), "trails.slowdown": (0.05, 1, 4)},
-    "body": {"stroke_width": (0.4, 1, 3), "body.taper": (-0.8, 0, 0.95), "body.core_growth": (0, 0.2, 0.5)},
+    "nutrient": {"nutrient.demand": (0.1, 1, 6), "weights.nutrient": (0.03, 0.5, 5)},
+    "body": {"stroke_width": (0.4, 1, 3), "body.taper": (-0.8, 0, 0.95), "body.core_growth": (0, 0.2, 0.5), "body.yielding": (0, 0.6, 1.2)},
+}
+# What else a parameter needs before it shows.
+STAGES: dict[str, dict[str, float]] = {
+    "nutrient.demand": {"branching.chance": 0.6, "stroke_width": 1.5, "weights.nutrient": 0.5},
+    "weights.nutrient": {"branching.chance": 0.6, "stroke_width": 1.5, "nutrient.demand": 2},
+    "body.yielding": {"stroke_width": 3},
 }
 
 
@@ -116,7 +123,8 @@ def draw_rules() -> None:
 
 def draw_parameters() -> None:
     def tile(name: str, value: float) -> Tile:
-        return f"{name} = {value}", brwfit.render(plain_colony({name: value}), 2 * TILE)
+        colony = plain_colony(STAGES.get(name, {}) | {name: value})
+        return f"{name} = {value}", brwfit.render(colony, 2 * TILE)
 
     for sheet, parameters in PARAMETER_SHEETS.items():
         rows = [[tile(name, value) for value in values] for name, values in parameters.items()]
@@ -187,16 +195,22 @@ def _outline(axes: Axes, shape: Shape) -> str:
     return "outline: the envelope"
 
 
+def _texture(axes: Axes, shape: Shape) -> str:
+    edge = np.flatnonzero(shape.mask & ~ndimage.binary_erosion(shape.mask))
+    filled = ndimage.uniform_filter(shape.mask.astype(float), round(0.06 * shape.radius)).ravel()[edge]
+    _mark(axes, shape, edge, 3, color=np.where(filled < 0.5, BLUE, VERMILION).tolist())
+    return "texture: convex (blue) or concave edge"
+
+
 def draw_observables() -> None:
     colony = plain_colony({"stroke_width": 1.6, "body.taper": 0.6, "body.core_growth": 0.15, "chirality": 2})
     shape = Shape(brwfit.render(colony, 512))
     figure = Figure(figsize=(9.6, 10), layout="constrained")
     panels = figure.subplots(3, 3).ravel()
     drawers = (lambda *_: "the mask of a simulated colony", _fractal, _branches, _direction, _widths, _radial)
-    for axes, drawer in zip(panels, (*drawers, _sholl, _outline), strict=False):
+    for axes, drawer in zip(panels, (*drawers, _sholl, _outline, _texture), strict=True):
         axes.imshow(shape.mask, cmap="Greys", vmax=3.5)
         axes.set_title(drawer(axes, shape), fontsize=10.5)
-    for axes in panels:
         axes.set_axis_off()
     save_figure(figure, PICTURES / "observables.png")
 

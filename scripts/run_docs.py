@@ -2,19 +2,24 @@
 
     python scripts/run_docs.py
 
-A `toml` or `python` block whose first line is a comment with a file name is saved under that name. The pictures
-that the manual calls the user's own are synthetic here. `text` blocks need a network, a cluster, a person or many
-minutes, and are not run.
+A `toml` or `python` block whose first line is a comment with a file name is saved under that name. A tutorial's
+`python` blocks run one after another, as in a notebook. The pictures that the manual calls the user's own are
+synthetic here. `text` blocks are output, or need a network, a cluster, a person or many minutes, and are not run.
 """
 
 import os
 import re
+import runpy
 import shlex
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
+from unittest.mock import patch
 
+import tomli_w
 from PIL import Image
 
 import brwfit
@@ -29,6 +34,15 @@ BUDGETS = {
     "posterior": ["--simulations", "1500"],
     "compare": ["--trials", "4", "--repeats", "2"],
 }
+TUTORIALS = ("photograph", "time-lapse", "mutant", "own-rule")
+# The tutorials share one process, and search just enough to show that their code runs.
+LEAST_SEARCH = {"trials": 4, "fresh_runs": 4}
+
+
+def blocks_of(page: str) -> list[tuple[str, str]]:
+    """The kind and the text of each block that is run."""
+    text = (DOCS / f"{page}.md").read_text(encoding="utf-8")
+    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
 def make_pictures() -> None:
@@ -45,11 +59,35 @@ def budget_of(command: str, words: list[str]) -> list[str]:
     return [*BUDGETS.get(command, []), *quick_model]
 
 
-def run_line(line: str) -> None:
+def run_line(line: str, budget: Callable[[str, list[str]], list[str]] = budget_of) -> None:
     print(f"$ {line}", flush=True)
     program, command, *rest = shlex.split(line, comments=True)
-    if program != "brwfit" or run_command([command, *rest, *budget_of(command, rest)]):
+    if program == "python":
+        subprocess.run([sys.executable, DOCS.parent / command, *rest], check=True)
+    elif program != "brwfit" or run_command([command, *rest, *budget(command, rest)]):
         raise SystemExit(f"failed: {line}")
+
+
+def tutorial_budget(command: str, words: list[str]) -> list[str]:
+    least = ["--config", "least.toml", "--jobs", "1"]
+    return {"search": least, "contrast": ["--shape-only"]}.get(command, [])
+
+
+def run_tutorial(page: str) -> None:
+    def least_fit(*targets: Any, fit: Callable[..., brwfit.Fit] = brwfit.fit, **settings: Any) -> brwfit.Fit:
+        return fit(*targets, **settings | LEAST_SEARCH, jobs=1)
+
+    Path("least.toml").write_text(tomli_w.dumps({"format_version": 1, **LEAST_SEARCH}), encoding="utf-8")
+    names: dict[str, Any] = {}
+    for number, (kind, block) in enumerate(blocks_of(f"tutorials/{page}")):
+        if kind == "python":
+            script = Path(f"{page}-{number}.py")  # A study takes the checksum of a rule from its source file.
+            script.write_text(block, encoding="utf-8")
+            with patch("brwfit.fit", least_fit):
+                names = runpy.run_path(str(script), names)
+        else:
+            for line in block.splitlines():
+                run_line(line, tutorial_budget)
 
 
 def main() -> None:
@@ -57,8 +95,7 @@ def main() -> None:
         os.chdir(scratch)
         make_pictures()
         for page in PAGES:
-            text = (DOCS / f"{page}.md").read_text(encoding="utf-8")
-            for kind, block in re.findall(r"^```(sh|python|toml)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):
+            for kind, block in blocks_of(page):
                 if kind == "toml" or re.match(r"# \w+\.py\n", block):
                     Path(block.partition("\n")[0].removeprefix("# ")).write_text(block, encoding="utf-8")
                 elif kind == "python":
@@ -66,6 +103,8 @@ def main() -> None:
                 else:
                     for line in block.splitlines():
                         run_line(line)
+        for page in TUTORIALS:
+            run_tutorial(page)
         os.chdir(DOCS)
 
 

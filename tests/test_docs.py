@@ -9,7 +9,7 @@ from make_docs import with_current_tables
 import brwfit
 
 ROOT = Path(__file__).resolve().parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), ROOT / "studies" / "README.md"]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md")), ROOT / "studies" / "README.md"]
 WITH_EXAMPLES = [path for path in sorted(ROOT.glob("brwfit/**/*.py")) if ">>>" in path.read_text(encoding="utf-8")]
 
 

@@ -52,6 +52,7 @@ nav:
       - series.md
       - growth.md
       - results.md
+      - contrasts.md
       - own-models.md
       - studies.md
   - Reference:

@@ -28,7 +28,7 @@ from brwfit.data.catalogue import image_path
 from brwfit.imaging.render import render
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
-PAGES = ("photographs", "results", "studies", "model", "observables", "python", "own-models")
+PAGES = ("photographs", "results", "studies", "model", "observables", "python", "own-models", "contrasts")
 BUDGETS = {
     "search": ["--trials", "32"],
     "posterior": ["--simulations", "1500"],

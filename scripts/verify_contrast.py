@@ -69,7 +69,7 @@ def outcome(found: ConditionContrast, name: str, before: float | None, after: fl
     row |= {"explanations": len(found.explanations)}
     if before is not None and after is not None and row["named_first"]:
         change = found.explanations[0].changes[0]
-        size = after / before if change.scale == "ratio" else after - before
+        size = after - before if change.scale == "difference" else after / before if before else np.inf
         row |= {"true_size": size, "low": change.low, "high": change.high, "covered": change.low <= size <= change.high}
     return row
 

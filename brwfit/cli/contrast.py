@@ -64,10 +64,9 @@ def run(options: argparse.Namespace) -> None:
             progress=terminal,
         )
     summary = folder.summary()
-    for name, found in summary.contrasts.items():
-        print(printable(f"{name} against {summary.reference}{' (synthetic)' * summary.synthetic}"))
-        lines = [text.shape_text(summary, found), text.effects_text(found.effects), *text.growth_lines(found.growth)]
-        _print_paragraphs([*lines, *text.rule_lines(summary, found)], "  ")
+    for names, lines in text.findings(summary):
+        print(printable(f"{', '.join(names)} against {summary.reference}{' (synthetic)' * summary.synthetic}"))
+        _print_paragraphs(lines, "  ")
     if summary.fit is None and not options.shape_only:
         _print_paragraphs([text.NO_FIT])
     _print_paragraphs([text.fit_caution(summary)])

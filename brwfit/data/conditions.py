@@ -56,7 +56,7 @@ def conditions_of(
     if len(conditions) < 2:
         raise InputError(
             f"a contrast needs two conditions or more, and this has {len(conditions)}; "
-            "give a folder for each, or one table with a column named condition"
+            "give a folder or an image for each, or one table with a column named condition"
         )
     if len(conditions) > MAX_CONDITIONS:
         raise InputError(f"{len(conditions)} conditions are past the limit of {MAX_CONDITIONS}; contrast them in parts")

@@ -22,7 +22,7 @@ def confounds(reference: MeasuredCondition, condition: MeasuredCondition) -> lis
     scaled = sum(colony.pixel_size is not None for colony in colonies)
     if scaled < len(colonies) and (radii := _apart(pair, "radius_px", _RADIUS_RATIO)):
         lines.append(
-            f"the colonies are {radii[1]:.0f} pixels in radius, and {radii[0]:.0f} in the reference, so the "
+            f"the radius is {radii[1]:.0f} pixels, and {radii[0]:.0f} in the reference, so the "
             "resolution or the real size differs, and with it the detail that is seen; give each image its pixel size"
         )
     if 0 < scaled < len(colonies):

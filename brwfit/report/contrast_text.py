@@ -21,6 +21,15 @@ def shapes_differ(found: ConditionContrast) -> bool | None:
     return None if found.p_value is None else found.p_value < LEVEL
 
 
+def findings(summary: ContrastSummary) -> list[tuple[list[str], list[str]]]:
+    """Conditions' names, and the lines that are true of them. Those of which the same is said go together."""
+    groups: dict[tuple[str, ...], list[str]] = {}
+    for name, found in summary.contrasts.items():
+        lines = [shape_text(summary, found), effects_text(found.effects), *growth_lines(found.growth)]
+        groups.setdefault(tuple(filter(None, lines + rule_lines(summary, found))), []).append(name)
+    return [(names, list(lines)) for lines, names in groups.items()]
+
+
 def shape_text(summary: ContrastSummary, found: ConditionContrast) -> str:
     """The answer to: does the shape differ?"""
     counts = f"{found.colonies} against {summary.reference_colonies}"

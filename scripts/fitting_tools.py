@@ -15,11 +15,13 @@ from brwfit.model.built_in import built_in
 from brwfit.observables.distance import Objective
 from brwfit.observables.fitting import USUAL, measure_frame
 from brwfit.observables.observer import FrameObserver
+from brwfit.search.emulator import bundled
 from brwfit.search.evaluate import Simulator
+from brwfit.search.method import Method
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.pool import Pool
 from brwfit.search.trials import Winner
-from brwfit.study.parameters import resolved, space_of
+from brwfit.study.parameters import emulator_for, resolved, space_of
 from brwfit.study.set_up import shared_layout
 from brwfit.study.settings import StudySettings
 
@@ -91,13 +93,17 @@ def observed(frames: Sequence[np.ndarray]) -> np.ndarray:
     return USUAL.comparable(np.array([measure_frame(frame) for frame in frames]))
 
 
-def new_search(family: str, targets: np.ndarray, like: Target | None = None, **given: object) -> ModelSearch:
+def new_search(
+    family: str, targets: np.ndarray, like: Target | None = None, emulated: bool = True, **given: object
+) -> ModelSearch:
     """`like` gives the set-up, and the way in which runs are measured."""
     model = built_in(family)
     set_up = model.in_dish(like.layout) if like and like.layout else {}
     settings = resolved(StudySettings.from_dict(given), [model], {family: model.ranges | set_up})
     simulator = Simulator(model.within(settings.max_nodes), like.observer if like else FrameObserver(settings.frame))
-    return ModelSearch(simulator, space_of(settings, model), settings, Objective.of(targets))
+    emulator = emulator_for(settings, model) if emulated else None
+    method = Method(emulator=bundled(emulator) if emulator else None)
+    return ModelSearch(simulator, space_of(settings, model), settings, Objective.of(targets), method=method)
 
 
 def finish(search: ModelSearch, pool: Pool) -> Winner:

@@ -72,7 +72,12 @@ PARAMETER_SHEETS = {
     "paths": {"sibling_variance": (2, 20, 60), "chirality": (-6, 0, 6), "speed_variance": (0, 0.2, 0.4)},
     "crowding": {"trails.reach": (1.5, 4, 12), "trails.contact": (0, 0.45, 0.9), "trails.slowdown": (0.05, 1, 4)},
     "nutrient": {"nutrient.demand": (0.1, 1, 6), "weights.nutrient": (0.03, 0.5, 5)},
-    "body": {"stroke_width": (0.4, 1, 3), "body.taper": (-0.8, 0, 0.95), "body.core_growth": (0, 0.2, 0.5), "body.yielding": (0, 0.6, 1.2)},
+    "body": {
+        "stroke_width": (0.4, 1, 3),
+        "body.taper": (-0.8, 0, 0.95),
+        "body.core_growth": (0, 0.2, 0.5),
+        "body.yielding": (0, 0.6, 1.2),
+    },
 }
 # What else a parameter needs before it shows.
 STAGES: dict[str, dict[str, float]] = {

@@ -31,12 +31,12 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 PAGES = ("photographs", "results", "studies", "model", "observables", "python", "own-models", "contrasts")
 BUDGETS = {
     "search": ["--trials", "32"],
-    "posterior": ["--simulations", "1500"],
+    "posterior": ["--simulations", "300"],
     "compare": ["--trials", "4", "--repeats", "2"],
 }
 TUTORIALS = ("photograph", "time-lapse", "mutant", "own-rule")
 # The tutorials share one process, and search just enough to show that their code runs.
-LEAST_SEARCH = {"trials": 4, "fresh_runs": 4}
+LEAST_SEARCH = {"trials": 4, "fresh_runs": 10}
 
 
 def blocks_of(page: str) -> list[tuple[str, str]]:

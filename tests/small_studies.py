@@ -7,11 +7,13 @@ from pathlib import Path
 
 import psutil
 
+import brwfit
 from brwfit.common.settings import flatten
 from brwfit.model.built_in import built_in
 from brwfit.observables.observer import FrameObserver
 from brwfit.search.evaluate import Simulator, Task
 
+WALK = brwfit.preset("parent").updated({"generations": 5, "random_generations": 1})
 SMALL = ["search", "--config", Path(__file__).with_name("data") / "small.toml"]
 
 

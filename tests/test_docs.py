@@ -10,7 +10,8 @@ import brwfit
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md")), ROOT / "studies" / "README.md"]
-WITH_EXAMPLES = [path for path in sorted(ROOT.glob("brwfit/**/*.py")) if ">>>" in path.read_text(encoding="utf-8")]
+RUNNABLE = re.compile(r">>> (?!.*doctest: \+SKIP)")
+WITH_EXAMPLES = [path for path in sorted(ROOT.glob("brwfit/**/*.py")) if RUNNABLE.search(path.read_text("utf-8"))]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

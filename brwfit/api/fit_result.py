@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from brwfit.api.analysing import analysing, whole_number
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.inference.analyses import add_comparison, add_posterior, chosen_model
+from brwfit.inference.analyses import add_comparison, add_posterior, add_simplification, chosen_model
 from brwfit.inference.reproduction import Reproduction, reproduce
 from brwfit.model.interface import Grown, Model
 from brwfit.model.params import FAMILIES, Params
@@ -19,7 +19,7 @@ from brwfit.search.cluster import Scheduler
 from brwfit.search.pool import Pool
 from brwfit.study import settings
 from brwfit.study.folder import StudyFolder
-from brwfit.study.results import Comparison, GrowthEstimate, ModelResult, Posterior
+from brwfit.study.results import Comparison, GrowthEstimate, ModelResult, Posterior, Simplification
 from brwfit.study.study import Study
 from brwfit.study.supplied import GivenModels, Supplied
 
@@ -141,7 +141,7 @@ class Fit:
         self,
         model: str | Model | None = None,
         *,
-        simulations: int = settings.POSTERIOR_SIMULATIONS,
+        simulations: int | None = None,
         seed: int | None = None,
         jobs: int | None = None,
         scheduler: Scheduler | None = None,
@@ -152,8 +152,8 @@ class Fit:
         ----------
         model : str or Model, optional
             By default the one that fits best.
-        simulations : int
-            Colonies to grow. A repeated call reads them back.
+        simulations : int, optional
+            Colonies to grow: by default 4,800, or 1,200 for a series. A repeated call reads them back.
         seed : int, optional
             By default the study's.
         jobs, scheduler : optional
@@ -164,7 +164,8 @@ class Fit:
         Posterior
             With `intervals`, `medians`, `constrained`, `trade_offs` and ``to_dataframe()``.
         """
-        simulations = whole_number("simulations", simulations, settings.SIMULATIONS)
+        if simulations is not None:
+            simulations = whole_number("simulations", simulations, settings.SIMULATIONS)
         study, pool = self._study(model), Pool(jobs, scheduler)
         with analysing(study, pool) as name:
             posterior = add_posterior(study, name, simulations, self._seed(seed), pool, Progress())
@@ -212,6 +213,40 @@ class Fit:
             comparison = add_comparison(study, name, extra, trials, repeats, self._seed(seed), pool, Progress())
         self._read_summary()
         return comparison
+
+    def simplify(
+        self,
+        model: str | Model | None = None,
+        *,
+        trials: int | None = None,
+        seed: int | None = None,
+        jobs: int | None = None,
+        scheduler: Scheduler | None = None,
+    ) -> Simplification:
+        """Find the smallest model that still fits, and write it as the study file simplified-<model>.toml.
+
+        Parameters
+        ----------
+        model : str or Model, optional
+            By default the one that fits best.
+        trials : int, optional
+            For each size of model. By default 144.
+        seed : int, optional
+            By default the study's.
+        jobs, scheduler : optional
+            As for `fit`.
+
+        Returns
+        -------
+        Simplification
+            With `smallest`, `equally_good`, `path` and ``to_dataframe()``.
+        """
+        trials = None if trials is None else whole_number("trials", trials, (1, settings.MAX_TRIALS))
+        study, pool = self._study(model), Pool(jobs, scheduler)
+        with analysing(study, pool) as name:
+            found = add_simplification(study, name, trials, self._seed(seed), pool, Progress())
+        self._read_summary()
+        return found
 
     def reproduce(self, *, jobs: int | None = None, scheduler: Scheduler | None = None) -> Reproduction:
         """Run the search again in a scratch folder. The result has `identical`, `differences` and `likely_cause`."""

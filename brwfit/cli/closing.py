@@ -7,7 +7,8 @@ from pathlib import Path
 from brwfit.cli.main import printable
 from brwfit.cli.terminal import brwfit_command
 from brwfit.common.user_code import load, names_a_file
-from brwfit.report.growth_text import NO_TIMES, forecast_text, growth_lines
+from brwfit.report.findings import Findings, findings_of
+from brwfit.report.growth_text import forecast_text, growth_lines
 from brwfit.study.folder import StudyFolder
 from brwfit.study.results import ModelResult, Summary
 from brwfit.study.timed_record import TimedRecord
@@ -21,18 +22,15 @@ def print_closing_lines(path: Path, models: Sequence[str], observables: Sequence
     summary = folder.summary()
     first, *others = summary.targets
     print(printable(f"Fitted to {first} and {len(others)} more" if others else f"Fitted to {first}"))
+    findings = findings_of(folder, summary)
+    print(findings.given)
     for name in summary.ranking:
         model = summary.models[name]
         print(f"\n{name} model: distance {model.distance:.3f} +- {model.distance_error:.3f} on fresh seeds")
         print(_indented(model.verdict.text))
-        if name == summary.best_model and not model.growth:
-            values = (f"{k}={v:.3g}" if isinstance(v, float) else f"{k}={v}" for k, v in model.parameters.items())
-            print(_indented("Best fit: " + " ".join(values)))
-    best = summary.models[summary.best_model]
     if folder.timed:
-        _print_growth(best, folder.timed)
-    else:
-        print(f"\n{textwrap.fill(NO_TIMES, _COLUMNS)}")
+        _print_growth(summary.models[summary.best_model], folder.timed)
+    _print_findings(findings)
     if not summary.complete:
         print("\nThe time ran out before the last trial; run the same command again to resume.")
     print()
@@ -47,12 +45,27 @@ def _print_growth(model: ModelResult, timed: TimedRecord) -> None:
     for line in growth_lines(model.growth):
         if line.main:
             rows.append((f"  {line.title}", line.value, line.interval, line.direct))
+    _print_table(rows)
+    if model.forecast:
+        print(f"\n{textwrap.fill(forecast_text(model.forecast, timed), _COLUMNS)}")
+
+
+def _print_findings(findings: Findings) -> None:
+    for heading, found in (("Measured, with no model", findings.measured), ("Constrained", findings.constrained)):
+        if found:
+            header = (heading, "", "90% interval" * any(finding.interval for finding in found))
+            _print_table([header, *((f"  {finding.title}", finding.value, finding.interval) for finding in found)])
+    sections = {"Learned": findings.learned, "Not learned": findings.not_learned, "Photograph next": findings.advice}
+    for heading, sentences in sections.items():
+        if sentences:
+            print(f"\n{heading}", *(_indented(printable(sentence)) for sentence in sentences), sep="\n")
+
+
+def _print_table(rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     print()
     for row in rows:
         print(printable("   ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()))
-    if model.forecast:
-        print(f"\n{textwrap.fill(forecast_text(model.forecast, timed), _COLUMNS)}")
 
 
 def _own_code(summary: Summary, models: Sequence[str], observables: Sequence[str]) -> list[str]:

@@ -1,18 +1,26 @@
 import argparse
+import textwrap
 
 from brwfit.cli.options import add_analysis, whole
-from brwfit.study.settings import COMPARE_REPEATS, COMPARE_TRIALS, MAX_TRIALS, REPEATS
+from brwfit.study.settings import COMPARE_REPEATS, COMPARE_TRIALS, MAX_TRIALS, REPEATS, SIMPLIFY_TRIALS
 
 EXAMPLES = """\
 examples:
   brwfit compare results/wt
   brwfit compare results/wt --without avoid chirality --repeats 5
+  brwfit compare results/wt --simplify      the smallest model that still fits
 """
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     add_analysis(parser)
-    parser.add_argument(
+    either = parser.add_mutually_exclusive_group()
+    either.add_argument(
+        "--simplify",
+        action="store_true",
+        help="hold parameters until the fit suffers, and write the smallest model as a study file",
+    )
+    either.add_argument(
         "--without",
         nargs="+",
         action="extend",
@@ -24,7 +32,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "--trials",
         type=whole(1, MAX_TRIALS),
         metavar="N",
-        help=f"for each fit (default: the study's, up to {COMPARE_TRIALS})",
+        help=f"for each fit (default: the study's, up to {COMPARE_TRIALS}; {SIMPLIFY_TRIALS} with --simplify)",
     )
     parser.add_argument(
         "--repeats",
@@ -36,6 +44,35 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
+    (_simplify if options.simplify else _compare)(options)
+
+
+def _simplify(options: argparse.Namespace) -> None:
+    from brwfit.api.analysing import analysing
+    from brwfit.cli.analysis import print_heading, seed_of, study_of
+    from brwfit.cli.main import printable
+    from brwfit.cli.terminal import Terminal, brwfit_command
+    from brwfit.inference.analyses import add_simplification
+    from brwfit.report.findings import simplification_lines
+    from brwfit.search.pool import Pool
+
+    study, pool = study_of(options), Pool(options.jobs, options.scheduler)
+    with Terminal() as terminal, analysing(study, pool) as name:
+        found = add_simplification(study, name, options.trials, seed_of(options, study), pool, terminal)
+    print_heading(study.folder, name)
+    print("free parameters   distance   over the full model's")
+    for small in found.path:
+        print(f"{len(small.free):>15}   {small.distance:>8.3f}   {small.ratio:.2f}")
+    smallest = found.smallest
+    print(f"\nThe smallest that fits has {len(smallest.free)}. Scored once more, its ratio is {smallest.ratio:.2f}.")
+    print("\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in simplification_lines(found)))
+    own_code = [f"--model={options.model}"] * (name in study.supplied.models)
+    own_code += [f"--observable={typed}" for typed in options.observable or []]
+    fit_it = brwfit_command("search", "--config", study.folder.simplified_file(name), *own_code)
+    print(printable(f"\nFit it: {fit_it}"))
+
+
+def _compare(options: argparse.Namespace) -> None:
     from brwfit.api.analysing import analysing
     from brwfit.cli.analysis import print_heading, seed_of, study_of
     from brwfit.cli.terminal import Terminal

@@ -1,7 +1,7 @@
 import argparse
 
 from brwfit.cli.options import add_analysis, whole
-from brwfit.study.settings import POSTERIOR_SIMULATIONS, SIMULATIONS
+from brwfit.study.settings import POSTERIOR_SIMULATIONS, SIMULATIONS, TIMED_SIMULATIONS
 
 EXAMPLES = """\
 examples:
@@ -12,10 +12,8 @@ examples:
 
 def declare(parser: argparse.ArgumentParser) -> None:
     add_analysis(parser)
-    meaning = "colonies to grow (default: %(default)s)"
-    parser.add_argument(
-        "--simulations", type=whole(*SIMULATIONS), default=POSTERIOR_SIMULATIONS, metavar="N", help=meaning
-    )
+    meaning = f"colonies to grow (default: {POSTERIOR_SIMULATIONS}, or {TIMED_SIMULATIONS} for a series)"
+    parser.add_argument("--simulations", type=whole(*SIMULATIONS), metavar="N", help=meaning)
 
 
 def run(options: argparse.Namespace) -> None:
@@ -31,8 +29,8 @@ def run(options: argparse.Namespace) -> None:
     print_heading(study.folder, model)
     print(f"{'parameter':<28}{'median':>10}   {'90% interval':<24}constrained by the data")
     for name, (low, high) in posterior.intervals.items():
-        known = "yes" if name in posterior.constrained else "no"
-        print(f"{name:<28}{posterior.medians[name]:>10.3g}   {f'{low:.3g} to {high:.3g}':<24}{known}")
+        median, known = (f"{posterior.medians[name]:.3g}", "yes") if name in posterior.constrained else ("", "no")
+        print(f"{name:<28}{median:>10}   {f'{low:.3g} to {high:.3g}':<24}{known}")
     for name, chances in posterior.choices.items():
         print(f"{name:<28}" + ", ".join(f"{choice}: {chance}" for choice, chance in chances.items()))
     print(f"\n{posterior.effective_samples} effective samples.")

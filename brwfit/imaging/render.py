@@ -29,6 +29,12 @@ def render_dish(colony: Colony, size: int) -> Mask:
     return _drawn(colony, body_of(colony), size, complex(middle, middle), size / 2 / colony.params.dish.radius)
 
 
+def warm_up() -> None:
+    """Compile the kernels that draw."""
+    mask = _rounded(_disc(4 + 4j, 3.0, 8), 1.0)
+    _draw_lobes(np.array([4 + 4j]), np.ones((1, 4)), mask)
+
+
 def _drawn(colony: Colony, body: Flesh, size: int, origin: complex, scale: float) -> Mask:
     params = colony.params
     mask = np.zeros((size, size), bool)

@@ -10,7 +10,8 @@ from brwfit.inference import compare
 from brwfit.inference.forecast import forecast_of
 from brwfit.inference.growth import growth_of
 from brwfit.inference.intervals import describe, table_of
-from brwfit.inference.posterior import runs_per_draw, sample_posterior
+from brwfit.inference.posterior import sample_posterior
+from brwfit.inference.simplify import Simplifier
 from brwfit.inference.verdict import verdict
 from brwfit.search.evaluate import succeeded
 from brwfit.search.model_search import ModelSearch
@@ -19,8 +20,15 @@ from brwfit.search.trials import Winner
 from brwfit.study.folder import StudyFolder
 from brwfit.study.journal import Journal
 from brwfit.study.outputs import distances_by_family
-from brwfit.study.results import Comparison, ModelResult, Posterior, Summary, TargetName
-from brwfit.study.settings import COMPARE_TRIALS, FORMAT_VERSION
+from brwfit.study.results import Comparison, ModelResult, Posterior, Result, Simplification, Summary, TargetName
+from brwfit.study.settings import (
+    COMPARE_TRIALS,
+    FORMAT_VERSION,
+    POSTERIOR_SIMULATIONS,
+    SIMPLIFY_TRIALS,
+    TIMED_SIMULATIONS,
+)
+from brwfit.study.simplified import study_file_holding
 from brwfit.study.study import Study
 
 
@@ -36,7 +44,9 @@ def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]], pool
             growth = growth_of(search, winner, folder.timed, folder.settings.split_window, pool)
             result = result.replace(growth=growth, forecast=forecast_of(study, search.name, winner, pool))
         if before := earlier.get(search.name):
-            analyses = {"posterior": before.posterior, "comparison": before.comparison}
+            analyses: dict[str, Result | None] = {"posterior": before.posterior, "comparison": before.comparison}
+            if before.distance == result.distance:  # A simplification is measured against this very fit.
+                analyses["simplification"] = before.simplification
             result = result.replace(**{name: found for name, found in analyses.items() if found})
         models[search.name] = result
     summary = Summary(
@@ -73,14 +83,17 @@ def chosen_model(folder: StudyFolder, name: str | None) -> str:
     return name or summary.best_model
 
 
-def add_posterior(study: Study, name: str, simulations: int, seed: int, pool: Pool, progress: Progress) -> Posterior:
+def add_posterior(
+    study: Study, name: str, simulations: int | None, seed: int, pool: Pool, progress: Progress
+) -> Posterior:
     folder = study.folder
     search = study.search(name, Journal(folder).trials(name))
+    simulations = simulations or (TIMED_SIMULATIONS if folder.timed else POSTERIOR_SIMULATIONS)
     store = folder.simulations / f"posterior-{name}-{simulations}-{seed}"
     estimate = sample_posterior(search, simulations, seed, pool, progress, store)
-    posterior = describe(search.space, estimate, simulations, seed, runs_per_draw(folder.objective.targets))
-    samples = zip(estimate.weights.tolist(), table_of(search.space, estimate.points), strict=True)
-    cells = ([float(f"{weight:.5g}"), *values.values()] for weight, values in samples)
+    posterior = describe(search.space, estimate, simulations, seed)
+    weight = float(f"{1 / len(estimate.points):.5g}")
+    cells = ([weight, *values.values()] for values in table_of(search.space, estimate.points))
     write_atomic(folder.samples_file(name), csv_text(["weight", *search.space.names], cells))
     _store(folder, name, "posterior", posterior, progress)
     return posterior
@@ -115,6 +128,19 @@ def add_comparison(
     comparison = Comparison(trials=trials, repeats=repeats, seed=seed, ranking=ranking)
     _store(folder, name, "comparison", comparison, progress)
     return comparison
+
+
+def add_simplification(
+    study: Study, name: str, trials: int | None, seed: int, pool: Pool, progress: Progress
+) -> Simplification:
+    """Also writes the smallest model as a study file."""
+    folder = study.folder
+    full, search = folder.summary().models[name], study.search(name, Journal(folder).trials(name))
+    simplifier = Simplifier(search, trials or SIMPLIFY_TRIALS, seed, pool, progress)
+    found = simplifier.simplify(full.parameters, full.distance)
+    write_atomic(folder.simplified_file(name), study_file_holding(folder, name, found.smallest.held))
+    folder.write_summary(folder.summary().with_model(name, simplification=found))
+    return found
 
 
 def _store(folder: StudyFolder, name: str, kind: str, found: Posterior | Comparison, progress: Progress) -> None:

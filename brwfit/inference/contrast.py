@@ -50,7 +50,7 @@ def with_explanations(
     explainer = Explainer(study, Variations(study, pool, progress, folder.simulations), progress)
     contrasts = {}
     for number, (name, found) in enumerate(summary.contrasts.items(), 1):
-        explanations = []
+        explanations: list[Explanation] = []
         if _may_differ(found):
             explanations, values = explainer.explain(*(_rows(folder, study, index) for index in (0, number)))
         if explanations:

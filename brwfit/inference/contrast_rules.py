@@ -158,7 +158,7 @@ class Selection:
     def _scored(self, names: Sequence[str], anchor: tuple[Array, Array] | None = None) -> Candidate:
         """`anchor` has an effect as it was predicted and as it was simulated. Smaller ones get part of that error."""
         responses = [self.responses[name] for name in names]
-        grids = [np.linspace(*response.positions[[0, -1]], _GRID_POINTS[len(names)]) for response in responses]
+        grids = [np.linspace(r.positions[0], r.positions[-1], _GRID_POINTS[len(names)]) for r in responses]
         curves = [response.at(grid) for response, grid in zip(responses, grids, strict=True)]
         whitening = self.difference.whitening
         white = reduce(lambda total, curve: total[..., None, :] + curve, [curve @ whitening.T for curve in curves])

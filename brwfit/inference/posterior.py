@@ -1,104 +1,107 @@
-"""The approximate posterior of one model's parameters. The prior is uniform over the search space."""
+"""The approximate posterior of one model's parameters. The prior is uniform over the search space.
+
+Each round simulates where the posterior so far lies, somewhat widened, and learns the likelihood again. A learned
+likelihood needs no correction for where its simulations were drawn, so the search's own trials count too.
+"""
 
 import io
-from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import ndtr, ndtri
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic
 from brwfit.common.progress import Progress
-from brwfit.inference.smc import FEWEST_SIMULATIONS, Estimate, Gaussian, estimate, to_probits
-from brwfit.search.evaluate import Task, seeds_for
+from brwfit.inference.likelihood import SyntheticLikelihood
+from brwfit.inference.smc import Particles
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.pool import Pool
-from brwfit.search.trials import Trial
+from brwfit.search.response import RUNS_PER_DRAW, Draws, Response
 
-ROUNDS = (0.1, 0.12, 0.14, 0.16, 0.2, 0.28)  # Shares of the simulations.
-MOST_RUNS_PER_DRAW = 4
+POWERS = (0.4, 0.7, 0.7)  # Of the likelihood, in the proposals of the rounds after the first.
+FEWEST_DRAWS = 100
+_MOST_LEARNED = 2400  # The regression's cost grows with the cube of its draws.
+_MOST_FOR_PROPOSALS = 1200
+_PROPOSING_PARTICLES, _PARTICLES = 400, 800
+_MOVES_BETWEEN_SAMPLES, _SAMPLES_PER_PARTICLE = 15, 3
 _DRAWS_PER_SAVE = 250
 _SEARCH_TRIALS_USED = 0.25  # The best share of them centres the first proposal.
-_FIRST_PULL, _FIRST_SPREAD = 0.7, 0.7  # Of the way from the prior's centre to theirs, and of the prior's spread.
-_PRIOR_IN_FIRST, _PRIOR_IN_LATER = 3, 20  # One draw in this many comes from the prior.
-_LEAST_VARIANCE = 0.01  # In squared noise units, added before a logarithm.
+_FIRST_PULL, _FIRST_SPREAD = 0.8, 0.7  # Of the way from the prior's centre to theirs, and of the prior's spread.
+_EDGE = 0.005  # Of the cube, which keeps a probit finite.
 
 
-def runs_per_draw(targets: Array) -> int:
-    return min(len(targets), MOST_RUNS_PER_DRAW)
+@dataclass(frozen=True)
+class Estimate:
+    """Equally weighted points of the unit cube, from so many `particles`."""
 
-
-def summarise(runs: Array, search: ModelSearch) -> Array:
-    """The mean of each observable that the study uses and, with replicates, each family's spread."""
-    objective = search.objective
-    means = runs.mean(axis=0)[objective.used]
-    if len(runs) == 1:
-        return means
-    variances = runs.var(axis=0, ddof=1) / objective.noise**2
-    return np.append(means, np.log(variances @ objective.within_family + _LEAST_VARIANCE))
+    points: Array
+    particles: int
+    outlier_rank: float
 
 
 def sample_posterior(
     search: ModelSearch, simulations: int, seed: int, pool: Pool, progress: Progress, store: Path | None = None
 ) -> Estimate:
     """Simulations are kept in `store`, from which an interrupted call goes on to the same result."""
-    space, per_draw = search.space, runs_per_draw(search.objective.targets)
-    observed, rng = summarise(search.objective.targets, search), np.random.default_rng([seed, 1])
-    proposals: list[tuple[Gaussian, int]] = []
-    probits, summaries = np.empty((0, len(space.names))), np.empty((0, len(observed)))
-    sizes = [round(share * simulations / per_draw) for share in ROUNDS]
-    proposal = _first_proposal(search.trials, space.point, len(space.names))
-    progress.start("Sampling the posterior", sum(sizes))
-    for number, size in enumerate(sizes, 1):
-        # Some draws come from the prior itself, so that no weight is unbounded and no mode is out of reach.
-        from_prior = size // (_PRIOR_IN_FIRST if number == 1 else _PRIOR_IN_LATER)
-        parts = [(Gaussian.prior(len(space.names)), from_prior), (proposal, size - from_prior)]
-        proposals += [part for part in parts if part[1]]
-        drawn = np.concatenate([source.draw(rng, count) for source, count in parts])
-        for start in range(0, size, _DRAWS_PER_SAVE):
-            chunk = drawn[start : start + _DRAWS_PER_SAVE]
-            summaries = np.vstack([summaries, _simulated(search, chunk, len(probits), seed, pool, store)])
-            probits = np.vstack([probits, chunk])
-            progress.advance(len(chunk), f"round {number} of {len(sizes)}")
-        grew = ~np.isnan(summaries[:, 0])
-        if grew.sum() >= FEWEST_SIMULATIONS:
-            result = estimate(proposals, probits[grew], summaries[grew], observed)
-            # The square root keeps a few heavy weights from collapsing the next proposal.
-            proposal = Gaussian.around(result.probits, np.sqrt(result.weights))
-    if grew.sum() < FEWEST_SIMULATIONS:
-        raise InputError(f"only {grew.sum()} draws grew colonies, too few for an estimate; raise --simulations")
-    return result
+    size, rng = len(search.space.names), np.random.default_rng([seed, 1])
+    count = max(simulations // RUNS_PER_DRAW // (len(POWERS) + 1), 1)
+    draws = Draws.of(search.trials, size, len(search.objective.observables))
+    progress.start("Sampling the posterior", count * (len(POWERS) + 1))
+    for number, power in enumerate((None, *POWERS)):
+        if power is None or len(draws.grown) < FEWEST_DRAWS:
+            points = _round_the_best_trials(search, count, rng)
+        else:
+            particles = Particles(_likelihood(search, draws, _MOST_FOR_PROPOSALS).log, _PROPOSING_PARTICLES, size, rng)
+            particles.temper(power)
+            points = rng.permutation(_samples(particles, -(-count // _PROPOSING_PARTICLES)))[:count]
+        for start in range(0, count, _DRAWS_PER_SAVE):
+            chunk = points[start : start + _DRAWS_PER_SAVE]
+            draws += _simulated(search, chunk, number * count + start, seed, pool, store)
+            progress.advance(len(chunk), f"round {number + 1} of {len(POWERS) + 1}")
+    if len(draws.grown) < FEWEST_DRAWS:
+        raise InputError(f"only {len(draws.grown)} draws grew colonies, too few for an estimate; raise --simulations")
+    likelihood = _likelihood(search, draws, _MOST_LEARNED)
+    particles = Particles(likelihood.log, _PARTICLES, size, rng)
+    particles.temper(1)
+    points = _samples(particles, _SAMPLES_PER_PARTICLE)
+    return Estimate(points, len(np.unique(particles.points, axis=0)), likelihood.outlier_rank(particles.points))
 
 
-def _first_proposal(trials: Sequence[Trial], point_of: Callable[[dict], Array], size: int) -> Gaussian:
-    """Centred on the search's best trials, but much wider, since their spread says little."""
-    best = sorted(trials, key=lambda trial: trial.distance)[: int(_SEARCH_TRIALS_USED * len(trials))]
+def _likelihood(search: ModelSearch, draws: Draws, most: int) -> SyntheticLikelihood:
+    return SyntheticLikelihood(search.objective, Response(search.objective, draws, search.expectation, most))
+
+
+def _samples(particles: Particles, per_particle: int) -> Array:
+    samples = []
+    for _ in range(per_particle):
+        particles.move(_MOVES_BETWEEN_SAMPLES)
+        samples.append(particles.points)
+    return np.vstack(samples)
+
+
+def _round_the_best_trials(search: ModelSearch, count: int, rng: np.random.Generator) -> Array:
+    """Much wider than they lie, since their spread says little."""
+    best = sorted(search.trials, key=lambda trial: trial.distance)[: int(_SEARCH_TRIALS_USED * len(search.trials))]
     if not best:
-        return Gaussian.prior(size)
-    centre = to_probits(np.array([point_of(trial.values) for trial in best])).mean(axis=0)
-    return Gaussian(_FIRST_PULL * centre, _FIRST_SPREAD * np.eye(size))
+        return rng.random((count, len(search.space.names)))
+    points = np.array([search.space.point(trial.values) for trial in best])
+    centre = ndtri(points.clip(_EDGE, 1 - _EDGE)).mean(axis=0)
+    return ndtr(_FIRST_PULL * centre + _FIRST_SPREAD * rng.standard_normal((count, len(centre))))
 
 
-def _simulated(search: ModelSearch, probits: Array, first: int, seed: int, pool: Pool, store: Path | None) -> Array:
-    path = store / f"{first:07}.npz" if store else None
+def _simulated(search: ModelSearch, points: Array, first: int, seed: int, pool: Pool, store: Path | None) -> Draws:
+    path = store / f"draws-{first:07}.npz" if store else None
     if path and path.exists():
         with np.load(path) as saved:
-            if np.array_equal(saved["probits"], probits):
-                return saved["summaries"]
-    space, per_draw = search.space, runs_per_draw(search.objective.targets)
-    tasks = [
-        Task(
-            search.simulator,
-            space.complete(space.values(point)),
-            seeds_for(seed, f"{search.name} posterior", first + i, per_draw),
-        )
-        for i, point in enumerate(ndtr(probits))
-    ]
-    summaries = np.array([summarise(runs.astype(float), search) for runs in pool.run(tasks)])
+            return Draws(saved["points"], saved["runs"])
+    values = [search.space.values(point) for point in points]
+    tasks = [search.task(free, f"posterior {seed}", first + i, RUNS_PER_DRAW) for i, free in enumerate(values)]
+    draws = Draws(points, np.array(pool.run(tasks)))
     if path:
         buffer = io.BytesIO()
-        np.savez_compressed(buffer, probits=probits, summaries=summaries)
+        np.savez_compressed(buffer, points=draws.points, runs=draws.runs)
         write_atomic(path, buffer.getvalue())
-    return summaries
+    return draws

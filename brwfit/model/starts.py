@@ -11,6 +11,7 @@ _INOCULUM_CORE = 0.6  # Of the radius. A core this large is taken for the inocul
 _GENERATIONS = DECLARATIONS["generations"].in_family["colony"]
 _SMOOTH = 0.075  # The beading that pixels alone give to a smooth branch.
 _FEWEST_FOUNDERS = 3
+_SMALLEST = 1e-6
 _UNSEEN_BRANCHING = 0.2  # Tips outnumber the founders by this logarithm in a ragged outline alone.
 _READ = ("core_radius", "branch_width_profile[1]", "gap_width_profile[1]", "fringe_sholl[0]", "tips", "loops")
 _READ_TO_REFINE = (
@@ -32,6 +33,8 @@ def first_guess(observed: Mapping[str, float]) -> dict[str, float]:
     """Parameters from observables in natural units. The factors are rough, and the search corrects them."""
     if not all(label in observed for label in _READ):
         return {}
+    # A table that was edited can hold sizes that no colony has.
+    observed = {label: max(value, _SMALLEST) if "width" in label else value for label, value in observed.items()}
     core = min(observed["core_radius"], _LARGEST_CORE)
     radius = _TRAVEL / (1 - core)
     width = observed["branch_width_profile[1]"] * radius

@@ -10,6 +10,7 @@ import numpy as np
 
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.settings import nest
+from brwfit.model.body import body_of
 from brwfit.model.colony import Colony
 from brwfit.model.declare import Mechanism
 from brwfit.model.engine import Seed, grow
@@ -24,6 +25,9 @@ from brwfit.model.starts import first_guess
 from brwfit.model.timed import Readings, TimedSpace, doubling_space, extended
 
 _WARM_UP_NODES = 2000
+_EVERY_PART_OF_A_BODY = dict.fromkeys(
+    ("taper", "unevenness", "unevenness_length", "yielding", "core_growth", "core_lobing"), 0.1
+)
 _DISH_RADII = {"paper": Range(2, 40, log=True), "colony": DECLARATIONS["dish.radius"].in_family["optional"]}
 
 
@@ -127,6 +131,7 @@ class WalkModel(Model):
 
     def warm_up(self, values: Values) -> None:
         self.within(_WARM_UP_NODES).run(values, 0)
+        body_of(grow(Params.from_dict({"generations": 2, "body": _EVERY_PART_OF_A_BODY})))
         grow(Params(generations=5, cloud_exact=True))
 
     def parameter_file(self, values: Values) -> str:

@@ -17,6 +17,7 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.common.settings import Settings
 from brwfit.model.lineage import TIME_TOLERANCE, Lineage
 from brwfit.observables import paths
+from brwfit.observables.split_window import SPLIT_WINDOW
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,11 +45,7 @@ class GrowthSettings(Settings):
     0.65
     """
 
-    split_window: float | None = Field(
-        default=None,
-        ge=0,
-        description="A branch that starts within this many hours of its mother's tip passing is a split",
-    )
+    split_window: float | None = Field(default=None, ge=0, description=SPLIT_WINDOW)
     direction_length: float | None = Field(
         default=None, gt=0, description="Length over which the directions at a fork are taken, in the tree's unit"
     )

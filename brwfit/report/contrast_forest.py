@@ -28,7 +28,7 @@ def forest_plot(effects: Mapping[str, Effect]) -> Figure | None:
     colours = np.where(is_clear, VERMILION, GREY)
     axes.axvline(0, color="black", linewidth=0.8)
     axes.hlines(rows, lows, highs, colours.tolist(), linewidth=1.2)
-    axes.scatter(sizes, rows, 14, np.where(is_clear, VERMILION, "white"), edgecolors=colours, zorder=3)
+    axes.scatter(sizes, rows, 14, np.where(is_clear, VERMILION, "white"), edgecolors=colours.tolist(), zorder=3)
     families = groupby(effect.family for effect in shown.values())
     edges = np.cumsum([-0.5, *(len(list(members)) for _, members in families)])
     for top, bottom in zip(edges[::2], edges[1::2], strict=False):

@@ -7,11 +7,6 @@ from brwfit.observables.growth import GROWTH_RULES
 from brwfit.study.results import Forecast, GrowthEstimate
 from brwfit.study.timed_record import TimedRecord
 
-NO_TIMES = (
-    "These targets have no times, so the fit gives no growth rules: colonies that grew very differently can end up "
-    "looking alike. Photographs of the same colony at six or more times, with their hours and pixel size in an "
-    "experiment table, would give speeds, delays and branching angles."
-)
 _FIGURES = 3
 _FEWEST_FINDINGS = 3
 
@@ -58,19 +53,19 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
     elif estimate.low is None:
         value = "too few trials"
     else:
-        value = _span([estimate.value], unit) if estimate.determined else "not determined"
+        value = span_text([estimate.value], unit) if estimate.determined else "not determined"
     return GrowthLine(
         title=name.replace("_", " "),
         meaning=rule.meaning,
         main=rule.main,
         determined=estimate.determined,
         value=value,
-        interval=_span([end for end in (estimate.low, estimate.high) if end is not None], unit),
-        direct=_span(estimate.direct_readings, unit),
+        interval=span_text([end for end in (estimate.low, estimate.high) if end is not None], unit),
+        direct=span_text(estimate.direct_readings, unit),
     )
 
 
-def _span(values: list[float], unit: str) -> str:
+def span_text(values: list[float], unit: str) -> str:
     """The least and the greatest, or one number if they read the same."""
     if not values:
         return ""

@@ -17,6 +17,10 @@ _BUILT_IN = {
     "colony": "a branching random walk after Ajax et al. with trails and a body (colony)",
     "dla": "diffusion-limited aggregation (dla)",
 }
+_POSTERIORS = {
+    "abc": "sequential ABC with regression adjustment and importance weights",
+    "synthetic likelihood": "a synthetic likelihood learned by regression, sampled by sequential Monte Carlo",
+}
 _TYPICAL = "the typical spread between replicates in brwfit's three bundled sets of trypanosome and yeast colonies"
 _CHECKSUM_DIGITS = 12
 
@@ -62,6 +66,8 @@ def methods(folder: StudyFolder, summary: Summary) -> str:
         "seeds used for nothing else; the verdict compares the targets with those runs.",
     ]
     for name, model in summary.models.items():
+        if emulator := folder.provenance.models[name].emulator:
+            sentences.append(f"The {name} model's search was aided by {emulator}, a network trained on simulations.")
         sentences += _analyses(name, model)
     return " ".join(sentences)
 
@@ -124,13 +130,18 @@ def _analyses(name: str, model: ModelResult) -> list[str]:
         )
     if posterior := model.posterior:
         sentences.append(
-            f"Intervals for the {name} model are from sequential ABC with regression adjustment and importance "
-            f"weights, under a prior that is uniform over the search ranges ({posterior.simulations} "
+            f"Intervals for the {name} model are from {_POSTERIORS[posterior.method]}, "
+            f"under a prior that is uniform over the search ranges ({posterior.simulations} "
             f"simulations, {posterior.effective_samples} effective samples, seed {posterior.seed})."
         )
     if comparison := model.comparison:
         sentences.append(
             f"Mechanisms of the {name} model were compared by fitting again with each switched off, in "
             f"{comparison.repeats} searches of {comparison.trials} trials each (seed {comparison.seed})."
+        )
+    if simple := model.simplification:
+        sentences.append(
+            f"The {name} model was simplified by backward elimination, with {simple.trials} trials for each size "
+            f"(seed {simple.seed})."
         )
     return sentences

@@ -10,7 +10,8 @@ from brwfit.common.shell import command
 from brwfit.data.catalogue import SYNTHETIC_NOTE
 from brwfit.report.exhibits import ColonyPictures, data_uri, target_pictures
 from brwfit.report.figures import fitted_colonies, study_figures
-from brwfit.report.growth_text import NO_TIMES, forecast_text, growth_lines
+from brwfit.report.findings import constrained_in, findings_of, simplification_lines
+from brwfit.report.growth_text import forecast_text, growth_lines
 from brwfit.report.methods import methods, noise_source
 from brwfit.report.style import saved
 from brwfit.report.tables import write_tables
@@ -34,6 +35,7 @@ def write_report(folder: StudyFolder) -> Path:
         loader=jinja2.PackageLoader("brwfit.report"), autoescape=True, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters["short"] = _short
+    environment.globals.update(constrained_in=constrained_in, simplification_lines=simplification_lines)
     page = environment.get_template("report.html").render(
         summary=summary,
         names=summary.ranking,
@@ -49,7 +51,7 @@ def write_report(folder: StudyFolder) -> Path:
         timed=folder.timed,
         growth={name: growth_lines(model.growth) for name, model in summary.models.items()},
         forecasts={name: forecast_text(m.forecast, folder.timed) for name, m in summary.models.items() if m.forecast},
-        no_times=NO_TIMES,
+        findings=findings_of(folder, summary),
         methods=methods(folder, summary),
         noise_source=noise_source(folder),
         synthetic_note=SYNTHETIC_NOTE,

@@ -1,7 +1,7 @@
 """The search of one model: batches of trials, then a contest among the best, then a score on fresh seeds."""
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -9,16 +9,16 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.observables.distance import Objective
+from brwfit.search.emulator import Expectation
 from brwfit.search.evaluate import Simulator, Task, score, seeds_for, succeeded
 from brwfit.search.gauss_newton import ROUGH_TRIALS
+from brwfit.search.method import Method
 from brwfit.search.pool import Pool
 from brwfit.search.samplers import Proposer
 from brwfit.search.settings import SearchSettings
 from brwfit.search.space import Space
 from brwfit.search.trials import Trial, Winner
 
-# Finalists that enter each round, and the runs that each gets in it.
-FINAL_ROUNDS = ((16, 8), (6, 16), (2, 48))
 _TRIALS_PER_FINALIST = 10
 _FEWEST_FINALISTS = 2
 _FEWEST_RUNS_FOR_ERROR = 3
@@ -34,7 +34,9 @@ class ModelSearch:
         settings: SearchSettings,
         objective: Objective,
         stored: list[Trial] | None = None,
+        method: Method | None = None,
     ) -> None:
+        method = method or Method()
         self.simulator = simulator
         self.space = space
         self.settings = settings
@@ -45,24 +47,40 @@ class ModelSearch:
         self._rough_trials = ROUGH_TRIALS if rough else 0
         self.trials = [replace(trial, is_rough=trial.number < self._rough_trials) for trial in stored or []]
         self.start = space.point(space.start or simulator.model.start(objective.observed))
+        self.expectation = Expectation(method.emulator, space, objective) if method.emulator else None
+        if self.expectation:
+            self.start = self.expectation.best_near(self.start)
+        self._final_rounds = method.final_rounds(settings.fresh_runs)
         sampler_seed = zlib.crc32(f"{settings.seed} {self.name}".encode())
-        self._proposer = Proposer(settings.sampler, self.start, objective, settings.batch, sampler_seed)
+        self._proposer = Proposer(
+            settings.sampler, self.start, objective, settings.batch, sampler_seed, self.expectation
+        )
         self._points = self._proposer.ask()
         self._told = 0
 
     def next_batch(self, pool: Pool, limit: int) -> list[Trial]:
         """Run the rest of the current batch, or as much of it as makes `limit` trials."""
-        self._tell_finished_batches()
         first = len(self.trials)
-        numbers = range(first, min(self._told + self.settings.batch, limit))
+        self.start_batch(pool, limit)()
+        self.learn()
+        return self.trials[first:]
+
+    def start_batch(self, pool: Pool, limit: int) -> Callable[[], None]:
+        """Hand those trials to the workers. The function that is returned waits for them, and adds them to `trials`."""
+        self.learn()
+        numbers = range(len(self.trials), min(self._told + self.settings.batch, limit))
         points = [self._points[number - self._told] for number in numbers]
         values = [self.space.values(point) for point in points]
-        tasks = [self.task(v, "trial", n, self.settings.runs) for n, v in zip(numbers, values, strict=True)]
-        for number, point, free, runs in zip(numbers, points, values, pool.run(tasks), strict=True):
-            is_rough = number < self._rough_trials
-            self.trials.append(Trial(number, free, runs, score(self.objective, runs), point, is_rough=is_rough))
-        self._tell_finished_batches()
-        return self.trials[first:]
+        results = pool.start(
+            [self.task(v, "trial", n, self.settings.runs) for n, v in zip(numbers, values, strict=True)]
+        )
+
+        def finish() -> None:
+            for number, point, free, runs in zip(numbers, points, values, results(), strict=True):
+                is_rough = number < self._rough_trials
+                self.trials.append(Trial(number, free, runs, score(self.objective, runs), point, is_rough=is_rough))
+
+        return finish
 
     def task(self, values: Mapping[str, Any], purpose: str, number: int, runs: int) -> Task:
         """Runs of these free values, on seeds that no other purpose or number shares."""
@@ -74,7 +92,7 @@ class ModelSearch:
         """The best trial is mostly luck, so the finalists run again, with more runs for those that stay close."""
         finalists = self._finalists()
         runs: dict[int, list[Array]] = {trial.number: [] for trial in finalists}
-        for stage, (places, count) in enumerate(FINAL_ROUNDS):
+        for stage, (places, count) in enumerate(self._final_rounds):
             finalists = finalists[:places]
             if len(finalists) == 1:
                 break
@@ -88,7 +106,8 @@ class ModelSearch:
         error = self.objective.standard_error(grown) if len(grown) >= _FEWEST_RUNS_FOR_ERROR else 0.0
         return Winner(finalists[0], dict(task.values), fresh, score(self.objective, fresh), round(error, 6))
 
-    def _tell_finished_batches(self) -> None:
+    def learn(self) -> None:
+        """Tell the sampler the finished batches. Their last trials then hold its state."""
         size = self.settings.batch
         while self._told + size <= len(self.trials):
             last = self._told + size - 1
@@ -116,7 +135,7 @@ class ModelSearch:
             centre = self.trials[:: self.settings.batch][-1]
             if len(succeeded(centre.runs)):
                 return [centre]
-        places = min(FINAL_ROUNDS[0][0], _FEWEST_FINALISTS + len(self.trials) // _TRIALS_PER_FINALIST)
+        places = min(self._final_rounds[0][0], _FEWEST_FINALISTS + len(self.trials) // _TRIALS_PER_FINALIST)
         size = self.settings.batch
         ranked = sorted(self.trials, key=lambda trial: trial.distance)
         batches = [self.trials[start : start + size] for start in range(0, len(self.trials), size)]

@@ -5,7 +5,7 @@ import signal
 import threading
 import time
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from typing import Any, Self
@@ -23,6 +23,7 @@ from brwfit.search.evaluate import Task
 
 MAX_JOBS = 1024
 _ATTEMPTS = 3
+_WORKER_DIED = (TerminatedWorkerError, BrokenPipeError)
 _RUNS_PER_PIECE = 8
 _MOST_PIECES_PER_CHUNK = 8
 _WATCH_SECONDS = 0.2  # Between a worker's looks at its coordinator.
@@ -38,6 +39,7 @@ class Pool:
         self._scheduler = scheduler
         self._context = ExitStack()
         self._compiling: Iterator[Any] = iter(())
+        self._running: Iterator[list[Array]] = iter(())
 
     def __enter__(self) -> Self:
         with ExitStack() as context:
@@ -53,7 +55,7 @@ class Pool:
 
     def __exit__(self, *failure: Any) -> None:
         with warnings.catch_warnings(action="ignore"):  # joblib warns of work left unfinished.
-            self._compiling = iter(())
+            self._compiling = self._running = iter(())
         self._context.close()
 
     def warm_up(self, tasks: Sequence[Task]) -> None:
@@ -64,7 +66,14 @@ class Pool:
                 self._compiling = joblib.Parallel(return_as="generator")([joblib.delayed(_warm_up_each)(tasks)])
 
     def run(self, tasks: Sequence[Task]) -> list[Array]:
-        """Each task's rows, in order. Long tasks are cut up, so that every worker has something to do."""
+        """Each task's rows, in order."""
+        return self.start(tasks)()
+
+    def start(self, tasks: Sequence[Task]) -> Callable[[], list[Array]]:
+        """As `run`, but the caller works on. It must call the function that is returned before it starts more.
+
+        Long tasks are cut up, so that every worker has something to do.
+        """
         self._check_portable(tasks)
         cuts = [range(0, len(task.seeds), _RUNS_PER_PIECE) for task in tasks]
         pieces = [
@@ -72,8 +81,13 @@ class Pool:
             for task, starts in zip(tasks, cuts, strict=True)
             for start in starts
         ]
-        results = iter(self._evaluate(pieces))
-        return [np.concatenate([next(results) for _ in starts]) for starts in cuts]
+        is_sent = not self._scheduler and self._send(pieces)
+
+        def rows() -> list[Array]:
+            results = iter(self._cluster.map(Task.run, pieces) if self._scheduler else self._collect(pieces, is_sent))
+            return [np.concatenate([next(results) for _ in starts]) for starts in cuts]
+
+        return rows
 
     def _check_portable(self, tasks: Sequence[Task]) -> None:
         """Pickle here, where a failure is one clear line, and not in joblib's thread."""
@@ -81,18 +95,21 @@ class Pool:
             for task in tasks:
                 task.simulator.pickled  # noqa: B018 (it is computed once, and kept)
 
-    def _evaluate(self, pieces: list[Task]) -> list[Array]:
-        if self._scheduler:
-            return self._cluster.map(Task.run, pieces)
-        for _ in range(_ATTEMPTS):
-            try:
-                list(self._compiling)
-                with _starting_workers():
-                    parallel = joblib.Parallel(return_as="generator", pre_dispatch="all", batch_size=1)
-                    results = parallel(joblib.delayed(_run_each)(chunk) for chunk in _shrinking(pieces, self.jobs))
-                return [rows for chunk in results for rows in chunk]
-            except (TerminatedWorkerError, BrokenPipeError):
-                continue
+    def _send(self, pieces: list[Task]) -> bool:
+        """False if a worker has died."""
+        with suppress(*_WORKER_DIED):
+            list(self._compiling)
+            with _starting_workers():
+                parallel = joblib.Parallel(return_as="generator", pre_dispatch="all", batch_size=1)
+                self._running = parallel(joblib.delayed(_run_each)(chunk) for chunk in _shrinking(pieces, self.jobs))
+            return True
+        return False
+
+    def _collect(self, pieces: list[Task], is_sent: bool) -> list[Array]:
+        for attempt in range(_ATTEMPTS):
+            if self._send(pieces) if attempt else is_sent:
+                with suppress(*_WORKER_DIED):
+                    return [rows for chunk in self._running for rows in chunk]
         raise InputError(
             f"the workers keep dying in the model '{pieces[0].simulator.model.name}', from a crash or for lack of "
             "memory; run this again with fewer --jobs, or with --jobs 1 to see the cause"

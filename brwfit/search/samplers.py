@@ -15,20 +15,28 @@ from optuna.exceptions import ExperimentalWarning
 from brwfit.common.arrays import Array
 from brwfit.observables.distance import Objective
 from brwfit.search.centred import CentredSampler
+from brwfit.search.emulator import Expectation
 from brwfit.search.gauss_newton import GaussNewtonSampler
 from brwfit.search.guided import GuidedSampler
 from brwfit.search.trials import Trial
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
-CENTRED: dict[str, type[CentredSampler]] = {"guided": GuidedSampler, "gauss-newton": GaussNewtonSampler}
 _CMAES_FIRST_SPREAD = 0.18  # Of the cube's side.
 
 
 class Proposer:
     """Proposes batches of points, beginning at `start`."""
 
-    def __init__(self, sampler: str, start: Array, objective: Objective, batch: int, seed: int) -> None:
+    def __init__(
+        self,
+        sampler: str,
+        start: Array,
+        objective: Objective,
+        batch: int,
+        seed: int,
+        expectation: Expectation | None = None,
+    ) -> None:
         self._axes: dict[str, BaseDistribution] = {f"x{axis:03}": FloatDistribution(0, 1) for axis in range(len(start))}
         self._batch = batch
         self._asked: list[optuna.Trial] = []
@@ -36,8 +44,10 @@ class Proposer:
         first = dict(zip(self._axes, start.tolist(), strict=True))
         with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
             self._sampler: optuna.samplers.BaseSampler
-            if sampler in CENTRED:
-                self._sampler = CENTRED[sampler](self._axes, start, objective, batch, seed)
+            if sampler == "guided":
+                self._sampler = GuidedSampler(self._axes, start, objective, batch, seed, expectation=expectation)
+            elif sampler == "gauss-newton":
+                self._sampler = GaussNewtonSampler(self._axes, start, objective, batch, seed)
             elif sampler == "cmaes":
                 self._sampler = optuna.samplers.CmaEsSampler(
                     x0=first, sigma0=_CMAES_FIRST_SPREAD, popsize=batch, seed=seed
@@ -47,19 +57,22 @@ class Proposer:
             else:
                 self._sampler = optuna.samplers.RandomSampler(seed)
         self._study = optuna.create_study(sampler=self._sampler, storage=self._storage)
-        if sampler not in CENTRED:
+        if not isinstance(self._sampler, CentredSampler):
             self._study.enqueue_trial(first)
 
     def ask(self) -> Array:
         """A batch of points, of shape (batch, axes)."""
         self._asked = [self._study.ask() for _ in range(self._batch)]
+        if isinstance(self._sampler, CentredSampler):  # It keeps its own history, so Optuna need not store each value.
+            return np.array([list(trial.relative_params.values()) for trial in self._asked])
         return np.array([[trial.suggest_float(axis, 0, 1) for axis in self._axes] for trial in self._asked])
 
     def tell(self, trials: Sequence[Trial]) -> dict[str, Any] | None:
         """Report the batch, at the points that were really run. Returns the sampler's state, if it has one to store."""
         for asked, trial in zip(self._asked, trials, strict=True):
             assert trial.point is not None
-            self._correct(asked, trial.point)
+            if not isinstance(self._sampler, CentredSampler):
+                self._correct(asked, trial.point)
             self._study.tell(asked, trial.distance)
         return self._sampler.update(trials) if isinstance(self._sampler, CentredSampler) else None
 

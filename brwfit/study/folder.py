@@ -46,6 +46,7 @@ class StudyFolder:
         self.trials_file = path / "trials.csv"
         self.summary_file = path / "summary.json"
         self.simulations = path / "simulations"
+        self.preview = path / "best-so-far.png"
         self.report = path / "report.html"
 
     @classmethod
@@ -73,6 +74,9 @@ class StudyFolder:
 
     def colonies_file(self, model: str) -> Path:
         return self.path / f"colonies-{model}.npz"
+
+    def simplified_file(self, model: str) -> Path:
+        return self.path / f"simplified-{model}.toml"
 
     def samples_file(self, model: str) -> Path:
         return self.path / f"posterior-{model}.csv"

@@ -4,9 +4,11 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 from brwfit.common.errors import InputError, suggestion
+from brwfit.model.built_in import BUILT_IN
 from brwfit.model.interface import Model
 from brwfit.model.names import DEFAULT_TRIALS
 from brwfit.model.ranges import Parameter, Range
+from brwfit.search import emulator
 from brwfit.search.space import Space
 from brwfit.study.settings import EVERY_MODEL, StudySettings
 
@@ -24,7 +26,6 @@ def resolved(
     model_names = dict.fromkeys([*names, *DEFAULT_TRIALS])
     for name in settings.trials.keys() - {EVERY_MODEL, *model_names}:
         raise InputError(f"trials: there is no model '{name}'; {suggestion(name, model_names)}")
-    trials = {m.name: settings.trials.get(m.name) or settings.trials.get(EVERY_MODEL) or m.trials for m in models}
 
     known = {name: parameter for model in models for name, parameter in model.parameters.items()}
     for_all = {name: entry for name, entry in settings.parameters.items() if name not in model_names}
@@ -36,7 +37,22 @@ def resolved(
         given |= dict(_flattened(settings.parameters.get(model.name, {}), own))
         entries = {**(ranges or {}).get(model.name, model.ranges), **parsed(given, own)}
         parameters[model.name] = written({name: entries[name] for name in own if name in entries})
-    return settings.model_copy(update={"models": tuple(names), "trials": trials, "parameters": parameters})
+    settings = settings.model_copy(update={"models": tuple(names), "parameters": parameters})
+    return settings.model_copy(update={"trials": {model.name: _trials(settings, model) for model in models}})
+
+
+def _trials(settings: StudySettings, model: Model) -> int:
+    asked = settings.trials.get(model.name) or settings.trials.get(EVERY_MODEL)
+    return asked or (emulator.TRIALS if emulator_for(settings, model) else model.trials)
+
+
+def emulator_for(settings: StudySettings, model: Model) -> str | None:
+    """The name of the bundled emulator that knows this model's colonies as these resolved settings grow them."""
+    name = emulator.CURRENT.get(model.name)
+    if name is None or model is not BUILT_IN[model.name] or settings.sampler != "guided":
+        return None
+    known = emulator.bundled(name)
+    return name if known.frame == settings.frame and known.covers(space_of(settings, model)) else None
 
 
 def space_of(settings: StudySettings, model: Model) -> Space:

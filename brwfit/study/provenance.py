@@ -5,6 +5,8 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from pydantic import Field
+
 from brwfit.common.checksum import source_checksum
 from brwfit.common.settings import Settings, flatten
 from brwfit.model.built_in import BUILT_IN
@@ -14,6 +16,8 @@ from brwfit.model.timed import TimedSpace
 from brwfit.model.walks import WalkModel
 from brwfit.observables.fitting import FIRST_RELEASED, OBSERVABLES_VERSION, USUAL
 from brwfit.observables.sets import ObservableRecord
+from brwfit.search.emulator import bundled
+from brwfit.search.method import FIRST_VERSION, VERSION, Method
 from brwfit.study.parameters import Entries, written
 from brwfit.study.settings import FORMAT_VERSION, StudySettings
 
@@ -37,6 +41,8 @@ class ModelRecord(Settings):
         What took the place of `ranges` to suit timed targets, and where the search of those begins.
     set_up : dict or None
         What was added to `ranges` to give the model the targets' dish.
+    method_version, emulator : int, and str or None
+        How it is searched. See `search/method.py`.
     """
 
     checksum: str | None = None
@@ -46,6 +52,8 @@ class ModelRecord(Settings):
     timed_ranges: dict[str, Any] | None = None
     start: dict[str, float] | None = None
     set_up: dict[str, Any] | None = None
+    method_version: int = Field(default=FIRST_VERSION, ge=FIRST_VERSION, le=VERSION)
+    emulator: str | None = None
 
     @classmethod
     def of(
@@ -67,6 +75,14 @@ class ModelRecord(Settings):
             start=timed.start if timed else None,
             set_up=written(set_up) if set_up else None,
         )
+
+    def searched_with(self, emulator: str | None) -> "ModelRecord":
+        """The record of a new study."""
+        return self.model_copy(update={"method_version": VERSION, "emulator": emulator})
+
+    @property
+    def method(self) -> Method:
+        return Method(self.method_version, bundled(self.emulator) if self.emulator else None)
 
     @property
     def usual_entries(self) -> dict[str, Any]:

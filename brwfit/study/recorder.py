@@ -2,10 +2,12 @@
 
 import math
 from datetime import datetime
+from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw
 
+from brwfit.common.files import write_atomic
 from brwfit.common.png import png_bytes
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.trials import Trial
@@ -20,7 +22,7 @@ _LABEL_GREY = 200
 
 
 class Recorder:
-    """The caller holds the folder. `best` has each model's least distance so far."""
+    """The caller holds the folder. `best` has each model's least distance so far; `preview` pictures the least."""
 
     def __init__(self, folder: StudyFolder, database: Database | None) -> None:
         repair(folder.journal)
@@ -29,6 +31,7 @@ class Recorder:
         self._database = database
         self._journal = Journal(folder)
         self.best: dict[str, float] = {}
+        self.preview: Path | None = None
         for model in folder.settings.models:
             self._journal.describe(model, self._note(model))
             self.best[model] = min((trial.value or 0 for trial in self._journal.frozen(model)), default=math.inf)
@@ -43,6 +46,9 @@ class Recorder:
             if trial.distance < self.best[search.name]:
                 self.best[search.name] = trial.distance
                 picture = self._picture(search, trial)
+            if picture and trial.distance <= min(self.best.values()):
+                self.preview = self._folder.preview
+                write_atomic(self.preview, picture)
             shown = distance_columns(search.objective, trial.runs)
             self._journal.add(search.name, search.space, trial, started, shown, picture)
         self._commit(search.name)

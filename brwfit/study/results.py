@@ -86,11 +86,14 @@ class Posterior(Result):
     extrapolated : bool
         The targets are unlike all the simulations, so the intervals describe the nearest miss.
     simulations, seed, runs_per_draw : int
+    method : str
+        "synthetic likelihood", or "abc" for one that release 0.1.0 stored.
     """
 
     simulations: int
     seed: int
     runs_per_draw: int
+    method: str = "abc"
     intervals: dict[str, tuple[int | float, int | float]]
     medians: dict[str, int | float]
     width_over_prior: dict[str, float]
@@ -151,6 +154,48 @@ class Comparison(Result):
         import pandas as pd
 
         return pd.DataFrame([variant.model_dump() for variant in self.ranking]).set_index("variant")
+
+
+class SmallModel(Result):
+    """A model with the parameters `held` at 0 or at the middle of their ranges, and the `free` ones fitted again.
+
+    `distance` is on fresh seeds, and `ratio` is that over the full model's.
+    """
+
+    free: dict[str, Any]
+    held: dict[str, Any]
+    distance: float
+    ratio: float
+
+
+class Simplification(Result):
+    """The smallest model that was found to fit within 10% of the full one's distance.
+
+    Attributes
+    ----------
+    smallest : SmallModel
+        Scored once more, on seeds that had no part in choosing it.
+    equally_good : list of SmallModel
+        Others of its size that also fit, each with one other parameter free.
+    path : list of SmallModel
+        Every size that was fitted, from the full model on.
+    full_distance : float
+    trials, seed : int
+    """
+
+    trials: int
+    seed: int
+    full_distance: float
+    smallest: SmallModel
+    equally_good: list[SmallModel]
+    path: list[SmallModel]
+
+    def to_dataframe(self) -> Any:
+        """A row for each size that was fitted: the number of free parameters, the distance and its ratio."""
+        import pandas as pd
+
+        rows = [(len(model.free), model.distance, model.ratio) for model in self.path]
+        return pd.DataFrame(rows, columns=["free", "distance", "ratio"]).set_index("free")
 
 
 class GrowthEstimate(Result):
@@ -226,6 +271,7 @@ class ModelResult(Result):
     forecast: Forecast | None = None
     posterior: Posterior | None = None
     comparison: Comparison | None = None
+    simplification: Simplification | None = None
 
 
 class TargetName(Result):

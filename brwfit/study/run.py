@@ -1,8 +1,9 @@
 """A search from plan to winners."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
@@ -11,6 +12,7 @@ from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.common.versions import changed_since, versions
 from brwfit.data.catalogue import SYNTHETIC_NOTE
+from brwfit.imaging import render
 from brwfit.observables.distance import Objective
 from brwfit.observables.observer import FrameObserver
 from brwfit.search.evaluate import Simulator, Task
@@ -20,13 +22,23 @@ from brwfit.search.pool import Pool
 from brwfit.search.trials import Winner
 from brwfit.study.database import Database
 from brwfit.study.outputs import trials_written, write_trials, write_winners
-from brwfit.study.parameters import space_of
+from brwfit.study.parameters import emulator_for, space_of
 from brwfit.study.plan import Plan
 from brwfit.study.provenance import ModelRecord, Provenance, deciding, model_checksum
 from brwfit.study.recorder import Recorder
 from brwfit.study.study import Study, observer_of
 from brwfit.study.targets import keep_targets
 from brwfit.study.timed_targets import TimedTargets, keep_timed
+
+
+@dataclass(frozen=True)
+class _Batch:
+    """Trials that the workers are running, from number `first` on."""
+
+    search: ModelSearch
+    first: int
+    started: datetime
+    finish: Callable[[], None]
 
 
 @contextmanager
@@ -43,6 +55,7 @@ def opened(plan: Plan, pool: Pool, progress: Progress) -> Iterator[Study]:
         pool.warm_up(middles)
         if not folder.is_study:
             _begin(plan, pool, progress)
+        render.warm_up()  # While a worker compiles the models.
         for row in folder.targets:
             if row.synthetic:
                 progress.note(f"{row.name} {SYNTHETIC_NOTE}")
@@ -86,7 +99,7 @@ def _begin(plan: Plan, pool: Pool, progress: Progress) -> None:
                 model_checksum(m),
                 plan.timed_spaces.get(m.name),
                 plan.set_ups.get(m.name),
-            )
+            ).searched_with(emulator_for(settings, m))
             for m in plan.models
         },
         observables=observables.records,
@@ -131,12 +144,24 @@ def _run_trials(
     if done:
         progress.note(f"Going on from {done} stored trials.")
     progress.start("Searching", sum(wanted.values()), done)
-    while unfinished := [search for search in searches if len(search.trials) < wanted[search.name]]:
+
+    def start_next() -> _Batch | None:
+        unfinished = [search for search in searches if len(search.trials) < wanted[search.name]]
+        if not unfinished:
+            return None
         # The model that is furthest behind goes next, so a search that is cut short has tried them all.
         search = min(unfinished, key=lambda search: len(search.trials) / wanted[search.name])
         if search.trials and deadline is not None and time.monotonic() > deadline:
-            break
-        started = datetime.now()
-        trials = search.next_batch(pool, wanted[search.name])
-        recorder.record(search, trials, started)
+            return None
+        return _Batch(search, len(search.trials), datetime.now(), search.start_batch(pool, wanted[search.name]))
+
+    running = start_next()
+    while batch := running:
+        batch.finish()
+        running = start_next()  # The workers go on while this batch is recorded.
+        batch.search.learn()
+        trials, had_picture = batch.search.trials[batch.first :], recorder.preview
+        recorder.record(batch.search, trials, batch.started)
+        if recorder.preview and not had_picture:
+            progress.note(f"The best trial so far: {recorder.preview}")
         progress.advance(len(trials), f"best distance {min(recorder.best.values()):.3f}")

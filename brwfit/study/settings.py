@@ -7,13 +7,14 @@ from pydantic import Field, field_validator
 
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.model.names import DEFAULT_MODELS, DEFAULT_TRIALS, is_name
-from brwfit.observables.growth import GrowthSettings
+from brwfit.observables.split_window import SPLIT_WINDOW
 from brwfit.search.settings import SearchSettings
 
 FORMAT_VERSION = 1
 COMPARE_TRIALS = 640
 COMPARE_REPEATS = 3
-POSTERIOR_SIMULATIONS = 16_000
+SIMPLIFY_TRIALS = 144
+POSTERIOR_SIMULATIONS, TIMED_SIMULATIONS = 4800, 1200
 DEFAULT_FRAME = 256
 TIMED_TRIALS, TIMED_FRESH_RUNS = 448, 120  # The defaults for series and lineages, whose runs cost more and say more.
 MAX_TRIALS = 1_000_000
@@ -35,7 +36,7 @@ class StudySettings(SearchSettings):
     max_nodes: int = Field(25_000, ge=100, le=20_000_000, description="a run with more nodes counts as failed")
     condition: str | None = Field(None, description="the condition to fit, where an experiment table has several")
     until: float | None = Field(None, gt=0, description="fit a series up to this many hours, and forecast the rest")
-    split_window: float | None = Field(None, ge=0, description=GrowthSettings.model_fields["split_window"].description)
+    split_window: float | None = Field(None, ge=0, description=SPLIT_WINDOW)
     digitize: DigitizeOptions = Field(DigitizeOptions(), description="options for hard images, such as crop")
     observables: dict[str, Annotated[float, Field(ge=0)]] = Field(
         {}, description="weights of families of observables, or of single ones; 0 leaves one out"
@@ -52,7 +53,7 @@ class StudySettings(SearchSettings):
     def _only_names(cls, names: tuple[str, ...]) -> tuple[str, ...]:
         if not all(map(is_name, names)):
             raise ValueError("name each model here, and give a file of your own as --model FILE.py:NAME")
-        return names
+        return tuple(name.casefold() if name.casefold() in DEFAULT_TRIALS else name for name in names)
 
     @field_validator("trials", mode="before")
     @classmethod

@@ -56,8 +56,8 @@ class Study:
         return replace(space, start=self.folder.provenance.models[name].start or {})
 
     def search(self, name: str, stored: list[Trial] | None = None) -> ModelSearch:
-        folder = self.folder
-        return ModelSearch(self.simulator(name), self.space(name), folder.settings, folder.objective, stored)
+        folder, method = self.folder, self.folder.provenance.models[name].method
+        return ModelSearch(self.simulator(name), self.space(name), folder.settings, folder.objective, stored, method)
 
     @cached_property
     def observer(self) -> Observer:

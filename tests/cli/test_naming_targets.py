@@ -15,6 +15,7 @@ from brwfit.common.png import png_bytes
 from brwfit.data.images import expand_images
 from brwfit.data.table import read_table
 from brwfit.data.targets import sources_of
+from brwfit.observables.fitting import LABELS
 from brwfit.study.plan import read_study_file
 
 
@@ -41,7 +42,7 @@ def names(*given):
 
 def test_patterns_are_expanded_and_literal_names_win():
     draw("p/b.png", "p/a.png", "p/c.tif", "p/deep/d.png", "May [1]/e.png", "f[1].png", "f1.png")
-    Path("p/measured.csv").touch()
+    Path("p/measured.csv").write_text("file,frame_size\n")
     assert names("p/*.png") == ["p/a.png", "p/b.png"]
     assert names("p/*") == names("p") == ["p/a.png", "p/b.png", "p/c.tif"]
     assert names("p/**/[ad].png") == ["p/a.png", "p/deep/d.png"]
@@ -123,7 +124,7 @@ def test_rows_from_to_dataframe_are_a_measured_table(measurements, form):
     else:
         rows.rename(columns=str.upper if form == "upper case" else str).to_csv(path)
     assert sources_of([path])[0].is_table
-    found = [row.in_frame for row in read_table(path, 96)]
+    found = [row.vector(LABELS) for row in read_table(path, 96)]
     np.testing.assert_allclose(found, [measured.in_frame for measured in measurements], rtol=1e-14)
 
 

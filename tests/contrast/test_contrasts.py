@@ -173,7 +173,7 @@ def test_observables_can_be_left_out_and_added(tmp_path):
         result = brwfit.contrast(
             pair, shape_only=True, frame=64, observables={"tips": 0}, extra_observables=area, out=tmp_path / "out"
         )
-    assert {"tips", "area", "loops"} & set(result.results["caf\udce9"].effects) == {"area", "loops"}
+    assert {"tips", "area", "loops"} & set(result.results[r"caf\udce9"].effects) == {"area", "loops"}
 
 
 def test_bad_requests_are_refused_in_one_line(cli, tmp_path):

@@ -35,7 +35,7 @@ def test_the_report_is_offline_fits_the_screen_and_answers_first(browser, finish
     assert page.evaluate(BROKEN_IMAGES) == 0
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert "synthetic" in page.inner_text("h1")
-    for answer in (".verdict", ".target img", ".values li"):
+    for answer in (".verdict", ".target img", ".findings td"):
         assert page.locator(answer).first.bounding_box()["y"] < height
     assert page.locator(".tiles").first.locator("img").count() == 10
     assert (finished / "report.html").stat().st_size < 5e6

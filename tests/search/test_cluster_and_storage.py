@@ -43,6 +43,7 @@ def dask(tmp_path_factory):
         process.wait()
 
 
+@pytest.mark.slow
 def test_dask_gives_the_same_bytes_though_a_worker_dies(cli, finished, tmp_path, dask, monkeypatch):
     address, workers = dask
 

@@ -30,8 +30,11 @@ def usual_space(name):
 def test_points_and_values_are_inverse(family, seed):
     space = usual_space(family)
     values = space.values(np.random.default_rng(seed).random(len(space.names)))
-    assert space.values(space.point(values)) == pytest.approx(values, rel=1e-4)
-    assert all(space.ranges[name].low <= value <= space.ranges[name].high for name, value in values.items())
+    again = space.values(space.point(values))
+    for name, span in space.ranges.items():
+        assert again[name] == pytest.approx(values[name], rel=1e-4)
+        assert span.low <= values[name] <= span.high
+    assert all(again[name] == values[name] for name in space.choices)
 
 
 @given(st.integers(0, 10**6))
@@ -93,7 +96,7 @@ def test_a_study_file_survives_windows(tmp_path, encoding):
         ("[observables]\nfractals = 2", "did you mean 'fractal'"),
         ("[parameters]\nchirality = [5, 1]", "low < high"),
         ("[parameters]\nchirality = 900", "chirality"),
-        ("[parameters.paper]\ngenerations = [25, 30]", "max_nodes"),
+        ("[parameters.paper]\ngenerations = [25, 30]\nculling.max_tips = 0", "max_nodes"),
         ("seed = ", "not valid TOML"),
     ],
 )

@@ -112,7 +112,7 @@ def test_without_times_there_are_no_rules_and_the_remedy_is_named(cli, colony):
     pd.DataFrame({"image": sorted(colony.glob("*.png"))[-2:]}).to_csv("plates.csv", index=False)
     words = ["--model", "paper", "--frame", 64, "--config", colony / "quick.toml", *QUICK, "--trials", 4]
     outcome = cli("search", "--target", "untimed.csv", "plates.csv", *words, "--out", "s")
-    assert "Photographs of the same colony" in " ".join(outcome.out.split())
+    assert "photographs of one colony, with their hours" in " ".join(outcome.out.split())
     assert brwfit.Fit("s").growth == {}
     assert len(brwfit.Fit("s").summary["targets"]) == 3
 

@@ -1,0 +1,182 @@
+"""The smallest model that still fits: parameters are held one by one, until the fit suffers.
+
+A parameter is held at a value that owes nothing to the targets: 0, which switches it off, or the middle of its range.
+Holding it at its fitted value would only hide it. A regression of the observables says which is cheapest to hold once
+the others have made up for it; real searches then fit each smaller model, and fresh runs score it.
+"""
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+from brwfit.common.errors import InputError
+from brwfit.common.progress import Progress
+from brwfit.observables.distance import FEWEST_FOR_SPREAD
+from brwfit.observables.least_squares import LeastSquares
+from brwfit.search.centred import reflected
+from brwfit.search.descent import descend, least_of, slopes, steps_from
+from brwfit.search.evaluate import score
+from brwfit.search.model_search import ModelSearch
+from brwfit.search.pool import Pool
+from brwfit.search.response import RUNS_PER_DRAW, Draws, Response, summaries_of
+from brwfit.study.results import Simplification, SmallModel
+
+TOLERANCE = 1.1  # The most that a small model's fresh distance may be, over the full model's.
+_HELD_SHARE, _ONE_AT_A_TIME = 0.25, 12  # Of the free parameters, held at each stage, until so few are left.
+_FAILURES_ALLOWED = 2  # In a row, since a refit can be unlucky.
+_SPREADS = (0.1, 0.06, 0.04)  # Of a refit's rounds of draws about its best point, in sides of the cube.
+_MOST_LEARNED, _FEWEST_LEARNED = 1000, 20
+_STEPS = 4
+_RIVALS = 3
+_SPREAD_WEIGHT = 0.6  # Of a wrong spread against a wrong mean, about as the distance weighs them.
+_FAILURE_WEIGHT = 3.0
+_STIFFNESS = 0.5  # Of the pull toward the last fitted point, which keeps the regression on ground that it knows.
+
+Held = Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class _Candidate:
+    held: Held
+    point: Array
+    distance: float = np.nan
+
+
+class Simplifier:
+    """`trials` are spent on each smaller model."""
+
+    def __init__(self, search: ModelSearch, trials: int, seed: int, pool: Pool, progress: Progress) -> None:
+        self._search, self._space, self._objective = search, search.space, search.objective
+        self._trials, self._seed = trials, seed
+        self._pool, self._progress = pool, progress
+        self._rng = np.random.default_rng([seed, 2])
+        self._draws = Draws.of(search.trials, len(self._space.names), len(self._objective.observables))
+        self._middle = self._space.values(np.full(len(self._space.names), 0.5))
+
+    def simplify(self, fitted: Mapping[str, Any], full_distance: float) -> Simplification:
+        path = [_Candidate({}, self._space.point(fitted), full_distance)]
+        self._explore(path[0], _SPREADS[0], self._trials)
+        self._progress.start("Holding parameters until the fit suffers", len(self._space.names) - 1)
+
+        def fits(candidate: _Candidate) -> bool:
+            return candidate.distance <= TOLERANCE * full_distance
+
+        while (free := len(self._free_names(path[-1].held))) > 1 and any(map(fits, path[-_FAILURES_ALLOWED:])):
+            count = max(min(round(_HELD_SHARE * free), free - _ONE_AT_A_TIME), 1)
+            path.append(self._refitted(self._smaller(path[-1], count)))
+            self._progress.advance(count, f"{free - count} free: distance {path[-1].distance:.3f}")
+        smallest = [candidate for candidate in path if fits(candidate)][-1]
+        self._progress.start("Trying other models of that size", 0)
+        rivals = [self._refitted(rival) for rival in self._swaps(smallest)]
+        # The scores that chose it are partly luck.
+        confirmed = self._scored(smallest, "confirmed") if smallest.held else smallest
+        return Simplification(
+            trials=self._trials,
+            seed=self._seed,
+            full_distance=full_distance,
+            smallest=self._described(confirmed, full_distance),
+            equally_good=[self._described(rival, full_distance) for rival in rivals if fits(rival)],
+            path=[self._described(candidate, full_distance) for candidate in path],
+        )
+
+    def _free_names(self, held: Held) -> list[str]:
+        return [name for name in self._space.names if name not in held]
+
+    def _is_free(self, held: Held) -> Array:
+        return np.array([name not in held for name in self._space.names])
+
+    def _neutral_values(self, name: str) -> list[Any]:
+        """Off first, so that it wins a tie."""
+        parameter, span = self._search.simulator.model.parameters[name], self._space.ranges.get(name)
+        if span is None:
+            choices = self._space.choices[name]
+            return [parameter.default if parameter.default in choices else choices[0]]
+        starts_near_0 = span.log and parameter.limits is not None and parameter.limits[0] == 0
+        off = [0 if span.integer else 0.0] if starts_near_0 or span.low <= 0 <= span.high else []
+        return list(dict.fromkeys([*off, self._middle[name]]))
+
+    def _smaller(self, candidate: _Candidate, count: int) -> _Candidate:
+        self._learn(candidate)
+        for _ in range(count):
+            candidate = self._polished(self._holding_one_more(candidate)[0])
+        return candidate
+
+    def _holding_one_more(self, candidate: _Candidate) -> list[_Candidate]:
+        """Each way to do so, from the cheapest, with the other parameters moved to make up for it."""
+        _, jacobian = slopes(self._residuals, candidate.point)
+        options = []
+        for name in self._free_names(candidate.held):
+            axis = self._space.names.index(name)
+            for value in self._neutral_values(name):
+                held, point = {**candidate.held, name: value}, candidate.point.copy()
+                point[axis] = self._space.point({name: value})[axis]
+                steps = steps_from(point, self._residuals(point[None])[0], jacobian, self._is_free(held))
+                point, cost = least_of(self._residuals, steps)
+                options.append((cost, _Candidate(held, point)))
+        return [option for _, option in sorted(options, key=lambda pair: pair[0])]
+
+    def _swaps(self, smallest: _Candidate) -> list[_Candidate]:
+        """The most promising models that free a held parameter, and hold one that `smallest` frees."""
+        self._learn(smallest)
+        swaps = []
+        for name in smallest.held:
+            others = {other: value for other, value in smallest.held.items() if other != name}
+            larger = self._polished(_Candidate(others, smallest.point))
+            swap = self._polished(next(c for c in self._holding_one_more(larger) if name not in c.held))
+            swaps.append((least_of(self._residuals, swap.point[None])[1], swap))
+        return [swap for _, swap in sorted(swaps, key=lambda pair: pair[0])[:_RIVALS]]
+
+    def _refitted(self, candidate: _Candidate) -> _Candidate:
+        for spread in _SPREADS:
+            self._explore(candidate, spread, max(self._trials // len(_SPREADS), 1))
+            self._learn(candidate)
+            candidate = self._polished(candidate)
+        return self._scored(candidate, "scored")
+
+    def _polished(self, candidate: _Candidate) -> _Candidate:
+        point, _ = descend(self._residuals, candidate.point, _STEPS, self._is_free(candidate.held))
+        return replace(candidate, point=point)
+
+    def _explore(self, candidate: _Candidate, spread: float, count: int) -> None:
+        offsets = spread * self._rng.standard_normal((count, len(candidate.point))) * self._is_free(candidate.held)
+        points = reflected(candidate.point + offsets)
+        purpose, first = f"simplify {self._seed}", len(self._draws)
+        values = [self._space.values(point) | dict(candidate.held) for point in points]
+        tasks = [self._search.task(v, purpose, first + i, RUNS_PER_DRAW) for i, v in enumerate(values)]
+        self._draws += Draws(points, np.array(self._pool.run(tasks)))
+
+    def _scored(self, candidate: _Candidate, purpose: str) -> _Candidate:
+        values = self._space.values(candidate.point) | dict(candidate.held)
+        number = zlib.crc32(repr(sorted(candidate.held)).encode())
+        task = self._search.task(values, f"simplify {self._seed} {purpose}", number, self._search.settings.fresh_runs)
+        return replace(candidate, distance=score(self._objective, self._pool.run([task])[0]))
+
+    def _learn(self, about: _Candidate) -> None:
+        if len(self._draws.grown) < _FEWEST_LEARNED:
+            raise InputError("too few trials grew colonies to say which parameters matter; raise --trials")
+        self._response = Response(self._objective, self._draws, self._search.expectation, _MOST_LEARNED)
+        self._anchor = about.point
+
+    def _residuals(self, points: Array) -> Array:
+        """Their sum of squares rises with the distance."""
+        objective, numbers = self._objective, len(self._objective.noise)
+        misses = self._response.predict(points) - summaries_of(objective, objective.targets)
+        parts = [misses[:, :numbers] * np.sqrt(objective.within_family @ objective.family_weights)]
+        if len(objective.targets) >= FEWEST_FOR_SPREAD and not isinstance(objective, LeastSquares):
+            parts.append(_SPREAD_WEIGHT * misses[:, numbers:] * np.sqrt(objective.family_weights))
+        parts += [_FAILURE_WEIGHT * self._response.failure(points)[:, None]]
+        parts += [_STIFFNESS * (points - self._anchor) / np.sqrt(points.shape[1])]
+        return np.hstack(parts)
+
+    def _described(self, candidate: _Candidate, full_distance: float) -> SmallModel:
+        values = self._space.values(candidate.point)
+        return SmallModel(
+            free={name: values[name] for name in self._free_names(candidate.held)},
+            held=dict(candidate.held),
+            distance=candidate.distance,
+            ratio=round(candidate.distance / full_distance, 3) if full_distance else 1.0,
+        )

@@ -1,0 +1,21 @@
+"""The choices of a search that are no settings. A study records them, so that a later release can reproduce it."""
+
+from dataclasses import dataclass
+
+from brwfit.search.emulator import Emulator
+
+FIRST_VERSION, VERSION = 1, 2
+# By version: the finalists that enter each round, and the runs that each gets in it.
+_FINAL_ROUNDS = {1: ((16, 8), (6, 16), (2, 48)), 2: ((10, 6), (4, 14), (2, 24))}
+_USUAL_FRESH_RUNS, _FEWEST_RUNS = 200, 2
+
+
+@dataclass(frozen=True)
+class Method:
+    version: int = VERSION
+    emulator: Emulator | None = None
+
+    def final_rounds(self, fresh_runs: int) -> list[tuple[int, int]]:
+        """A study that scores its winner roughly need not choose it finely."""
+        share = 1 if self.version == FIRST_VERSION else min(fresh_runs / _USUAL_FRESH_RUNS, 1)
+        return [(places, max(round(share * runs), _FEWEST_RUNS)) for places, runs in _FINAL_ROUNDS[self.version]]

@@ -1,0 +1,97 @@
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.special import ndtri
+from small_studies import WALK
+from verify_posterior import calibrate
+
+import brwfit
+from brwfit.inference.likelihood import SyntheticLikelihood
+from brwfit.inference.smc import Particles
+from brwfit.model.params import DECLARATIONS
+from brwfit.observables.distance import Objective
+from brwfit.observables.fitting import LABELS, USUAL
+from brwfit.search.response import Draws, Response
+
+# Three free parameters. The last has no effect, since its rule has no weight.
+FEW = {name: WALK.value(name) for name, declared in DECLARATIONS.items() if "paper" in declared.in_family}
+FEW |= {"random_generations": 1, "stroke_width": "free", "sibling_variance": "free", "cluster_variance": "free"}
+
+
+def test_tempering_gives_the_conjugate_posterior():
+    particles = Particles(lambda points: -((ndtri(points[:, 0]) - 1) ** 2) / 0.5, 3000, 2, np.random.default_rng(0))
+    particles.temper(1)
+    probits = ndtri(particles.points)
+    assert probits.mean(axis=0) == pytest.approx([0.8, 0], abs=0.06)
+    assert probits.var(axis=0) == pytest.approx([0.2, 1], rel=0.12)
+
+
+def linear_colonies(points, runs, rng):
+    """Only the first parameter acts. One colony measures it with a standard error of 0.125."""
+    z = (points[:, :1, None] - 0.5) * 8 / np.sqrt(len(LABELS)) + rng.normal(0, 1, (len(points), runs, len(LABELS)))
+    return z * USUAL.typical
+
+
+def posterior_of(targets, draws):
+    objective = Objective.of(targets)
+    likelihood = SyntheticLikelihood(objective, Response(objective, draws, None, 1000))
+    particles = Particles(likelihood.log, 400, 2, np.random.default_rng(1))
+    particles.temper(1)
+    return particles.points, likelihood.outlier_rank(particles.points)
+
+
+@pytest.fixture(scope="module")
+def draws():
+    rng = np.random.default_rng(0)
+    points = rng.random((1000, 2))
+    return Draws(points, linear_colonies(points, 2, rng))
+
+
+def test_every_replicate_narrows_the_interval_nearly_as_theory_says(draws):
+    targets = linear_colonies(np.array([[0.5, 0.5]]), 12, np.random.default_rng(2))[0]
+    spreads = [posterior_of(targets[:count], draws)[0].std(axis=0) for count in (1, 4, 12)]
+    acting, idle = np.transpose(spreads)
+    assert acting[0] == pytest.approx(0.125, rel=0.25)
+    assert 0.125 / np.sqrt(12) < acting[2] < acting[1] < 0.7 * acting[0]
+    assert idle == pytest.approx(np.sqrt(1 / 12), rel=0.2)
+
+
+def test_a_target_that_no_parameters_give_is_flagged(draws):
+    target = linear_colonies(np.array([[0.5, 0.5]]), 1, np.random.default_rng(3))[0]
+    alien = target + 3 * USUAL.typical * (-1) ** np.arange(len(LABELS))
+    assert posterior_of(target, draws)[1] < 0.99 < posterior_of(alien, draws)[1]
+
+
+@pytest.mark.slow
+def test_intervals_cover_known_parameters_and_only_the_identifiable_are_narrow():
+    settings = {"trials": 8, "batch": 8, "frame": 64, "fresh_runs": 10, "parameters": FEW}
+    table = pd.DataFrame([row for number in range(8) for row in calibrate("paper", number, 240, **settings)])
+    widths = table.groupby("parameter")["width"].median()
+    assert table["covered"].mean() >= 0.8
+    assert widths["stroke_width"] < 0.5 < 0.8 < widths["cluster_variance"]
+
+
+def test_the_command_is_seeded_resumable_and_shown_in_the_report(cli):
+    brwfit.fit("colony_fig3a.png", models="paper", trials=8, frame=64, fresh_runs=10, parameters=FEW, jobs=1, out="a")
+    shutil.copytree("a", "b")
+    assert "stroke_width" in cli("posterior", "a", "--simulations", 240, "--jobs", 1).out
+    shutil.copytree("a/simulations", "b/simulations")
+    for path in sorted(Path("b/simulations").glob("*/*"))[2:]:
+        path.unlink()
+    cli("posterior", "b", "--simulations", 240, "--jobs", 2)
+    assert Path("a/posterior-paper.csv").read_bytes() == Path("b/posterior-paper.csv").read_bytes()
+    low, high = json.loads(Path("a/summary.json").read_text())["models"]["paper"]["intervals"]["stroke_width"]
+    assert 0.03 <= low < high <= 2
+    assert "90% interval" in Path("a/report.html").read_text(encoding="utf-8")
+    assert Path("a/figures/posterior-paper.svg").exists()
+
+
+def test_too_few_effective_samples_are_refused(cli, study):
+    outcome = cli("posterior", study, "--simulations", 100, "--jobs", 1)
+    assert outcome.status == 2
+    assert "raise --simulations" in outcome.err
+    assert "intervals" not in (study / "summary.json").read_text()

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+from scipy.stats import kstest
+from small_studies import WALK, runs_of
+
+import brwfit
+from brwfit.inference.misfit import LARGEST_EXCESS
+from brwfit.inference.verdict import verdict
+from brwfit.observables.distance import Objective
+from brwfit.observables.fitting import LABELS, USUAL
+
+
+@pytest.fixture(scope="module")
+def runs():
+    return runs_of(WALK, range(500))
+
+
+def passes(targets, fresh):
+    return np.mean([verdict(Objective.of(rows), fresh).reproduces is True for rows in targets])
+
+
+def samples(runs, replicates):
+    return runs[200:480].reshape(-1, 14, runs.shape[1])[:, :replicates]
+
+
+def typical_colonies(count, seed):
+    """Stand-ins whose observables vary as those of real replicates typically do."""
+    return np.random.default_rng(seed).normal(0, USUAL.typical, (count, len(LABELS)))
+
+
+@pytest.mark.parametrize("replicates", [6, 14])
+def test_the_true_model_passes_and_a_scattered_or_a_narrow_one_does_not(runs, replicates):
+    fresh, targets = runs[:100], samples(runs, replicates)
+    deviations = fresh - fresh.mean(axis=0)
+    assert passes(targets, fresh) >= 0.85
+    assert passes(targets, fresh + 2 * deviations) <= 0.1
+    assert passes(targets, fresh - 0.9 * deviations) <= 0.1
+
+
+def test_scatter_does_not_hide_a_bias_even_from_one_colony():
+    target, runs = np.zeros((1, len(LABELS))), typical_colonies(200, 0)
+    assert verdict(Objective.of(target), runs).reproduces
+    wild = verdict(Objective.of(target), 4 * runs + USUAL.typical)
+    assert wild.p_value > 0.5
+    assert wild.reproduces is None
+    assert "cannot tell" in wild.text
+
+
+def test_the_misfit_of_a_shift_is_that_of_theory():
+    targets, runs = typical_colonies(150, 1), typical_colonies(300, 2)
+    for shift in (0, 1, 2):  # In standard deviations, of every observable.
+        excess = 2 * (np.sqrt(1 + shift**2 / 2) - 1)
+        found = verdict(Objective.of(targets), runs + shift * USUAL.typical).misfit
+        assert found * LARGEST_EXCESS == pytest.approx(excess, rel=0.15, abs=0.03)
+
+
+def test_the_p_value_is_uniform_for_the_models_own_colonies(runs):
+    p_values = [verdict(Objective.of(rows), runs[:100]).p_value for rows in runs[200:].reshape(-1, 6, runs.shape[1])]
+    assert kstest(p_values, "uniform").pvalue > 0.01
+
+
+def test_another_models_colony_is_rejected_and_the_failure_named(runs):
+    thick = runs_of(WALK.updated({"stroke_width": 1.2}), [0])
+    judged = verdict(Objective.of(thick), runs[:200])
+    assert judged.reproduces is False
+    assert "is too low" in judged.text
+    assert judged.observables["wide_branch_width"].z > 2
+
+
+def test_too_few_runs_give_no_verdict(runs):
+    assert verdict(Objective.of(runs[-1:]), runs[:20]).reproduces is None
+
+
+def test_the_papers_family_does_not_reproduce_the_trypanosomes(tmp_path):
+    fit = brwfit.fit("trypanosome", models="paper", trials=64, fresh_runs=100, jobs=1, out=tmp_path)
+    assert fit.verdict.startswith("It does not reproduce")
+    assert fit.to_dataframe().loc["paper", "distance"] == fit.distance
+    assert "<table" in fit._repr_html_()

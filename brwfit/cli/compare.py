@@ -69,7 +69,7 @@ def _simplify(options: argparse.Namespace) -> None:
     own_code = [f"--model={options.model}"] * (name in study.supplied.models)
     own_code += [f"--observable={typed}" for typed in options.observable or []]
     fit_it = brwfit_command("search", "--config", study.folder.simplified_file(name), *own_code)
-    print(printable(f"\nFit it: {fit_it}"))
+    print("", printable(f"Fit it: {fit_it}"), sep="\n")
 
 
 def _compare(options: argparse.Namespace) -> None:

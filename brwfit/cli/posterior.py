@@ -3,6 +3,7 @@ import argparse
 from brwfit.cli.options import add_analysis, whole
 from brwfit.study.settings import POSTERIOR_SIMULATIONS, SIMULATIONS, TIMED_SIMULATIONS
 
+_TRADE_OFFS_SHOWN = 5
 EXAMPLES = """\
 examples:
   brwfit posterior results/wt
@@ -34,7 +35,7 @@ def run(options: argparse.Namespace) -> None:
     for name, chances in posterior.choices.items():
         print(f"{name:<28}" + ", ".join(f"{choice}: {chance}" for choice, chance in chances.items()))
     print(f"\n{posterior.effective_samples} effective samples.")
-    for pair in posterior.trade_offs:
+    for pair in posterior.trade_offs[:_TRADE_OFFS_SHOWN]:
         print("Trade-off: {} and {}".format(*pair.parameters), f"(r = {pair.correlation})")
     if posterior.extrapolated or study.folder.summary().models[model].verdict.reproduces is False:
         print("The target is unlike this model's simulations: the intervals describe its nearest miss.")

@@ -10,6 +10,7 @@ import numpy as np
 from brwfit.common import tables
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
+from brwfit.common.text import escaped
 from brwfit.data.catalogue import catalogue
 from brwfit.data.experiment import is_experiment, read_experiment
 from brwfit.data.lineages import is_lineage
@@ -60,7 +61,7 @@ def conditions_of(
         )
     if len(conditions) > MAX_CONDITIONS:
         raise InputError(f"{len(conditions)} conditions are past the limit of {MAX_CONDITIONS}; contrast them in parts")
-    return _reference_first(_distinctly_named(conditions), reference)
+    return _reference_first(_distinctly_named(conditions), reference and escaped(reference))
 
 
 def _listed(named: Replicates) -> list[Named]:
@@ -116,11 +117,12 @@ def _short_name(item: str | os.PathLike[str]) -> str:
 def _distinctly_named(conditions: list[Condition]) -> list[Condition]:
     """Folders such as a/plates and b/plates go by their paths."""
     names = [condition.name for condition in conditions]
-    renamed = []
+    renamed: list[Condition] = []
     for condition in conditions:
         first = condition.named[0]
         if names.count(condition.name) > 1 and condition.in_table is None and not isinstance(first, np.ndarray):
             condition = replace(condition, name=os.fspath(first))
+        condition = replace(condition, name=escaped(condition.name))  # A key of summary.json must be valid Unicode.
         if condition.name in (other.name for other in renamed):
             raise InputError(f"the condition {condition.name!r} is given twice; give it once, or rename one")
         renamed.append(condition)

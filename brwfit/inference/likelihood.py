@@ -11,16 +11,22 @@ from scipy.linalg import solve_triangular
 from brwfit.common.arrays import Array
 from brwfit.observables.distance import Objective
 from brwfit.observables.least_squares import LeastSquares
+from brwfit.search.covariance import shrinkage_of, shrunk_covariance
+from brwfit.search.descent import slopes
 from brwfit.search.response import RUNS_PER_DRAW, Response, summaries_of
 from brwfit.search.surrogate import squashed
 
 _NEAR_SHARE, _FEWEST_NEAR = 0.4, 150  # Of the draws: those that give the covariances.
 _LEAST_ERROR_SHARE = 0.15  # Of a summary's unexplained variance, so much always counts as the regression's error.
-_LEAST_SHRINKAGE = 0.02  # Of the correlations toward 0.
-_LEAST_VARIANCE = 1e-3  # In squared noise units, for a summary that never varies.
-# Of Student's t. With so few, a target that the model misses in every way widens the intervals in proportion.
+# The likelihood is Gaussian up to the usual miss, and has the tail of Student's t beyond it. So a target that the model
+# misses in every way widens the intervals in proportion.
 _DEGREES_OF_FREEDOM = 10
 _LEAST_CHANCE_TO_GROW = 0.02
+# The regression's errors have heavy tails, and are larger at the truth than at the draws. So the temperature rises by
+# this times their share of the unexplained variance. It was set on synthetic targets.
+_HEAT_OF_ERRORS = 2.5
+_CALIBRATING_DRAWS = 80  # The nearest.
+_PRIOR_PRECISION = 12  # Of a uniform side of the cube.
 
 
 class SyntheticLikelihood:
@@ -35,21 +41,41 @@ class SyntheticLikelihood:
         predicted = (response.summaries - response.errors)[:, self._used]
         gaps = ((predicted - self._observed) ** 2).sum(axis=1)
         near = np.argsort(gaps, kind="stable")[: max(_FEWEST_NEAR, int(_NEAR_SHARE * len(gaps)))]
-        self._errors = response.errors[near][:, self._used]
+        errors = response.errors[near][:, self._used]
         first, second = squashed(objective.z(response.draws.runs[near]))[:, :, objective.used].swapaxes(0, 1)
-        self._of_pairs = _covariance(self._errors)
-        self._whitening = _whitening(_for_replicates(self._of_pairs, _covariance(first - second) / 2, count))
+        of_pairs, of_one_run = shrunk_covariance(errors), shrunk_covariance(first - second) / 2
+        self._whitening = _whitening(_for_replicates(of_pairs, of_one_run, count))
+        self._misses_of_draws = _left_out_squares(errors, of_pairs)
+        nearest = response.draws.points[near[:_CALIBRATING_DRAWS]]
+        noise_share = np.mean(np.diag(of_one_run) / RUNS_PER_DRAW / np.diag(of_pairs)[: len(of_one_run)])
+        self._temperature = max(self._overdispersion(nearest, errors, _whitening(of_pairs)), 1)
+        self._temperature *= 1 + _HEAT_OF_ERRORS * max(1 - noise_share, 0)
 
     def log(self, points: Array) -> Array:
         """Up to a constant."""
-        exponent = (_DEGREES_OF_FREEDOM + len(self._observed)) / 2
+        squares, usual = self._squared_misses(points), np.median(self._misses_of_draws)
+        excess, scale = np.maximum(squares - usual, 0), _DEGREES_OF_FREEDOM + usual
+        softened = squares - excess + scale * np.log1p(excess / scale)
         grows = np.maximum(1 - self._response.failure(points), _LEAST_CHANCE_TO_GROW)
-        return np.log(grows) - exponent * np.log1p(self._squared_misses(points) / _DEGREES_OF_FREEDOM)
+        return np.log(grows) - softened / (2 * self._temperature)
 
     def outlier_rank(self, points: Array) -> float:
         """The share of the near draws that the regression predicts better than it does the targets at these points."""
-        of_draws = ((self._errors @ _whitening(self._of_pairs)) ** 2).sum(axis=1)
-        return float((of_draws < np.median(self._squared_misses(points))).mean())
+        return float((self._misses_of_draws < np.median(self._squared_misses(points))).mean())
+
+    def _overdispersion(self, points: Array, errors: Array, whitening: Array) -> float:
+        """The square of how much further these draws' errors would pull an estimate than the covariance allows.
+
+        It is over 1 where the runs' noise follows the parameters' effects more closely than one covariance can say.
+        """
+        found = nominal = 0.0
+        for point, error in zip(points, errors, strict=False):
+            _, jacobian = slopes(lambda rows: self._response.predict(rows)[:, self._used] @ whitening, point)
+            information, pull = jacobian.T @ jacobian, error @ whitening @ jacobian
+            covariance = np.linalg.inv(information + _PRIOR_PRECISION * np.eye(len(point)))
+            found += pull @ covariance @ pull
+            nominal += np.trace(covariance @ information)
+        return found / nominal if nominal else 1.0
 
     def _squared_misses(self, points: Array) -> Array:
         misses = self._response.predict(points)[:, self._used] - self._observed
@@ -69,12 +95,10 @@ def _for_replicates(of_pairs: Array, of_one_run: Array, count: int) -> Array:
     return covariance
 
 
-def _covariance(errors: Array) -> Array:
-    """About 0. The fewer rows there are for each column, the more the correlations are shrunk."""
-    rows, columns = errors.shape
-    covariance = errors.T @ errors / rows
-    shrinkage = max(columns / (columns + rows), _LEAST_SHRINKAGE)
-    return (1 - shrinkage) * covariance + np.diag(shrinkage * np.diag(covariance) + _LEAST_VARIANCE)
+def _left_out_squares(errors: Array, covariance: Array) -> Array:
+    """Each row's squared Mahalanobis distance, had it no part in the covariance, as the targets have none."""
+    squares = ((errors @ _whitening(covariance)) ** 2).sum(axis=1)
+    return squares / (1 - (1 - shrinkage_of(errors)) * squares / len(errors))
 
 
 def _whitening(covariance: Array) -> Array:

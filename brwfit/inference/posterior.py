@@ -21,7 +21,7 @@ from brwfit.search.model_search import ModelSearch
 from brwfit.search.pool import Pool
 from brwfit.search.response import RUNS_PER_DRAW, Draws, Response
 
-POWERS = (0.4, 0.7, 0.7)  # Of the likelihood, in the proposals of the rounds after the first.
+POWERS = (0.3, 0.5, 0.7)  # Of the likelihood, in the proposals of the rounds after the first.
 FEWEST_DRAWS = 100
 _MOST_LEARNED = 2400  # The regression's cost grows with the cube of its draws.
 _MOST_FOR_PROPOSALS = 1200
@@ -29,7 +29,7 @@ _PROPOSING_PARTICLES, _PARTICLES = 400, 800
 _MOVES_BETWEEN_SAMPLES, _SAMPLES_PER_PARTICLE = 15, 3
 _DRAWS_PER_SAVE = 250
 _SEARCH_TRIALS_USED = 0.25  # The best share of them centres the first proposal.
-_FIRST_PULL, _FIRST_SPREAD = 0.8, 0.7  # Of the way from the prior's centre to theirs, and of the prior's spread.
+_FIRST_PULL, _FIRST_SPREAD = 0.6, 0.9  # Of the way from the prior's centre to theirs, and of the prior's spread.
 _EDGE = 0.005  # Of the cube, which keeps a probit finite.
 
 
@@ -83,7 +83,7 @@ def _samples(particles: Particles, per_particle: int) -> Array:
 
 
 def _round_the_best_trials(search: ModelSearch, count: int, rng: np.random.Generator) -> Array:
-    """Much wider than they lie, since their spread says little."""
+    """Nearly as wide as the prior, since their spread says little."""
     best = sorted(search.trials, key=lambda trial: trial.distance)[: int(_SEARCH_TRIALS_USED * len(search.trials))]
     if not best:
         return rng.random((count, len(search.space.names)))

@@ -27,7 +27,7 @@ from brwfit.study.results import Simplification, SmallModel
 
 TOLERANCE = 1.1  # The most that a small model's fresh distance may be, over the full model's.
 _HELD_SHARE, _ONE_AT_A_TIME = 0.25, 12  # Of the free parameters, held at each stage, until so few are left.
-_FAILURES_ALLOWED = 2  # In a row, since a refit can be unlucky.
+_MOST_SWAPS = 3  # Of a held parameter for a free one, that the regression alone may make at each stage.
 _SPREADS = (0.1, 0.06, 0.04)  # Of a refit's rounds of draws about its best point, in sides of the cube.
 _MOST_LEARNED, _FEWEST_LEARNED = 1000, 20
 _STEPS = 4
@@ -55,22 +55,15 @@ class Simplifier:
         self._pool, self._progress = pool, progress
         self._rng = np.random.default_rng([seed, 2])
         self._draws = Draws.of(search.trials, len(self._space.names), len(self._objective.observables))
+        self._observed = summaries_of(self._objective, self._objective.targets)
         self._middle = self._space.values(np.full(len(self._space.names), 0.5))
 
     def simplify(self, fitted: Mapping[str, Any], full_distance: float) -> Simplification:
-        path = [_Candidate({}, self._space.point(fitted), full_distance)]
-        self._explore(path[0], _SPREADS[0], self._trials)
-        self._progress.start("Holding parameters until the fit suffers", len(self._space.names) - 1)
-
-        def fits(candidate: _Candidate) -> bool:
-            return candidate.distance <= TOLERANCE * full_distance
-
-        while (free := len(self._free_names(path[-1].held))) > 1 and any(map(fits, path[-_FAILURES_ALLOWED:])):
-            count = max(min(round(_HELD_SHARE * free), free - _ONE_AT_A_TIME), 1)
-            path.append(self._refitted(self._smaller(path[-1], count)))
-            self._progress.advance(count, f"{free - count} free: distance {path[-1].distance:.3f}")
-        smallest = [candidate for candidate in path if fits(candidate)][-1]
+        self._worst_allowed = TOLERANCE * full_distance
+        path = self._path_from(_Candidate({}, self._space.point(fitted), full_distance))
+        smallest = [candidate for candidate in path if self._fits(candidate)][-1]
         self._progress.start("Trying other models of that size", 0)
+        self._learn(smallest)
         rivals = [self._refitted(rival) for rival in self._swaps(smallest)]
         # The scores that chose it are partly luck.
         confirmed = self._scored(smallest, "confirmed") if smallest.held else smallest
@@ -79,9 +72,33 @@ class Simplifier:
             seed=self._seed,
             full_distance=full_distance,
             smallest=self._described(confirmed, full_distance),
-            equally_good=[self._described(rival, full_distance) for rival in rivals if fits(rival)],
+            equally_good=[self._described(rival, full_distance) for rival in rivals if self._fits(rival)],
             path=[self._described(candidate, full_distance) for candidate in path],
         )
+
+    def _path_from(self, full: _Candidate) -> list[_Candidate]:
+        """Ever smaller models that fit, and then the best one of the next size, which does not."""
+        self._explore(full, _SPREADS[0], self._trials)
+        self._progress.start("Holding parameters until the fit suffers", len(self._space.names) - 1)
+        path, stride = [full], len(self._space.names)
+        while (free := len(self._free_names(path[-1].held))) > 1 and self._fits(path[-1]):
+            stride = max(min(stride, round(_HELD_SHARE * free), free - _ONE_AT_A_TIME), 1)
+            tried = self._refitted(self._smaller(path[-1], stride))
+            if not self._fits(tried) and stride > 1:
+                stride //= 2
+                continue
+            if not self._fits(tried):  # The regression may have chosen the wrong parameter.
+                rivals = map(self._refitted, self._swaps(tried))
+                tried = next(filter(self._fits, rivals), tried)
+            path.append(tried)
+            self._progress.advance(stride, f"{free - stride} free: distance {tried.distance:.3f}")
+        return path
+
+    def _fits(self, candidate: _Candidate) -> bool:
+        return candidate.distance <= self._worst_allowed
+
+    def _cost(self, candidate: _Candidate) -> float:
+        return least_of(self._residuals, candidate.point[None])[1]
 
     def _free_names(self, held: Held) -> list[str]:
         return [name for name in self._space.names if name not in held]
@@ -103,6 +120,12 @@ class Simplifier:
         self._learn(candidate)
         for _ in range(count):
             candidate = self._polished(self._holding_one_more(candidate)[0])
+        # What was cheapest to hold earlier may not be so now.
+        for _ in range(_MOST_SWAPS):
+            swap = self._swaps(candidate)[0]
+            if self._cost(swap) >= self._cost(candidate):
+                break
+            candidate = swap
         return candidate
 
     def _holding_one_more(self, candidate: _Candidate) -> list[_Candidate]:
@@ -121,14 +144,12 @@ class Simplifier:
 
     def _swaps(self, smallest: _Candidate) -> list[_Candidate]:
         """The most promising models that free a held parameter, and hold one that `smallest` frees."""
-        self._learn(smallest)
         swaps = []
         for name in smallest.held:
             others = {other: value for other, value in smallest.held.items() if other != name}
             larger = self._polished(_Candidate(others, smallest.point))
-            swap = self._polished(next(c for c in self._holding_one_more(larger) if name not in c.held))
-            swaps.append((least_of(self._residuals, swap.point[None])[1], swap))
-        return [swap for _, swap in sorted(swaps, key=lambda pair: pair[0])[:_RIVALS]]
+            swaps.append(self._polished(next(c for c in self._holding_one_more(larger) if name not in c.held)))
+        return sorted(swaps, key=self._cost)[:_RIVALS]
 
     def _refitted(self, candidate: _Candidate) -> _Candidate:
         for spread in _SPREADS:
@@ -164,7 +185,7 @@ class Simplifier:
     def _residuals(self, points: Array) -> Array:
         """Their sum of squares rises with the distance."""
         objective, numbers = self._objective, len(self._objective.noise)
-        misses = self._response.predict(points) - summaries_of(objective, objective.targets)
+        misses = self._response.predict(points) - self._observed
         parts = [misses[:, :numbers] * np.sqrt(objective.within_family @ objective.family_weights)]
         if len(objective.targets) >= FEWEST_FOR_SPREAD and not isinstance(objective, LeastSquares):
             parts.append(_SPREAD_WEIGHT * misses[:, numbers:] * np.sqrt(objective.family_weights))

@@ -69,7 +69,7 @@ def _refined(observed: Mapping[str, float], core: float, radius: float, ends: fl
     inoculum = 0.8 * disc * min(core / _INOCULUM_CORE, 1) ** 2
     # The larger the core, the more founders it hides.
     founders = max(observed["fringe_sholl[0]"], observed["fringe_sholl[1]"] / 1.3, _FEWEST_FOUNDERS)
-    founders *= 1.5 + 12 * core**3
+    founders *= 1.5 + 12 * max(core, 0) ** 3
     branching = max(math.log(ends / founders), 0)
     beading = max(observed["beading[0]"], _SMOOTH)
     old_width, young_width = observed["branch_width_profile[0]"], observed["branch_width_profile[2]"]

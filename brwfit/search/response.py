@@ -5,15 +5,19 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import eigh
 
 from brwfit.common.arrays import Array
 from brwfit.observables.distance import Objective
+from brwfit.search.covariance import shrunk_covariance
 from brwfit.search.emulator import Expectation
 from brwfit.search.surrogate import Surrogate, squashed
 from brwfit.search.trials import Trial
 
 RUNS_PER_DRAW = 2  # The fewest that tell the runs' own noise from the regression's error.
-_RIDGES = (0.08, 0.5, 3.0, 20.0)  # Each summary takes the one that predicts it best.
+_RIDGES = (20.0, 3.0, 0.5, 0.08)  # Each component takes the one that predicts it best, or stays constant.
+_LEAST_GAIN = 8  # Over the number of draws: the share of its error that a component must lose to get a looser ridge.
+_LEAST_RELEVANCE = 0.25  # Of a parameter that shows no trend, as a share of the usual.
 _FAILURE_RIDGE, _MOST_FOR_FAILURE = 1.0, 600
 
 
@@ -64,6 +68,9 @@ def summaries_of(objective: Objective, runs: Array) -> Array:
 class Response:
     """A regression of `summaries_of` on the parameters, from the latest `most` draws that grew.
 
+    A regression of noise has chance bumps, which a likelihood would take for information. So it is of reduced rank:
+    only combinations of the summaries that follow the parameters are fitted, and mostly on the parameters that act.
+
     Attributes
     ----------
     draws : Draws
@@ -77,16 +84,14 @@ class Response:
         self._expectation = expectation
         self.draws = draws.grown[-most:]
         self.summaries = summaries_of(objective, self.draws.runs.astype(float))
-        self._centre, self._spread = self.draws.points.mean(axis=0), self.draws.points.std(axis=0) + 1e-3
+        self._centre = self.draws.points.mean(axis=0)
+        self._spread = self.draws.points.std(axis=0) + 1e-3
+        self._spread /= _relevance(self._standard(self.draws.points), self.summaries)
         self._surrogate = Surrogate(self._standard(self.draws.points))
 
         unexpected = self.summaries - self._expected(self.draws.points)
         self._offset = unexpected.mean(axis=0)
-        fits = [self._surrogate.fit_leaving_one_out(unexpected - self._offset, ridge) for ridge in _RIDGES]
-        coefficients, errors = np.stack(fits, axis=1)
-        best, columns = np.abs(errors).mean(axis=1).argmin(axis=0), np.arange(errors.shape[2])
-        self._coefficients = np.ascontiguousarray(coefficients[best, :, columns].T)
-        self.errors = errors[best, :, columns].T.astype(float)
+        self._coefficients, self.errors = _of_reduced_rank(self._surrogate, unexpected - self._offset)
 
     def predict(self, points: Array) -> Array:
         """The expected summaries at each point."""
@@ -113,3 +118,29 @@ class Response:
         if self._expectation:
             return self._expectation.summaries(points)
         return np.zeros((len(points), self.summaries.shape[1]))
+
+
+def _relevance(inputs: Array, outputs: Array) -> Array:
+    """For each input, the root of the size of its linear trend in the outputs. Their mean square is 1."""
+    outputs = outputs - outputs.mean(axis=0)
+    slopes = np.linalg.solve(inputs.T @ inputs + np.eye(inputs.shape[1]), inputs.T @ outputs)
+    precision = np.linalg.inv(shrunk_covariance(outputs - inputs @ slopes))
+    by_chance = outputs.shape[1] / len(outputs)
+    trends = np.sqrt(np.maximum(((slopes @ precision) * slopes).sum(axis=1) - by_chance, 0))
+    trends = np.maximum(trends, _LEAST_RELEVANCE**2 * trends.mean() + 1e-12)
+    return np.sqrt(trends / trends.mean())
+
+
+def _of_reduced_rank(surrogate: Surrogate, centred: Array) -> tuple[Array, Array]:
+    """The coefficients, and the errors with each draw left out."""
+    fits = [(np.zeros_like(centred), centred), *(surrogate.fit_leaving_one_out(centred, ridge) for ridge in _RIDGES)]
+    coefficients, errors = np.stack(fits, axis=1)
+    of_errors = shrunk_covariance(errors[len(fits) // 2])
+    explained = centred - errors[len(fits) // 2]
+    _, to_components = eigh(explained.T @ explained, of_errors)
+    from_components = to_components.T @ of_errors
+    coefficients, errors = coefficients @ to_components, errors @ to_components
+    handicaps = 1 + _LEAST_GAIN / len(centred) * np.arange(len(fits))
+    best, columns = (np.abs(errors).mean(axis=1).T * handicaps).argmin(axis=1), np.arange(centred.shape[1])
+    chosen = coefficients[best, :, columns].T @ from_components
+    return chosen.astype(np.float32), errors[best, :, columns].T @ from_components

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
+from scipy.linalg.lapack import strtri
 
 from brwfit.common.arrays import Array
 
@@ -38,9 +39,10 @@ class Surrogate:
 
     def fit_leaving_one_out(self, centred: Array, ridge: float) -> tuple[Array, Array]:
         """The coefficients, and each output's error when it is predicted from the other inputs."""
-        inverse = cho_solve(self._factor(ridge), np.eye(len(centred), dtype=np.float32), check_finite=False)
-        coefficients = inverse @ centred.astype(np.float32)
-        return coefficients, coefficients / np.diag(inverse)[:, None]
+        factor = self._factor(ridge)
+        coefficients = cho_solve(factor, centred.astype(np.float32), check_finite=False)
+        inverse_root = np.triu(strtri(factor[0], overwrite_c=True)[0])
+        return coefficients, coefficients / (inverse_root**2).sum(axis=1)[:, None]
 
     def _factor(self, ridge: Array | float) -> tuple[Array, bool]:
         gram = self._gram.copy()

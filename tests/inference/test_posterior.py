@@ -90,8 +90,8 @@ def test_the_command_is_seeded_resumable_and_shown_in_the_report(cli):
     assert Path("a/figures/posterior-paper.svg").exists()
 
 
-def test_too_few_effective_samples_are_refused(cli, study):
-    outcome = cli("posterior", study, "--simulations", 100, "--jobs", 1)
+def test_too_few_simulations_are_refused(cli, study):
+    outcome = cli("posterior", study, "--model", "paper", "--simulations", 100, "--jobs", 1)
     assert outcome.status == 2
     assert "raise --simulations" in outcome.err
     assert "intervals" not in (study / "summary.json").read_text()

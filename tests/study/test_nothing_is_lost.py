@@ -13,6 +13,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 from small_studies import SMALL, results, stored_trials
 
 from brwfit.report.dashboard import dashboard_server
+from brwfit.search.model_search import ModelSearch
 from brwfit.search.pool import Pool
 from brwfit.search.surrogate import Surrogate
 from brwfit.study.folder import StudyFolder
@@ -92,28 +93,28 @@ def test_results_are_not_replaced_by_those_of_fewer_trials(cli, study, finished)
     assert stored_trials(study) == 80
 
 
-@pytest.mark.parametrize("as_released", [False, True])
-def test_a_processor_that_rounds_differently_goes_on_from_the_same_place(study, monkeypatch, as_released):
-    folder = StudyFolder(study)
+def test_a_processor_that_rounds_differently_goes_on_from_the_same_place(study, monkeypatch):
+    folder, exact = StudyFolder(study), Surrogate.fit
     stored = Journal(folder).trials("colony")
+    as_released = [replace(trial, point=None, sampler_state=None) for trial in stored]
 
-    def next_points(trials):
+    def drift_of(trials):
+        # Stands in for other rounding, and is coarse so that two moves are enough to lead a replay astray.
+        rng, sizes = np.random.default_rng(0), iter([0.3, 0.3])  # The first move's calls; the last move is exact.
+
+        def fit(self, outputs, ridge):
+            return exact(self, outputs + next(sizes, 0) * rng.standard_normal(outputs.shape), ridge)
+
+        monkeypatch.setattr(Surrogate, "fit", fit)
         with Pool(1) as pool:
-            return np.array([trial.point for trial in Study(folder).search("colony", trials).next_batch(pool, 64)])
+            batch = Study(folder).search("colony", trials[:56]).next_batch(pool, 64)
+        return np.mean([np.abs(trial.point - first.point) for trial, first in zip(batch, stored[56:], strict=True)])
 
-    # Stands in for other rounding, and is coarse so that two moves are enough to lead a replay astray.
-    exact, rng = Surrogate.fit, np.random.default_rng(0)
-    earlier = [replace(trial, point=None, sampler_state=None) for trial in stored] if as_released else stored
-    drifting = iter(range(2))  # The calls of the first move; the last move is exact.
-
-    def fit(self, outputs, ridge):
-        return exact(
-            self, outputs + 0.3 * rng.standard_normal(outputs.shape) * (next(drifting, None) is not None), ridge
-        )
-
-    monkeypatch.setattr(Surrogate, "fit", fit)
-    expected = np.array([trial.point for trial in stored[56:]])
-    assert np.abs(next_points(earlier[:56]) - expected).mean() <= (0.04 if as_released else 0)
+    assert drift_of(stored) == 0
+    # A released study stored no state, so it can only be put back on its stored values.
+    put_back = drift_of(as_released)
+    monkeypatch.setattr(ModelSearch, "_as_run", lambda self, trial, proposed: replace(trial, point=proposed))
+    assert put_back < 0.75 * drift_of(as_released)
 
 
 def test_a_lock_left_where_there_is_no_flock_is_named(cli, study, monkeypatch):

@@ -1,8 +1,9 @@
-"""Run the published studies, and keep their small results in studies/ and their fits as presets.
+"""Run the published studies, and keep their small results in studies/.
 
     python scripts/publish_studies.py
 
-Study folders go to results/published, where a second call resumes.
+Study folders go to results/published, where a second call resumes. A fit becomes a preset unless there is one of its
+name, since a released preset must go on growing the same colonies.
 """
 
 from pathlib import Path
@@ -42,16 +43,20 @@ def draw_readme_picture(params: brwfit.Params, size: int = 360) -> None:
 
 def main() -> None:
     parser_for(__doc__).parse_args()
-    scores = []
+    scores, smallest = [], []
     for name in (STAND_IN, "pseudomonas-wt", *REPLICATE_SETS):
         run("search", "--config", STUDIES / f"{name}.toml", "--out", FOLDERS / name)
         if name in REPLICATE_SETS:
             run("posterior", FOLDERS / name)
             run("compare", FOLDERS / name, "--model", "colony", "--without", *KINDS_OF_GENEALOGY)
-            run("compare", FOLDERS / name, "--model", "paper")
+            run("compare", FOLDERS / name, "--model", "colony", "--simplify")
         fit = brwfit.Fit(FOLDERS / name)
         credit = f"# The fit of studies/{name}.toml, which says where its targets come from.\n"
-        write_atomic(FITTED_PRESETS / f"{name}.toml", credit + (fit.folder / "best.toml").read_text(encoding="utf-8"))
+        if not (preset := FITTED_PRESETS / f"{name}.toml").exists():
+            write_atomic(preset, credit + (fit.folder / "best.toml").read_text(encoding="utf-8"))
+        if simple := fit.results["colony"].simplification:
+            for small in (simple.smallest, *simple.equally_good):
+                smallest.append({"target": name, "free": len(small.free), "ratio": small.ratio} | small.free)
         for family, model in fit.summary["models"].items():
             row = {"target": name, "model": family} | {key: model[key] for key in ("distance", "distance_error")}
             row |= {
@@ -60,12 +65,13 @@ def main() -> None:
             }
             scores.append(row | {"best_possible": fit.summary["best_possible_distance"]})
     save_rows(STUDIES / "scores.csv", scores)
+    save_rows(STUDIES / "simplified.csv", smallest)
     for table in ("parameters", "comparison"):
         parts = {name: pd.read_csv(FOLDERS / name / "tables" / f"{table}.csv") for name in REPLICATE_SETS}
         write_atomic(
             STUDIES / f"{table}.csv", pd.concat(parts, names=["target"]).droplevel(1).to_csv(lineterminator="\n")
         )
-    draw_readme_picture(brwfit.preset(STAND_IN))
+    draw_readme_picture(brwfit.Fit(FOLDERS / STAND_IN).params)
 
 
 if __name__ == "__main__":

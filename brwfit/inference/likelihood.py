@@ -24,13 +24,15 @@ _DEGREES_OF_FREEDOM = 10
 _LEAST_CHANCE_TO_GROW = 0.02
 # The regression's errors have heavy tails, and are larger at the truth than at the draws. So the temperature rises by
 # this times their share of the unexplained variance. It was set on synthetic targets.
-_HEAT_OF_ERRORS = 2.5
+_HEAT_OF_ERRORS = 3.0
 _CALIBRATING_DRAWS = 80  # The nearest.
 _PRIOR_PRECISION = 12  # Of a uniform side of the cube.
 
 
 class SyntheticLikelihood:
-    def __init__(self, objective: Objective, response: Response) -> None:
+    """Its temperature multiplies the covariance."""
+
+    def __init__(self, objective: Objective, response: Response, least_temperature: float = 1) -> None:
         self._response = response
         self._count = count = len(objective.targets)
         has_spread = count > 1 and not isinstance(objective, LeastSquares)
@@ -48,16 +50,16 @@ class SyntheticLikelihood:
         self._misses_of_draws = _left_out_squares(errors, of_pairs)
         nearest = response.draws.points[near[:_CALIBRATING_DRAWS]]
         noise_share = np.mean(np.diag(of_one_run) / RUNS_PER_DRAW / np.diag(of_pairs)[: len(of_one_run)])
-        self._temperature = max(self._overdispersion(nearest, errors, _whitening(of_pairs)), 1)
-        self._temperature *= 1 + _HEAT_OF_ERRORS * max(1 - noise_share, 0)
+        overdispersion = max(self._overdispersion(nearest, errors, _whitening(of_pairs)), 1)
+        self._temperature = max(overdispersion * (1 + _HEAT_OF_ERRORS * max(1 - noise_share, 0)), least_temperature)
 
     def log(self, points: Array) -> Array:
         """Up to a constant."""
-        squares, usual = self._squared_misses(points), np.median(self._misses_of_draws)
+        squares, usual = self._squared_misses(points) / self._temperature, np.median(self._misses_of_draws)
         excess, scale = np.maximum(squares - usual, 0), _DEGREES_OF_FREEDOM + usual
         softened = squares - excess + scale * np.log1p(excess / scale)
         grows = np.maximum(1 - self._response.failure(points), _LEAST_CHANCE_TO_GROW)
-        return np.log(grows) - softened / (2 * self._temperature)
+        return np.log(grows) - softened / 2
 
     def outlier_rank(self, points: Array) -> float:
         """The share of the near draws that the regression predicts better than it does the targets at these points."""

@@ -21,7 +21,8 @@ from brwfit.search.model_search import ModelSearch
 from brwfit.search.pool import Pool
 from brwfit.search.response import RUNS_PER_DRAW, Draws, Response
 
-POWERS = (0.3, 0.5, 0.7)  # Of the likelihood, in the proposals of the rounds after the first.
+_ROUNDS = 4
+_PROPOSING_TEMPERATURE = 2  # At least, so that the draws reach past the posterior on every side.
 FEWEST_DRAWS = 100
 _MOST_LEARNED = 2400  # The regression's cost grows with the cube of its draws.
 _MOST_FOR_PROPOSALS = 1200
@@ -29,7 +30,7 @@ _PROPOSING_PARTICLES, _PARTICLES = 400, 800
 _MOVES_BETWEEN_SAMPLES, _SAMPLES_PER_PARTICLE = 15, 3
 _DRAWS_PER_SAVE = 250
 _SEARCH_TRIALS_USED = 0.25  # The best share of them centres the first proposal.
-_FIRST_PULL, _FIRST_SPREAD = 0.6, 0.9  # Of the way from the prior's centre to theirs, and of the prior's spread.
+_FIRST_PULL, _FIRST_SPREAD = 0.8, 0.8  # Of the way from the prior's centre to theirs, and of the prior's spread.
 _EDGE = 0.005  # Of the cube, which keeps a probit finite.
 
 
@@ -47,20 +48,21 @@ def sample_posterior(
 ) -> Estimate:
     """Simulations are kept in `store`, from which an interrupted call goes on to the same result."""
     size, rng = len(search.space.names), np.random.default_rng([seed, 1])
-    count = max(simulations // RUNS_PER_DRAW // (len(POWERS) + 1), 1)
+    count = max(simulations // RUNS_PER_DRAW // _ROUNDS, 1)
     draws = Draws.of(search.trials, size, len(search.objective.observables))
-    progress.start("Sampling the posterior", count * (len(POWERS) + 1))
-    for number, power in enumerate((None, *POWERS)):
-        if power is None or len(draws.grown) < FEWEST_DRAWS:
+    progress.start("Sampling the posterior", count * _ROUNDS)
+    for number in range(_ROUNDS):
+        if number == 0 or len(draws.grown) < FEWEST_DRAWS:
             points = _round_the_best_trials(search, count, rng)
         else:
-            particles = Particles(_likelihood(search, draws, _MOST_FOR_PROPOSALS).log, _PROPOSING_PARTICLES, size, rng)
-            particles.temper(power)
+            widened = _likelihood(search, draws, _MOST_FOR_PROPOSALS, _PROPOSING_TEMPERATURE)
+            particles = Particles(widened.log, _PROPOSING_PARTICLES, size, rng)
+            particles.temper(1)
             points = rng.permutation(_samples(particles, -(-count // _PROPOSING_PARTICLES)))[:count]
         for start in range(0, count, _DRAWS_PER_SAVE):
             chunk = points[start : start + _DRAWS_PER_SAVE]
             draws += _simulated(search, chunk, number * count + start, seed, pool, store)
-            progress.advance(len(chunk), f"round {number + 1} of {len(POWERS) + 1}")
+            progress.advance(len(chunk), f"round {number + 1} of {_ROUNDS}")
     if len(draws.grown) < FEWEST_DRAWS:
         raise InputError(f"only {len(draws.grown)} draws grew colonies, too few for an estimate; raise --simulations")
     likelihood = _likelihood(search, draws, _MOST_LEARNED)
@@ -70,8 +72,9 @@ def sample_posterior(
     return Estimate(points, len(np.unique(particles.points, axis=0)), likelihood.outlier_rank(particles.points))
 
 
-def _likelihood(search: ModelSearch, draws: Draws, most: int) -> SyntheticLikelihood:
-    return SyntheticLikelihood(search.objective, Response(search.objective, draws, search.expectation, most))
+def _likelihood(search: ModelSearch, draws: Draws, most: int, least_temperature: float = 1) -> SyntheticLikelihood:
+    response = Response(search.objective, draws, search.expectation, most)
+    return SyntheticLikelihood(search.objective, response, least_temperature)
 
 
 def _samples(particles: Particles, per_particle: int) -> Array:

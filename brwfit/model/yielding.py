@@ -42,7 +42,7 @@ def _normals(points: Array, parent: Array) -> tuple[Array, Array]:
     return normals, lengths
 
 
-@helper
+@kernel
 def _spans_of_descent(parent: Array) -> tuple[Array, Array]:
     """Nested intervals: those of two nodes overlap only if one descends from the other."""
     size = np.ones(parent.size, np.float32)
@@ -94,7 +94,6 @@ def _sorted_by_cell(
     return others, starts
 
 
-@kernel
 def _room(
     points: Array, normals: Array, lengths: Array, parent: Array, half_widths: Array, gap: float
 ) -> tuple[Array, Array]:
@@ -102,9 +101,24 @@ def _room(
     corner = complex(points.real.min(), points.imag.min())
     extent = max(points.real.max() - corner.real, points.imag.max() - corner.imag)
     cell = max(2 * half_widths.mean() + gap, extent / _MOST_CELLS)
-    side = int(extent / cell) + 1
-    first, end = _spans_of_descent(parent)
-    others, starts = _sorted_by_cell(points, lengths, parent, half_widths, (first, end), corner, cell, side)
+    grid = (corner, float(cell), int(extent / cell) + 1)
+    spans = _spans_of_descent(parent)
+    others, starts = _sorted_by_cell(points, lengths, parent, half_widths, spans, *grid)
+    return _room_among(others, starts, points, normals, half_widths, gap, spans, grid)
+
+
+@kernel
+def _room_among(
+    others: Array,
+    starts: Array,
+    points: Array,
+    normals: Array,
+    half_widths: Array,
+    gap: float,
+    spans: tuple[Array, Array],
+    grid: tuple[complex, float, int],
+) -> tuple[Array, Array]:
+    (first, end), (corner, cell, side) = spans, grid
     xs, ys, firsts, ends = others[0], others[1], others[2], others[3]
 
     left, right = half_widths.copy(), half_widths.copy()

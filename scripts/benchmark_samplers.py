@@ -2,7 +2,7 @@
 
     python scripts/benchmark_samplers.py ../shared/colonies
 
-Each fits the colony family, and is scored on fresh seeds. Results go to studies/samplers.csv.
+Each fits the colony family without its emulator, and is scored on fresh seeds. Results go to studies/samplers.csv.
 """
 
 from pathlib import Path
@@ -21,7 +21,7 @@ from brwfit.search.trials import Trial
 
 def contend(sampler: str, targets: np.ndarray, trials: int, seed: int) -> dict:
     settings = {"trials": trials, "seed": seed, "fresh_runs": 100, "sampler": sampler.replace("pyabc", "random")}
-    search = new_search("colony", targets, **settings)
+    search = new_search("colony", targets, emulated=False, **settings)
     simulations = trials * search.settings.runs
     if sampler == "pyabc":  # Its particles go through the same final rounds as the others' trials.
         points, _, distances, used = run_pyabc(search, simulations, seed)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from brwfit.common.arrays import Array
-from brwfit.common.jit import helper, kernel
+from brwfit.common.jit import kernel
 from brwfit.model.colony import Colony
 
 _MOST_CELLS = 128  # On a side of the grid of neighbours.

@@ -30,7 +30,7 @@ class StudySettings(SearchSettings):
     targets: tuple[str, ...] = Field((), description="images, folders, tables, lineages or catalogue names")
     models: tuple[str, ...] = Field(DEFAULT_MODELS, min_length=1, description="models to fit")
     trials: dict[str, Annotated[int, Field(ge=1, le=MAX_TRIALS, strict=True)]] = Field(
-        {}, description=f"trials for each model; by default {_USUAL_TRIALS}"
+        {}, description=f"trials for each model; by default {_USUAL_TRIALS}, and fewer with an emulator"
     )
     frame: int = Field(DEFAULT_FRAME, ge=64, le=2048, description="side of the common frame, in pixels")
     max_nodes: int = Field(25_000, ge=100, le=20_000_000, description="a run with more nodes counts as failed")

@@ -20,7 +20,7 @@ if __name__ == "__main__":
     truth = {"roughness": 0.3, "lobes": 9}
     synthetic_plates = [model.simulate(truth, seed) for seed in range(6)]
     fit = brwfit.fit(synthetic_plates, models=model, trials=96, frame=96, out="results/own-model")
-    posterior = fit.posterior(simulations=3000)
+    posterior = fit.posterior(simulations=1200)
     print(fit.verdict)
     for name, (low, high) in posterior.intervals.items():
         print(f"{name}: true {truth[name]}, 90% interval {low:.3g} to {high:.3g}")

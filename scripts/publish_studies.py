@@ -22,7 +22,6 @@ from brwfit.imaging.frame import colony_in_frame, to_frame
 from brwfit.model.presets import FITTED_PRESETS
 
 FOLDERS = Path("results", "published")
-KINDS_OF_GENEALOGY = ("parent", "speed_variance")
 
 
 def run(*words: object) -> None:
@@ -48,7 +47,7 @@ def main() -> None:
         run("search", "--config", STUDIES / f"{name}.toml", "--out", FOLDERS / name)
         if name in REPLICATE_SETS:
             run("posterior", FOLDERS / name)
-            run("compare", FOLDERS / name, "--model", "colony", "--without", *KINDS_OF_GENEALOGY)
+            run("compare", FOLDERS / name, "--model", "colony")
             run("compare", FOLDERS / name, "--model", "colony", "--simplify")
         fit = brwfit.Fit(FOLDERS / name)
         credit = f"# The fit of studies/{name}.toml, which says where its targets come from.\n"

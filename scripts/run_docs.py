@@ -35,7 +35,7 @@ BUDGETS = {
     "compare": ["--trials", "4", "--repeats", "2"],
 }
 TUTORIALS = ("photograph", "time-lapse", "mutant", "own-rule")
-# The tutorials share one process, and search just enough to show that their code runs.
+# Just enough to show that the code runs.
 LEAST_SEARCH = {"trials": 4, "fresh_runs": 10}
 
 
@@ -54,9 +54,8 @@ def make_pictures() -> None:
 
 
 def budget_of(command: str, words: list[str]) -> list[str]:
-    """The posterior is of the paper's model, which is the quickest, unless the line names another."""
-    quick_model = ["--model", "paper"] if command == "posterior" and "--model" not in words else []
-    return [*BUDGETS.get(command, []), *quick_model]
+    few_fresh_runs = ["--config", "least.toml"] if command == "search" and "--config" not in words else []
+    return [*BUDGETS.get(command, []), *few_fresh_runs]
 
 
 def run_line(line: str, budget: Callable[[str, list[str]], list[str]] = budget_of) -> None:
@@ -77,7 +76,6 @@ def run_tutorial(page: str) -> None:
     def least_fit(*targets: Any, fit: Callable[..., brwfit.Fit] = brwfit.fit, **settings: Any) -> brwfit.Fit:
         return fit(*targets, **settings | LEAST_SEARCH, jobs=1)
 
-    Path("least.toml").write_text(tomli_w.dumps({"format_version": 1, **LEAST_SEARCH}), encoding="utf-8")
     names: dict[str, Any] = {}
     for number, (kind, block) in enumerate(blocks_of(f"tutorials/{page}")):
         if kind == "python":
@@ -94,10 +92,12 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
         make_pictures()
+        Path("least.toml").write_text(tomli_w.dumps({"format_version": 1, **LEAST_SEARCH}), encoding="utf-8")
         for page in PAGES:
             for kind, block in blocks_of(page):
                 if kind == "toml" or re.match(r"# \w+\.py\n", block):
-                    Path(block.partition("\n")[0].removeprefix("# ")).write_text(block, encoding="utf-8")
+                    quick = block.replace("\nseed = ", f"\nfresh_runs = {LEAST_SEARCH['fresh_runs']}\nseed = ")
+                    Path(block.partition("\n")[0].removeprefix("# ")).write_text(quick, encoding="utf-8")
                 elif kind == "python":
                     subprocess.run([sys.executable, "-c", block], check=True)
                 else:

@@ -9,7 +9,7 @@ from brwfit.common.files import csv_text, write_atomic
 from brwfit.common.png import png_bytes
 from brwfit.common.progress import Progress
 from brwfit.data.batch import BatchImage
-from brwfit.data.catalogue import SYNTHETIC_NOTE
+from brwfit.data.catalogue import synthetic_note
 from brwfit.imaging.digitize import digitize_named
 from brwfit.imaging.options import DigitizeOptions, options_for, save_options
 from brwfit.imaging.overlay import overlay
@@ -75,7 +75,7 @@ class Batch:
 
     def _tell(self, image: BatchImage, stem: str, measured: list[Measurement]) -> None:
         if measured[0]["synthetic"]:
-            self._progress.note(f"{image.name} {SYNTHETIC_NOTE}")
+            self._progress.note(synthetic_note(image.name))
         for found in measured:
             for warning in found.warnings:
                 self._progress.warn(f"{found['file']}: {warning}")

@@ -17,13 +17,13 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> None:
     from brwfit.cli.terminal import Terminal, brwfit_command
-    from brwfit.data.catalogue import STAND_IN, SYNTHETIC_NOTE, catalogue, fetch, replicate_set
+    from brwfit.data.catalogue import STAND_IN, catalogue, fetch, replicate_set, synthetic_note
 
     if options.action == "list":
         for entry in catalogue().values():
             colonies = "1 colony" if entry.colonies == 1 else f"{entry.colonies} colonies"
             print(f"{entry.name}: {colonies} of {entry.organism}\n  {entry.credit} ({entry.licence})")
-        print(f"{STAND_IN} {SYNTHETIC_NOTE}\n\nFit any of them with: {brwfit_command('search', '--target', 'NAME')}")
+        print(f"{synthetic_note(STAND_IN)}\n\nFit any of them with: {brwfit_command('search', '--target', 'NAME')}")
         return
     if options.name is None:
         raise InputError(f"fetch needs a name; choose from {', '.join(catalogue())}")

@@ -17,10 +17,15 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the folder inside the package; a checkout has it alongside.
 BUNDLED = _PACKAGE / "_targets" if (_PACKAGE / "_targets").is_dir() else _PACKAGE.parent / "targets"
 STAND_IN = "colony_fig3a.png"
-SYNTHETIC_NOTE = (
+_STAND_IN_NOTE = (
     "is a synthetic stand-in grown by reaction-diffusion, not a photograph. To fit the real one (Fig. 3a of the "
     f"review that Ajax et al. cite), save it as {STAND_IN} in the folder you run from."
 )
+
+
+def synthetic_note(name: str) -> str:
+    """The sentence that labels a synthetic target."""
+    return f"{name} {_STAND_IN_NOTE}" if name == STAND_IN else f"{name} is synthetic, not a photograph."
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import jinja2
 
 from brwfit.common.files import write_atomic
 from brwfit.common.shell import command
-from brwfit.data.catalogue import SYNTHETIC_NOTE
+from brwfit.data.catalogue import synthetic_note
 from brwfit.report.exhibits import ColonyPictures, data_uri, target_pictures
 from brwfit.report.figures import fitted_colonies, study_figures
 from brwfit.report.findings import constrained_in, findings_of, simplification_lines
@@ -54,7 +54,7 @@ def write_report(folder: StudyFolder) -> Path:
         findings=findings_of(folder, summary),
         methods=methods(folder, summary),
         noise_source=noise_source(folder),
-        synthetic_note=SYNTHETIC_NOTE,
+        synthetic_note=synthetic_note,
         folder=command(Path(folder.path.resolve().name)),
     )
     write_tables(folder)

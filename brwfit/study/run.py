@@ -11,7 +11,7 @@ import numpy as np
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.common.versions import changed_since, versions
-from brwfit.data.catalogue import SYNTHETIC_NOTE
+from brwfit.data.catalogue import synthetic_note
 from brwfit.imaging import render
 from brwfit.observables.distance import Objective
 from brwfit.observables.observer import FrameObserver
@@ -58,7 +58,7 @@ def opened(plan: Plan, pool: Pool, progress: Progress) -> Iterator[Study]:
         render.warm_up()  # While a worker compiles the models.
         for row in folder.targets:
             if row.synthetic:
-                progress.note(f"{row.name} {SYNTHETIC_NOTE}")
+                progress.note(synthetic_note(row.name))
         yield Study(folder, plan.supplied)
 
 

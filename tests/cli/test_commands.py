@@ -9,6 +9,7 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import independent_colonies as independent
 import numpy as np
 import pandas as pd
 import pytest
@@ -132,3 +133,10 @@ def test_fetch_checks_the_sums(cli, tmp_path, monkeypatch):
 
 def test_the_catalogue_says_that_its_organisms_are_not_bacteria(cli):
     assert cli("targets").out.count("not a bacterium") == 3
+
+
+def test_only_the_stand_in_is_called_the_stand_in(cli):
+    assert "reaction-diffusion" in cli("measure", "colony_fig3a.png").err
+    note = cli("measure", independent.write("forking", Path(), frames=2) / "synthetic-forking-01.png").err
+    assert "is synthetic" in note
+    assert "reaction-diffusion" not in note

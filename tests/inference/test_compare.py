@@ -23,6 +23,7 @@ def test_equal_variants_are_seldom_told_apart_and_unequal_ones_are():
     assert np.mean([findings(2)["c"] == "matters" for _ in range(100)]) > 0.95
 
 
+@pytest.mark.slow
 def test_a_strong_mechanism_is_found_and_an_absent_one_is_not_claimed(cli):
     truth = brwfit.preset("parent").updated({"generations": 6, "random_generations": 2, "parent_variance": 5})
     parameters = {name: truth.value(name) for name, d in DECLARATIONS.items() if "paper" in d.in_family}

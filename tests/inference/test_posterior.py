@@ -75,6 +75,7 @@ def test_intervals_cover_known_parameters_and_only_the_identifiable_are_narrow()
     assert widths["stroke_width"] < 0.5 < 0.8 < widths["cluster_variance"]
 
 
+@pytest.mark.slow
 def test_the_command_is_seeded_resumable_and_shown_in_the_report(cli):
     brwfit.fit("colony_fig3a.png", models="paper", trials=8, frame=64, fresh_runs=10, parameters=FEW, jobs=1, out="a")
     shutil.copytree("a", "b")

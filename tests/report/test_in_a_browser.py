@@ -53,6 +53,7 @@ def test_a_file_name_stays_text(browser, cli):
     assert pd.read_csv("s/targets/measurements.csv")["file"][0] == f"'{name}"
 
 
+@pytest.mark.slow
 def test_the_dashboard_draws_the_history_and_loads_a_picture_while_the_folder_is_held(browser, study):
     folder, trials = StudyFolder(study), pd.read_csv(study / "trials.csv").query("model == 'paper'")
     with folder.held(), dashboard_server(folder, 0) as server:

@@ -53,6 +53,7 @@ def test_other_colonies_than_it_knows_are_searched_without_it_and_for_longer(giv
     assert settings.trials["colony"] == model.trials > resolved(StudySettings(), [model]).trials["colony"]
 
 
+@pytest.mark.slow
 def test_a_study_records_it_and_reproduces_and_an_unknown_one_is_refused(cli):
     fit = brwfit.fit("yeast-50", models="colony", trials=40, fresh_runs=10, jobs=1, out="s")
     assert fit.reproduce(jobs=1).identical

@@ -53,6 +53,7 @@ def test_kills_at_20_random_points_lose_nothing(cli, finished, tmp_path):
 
 @needs_signals
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGKILL"])
+@pytest.mark.slow
 def test_a_signal_leaves_no_worker_and_the_search_resumes(cli, finished, tmp_path, name):
     process, children = searching(tmp_path / "s")
     assert len(children) >= 2
@@ -68,6 +69,7 @@ def test_a_signal_leaves_no_worker_and_the_search_resumes(cli, finished, tmp_pat
 
 
 @needs_signals
+@pytest.mark.slow
 def test_a_dead_worker_is_replaced(finished, tmp_path):
     process, children = searching(tmp_path)
     with suppress(psutil.NoSuchProcess):

@@ -25,6 +25,7 @@ def test_two_workers_in_a_new_process_give_the_same_bytes(finished, tmp_path):
 
 
 @pytest.mark.parametrize("sampler", ["guided", "cmaes", "tpe", "random"])
+@pytest.mark.slow
 def test_a_study_extended_in_mid_batch_is_the_longer_study(cli, sampler):
     search = [*SMALL, "--jobs", 1, "--model", "paper", "--sampler", sampler]
     trials = 60 if sampler == "guided" else 28

@@ -34,7 +34,7 @@ class SyntheticLikelihood:
 
     def __init__(self, objective: Objective, response: Response, least_temperature: float = 1) -> None:
         self._response = response
-        self._count = count = len(objective.targets)
+        count = len(objective.targets)
         has_spread = count > 1 and not isinstance(objective, LeastSquares)
         self._used = np.append(objective.used, np.full(len(objective.families), has_spread))
         self._observed = summaries_of(objective, objective.targets)[self._used]
@@ -47,10 +47,11 @@ class SyntheticLikelihood:
         first, second = squashed(objective.z(response.draws.runs[near]))[:, :, objective.used].swapaxes(0, 1)
         of_pairs, of_one_run = shrunk_covariance(errors), shrunk_covariance(first - second) / 2
         self._whitening = _whitening(_for_replicates(of_pairs, of_one_run, count))
-        self._misses_of_draws = _left_out_squares(errors, of_pairs)
+        whitening_of_pairs = _whitening(of_pairs)
+        self._misses_of_draws = _left_out_squares(errors, whitening_of_pairs)
         nearest = response.draws.points[near[:_CALIBRATING_DRAWS]]
         noise_share = np.mean(np.diag(of_one_run) / RUNS_PER_DRAW / np.diag(of_pairs)[: len(of_one_run)])
-        overdispersion = max(self._overdispersion(nearest, errors, _whitening(of_pairs)), 1)
+        overdispersion = max(self._overdispersion(nearest, errors, whitening_of_pairs), 1)
         self._temperature = max(overdispersion * (1 + _HEAT_OF_ERRORS * max(1 - noise_share, 0)), least_temperature)
 
     def log(self, points: Array) -> Array:
@@ -97,9 +98,9 @@ def _for_replicates(of_pairs: Array, of_one_run: Array, count: int) -> Array:
     return covariance
 
 
-def _left_out_squares(errors: Array, covariance: Array) -> Array:
+def _left_out_squares(errors: Array, whitening: Array) -> Array:
     """Each row's squared Mahalanobis distance, had it no part in the covariance, as the targets have none."""
-    squares = ((errors @ _whitening(covariance)) ** 2).sum(axis=1)
+    squares = ((errors @ whitening) ** 2).sum(axis=1)
     return squares / (1 - (1 - shrinkage_of(errors)) * squares / len(errors))
 
 

@@ -57,7 +57,7 @@ def sample_posterior(
         else:
             widened = _likelihood(search, draws, _MOST_FOR_PROPOSALS, _PROPOSING_TEMPERATURE)
             particles = Particles(widened.log, _PROPOSING_PARTICLES, size, rng)
-            particles.temper(1)
+            particles.temper()
             points = rng.permutation(_samples(particles, -(-count // _PROPOSING_PARTICLES)))[:count]
         for start in range(0, count, _DRAWS_PER_SAVE):
             chunk = points[start : start + _DRAWS_PER_SAVE]
@@ -67,7 +67,7 @@ def sample_posterior(
         raise InputError(f"only {len(draws.grown)} draws grew colonies, too few for an estimate; raise --simulations")
     likelihood = _likelihood(search, draws, _MOST_LEARNED)
     particles = Particles(likelihood.log, _PARTICLES, size, rng)
-    particles.temper(1)
+    particles.temper()
     points = _samples(particles, _SAMPLES_PER_PARTICLE)
     return Estimate(points, len(np.unique(particles.points, axis=0)), likelihood.outlier_rank(particles.points))
 

@@ -77,7 +77,7 @@ class Simplifier:
         )
 
     def _path_from(self, full: _Candidate) -> list[_Candidate]:
-        """Ever smaller models that fit, and then the best one of the next size, which does not."""
+        """Ever smaller models that fit, and then one of the next size, which does not."""
         self._explore(full, _SPREADS[0], self._trials)
         self._progress.start("Holding parameters until the fit suffers", len(self._space.names) - 1)
         path, stride = [full], len(self._space.names)

@@ -35,10 +35,10 @@ class Particles:
     def points(self) -> Array:
         return ndtr(self._probits)
 
-    def temper(self, power: float) -> None:
-        """Make them follow the prior times the likelihood to this power."""
+    def temper(self) -> None:
+        """Make them follow the posterior, by raising the likelihood's power to 1."""
         for stage in range(1, _MOST_STAGES + 1):
-            rest = power - self._power
+            rest = 1 - self._power
             rise = rest if stage == _MOST_STAGES else self._largest_rise(rest)
             self._resample(softmax(rise * self._logs))
             self._power += rise

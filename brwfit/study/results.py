@@ -178,7 +178,7 @@ class Simplification(Result):
     equally_good : list of SmallModel
         Others of its size that also fit, each with one other parameter free.
     path : list of SmallModel
-        Every size that was fitted, from the full model on.
+        Ever smaller models that fit, from the full one on, and then the first size that does not.
     full_distance : float
     trials, seed : int
     """
@@ -191,7 +191,7 @@ class Simplification(Result):
     path: list[SmallModel]
 
     def to_dataframe(self) -> Any:
-        """A row for each size that was fitted: the number of free parameters, the distance and its ratio."""
+        """A row for each model of `path`: the number of free parameters, the distance and its ratio."""
         import pandas as pd
 
         rows = [(len(model.free), model.distance, model.ratio) for model in self.path]

@@ -24,7 +24,7 @@ FEW |= {"random_generations": 1, "stroke_width": "free", "sibling_variance": "fr
 
 def test_tempering_gives_the_conjugate_posterior():
     particles = Particles(lambda points: -((ndtri(points[:, 0]) - 1) ** 2) / 0.5, 3000, 2, np.random.default_rng(0))
-    particles.temper(1)
+    particles.temper()
     probits = ndtri(particles.points)
     assert probits.mean(axis=0) == pytest.approx([0.8, 0], abs=0.06)
     assert probits.var(axis=0) == pytest.approx([0.2, 1], rel=0.12)
@@ -40,7 +40,7 @@ def posterior_of(targets, draws):
     objective = Objective.of(targets)
     likelihood = SyntheticLikelihood(objective, Response(objective, draws, None, 1000))
     particles = Particles(likelihood.log, 400, 2, np.random.default_rng(1))
-    particles.temper(1)
+    particles.temper()
     return particles.points, likelihood.outlier_rank(particles.points)
 
 

@@ -50,6 +50,7 @@ nav:
       - plates.md
       - files.md
       - series.md
+      - recordings.md
       - growth.md
       - results.md
       - contrasts.md

@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.data.experiment import ColonyRecord, Frame, is_experiment, read_experiment
+from brwfit.data.experiment import is_experiment, read_experiment
 from brwfit.data.lineages import is_lineage, read_lineage
+from brwfit.data.records import ColonyRecord, Frame
 from brwfit.data.series import load_series
 from brwfit.imaging.digitize import Digitized
 from brwfit.imaging.options import DigitizeOptions

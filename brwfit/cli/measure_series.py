@@ -15,7 +15,7 @@ from brwfit.common.errors import InputError
 if TYPE_CHECKING:
     from brwfit.api.measuring_series import SeriesMeasurement
     from brwfit.cli.terminal import Terminal
-    from brwfit.data.experiment import ColonyRecord, Frame
+    from brwfit.data.records import ColonyRecord, Frame
     from brwfit.imaging.digitize import Digitized
 
 LONGEST_STEM = 80  # Characters of a colony's name that go into the names of its files.

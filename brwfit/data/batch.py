@@ -9,9 +9,11 @@ from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.catalogue import image_path
-from brwfit.data.experiment import ColonyRecord, UntimedStackError, is_experiment, read_experiment
+from brwfit.data.experiment import is_experiment, read_experiment
 from brwfit.data.images import expand_each
 from brwfit.data.lineages import is_lineage
+from brwfit.data.records import ColonyRecord
+from brwfit.data.stacks import UntimedStackError
 from brwfit.imaging.options import DigitizeOptions
 
 

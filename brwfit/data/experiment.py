@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
 from brwfit.common.errors import InputError
 from brwfit.common.tables import Row, Table, is_table, read_header, read_table
+from brwfit.data.records import ColonyRecord, Frame, check_frame_count
+from brwfit.data.stacks import frames_of_stack, is_time_lapse
 from brwfit.imaging.options import DigitizeOptions, options_for
-from brwfit.imaging.reading import read_picture, time_axis
-from brwfit.imaging.series import MAX_FRAMES
 
 # A measured table names its images too, and is told from an experiment table by this column.
 MEASURED_COLUMN = "frame_size"
@@ -30,61 +29,6 @@ _OTHER_UNITS = {
 }
 
 
-class UntimedStackError(InputError):
-    """The time-lapse file `image` gives no times. One of its pages can still be measured."""
-
-    def __init__(self, message: str, image: Path | None = None) -> None:
-        super().__init__(message)
-        self.image = image
-
-
-@dataclass(frozen=True)
-class Frame:
-    """One image of a colony.
-
-    Attributes
-    ----------
-    image : Path
-    time : float or None
-        Hours since inoculation.
-    options : DigitizeOptions
-        The row's own, over those given for the whole table.
-    label : str
-        Names the row or the page in a message.
-    """
-
-    image: Path
-    time: float | None
-    options: DigitizeOptions
-    label: str
-
-
-@dataclass(frozen=True)
-class ColonyRecord:
-    """One colony of an experiment, with its frames in order of time. `condition` is "" if there is only one."""
-
-    name: str
-    condition: str
-    frames: tuple[Frame, ...]
-
-    @property
-    def times(self) -> tuple[float, ...] | None:
-        times = tuple(frame.time for frame in self.frames if frame.time is not None)
-        return times or None
-
-    @property
-    def is_series(self) -> bool:
-        """Whether it was photographed more than once. Otherwise it is a plain replicate."""
-        return len(self.frames) > 1
-
-    def until(self, time: float) -> "ColonyRecord":
-        """The frames taken up to `time`, in hours."""
-        frames = tuple(frame for frame in self.frames if frame.time is None or frame.time <= time)
-        if not frames:
-            raise InputError(f"colony {self.name} has no frame by {time:g} h; give a later time")
-        return replace(self, frames=frames)
-
-
 def is_experiment(path: Path, options: DigitizeOptions | None = None) -> bool:
     """Whether `path` is an experiment table, or a time-lapse file of which no one page is asked for."""
     if not path.is_file():
@@ -94,7 +38,7 @@ def is_experiment(path: Path, options: DigitizeOptions | None = None) -> bool:
         # A table that lacks only `image` counts, so that reading it names that column.
         is_listing = "image" in columns or (not columns.isdisjoint(_KEY_COLUMNS) and "node" not in columns)
         return is_listing and MEASURED_COLUMN not in columns
-    return _is_stack(path, options_for(path, options))
+    return is_time_lapse(path, options_for(path, options))
 
 
 def read_experiment(path: Path, options: DigitizeOptions | None = None) -> list[ColonyRecord]:
@@ -109,7 +53,7 @@ def read_experiment(path: Path, options: DigitizeOptions | None = None) -> list[
     """
     options = options or DigitizeOptions()
     if not is_table(path):
-        return [_colony(path.stem, "", _pages(Frame(path, None, options, str(path))))]
+        return [_colony(path.stem, "", frames_of_stack(Frame(path, None, options, str(path))))]
     table = read_table(path, _KEY_COLUMNS)
     table.require("image", remedy="name the column of file names 'image'")
     _respell_columns(table)
@@ -120,7 +64,7 @@ def read_experiment(path: Path, options: DigitizeOptions | None = None) -> list[
             raise row.error("there is no condition, but other rows have one; fill it in")
         frames = groups.setdefault((condition, row.text("colony") or row.line), [])
         frames += _frames_of(row, options)
-        _check_count(frames[-1].label, len(frames))
+        check_frame_count(frames[-1].label, len(frames))
     return [
         _colony(name if isinstance(name, str) else frames[0].image.stem, condition, frames)
         for (condition, name), frames in groups.items()
@@ -156,10 +100,10 @@ def _frames_of(row: Row, shared: DigitizeOptions) -> list[Frame]:
     if interval is not None and interval <= 0:
         raise row.error(f"the interval {interval:g} h is not positive; give the hours between the file's pages")
     try:
-        is_stack = _is_stack(image, options_for(image, frame.options), interval)
+        is_stack = is_time_lapse(image, options_for(image, frame.options), interval)
     except InputError as error:
         raise row.error(str(error)) from None
-    return _pages(frame, interval) if is_stack else [frame]
+    return frames_of_stack(frame, interval) if is_stack else [frame]
 
 
 def _file(row: Row, column: str) -> Path:
@@ -187,49 +131,6 @@ def _options(row: Row, shared: DigitizeOptions) -> DigitizeOptions:
         return DigitizeOptions.from_dict({**shared.model_dump(exclude_none=True), **own})
     except InputError as error:
         raise row.error(str(error)) from None
-
-
-def _is_stack(image: Path, options: DigitizeOptions, interval: float | None = None) -> bool:
-    if options.page is not None:
-        return False
-    return time_axis(image) is not None or (interval is not None and _page_count(image) > 1)
-
-
-def _pages(stack: Frame, interval: float | None = None) -> list[Frame]:
-    """A frame for each time point. The stack's own time, if it has one, is that of the first."""
-    axis = time_axis(stack.image)
-    pages = axis.pages if axis else range(1, _page_count(stack.image) + 1)
-    _check_count(stack.label, len(pages))
-    if interval is not None:
-        times = [interval * number for number in range(len(pages))]
-    elif axis is not None and axis.times_h is not None:
-        times = list(axis.times_h)
-    else:
-        raise UntimedStackError(
-            f"{stack.label}: the file does not say when its {len(pages)} frames were taken; "
-            "list it in a table with the columns image, time_h and interval_h, or choose one frame with --page",
-            stack.image,
-        )
-    offset = 0.0 if stack.time is None else stack.time - times[0]
-    return [
-        Frame(
-            stack.image, time + offset, stack.options.model_copy(update={"page": page}), f"{stack.label}, page {page}"
-        )
-        for page, time in zip(pages, times, strict=True)
-    ]
-
-
-def _page_count(image: Path) -> int:
-    """Of a file with no time axis, which a user's interval declares to be a time-lapse. Its first page is read."""
-    try:
-        return read_picture(image).pages
-    except InputError as error:
-        raise InputError(f"{image}: {error}") from None
-
-
-def _check_count(label: str, count: int) -> None:
-    if count > MAX_FRAMES:
-        raise InputError(f"{label}: a colony is limited to {MAX_FRAMES} frames; keep every second or every tenth")
 
 
 def _colony(name: str, condition: str, frames: Iterable[Frame]) -> ColonyRecord:

@@ -13,7 +13,7 @@ from scipy import ndimage
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.data.experiment import ColonyRecord, Frame
+from brwfit.data.records import ColonyRecord, Frame
 from brwfit.imaging.digitize import NO_COLONY, Digitized, digitize
 from brwfit.imaging.inoculum import branch_width
 from brwfit.imaging.raster import bounds, pieces

@@ -14,9 +14,10 @@ from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
 from brwfit.common.tables import is_table
 from brwfit.data.catalogue import STAND_IN, ReplicateSet, catalogue, image_path
-from brwfit.data.experiment import ColonyRecord, Frame, is_experiment, read_experiment
+from brwfit.data.experiment import is_experiment, read_experiment
 from brwfit.data.images import expand_each
 from brwfit.data.lineages import is_lineage, lineage_text, read_lineage
+from brwfit.data.records import ColonyRecord, Frame
 from brwfit.imaging.options import DigitizeOptions, options_for
 from brwfit.model.lineage import Lineage
 

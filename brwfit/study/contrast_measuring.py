@@ -14,7 +14,7 @@ from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.common.versions import versions
 from brwfit.data.conditions import Condition
-from brwfit.data.experiment import ColonyRecord
+from brwfit.data.records import ColonyRecord
 from brwfit.data.table import read_table, refuse_repeats
 from brwfit.data.targets import Source
 from brwfit.imaging.series import Series

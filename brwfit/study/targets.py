@@ -11,7 +11,7 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic
 from brwfit.common.png import jpeg_bytes, png_bytes
 from brwfit.common.progress import Progress
-from brwfit.data.experiment import ColonyRecord
+from brwfit.data.records import ColonyRecord
 from brwfit.data.table import TableRow, frame_columns, layout_columns, read_table, refuse_repeats, table_text
 from brwfit.data.targets import MAX_TARGETS, Source
 from brwfit.imaging.digitize import Digitized, digitize_named

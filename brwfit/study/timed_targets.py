@@ -10,8 +10,8 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic, write_json
 from brwfit.common.png import png_bytes
 from brwfit.common.progress import Progress
-from brwfit.data.experiment import ColonyRecord
 from brwfit.data.lineages import write_lineage
+from brwfit.data.records import ColonyRecord
 from brwfit.data.series import load_series
 from brwfit.data.targets import Source
 from brwfit.imaging.series import Series

@@ -1,0 +1,60 @@
+"""A colony as its user listed it: the files of its frames, and their times."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from brwfit.common.errors import InputError
+from brwfit.imaging.options import DigitizeOptions
+from brwfit.imaging.series import MAX_FRAMES
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One image of a colony.
+
+    Attributes
+    ----------
+    image : Path
+    time : float or None
+        Hours since inoculation.
+    options : DigitizeOptions
+        The row's own, over those given for the whole table.
+    label : str
+        Names the row or the page in a message.
+    """
+
+    image: Path
+    time: float | None
+    options: DigitizeOptions
+    label: str
+
+
+@dataclass(frozen=True)
+class ColonyRecord:
+    """One colony of an experiment, with its frames in order of time. `condition` is "" if there is only one."""
+
+    name: str
+    condition: str
+    frames: tuple[Frame, ...]
+
+    @property
+    def times(self) -> tuple[float, ...] | None:
+        times = tuple(frame.time for frame in self.frames if frame.time is not None)
+        return times or None
+
+    @property
+    def is_series(self) -> bool:
+        """Whether it was photographed more than once. Otherwise it is a plain replicate."""
+        return len(self.frames) > 1
+
+    def until(self, time: float) -> "ColonyRecord":
+        """The frames taken up to `time`, in hours."""
+        frames = tuple(frame for frame in self.frames if frame.time is None or frame.time <= time)
+        if not frames:
+            raise InputError(f"colony {self.name} has no frame by {time:g} h; give a later time")
+        return replace(self, frames=frames)
+
+
+def check_frame_count(label: str, count: int) -> None:
+    if count > MAX_FRAMES:
+        raise InputError(f"{label}: a colony is limited to {MAX_FRAMES} frames; keep every second or every tenth")

@@ -34,6 +34,21 @@ class _Records:
     error: Callable[[int, str], InputError]  # From a record's number and its problem.
 
 
+@dataclass(frozen=True)
+class TracedColony:
+    """One colony of a lineage file, with what the user should know about how it was read."""
+
+    name: str
+    condition: str
+    lineage: Lineage
+    warnings: tuple[str, ...] = ()
+
+
+def read_lineages(path: Path, pixel_size: float | None = None) -> list[TracedColony]:
+    """Read each colony of a lineage file."""
+    return [TracedColony(path.name, "", read_lineage(path))]
+
+
 def is_lineage(path: Path) -> bool:
     """Whether the file is SWC, or a table with the columns node and parent."""
     if path.suffix.lower() == SWC_SUFFIX:

@@ -33,6 +33,7 @@ class Source:
     content: Path | Array | Lineage | ColonyRecord
     is_table: bool = False
     credit: str = ""
+    warnings: tuple[str, ...] = ()
 
     @property
     def is_timed(self) -> bool:

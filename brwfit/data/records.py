@@ -31,11 +31,15 @@ class Frame:
 
 @dataclass(frozen=True)
 class ColonyRecord:
-    """One colony of an experiment, with its frames in order of time. `condition` is "" if there is only one."""
+    """One colony of an experiment, with its frames in order of time.
+
+    `condition` is "" if there is only one. `warnings` say what is doubtful in how its frames were listed or timed.
+    """
 
     name: str
     condition: str
     frames: tuple[Frame, ...]
+    warnings: tuple[str, ...] = ()
 
     @property
     def times(self) -> tuple[float, ...] | None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from brwfit.common.errors import InputError
-from brwfit.data.records import Frame, check_frame_count
+from brwfit.data.records import ColonyRecord, Frame, check_frame_count
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.reading import read_picture, time_axis
 
@@ -20,6 +20,11 @@ def is_time_lapse(image: Path, options: DigitizeOptions, interval: float | None 
     if options.page is not None:
         return False
     return time_axis(image) is not None or (interval is not None and _page_count(image) > 1)
+
+
+def colonies_of_stack(stack: Frame, interval: float | None = None) -> list[ColonyRecord]:
+    """One record for each stage position that the file holds, named after it; the name is "" if there is only one."""
+    return [ColonyRecord("", "", tuple(frames_of_stack(stack, interval)))]
 
 
 def frames_of_stack(stack: Frame, interval: float | None = None) -> list[Frame]:

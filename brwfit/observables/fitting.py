@@ -1,7 +1,8 @@
 """The usual fitting set: the built-in observables of a frame, as one vector."""
 
 import json
-from collections.abc import Collection
+import math
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -45,6 +46,27 @@ def _record(declared: Observable, noise: dict[str, dict[str, float]]) -> Observa
 _NOISE = json.loads(NOISE_TABLE.read_text(encoding="utf-8"))
 USUAL = ObservableSet(tuple(_record(declared, _NOISE) for declared in FITTED))
 LABELS = USUAL.labels
+_PLACEHOLDERS = {
+    label: declared.if_undefined
+    for declared, record in zip(FITTED, USUAL.records, strict=True)
+    for label in record.labels
+}
+# A shape can truly have these placeholders' values: straight spokes have a tortuosity of 1. Each stands for a missing
+# number only where one of the observables beside it has its own placeholder too.
+_MISSING_WITH = {
+    "branch_length_spread": ("branch_length",),
+    "tortuosity": ("branch_length", "tips"),
+    "radial_alignment": ("handedness",),
+    "handedness": ("radial_alignment",),
+    "branch_width_spread": ("branch_width_profile[0]",),
+    "gap_width_spread": ("gap_width_profile[0]",),
+    "roughness": ("mean_reach",),
+}
+# No shape has these placeholders' values exactly.
+_NEVER_MEASURED = (
+    *("branch_length", "branching_angle", "bend", "kinks"),
+    *("branch_width_profile", "wide_branch_width", "tip_width", "gap_width_profile"),
+)
 
 
 def measure_frame(frame: Mask, names: Collection[str] | None = None) -> Array:
@@ -59,3 +81,43 @@ def measure_frame(frame: Mask, names: Collection[str] | None = None) -> Array:
                 values = values / shape.radius
             numbers.append(np.where(np.isfinite(values), values, declared.if_undefined))
     return np.concatenate(numbers)
+
+
+def measured_only(numbers: Mapping[str, float]) -> dict[str, float]:
+    """Replace the search's placeholders by NaN.
+
+    A distance needs every number, so the fitting set gives even a disc a branching angle. Such a placeholder is
+    recognised from the numbers alone, so the rows of a stored table serve as well as new measurements.
+
+    Parameters
+    ----------
+    numbers : mapping of str to float
+        Fitted observables by label, in natural units, as `measure_frame` gives them. Other labels pass unchanged.
+
+    Returns
+    -------
+    dict of str to float
+        The same numbers, with NaN for each that the shape does not have. Where too few labels are given to tell a
+        placeholder from a measurement of the same value, it is taken for a placeholder.
+
+    Examples
+    --------
+    >>> measured_only({"tips": 0.0, "branching_angle": 70.0})
+    {'tips': 0.0, 'branching_angle': nan}
+    """
+    return {label: math.nan if _is_placeholder(label, numbers) else value for label, value in numbers.items()}
+
+
+def _is_placeholder(label: str, numbers: Mapping[str, float]) -> bool:
+    if label not in _PLACEHOLDERS or not _equals_placeholder(label, numbers):
+        return False
+    name, _, index = label.removesuffix("]").partition("[")
+    if name == "beading":
+        # Branches of even width truly have none, if they are long enough to tell.
+        return not numbers.get("branch_length", 0) > texture.length_for_beading(int(index))
+    return name in _NEVER_MEASURED or any(_equals_placeholder(other, numbers) for other in _MISSING_WITH.get(name, ()))
+
+
+def _equals_placeholder(label: str, numbers: Mapping[str, float]) -> bool:
+    """Whether the number is absent, or is its placeholder but for the rounding of a logarithm and its inverse."""
+    return label not in numbers or math.isclose(numbers[label], _PLACEHOLDERS[label], abs_tol=1e-9)

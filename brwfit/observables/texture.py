@@ -52,6 +52,11 @@ def beading(shape: Shape) -> list[float]:
     return found
 
 
+def length_for_beading(index: int) -> float:
+    """The length in radii from which a branch has room for `beading[index]`: three stretches, even on a diagonal."""
+    return 3 * math.sqrt(2) * BEAD_LENGTHS[index]
+
+
 @observable("texture", "degrees", size=len(KINK_CHORDS), log_offset=1, if_undefined=20)
 def kinks(shape: Shape) -> list[float]:
     """Mean angle between successive chords of the skeleton that are only 0.02 and 0.03 radii long."""

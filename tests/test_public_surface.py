@@ -1,0 +1,52 @@
+"""A program that was written for a release keeps working."""
+
+import json
+from pathlib import Path
+
+import pytest
+from public_surface import REQUIRED, public_surface
+
+RELEASED = json.loads((Path(__file__).with_name("data") / "public-0.2.0.json").read_text(encoding="utf-8"))
+POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+
+
+@pytest.fixture(scope="module")
+def today():
+    return public_surface()
+
+
+def takes_the_same_calls(released, now):
+    """Every argument keeps its name, kind and default, and its place if it has one. New ones are optional."""
+    in_order = [argument for argument in released if argument[1] in POSITIONAL]
+    added = [argument for argument in now if argument not in released]
+    return (
+        now[: len(in_order)] == in_order
+        and all(argument in now for argument in released)
+        and all(default != REQUIRED or kind.startswith("VAR") for _, kind, default in added)
+    )
+
+
+def test_the_comparison_notices_a_lost_a_moved_and_a_newly_required_argument():
+    first, second = ["a", "POSITIONAL_OR_KEYWORD", REQUIRED], ["b", "POSITIONAL_OR_KEYWORD", "0"]
+    assert takes_the_same_calls([first], [first, second])
+    assert not takes_the_same_calls([first, second], [first])
+    assert not takes_the_same_calls([first, second], [second, first])
+    assert not takes_the_same_calls([second], [second, first])
+
+
+@pytest.mark.parametrize("name", RELEASED["arguments"])
+def test_a_released_function_or_class_takes_the_same_calls(today, name):
+    assert takes_the_same_calls(RELEASED["arguments"][name], today["arguments"][name])
+
+
+@pytest.mark.parametrize("name", RELEASED["members"])
+def test_a_released_class_keeps_its_attributes_and_methods(today, name):
+    released, now = RELEASED["members"][name], today["members"][name]
+    assert released.keys() <= now.keys()
+    methods = {member: arguments for member, arguments in released.items() if arguments is not None}
+    assert [member for member in methods if not takes_the_same_calls(methods[member], now[member])] == []
+
+
+@pytest.mark.parametrize("command", RELEASED["flags"])
+def test_a_released_command_keeps_its_flags(today, command):
+    assert RELEASED["flags"][command].items() <= today["flags"][command].items()

@@ -121,6 +121,7 @@ def measure_all(
 
     from brwfit.api.batch import Batch, Outputs
     from brwfit.data.batch import BatchImage, frames_of, sort_inputs
+    from brwfit.data.lineages import TracedColony
 
     frame = StudySettings.from_dict({"frame": frame}).frame
     chosen = DigitizeOptions.from_dict(options)
@@ -129,8 +130,8 @@ def measure_all(
     progress = Progress()
     singles: list[BatchImage] = []
     for item in sort_inputs(named, chosen, progress):
-        if isinstance(item, Path):
-            raise InputError(f"{item} is a lineage, not an image; use brwfit.measure_series")
+        if isinstance(item, TracedColony):
+            raise InputError(f"{item.name} is a lineage, not an image; use brwfit.measure_series")
         singles += [item] if isinstance(item, BatchImage) else frames_of(item)
     if not singles:
         raise InputError("there are no images; give files, a folder or arrays")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.experiment import is_experiment, read_experiment
-from brwfit.data.lineages import is_lineage, read_lineage
+from brwfit.data.lineages import TracedColony, is_lineage, read_lineages
 from brwfit.data.records import ColonyRecord, Frame
 from brwfit.data.series import load_series
 from brwfit.imaging.digitize import Digitized
@@ -136,19 +136,16 @@ def measure_series(
     if not path.is_file():
         raise InputError(f"{path}: no such file; give an experiment table, a time-lapse TIFF or a lineage")
     if is_lineage(path):
-        return [measure_lineage(path, settings, chosen.pixel_size)]
+        return [measure_lineage(traced, settings) for traced in read_lineages(path, chosen.pixel_size)]
     colonies = read_experiment(path, chosen) if is_experiment(path, chosen) else []
     if not any(colony.is_series for colony in colonies):
         raise InputError(f"{path} holds no colony at several times; list frames in a table of image, colony and time_h")
     return [measure_colony(colony, settings) for colony in colonies if colony.is_series]
 
 
-def measure_lineage(path: Path, settings: GrowthSettings, pixel_size: float | None = None) -> SeriesMeasurement:
-    """`pixel_size` applies only to a tree whose positions are in pixels."""
-    lineage = read_lineage(path)
-    if pixel_size is not None and lineage.length_unit == "px":
-        lineage = replace(lineage, xy=lineage.xy * pixel_size, length_unit="µm")
-    return _measured(path.stem, "", lineage, settings)
+def measure_lineage(colony: TracedColony, settings: GrowthSettings) -> SeriesMeasurement:
+    found = _measured(colony.name, colony.condition, colony.lineage, settings)
+    return replace(found, warnings=(*colony.warnings, *found.warnings))
 
 
 def measure_colony(

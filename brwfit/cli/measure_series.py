@@ -15,6 +15,7 @@ from brwfit.common.errors import InputError
 if TYPE_CHECKING:
     from brwfit.api.measuring_series import SeriesMeasurement
     from brwfit.cli.terminal import Terminal
+    from brwfit.data.lineages import TracedColony
     from brwfit.data.records import ColonyRecord, Frame
     from brwfit.imaging.digitize import Digitized
 
@@ -33,10 +34,11 @@ def declare(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(timed: list["ColonyRecord | Path"], left_out: list[str], options: argparse.Namespace) -> int:
+def run(timed: list["ColonyRecord | TracedColony"], left_out: list[str], options: argparse.Namespace) -> int:
     """Measure the colonies over time. `left_out` are single images that were named with them."""
     from brwfit.api.measuring_series import measure_colony, measure_lineage
     from brwfit.cli.terminal import Terminal
+    from brwfit.data.lineages import TracedColony
     from brwfit.observables.growth import GrowthSettings
 
     settings = GrowthSettings.from_dict({"split_window": options.split_window})
@@ -49,8 +51,8 @@ def run(timed: list["ColonyRecord | Path"], left_out: list[str], options: argpar
             terminal.warn(f"{image} is a single image, and is left out; measure it apart from the series")
         for colony, stem in zip(timed, stems, strict=True):
             try:
-                if isinstance(colony, Path):
-                    found = measure_lineage(colony, settings, shared.digitizing(options).get("pixel_size"))
+                if isinstance(colony, TracedColony):
+                    found = measure_lineage(colony, settings)
                 else:
                     found = measure_colony(colony, settings, terminal, partial(_save_frame, stem, options, terminal))
                     if options.save_options:
@@ -104,11 +106,11 @@ def _rules_text(measured: list["SeriesMeasurement"]) -> str:
     return csv_text(["colony", "condition", "synthetic", "rule", "value", "unit"], rows)
 
 
-def _stems(timed: list["ColonyRecord | Path"]) -> list[str]:
+def _stems(timed: list["ColonyRecord | TracedColony"]) -> list[str]:
     """Distinct names for files. A colony's name is a user's text, so it must not lead to another folder."""
     stems: dict[str, str] = {}
     for colony in timed:
-        name = colony.stem if isinstance(colony, Path) else f"{colony.condition}-{colony.name}"
+        name = f"{colony.condition}-{colony.name}"
         stem = plain = re.sub(r"[^\w.-]+", "_", name).strip(".-")[:LONGEST_STEM] or "colony"
         count = 1
         while stem.casefold() in stems:
@@ -123,12 +125,14 @@ def _frame_name(stem: str, frame: "Frame") -> str:
 
 
 def _protect_inputs(
-    timed: list["ColonyRecord | Path"], stems: list[str], out: Path | None, options: argparse.Namespace
+    timed: list["ColonyRecord | TracedColony"], stems: list[str], out: Path | None, options: argparse.Namespace
 ) -> None:
+    from brwfit.data.lineages import TracedColony
+
     inputs = {Path(name).resolve() for name in options.images}
     outputs = [out / f"{stem}.{suffix}" for stem in stems for suffix in _SUFFIXES if out]
     for colony, stem in zip(timed, stems, strict=True):
-        for frame in () if isinstance(colony, Path) else colony.frames:
+        for frame in () if isinstance(colony, TracedColony) else colony.frames:
             inputs |= {path.resolve() for path in (frame.image, frame.options.mask) if path}
             if options.masks:
                 outputs.append(options.masks / f"{_frame_name(stem, frame)}.png")

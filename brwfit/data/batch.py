@@ -11,7 +11,7 @@ from brwfit.common.progress import Progress
 from brwfit.data.catalogue import image_path
 from brwfit.data.experiment import is_experiment, read_experiment
 from brwfit.data.images import expand_each
-from brwfit.data.lineages import is_lineage
+from brwfit.data.lineages import TracedColony, is_lineage, read_lineages
 from brwfit.data.records import ColonyRecord
 from brwfit.data.stacks import UntimedStackError
 from brwfit.imaging.options import DigitizeOptions
@@ -39,10 +39,10 @@ class BatchImage:
 
 def sort_inputs(
     named: Sequence[str | os.PathLike[str] | Array], options: DigitizeOptions, progress: Progress
-) -> list[BatchImage | ColonyRecord | Path]:
-    """In the order given: each single image, each colony that has several frames, and the path of each lineage."""
+) -> list[BatchImage | ColonyRecord | TracedColony]:
+    """In the order given: each single image, each colony that has several frames, and each traced colony."""
     files = iter(expand_each([item for item in named if isinstance(item, str | os.PathLike)], progress))
-    found: list[BatchImage | ColonyRecord | Path] = []
+    found: list[BatchImage | ColonyRecord | TracedColony] = []
     for number, item in enumerate(named, 1):
         if isinstance(item, str | os.PathLike):
             for name in next(files):
@@ -62,14 +62,17 @@ def frames_of(colony: ColonyRecord) -> list[BatchImage]:
     return images
 
 
-def _contents(name: str, options: DigitizeOptions, progress: Progress) -> list[BatchImage | ColonyRecord | Path]:
+def _contents(
+    name: str, options: DigitizeOptions, progress: Progress
+) -> list[BatchImage | ColonyRecord | TracedColony]:
     path = image_path(name)
     try:
-        if is_lineage(path):
-            return [path]
-        is_listing = is_experiment(path, options)
+        is_traced = is_lineage(path)
+        is_listing = not is_traced and is_experiment(path, options)
     except (InputError, OSError):  # Measuring it as an image will say what is wrong, and go on to the next.
-        is_listing = False
+        is_traced = is_listing = False
+    if is_traced:
+        return [*read_lineages(path, options.pixel_size)]
     try:
         colonies = read_experiment(path, options) if is_listing else []
     except UntimedStackError as error:

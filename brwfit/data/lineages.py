@@ -3,7 +3,7 @@
 import heapq
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +46,10 @@ class TracedColony:
 
 def read_lineages(path: Path, pixel_size: float | None = None) -> list[TracedColony]:
     """Read each colony of a lineage file."""
-    return [TracedColony(path.name, "", read_lineage(path))]
+    lineage = read_lineage(path)
+    if pixel_size is not None and lineage.length_unit == "px":
+        lineage = replace(lineage, xy=lineage.xy * pixel_size, length_unit="µm")
+    return [TracedColony(path.stem, "", lineage)]
 
 
 def is_lineage(path: Path) -> bool:

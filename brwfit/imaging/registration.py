@@ -81,21 +81,25 @@ def register(earlier: Mask, later: Mask, unmoved: Motion | None = None) -> Regis
     -7
     """
     unmoved = unmoved or Motion()
-    outline = _points(_outline(earlier))
-    outline = np.random.default_rng(0).permutation(outline)[:OUTLINE_POINTS]
-    before = _share_outside(unmoved(outline), later)
+    outline = outline_sample(earlier)
+    before = share_outside(unmoved(outline), later)
     if before <= IN_PLACE:
         return Registration(unmoved, before, False)
 
     misfit = _Misfit(outline, later)
     best = misfit.refine(unmoved, step=3)
-    if _share_outside(best(outline), later) > min(NEARLY_IN_PLACE, CLEARLY_BETTER * before) or before > 0.5:
+    if share_outside(best(outline), later) > min(NEARLY_IN_PLACE, CLEARLY_BETTER * before) or before > 0.5:
         starts, step = _coarse_search(unmoved, earlier, later)
         best = min([best, *(misfit.refine(start, step) for start in starts)], key=misfit)
-    after = _share_outside(best(outline), later)
+    after = share_outside(best(outline), later)
     if after < min(CLEARLY_BETTER * before, before - IN_PLACE):
         return Registration(best, after, True)
     return Registration(unmoved, before, False)
+
+
+def outline_sample(mask: Mask) -> Array:
+    """Return some points of a mask's outline, which are the same at each call."""
+    return np.random.default_rng(0).permutation(_points(_outline(mask)))[:OUTLINE_POINTS]
 
 
 def _outline(mask: Mask) -> Mask:
@@ -115,7 +119,8 @@ def _unbroken_outline(mask: Mask) -> Array:
     return np.concatenate([_points(_outline(mask)), _points(is_chequered) + 0.5 + 0.5j])
 
 
-def _share_outside(points: Array, mask: Mask) -> float:
+def share_outside(points: Array, mask: Mask) -> float:
+    """Return the share of the points that lie farther than `SLACK` from the mask."""
     near = points[:, None] + SLACK * np.array([0, 1, -1, 1j, -1j])
     covered = ndimage.map_coordinates(mask, np.rint([near.imag, near.real]), order=0)
     return float(1 - covered.any(axis=1).mean())

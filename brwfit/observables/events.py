@@ -341,7 +341,8 @@ class EventReader:
     start_time : float
         When the record starts, in hours.
     targets : ndarray of shape (targets, len(EVENT_LABELS))
-        The targets' own vectors.
+        The targets' own vectors. What a target lacks is imputed, since a distance needs every number; a table or a
+        test takes `measured` instead.
     known : ndarray of bool, shape (len(EVENT_LABELS),)
         Which numbers half the targets have. The others, such as the delay without side branches, never vary.
 
@@ -380,6 +381,20 @@ class EventReader:
         """
         values = _measure(branches_of(lineage, self.settings), self.start_time, fewest=1)
         return np.where(self.known & np.isfinite(values), values, self.targets.mean(axis=0))
+
+    def measured(self, target: Lineage) -> dict[str, float]:
+        """Read a target's events by label, with NaN for each that it does not have. Nothing is imputed."""
+        values = _measure(branches_of(target, self.settings), self.start_time, FEWEST_IN_TARGET)
+        return dict(zip(EVENT_LABELS, values.tolist(), strict=True))
+
+    def measured_only(self, labels: Sequence[str], runs: Array) -> Array:
+        """Replace by NaN what `vector` imputed in `runs`, of shape (runs, len(labels)). Other labels pass unchanged.
+
+        A run may have been stored in single precision, so an imputed number is recognised to that precision.
+        """
+        means = dict(zip(EVENT_LABELS, self.targets.mean(axis=0), strict=True))
+        imputed = np.array([means.get(label, math.nan) for label in labels])
+        return np.where(np.isclose(runs, imputed, rtol=np.finfo(np.float32).eps, atol=0), math.nan, runs)
 
 
 def _measure(branches: Branches, start_time: float, fewest: int) -> Array:

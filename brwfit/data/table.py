@@ -1,7 +1,8 @@
 """Measured tables: what `brwfit measure --csv` writes and `brwfit search --target` reads."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -12,20 +13,30 @@ from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.files import check_format_version, csv_text
 from brwfit.imaging.plate import Layout
-from brwfit.observables.fitting import FIRST_RELEASED, LABELS, USUAL
+from brwfit.observables.fitting import FIRST_RELEASED, LABELS, USUAL, measured_only, with_placeholders
 
-FORMAT_VERSION = 1
+# Version 2 leaves a cell empty where version 1 has the search's placeholder.
+FORMAT_VERSION = 2
 # A spreadsheet saves the digits that it shows, so a copy of a row may be rounded. Two colonies differ far more.
 _SAME_WITHIN = 1e-4
 _SUMMARIES = {"total", "sum", "mean", "average", "median", "sd", "std", "stdev"}
 _PREFIX = "frame."
 _IN_EVERY_TABLE = USUAL.only(FIRST_RELEASED).labels
+# The columns at the image's own resolution that a study keeps, to show them as `measure` gave them.
+_REPORTED = (
+    *("tips", "box_dimension", "box_range_px[0]", "box_range_px[1]", "branch_width_px", "branch_width_um"),
+    *("core_radius_px", "core_radius_um", "core_center_px[0]", "core_center_px[1]"),
+)
 _REMEDY = "make the table with: brwfit measure IMAGES --csv FILE"
 
 
 @dataclass(frozen=True)
 class TableRow:
-    """One colony. `numbers` holds its fitted observables by label: those that its release measured."""
+    """One colony.
+
+    `numbers` holds its fitted observables by label, with the search's placeholders: those that its release measured.
+    `reported` holds the main columns that were measured at the image's own resolution, where the table has them.
+    """
 
     name: str
     numbers: dict[str, float]
@@ -33,6 +44,7 @@ class TableRow:
     warnings: str = ""
     kept_thin: bool = False
     layout: Layout = ()
+    reported: dict[str, float] = field(default_factory=dict, compare=False)
 
     def vector(self, labels: Sequence[str]) -> Array:
         return np.array([self.numbers[label] for label in labels])
@@ -43,8 +55,9 @@ class TableRow:
         return self.vector(_IN_EVERY_TABLE)
 
 
-def frame_columns(numbers: Mapping[str, float]) -> dict[str, float]:
-    return {_PREFIX + label: value for label, value in numbers.items()}
+def frame_columns(numbers: Mapping[str, float]) -> dict[str, float | None]:
+    """The cells of the fitted observables. That of a placeholder is empty."""
+    return {_PREFIX + label: None if math.isnan(value) else value for label, value in measured_only(numbers).items()}
 
 
 def layout_columns(layout: Layout) -> dict[str, float]:
@@ -91,16 +104,35 @@ def _parse(row: tables.Row, number: int, frame_size: int, labels: Sequence[str])
             f"{row.table.path} was measured in a {size}-pixel frame, not {frame_size}; "
             f"use --frame {size}, or fit the images"
         )
-    numbers = {label: row.number(_PREFIX + label) for label in _IN_EVERY_TABLE}
-    later = {label: row.optional_number(_PREFIX + label) for label in labels if label not in numbers}
     return TableRow(
         name=row.text("file") or f"row {number}",
-        numbers=numbers | {label: value for label, value in later.items() if value is not None},
+        numbers=_fitted_numbers(row, labels),
         synthetic=bool(row.flag("synthetic")),
         warnings=row.text("warnings"),
         kept_thin=bool(row.flag("kept_thin")),
         layout=_layout(row),
+        reported=_numbers_under(row, _REPORTED),
     )
+
+
+def _fitted_numbers(row: tables.Row, labels: Sequence[str]) -> dict[str, float]:
+    """The row's fitted observables, with the placeholders that its empty cells stand for."""
+    later = [label for label in labels if label not in _IN_EVERY_TABLE and _PREFIX + label in row.table.columns]
+    cells = {label: row.optional_number(_PREFIX + label) for label in (*_IN_EVERY_TABLE, *later)}
+    numbers = {label: math.nan if value is None else value for label, value in cells.items()}
+    # In a table that was joined from several, a row of the first release is empty under all the later columns.
+    if all(cells[label] is None for label in later):
+        numbers = {label: numbers[label] for label in _IN_EVERY_TABLE}
+    if row.optional_number("format_version") != 1:
+        numbers = with_placeholders(numbers)
+    for label in _IN_EVERY_TABLE:
+        if math.isnan(numbers[label]):
+            raise row.error(f"there is no number under '{_PREFIX}{label}'; fill it in")
+    return {label: value for label, value in numbers.items() if not math.isnan(value)}
+
+
+def _numbers_under(row: tables.Row, columns: Sequence[str]) -> dict[str, float]:
+    return {column: value for column in columns if (value := row.optional_number(column)) is not None}
 
 
 def _layout(row: tables.Row) -> Layout:

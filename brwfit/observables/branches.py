@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from brwfit.common.arrays import Array
-from brwfit.observables.clearance import clearance
+from brwfit.observables.clearance import clearances, without_pinholes
+from brwfit.observables.core import fringe
 from brwfit.observables.declare import LENGTH, observable
-from brwfit.observables.radial import fringe_start
 from brwfit.observables.shape import Shape, shared
 from brwfit.observables.skeleton import Skeleton, skeletonize
 
@@ -18,20 +18,6 @@ _SHORTEST_ARM = 6  # Pixels over which an arm's direction is taken at a junction
 # How far a branch must stand out to count, in colony radii and at least in pixels. Less is a ragged edge.
 _SHORTEST_BRANCH_RADII, _SHORTEST_BRANCH_PIXELS = 0.01, 1.5
 _SHORTEST_SPAN = 2  # Pixels. A branch whose ends are this near is a closed loop, and has no tortuosity.
-
-
-@shared
-def without_pinholes(shape: Shape) -> Array:
-    """A hole of one pixel is an accident of drawing or thresholding, and would add a loop and halve a width."""
-    mask = shape.mask.copy()
-    mask[1:-1, 1:-1] |= mask[:-2, 1:-1] & mask[2:, 1:-1] & mask[1:-1, :-2] & mask[1:-1, 2:]
-    return mask
-
-
-@shared
-def clearances(shape: Shape) -> Array:
-    """Each pixel's distance to the other colour: half the local width of a branch or a gap."""
-    return clearance(without_pinholes(shape))
 
 
 @shared
@@ -66,7 +52,7 @@ def branch_paths(shape: Shape) -> BranchPaths:
     starts, points = skeleton(shape).starts, shape.offsets(skeleton(shape).path)
     sizes = np.diff(starts)
     first, last = np.repeat(starts[:-1], sizes), np.repeat(starts[1:] - 1, sizes)
-    return BranchPaths(points, first, last, np.abs(points) >= fringe_start(shape))
+    return BranchPaths(points, first, last, fringe(shape).shares(skeleton(shape).path) >= 0)
 
 
 @shared

@@ -9,9 +9,24 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import helper, kernel
+from brwfit.observables.shape import Shape, shared
 
 _FAR = 1e5  # Pixels. It stands for a column with no other colour, and is more than any image's side.
 _INFINITE = 1e30
+
+
+@shared
+def without_pinholes(shape: Shape) -> Array:
+    """A hole of one pixel is an accident of drawing or thresholding, and would add a loop and halve a width."""
+    mask = shape.mask.copy()
+    mask[1:-1, 1:-1] |= mask[:-2, 1:-1] & mask[2:, 1:-1] & mask[1:-1, :-2] & mask[1:-1, 2:]
+    return mask
+
+
+@shared
+def clearances(shape: Shape) -> Array:
+    """Each pixel's distance to the other colour: half the local width of a branch or a gap."""
+    return clearance(without_pinholes(shape))
 
 
 @kernel

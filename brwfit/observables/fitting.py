@@ -108,6 +108,29 @@ def measured_only(numbers: Mapping[str, float]) -> dict[str, float]:
     return {label: math.nan if _is_placeholder(label, numbers) else value for label, value in numbers.items()}
 
 
+def with_placeholders(numbers: Mapping[str, float]) -> dict[str, float]:
+    """Undo `measured_only`.
+
+    Parameters
+    ----------
+    numbers : mapping of str to float
+        Fitted observables by label, with NaN for each that is missing.
+
+    Returns
+    -------
+    dict of str to float
+        The same, with the placeholder for each number that the shape may lack. One that every shape has stays NaN.
+
+    Examples
+    --------
+    >>> with_placeholders({"tips": math.nan, "branching_angle": math.nan})
+    {'tips': nan, 'branching_angle': 70.0}
+    """
+    missing = [label for label in _PLACEHOLDERS if math.isnan(numbers.get(label, 0))]
+    filled = {**numbers, **{label: float(_PLACEHOLDERS[label]) for label in missing}}
+    return filled | {label: math.nan for label in missing if not _is_placeholder(label, filled)}
+
+
 def _is_placeholder(label: str, numbers: Mapping[str, float]) -> bool:
     if label not in _PLACEHOLDERS or not _equals_placeholder(label, numbers):
         return False
@@ -119,5 +142,5 @@ def _is_placeholder(label: str, numbers: Mapping[str, float]) -> bool:
 
 
 def _equals_placeholder(label: str, numbers: Mapping[str, float]) -> bool:
-    """Whether the number is absent, or is its placeholder but for the rounding of a logarithm and its inverse."""
-    return label not in numbers or math.isclose(numbers[label], _PLACEHOLDERS[label], abs_tol=1e-9)
+    """Whether the number is absent, or is its placeholder but for the single precision in which runs are stored."""
+    return label not in numbers or math.isclose(numbers[label], _PLACEHOLDERS[label], rel_tol=1e-6, abs_tol=1e-6)

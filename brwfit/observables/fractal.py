@@ -16,6 +16,7 @@ from brwfit.common.jit import kernel
 from brwfit.observables.declare import LENGTH, observable
 from brwfit.observables.shape import Shape, shared
 
+FEWEST_DECADES = 1.0  # A dimension from a shorter range of box sizes comes with a warning.
 _SIZES = 16  # Box sizes, evenly spaced in their logarithm.
 # The smallest and the largest box go this many times into the shape's extent, but have at least these many pixels.
 _MOST_BOXES_ACROSS, _FEWEST_BOXES_ACROSS = 128, 8

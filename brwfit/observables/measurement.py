@@ -10,15 +10,15 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.digitize import Digitized
 from brwfit.imaging.frame import RADIUS_IN_FRAME, locate, place_in_frame
 from brwfit.observables import branches, fractal, widths
+from brwfit.observables.core import find_core
 from brwfit.observables.declare import LENGTH
-from brwfit.observables.fitting import LABELS, OBSERVABLES, measure_frame
+from brwfit.observables.fitting import LABELS, OBSERVABLES, measure_frame, measured_only
 from brwfit.observables.shape import Shape
 
 if TYPE_CHECKING:
     import pandas as pd
 
 QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-_FEWEST_DECADES = 1.0
 _THINNEST_IN_FRAME = 1.5
 
 
@@ -27,7 +27,7 @@ class Measurement:
     """Index it by name, as `measurement["tips"]`. Values are at the image's own resolution.
 
     `distributions` holds every branch's length, width and so on; `frame` is the mask in the common frame, and
-    `in_frame` the fitting set measured there.
+    `in_frame` the vector that a search compares, which has a placeholder for each number that the shape lacks.
     """
 
     values: dict[str, Any]
@@ -52,7 +52,8 @@ class Measurement:
 
     def to_dict(self) -> dict[str, Any]:
         """Plain values for JSON; an undefined number is None."""
-        in_frame = dict(zip(LABELS, self.in_frame.tolist(), strict=True))
+        fitted = dict(zip(LABELS, self.in_frame.tolist(), strict=True))
+        in_frame = {label: _plain(value) for label, value in measured_only(fitted).items()}
         framing = {"frame_size": len(self.frame), "kept_thin": self.kept_thin, "frame": in_frame}
         return {**self.values, "warnings": list(self.warnings), **framing}
 
@@ -97,6 +98,8 @@ def measure_digitized(name: str, digitized: Digitized, frame_size: int) -> Measu
         numbers["area_um2"] = area * options.pixel_size**2
     values = {"file": name, "synthetic": digitized.synthetic, "area_px": area, "center_px": [place.x, place.y]}
     values |= {key: _plain(value) for key, value in numbers.items()}
+    core_center = complex(place.x, place.y) + find_core(shape).centre - shape.centre
+    values["core_center_px"] = [core_center.real, core_center.imag]
     if digitized.layout:
         values["layout"] = [number for place in digitized.layout for number in place]
     framed = place_in_frame(digitized.mask, frame_size, options.center)
@@ -127,7 +130,7 @@ def thin_branch_warning(measurement: Measurement) -> list[str]:
 
 def _scale_warning(count: fractal.BoxCount) -> list[str]:
     decades = math.log10(count.sides[-1] / count.sides[0])
-    if decades >= _FEWEST_DECADES:
+    if decades >= fractal.FEWEST_DECADES:
         return []
     return [
         f"the colony is {count.extent} pixels across, so the box dimension rests on {decades:.1f} decades of scale; "

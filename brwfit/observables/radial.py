@@ -1,84 +1,37 @@
 """Profiles along the radius. The fringe is the ring between the solid core and the colony's radius."""
 
-import math
-
 import numpy as np
 
-from brwfit.common.arrays import Array, Mask
-from brwfit.common.jit import kernel
+from brwfit.common.arrays import Array
+from brwfit.observables.core import find_core, fringe
 from brwfit.observables.declare import LENGTH, observable
-from brwfit.observables.shape import Shape, shared
+from brwfit.observables.rings import fill_between, solid_radius
+from brwfit.observables.shape import Shape
 
 PROFILE_RADII = (np.arange(11) + 0.5) / 10  # Middles of the profile's rings, in colony radii.
 FRINGE_BANDS = 5
-_RINGS_PER_RADIUS = 200  # Areas are counted once in rings this fine, and interpolated for every profile.
-_RING_EDGES = np.arange(_RINGS_PER_RADIUS * 11 // 10 + 1) / _RINGS_PER_RADIUS
-_CORE_FILL = 0.9  # Share of a ring that counts as solid; under 1, so that a small hole does not end the core.
-_LATEST_FRINGE_START = 0.9  # In colony radii. Even a plain disc has a fringe, so that its outline is measured.
-
-
-@shared
-def _areas_within(shape: Shape) -> Array:
-    """The colony's pixels (row 0) and all pixels (row 1) inside each ring edge."""
-    ring_width = shape.radius / _RINGS_PER_RADIUS
-    areas = _ring_areas(shape.mask, shape.centre.real, shape.centre.imag, ring_width, len(_RING_EDGES))
-    return areas.cumsum(axis=1)
-
-
-def _fill_between(shape: Shape, edges: Array) -> Array:
-    """The share that the colony fills between successive `edges`, which are in colony radii."""
-    colony, everything = (np.diff(np.interp(edges, _RING_EDGES, areas)) for areas in _areas_within(shape))
-    return colony / np.maximum(everything, 1e-9)
 
 
 @observable("radial", "share of area", size=len(PROFILE_RADII))
 def radial_profile(shape: Shape) -> Array:
     """Share of each ring that the colony fills; the rings are 0.1 radii wide, from the centre to 1.1 radii."""
-    return _fill_between(shape, np.arange(len(PROFILE_RADII) + 1) / 10)
+    return fill_between(shape, np.arange(len(PROFILE_RADII) + 1) / 10)
 
 
-@observable("radial", LENGTH)
-@shared
+@observable("radial", LENGTH, fitted_as=solid_radius)
 def core_radius(shape: Shape) -> float:
-    """Where the solid core ends: the radius r that maximises the integral of (fill − 0.9) from 0 to r."""
-    colony, everything = np.diff(_areas_within(shape)[:, : _RINGS_PER_RADIUS + 1])
-    fill = colony / np.maximum(everything, 1)
-    surplus = np.where(everything > 0, fill - _CORE_FILL, 0)
-    integral = np.append(0, surplus.cumsum())
-    return float(_RING_EDGES[integral.argmax()]) * shape.radius
+    """Radius of the solid core, about its own centre and with its holes filled."""
+    return find_core(shape).radius
 
 
 def fringe_start(shape: Shape) -> float:
-    """The distance from the centre at which the fringe starts, in pixels."""
-    return min(core_radius(shape), _LATEST_FRINGE_START * shape.radius)
-
-
-def across_fringe(shape: Shape, shares: Array) -> Array:
-    """Distances from the centre, in pixels, for shares of the way from the core (0) to the radius (1)."""
-    return fringe_start(shape) + shares * (shape.radius - fringe_start(shape))
+    """The distance from the fringe's centre at which it starts, in pixels."""
+    return fringe(shape).start
 
 
 @observable("radial", "share of area", size=FRINGE_BANDS)
 def fringe_fill(shape: Shape) -> Array:
     """Share that the colony fills of each fifth of the fringe, from the core outward."""
-    edges = across_fringe(shape, np.arange(FRINGE_BANDS + 1) / FRINGE_BANDS)
-    return _fill_between(shape, edges / shape.radius)
-
-
-@kernel
-def _ring_areas(mask: Mask, centre_x: float, centre_y: float, ring_width: float, edges: int) -> Array:
-    """The colony's pixels (row 0) and all pixels (row 1) in the ring that ends at each edge."""
-    areas = np.zeros((2, edges + 1), np.int64)  # The last column collects what lies beyond the last edge.
-    reach = ring_width * (edges - 1)
-    left = math.floor(centre_x - reach)
-    rings = np.empty(int(2 * reach) + 3, np.uint32)
-    for y in range(math.floor(centre_y - reach), math.ceil(centre_y + reach) + 1):
-        for i in range(rings.size):
-            distance = np.sqrt(np.float32((left + i - centre_x) ** 2 + (y - centre_y) ** 2))
-            rings[i] = np.minimum(np.int32(distance * np.float32(1 / ring_width)) + 1, edges)
-        for i in range(rings.size):
-            areas[1, rings[i]] += 1
-        if 0 <= y < mask.shape[0]:
-            for x in range(max(left, 0), min(left + rings.size, mask.shape[1])):
-                areas[0, rings[np.uint64(x - left)]] += mask[y, np.uint64(x)]
-    return areas[:, :edges]
+    ring = fringe(shape)
+    edges = ring.radii(np.arange(FRINGE_BANDS + 1) / FRINGE_BANDS)
+    return fill_between(ring.shape, edges / ring.shape.radius)

@@ -13,7 +13,10 @@ Result = TypeVar("Result")
 
 
 class Shape:
-    """The mask cut to its bounding box plus a blank border, with its centre (complex, y down) and radius."""
+    """The mask cut to its bounding box plus a blank border, with its centre (complex, y down) and radius.
+
+    `is_frame` marks a shape that is measured for the fit, whose fringe is always a ring about the centre.
+    """
 
     def __init__(self, mask: Mask, place: Placement | None = None) -> None:
         place = place or locate(mask)
@@ -23,11 +26,14 @@ class Shape:
         self.mask[1:-1, 1:-1] = mask[top : rows[-1] + 1, left : columns[-1] + 1]
         self.centre = complex(place.x - left + 1, place.y - top + 1)
         self.radius = place.radius
+        self.is_frame = False
         self.memo: dict[object, Any] = {}
 
     @classmethod
     def of_frame(cls, frame: Mask) -> "Shape":
-        return cls(frame, frame_placement(len(frame)))
+        shape = cls(frame, frame_placement(len(frame)))
+        shape.is_frame = True
+        return shape
 
     def offsets(self, pixels: Array) -> Array:
         """Flat pixel numbers as complex offsets from the centre, with y up."""

@@ -13,9 +13,11 @@ from scipy.sparse.csgraph import connected_components
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import helper, kernel
-from brwfit.observables.branches import clearances, skeleton, without_pinholes
+from brwfit.observables.branches import skeleton
+from brwfit.observables.clearance import clearances, without_pinholes
+from brwfit.observables.core import fringe
 from brwfit.observables.declare import observable
-from brwfit.observables.radial import FRINGE_BANDS, across_fringe
+from brwfit.observables.radial import FRINGE_BANDS
 from brwfit.observables.shape import Shape, shared
 
 SHOLL_RADII = np.arange(1, 23) / 20  # In colony radii.
@@ -50,7 +52,8 @@ def sholl(shape: Shape) -> Array:
 @observable("sholl", "crossings", size=FRINGE_BANDS, log_offset=1, fitted_as=fringe_arcs)
 def fringe_sholl(shape: Shape) -> Array:
     """Mean of that count over three circles in each fifth of the fringe, from the core outward."""
-    return _mean_by_band(np.array([branches_crossing(shape, radius) for radius in _fringe_radii(shape)]))
+    about_core = fringe(shape).shape
+    return _mean_by_band(np.array([branches_crossing(about_core, radius) for radius in _fringe_radii(shape)]))
 
 
 def branches_crossing(shape: Shape, radius: float) -> int:
@@ -85,7 +88,7 @@ def branches_crossing(shape: Shape, radius: float) -> int:
 
 def _fringe_radii(shape: Shape) -> Array:
     circles = FRINGE_BANDS * _CIRCLES_PER_BAND
-    return across_fringe(shape, (np.arange(circles) + 0.5) / circles)
+    return fringe(shape).radii((np.arange(circles) + 0.5) / circles)
 
 
 def _mean_by_band(counts: Array) -> Array:

@@ -6,7 +6,8 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import kernel
-from brwfit.observables.branches import branch_paths, clearances, skeleton, without_pinholes
+from brwfit.observables.branches import branch_paths, skeleton
+from brwfit.observables.clearance import clearances, without_pinholes
 from brwfit.observables.declare import observable
 from brwfit.observables.shape import Shape, shared
 

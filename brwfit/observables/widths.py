@@ -7,9 +7,10 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import kernel
-from brwfit.observables.branches import clearances, skeleton, without_pinholes
+from brwfit.observables.branches import skeleton
+from brwfit.observables.clearance import clearances, without_pinholes
+from brwfit.observables.core import fringe
 from brwfit.observables.declare import LENGTH, observable
-from brwfit.observables.radial import fringe_start
 from brwfit.observables.shape import Shape, shared
 
 _BANDS = 3
@@ -28,8 +29,7 @@ class Widths(NamedTuple):
 
 
 def _widths_along(shape: Shape, midline: Array, outer_limit: float = 1) -> Widths:
-    distances = np.abs(shape.offsets(midline))
-    share_of_fringe = (distances - fringe_start(shape)) / (shape.radius - fringe_start(shape))
+    share_of_fringe = fringe(shape).shares(midline)
     inside = (share_of_fringe >= 0) & (share_of_fringe < outer_limit)
     half_widths = clearances(shape).ravel()[midline[inside]].astype(float)
     return Widths(2 * half_widths - _WIDTH_EXCESS, (share_of_fringe[inside] * _BANDS).astype(int))
@@ -65,16 +65,31 @@ def _profile(widths: Widths) -> Array:
     return np.exp(sums / counts)
 
 
+def _measured_profile(widths: Widths) -> Array:
+    """The profile, with NaN for each band that has no midline."""
+    return np.where(np.bincount(widths.band, minlength=_BANDS) > 0, _profile(widths), math.nan)
+
+
+def _fitted_branch_profile(shape: Shape) -> Array:
+    """Width of the branches in each third of the fringe. A third that has none takes the mean of the others."""
+    return _profile(branch_widths(shape))
+
+
+def _fitted_gap_profile(shape: Shape) -> Array:
+    """Width of the gaps in each third of the fringe. A third that has none takes the mean of the others."""
+    return _profile(gap_widths(shape))
+
+
 @observable("widths", LENGTH, fitted=False)
 def branch_width(shape: Shape) -> float:
     """Geometric mean along the skeleton of the diameter of the largest disc that fits in the branch."""
     return _geometric_mean(branch_widths(shape))
 
 
-@observable("widths", LENGTH, size=_BANDS, log_offset=0, if_undefined=0.3)
+@observable("widths", LENGTH, size=_BANDS, log_offset=0, if_undefined=0.3, fitted_as=_fitted_branch_profile)
 def branch_width_profile(shape: Shape) -> Array:
     """The same in the inner, middle and outer third of the fringe."""
-    return _profile(branch_widths(shape))
+    return _measured_profile(branch_widths(shape))
 
 
 @observable("widths")
@@ -102,10 +117,10 @@ def gap_width(shape: Shape) -> float:
     return _geometric_mean(gap_widths(shape))
 
 
-@observable("widths", LENGTH, size=_BANDS, log_offset=0, if_undefined=0.01)
+@observable("widths", LENGTH, size=_BANDS, log_offset=0, if_undefined=0.01, fitted_as=_fitted_gap_profile)
 def gap_width_profile(shape: Shape) -> Array:
     """The same in the inner, middle and outer third of the fringe."""
-    return _profile(gap_widths(shape))
+    return _measured_profile(gap_widths(shape))
 
 
 @observable("widths")

@@ -1,23 +1,21 @@
 """What a study has and has not shown, in a biologist's words, for the report's first screen and the terminal alike."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import stdtrit
 
+from brwfit.data.table import TableRow
 from brwfit.observables.distance import FEWEST_FOR_SPREAD
+from brwfit.observables.fractal import FEWEST_DECADES
 from brwfit.report.growth_text import growth_lines, span_text
 from brwfit.study.folder import StudyFolder
 from brwfit.study.results import ModelResult, Simplification, Summary
 
-# The measurements that are shown: their titles and units.
-_MEASURED = {
-    "tips": ("tips", ""),
-    "branch_width_profile[1]": ("width of the branches", "colony radii"),
-    "core_radius": ("radius of the solid core", "colony radii"),
-    "box_dimension": ("box-counting dimension", ""),
-}
 _UPPER_QUANTILE = 0.95  # Of a 90% interval.
+_PLANE_DIMENSION = 2.0
 _PARAMETERS_SHOWN = 6
 _ENOUGH_REPLICATES, _ENOUGH_FRAMES = 6, 8
 
@@ -48,12 +46,36 @@ def findings_of(folder: StudyFolder, summary: Summary) -> Findings:
     model = summary.models[summary.best_model]
     return Findings(
         given=_given(folder),
-        measured=[] if folder.timed else _measured(folder),
+        measured=[] if folder.timed else measured_in(folder.targets),
         constrained=_constrained(folder, summary.best_model, model),
         learned=_learned(model) if model.verdict.reproduces else [],
         not_learned=_not_learned(folder, model),
         advice=_advice(folder, model),
     )
+
+
+def measured_in(rows: Sequence[TableRow]) -> list[Finding]:
+    """The replicates' means of what `measure` gives at the images' own resolution, which the fit's frame coarsens.
+
+    Parameters
+    ----------
+    rows : sequence of TableRow
+        The colonies.
+
+    Returns
+    -------
+    list of Finding
+        A number that no colony has is left out.
+    """
+    unit = "um" if all("core_radius_um" in row.reported for row in rows) else "px"
+    shown_unit = unit.replace("um", "µm")
+    found = [
+        _mean_of(rows, "tips", "tips"),
+        _mean_of(rows, f"branch_width_{unit}", "width of the branches", shown_unit),
+        _mean_of_core(rows, f"core_radius_{unit}", shown_unit),
+        _mean_of(rows, "box_dimension", _dimension_title(rows), most=_PLANE_DIMENSION),
+    ]
+    return [finding for finding in found if finding]
 
 
 def constrained_in(model: ModelResult) -> list[str]:
@@ -92,21 +114,36 @@ def _given(folder: StudyFolder) -> str:
     return f"{kind} of {'each of ' * (count > 1)}{colonies}, up to {timed.end_time:.3g} {timed.time_unit}."
 
 
-def _measured(folder: StudyFolder) -> list[Finding]:
-    """The typical colony's, from the replicates alone."""
-    targets, observables = folder.objective.targets, folder.observables
-    count, mean = len(targets), targets.mean(axis=0)
-    half_width = np.zeros(len(mean))
+def _mean_of(
+    rows: Sequence[TableRow], column: str, title: str, unit: str = "", most: float = math.inf
+) -> Finding | None:
+    """The mean over the colonies that have the number, with Student's interval cut to the possible values."""
+    values = np.array([row.reported[column] for row in rows if column in row.reported])
+    count = len(values)
+    if not count:
+        return None
+    if count < len(rows):
+        title += f" ({count} of {len(rows)} colonies)"
+    mean, interval = float(values.mean()), ""
     if count >= FEWEST_FOR_SPREAD:
-        half_width = stdtrit(count - 1, _UPPER_QUANTILE) * targets.std(axis=0, ddof=1) / np.sqrt(count)
-    columns = observables.natural(np.array([mean, mean - half_width, mean + half_width])).clip(0).T
-    by_label = dict(zip(observables.labels, columns.tolist(), strict=True))
-    found = []
-    for label, (title, unit) in _MEASURED.items():
-        if label in by_label:
-            value, *ends = by_label[label]
-            found.append(Finding(title, span_text([value], unit), span_text(ends, "") * (count >= FEWEST_FOR_SPREAD)))
-    return found
+        half_width = stdtrit(count - 1, _UPPER_QUANTILE) * values.std(ddof=1) / np.sqrt(count)
+        interval = span_text([max(mean - half_width, 0), min(mean + half_width, most)], "")
+    is_exact_count = column == "tips" and np.ptp(values) == 0
+    return Finding(title, f"{mean:,.0f}" if is_exact_count else span_text([mean], unit), interval)
+
+
+def _mean_of_core(rows: Sequence[TableRow], column: str, unit: str) -> Finding | None:
+    """A table that gives no centre for the core took its radius about the centroid, which is another measurement."""
+    located = [row if "core_center_px[0]" in row.reported else replace(row, reported={}) for row in rows]
+    of_core = _mean_of(located, column, "radius of the solid core", unit)
+    return of_core or _mean_of(rows, column, "solid radius about the centroid", unit)
+
+
+def _dimension_title(rows: Sequence[TableRow]) -> str:
+    """The title says so where the box sizes of some colony span too short a range."""
+    ranges = [(row.reported.get("box_range_px[0]"), row.reported.get("box_range_px[1]")) for row in rows]
+    decades = min((math.log10(large / small) for small, large in ranges if small and large), default=math.inf)
+    return "box-counting dimension" + " (from under a decade of scale)" * (decades < FEWEST_DECADES)
 
 
 def _constrained(folder: StudyFolder, name: str, model: ModelResult) -> list[Finding]:

@@ -42,6 +42,6 @@ def test_one_image_gets_no_interval_and_is_told_what_to_photograph(finished):
 def test_replicates_get_students_interval(tmp_path):
     brwfit.fit("yeast-50", models="colony", trials=4, fresh_runs=10, jobs=1, out=tmp_path)
     folder = StudyFolder(tmp_path)
-    values = np.array([row.numbers["box_dimension"] for row in folder.targets])
+    values = np.array([row.reported["box_dimension"] for row in folder.targets])
     low, high = t.interval(0.9, len(values) - 1, values.mean(), values.std(ddof=1) / np.sqrt(len(values)))
     assert findings_of(folder, folder.summary()).measured[-1].interval == f"{low:.3g} to {high:.3g}"

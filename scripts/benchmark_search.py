@@ -14,7 +14,7 @@ import numpy as np
 import psutil
 from fitting_tools import parser_for
 
-from brwfit.common.progress import Progress
+from brwfit.common.progress import Logged, Progress
 from brwfit.inference.analyses import write_summary
 from brwfit.model.names import DEFAULT_TRIALS
 from brwfit.report.page import write_report
@@ -89,8 +89,8 @@ def time_and_memory() -> tuple[float, float]:
 def search(target: str, pool: Pool, log: Log, **given: object) -> float:
     """Returns the seconds that the report took."""
     with tempfile.TemporaryDirectory() as scratch, pool:
-        with opened(make_plan([target], Path(scratch), None, given, Supplied(), log), pool, log) as study:
-            write_summary(study, run_search(study, pool, log), pool, log)
+        with opened(make_plan([target], Path(scratch), None, given, Supplied(), log), pool, Logged(log)) as study:
+            write_summary(study, run_search(study, pool, log), pool, Logged(log))
             started = time.perf_counter()
             write_report(study.folder)
         return time.perf_counter() - started

@@ -8,11 +8,11 @@ from brwfit.api.contrast_result import Contrast
 from brwfit.api.fit_result import PathName
 from brwfit.api.fitting import search
 from brwfit.common.errors import InputError
-from brwfit.common.progress import Progress
+from brwfit.common.progress import Logged, Progress
 from brwfit.data.conditions import Condition, GivenConditions, conditions_of
 from brwfit.data.targets import Named
 from brwfit.inference.contrast import is_worth_fitting, with_explanations
-from brwfit.inference.contrast_effects import compare_shapes
+from brwfit.inference.contrast_effects import compare_shapes, condition_warnings
 from brwfit.model.interface import Model
 from brwfit.observables.own import Given
 from brwfit.search.cluster import Scheduler
@@ -20,7 +20,6 @@ from brwfit.search.pool import Pool
 from brwfit.study.contrast_folder import ContrastFolder
 from brwfit.study.contrast_measuring import fitted_weights, measure_conditions, request_of
 from brwfit.study.contrast_record import Request
-from brwfit.study.contrast_results import ContrastSummary
 from brwfit.study.folder import StudyFolder
 from brwfit.study.plan import read_study_file
 from brwfit.study.provenance import fingerprint, model_checksum
@@ -104,6 +103,7 @@ def run_contrast(
     progress: Progress,
 ) -> ContrastFolder:
     """What `contrast` and the command share."""
+    progress = Logged(progress)
     chosen = _chosen_settings(config, given, supplied)
     settings = StudySettings.from_dict(chosen)
     model = supplied.model(settings.models[0])
@@ -111,13 +111,16 @@ def run_contrast(
     request = request_of(conditions, settings, supplied.observables)
     folder = ContrastFolder(out or _usual_path(request, settings, model))
     folder.check_takes(request)
-    measured = None if folder.is_contrast else measure_conditions(conditions, settings, supplied.observables, progress)
+    measured = None
+    if not folder.is_up_to_date:
+        measured = measure_conditions(conditions, settings, supplied.observables, progress)
     with folder.held():
         folder.check_takes(request)  # Again, for a contrast that began while this one was measured.
-        if measured and not folder.is_contrast:
+        if measured and not folder.is_up_to_date:
             folder.begin(measured)
         summary = compare_shapes(folder.record)
-        _warn(summary, progress)
+        for warning in condition_warnings(summary):
+            progress.warn(warning)
         if not shape_only and is_worth_fitting(summary):
             study = _fitted_reference(folder, conditions[0], chosen, supplied, pool, progress)
             with pool:
@@ -154,12 +157,6 @@ def _usual_path(request: Request, settings: StudySettings, model: Model) -> Path
     code = [model_checksum(model) or "", *request.own_observables.values()]
     deciding = {"settings": repr(settings.model_dump(exclude={"trials", "digitize"}))}
     return StudyFolder.named_for("contrast", fingerprint(deciding, sources, [*names, *code])).path
-
-
-def _warn(summary: ContrastSummary, progress: Progress) -> None:
-    for name, found in summary.contrasts.items():
-        for warning in found.warnings:
-            progress.warn(f"in {name}, {warning}")
 
 
 def _fitted_reference(

@@ -10,7 +10,7 @@ import numpy as np
 
 from brwfit.api.fit_result import Fit, PathName
 from brwfit.common.errors import InputError
-from brwfit.common.progress import Progress
+from brwfit.common.progress import Logged, Progress
 from brwfit.data.targets import Named
 from brwfit.inference.analyses import write_summary
 from brwfit.observables.own import Given
@@ -105,6 +105,7 @@ def search(
     if timeout is not None and not timeout > 0:
         raise InputError(f"--timeout {timeout} is not valid; give a positive number of seconds")
     deadline = None if timeout is None else time.monotonic() + timeout
+    progress = Logged(progress)
     plan = make_plan(targets, out, config, given, supplied, progress)
     database = Database(storage) if storage else None
     with pool, opened(plan, pool, progress) as study:

@@ -33,8 +33,10 @@ def run(options: argparse.Namespace) -> int:
         else:
             result = reproduce(study_of(options), pool, terminal)
     if result.identical:
-        compared = "summary.json" if contrast.is_contrast else "trials.csv and the best parameters"
-        print(f"identical: {compared} came out the same, byte for byte")
+        if contrast.is_contrast:
+            print("identical: every result in summary.json came out the same")
+        else:
+            print("identical: trials.csv and the best parameters came out the same, byte for byte")
         return 0
     print("differs:", *(f"  {printable(line)}" for line in result.differences), sep="\n")
     print(printable(f"likely cause: {result.likely_cause}"))

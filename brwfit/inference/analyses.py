@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from brwfit.common.errors import InputError
 from brwfit.common.files import csv_text, read_json, write_atomic, write_json
-from brwfit.common.progress import Progress
+from brwfit.common.progress import Logged, Progress
 from brwfit.inference import compare
 from brwfit.inference.forecast import forecast_of
 from brwfit.inference.growth import growth_of
@@ -32,7 +32,7 @@ from brwfit.study.simplified import study_file_holding
 from brwfit.study.study import Study
 
 
-def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]], pool: Pool, progress: Progress) -> Summary:
+def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]], pool: Pool, progress: Logged) -> Summary:
     """Judge a new search's winners. Earlier posteriors and comparisons stay: they depend on the targets alone."""
     folder = study.folder
     earlier = folder.summary().models if folder.summary_file.exists() else {}
@@ -55,12 +55,14 @@ def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]], pool
         best_model=min(models, key=lambda name: models[name].distance),
         best_possible_distance=folder.objective.best_possible(),
         models=models,
+        warnings=list(dict.fromkeys([*folder.warnings(), *progress.warnings])),
     )
     folder.write_summary(summary)
     return summary
 
 
 def _result(folder: StudyFolder, search: ModelSearch, winner: Winner) -> ModelResult:
+    measured = folder.measured_targets(), folder.measured_runs(search.name)
     return ModelResult(
         distance=winner.distance,
         distance_error=winner.error,
@@ -71,7 +73,7 @@ def _result(folder: StudyFolder, search: ModelSearch, winner: Winner) -> ModelRe
         winning_trial=winner.trial.number,
         luckiest_trial_distance=min(trial.distance for trial in search.trials),
         parameters={name: winner.values[name] for name in search.space.names},
-        verdict=verdict(folder.objective, folder.fresh_runs(search.name)),
+        verdict=verdict(folder.objective, folder.fresh_runs(search.name), measured),
     )
 
 

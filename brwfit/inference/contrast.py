@@ -3,15 +3,17 @@
 import math
 import shutil
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from brwfit.common.arrays import Array
-from brwfit.common.files import read_text, write_atomic
-from brwfit.common.progress import Progress
+from brwfit.common.files import read_json, write_atomic
+from brwfit.common.progress import Logged, Progress
 from brwfit.common.versions import changed_since
 from brwfit.data.lineages import read_lineage
 from brwfit.inference.analyses import write_summary
@@ -24,6 +26,7 @@ from brwfit.observables.events import EVENT_LABELS
 from brwfit.search.pool import Pool
 from brwfit.study.colonies import FittedColonies
 from brwfit.study.contrast_folder import ContrastFolder
+from brwfit.study.contrast_record import FORMAT_VERSION
 from brwfit.study.contrast_results import Change, ConditionContrast, ContrastSummary, Explanation, ReferenceFit
 from brwfit.study.folder import StudyFolder
 from brwfit.study.run import run_search
@@ -64,6 +67,7 @@ def with_explanations(
         contrasts[name] = found.replace(differs=differs, explanations=explanations)
     fitted = study.folder.summary()
     result = fitted.models[fitted.best_model]
+    warnings = list(dict.fromkeys([*summary.warnings, *study.folder.provenance.warnings]))
     fit = ReferenceFit(
         model=fitted.best_model,
         distance=result.distance,
@@ -71,7 +75,7 @@ def with_explanations(
         verdict=result.verdict.text,
         parameters=result.parameters,
     )
-    return summary.replace(fit=fit, contrasts=contrasts)
+    return summary.replace(fit=fit, contrasts=contrasts, warnings=warnings)
 
 
 def _may_differ(found: ConditionContrast) -> bool:
@@ -88,6 +92,7 @@ def _rows(folder: ContrastFolder, study: Study, number: int) -> Array:
         if timed:  # The contrast read all the trees with settings that suit them all. The fit has the reference's.
             events = timed.reader.vector(read_lineage(folder.colony_file(number, index, "lineage.csv")))
             numbers = numbers | dict(zip(EVENT_LABELS, events.tolist(), strict=True))
+            numbers |= dict.fromkeys(colony.unmeasured, math.nan)
         rows.append([numbers.get(label, math.nan) for label in observables.labels])
     return observables.comparable(np.array(rows))
 
@@ -172,16 +177,23 @@ def reproduce_contrast(folder: ContrastFolder, supplied: Supplied, pool: Pool, p
                 shutil.copytree(folder.conditions, again.conditions, copy_function=shutil.copyfile)
             study = _fitted_again(Study(StudyFolder.existing(folder.reference), supplied), again, pool, progress)
             summary = with_explanations(summary, again, study, pool, progress)
-        again.write_summary(summary)
-        lines = zip(*(read_text(each.summary_file).splitlines() for each in (folder, again)), strict=False)
-        differences = [
-            f"summary.json: first at line {number}, which was '{was.strip():.60}' and is '{now.strip():.60}'"
-            for number, (was, now) in enumerate(lines, 1)
-            if was != now
-        ][:1]
+    stored = read_json(folder.summary_file, FORMAT_VERSION)
+    differences = [f"summary.json: {found}" for found in _differences(stored, summary.model_dump(mode="json"))][:1]
     cause = "; ".join(changed_since(folder.record.versions))
     same_versions = "the versions are the same, so a file was edited, or this processor rounds differently"
     return Reproduction(differences, (cause or same_versions) if differences else "")
+
+
+def _differences(was: Any, now: Any, name: str = "") -> Iterator[str]:
+    """Yield a line for each stored result that has changed. A later release may have added others."""
+    if isinstance(was, dict) and isinstance(now, dict):
+        for key, value in was.items():
+            yield from _differences(value, now.get(key), f"{name}.{key}".lstrip("."))
+    elif isinstance(was, list) and isinstance(now, list) and len(was) == len(now):
+        for index, pair in enumerate(zip(was, now, strict=True)):
+            yield from _differences(*pair, f"{name}[{index}]")
+    elif was != now:
+        yield f"{name} was {was!r:.60} and is {now!r:.60}"
 
 
 def _fitted_again(study: Study, again: ContrastFolder, pool: Pool, progress: Progress) -> Study:
@@ -191,5 +203,5 @@ def _fitted_again(study: Study, again: ContrastFolder, pool: Pool, progress: Pro
     trials = {name: model.trials for name, model in stored.summary().models.items()}
     copy.begin(stored.settings.model_copy(update={"trials": trials}), stored.provenance)
     repeated = Study(copy, study.supplied)
-    write_summary(repeated, run_search(repeated, pool, progress), pool, progress)
+    write_summary(repeated, run_search(repeated, pool, progress), pool, Logged(progress))
     return repeated

@@ -22,28 +22,27 @@ _OBSERVABLES_NAMED = 4
 _ROUNDING = 1e-5  # Runs are stored in single precision; a number that never varies must not differ by that.
 
 
-def verdict(objective: Objective, fresh: Array) -> Verdict:
-    runs, targets, observables = succeeded(fresh), objective.targets, objective.observables
+def verdict(objective: Objective, fresh: Array, measured: tuple[Array, Array] | None = None) -> Verdict:
+    """Judge a model by its `fresh` runs. `measured` has the targets and the runs again, with NaN for placeholders."""
+    runs = succeeded(fresh)
     if len(runs) < max(3, len(fresh) / 2):
         text = "It does not reproduce the target: most of its runs overgrow or never start."
         return Verdict(reproduces=False, text=text)
-    middle = targets.mean(axis=0)
-    z = (middle - runs.mean(axis=0)) / np.hypot(runs.std(axis=0, ddof=1), observables.floor)
-    inside = (runs.min(axis=0) - _ROUNDING <= middle) & (middle <= runs.max(axis=0) + _ROUNDING)
+    checks = _checks(objective.observables, *(measured or (objective.targets, runs)))
     misfit = misfit_of(objective, runs)
     if len(fresh) < FEWEST_RUNS:
         reproduces, text = None, f"No verdict: that needs {FEWEST_RUNS} fresh runs, and there are {len(fresh)}."
     else:
         reproduces, text = _judged(misfit, objective)
-        text += "" if reproduces else _causes(objective, runs, misfit)
+        text += "" if reproduces else _causes(objective, runs, misfit, checks)
     return Verdict(
         reproduces=reproduces,
         text=text,
         misfit=round(misfit.size, 3),
         p_value=round(misfit.p_value, 4),
         spread_ratio=None if misfit.spread_ratio is None else round(misfit.spread_ratio, 3),
-        share_inside=round(float(inside.mean()), 4),
-        observables=_checks(observables, middle, runs, z, inside),
+        share_inside=round(float(np.mean([check.inside for check in checks.values()])), 4) if checks else None,
+        observables=checks,
     )
 
 
@@ -60,28 +59,33 @@ def _judged(misfit: Misfit, objective: Objective) -> tuple[bool | None, str]:
     return True, f"It reproduces the shape of {targets}, about as closely as a replicate would ({figures}).{assumed}"
 
 
-def _causes(objective: Objective, runs: Array, misfit: Misfit) -> str:
+def _causes(objective: Objective, runs: Array, misfit: Misfit, checks: dict[str, ObservableCheck]) -> str:
     """The observables whose mean is far off, and a wrong spread."""
     observables, z = objective.observables, objective.z(runs).mean(axis=0) * objective.used
     worst: dict[str, str] = {}
     for i in np.argsort(-np.abs(z)):
-        if abs(z[i]) > _NOTABLE_Z or not worst:
+        if observables.labels[i] in checks and (abs(z[i]) > _NOTABLE_Z or not worst):
             direction = "high" if z[i] > 0 else "low"
             worst.setdefault(observables.owners[i].name, f"{observables.labels[i]} is too {direction}")
     named = list(worst.values())[:_OBSERVABLES_NAMED]
     more = f", and {len(worst) - len(named)} more differ" * (len(worst) > len(named))
-    text = f" In its runs, {', '.join(named)}{more}."
+    text = f" In its runs, {', '.join(named)}{more}." if named else ""
     ratio = misfit.spread_ratio
     if ratio is not None and not 1 / _NOTABLE_SPREAD < ratio < _NOTABLE_SPREAD:
         text += f" They differ from each other {ratio:.1f} times as much as replicates do."
     return text
 
 
-def _checks(
-    observables: ObservableSet, middle: Array, runs: Array, z: Array, inside: Array
-) -> dict[str, ObservableCheck]:
+def _checks(observables: ObservableSet, targets: Array, runs: Array) -> dict[str, ObservableCheck]:
+    """Set each number of the targets beside the runs'. NaN marks what a colony does not have."""
+    is_shared = np.isfinite(targets).any(axis=0) & (np.isfinite(runs).sum(axis=0) > 1)
+    targets, runs = np.where(is_shared, targets, 0), np.where(is_shared, runs, 0)
+    middle = np.nanmean(targets, axis=0)
+    z = (middle - np.nanmean(runs, axis=0)) / np.hypot(np.nanstd(runs, axis=0, ddof=1), observables.floor)
+    ends = np.nanquantile(runs, [0, 0.5, 1], axis=0)
+    inside = (ends[0] - _ROUNDING <= middle) & (middle <= ends[-1] + _ROUNDING)
     target = observables.natural(middle)
-    lowest, median, highest = observables.natural(np.quantile(runs, [0, 0.5, 1], axis=0))
+    lowest, median, highest = observables.natural(ends)
     return {
         label: ObservableCheck(
             target=_short(target[i]),
@@ -92,6 +96,7 @@ def _checks(
             inside=bool(inside[i]),
         )
         for i, label in enumerate(observables.labels)
+        if is_shared[i]
     }
 
 

@@ -26,7 +26,7 @@ def profile(
     figure, axes = chart(*labels)
     for name, rows in runs.items():
         look = looks[name]
-        low, middle, high = np.quantile(rows, _BAND, axis=0)
+        low, middle, high = _band(rows)
         axes.fill_between(x, low, high, color=look.colour, alpha=0.2, linewidth=0)
         axes.plot(x, middle, color=look.colour, marker=look.marker, markersize=4, label=name)
     lines = axes.plot(x, targets.T, color=TARGET_LOOK.colour, linewidth=1.6 if len(targets) == 1 else 0.6)
@@ -60,7 +60,7 @@ def residuals(z: Mapping[str, Array], labels: Sequence[str], looks: Looks) -> Fi
     for place, (name, values) in enumerate(z.items()):
         look = looks[name]
         rows = np.arange(len(labels)) + 0.72 * ((place + 0.5) / len(z) - 0.5)
-        low, middle, high = np.quantile(values, _BAND, axis=0).clip(-_LARGEST_Z, _LARGEST_Z)
+        low, middle, high = _band(values).clip(-_LARGEST_Z, _LARGEST_Z)
         axes.hlines(rows, low, high, color=look.colour, linewidth=1)
         axes.plot(middle, rows, look.marker, color=look.colour, markersize=3, label=name)
     axes.axvline(0, color="black", linewidth=0.8)
@@ -124,6 +124,12 @@ def pairs(columns: Mapping[str, Array], weights: Array) -> Figure:
             axes.set_xlabel(x_name if row == len(columns) - 1 else "", fontsize=8)
             axes.set_ylabel(y_name if column == 0 < row else "", fontsize=8)
     return figure
+
+
+def _band(rows: Array) -> Array:
+    """Return the quantiles of each column, over the rows that have it. A column that none has is not drawn."""
+    is_known = np.isfinite(rows).any(axis=0)
+    return np.where(is_known, np.nanquantile(np.where(is_known, rows, 0), _BAND, axis=0), np.nan)
 
 
 def _name_rows(axes: Any, names: Sequence[str]) -> None:

@@ -8,6 +8,7 @@ import jinja2
 from brwfit.common.arrays import Mask
 from brwfit.common.files import write_atomic
 from brwfit.common.png import png_bytes
+from brwfit.inference.contrast_effects import every_warning
 from brwfit.report import contrast_text
 from brwfit.report.contrast_forest import forest_plot
 from brwfit.report.contrast_tables import write_tables
@@ -47,6 +48,8 @@ def write_contrast_report(folder: ContrastFolder) -> Path:
     page = environment.get_template("contrast.html").render(
         summary=summary,
         record=folder.record,
+        warnings=every_warning(folder.record, summary),
+        is_up_to_date=folder.is_up_to_date,
         text=contrast_text,
         galleries=[_gallery(folder, summary, number) for number in range(len(conditions))],
         forests=forests,

@@ -83,7 +83,14 @@ def growth_change(rule: GrowthEffect) -> str:
     is_ratio = rule.ratio is not None
     low, high = (rule.ratio_low, rule.ratio_high) if is_ratio else (rule.low, rule.high)
     size = _size(rule.difference if rule.ratio is None else rule.ratio, is_ratio)
-    return size if low is None else f"{size} ({short(low)} to {short(high)})"
+    return size if rule.effect_size is None else f"{size} ({interval_text(low, high)})"
+
+
+def interval_text(low: float | None, high: float | None) -> str:
+    """Put an interval in words. An end that is None has no useful bound."""
+    if low is None:
+        return "too wide to give" if high is None else f"up to {short(high)}"
+    return f"{short(low)} or more" if high is None else f"{short(low)} to {short(high)}"
 
 
 def fit_caution(summary: ContrastSummary) -> str:

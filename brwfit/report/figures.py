@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from itertools import compress
 
 import numpy as np
 import optuna
@@ -15,7 +16,6 @@ from brwfit.observables.shape import Shape
 from brwfit.report import charts
 from brwfit.report.growth_figures import growth_figures
 from brwfit.report.style import Look, looks_of
-from brwfit.search.evaluate import succeeded
 from brwfit.study.colonies import FittedColonies
 from brwfit.study.folder import StudyFolder
 from brwfit.study.journal import Journal
@@ -73,14 +73,16 @@ def _shape_figures(
 ) -> dict[str, Figure]:
     objective, observables = folder.objective, folder.observables
     target_name = "synthetic target" if any(row.synthetic for row in folder.targets) else "target"
-    fresh = {name: grown for name in looks if len(grown := succeeded(folder.fresh_runs(name)))}
+    fresh = {name: runs for name in looks if len(runs := folder.measured_runs(name))}
+    targets = folder.measured_targets()
+    is_measured = np.isfinite(targets).any(axis=0)
     figures = {}
     for name, (x, x_label, y_label) in _PROFILES.items():
         columns = observables.columns_of(name)
-        if columns.any():
-            targets = observables.natural(objective.targets)[:, columns]
+        if is_measured[columns].any():
+            of_targets = observables.natural(targets)[:, columns]
             runs = {model: observables.natural(rows)[:, columns] for model, rows in fresh.items()}
-            figures[name] = charts.profile(x, targets, runs, (x_label, y_label), target_name, looks)
+            figures[name] = charts.profile(x, of_targets, runs, (x_label, y_label), target_name, looks)
 
     target_frames = (folder.target_frame(index) for index in range(len(folder.targets)))
     frames: dict[str, Array] = {}
@@ -91,8 +93,10 @@ def _shape_figures(
         counts = {name: box_counts(Shape.of_frame(frame))[0] for name, frame in frames.items()}
         figures["box_counting"] = charts.box_counting(counts, looks)
     if fresh:
-        residuals = {name: objective.z(rows) for name, rows in fresh.items()}
-        figures["residuals"] = charts.residuals(residuals, observables.labels, looks)
+        middle = np.nanmean(targets[:, is_measured], axis=0)
+        noise = objective.noise[is_measured]
+        residuals = {name: (rows[:, is_measured] - middle) / noise for name, rows in fresh.items()}
+        figures["residuals"] = charts.residuals(residuals, list(compress(observables.labels, is_measured)), looks)
     return figures
 
 

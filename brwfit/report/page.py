@@ -40,6 +40,7 @@ def write_report(folder: StudyFolder) -> Path:
         summary=summary,
         names=summary.ranking,
         rows=folder.targets,
+        warnings=folder.warnings(),
         targets=target_pictures(folder),
         colonies={name: ColonyPictures.of(fitted) for name, fitted in colonies.items()},
         figures=figures,

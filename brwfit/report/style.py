@@ -1,17 +1,24 @@
 """Colours (Okabe and Ito's, which colour-blind readers can tell apart) and the making of figures."""
 
 import io
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import cycle
 
-from matplotlib import rc_context
+from matplotlib import font_manager, rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#777777"
 _OTHER_COLOURS = ("#009E73", "#CC79A7", "#E69F00", "#56B4E9")
 _OTHER_MARKERS = "DvP<X"
+# The usual fonts of Linux, Windows and macOS for Chinese, Japanese and Korean, which matplotlib's own lacks.
+_FALLBACK_FONTS = (
+    *("Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
+    *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC", "Hiragino Sans", "Arial Unicode MS"),
+)
 
 
 @dataclass(frozen=True)
@@ -39,9 +46,21 @@ def chart(x_label: str, y_label: str, height: float = 3.3, left: float = 0.15) -
     return figure, axes
 
 
+def add_fallback_fonts(figure: Figure) -> None:
+    """Let the figure's text use those fonts of this machine that have more alphabets."""
+    installed = {font.name for font in font_manager.fontManager.ttflist}
+    fallbacks = [name for name in _FALLBACK_FONTS if name in installed]
+    for text in figure.findobj(Text):
+        if not text.get_text().isascii():
+            text.set_fontfamily([*text.get_fontfamily(), *fallbacks])
+
+
 def saved(figure: Figure, kind: str, dpi: int = 130) -> bytes:
     """The same figure gives the same bytes, and an SVG's text stays text."""
     buffer = io.BytesIO()
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "brwfit"}):
+    add_fallback_fonts(figure)
+    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "brwfit"}), warnings.catch_warnings():
+        # A browser draws an SVG's text in its own fonts, and a picture's file bears its name too.
+        warnings.filterwarnings("ignore", "Glyph .* missing from font|Matplotlib currently does not support")
         figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
     return buffer.getvalue()

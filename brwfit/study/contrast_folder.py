@@ -60,6 +60,11 @@ class ContrastFolder:
         except InputError as error:
             raise InputError(f"{self.record_file}: {error}") from None
 
+    @property
+    def is_up_to_date(self) -> bool:
+        """Whether it holds measurements that this release would compare as they stand."""
+        return self.is_contrast and self.record.format_version == FORMAT_VERSION
+
     def summary(self) -> ContrastSummary:
         if not self.is_contrast:
             raise InputError(f"{self.path} is not a contrast's folder; give the folder that brwfit contrast wrote")
@@ -103,4 +108,5 @@ class ContrastFolder:
         if reference.is_excerpt:
             write_atomic(self.reference_table, table_text([row_cells(c.row, frame_size) for c in reference.colonies]))
         write_json(self.record_file, measured.record.to_dict())  # Last: with this file, the folder is a contrast.
+        self.record = measured.record
         (self.path / _BEGINNING).unlink()

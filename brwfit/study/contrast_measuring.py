@@ -1,7 +1,7 @@
 """Measuring every colony of a contrast in one way, whatever its condition."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -11,17 +11,18 @@ from brwfit.common import tables
 from brwfit.common.arrays import Mask
 from brwfit.common.checksum import source_checksum
 from brwfit.common.errors import InputError
-from brwfit.common.progress import Progress
+from brwfit.common.progress import Logged, Progress
 from brwfit.common.versions import versions
 from brwfit.data.conditions import Condition
 from brwfit.data.records import ColonyRecord
+from brwfit.data.replicates import check_replicates, last_frames
 from brwfit.data.table import read_table, refuse_repeats
 from brwfit.data.targets import Source
 from brwfit.imaging.series import Series
 from brwfit.model.lineage import Lineage
 from brwfit.observables.distance import check_weights
 from brwfit.observables.events import EVENT_LABELS
-from brwfit.observables.fitting import LABELS, USUAL, measure_frame
+from brwfit.observables.fitting import LABELS, USUAL, measure_frame, measured_only
 from brwfit.observables.growth import growth_rules
 from brwfit.observables.measurement import measure_digitized, thin_branch_warning
 from brwfit.observables.own import OwnObservable, own_numbers
@@ -80,7 +81,7 @@ def request_of(conditions: Sequence[Condition], settings: StudySettings, own: Se
 
 
 def measure_conditions(
-    conditions: Sequence[Condition], settings: StudySettings, own: Sequence[OwnObservable], progress: Progress
+    conditions: Sequence[Condition], settings: StudySettings, own: Sequence[OwnObservable], progress: Logged
 ) -> Measured:
     """Every bad image is refused here, before anything is written."""
     measurer = _Measurer(settings, own, progress)
@@ -107,6 +108,7 @@ def measure_conditions(
         conditions=tuple(kept),
         units=(timed.readings.length_unit, timed.readings.time_unit) if timed else None,
         end_time=timed.cut_time if timed else None,
+        warnings=tuple(progress.warnings),
     )
     _check_weights(record)
     return Measured(record, specimens)
@@ -138,6 +140,13 @@ def _named(specimen: Specimen, name: str) -> Specimen:
     return replace(specimen, colony=specimen.colony.model_copy(update={"name": name}))
 
 
+def _without_placeholders(colony: MeasuredColony, measured: Mapping[str, float]) -> MeasuredColony:
+    """Set aside each of the colony's numbers that is NaN in `measured`."""
+    unmeasured = {label: colony.numbers[label] for label, value in measured.items() if math.isnan(value)}
+    numbers = {label: value for label, value in colony.numbers.items() if label not in unmeasured}
+    return colony.model_copy(update={"numbers": numbers, "unmeasured": unmeasured})
+
+
 def _timed_records(timed: TimedTargets) -> list[ObservableRecord]:
     """The events that some colony has, and the final shape."""
     known = {label for label, is_known in zip(EVENT_LABELS, timed.reader.known, strict=True) if is_known}
@@ -156,21 +165,28 @@ class _Measurer:
     excerpts: list[Condition] = field(default_factory=list)
 
     def of_condition(self, condition: Condition) -> Iterator[Specimen]:
+        masks = []
         for source in condition.sources:
             if source.is_table and isinstance(source.content, Path):
                 yield from map(Specimen, self._of_table(source.content, condition))
             else:
                 age = source.content.frames[0].time if isinstance(source.content, ColonyRecord) else None
-                images = read_sources([source], self.settings, self.own)
-                yield from (self._of_image(image, age) for image in images if isinstance(image, Image))
+                for image in read_sources([source], self.settings, self.own, self.progress):
+                    assert isinstance(image, Image)
+                    masks.append((image.name, image.digitized.mask))
+                    yield self._of_image(image, age)
             self.progress.advance(1)
+        check_replicates(masks, self.progress)
 
     def of_timed(self, timed: TimedTargets, index: int) -> Specimen:
         target: TimedTarget = timed.targets[index]
         series = target.fitted if isinstance(target.fitted, Series) else None
         frame = final_frame(target.fitted, self.settings.frame)
         numbers = dict(zip(EVENT_LABELS, timed.reader.targets[index].tolist(), strict=True))
-        numbers |= {f"final_{label}": value for label, value in zip(LABELS, measure_frame(frame).tolist(), strict=True)}
+        shape = dict(zip(LABELS, measure_frame(frame).tolist(), strict=True))
+        numbers |= {f"final_{label}": value for label, value in shape.items()}
+        measured = timed.reader.measured(target.tree)
+        measured |= {f"final_{label}": value for label, value in measured_only(shape).items()}
         rules = growth_rules(target.tree, timed.reader.settings)
         colony = MeasuredColony(
             name=target.name,
@@ -182,7 +198,7 @@ class _Measurer:
             age=last_time(target.fitted),
             interval=float(np.median(np.diff(series.times))) if series else None,
         )
-        return Specimen(colony, frame, target.tree)
+        return Specimen(_without_placeholders(colony, measured), frame, target.tree)
 
     def _of_image(self, image: Image, age: float | None) -> Specimen:
         measured = measure_digitized(image.name, image.digitized, self.settings.frame)
@@ -202,7 +218,7 @@ class _Measurer:
             radius_px=measured["radius_px"],
             age=age,
         )
-        return Specimen(colony, measured.frame)
+        return Specimen(_without_placeholders(colony, measured_only(numbers)), measured.frame)
 
     def _of_table(self, path: Path, condition: Condition) -> list[MeasuredColony]:
         """The condition's rows. Of a colony with several, the last in time stands for it."""
@@ -211,8 +227,9 @@ class _Measurer:
                 f"{path.name} is a measured table, on which '{self.own[0].name}' cannot be measured; give the images"
             )
         rows = read_table(path, self.settings.frame)
-        latest: dict[tuple[str, str | int], MeasuredColony] = {}
-        for row, cells in zip(rows, tables.read_table(path, ["frame_size"]).rows, strict=True):
+        all_cells = tables.read_table(path, ["frame_size"]).rows
+        colonies = []
+        for row, cells in ((rows[index], all_cells[index]) for index in last_frames(path)):
             if condition.in_table not in (None, cells.text("condition")):
                 continue
             sizes = {size.name: value for size in REAL_SIZES if (value := cells.optional_number(size.name))}
@@ -228,10 +245,7 @@ class _Measurer:
                 radius_px=radius,
                 age=cells.optional_number("time_h"),
             )
-            is_frame = bool(cells.text("colony")) and colony.age is not None
-            key = (cells.text("condition"), cells.text("colony") if is_frame else cells.line)
-            if key not in latest or (colony.age or 0) > (latest[key].age or 0):
-                latest[key] = colony
-        if len(latest) < len(rows):
+            colonies.append(_without_placeholders(colony, measured_only(row.numbers)))
+        if len(colonies) < len(rows):
             self.excerpts.append(condition)
-        return list(latest.values())
+        return colonies

@@ -15,7 +15,9 @@ from brwfit.observables.fitting import OBSERVABLES_VERSION
 from brwfit.observables.sets import ObservableRecord, ObservableSet
 from brwfit.study.provenance import SourceRecord
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# This version kept the search's placeholders among a colony's numbers, and gave intervals of any width.
+FIRST_FORMAT = 1
 
 
 class MeasuredColony(Settings):
@@ -25,6 +27,8 @@ class MeasuredColony(Settings):
     ----------
     numbers : dict of float
         Its observables by label, in natural units.
+    unmeasured : dict of float
+        The search's placeholders for the observables that its shape does not have. Only a fit may use them.
     rules : dict of float
         The growth rules read straight from it, if it was timed.
     pixel_size, radius_px : float or None
@@ -39,6 +43,7 @@ class MeasuredColony(Settings):
     kept_thin: bool = False
     layout: Layout = ()
     numbers: dict[str, float]
+    unmeasured: dict[str, float] = Field(default_factory=dict)
     rules: dict[str, float] = Field(default_factory=dict)
     pixel_size: float | None = None
     radius_px: float | None = None
@@ -47,7 +52,8 @@ class MeasuredColony(Settings):
 
     @property
     def row(self) -> TableRow:
-        return TableRow(self.name, self.numbers, self.synthetic, self.warnings, self.kept_thin, self.layout)
+        numbers = self.numbers | self.unmeasured
+        return TableRow(self.name, numbers, self.synthetic, self.warnings, self.kept_thin, self.layout)
 
 
 class MeasuredCondition(Settings):
@@ -61,8 +67,9 @@ class MeasuredCondition(Settings):
         return len(self.colonies)
 
     def comparable(self, observables: ObservableSet) -> Array:
-        """Of shape (colonies, numbers)."""
-        return observables.comparable(np.array([colony.row.vector(observables.labels) for colony in self.colonies]))
+        """Return an array of shape (colonies, numbers), with NaN for what a colony does not have."""
+        rows = [[colony.numbers.get(label, math.nan) for label in observables.labels] for colony in self.colonies]
+        return observables.comparable(np.array(rows))
 
 
 class Request(Settings):
@@ -106,6 +113,7 @@ class ContrastRecord(Settings):
     conditions: tuple[MeasuredCondition, ...]
     units: tuple[str, str] | None = None
     end_time: float | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def seed(self) -> int:
@@ -121,9 +129,10 @@ class ContrastRecord(Settings):
         return np.array([math.prod(self.weights.get(name, 1.0) for name in names) for names in named])
 
     def shared_by(self, *conditions: MeasuredCondition) -> ObservableSet:
-        """The observables that every colony of these conditions has."""
+        """Return the observables that were looked for in every colony of these conditions."""
         colonies = [colony for condition in conditions for colony in condition.colonies]
-        kept = (record for record in self.observables if all(record.labels[0] in c.numbers for c in colonies))
+        sought = [{*colony.numbers, *colony.unmeasured} for colony in colonies]
+        kept = (record for record in self.observables if all(record.labels[0] in labels for labels in sought))
         return ObservableSet(tuple(kept))
 
 

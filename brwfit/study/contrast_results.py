@@ -17,7 +17,8 @@ class Effect(Result):
     reference, value : float
         The means of the reference and of the condition. Those of counts and sizes are geometric.
     difference, low, high : float
-        The value less the reference, and its interval. The ends are None without replicates.
+        The value less the reference, and its interval. The ends are None without replicates. An end is
+        None too where the replicates are so few or so unlike that it lies far beyond every measurement.
     effect_size, effect_low, effect_high : float or None
         The difference in standard deviations between replicates (Cohen's d), and its interval.
     significant : bool
@@ -116,9 +117,11 @@ class ConditionContrast(Result):
     explanations : list of Explanation
         The best, then those that fit about as well. Without a p-value they are leads, not findings.
     effects : dict of Effect
-        By observable.
+        By observable, from the colonies that have it.
     growth : dict of GrowthEffect
         By growth rule. Empty without times.
+    untested : list of str
+        The observables that the test leaves out, since some colony's shape does not have them.
     warnings : list of str
     """
 
@@ -130,6 +133,7 @@ class ConditionContrast(Result):
     explanations: list[Explanation] = Field(default_factory=list)
     effects: dict[str, Effect]
     growth: dict[str, GrowthEffect] = Field(default_factory=dict)
+    untested: list[str] = Field(default_factory=list)
     warnings: list[str]
 
 
@@ -144,7 +148,10 @@ class ReferenceFit(Result):
 
 
 class ContrastSummary(Result):
-    """The content of a contrast's summary.json. `fit` is None where no model was fitted."""
+    """The content of a contrast's summary.json. `fit` is None where no model was fitted.
+
+    `warnings` has every warning of the run, with those of each condition.
+    """
 
     format_version: int = FORMAT_VERSION
     reference: str
@@ -152,3 +159,4 @@ class ContrastSummary(Result):
     synthetic: bool
     fit: ReferenceFit | None = None
     contrasts: dict[str, ConditionContrast]
+    warnings: list[str] = Field(default_factory=list)

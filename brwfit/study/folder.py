@@ -16,12 +16,15 @@ from brwfit.common.png import read_own_mask
 from brwfit.common.shell import command
 from brwfit.data.lineages import read_lineage
 from brwfit.data.table import TableRow, read_table
+from brwfit.data.warnings import with_warnings_of
 from brwfit.imaging.series import Series
 from brwfit.model.lineage import Lineage
 from brwfit.observables.distance import Objective
 from brwfit.observables.fitting import OBSERVABLES_VERSION
 from brwfit.observables.least_squares import LeastSquares
+from brwfit.observables.placeholders import without_placeholders
 from brwfit.observables.sets import ObservableSet
+from brwfit.search.evaluate import succeeded
 from brwfit.study.provenance import Provenance, SourceRecord
 from brwfit.study.results import Summary
 from brwfit.study.settings import FORMAT_VERSION, StudySettings
@@ -128,6 +131,24 @@ class StudyFolder:
         natural = np.array([row.vector(self.observables.labels) for row in self.targets])
         kind = LeastSquares if self.timed else Objective
         return kind.of(self.observables.comparable(natural), self.settings.observables, self.observables)
+
+    def measured_targets(self) -> Array:
+        """Return the objective's targets, with NaN for each number that was not measured."""
+        if self.timed:  # What only some timed targets lack is imputed by the others' mean, which shifts no mean.
+            return np.where(np.isin(self.observables.labels, self.timed.unknown), np.nan, self.objective.targets)
+        return without_placeholders(self.objective.targets, self.observables)
+
+    def measured_runs(self, model: str) -> Array:
+        """Return a model's fresh runs that grew, with NaN for each number that was not measured."""
+        runs = succeeded(self.fresh_runs(model))
+        if self.timed:
+            return self.timed.reader.measured_only(self.observables.labels, runs)
+        return without_placeholders(runs, self.observables)
+
+    def warnings(self) -> list[str]:
+        """Return the warnings of the commands so far, and those that the targets brought with them."""
+        given = [*self.provenance.warnings, *(self.summary().warnings if self.summary_file.exists() else ())]
+        return with_warnings_of(self.targets, given)
 
     def target_frame(self, index: int) -> Mask | None:
         """None for a target that came as a row of a table."""

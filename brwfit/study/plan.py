@@ -11,6 +11,7 @@ import numpy as np
 from brwfit.common.checksum import source_checksum
 from brwfit.common.errors import InputError
 from brwfit.common.files import read_toml
+from brwfit.common.first_checksum import first_checksum
 from brwfit.common.progress import Progress
 from brwfit.data.catalogue import STAND_IN, catalogue
 from brwfit.data.images import is_present
@@ -78,11 +79,11 @@ def make_plan(
     spaces = timed.spaces(models) if timed else {}
     ranges = {name: space.fixed | space.ranges for name, space in spaces.items()}
     settings = _checked(asked, models, ranges, supplied, config, EVENT_SET if timed else USUAL)
-    folder = folder or StudyFolder.named_for(sources[0].name, _fingerprint(settings, identities, models, supplied))
+    folder = folder or _usual_folder(sources[0].name, settings, identities, models, supplied)
     if folder.is_study:
         return _going_on(folder, asked, supplied, identities)
     folder.check_vacant()
-    found = timed or read_sources(sources, settings, supplied.observables)
+    found = timed or read_sources(sources, settings, supplied.observables, progress)
     in_dish = {} if isinstance(found, TimedTargets) else set_ups(found, models, progress)
     if in_dish:
         ranges = {model.name: model.ranges | in_dish.get(model.name, {}) for model in models}
@@ -183,10 +184,17 @@ def _going_on(
     return Plan(folder, settings, supplied, models, sources)
 
 
-def _fingerprint(settings: StudySettings, sources: list[SourceRecord], models: list[Model], supplied: Supplied) -> str:
-    checksums = [checksum for model in models if (checksum := model_checksum(model))]
-    checksums += [source_checksum([observable.function]) for observable in supplied.observables]
-    return fingerprint(deciding(settings), sources, checksums)
+def _usual_folder(
+    target: str, settings: StudySettings, sources: list[SourceRecord], models: list[Model], supplied: Supplied
+) -> StudyFolder:
+    """The folder of a search with no --out. One that release 0.2.0 named by its own checksums is taken up."""
+    code = [model.functions for model in models if model_checksum(model)]
+    code += [[observable.function] for observable in supplied.observables]
+    usual, first = (
+        StudyFolder.named_for(target, fingerprint(deciding(settings), sources, [checksum(each) for each in code]))
+        for checksum in (source_checksum, first_checksum)
+    )
+    return first if first.is_study and not usual.is_study else usual
 
 
 def _can_use_stored_targets(folder: StudyFolder, asked: StudySettings, is_named: bool) -> bool:

@@ -100,7 +100,7 @@ class ModelRecord(Settings):
 
 
 class Provenance(Settings):
-    """The content of provenance.json."""
+    """The content of provenance.json. `warnings` are those given while the targets were read."""
 
     format_version: int = FORMAT_VERSION
     observables_version: int = OBSERVABLES_VERSION
@@ -109,6 +109,7 @@ class Provenance(Settings):
     settings: dict[str, Any]
     models: dict[str, ModelRecord]
     observables: tuple[ObservableRecord, ...]
+    warnings: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, content: Mapping[str, Any], settings: StudySettings) -> "Provenance":

@@ -49,6 +49,7 @@ class Verdict(Result):
     share_inside : float or None
         Share of the observables whose target lies within the range of the runs.
     observables : dict of ObservableCheck
+        Of those that both the targets and the runs have. A disc, for example, has no branching angle.
     """
 
     reproduces: bool | None
@@ -283,13 +284,14 @@ class TargetName(Result):
 
 
 class Summary(Result):
-    """The content of summary.json."""
+    """The content of summary.json. `warnings` has every warning of the commands that began and extended the study."""
 
     targets: list[TargetName]
     complete: bool
     best_model: str
     best_possible_distance: float | None
     models: dict[str, ModelResult]
+    warnings: list[str] = []
 
     @property
     def ranking(self) -> list[str]:

@@ -9,7 +9,7 @@ from datetime import datetime
 import numpy as np
 
 from brwfit.common.errors import InputError
-from brwfit.common.progress import Progress
+from brwfit.common.progress import Logged, Progress
 from brwfit.common.versions import changed_since, versions
 from brwfit.data.catalogue import synthetic_note
 from brwfit.imaging import render
@@ -42,7 +42,7 @@ class _Batch:
 
 
 @contextmanager
-def opened(plan: Plan, pool: Pool, progress: Progress) -> Iterator[Study]:
+def opened(plan: Plan, pool: Pool, progress: Logged) -> Iterator[Study]:
     """Hold the plan's folder, and begin a study in it or extend the one that is there."""
     folder, settings = plan.folder, plan.settings
     bare = FrameObserver(settings.frame)
@@ -59,7 +59,7 @@ def opened(plan: Plan, pool: Pool, progress: Progress) -> Iterator[Study]:
         for row in folder.targets:
             if row.synthetic:
                 progress.note(synthetic_note(row.name))
-        yield Study(folder, plan.supplied)
+        yield Study(folder, plan.supplied, replays=False)  # The plan has replayed what was stored.
 
 
 def _extend(plan: Plan, progress: Progress) -> None:
@@ -74,7 +74,7 @@ def _extend(plan: Plan, progress: Progress) -> None:
     folder.write_settings(folder.settings.model_copy(update={"trials": trials}))
 
 
-def _begin(plan: Plan, pool: Pool, progress: Progress) -> None:
+def _begin(plan: Plan, pool: Pool, progress: Logged) -> None:
     folder, settings = plan.folder, plan.settings
     folder.mark_beginning()
     own = plan.supplied.observables
@@ -103,6 +103,7 @@ def _begin(plan: Plan, pool: Pool, progress: Progress) -> None:
             for m in plan.models
         },
         observables=observables.records,
+        warnings=tuple(progress.warnings),
     )
     folder.begin(settings, provenance)
 

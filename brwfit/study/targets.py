@@ -12,6 +12,7 @@ from brwfit.common.files import write_atomic
 from brwfit.common.png import jpeg_bytes, png_bytes
 from brwfit.common.progress import Progress
 from brwfit.data.records import ColonyRecord
+from brwfit.data.replicates import check_replicates, last_frames
 from brwfit.data.table import TableRow, frame_columns, layout_columns, read_table, refuse_repeats, table_text
 from brwfit.data.targets import MAX_TARGETS, Source
 from brwfit.imaging.digitize import Digitized, digitize_named
@@ -38,22 +39,36 @@ class Image:
 Target = Image | TableRow
 
 
-def read_sources(sources: list[Source], settings: StudySettings, own: Sequence[OwnObservable]) -> list[Target]:
+def read_sources(
+    sources: list[Source], settings: StudySettings, own: Sequence[OwnObservable], progress: Progress
+) -> list[Target]:
     """Every bad target is refused here, before anything is compiled or written."""
     found: list[Target] = []
     for source in sources:
+        for warning in source.warnings:
+            progress.warn(warning)
         if source.is_table and isinstance(source.content, Path):
             if own:
                 raise InputError(
                     f"{source.name} is a measured table, on which '{own[0].name}' cannot be measured; fit the images"
                 )
-            found += read_table(source.content, settings.frame)
+            found += read_colonies(source.content, settings.frame, progress)
         else:
             found += [Image(name, digitized) for name, digitized in _digitized(source, settings.digitize).items()]
     if len(found) > MAX_TARGETS:
         raise InputError(f"{len(found)} targets are past the limit of {MAX_TARGETS}; fit a sample of them")
     refuse_repeats([target for target in found if isinstance(target, TableRow)])
+    check_replicates([(image.name, image.digitized.mask) for image in found if isinstance(image, Image)], progress)
     return found
+
+
+def read_colonies(table: Path, frame_size: int, progress: Progress) -> list[TableRow]:
+    """Read a measured table, with one row for each colony."""
+    rows = read_table(table, frame_size)
+    kept = last_frames(table)
+    if len(kept) < len(rows):
+        progress.warn(f"{table.name} has several frames of a colony, and only the last of each is taken")
+    return [rows[index] for index in kept]
 
 
 def _digitized(source: Source, options: DigitizeOptions) -> dict[str, Digitized]:
@@ -95,6 +110,7 @@ def keep_targets(
 def row_cells(row: TableRow, frame_size: int) -> dict[str, Any]:
     """The columns from which `read_table` gets the row back."""
     cells = {"file": row.name, "synthetic": row.synthetic, "warnings": row.warnings} | layout_columns(row.layout)
+    cells |= row.reported
     return cells | {"frame_size": frame_size, "kept_thin": row.kept_thin} | frame_columns(row.numbers)
 
 

@@ -7,6 +7,7 @@ from drawn_scenes import iou, photograph, tree
 from PIL import Image
 
 from brwfit.common.errors import InputError
+from brwfit.common.progress import Progress
 from brwfit.data.images import expand_images
 from brwfit.data.targets import sources_of
 from brwfit.imaging.digitize import digitize, digitize_each
@@ -83,6 +84,6 @@ def test_the_command_gives_a_row_and_files_for_each(cli):
 
 def test_the_colonies_of_one_image_are_the_targets_of_a_study():
     settings = StudySettings.from_dict({"digitize": {"colonies": "each"}})
-    targets = read_sources(sources_of([ALL]), settings, [])
+    targets = read_sources(sources_of([ALL]), settings, [], Progress())
     assert [target.name for target in targets] == ["array#1", "array#2", "array#3"]
     assert np.array_equal([target.digitized.mask for target in targets], THREE)

@@ -6,11 +6,13 @@ import re
 import signal
 import sys
 from importlib import import_module
-from types import FrameType
+from pathlib import Path
 from typing import NoReturn
 
 from brwfit import __version__
 from brwfit.common.errors import InputError, suggestion
+from brwfit.common.supervisor import STOP_SIGNALS, report_to_supervisor, supervise
+from brwfit.common.user_code import names_a_file
 
 COMMANDS = {
     "search": "fit the model to images of a colony, and write a report",
@@ -42,10 +44,21 @@ class Parser(argparse.ArgumentParser):
 
 def main(command: str | None = None) -> NoReturn:
     words = [command, *sys.argv[1:]] if command else sys.argv[1:]
-    _stop_at_once_on_signals(resumable=any(name in words[:1] for name in _RESUMABLE))
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")  # A console that lacks a character must not crash.
+    is_resumable = any(name in words[:1] for name in _RESUMABLE)
+    advice = " Finished batches are saved: run the same command again to resume." * is_resumable
+    _escape_what_the_console_lacks()
+    if any(map(names_a_file, words)):
+        sys.exit(_run_in_child(words, advice))
+    # Every file survives a kill, so there is nothing to tidy; and an exception can be lost inside the compiler.
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda number, frame: _stop(number, advice))
+    sys.exit(run_command(words))
+
+
+def run_supervised(words: list[str], folder: str, parent: int) -> NoReturn:
+    """What the child process of a command with a user's code does."""
+    report_to_supervisor(Path(folder), parent)
+    _escape_what_the_console_lacks()
     sys.exit(run_command(words))
 
 
@@ -126,13 +139,28 @@ def _join_numbers(words: list[str]) -> list[str]:
     return joined
 
 
-def _stop_at_once_on_signals(resumable: bool) -> None:
-    """Every file survives a kill, so there is nothing to tidy; and an exception can be lost inside the compiler."""
+def _run_in_child(words: list[str], advice: str) -> int:
+    """The exit status of a command whose code may crash the interpreter, or hang where no signal reaches it."""
+    ending = supervise(words, warn=lambda message: _interrupt(f"warning: {message}"))
+    if ending.stopped_by:
+        _stop(ending.stopped_by, advice, ending.fault)
+    if ending.fault:
+        _interrupt(f"{ending.fault}. Nothing that was stored is lost.")
+        return 2
+    return ending.status
 
-    def stop(number: int, frame: FrameType | None) -> None:
-        advice = " Finished batches are saved: run the same command again to resume." * resumable
-        os.write(2, (("\x1b[?25h\n" if os.isatty(2) else "") + f"brwfit: stopped.{advice}\n").encode())
-        os._exit(128 + number)
 
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, stop)
+def _stop(number: int, advice: str, fault: str | None = None) -> NoReturn:
+    _interrupt(f"stopped: {fault}.{advice}" if fault else f"stopped.{advice}")
+    os._exit(128 + number)
+
+
+def _interrupt(message: str) -> None:
+    """Write a line below any progress bar, and show the cursor that the bar hid."""
+    os.write(2, (("\x1b[?25h\n" if os.isatty(2) else "") + f"brwfit: {printable(message)}\n").encode())
+
+
+def _escape_what_the_console_lacks() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")

@@ -1,6 +1,7 @@
 """Reading text as people save it, and writing files that are whole or absent."""
 
 import csv
+import hashlib
 import io
 import json
 import os
@@ -16,6 +17,7 @@ from brwfit.common.text import decode, escaped, has_undecoded, unescaped
 from brwfit.common.typed_toml import parse_toml
 
 MAX_TEXT_BYTES = 64 * 2**20
+_LONGEST_PARTIAL_BYTES = 100  # Well within every file system's limit on a name, which is 143 on eCryptfs.
 # A spreadsheet may run a cell that starts with one of these.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 UNKNOWN_ENCODING = "is in an encoding that the file does not name; save the file as UTF-8"
@@ -85,7 +87,7 @@ def write_atomic(path: Path, content: bytes | str) -> None:
     """Replace `path` in one step, so that a kill or a full disk leaves the old file whole."""
     data = escaped(content).encode() if isinstance(content, str) else content
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
+    partial = _partial_file(path)
     try:
         with partial.open("wb") as file:
             file.write(data)
@@ -94,6 +96,13 @@ def write_atomic(path: Path, content: bytes | str) -> None:
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
+
+
+def _partial_file(path: Path) -> Path:
+    """Where `path` is written first. A long name leaves no room for an ending, so its hash stands for it."""
+    name = os.fsencode(path.name)
+    stem = path.name if len(name) <= _LONGEST_PARTIAL_BYTES else hashlib.sha256(name).hexdigest()[:32]
+    return path.with_name(f".{stem}.partial")
 
 
 def write_toml(path: Path, content: Mapping[str, Any], format_version: int) -> None:

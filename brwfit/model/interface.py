@@ -9,12 +9,14 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.common.files import toml_text
+from brwfit.common.supervisor import running
 from brwfit.common.user_code import cause_of
 from brwfit.model.colony import Colony
 from brwfit.model.engine import Seed
 from brwfit.model.limits import TooManyNodes
 from brwfit.model.names import check_name
-from brwfit.model.ranges import Parameter, Range, is_number
+from brwfit.model.params import Params
+from brwfit.model.ranges import LARGEST, Parameter, Range, is_number
 from brwfit.model.timed import Readings, TimedSpace
 
 Values = Mapping[str, Any]
@@ -99,16 +101,17 @@ class Model:
     def run(self, values: Values, seed: Seed) -> Grown | None:
         """As `simulate`, with exactly these values."""
         try:
-            grown = self.grow(dict(values), np.random.default_rng(seed))
+            with running(lambda: f"the model '{self.name}' with {listed(values)}"):
+                grown = self.grow(dict(values), np.random.default_rng(seed))
         except TooManyNodes:
             return None
-        except MemoryError:
-            raise
+        except MemoryError as error:
+            raise self.failure(values, "ran out of memory", "narrow its ranges, or use fewer --jobs") from error
         except (Exception, SystemExit) as error:
             raise self.failure(values, f"raised {cause_of(error)}", "mend it, or narrow its ranges") from error
         if isinstance(grown, Colony):
-            if not np.isfinite(grown.xy).all():
-                raise self.failure(values, "returned a colony with positions that are not finite", "mend it")
+            if fault := _fault_of_colony(grown):
+                raise self.failure(values, f"returned a colony {fault}", "mend it, or narrow its ranges")
             return grown if grown.generation[-1] > 0 else None
         if fault := _fault_of_mask(grown):
             raise self.failure(values, f"returned {fault}", "return a Colony, or a 2-D array of true and false")
@@ -189,6 +192,27 @@ def checked_ranges(ranges: object, owner: str) -> dict[str, Any]:
         if not (isinstance(entry, Range) or is_number(entry)):
             raise InputError(f"{owner} has {name} = {entry!r:.40}; give brwfit.Range(low, high), or one number")
     return {name: entry.item() if isinstance(entry, np.generic) else entry for name, entry in ranges.items()}
+
+
+def _fault_of_colony(colony: Colony) -> str | None:
+    """Compiled code draws the colony, and checks no index."""
+    xy, parent, generation = arrays = colony.xy, colony.parent, colony.generation
+    if not all(isinstance(array, np.ndarray) and array.dtype.kind in "iuf" for array in arrays):
+        return "whose xy, parent and generation are not all NumPy arrays of numbers"
+    if not parent.size or (xy.shape, parent.ndim, generation.shape) != ((parent.size, 2), 1, parent.shape):
+        shapes = f"{xy.shape}, {parent.shape} and {generation.shape}"
+        return f"whose xy, parent and generation have shapes {shapes}, not (n, 2), (n,) and (n,) for n of 1 or more"
+    if not isinstance(colony.params, Params):
+        return "whose params are no brwfit.Params"
+    if not np.isfinite(size := max(abs(float(xy.min())), abs(float(xy.max())))):
+        return "with positions that are not finite"
+    if size > LARGEST:
+        return f"with positions as large as {size:.3g}"
+    if parent.dtype.kind != "i" or parent.min() < -1 or (parent >= np.arange(parent.size)).any():
+        return "in which a parent is neither -1 nor the integer of an earlier row"
+    if not 0 <= generation.min() <= generation.max() <= LARGEST:
+        return f"with generations from {generation.min():.3g} to {generation.max():.3g}"
+    return None
 
 
 def _fault_of_mask(grown: object) -> str | None:

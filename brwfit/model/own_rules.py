@@ -11,7 +11,7 @@ from brwfit.common.errors import InputError
 from brwfit.model.generation import Choice, Generation
 from brwfit.model.interface import Values, checked_ranges
 from brwfit.model.names import check_name
-from brwfit.model.ranges import Range
+from brwfit.model.ranges import LARGEST, Range
 from brwfit.model.rules import RULES, Weighted
 
 _USUAL_WEIGHT = Range(0.01, 3, log=True)  # The colony model's inherited heading has weight 1.
@@ -105,6 +105,8 @@ class Rule:
             raise ValueError(f"the rule '{self.name}' gave {found}, not numbers of shape ({count}, 2)")
         if not np.isfinite(vectors).all():
             raise ValueError(f"the rule '{self.name}' gave NaN or infinity")
+        if (size := np.abs(vectors).max(initial=0)) > LARGEST:
+            raise ValueError(f"the rule '{self.name}' gave {size:.3g}, where a vector of length 1 counts in full")
         return np.broadcast_to(vectors, (count, 2))
 
 

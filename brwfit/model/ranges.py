@@ -1,11 +1,15 @@
 """Where a search looks for a parameter, and what else it knows about one."""
 
 import math
+import sys
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from typing import Any
 
 from brwfit.common.errors import InputError
+
+LARGEST = 1e15  # Of a number from a user's code. Its square fits single precision, in which runs are stored.
+_LARGEST_END = 1e150  # Of a range, so that its width and its variance are finite.
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,9 @@ class Range:
         for side in ("low", "high"):
             end = getattr(self, side)
             if not is_number(end):
-                raise InputError(f"a range cannot end at {end!r}; give two finite numbers")
+                raise InputError(f"a range cannot end at {end!r:.40}; give two finite numbers")
+            if abs(end) > (largest := LARGEST if self.integer else _LARGEST_END):
+                raise InputError(f"a range cannot end at {end:.3g}, beyond {largest:g}; give it in a larger unit")
             if self.integer and end != int(end):
                 raise InputError(f"a range of whole numbers cannot end at {end:g}; round it, or drop integer=True")
             # NumPy's scalars cannot be written to a study file.
@@ -88,4 +94,4 @@ class Parameter:
 
 def is_number(value: object) -> bool:
     """Whether it is a finite number, and not a truth value."""
-    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) <= sys.float_info.max

@@ -11,8 +11,10 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.checksum import source_checksum
 from brwfit.common.errors import InputError
+from brwfit.common.supervisor import running
 from brwfit.common.user_code import cause_of
 from brwfit.model.names import check_name
+from brwfit.model.ranges import LARGEST
 from brwfit.observables.fitting import OBSERVABLES, USUAL
 from brwfit.observables.sets import ObservableRecord
 
@@ -25,7 +27,7 @@ class ObservableFailed(InputError):
     """A user's observable raised, or returned nonsense. `what` is the message's first part, for a caller to add to."""
 
     def __init__(self, what: str, where: str = "") -> None:
-        super().__init__(f"{what}{where}; mend it, so that it gives finite numbers for every mask")
+        super().__init__(f"{what}{where}; mend it, so that it gives finite numbers up to {LARGEST:g} for every mask")
         self.what, self._where = what, where
 
     def __reduce__(self) -> tuple[type, tuple[str, str]]:
@@ -42,18 +44,23 @@ class OwnObservable:
     def measure(self, frame: Mask, size: int | None = None) -> Array:
         """Its numbers, of which there must be `size` if that is given."""
         try:
-            result = self.function(frame.copy())
-        except Exception as error:
+            with running(lambda: f"the observable '{self.name}'"):
+                result = self.function(frame.copy())
+        except (Exception, SystemExit) as error:
             raise ObservableFailed(f"the observable '{self.name}' raised {cause_of(error)}") from error
         try:
             numbers = np.atleast_1d(np.asarray(result))
-        except ValueError:  # Ragged lists.
+        except Exception:  # Ragged lists, or another library's array that will not be converted.
             numbers = np.array([None])
         fits = numbers.ndim == 1 and (len(numbers) == size if size else 1 <= len(numbers) <= MOST_NUMBERS)
         if numbers.dtype.kind not in "biuf" or not fits or not np.isfinite(numbers).all():
-            shown = " ".join(repr(result).split())[:60]
+            shown = _shown(result)
             expected = f"{size or f'1 to {MOST_NUMBERS}'} finite number{'s' * (size != 1)}"
             raise ObservableFailed(f"the observable '{self.name}' returned {shown}, not {expected},")
+        if np.ma.is_masked(result):
+            raise ObservableFailed(f"the observable '{self.name}' returned a masked value")
+        if np.abs(numbers.astype(float)).max() > LARGEST:
+            raise ObservableFailed(f"the observable '{self.name}' returned {_shown(result)}, which is too large,")
         return numbers.astype(float)
 
     def record(self, size: int) -> ObservableRecord:
@@ -77,6 +84,13 @@ def own_observables(given: Given) -> tuple[OwnObservable, ...]:
             raise InputError(f"there is already an observable or a family named '{name}'; rename yours")
         taken.add(name)
     return tuple(OwnObservable(name, function) for name, function in named)
+
+
+def _shown(result: object) -> str:
+    try:
+        return " ".join(repr(result).split())[:60]
+    except ValueError:  # Python refuses to write out a very long integer.
+        return f"a huge {type(result).__name__}"
 
 
 def _name_of(function: object) -> str:

@@ -1,6 +1,7 @@
 """optuna-dashboard on a study. It has no login, so it serves this machine alone, and it cannot change a result."""
 
 import json
+import socket
 from collections.abc import Iterable
 from socketserver import ThreadingMixIn
 from typing import Any
@@ -25,6 +26,13 @@ _REFUSAL = (
 
 class _Server(ThreadingMixIn, WSGIServer):
     daemon_threads = True
+
+    def server_bind(self) -> None:
+        # On Windows, which alone has this option, SO_REUSEADDR would let a busy port be bound a second time.
+        if exclusive := getattr(socket, "SO_EXCLUSIVEADDRUSE", None):
+            self.allow_reuse_address = False
+            self.socket.setsockopt(socket.SOL_SOCKET, exclusive, 1)
+        super().server_bind()
 
 
 class _QuietHandler(WSGIRequestHandler):

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.common.user_code import pickled_with_source
+from brwfit.common.portable import pickled_with_source
 from brwfit.model.engine import Seed
 from brwfit.model.interface import Model, Values, listed
 from brwfit.observables.distance import Objective

@@ -2,8 +2,6 @@
 
 import os
 import signal
-import threading
-import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,12 +10,12 @@ from typing import Any, Self
 
 import joblib
 import numpy as np
-import psutil
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from threadpoolctl import threadpool_limits
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
+from brwfit.common.supervisor import follow_parent
 from brwfit.search import cluster
 from brwfit.search.evaluate import Task
 
@@ -26,7 +24,6 @@ _ATTEMPTS = 3
 _WORKER_DIED = (TerminatedWorkerError, BrokenPipeError)
 _RUNS_PER_PIECE = 8
 _MOST_PIECES_PER_CHUNK = 8
-_WATCH_SECONDS = 0.2  # Between a worker's looks at its coordinator.
 
 
 class Pool:
@@ -48,7 +45,7 @@ class Pool:
             if self._scheduler:
                 self._cluster = context.enter_context(cluster.connected(self._scheduler))
             else:
-                config = {"inner_max_num_threads": 1, "initializer": _follow_parent, "initargs": (os.getpid(),)}
+                config = {"inner_max_num_threads": 1, "initializer": follow_parent, "initargs": (os.getpid(),)}
                 context.enter_context(joblib.parallel_config("loky", n_jobs=self.jobs, **config))
             self._context = context.pop_all()
         return self
@@ -149,17 +146,3 @@ def _starting_workers() -> Iterator[None]:
             del os.environ["PYTHONWARNINGS"]
         else:
             os.environ["PYTHONWARNINGS"] = filters
-
-
-def _follow_parent(parent: int) -> None:
-    """A worker leaves Ctrl-C to the coordinator, and ends when the coordinator does, even by SIGKILL."""
-
-    def watch() -> None:
-        with suppress(psutil.Error):
-            coordinator = psutil.Process(parent)
-            while coordinator.is_running() and coordinator.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(_WATCH_SECONDS)
-        os._exit(1)
-
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=watch, daemon=True).start()

@@ -1,6 +1,7 @@
 """Each finished batch goes to the journal, with what the dashboard shows, and to the database if there is one."""
 
 import math
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 
@@ -32,6 +33,7 @@ class Recorder:
         self._journal = Journal(folder)
         self.best: dict[str, float] = {}
         self.preview: Path | None = None
+        self._unshown: bytes | None = None
         for model in folder.settings.models:
             self._journal.describe(model, self._note(model))
             self.best[model] = min((trial.value or 0 for trial in self._journal.frozen(model)), default=math.inf)
@@ -47,11 +49,18 @@ class Recorder:
                 self.best[search.name] = trial.distance
                 picture = self._picture(search, trial)
             if picture and trial.distance <= min(self.best.values()):
-                self.preview = self._folder.preview
-                write_atomic(self.preview, picture)
+                self._unshown = picture
             shown = distance_columns(search.objective, trial.runs)
             self._journal.add(search.name, search.space, trial, started, shown, picture)
         self._commit(search.name)
+        self._show()
+
+    def _show(self) -> None:
+        """Windows refuses to replace a file that a viewer has open, so the next batch tries again."""
+        if self._unshown:
+            with suppress(OSError):
+                write_atomic(self._folder.preview, self._unshown)
+                self.preview, self._unshown = self._folder.preview, None
 
     def _commit(self, model: str) -> None:
         self._journal.commit()

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from brwfit.common.checksum import has_checksum
 from brwfit.common.errors import InputError
+from brwfit.common.versions import changed_since
 from brwfit.data.table import TableRow
 from brwfit.imaging.series import Series
 from brwfit.model.built_in import built_in
-from brwfit.model.interface import Model
+from brwfit.model.interface import Model, listed
 from brwfit.observables.observer import FrameObserver, Observer
 from brwfit.observables.own import OwnObservable
 from brwfit.observables.sets import ObservableSet
@@ -18,16 +20,22 @@ from brwfit.search.model_search import ModelSearch
 from brwfit.search.space import Space
 from brwfit.search.trials import Trial
 from brwfit.study.folder import NEW_OUT, StudyFolder
+from brwfit.study.journal import Journal
 from brwfit.study.parameters import space_of
 from brwfit.study.provenance import model_checksum
+from brwfit.study.replay import changed_trial
 from brwfit.study.settings import StudySettings
 from brwfit.study.supplied import Supplied
 
 
 class Study:
-    """The user's code is checked against the folder's checksums before it runs."""
+    """The user's code is checked against the folder's checksums before it runs.
 
-    def __init__(self, folder: StudyFolder, supplied: Supplied | None = None) -> None:
+    With `replays`, it must also give the stored results again for a few of the trials.
+    """
+
+    def __init__(self, folder: StudyFolder, supplied: Supplied | None = None, *, replays: bool = True) -> None:
+        self._replays = replays
         self.folder = folder
         self.supplied = supplied or Supplied()
         self._simulators: dict[str, Simulator] = {}
@@ -42,13 +50,16 @@ class Study:
         model = self.supplied.models.get(name) or built_in(name)
         if record.checksum and (change := record.changed_range(model)):
             raise InputError(f"{self.folder.path} holds a study in which {change}; {NEW_OUT} ranges")
-        if model_checksum(model) != record.checksum:
+        is_same = has_checksum(model.functions, record.checksum) if record.checksum else not model_checksum(model)
+        if not is_same:
             raise InputError(f"{self.folder.path} holds a study of another version of '{name}'; {NEW_OUT} code")
         return model
 
     def simulator(self, name: str) -> Simulator:
         if name not in self._simulators:
             self._simulators[name] = Simulator(self.model(name).within(self.folder.settings.max_nodes), self.observer)
+            if self._replays and (self.folder.provenance.models[name].checksum or self.observer.functions):
+                self._replay(name)
         return self._simulators[name]
 
     def space(self, name: str) -> Space:
@@ -64,6 +75,20 @@ class Study:
         folder = self.folder
         return observer_of(folder, folder.settings, folder.observables, self._own_observables(), folder.targets)
 
+    def _replay(self, name: str) -> None:
+        trial = changed_trial(self.search(name), Journal(self.folder).trials(name))
+        if trial is None:
+            return
+        del self._simulators[name]
+        code = [name] if self.folder.provenance.models[name].checksum else []
+        code += [observable.name for observable in self.supplied.observables]
+        causes = ["a file or a value that your code reads has changed", *changed_since(self.folder.provenance.versions)]
+        raise InputError(
+            f"{self.folder.path} holds a study of another version of {' or '.join(map(repr, code))}: "
+            f"trial {trial.number}, with {listed(trial.values):.200}, now gives other numbers, "
+            f"perhaps because {', or '.join(causes)}; {NEW_OUT} code and data"
+        )
+
     def _own_observables(self) -> tuple[OwnObservable, ...]:
         path = self.folder.path
         given = {observable.name: observable for observable in self.supplied.observables}
@@ -76,7 +101,7 @@ class Study:
                     f"{path} was fitted to '{name}', an observable whose code it does not store; "
                     "give it with --observable FILE.py:NAME, or in Python with extra_observables=[function]"
                 )
-            if given[name].record(record.size).checksum != record.checksum:
+            if not has_checksum([given[name].function], record.checksum):
                 raise InputError(f"{path} holds a study with another version of '{name}'; {NEW_OUT} code")
         return tuple(given[name] for name in recorded)
 

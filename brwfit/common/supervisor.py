@@ -1,0 +1,160 @@
+"""A command that runs a user's code does so in a child process, so that its parent outlives a crash or a hang.
+
+Compiled code can end the interpreter, or never return to it, and Python's own handlers then never run. The child
+notes in a shared file whose code it is running. The parent only waits, and reads that note when the child ends.
+"""
+
+import ctypes
+import faulthandler
+import json
+import mmap
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from brwfit.common.libraries import is_library
+
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+LONG_RUN_SECONDS = 60  # One call of a user's code that takes this long gets a warning.
+_STUCK_SECONDS = 2  # One that has taken this long when the command is stopped is named.
+_POLL_SECONDS = 0.05
+_WATCH_SECONDS = 0.2  # Between a process's looks at its parent.
+_NOTE_BYTES = 4096
+_PR_SET_PDEATHSIG = 1  # From Linux's prctl.h.
+_CHILD = """\
+import json, sys
+sys.path[:], folder, parent, *words = json.loads(sys.argv[1])
+from brwfit.cli.main import run_supervised
+run_supervised(words, folder, parent)
+"""
+
+_note: mmap.mmap | None = None
+
+
+@dataclass(frozen=True)
+class Ending:
+    """How a supervised command ended.
+
+    Attributes
+    ----------
+    status : int
+        The child's exit status.
+    stopped_by : int or None
+        The signal with which the user stopped it.
+    fault : str or None
+        The cause and the remedy, if it crashed, or seemed to hang when it was stopped.
+    """
+
+    status: int
+    stopped_by: int | None = None
+    fault: str | None = None
+
+
+@contextmanager
+def running(describe: Callable[[], str]) -> Iterator[None]:
+    """Tell the supervisor, if there is one, whose code runs in this block."""
+    if _note is None:
+        yield
+        return
+    outer = _note[:]
+    _note[:] = f"{time.time()} {describe()}".encode(errors="replace")[:_NOTE_BYTES].ljust(_NOTE_BYTES)
+    try:
+        yield
+    finally:
+        _note[:] = outer
+
+
+def supervise(words: list[str], warn: Callable[[str], object]) -> Ending:
+    """Run the command in a child process, and end that when this process is told to stop."""
+    signals: list[int] = []
+    for number in STOP_SIGNALS:
+        signal.signal(number, lambda number, frame: signals.append(number))
+    with tempfile.TemporaryDirectory(prefix="brwfit-", ignore_cleanup_errors=True) as scratch:
+        folder = Path(scratch)
+        (folder / "note").write_bytes(b" " * _NOTE_BYTES)
+        (folder / "stack").touch()
+        arguments = json.dumps([sys.path, scratch, os.getpid(), *words])
+        child = subprocess.Popen([sys.executable, "-P", "-c", _CHILD, arguments], close_fds=False)
+        has_warned = False
+        while not signals and child.poll() is None:
+            time.sleep(_POLL_SECONDS)
+            code, seconds = _read_note(folder)
+            if seconds > LONG_RUN_SECONDS and not has_warned:
+                warn(f"{code} has not returned for {seconds:.0f} s; if it hangs, press Ctrl-C and mend it")
+                has_warned = True
+        if signals:
+            _end(child)
+        return _ending(child.wait(), signals, folder)
+
+
+def report_to_supervisor(folder: Path, parent: int) -> None:
+    """Make this process the child: it notes what it runs, leaves signals to the parent, and ends with it."""
+    global _note
+    with (folder / "note").open("r+b") as file:
+        _note = mmap.mmap(file.fileno(), _NOTE_BYTES)
+    faulthandler.enable(os.open(folder / "stack", os.O_WRONLY), all_threads=False)
+    if sys.platform == "linux":  # The thread below cannot act while compiled code holds the interpreter's lock.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    follow_parent(parent)
+
+
+def follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when the parent does, even by SIGKILL."""
+    import psutil
+
+    def watch() -> None:
+        with suppress(psutil.Error):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _end(child: subprocess.Popen[bytes]) -> None:
+    """End the child and its workers, which may hang too. Every file survives a kill."""
+    import psutil
+
+    workers = []
+    with suppress(psutil.Error):
+        workers = psutil.Process(child.pid).children(recursive=True)
+    child.kill()
+    for worker in workers:
+        with suppress(psutil.Error):
+            worker.terminate()  # joblib's tracker ignores this, and so stays to free the workers' semaphores.
+
+
+def _ending(status: int, signals: list[int], folder: Path) -> Ending:
+    code, seconds = _read_note(folder)
+    if signals or -status in STOP_SIGNALS:
+        stuck = f"{code} had not returned for {seconds:.0f} s; if it hangs, mend it or narrow the ranges"
+        return Ending(status, signals[0] if signals else -status, stuck if seconds > _STUCK_SECONDS else None)
+    stack = (folder / "stack").read_text(encoding="utf-8", errors="replace")
+    # Windows has no signals, and gives an exception's code as the status. A call that ended cleanly left no note.
+    if 0 <= status < 256 and not code:
+        return Ending(status)
+    if sys.platform != "win32" and status == -signal.SIGKILL:
+        return Ending(status, fault=f"{code or 'the command'} was killed, probably for lack of memory; ask for less")
+    how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+    places = [place for place in re.findall(r'File "(.+)", line (\d+)', stack) if not is_library(place[0])]
+    where = f"; {Path(places[0][0]).name}, line {places[0][1]}" if places else ""
+    return Ending(
+        status, fault=f"{code or 'compiled code'} crashed Python ({how}{where}); mend it or narrow the ranges"
+    )
+
+
+def _read_note(folder: Path) -> tuple[str, float]:
+    """The user's code that is running, if any, and the seconds for which it has run."""
+    started, _, code = (folder / "note").read_bytes().decode(errors="replace").strip().partition(" ")
+    return (code, time.time() - float(started)) if re.fullmatch(r"\d{10,}\.\d+", started) else ("", 0.0)

@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -18,7 +18,16 @@ from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.series import Series
 from brwfit.model.lineage import Lineage
 from brwfit.observables.curves import GrowthCurves, growth_curves
-from brwfit.observables.growth import GROWTH_RULES, GrowthSettings, branches_of, growth_rules
+from brwfit.observables.growth import (
+    GROWTH_RULES,
+    HANDFUL,
+    GrowthSettings,
+    branch_counts,
+    branches_of,
+    growth_rules,
+    handful_warning,
+)
+from brwfit.observables.timed_observer import record_start
 from brwfit.observables.tracing import trace_series
 
 if TYPE_CHECKING:
@@ -26,8 +35,6 @@ if TYPE_CHECKING:
 
 NO_TIMES = "there are no times, so only lengths are read; photographs at four or more times would give growth rules"
 FEWEST_FRAMES = 3  # A branch's own speed needs two sightings after the frame in which it was absent.
-AT_ONCE = 1e-3  # Of the record. Tracing starts a daughter a moment after her mother, even in a frame at 0 h.
-FEWEST_FORKS = 10  # With fewer, one fork that is traced wrongly can set a median.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +58,8 @@ class SeriesMeasurement:
     warnings : tuple of str
     synthetic : bool
         Whether brwfit drew the images.
+    branch_counts : dict of str to int
+        The number of branches on which each rule rests. Sizes, and rules that were not seen, have none.
     """
 
     name: str
@@ -62,6 +71,7 @@ class SeriesMeasurement:
     curves: GrowthCurves | None
     warnings: tuple[str, ...] = ()
     synthetic: bool = False
+    branch_counts: dict[str, int] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"SeriesMeasurement({self.title!r}, {self.series or self.lineage!r})"
@@ -90,7 +100,11 @@ class SeriesMeasurement:
             "condition": self.condition,
             "synthetic": self.synthetic,
             "growth": {
-                name: {"value": None if math.isnan(value) else value, "unit": self.unit(name)}
+                name: {
+                    "value": None if math.isnan(value) else value,
+                    "unit": self.unit(name),
+                    "branches": self.branch_counts.get(name),
+                }
                 for name, value in self.growth.items()
             },
             "settings": self.settings.to_dict(),
@@ -112,12 +126,12 @@ def measure_series(
         A branch that starts within this many hours of its mother's tip passing is a split, and otherwise a side
         branch. By default it is derived from the tree.
     **options
-        Those of `measure`, for every image whose row does not say otherwise.
+        Those of `measure`, for every image whose row does not say otherwise. Of these, a lineage takes `pixel_size`.
 
     Returns
     -------
     list of SeriesMeasurement
-        One for each colony that has more than one frame, in the table's order.
+        One for each colony of a lineage file, or each that has more than one frame, in the file's order.
 
     Examples
     --------
@@ -165,10 +179,12 @@ def _measured(name: str, condition: str, colony: Series | Lineage, settings: Gro
         curves = None if lineage.time is None else growth_curves(lineage)
     else:
         series, lineage = colony, trace_series(colony.coarsened())
-        settings = settings.model_copy(update={"end_time": float(series.times[-1])})
+        record = {"start_time": record_start(series, lineage), "end_time": float(series.times[-1])}
+        settings = settings.model_copy(update=record)
         curves = replace(growth_curves(lineage, series.times), area=series.areas)
     settings = settings.suited_to(lineage)
-    found = SeriesMeasurement(name, condition, lineage, series, growth_rules(lineage, settings), settings, curves)
+    rules, counts = growth_rules(lineage, settings), branch_counts(lineage, settings)
+    found = SeriesMeasurement(name, condition, lineage, series, rules, settings, curves, branch_counts=counts)
     return replace(found, warnings=tuple(f"{found.title}: {caution}" for caution in _cautions(found)))
 
 
@@ -176,13 +192,19 @@ def _cautions(found: SeriesMeasurement) -> Iterator[str]:
     """Why the growth rules may be missing, or wrong."""
     if found.lineage.time is None:
         yield NO_TIMES
-        return
+    else:
+        yield from _cautions_of_timing(found)
+    if warning := handful_warning(found.branch_counts):
+        yield warning
+
+
+def _cautions_of_timing(found: SeriesMeasurement) -> Iterator[str]:
     branches = branches_of(found.lineage, found.settings)
     is_fork = branches.fork >= 0
     if found.series is not None and len(found.series) < FEWEST_FRAMES:
         yield f"with {len(found.series)} frames, speeds and delays are guesses; add frames in between"
-    starts_forked = (branches.start_time[is_fork] <= AT_ONCE * branches.end_of_record).any()
-    if found.series is not None and found.series.times[0] == 0 and starts_forked:
-        yield "it already has forks at 0 h, and they count as splits; give hours since inoculation in a table's time_h"
-    if is_fork.sum() < FEWEST_FORKS:
-        yield f"the rules of branching need {FEWEST_FORKS} forks, and it has {is_fork.sum()}; rely on the growth curves"
+    if found.series is not None and found.series.times[0] == 0 and (branches.start_time[is_fork] < 0).any():
+        began = branches.start_time.min()
+        yield f"it already has forks at 0 h, so its growth is traced back to {began:.3g} h; no rule depends on the zero"
+    if is_fork.sum() < HANDFUL:
+        yield f"the rules of branching need {HANDFUL} forks, and it has {is_fork.sum()}; rely on the growth curves"

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from brwfit.data.records import ColonyRecord, Frame
     from brwfit.imaging.digitize import Digitized
 
-LONGEST_STEM = 80  # Characters of a colony's name that go into the names of its files.
+# Bytes of a colony's name that go into the names of its files. File systems count bytes, and most allow 255.
+LONGEST_STEM = 80
 _SUFFIXES = ("lineage.csv", "curves.csv", "curves.png", "arrival.png", "tree.png")
 
 
@@ -79,13 +80,16 @@ def run(timed: list["ColonyRecord | TracedColony"], left_out: list[str], options
 
 
 def _print(found: "SeriesMeasurement") -> None:
+    from brwfit.observables.growth import handful_text
+
     extent = f"{len(found.series)} frames" if found.series else "lineage"
     if found.curves:
         extent += f", {found.curves.times[0]:.4g} to {found.curves.times[-1]:.4g} {found.curves.time_unit}"
     print(f"{printable(found.title)}: {extent}")
     for name, value in found.growth.items():
         if not math.isnan(value):
-            print(f"  {name:<21}{_with_unit(value, found.unit(name))}")
+            few = handful_text(found.branch_counts.get(name))
+            print(f"  {name:<21}{_with_unit(value, found.unit(name))}" + f"  (from {few})" * bool(few))
         elif found.lineage.time is not None:
             print(f"  {name:<21}not seen")
 
@@ -98,12 +102,12 @@ def _with_unit(value: float, unit: str) -> str:
 def _rules_text(measured: list["SeriesMeasurement"]) -> str:
     from brwfit.common.files import csv_text
 
-    rows = [
-        [found.name, found.condition, found.synthetic, name, "" if math.isnan(value) else value, found.unit(name)]
-        for found in measured
-        for name, value in found.growth.items()
-    ]
-    return csv_text(["colony", "condition", "synthetic", "rule", "value", "unit"], rows)
+    rows = []
+    for found in measured:
+        for name, value in found.growth.items():
+            reading = ["" if math.isnan(value) else value, found.unit(name), found.branch_counts.get(name, "")]
+            rows.append([found.name, found.condition, found.synthetic, name, *reading])
+    return csv_text(["colony", "condition", "synthetic", "rule", "value", "unit", "branches"], rows)
 
 
 def _stems(timed: list["ColonyRecord | TracedColony"]) -> list[str]:
@@ -111,13 +115,23 @@ def _stems(timed: list["ColonyRecord | TracedColony"]) -> list[str]:
     stems: dict[str, str] = {}
     for colony in timed:
         name = f"{colony.condition}-{colony.name}"
-        stem = plain = re.sub(r"[^\w.-]+", "_", name).strip(".-")[:LONGEST_STEM] or "colony"
+        safe = re.sub(r"[^\w.-]+", "_", name).strip(".-")
+        stem = plain = _shortened(safe) or "colony"
         count = 1
         while stem.casefold() in stems:
             count += 1
             stem = f"{plain}-{count}"
         stems[stem.casefold()] = stem
     return list(stems.values())
+
+
+def _shortened(name: str) -> str:
+    """At most `LONGEST_STEM` bytes. The middle is left out, since replicates' names differ at the end."""
+    encoded = name.encode()
+    if len(encoded) <= LONGEST_STEM:
+        return name
+    half = LONGEST_STEM // 2 - 1
+    return (encoded[:half] + b"--" + encoded[-half:]).decode(errors="ignore")
 
 
 def _frame_name(stem: str, frame: "Frame") -> str:

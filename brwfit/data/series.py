@@ -64,8 +64,8 @@ def load_series(
         stack.add_earlier(number, colony.frames[number], _digitized(colony.frames[number], on_frame))
     progress.advance(1)
     series = Series.from_arrival(stack.arrival(), colony.times, stack.pixel_size, stack.center)
-    series = replace(series, roughness=stack.roughness * series.scale)
-    return LoadedSeries(series, stack.warnings(), last.synthetic)
+    series = replace(series, roughness=stack.roughness * series.scale, frame_areas=stack.areas * series.scale**2)
+    return LoadedSeries(series, (*colony.warnings, *stack.warnings()), last.synthetic)
 
 
 def _digitized(frame: Frame, on_frame: OnFrame | None) -> Digitized | None:
@@ -96,6 +96,8 @@ class _Stack:
         self.first_frame = np.full(len(self.votes), count - 1, np.uint16)
         self.center = None if last.options.center is None else complex(*last.options.center)
         self.later, self.later_frame, self.later_size = last.mask, frame, _size(last.mask, 1.0)
+        self.areas = np.zeros(count)  # Of each frame's own mask, before it is moved.
+        self.areas[-1] = np.count_nonzero(last.mask)
         self.motion, self.motion_shape = Motion(), self.shape
         self.empty: Frame | None = None
         self.flicker: list[float] = []
@@ -114,6 +116,7 @@ class _Stack:
             raise InputError(f"{self.empty.label}: no colony is found, but an earlier frame has one; leave this out")
         self.notes += [(frame.label, warning) for warning in found.warnings]
         zoom = self._zoom(frame, found)
+        self.areas[number] = np.count_nonzero(found.mask) * zoom**2
         self._check_growth(frame, _size(found.mask, zoom))
         mask = self._in_register(frame, found.mask, zoom)
         if found.options.center is not None:

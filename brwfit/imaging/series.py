@@ -17,12 +17,15 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.common.files import check_format_version, write_atomic
 from brwfit.imaging.inoculum import branch_width, find_inoculum
+from brwfit.imaging.orientation import Orientation
 from brwfit.imaging.picture import MAX_PIXELS
 from brwfit.imaging.raster import bounds
 from brwfit.imaging.render import draw_arrivals
 from brwfit.model.lineage import Lineage
 
 FORMAT_VERSION = 1
+# Version 1 traced a series as it lay, and took growth to begin at 0 h. A study keeps the version that it began with.
+TRACING_VERSION = 2
 MAX_FRAMES = 500
 NEVER = np.uint16(65535)  # The arrival of a pixel that is background in every frame.
 BORDER = 2  # Blank pixels round the colony, so that kernels may look at any colony pixel's neighbours.
@@ -43,7 +46,7 @@ class Series:
         The number, from 0, of the first frame in which each pixel is colony; `NEVER` elsewhere.
         It is cropped to the colony and a blank border.
     times : ndarray of shape (frames,)
-        Hours since inoculation, increasing.
+        Hours, increasing. No rule depends on where the clock's zero lies.
     center : complex
         Where growth began, as column + 1j × row of `arrival`.
     pixel_size : float or None
@@ -54,6 +57,10 @@ class Series:
         How far the outline flickers from frame to frame, in `length_unit`. A bump no higher is not a branch.
     binning : int
         Pixels of the images along one pixel of `arrival`.
+    frame_areas : ndarray of shape (frames,), or None
+        The area of each frame's own mask, which may hold ground that `arrival` lacks. None for a drawn tree.
+    tracing_version : int
+        How it is traced; see `TRACING_VERSION`.
 
     Examples
     --------
@@ -71,6 +78,8 @@ class Series:
     core_radius: float = 0.0
     roughness: float = 0.0
     binning: int = 1
+    frame_areas: Array | None = None
+    tracing_version: int = TRACING_VERSION
 
     @classmethod
     def from_masks(
@@ -81,16 +90,18 @@ class Series:
         center: complex | None = None,
     ) -> "Series":
         """From masks of one shape that are in register, in order of time. `center` is column + 1j × row."""
-        arrival, count = None, 0
+        arrival, count, pixels = None, 0, []
         for count, mask in enumerate(masks, 1):
             if arrival is None:
                 arrival = np.full(mask.shape, NEVER)
             if mask.shape != arrival.shape:
                 raise InputError(f"mask {count} differs in size from the first; give masks of one size")
             arrival[(arrival == NEVER) & (mask > 0)] = count - 1
+            pixels.append(np.count_nonzero(mask > 0))
         if arrival is None or count != len(times):
             raise InputError(f"there are {count} masks and {len(times)} times; give a time for each mask")
-        return cls.from_arrival(arrival, times, pixel_size, center)
+        series = cls.from_arrival(arrival, times, pixel_size, center)
+        return replace(series, frame_areas=np.array(pixels) * series.scale**2)
 
     @classmethod
     def from_arrival(
@@ -107,9 +118,10 @@ class Series:
         if (arrival == NEVER).all():
             raise InputError("no frame shows a colony; check the images")
         arrival, corner = _cropped(arrival)
-        first = arrival == arrival.min()
-        found, radius = find_inoculum(first, arrival != NEVER)
-        center = found if center is None else center - corner
+        orientation = Orientation.standard(arrival != NEVER, arrival)
+        turned = orientation.image(arrival)
+        found, radius = find_inoculum(turned == turned.min(), turned != NEVER)
+        center = orientation.inverse.point(found) if center is None else center - corner
         return cls(arrival, hours, center, pixel_size, radius * (pixel_size or 1.0))
 
     def __len__(self) -> int:
@@ -144,12 +156,28 @@ class Series:
     @property
     def areas(self) -> Array:
         """The colony's area in each frame, in the square of `length_unit`."""
+        if self.frame_areas is not None:
+            return self.frame_areas
         return np.bincount(self.arrival[self.mask()], minlength=len(self)).cumsum() * self.scale**2
 
     @property
     def recording(self) -> "Recording":
         reach = CANVAS_REACH * max(self.radii[-1], self.width)
-        return Recording(self.times, self.pixel_size, self.binning, self.core_radius, self.roughness, self.width, reach)
+        optics = self.pixel_size, self.binning, self.core_radius, self.roughness, self.width
+        return Recording(self.times, *optics, reach, self.tracing_version)
+
+    @property
+    def standard_orientation(self) -> Orientation:
+        """The orientation in which it is binned and traced, so that its mirror image gives the same tree."""
+        if self.tracing_version == 1:
+            return Orientation(self.arrival.shape)
+        return Orientation.standard(self.mask(), self.arrival)
+
+    def turned(self, orientation: Orientation) -> "Series":
+        """This series mirrored, or turned by quarters."""
+        if self.tracing_version == 1 and orientation == Orientation(self.arrival.shape):
+            return self  # Even the rounding of its centre could change a stored study's trees.
+        return replace(self, arrival=orientation.image(self.arrival), center=orientation.point(self.center))
 
     def mask(self, frame: int = -1) -> Mask:
         """The colony in one frame, counted from 0; by default the last."""
@@ -161,13 +189,19 @@ class Series:
         if count == 0:
             raise InputError(f"there is no frame by {time:g} h; give a time of {self.times[0]:g} h or later")
         arrival, corner = _cropped(np.where(self.arrival < count, self.arrival, NEVER))
-        return replace(self, arrival=arrival, times=self.times[:count], center=self.center - corner)
+        areas = None if self.frame_areas is None else self.frame_areas[:count]
+        return replace(self, arrival=arrival, times=self.times[:count], center=self.center - corner, frame_areas=areas)
 
     def coarsened(self) -> "Series":
         """This series with no more pixels than tracing needs. Thin branches stay connected."""
         factor = max(int(self.width / self.scale / WORKING_WIDTH), math.ceil(max(self.arrival.shape) / WORKING_SIDE))
         if factor < 2:
             return self
+        orientation = self.standard_orientation
+        binned = self.turned(orientation)._binned(factor)
+        return binned.turned(replace(orientation.inverse, shape=binned.arrival.shape))
+
+    def _binned(self, factor: int) -> "Series":
         rows, columns = (-(-side // factor) for side in self.arrival.shape)
         padded = np.full((rows * factor, columns * factor), NEVER)
         padded[: self.arrival.shape[0], : self.arrival.shape[1]] = self.arrival
@@ -197,6 +231,8 @@ class Series:
             core_radius=self.core_radius,
             roughness=self.roughness,
             binning=self.binning,
+            frame_areas=self.areas,
+            tracing_version=self.tracing_version,
         )
         write_atomic(path, buffer.getvalue())
 
@@ -217,6 +253,8 @@ class Series:
                     core_radius=float(stored["core_radius"]),
                     roughness=float(stored["roughness"]),
                     binning=int(stored["binning"]),
+                    frame_areas=stored["frame_areas"].astype(float) if "frame_areas" in stored else None,
+                    tracing_version=int(stored.get("tracing_version", 1)),
                 )
         except InputError:
             raise
@@ -225,6 +263,8 @@ class Series:
         if series.arrival.ndim != 2 or series.times.ndim != 1 or not len(series):
             raise damaged
         if ((series.arrival >= len(series)) & (series.arrival != NEVER)).any():
+            raise damaged
+        if series.areas.shape != series.times.shape:
             raise damaged
         return series
 
@@ -240,12 +280,14 @@ class Recording:
     roughness: float
     width: float | Array
     reach: float
+    tracing_version: int = TRACING_VERSION
 
     def draw(self, lineage: Lineage) -> Series:
         """A timed tree as it would have been photographed, with its origin as the centre."""
         scale = (self.pixel_size or 1.0) * self.binning
         arrival, center = _drawn(lineage, self.times, scale, self.width, self.core_radius, self.reach)
-        return Series(arrival, self.times, center, self.pixel_size, self.core_radius, self.roughness, self.binning)
+        series = Series(arrival, self.times, center, self.pixel_size, self.core_radius, self.roughness, self.binning)
+        return replace(series, tracing_version=self.tracing_version)
 
 
 def _cropped(arrival: Array) -> tuple[Array, complex]:

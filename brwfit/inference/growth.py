@@ -91,7 +91,8 @@ def _tree_settings(
     task = search.task(winner.trial.values, "fresh", 0, _TREES_FOR_SETTINGS)
     runs = (search.simulator.model.run(task.values, seed) for seed in task.seeds)
     trees = [timed_tree(grown) for grown in runs if grown is not None]
-    return GrowthSettings(split_window=split_window, end_time=timed.end_time).suited_to(*trees) if trees else None
+    unset = {"split_window": split_window, "direction_length": None, "least_lifetime": None}
+    return timed.settings.model_copy(update=unset).suited_to(*trees) if trees else None
 
 
 @dataclass(frozen=True)

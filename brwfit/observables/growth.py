@@ -5,7 +5,7 @@ branch: a *split* if it starts soon after its mother's tip passed, and a *side b
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Literal
@@ -18,6 +18,7 @@ from brwfit.common.settings import Settings
 from brwfit.model.lineage import TIME_TOLERANCE, Lineage
 from brwfit.observables import paths
 from brwfit.observables.split_window import SPLIT_WINDOW
+from brwfit.observables.turning import Turning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,8 +31,7 @@ LIFETIME_STEPS = 4  # Rounding of times then changes a speed by a quarter at mos
 LIFETIME_SHARES = (0.06, 0.25)  # Of the record's duration: the least and the most.
 DIRECTION_SHARE = 0.2  # Of the mean length of a branch: past the kink at the fork, and short of the later bends.
 TURN_CHORD = 1.5  # Direction lengths. Turning is read between chords this long, so that tracing noise counts little.
-# Between neighbouring chords of length c, a worm-like chain's turn has variance (2/3) × 2c / persistence length.
-CHORD_VARIANCE = 4 / 3
+HANDFUL = 10  # With fewer branches, one that is traced wrongly can set a median.
 
 
 class GrowthSettings(Settings):
@@ -53,19 +53,36 @@ class GrowthSettings(Settings):
         default=None, gt=0, description="Hours for which a branch must have grown before its speed counts"
     )
     end_time: float | None = Field(default=None, description="Hours at which the record ends; later growth is left out")
+    start_time: float | None = Field(default=None, description="Hours at which the record begins")
+    fixed_chord: bool | None = Field(
+        default=None, description="Read bends over 1.5 direction lengths, however the tree's nodes and forks are spaced"
+    )
 
     def suited_to(self, *lineages: Lineage) -> "GrowthSettings":
-        """These settings, with each that is unset derived from the trees. Several end when the shortest does."""
-        if None not in (self.split_window, self.direction_length, self.least_lifetime, self.end_time):
+        """These settings, with each that is unset derived from the trees.
+
+        The record of several begins with the earliest, and ends when the shortest does.
+        """
+        if None not in (self.split_window, self.direction_length, self.least_lifetime, self.start_time, self.end_time):
             return self
         ends = [float(_times(lineage).max()) if len(lineage) else 0.0 for lineage in lineages]
         end_time = min(ends) if self.end_time is None else self.end_time
         medians = np.median([_derived(_recorded(lineage, end_time), end_time) for lineage in lineages], axis=0)
-        window, length, lifetime = (float(f"{value:.3g}") for value in medians)
+        window, length, lifetime = map(three_figures, medians)
         derived = GrowthSettings(
-            split_window=window, direction_length=length or 1.0, least_lifetime=lifetime or 1.0, end_time=end_time
+            split_window=window,
+            direction_length=length or 1.0,
+            least_lifetime=lifetime or 1.0,
+            end_time=end_time,
+            start_time=min(float(_times(lineage).min(initial=end_time)) for lineage in lineages),
         )
         return derived.model_copy(update=self.to_dict())
+
+
+def three_figures(value: float) -> float:
+    """Round a setting. Its last bits go first, since they depend on the clock's zero and could decide a tie."""
+    steady = float(f"{value:.8g}")
+    return float(f"{steady:.3g}")
 
 
 def _derived(lineage: Lineage, end_time: float) -> tuple[float, float, float]:
@@ -143,6 +160,10 @@ class Branches:
         return f"Branches({len(self):,}: {self.is_split.sum():,} splits, {self.is_side.sum():,} side branches)"
 
     @property
+    def start_of_record(self) -> float:
+        return self.settings.start_time or 0.0
+
+    @property
     def end_of_record(self) -> float:
         return self.settings.end_time or 0.0
 
@@ -160,27 +181,53 @@ class Branches:
     def turn_chord(self) -> float:
         return TURN_CHORD * (self.settings.direction_length or 0.0)
 
-    @cached_property
+    @property
     def turns(self) -> Array:
         """Radians anticlockwise between neighbouring chords of length `turn_chord`, along all branches.
 
-        No chord spans a split, where a branch turns for another reason.
+        A search compares these between trees, so their chord is the same in all. No chord spans a split.
         """
-        splits = np.unique(self.fork[self.is_split])
+        return self._fixed_turning.turns
+
+    @cached_property
+    def turning(self) -> Turning:
+        """The turns between chords that suit this tree's own nodes and forks, from which the rules are read."""
+        if self.settings.fixed_chord:
+            return self._fixed_turning
+        return Turning.of(self.lineage, self._cut_at_splits[1], self.turn_chord)
+
+    @cached_property
+    def _fixed_turning(self) -> Turning:
+        splits, successor = self._cut_at_splits
+        starts = np.concatenate([self.first_node, self.successor[splits]])
+        return Turning(
+            self.turn_chord, *paths.turns(self.lineage.positions, successor, starts, starts, self.turn_chord)
+        )
+
+    @cached_property
+    def _cut_at_splits(self) -> tuple[Array, Array]:
+        """The forks at which a branch turns for another reason, and `successor` with −1 at them.
+
+        Without times, any fork may be a split.
+        """
+        splits = np.unique(self.fork[(self.fork >= 0) & ~self.is_side])
         successor = self.successor.copy()
         successor[splits] = -1
-        starts = np.concatenate([self.first_node, self.successor[splits]])
-        return paths.turns(self.lineage.positions, successor, starts, self.turn_chord)
+        return splits, successor
 
     def count_at(self, time: float) -> int:
         """The number of branches that had started by `time`."""
         return int(np.count_nonzero(self.start_time <= time + TIME_TOLERANCE * abs(time)))
 
+    def last_third(self) -> tuple[float, float]:
+        """The times at which the last third of the record begins and ends."""
+        start, end = self.start_of_record, self.end_of_record
+        begin = max(start + (end - start) * 2 / 3, self.start_time.min(initial=end))
+        return self._on_step(begin), self._on_step(end)
+
     def late_doublings(self) -> tuple[float, float]:
         """The hours in the last third of the record, and how many times the branches doubled in number in them."""
-        end = self.end_of_record
-        begin = max(end * 2 / 3, self.start_time.min(initial=end))
-        begin, end = self._on_step(begin), self._on_step(end)
+        begin, end = self.last_third()
         before = self.count_at(begin)
         return max(end - begin, 0), math.log2(self.count_at(end) / before) if before and end > begin else 0.0
 
@@ -188,7 +235,7 @@ class Branches:
         """The last time of a node, up to one step before `time`. In a tree that grows in steps, counts date from it."""
         times = _times(self.lineage)
         latest = float(times[times <= time + TIME_TOLERANCE * abs(time)].max(initial=-np.inf))
-        return latest if time - latest < self._time_step else time
+        return latest if time - latest < self._time_step * (1 - 1e-6) else time
 
     @cached_property
     def _time_step(self) -> float:
@@ -294,6 +341,7 @@ class GrowthRule:
     main: bool
     scale: Scale
     kind: Kind | None  # The branches that it describes, if not all.
+    count: Callable[[Branches], int] | None  # The branches that it rests on. None for a size, which is no estimate.
 
     @property
     def name(self) -> str:
@@ -311,10 +359,14 @@ GROWTH_RULES: dict[str, GrowthRule] = {}
 
 
 def _rule(
-    unit: str, main: bool = True, scale: Scale = "positive", kind: Kind | None = None
+    unit: str,
+    count: Callable[[Branches], int] | None,
+    main: bool = True,
+    scale: Scale = "positive",
+    kind: Kind | None = None,
 ) -> Callable[[Callable[[Branches], float]], Callable[[Branches], float]]:
     def declare(measure: Callable[[Branches], float]) -> Callable[[Branches], float]:
-        GROWTH_RULES[measure.__name__] = GrowthRule(measure, unit, main, scale, kind)
+        GROWTH_RULES[measure.__name__] = GrowthRule(measure, unit, main, scale, kind, count)
         return measure
 
     return declare
@@ -325,87 +377,94 @@ def _median(values: Array) -> float:
     return float(np.median(known)) if len(known) else math.nan
 
 
-@_rule("{time}")
+def _known(values: Array) -> int:
+    return int(np.count_nonzero(~np.isnan(values)))
+
+
+def _long_enough_to_turn(branches: Branches) -> int:
+    return len(np.unique(branches.branch_of_node[branches.turning.nodes]))
+
+
+def _born_late(branches: Branches) -> int:
+    begin, end = branches.last_third()
+    return branches.count_at(end) - branches.count_at(begin)
+
+
+@_rule("{time}", _born_late)
 def doubling_time(branches: Branches) -> float:
     """Time in which the number of branches doubles, over the last third of the record."""
     hours, doublings = branches.late_doublings()
     return hours / doublings if doublings else math.nan
 
 
-@_rule("{length}/{time}", kind="split")
+@_rule("{length}/{time}", lambda branches: _known(branches.speed[branches.is_split]), kind="split")
 def tip_speed(branches: Branches) -> float:
     """Median length over lifetime of branches born by a split."""
     return _median(branches.speed[branches.is_split])
 
 
-@_rule("{length}/{time}", kind="side")
+@_rule("{length}/{time}", lambda branches: _known(branches.speed[branches.is_side]), kind="side")
 def side_speed(branches: Branches) -> float:
     """Median length over lifetime of side branches."""
     return _median(branches.speed[branches.is_side])
 
 
-@_rule("", scale="share")
+@_rule("", lambda branches: _known(branches.delay), scale="share")
 def side_share(branches: Branches) -> float:
     """Share of new branches that are side branches."""
     new = branches.is_split | branches.is_side
     return float(branches.is_side[new].mean()) if new.any() else math.nan
 
 
-@_rule("°", scale="angle", kind="split")
+@_rule("°", lambda branches: _known(branches.angle[branches.is_split]), scale="angle", kind="split")
 def split_angle(branches: Branches) -> float:
     """Median angle between the two tips of a split."""
     return _median(np.abs(branches.angle[branches.is_split]))
 
 
-@_rule("°", scale="angle", kind="side")
+@_rule("°", lambda branches: _known(branches.angle[branches.is_side]), scale="angle", kind="side")
 def side_angle(branches: Branches) -> float:
     """Median angle between a side branch and its mother's direction of growth."""
     return _median(np.abs(branches.angle[branches.is_side]))
 
 
-@_rule("{time}", kind="side")
+@_rule("{time}", lambda branches: _known(branches.delay[branches.is_side]), kind="side")
 def side_delay(branches: Branches) -> float:
     """Median time from the tip's passing to a side branch's start."""
     return _median(branches.delay[branches.is_side])
 
 
-@_rule("{length}/{time}", main=False)
+@_rule("{length}/{time}", lambda branches: _known(branches.speed[branches.fork < 0]), main=False)
 def founder_speed(branches: Branches) -> float:
     """Median length over lifetime of the branches that start at the spore or the inoculum."""
     return _median(branches.speed[branches.fork < 0])
 
 
-@_rule("{length}", main=False)
+@_rule("{length}", _long_enough_to_turn, main=False)
 def persistence_length(branches: Branches) -> float:
     """Length over which the correlation of a branch's direction falls by a factor e, between splits."""
-    if len(branches.turns) < 2:
-        return math.nan
-    concentration = abs(np.exp(1j * branches.turns).mean())
-    if not 0 < concentration < 1 - 1e-12:
-        return math.nan
-    variance = -2 * math.log(concentration)
-    return CHORD_VARIANCE * branches.turn_chord / variance
+    return branches.turning.persistence_length
 
 
-@_rule("°/{length}", main=False, scale="signed")
+@_rule("°/{length}", _long_enough_to_turn, main=False, scale="signed")
 def curvature(branches: Branches) -> float:
     """Mean turn of a branch per unit of length; positive is anticlockwise."""
-    return math.degrees(branches.turns.mean()) / branches.turn_chord if len(branches.turns) else math.nan
+    return branches.turning.curvature
 
 
-@_rule("", main=False, scale="share")
+@_rule("", len, main=False, scale="share")
 def stop_share(branches: Branches) -> float:
     """Share of branches that had stopped growing by the end."""
     return float(branches.stopped.mean()) if len(branches) and branches.lineage.time is not None else math.nan
 
 
-@_rule("{length}", main=False)
+@_rule("{length}", None, main=False)
 def total_length(branches: Branches) -> float:
     """Length of all branches at the end."""
     return float(branches.length.sum())
 
 
-@_rule("", main=False)
+@_rule("", None, main=False)
 def tip_count(branches: Branches) -> float:
     """Number of tips at the end, growing or not: one for each branch."""
     return float(len(branches))
@@ -426,3 +485,30 @@ def growth_rules(lineage: Lineage, settings: GrowthSettings | None = None) -> di
     """
     branches = branches_of(lineage, settings)
     return {name: float(rule.measure(branches)) for name, rule in GROWTH_RULES.items()}
+
+
+def branch_counts(lineage: Lineage, settings: GrowthSettings | None = None) -> dict[str, int]:
+    """The number of branches on which each rule rests. Sizes, and rules that the tree lacks, are left out.
+
+    Examples
+    --------
+    >>> xy = np.array([[0, 0], [10, 0], [20, 0], [30, 0], [10, 10]])
+    >>> branch_counts(Lineage(xy, np.array([-1, 0, 1, 2, 1]), np.array([0, 1, 2, 3, 3])))["side_angle"]
+    1
+    """
+    branches = branches_of(lineage, settings)
+    seen = [rule for rule in GROWTH_RULES.values() if not math.isnan(rule.measure(branches))]
+    return {rule.name: rule.count(branches) for rule in seen if rule.count}
+
+
+def handful_warning(counts: Mapping[str, int]) -> str:
+    """Name the rules that rest on only a handful of branches, with their number. It is empty if there are none."""
+    few = ", ".join(f"{name} on {count}" for name, count in counts.items() if count < HANDFUL)
+    return f"some rules rest on only a handful of branches ({few}); measure more colonies" if few else ""
+
+
+def handful_text(count: int | None) -> str:
+    """Say on how many branches a rule rests, if they are only a handful."""
+    if count is None or count >= HANDFUL:
+        return ""
+    return f"only {count} {'branch' if count == 1 else 'branches'}"

@@ -75,14 +75,18 @@ def chords(position: Array, link: Array, starts: Array, seconds: Array, length: 
 
 
 @kernel
-def turns(position: Array, successor: Array, first: Array, length: float) -> Array:
-    """Cut the path from each `first` node into pieces of `length`, and give the radians between their chords."""
-    angles = []
-    for start in first:
-        here = mark = position[start]
+def turns(position: Array, successor: Array, starts: Array, seconds: Array, length: float) -> tuple[Array, Array]:
+    """Cut the path from each start into pieces of `length`, and give the radians between their chords.
+
+    A path runs from its start to its entry in `seconds`, and on along `successor`. The second array has that entry
+    for each turn.
+    """
+    angles, origins = [], []
+    for i in range(starts.size):
+        here = mark = position[starts[i]]
         previous = 0j
         remaining = length
-        node = successor[start]
+        node = seconds[i]
         while node >= 0:
             step = position[node] - here
             size = math.sqrt(step.real**2 + step.imag**2)
@@ -96,5 +100,6 @@ def turns(position: Array, successor: Array, first: Array, length: float) -> Arr
             if previous != 0:
                 turn = chord * previous.conjugate()
                 angles.append(math.atan2(turn.imag, turn.real))
+                origins.append(seconds[i])
             previous, mark, remaining = chord, here, length
-    return np.array(angles)
+    return np.array(angles), np.array(origins)

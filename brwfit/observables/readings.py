@@ -69,7 +69,8 @@ def _start_of_growth(lineage: Lineage, distances: Array, speed: float) -> float:
     assert lineage.time is not None
     first_seen = lineage.time[lineage.parent >= 0].min()
     reach = max(distances[lineage.time <= first_seen].max(), 0)
-    return float(max(first_seen - reach / speed, min(lineage.time.min(), 0)))
+    traced_back, planted = first_seen - reach / speed, lineage.time.min()
+    return float(max(traced_back, planted) if planted < first_seen else traced_back)
 
 
 def _first_known(*values: float) -> float:

@@ -120,6 +120,18 @@ def tree_of(colony: Series | Lineage) -> Lineage:
     return trace_series(colony) if isinstance(colony, Series) else colony
 
 
+def record_start(colony: Series | Lineage, tree: Lineage) -> float:
+    """When the record of a colony with this `tree` begins, which is when it began to grow.
+
+    A series that shows only the end of a long growth is given a later start, so that its frames cover the last third.
+    """
+    assert tree.time is not None
+    began = float(tree.time.min())
+    if isinstance(colony, Lineage) or len(colony) == 1:
+        return began
+    return max(began, float(colony.times[-1] - 3 * np.ptp(colony.times)))
+
+
 def final_frame(colony: Series | Lineage, size: int) -> Mask:
     """The colony at its end, in the common frame."""
     mask = colony.mask() if isinstance(colony, Series) else lineage_mask(colony)

@@ -43,7 +43,9 @@ def arrival_picture(colony: Series | Lineage, title: str = "") -> Figure:
         bar.set_label("first seen at (h)" if isinstance(colony, Series) else f"time of growth ({colony.time_unit})")
         if isinstance(colours.norm, BoundaryNorm) and isinstance(colony, Series):
             edges = colours.norm.boundaries
-            bar.set_ticks((edges[1:] + edges[:-1]) / 2, labels=[f"{time:.3g}" for time in colony.times])
+            bar.set_ticks(
+                (edges[1:] + edges[:-1]) / 2, labels=[_time_label(time, colony.times) for time in colony.times]
+            )
             bar.minorticks_off()
     return figure
 
@@ -72,7 +74,7 @@ def growth_strip(rows: Mapping[str, Series | Lineage], times: Sequence[float] | 
         )
         label.set_transform(panels[0].transAxes)
     for axes, time in zip(grid[0], times, strict=True):
-        axes.set_title(f"{time:.3g} {unit}", fontsize=STRIP_FONT)
+        axes.set_title(f"{_time_label(time, _times_of(first))} {unit}", fontsize=STRIP_FONT)
     _scale_bar(grid[-1, 0], first.length_unit)
     bar_axes = figure.add_axes((1 - 0.9 * right / width, 0.15, 0.12 / width, 0.62))
     figure.colorbar(colours, bar_axes, label=f"time of growth ({unit})")
@@ -110,6 +112,12 @@ def _times_of(colony: Series | Lineage) -> Array:
     if isinstance(colony, Series):
         return colony.times
     return np.zeros(len(colony)) if colony.time is None else colony.time
+
+
+def _time_label(time: float, record: Array) -> str:
+    """To three figures of the record's duration, so that late times stay distinct."""
+    decimals = 2 - math.floor(math.log10(np.ptp(record) or 1))
+    return f"{round(time, decimals):.10g}"
 
 
 def _until(colony: Series | Lineage, time: float) -> Series | Lineage:

@@ -1,6 +1,7 @@
 """What a study of series or lineages keeps of them, in targets/timed.json."""
 
 import numpy as np
+from pydantic import Field, field_validator
 
 from brwfit.common.settings import Settings
 from brwfit.data.table import TableRow
@@ -10,13 +11,17 @@ from brwfit.study.settings import FORMAT_VERSION
 
 
 class TimedColony(Settings):
-    """One target. `numbers` are its observables by label, and `rules` the growth rules read straight from it."""
+    """One target. `numbers` are its observables by label, and `rules` the growth rules read straight from it.
+
+    `branches` has the number on which each rule rests. It is empty in a study that did not count them.
+    """
 
     name: str
     synthetic: bool
     warnings: str
     numbers: dict[str, float]
     rules: dict[str, float]
+    branches: dict[str, int] = Field(default_factory=dict)
 
     @property
     def row(self) -> TableRow:
@@ -49,6 +54,14 @@ class TimedRecord(Settings):
     unknown: tuple[str, ...]
     max_nodes: int
     colonies: tuple[TimedColony, ...]
+
+    @field_validator("settings")
+    @classmethod
+    def _as_the_study_began(cls, settings: GrowthSettings) -> GrowthSettings:
+        """A study that stores no start counted its record from 0 h and had fixed chords. It must go on so."""
+        if settings.start_time is not None:
+            return settings
+        return settings.model_copy(update={"start_time": 0.0, "fixed_chord": True})
 
     @property
     def end_time(self) -> float:

@@ -1,6 +1,7 @@
 """Reading a new study's series or lineages, and the files in which the study keeps them."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -19,11 +20,18 @@ from brwfit.model.interface import Model
 from brwfit.model.lineage import Lineage
 from brwfit.model.timed import Readings, TimedSpace, timed_space
 from brwfit.observables.events import EVENT_LABELS, EventReader
-from brwfit.observables.growth import SPLIT_WINDOW_SHARES, GrowthSettings, growth_rules
+from brwfit.observables.growth import (
+    SPLIT_WINDOW_SHARES,
+    GrowthSettings,
+    branch_counts,
+    growth_rules,
+    handful_warning,
+    three_figures,
+)
 from brwfit.observables.own import OwnObservable, own_numbers
 from brwfit.observables.readings import readings_of
 from brwfit.observables.sets import ObservableRecord, ObservableSet
-from brwfit.observables.timed_observer import EVENT_SET, final_frame, tree_of
+from brwfit.observables.timed_observer import EVENT_SET, final_frame, record_start, tree_of
 from brwfit.study.folder import StudyFolder
 from brwfit.study.settings import EVERY_MODEL, TIMED_FRESH_RUNS, TIMED_TRIALS, StudySettings
 from brwfit.study.supplied import Supplied
@@ -109,24 +117,32 @@ def read_timed(sources: Sequence[Source], settings: StudySettings, progress: Pro
     targets, sparse_is_told = [], False
     for source, (colony, synthetic, warnings) in zip(sources, loaded, strict=True):
         fitted = _cut(source.name, colony, end)
-        if settings.until is None and end < (1 - _NOTABLE_LOSS) * last_time(colony):
+        tree = tree_of(fitted)
+        last = last_time(colony)
+        if settings.until is None and last - end > _NOTABLE_LOSS * (last - record_start(fitted, tree)):
             warnings += (f"{source.name}: it is fitted only up to {end:g} h, when the shortest record ends",)
         if isinstance(fitted, Series) and len(fitted) < AMPLE_FRAMES and not sparse_is_told:
             warnings += (f"{source.name}: with {len(fitted)} frames, speeds and delays are rough; add more between",)
             sparse_is_told = True
-        targets.append(TimedTarget(source.name, colony, fitted, tree_of(fitted), synthetic, warnings))
+        targets.append(TimedTarget(source.name, colony, fitted, tree, synthetic, warnings))
     for target in targets:
         for warning in target.warnings:
             progress.warn(warning)
     trees = [target.tree for target in targets]
     end_time = min(last_time(target.fitted) for target in targets)
-    window = _window_of_frames(targets, end_time) if settings.split_window is None else settings.split_window
-    asked = GrowthSettings(split_window=window, end_time=end_time)
+    start_time = min(record_start(target.fitted, target.tree) for target in targets)
+    window = settings.split_window
+    if window is None:
+        window = _window_of_frames(targets, end_time - start_time)
+    asked = GrowthSettings(split_window=window, start_time=start_time, end_time=end_time)
     for target in targets:
         if not target.tree.edge_lengths.any():
             raise InputError(f"{target.name} has grown no branch by {end:g} h; give later frames, or leave it out")
     reader = EventReader.of(trees, asked)
     _refuse_repeats(targets, reader)
+    counts = sum((Counter(branch_counts(tree, reader.settings)) for tree in trees), Counter[str]())
+    if warning := handful_warning(counts):
+        progress.warn(warning)
     readings = readings_of(trees, reader.settings)
     if any(isinstance(target.fitted, Series) and not target.fitted.core_radius for target in targets):
         readings = replace(readings, inoculum_radius=0.0)  # With no core to join them, founders share one point.
@@ -157,6 +173,7 @@ def keep_timed(
                 warnings=" | ".join(warning.removeprefix(f"{target.name}: ") for warning in target.warnings),
                 numbers=numbers | own_numbers(own, frame, target.name, own_records),
                 rules={name: value for name, value in rules.items() if math.isfinite(value)},
+                branches=branch_counts(target.tree, reader.settings),
             )
         )
     record = TimedRecord(
@@ -187,20 +204,22 @@ def _loaded(source: Source, progress: Progress) -> tuple[Series | Lineage, bool,
         loaded = load_series(source.content, progress)
         return loaded.series.coarsened(), loaded.synthetic, loaded.warnings
     assert isinstance(source.content, Lineage)
-    return source.content, False, ()
+    return source.content, False, source.warnings
 
 
-def _window_of_frames(targets: Sequence[TimedTarget], end_time: float) -> float | None:
+def _window_of_frames(targets: Sequence[TimedTarget], duration: float) -> float | None:
     """A branch's start is dated to about half an interval, so a shorter window takes splits for side branches."""
     intervals = [np.median(np.diff(target.fitted.times)) for target in targets if isinstance(target.fitted, Series)]
     if not intervals:
         return None
-    return float(f"{np.clip(np.median(intervals) / 2, *np.multiply(SPLIT_WINDOW_SHARES, end_time)):.3g}")
+    return three_figures(np.clip(np.median(intervals) / 2, *np.multiply(SPLIT_WINDOW_SHARES, duration)))
 
 
 def _cut(name: str, colony: Series | Lineage, end: float) -> Series | Lineage:
     if isinstance(colony, Series) and np.count_nonzero(colony.times <= end) < FEWEST_FRAMES:
         raise InputError(f"{name} has fewer than {FEWEST_FRAMES} frames up to {end:g} h; fit up to a later time")
+    if isinstance(colony, Lineage) and not len(colony.until(end)):
+        raise InputError(f"{name} begins after {end:g} h; give all colonies one clock, and fit up to a later time")
     return colony.until(end)
 
 

@@ -17,6 +17,7 @@ from brwfit.model.lineage import Lineage
 from brwfit.observables.curves import growth_curves
 from brwfit.observables.growth import GrowthSettings, branches_of, growth_rules
 from brwfit.observables.tracing import trace_series
+from brwfit.observables.tracing.timing import OLDEST
 
 TIMES = [2, 4, 6, 8, 10]
 ORIGIN = 30 + 150j
@@ -111,7 +112,11 @@ def test_any_masks_give_a_valid_timed_tree():
         assert (tree.parent < np.arange(len(tree))).all(), seed
         assert np.isfinite(tree.xy).all(), seed
         assert (tree.time[edges] >= tree.time[tree.parent[edges]]).all(), seed
-        assert 0 <= tree.time.min() <= tree.time.max() <= series.times[-1], seed
+        assert np.isfinite(tree.time).all(), seed
+        assert tree.time.max() <= series.times[-1], seed
+        # Only what the first frame shows is older than that frame.
+        assert (series.arrival == 0).any() or tree.time.min() >= series.times[0], seed
+        assert tree.time.min() >= series.times[0] - max(OLDEST * np.ptp(series.times), 1) - 1e-6, seed
 
 
 @cache

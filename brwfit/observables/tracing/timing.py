@@ -3,6 +3,8 @@
 Each frame shows how far a tip had come: a *sighting*. Between sightings the tip is taken to move steadily. Before
 the first, and after the last but one if it then stopped, it moves at its own speed if two sightings give that, and
 otherwise at the usual speed of its kind of branch in this colony.
+
+Times here are ages: hours since growth began. That moment is read from the frames, never from the clock's zero.
 """
 
 from typing import NamedTuple
@@ -19,6 +21,7 @@ PROMPT_SHARE = 0.04  # Of the colony's age: a branch that starts this soon after
 SLOWEST_SPLIT = 0.1  # The quantile of splits' speeds below which a branch is too short to have been one.
 SLOWEST_SHARE = 0.6  # Of their median: the least that this is taken to be, as stalled stubs drag the quantile down.
 FEWEST_OF_A_KIND = 3  # Branches needed for a usual speed of their own.
+OLDEST = 10.0  # Times the span of the frames: the age that is given to a colony that hardly grows in them.
 
 
 class Sightings(NamedTuple):
@@ -38,8 +41,39 @@ class Habits(NamedTuple):
     splits_prevail: bool  # Among branches that first show in the same frame as their fork.
 
 
+def ages_of_frames(lines: Centrelines, times: Array) -> Array:
+    """The colony's age in each frame, which depends only on the intervals between `times`.
+
+    The longest path in the first frame is traced back to its root, at the rate at which the longest path then grew.
+    """
+    elapsed = np.round(times - times[0], 9)  # The last bits of a difference depend on the clock's zero.
+    reach = _longest_paths(lines, Sightings(*_sightings(lines)), len(times))
+    if not reach[0]:
+        return elapsed
+    if len(times) == 1:
+        return np.ones(1)  # One frame has no scale of time, so any age serves.
+    later = min(int(np.searchsorted(reach, reach[0] + SPEED_PIXELS)), len(times) - 1)
+    speed = max((reach[later] - reach[0]) / elapsed[later], reach[0] / (OLDEST * elapsed[-1]))
+    return np.asarray(elapsed + reach[0] / speed)
+
+
+@kernel
+def _longest_paths(lines: Centrelines, sightings: Sightings, frames: int) -> Array:
+    """For each frame, the most pixels along the tree from a root to where a tip had been seen by then."""
+    from_root, reach = np.empty(lines.arc.size), np.zeros(frames)
+    for branch in range(lines.fork.size):
+        to_fork = from_root[lines.fork[branch]] if lines.fork[branch] >= 0 else 0.0
+        for point in range(lines.starts[branch], lines.starts[branch + 1]):
+            from_root[point] = to_fork + lines.arc[point]
+        for i in range(sightings.starts[branch], sightings.starts[branch + 1]):
+            reach[sightings.frames[i]] = max(reach[sightings.frames[i]], to_fork + sightings.arc[i])
+    for frame in range(1, frames):
+        reach[frame] = max(reach[frame], reach[frame - 1])
+    return reach
+
+
 def times_along(lines: Centrelines, times: Array) -> Array:
-    """The hour at which growth reached each point of `lines`, from the frames' `times`."""
+    """The age at which growth reached each point of `lines`, from the colony's age in each frame."""
     sightings = Sightings(*_sightings(lines))
     early, late = _own_speeds(sightings, lines.ends_on_trail, times)
     is_known = np.isfinite(early)

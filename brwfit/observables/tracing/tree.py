@@ -9,7 +9,7 @@ from brwfit.model.lineage import Lineage
 from brwfit.observables.tracing.centrelines import Centrelines, centrelines_of
 from brwfit.observables.tracing.linking import link_segments
 from brwfit.observables.tracing.segments import segments_of
-from brwfit.observables.tracing.timing import times_along
+from brwfit.observables.tracing.timing import ages_of_frames, times_along
 
 NODE_PIXELS = 3  # Between nodes; a thick branch has half its width, if that is more.
 YIELDING_SHARE = 0.01  # Of the colony's age: the most that a daughter is put back, so that her mother goes on first.
@@ -20,6 +20,7 @@ def trace_series(series: Series) -> Lineage:
 
     Positions are relative to the series' centre, in its length unit, with y up. Each branch that leaves the
     inoculum has a root of its own, as has each piece that touches no other. A colony with no branch is one root.
+    What the first frame already shows is dated by tracing its growth back, which may lead to times before 0 h.
 
     Examples
     --------
@@ -29,16 +30,26 @@ def trace_series(series: Series) -> Lineage:
     >>> float(tree.xy[-1, 0]), float(tree.time[-1])
     (29.0, 3.0)
     """
+    orientation = series.standard_orientation
+    series = series.turned(orientation)
+    counts_from_zero = series.tracing_version == 1
     segments = segments_of(series)
     links = None if segments is None else link_segments(segments, series.arrival)
     if segments is None or links is None or not len(links[0]):
-        return Lineage(np.zeros((1, 2)), np.array([-1]), np.zeros(1), series.length_unit)
+        start = 0.0 if counts_from_zero else float(series.times[0])
+        return Lineage(np.zeros((1, 2)), np.array([-1]), np.array([start]), series.length_unit)
     lines = centrelines_of(series, segments, *links)
-    hours = times_along(lines, series.times)
+    ages = series.times if counts_from_zero else ages_of_frames(lines, series.times)
     spacing = max(NODE_PIXELS, int(segments.half_width))
-    chosen, parent, time = _nodes(lines, hours, spacing, float(series.times[-1]))
-    offsets = (lines.points[chosen] - series.center) * series.scale
+    chosen, parent, age = _nodes(lines, times_along(lines, ages), spacing, float(ages[-1]))
+    time = age if counts_from_zero else _on_clock(age, ages, series.times)
+    offsets = orientation.inverse.offsets(lines.points[chosen] - series.center) * series.scale
     return Lineage(np.column_stack([offsets.real, -offsets.imag]), parent, time, series.length_unit)
+
+
+def _on_clock(age: Array, ages: Array, times: Array) -> Array:
+    """Ages as times on the frames' clock. What a frame dates gets exactly that frame's time."""
+    return np.where(age < ages[0], times[0] - (ages[0] - age), np.interp(age, ages, times))
 
 
 @kernel

@@ -1,11 +1,13 @@
-"""A time-lapse file as frames with times. Nothing is digitized here."""
+"""A file of several times or stage positions as colonies with frames. Nothing is digitized here."""
 
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 from brwfit.common.errors import InputError
 from brwfit.data.records import ColonyRecord, Frame, check_frame_count
-from brwfit.imaging.options import DigitizeOptions
-from brwfit.imaging.reading import read_picture, time_axis
+from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.imaging.reading import Position, is_tiff, read_positions
 
 
 class UntimedStackError(InputError):
@@ -17,43 +19,106 @@ class UntimedStackError(InputError):
 
 
 def is_time_lapse(image: Path, options: DigitizeOptions, interval: float | None = None) -> bool:
-    if options.page is not None:
+    """Tell whether `colonies_of_stack` should read a file: it holds time points, or several stage positions.
+
+    An `interval` declares that the pages of any file are time points.
+    """
+    if options.page is not None or (interval is None and not is_tiff(image)):
         return False
-    return time_axis(image) is not None or (interval is not None and _page_count(image) > 1)
+    first, *others = read_positions(image)
+    return bool(others) or _is_timed(first, options, interval)
 
 
 def colonies_of_stack(stack: Frame, interval: float | None = None) -> list[ColonyRecord]:
-    """One record for each stage position that the file holds, named after it; the name is "" if there is only one."""
-    return [ColonyRecord("", "", tuple(frames_of_stack(stack, interval)))]
+    """Give one record for each stage position that a file holds.
+
+    Parameters
+    ----------
+    stack : Frame
+        The whole file. Its time, if it has one, is that of the first time point that it holds.
+    interval : float, optional
+        Hours between time points, in place of the file's own times.
+
+    Returns
+    -------
+    list of ColonyRecord
+        Each is named after its position. The name is "" if there is only one.
+
+    Raises
+    ------
+    UntimedStackError
+        If there are several time points, and neither the file nor `interval` gives their times.
+    """
+    positions = read_positions(stack.image)
+    options = options_for(stack.image, stack.options)
+    colonies = []
+    for position, name in zip(positions, _names(positions), strict=True):
+        if _is_timed(position, options, interval):
+            frames = _frames(stack, position, interval)
+            warnings = _warnings(stack, position, interval)
+        else:
+            frames = [_frame(stack, position.pages[0], stack.time)]
+            warnings = _slice_warnings(position, options)
+        if len(positions) == 1 and position.pages == (1,):
+            frames = [replace(stack, time=frames[0].time)]
+        colonies.append(ColonyRecord(name, "", tuple(frames), tuple(f"{stack.label}: {line}" for line in warnings)))
+    return colonies
 
 
-def frames_of_stack(stack: Frame, interval: float | None = None) -> list[Frame]:
-    """A frame for each time point. The stack's own time, if it has one, is that of the first."""
-    axis = time_axis(stack.image)
-    pages = axis.pages if axis else range(1, _page_count(stack.image) + 1)
-    check_frame_count(stack.label, len(pages))
+def _is_timed(position: Position, options: DigitizeOptions, interval: float | None) -> bool:
+    if position.axis == "T":
+        return True
+    # To choose a slice is to say that the pages are depths.
+    return options.z_slice is None and position.count > 1 and (position.is_timed or interval is not None)
+
+
+def _names(positions: list[Position]) -> list[str]:
+    """Give names that differ, even where case is ignored."""
+    if len(positions) == 1:
+        return [""]
+    names = [position.name.strip() for position in positions]
+    counts = Counter(name.casefold() for name in names)
+    return names if max(counts.values()) == 1 else [f"{name} {number}" for number, name in enumerate(names, 1)]
+
+
+def _frames(stack: Frame, position: Position, interval: float | None) -> list[Frame]:
+    check_frame_count(stack.label, position.count)
     if interval is not None:
-        times = [interval * number for number in range(len(pages))]
-    elif axis is not None and axis.times_h is not None:
-        times = list(axis.times_h)
+        times = [interval * index for index in position.indices]
+    elif position.times_h is not None:
+        times = list(position.times_h)
+    elif position.count == 1:
+        return [_frame(stack, position.pages[0], stack.time)]
     else:
         raise UntimedStackError(
-            f"{stack.label}: the file does not say when its {len(pages)} frames were taken; "
+            f"{stack.label}: the file does not say when its {position.count} frames were taken; "
             "list it in a table with the columns image, time_h and interval_h, or choose one frame with --page",
             stack.image,
         )
-    offset = 0.0 if stack.time is None else stack.time - times[0]
-    return [
-        Frame(
-            stack.image, time + offset, stack.options.model_copy(update={"page": page}), f"{stack.label}, page {page}"
+    if stack.time is not None:
+        times = [stack.time + (time - times[0]) for time in times]
+    return [_frame(stack, page, time) for page, time in zip(position.pages, times, strict=True)]
+
+
+def _frame(stack: Frame, page: int, time: float | None) -> Frame:
+    return Frame(stack.image, time, stack.options.model_copy(update={"page": page}), f"{stack.label}, page {page}")
+
+
+def _warnings(stack: Frame, position: Position, interval: float | None) -> list[str]:
+    """Give what is doubtful in the file's times, unless the user's replace them, and what it lacks."""
+    is_timed_by_user = interval is not None or (stack.time is not None and position.count == 1)
+    warnings = [] if is_timed_by_user else list(position.time_warnings)
+    # A table that lists the file may list the rest of its recording too.
+    is_named_alone = stack.label == str(stack.image)
+    if is_named_alone and position.count < position.length:
+        warnings.append(
+            f"the file holds {position.count} of the recording's {position.length} time points; "
+            "if the others are in other files, list all in a table with the columns image and colony"
         )
-        for page, time in zip(pages, times, strict=True)
-    ]
+    return warnings
 
 
-def _page_count(image: Path) -> int:
-    """Of a file with no time axis, which a user's interval declares to be a time-lapse. Its first page is read."""
-    try:
-        return read_picture(image).pages
-    except InputError as error:
-        raise InputError(f"{image}: {error}") from None
+def _slice_warnings(position: Position, options: DigitizeOptions) -> list[str]:
+    if position.count == 1 or options.z_slice is not None:
+        return []
+    return [f"each position has {position.count} slices and only the first is measured; choose with --z-slice"]

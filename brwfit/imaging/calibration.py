@@ -1,114 +1,115 @@
-"""The pixel size and the times that a microscope or ImageJ stored in a TIFF file."""
+"""Lengths and durations as OME and ImageJ write them, and the pixel size in a TIFF's own tags."""
 
 import math
+import re
 from typing import Any
-from xml.etree import ElementTree
 
-from tifffile import RESUNIT, TiffFile
+from tifffile import RESUNIT
 
-MICROMETRES = {"pm": 1e-6, "å": 1e-4, "nm": 1e-3, "um": 1.0, "micron": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}
-MICROMETRES |= {"nanometer": 1e-3, "micrometer": 1.0, "millimeter": 1e3, "centimeter": 1e4, "meter": 1e6}
-SECONDS = {"us": 1e-6, "ms": 1e-3, "msec": 1e-3, "millisecond": 1e-3, "s": 1, "sec": 1, "second": 1}
-SECONDS |= {"m": 60, "min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600, "d": 86400, "day": 86400}
+PixelSize = tuple[float, float]  # A pixel's width and height, in micrometres.
+
+# The symbol, name and power of ten of each SI prefix. "u" stands for µ.
+_PREFIXES = (
+    ("Y", "yotta", 24),
+    ("Z", "zetta", 21),
+    ("E", "exa", 18),
+    ("P", "peta", 15),
+    ("T", "tera", 12),
+    ("G", "giga", 9),
+    ("M", "mega", 6),
+    ("k", "kilo", 3),
+    ("h", "hecto", 2),
+    ("da", "deca", 1),
+    ("", "", 0),
+    ("d", "deci", -1),
+    ("c", "centi", -2),
+    ("m", "milli", -3),
+    ("u", "micro", -6),
+    ("n", "nano", -9),
+    ("p", "pico", -12),
+    ("f", "femto", -15),
+    ("a", "atto", -18),
+    ("z", "zepto", -21),
+    ("y", "yocto", -24),
+)
+INCH = 25400.0  # Micrometres.
+MICROMETRES = {
+    **{f"{symbol}m": 10.0 ** (power + 6) for symbol, _, power in _PREFIXES},
+    **{f"{name}meter": 10.0 ** (power + 6) for _, name, power in _PREFIXES},
+    **dict.fromkeys(("u", "micron"), 1.0),
+    **dict.fromkeys(("å", "angstrom", "ångström"), 1e-4),
+    **dict.fromkeys(("thou", "mil"), INCH / 1000),
+    **dict.fromkeys(("in", "inch", "inches", '"'), INCH),
+    **dict.fromkeys(("ft", "foot", "feet"), 12 * INCH),
+    **dict.fromkeys(("yd", "yard"), 36 * INCH),
+    **dict.fromkeys(("mi", "mile"), 63360 * INCH),
+    "pt": INCH / 72,
+    "li": INCH / 12,
+    "ua": 1.495978707e17,
+    "ly": 9.4607304725808e21,
+    "pc": 3.0856775814914e22,
+}
+SECONDS = {
+    **{f"{symbol}{second}": 10.0**power for symbol, _, power in _PREFIXES for second in ("s", "sec")},
+    **{f"{name}second": 10.0**power for _, name, power in _PREFIXES},
+    **dict.fromkeys(("m", "min", "minute"), 60.0),
+    **dict.fromkeys(("h", "hr", "hour"), 3600.0),
+    **dict.fromkeys(("d", "day"), 86400.0),
+    **dict.fromkeys(("w", "wk", "week"), 604800.0),
+}
 RESOLUTION_UNITS = {RESUNIT.CENTIMETER: "cm", RESUNIT.MILLIMETER: "mm", RESUNIT.MICROMETER: "um"}
-MICROMETRES_PER_INCH = 25400
 # Dots per inch that screens, printers and cameras write, whatever the picture shows.
 PRINTERS_DPI = (72, 75, 96, 100, 120, 144, 150, 180, 200, 240, 300, 350, 360, 400, 600, 720, 1200, 2400, 4800)
 # Micrometres. A resolution tag that no microscope's metadata backs is believed only for finer pixels.
 COARSEST_BARE_TAG = 80
 
 
-def pixel_size(file: TiffFile, series: Any) -> tuple[float, float] | None:
-    """A pixel's width and height in micrometres; None if the file has none, or only a printer's dpi."""
-    pixels = _ome_pixels(file, series)
-    if pixels is not None and "PhysicalSizeX" in pixels.attrib:
-        width = _ome_quantity(pixels, "PhysicalSizeX", MICROMETRES, "um")
-        height = _ome_quantity(pixels, "PhysicalSizeY", MICROMETRES, "um")
-        if not width or width < 0 or _is_converted_dpi(width):
-            return None
-        return width, height or width
-    imagej_unit = (file.imagej_metadata or {}).get("unit")
-    page = series.keyframe
-    unit = _unit_name(imagej_unit or RESOLUTION_UNITS.get(page.tags.valueof("ResolutionUnit"), ""), MICROMETRES)
-    across, down = _resolution(page, "XResolution"), _resolution(page, "YResolution")
-    if unit is None or across is None:
-        return None
-    # Converters store dpi as dots per centimetre, often rounded, and ImageJ takes that over as its unit.
-    if unit == "cm" and any(abs(across - dpi / 2.54) < 0.5 for dpi in PRINTERS_DPI):
-        return None
-    width, height = MICROMETRES[unit] / across, MICROMETRES[unit] / (down or across)
-    return None if imagej_unit is None and width > COARSEST_BARE_TAG else (width, height)
-
-
-def times_in_hours(file: TiffFile, series: Any, count: int) -> tuple[float, ...] | None:
-    """The time of each of `count` time points, since the recording began; None if the file does not say."""
-    pixels = _ome_pixels(file, series)
-    if pixels is not None:
-        stamps = _ome_time_stamps(pixels, count)
-        if stamps is not None:
-            return tuple(seconds / 3600 for seconds in stamps)
-        interval = _ome_quantity(pixels, "TimeIncrement", SECONDS, "s")
-    else:
-        metadata = file.imagej_metadata or {}
-        interval = _quantity(metadata.get("finterval"), metadata.get("tunit", "s"), SECONDS)
-    if interval is None or interval <= 0:
-        return None
-    return tuple(index * interval / 3600 for index in range(count))
-
-
-def _ome_time_stamps(pixels: ElementTree.Element, count: int) -> list[float] | None:
-    """Seconds to the first plane of each time point, if every one has a stamp and they increase."""
-    earliest: dict[str | None, float] = {}
-    for plane in pixels.findall("{*}Plane"):
-        seconds = _ome_quantity(plane, "DeltaT", SECONDS, "s")
-        if seconds is not None:
-            earliest[plane.get("TheT")] = min(seconds, earliest.get(plane.get("TheT"), math.inf))
-    stamps = [earliest[str(index)] for index in range(count) if str(index) in earliest]
-    return stamps if len(stamps) == count and stamps == sorted(set(stamps)) else None
-
-
-def _ome_pixels(file: TiffFile, series: Any) -> ElementTree.Element | None:
-    """The part of the OME metadata that describes `series`."""
-    if not file.ome_metadata:
-        return None
-    try:
-        described = ElementTree.fromstring(file.ome_metadata).findall("{*}Image/{*}Pixels")
-    except ElementTree.ParseError:
-        return None
-    position = next(index for index, other in enumerate(file.series) if other is series)
-    return described[position] if position < len(described) else None
-
-
-def _ome_quantity(element: ElementTree.Element, name: str, units: dict[str, float], default: str) -> float | None:
-    return _quantity(element.get(name), element.get(f"{name}Unit", default), units)
-
-
-def _quantity(value: Any, unit: str, units: dict[str, float]) -> float | None:
-    name = _unit_name(unit, units)
+def quantity(value: Any, unit: str, units: dict[str, float]) -> float | None:
+    """Convert a written value by `MICROMETRES` or `SECONDS`. The result is None if the value or its unit is unknown."""
+    factor = _factor(unit, units)
     try:
         number = float(value)
     except (TypeError, ValueError):
         return None
-    return number * units[name] if name and math.isfinite(number) else None
+    return number * factor if factor and math.isfinite(number) else None
 
 
-def _unit_name(written: str, units: dict[str, float]) -> str | None:
-    """The key of `units` that a spelling stands for. ImageJ writes µ as an escape."""
-    name = str(written).strip().lower().replace("metre", "meter")
-    for micro in ("\\u00b5", "\\u03bc", "\N{MICRO SIGN}", "\N{GREEK SMALL LETTER MU}"):
-        name = name.replace(micro, "u")
-    return next((form for form in (name, name.removesuffix("s")) if form in units), None)
+def tagged_pixel_size(page: Any, imagej: dict[str, Any]) -> PixelSize | None:
+    """Read a page's resolution tags, in ImageJ's unit if there is one. A printer's dpi gives None."""
+    unit = imagej.get("unit") or RESOLUTION_UNITS.get(page.tags.valueof("ResolutionUnit"), "")
+    factor = _factor(unit, MICROMETRES)
+    across = _resolution(page, "XResolution")
+    if factor is None or across is None:
+        return None
+    # ImageJ takes a picture's dpi over as its unit. Converters store it as dots per centimetre, often rounded.
+    is_printers_unit = factor in (INCH, MICROMETRES["cm"])
+    if is_printers_unit and any(abs(across - dpi * factor / INCH) < 0.5 for dpi in PRINTERS_DPI):
+        return None
+    width = factor / across
+    if "unit" not in imagej and width > COARSEST_BARE_TAG:
+        return None
+    down = _resolution(page, "YResolution")
+    factor_down = _factor(imagej.get("yunit", unit), MICROMETRES)
+    return width, factor_down / down if factor_down and down else width
+
+
+def is_converted_dpi(micrometres: float) -> bool:
+    """Bio-Formats turns 72 dpi into 352.78 µm. A whole number of micrometres is believed."""
+    is_dpi = any(math.isclose(micrometres, INCH / dpi, rel_tol=1e-4) for dpi in PRINTERS_DPI)
+    return is_dpi and not micrometres.is_integer()
+
+
+def _factor(written: str, units: dict[str, float]) -> float | None:
+    """Look up a unit. Its case counts first, since OME has both Mm and mm. ImageJ writes µ and Å as escapes."""
+    name = re.sub(r"\\u([0-9a-fA-F]{4})", lambda escape: chr(int(escape[1], 16)), str(written))
+    name = re.sub("[\N{MICRO SIGN}\N{GREEK SMALL LETTER MU}]", "u", name).strip(" .")
+    lower = name.lower().replace("metre", "meter")
+    return next((units[form] for form in (name, lower, lower.removesuffix("s")) if form in units), None)
 
 
 def _resolution(page: Any, tag: str) -> float | None:
-    """Pixels per unit."""
+    """Read a resolution tag, in pixels per unit."""
     value = page.tags.valueof(tag)
     if not isinstance(value, tuple) or len(value) != 2 or min(value) <= 0:
         return None
     return float(value[0] / value[1])
-
-
-def _is_converted_dpi(micrometres: float) -> bool:
-    """Bio-Formats turns 72 dpi into 352.78 µm. A whole number of micrometres is believed."""
-    is_dpi = any(math.isclose(micrometres, MICROMETRES_PER_INCH / dpi, rel_tol=1e-4) for dpi in PRINTERS_DPI)
-    return is_dpi and not micrometres.is_integer()

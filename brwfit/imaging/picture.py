@@ -38,6 +38,8 @@ class Picture:
         What the reader had to choose or could not use.
     synthetic : bool
         Whether the file says that brwfit drew it.
+    stored_rows : int or None
+        The height in the file, if oblong pixels were resampled to squares.
     """
 
     pixels: Array
@@ -49,6 +51,7 @@ class Picture:
     pixel_size: float | None = None
     warnings: tuple[str, ...] = ()
     synthetic: bool = False
+    stored_rows: int | None = None
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -67,6 +70,13 @@ class Picture:
         """Every nth pixel."""
         every = slice(None, None, -(-max(self.shape) // max_side))
         return self.cut((every, every))
+
+    def with_rows(self, rows: int) -> "Picture":
+        """Resample the picture to a height of `rows`. The nearest row is taken, so labels keep their values."""
+        check_size(self.shape[1], rows)
+        nearest = ((np.arange(rows) + 0.5) * self.shape[0] / rows).astype(int)
+        alpha, stored = (None if plane is None else plane[nearest] for plane in (self.alpha, self.stored))
+        return replace(self, pixels=self.pixels[nearest], alpha=alpha, stored=stored, stored_rows=self.shape[0])
 
     def plane(self, channel: str = "gray") -> Array:
         """One channel, by name or by number from 1."""

@@ -154,7 +154,7 @@ def test_a_raw_file_is_refused(tmp_path):
         ({"imagej": True, "resolution": (300, 300), "metadata": {"unit": "inch"}}, None),
         ({"imagej": True, "resolution": (28.346, 28.346), "metadata": {"unit": "cm"}}, None),
         ({"ome": True, "metadata": {"PhysicalSizeX": 352.7778}}, None),
-        ({"ome": True, "metadata": {"PhysicalSizeX": 3, "PhysicalSizeY": 4}}, None),
+        ({"ome": True, "metadata": {"PhysicalSizeX": 3, "PhysicalSizeY": 4}}, 3),
     ],
 )
 def test_a_calibration_is_the_pixel_size_and_a_printers_dpi_is_not(written, micrometres, tmp_path):

@@ -1,6 +1,5 @@
 """A file of several times or stage positions as colonies with frames. Nothing is digitized here."""
 
-from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -59,7 +58,7 @@ def colonies_of_stack(stack: Frame, interval: float | None = None) -> list[Colon
         else:
             frames = [_frame(stack, position.pages[0], stack.time)]
             warnings = _slice_warnings(position, options)
-        if len(positions) == 1 and position.pages == (1,):
+        if len(positions) == 1 and position.pages == (1,):  # The file is the frame, so no page need be named.
             frames = [replace(stack, time=frames[0].time)]
         colonies.append(ColonyRecord(name, "", tuple(frames), tuple(f"{stack.label}: {line}" for line in warnings)))
     return colonies
@@ -77,27 +76,26 @@ def _names(positions: list[Position]) -> list[str]:
     if len(positions) == 1:
         return [""]
     names = [position.name.strip() for position in positions]
-    counts = Counter(name.casefold() for name in names)
-    return names if max(counts.values()) == 1 else [f"{name} {number}" for number, name in enumerate(names, 1)]
+    are_distinct = len({name.casefold() for name in names}) == len(names)
+    return names if are_distinct else [f"{name} {number}" for number, name in enumerate(names, 1)]
 
 
 def _frames(stack: Frame, position: Position, interval: float | None) -> list[Frame]:
     check_frame_count(stack.label, position.count)
+    if position.count == 1 and (stack.time is not None or (interval is None and position.times_h is None)):
+        return [_frame(stack, position.pages[0], stack.time)]
     if interval is not None:
         times = [interval * index for index in position.indices]
     elif position.times_h is not None:
         times = list(position.times_h)
-    elif position.count == 1:
-        return [_frame(stack, position.pages[0], stack.time)]
     else:
         raise UntimedStackError(
             f"{stack.label}: the file does not say when its {position.count} frames were taken; "
             "list it in a table with the columns image, time_h and interval_h, or choose one frame with --page",
             stack.image,
         )
-    if stack.time is not None:
-        times = [stack.time + (time - times[0]) for time in times]
-    return [_frame(stack, page, time) for page, time in zip(position.pages, times, strict=True)]
+    offset = 0.0 if stack.time is None else stack.time - times[0]
+    return [_frame(stack, page, time + offset) for page, time in zip(position.pages, times, strict=True)]
 
 
 def _frame(stack: Frame, page: int, time: float | None) -> Frame:

@@ -119,20 +119,18 @@ def _has_uuid(path: Path, uuid: str | None) -> bool:
 def _planes(pixels: Element, references: set[Reference], stored: list[Plane]) -> Planes:
     """Follow the image's `TiffData` into this file's planes. Those that were planned but not written are left out."""
     sizes = {axis: int(pixels.get(f"Size{axis}", 1)) for axis in "TZC"}
-    channel = pixels.find("{*}Channel")
-    samples = 1 if channel is None else int(channel.get("SamplesPerPixel", 1))
-    sizes["C"] = max(sizes["C"] // samples, 1)
     order = pixels.get("DimensionOrder", "XYCZT")[:1:-1]  # The slowest axis first.
-    shape = [sizes[axis] for axis in order]
-
     planes: Planes = {}
     for data in pixels.iterfind("{*}TiffData"):
         reference = _reference(data)
-        first = [int(data.get(f"First{axis}", 0)) for axis in order]
-        is_inside = all(0 <= index < size for index, size in zip(first, shape, strict=True))
-        if not is_inside or (reference is not None and reference not in references):
-            continue
         ifd = int(data.get("IFD", 0))
+        if ifd >= len(stored) or (reference is not None and reference not in references):
+            continue
+        # SizeC counts the samples of an RGB plane as channels.
+        shape = [max(sizes[axis] // stored[ifd].samples, 1) if axis == "C" else sizes[axis] for axis in order]
+        first = [int(data.get(f"First{axis}", 0)) for axis in order]
+        if not all(0 <= index < size for index, size in zip(first, shape, strict=True)):
+            continue  # ImageJ leaves such elements behind when it crops a stack.
         count = int(data.get("PlaneCount", data.get("NumPlanes", 1 if "IFD" in data.attrib else len(stored))))
         start = int(np.ravel_multi_index(first, shape))
         for number, plane in zip(range(start, math.prod(shape)), stored[ifd : ifd + count], strict=False):

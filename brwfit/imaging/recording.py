@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from brwfit.imaging.calibration import PixelSize
-from brwfit.imaging.time_stamps import Clock
+from brwfit.imaging.time_stamps import HOUR, Clock
 
 # Seconds. A microscope steps through a z-stack faster than this.
 SLOWEST_SLICE = 60
@@ -27,6 +27,8 @@ class Plane:
         Those of its strips or tiles.
     side : int
         The longer side, in pixels.
+    samples : int
+        How many a pixel has, such as 3 for RGB.
     is_reduced : bool
         Whether it is marked as a thumbnail.
     """
@@ -35,6 +37,7 @@ class Plane:
     offsets: tuple[int, ...]
     byte_counts: tuple[int, ...]
     side: int
+    samples: int
     is_reduced: bool
 
     @classmethod
@@ -42,7 +45,8 @@ class Plane:
         """Locate one of tifffile's pages or frames."""
         tags = page.keyframe
         side = int(max(tags.imagewidth, tags.imagelength))
-        return cls(tags.offset, tuple(page.dataoffsets), tuple(page.databytecounts), side, tags.is_reduced)
+        offsets, byte_counts = tuple(page.dataoffsets), tuple(page.databytecounts)
+        return cls(tags.offset, offsets, byte_counts, side, tags.samplesperpixel, tags.is_reduced)
 
 
 # What the `page` option picks, as slices × channels. None is a plane that was not taken.
@@ -112,7 +116,7 @@ def with_slices_as_times(stack: Stack, clock: Clock) -> Stack:
     if stack.is_timed or len(stack.pages) == 1:
         return stack
     times_h, warnings = clock.hours(stack.indices)
-    if times_h is None or (times_h[-1] - times_h[0]) * 3600 < SLOWEST_SLICE * (len(times_h) - 1) - 1e-6:
+    if times_h is None or round((times_h[-1] - times_h[0]) * HOUR / (len(times_h) - 1)) < SLOWEST_SLICE:
         return stack
     return replace(stack, times_h=times_h, time_warnings=(SLICES_ARE_TIMES, *warnings))
 

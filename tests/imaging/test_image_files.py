@@ -1,5 +1,6 @@
 """Files as people save them decode to the same pixels, and bad ones are refused in one line."""
 
+import re
 import struct
 import sys
 import zlib
@@ -110,7 +111,9 @@ def test_the_public_exif_samples_all_show_one_scene(shared):
 
 
 def test_pngsuite_agrees_with_pillow_and_keeps_its_depth(shared, capfd):
-    for path in shared.glob("formats/pngsuite/*.png"):
+    paths = sorted(shared.glob("formats/pngsuite/*.png"))
+    assert len(paths) == 26
+    for path in paths:
         picture = read_picture(path)
         is_deep = path.stem.endswith("16")
         assert picture.pixels.dtype == (np.uint16 if is_deep else np.uint8), path.name
@@ -134,6 +137,32 @@ def test_pages_are_counted_and_chosen(format, tmp_path):
     assert chosen.warnings == ()
     with pytest.raises(InputError, match=r"no page 3.*1 to 2"):
         digitize(path, DigitizeOptions(page=3))
+
+
+@pytest.mark.parametrize("later", ["colour", "mask"])
+def test_a_gif_that_starts_with_a_grey_ramp_and_changes_its_palette(later, tmp_path):
+    ramp = np.resize(np.arange(256, dtype=np.uint8), COLONY.shape)
+    masks = [np.uint8(255) * mask for mask in (COLONY, COLONY[::-1])]
+    frames = [ramp, *(np.dstack([mask, mask // 2, NO_INK]) if later == "colour" else mask for mask in masks)]
+    first, *others = map(Image.fromarray, frames)
+    first.save(tmp_path / "a.gif", save_all=True, append_images=others, optimize=later == "mask")
+    for page, frame in enumerate(frames, 1):
+        assert np.array_equal(read_picture(tmp_path / "a.gif", page).pixels, np.atleast_3d(frame))
+
+
+@pytest.mark.parametrize(
+    ("head", "cause"),
+    [
+        (b"RIFF\0\1\0\0AVI LIST", "a video.*TIFF"),
+        (b"\0\0\0\x18ftypmp42", "a video.*TIFF"),
+        (b"RIFF\0\1\0\0WAVEfmt ", "not an image"),
+        (b"ZISRAWFILE", "microscope's own format.*OME-TIFF"),
+    ],
+)
+def test_an_intact_file_of_another_format_is_not_called_damaged(head, cause, tmp_path):
+    (tmp_path / "film").write_bytes(head + bytes(100))
+    with pytest.raises(InputError, match=cause):
+        read_picture(tmp_path / "film")
 
 
 @pytest.mark.parametrize(
@@ -161,10 +190,10 @@ def test_a_damaged_header_is_read_or_refused_in_one_line(tmp_path_factory, kind,
     data[place] = byte
     path.write_bytes(data)
     try:
-        outcome = str(read_picture(path).shape)
+        is_sound = read_picture(path).plane().size > 0
     except InputError as error:
-        outcome = str(error)
-    assert "\n" not in outcome
+        is_sound = re.fullmatch(r".+; .+", str(error))  # One line, of a cause and a remedy.
+    assert is_sound
 
 
 @pytest.mark.parametrize("side", [13_000, 60_000])
@@ -184,9 +213,9 @@ def test_what_is_no_image_is_named_with_its_cause(tmp_path):
     (tmp_path / "empty.png").touch()
     for name, cause in [
         ("notes.png", "not an image"),
-        ("empty.png", "empty"),
+        ("empty.png", "is empty"),
         ("gone.png", "no such file"),
-        ("", "folder"),
+        ("", "is a folder"),
         ("x" * 300, "too long"),
     ]:
         with pytest.raises(InputError, match=f"{name}: .*{cause}"):

@@ -100,7 +100,7 @@ def test_a_display_table_changes_no_data(name, tmp_path):
     image = Image.fromarray(GRAY)
     image.putpalette(TABLES[name].tobytes())
     image.save(tmp_path / "a.png")
-    for path in tmp_path.iterdir():
+    for path in (tmp_path / "a.tif", tmp_path / "a.png"):
         assert np.array_equal(read_picture(path).plane(), GRAY)
 
 

@@ -8,6 +8,7 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import csv_text, write_atomic
 from brwfit.common.png import png_bytes
 from brwfit.common.progress import Progress
+from brwfit.common.text import file_stem
 from brwfit.data.batch import BatchImage
 from brwfit.data.catalogue import synthetic_note
 from brwfit.imaging.digitize import digitize_named
@@ -100,7 +101,7 @@ class Batch:
 
 def _stem(image: BatchImage) -> str:
     """Pages of one time-lapse file differ by their time."""
-    stem = Path(image.name).stem
+    stem = file_stem(Path(image.name).stem)
     is_page = "time_h" in image.columns and image.options.page is not None
     return f"{stem}.{image.columns['time_h']:g}h" if is_page else stem
 

@@ -129,15 +129,20 @@ def measure_all(
     named = [item if isinstance(item, str | os.PathLike) else np.asanyarray(item) for item in named]
     progress = Progress()
     singles: list[BatchImage] = []
-    for item in sort_inputs(named, chosen, progress):
+    errors: list[InputError] = []
+    for item in sort_inputs(named, chosen, progress, errors.append):
         if isinstance(item, TracedColony):
             raise InputError(f"{item.name} is a lineage, not an image; use brwfit.measure_series")
-        singles += [item] if isinstance(item, BatchImage) else frames_of(item)
-    if not singles:
+        if isinstance(item, BatchImage):
+            singles.append(item)
+            continue
+        singles += frames_of(item)
+        for warning in item.warnings:
+            progress.warn(warning)
+    if not singles and not errors:
         raise InputError("there are no images; give files, a folder or arrays")
 
     outputs = Outputs(_folder(masks), _folder(overlays), _folder(details), chosen if save_options else None)
-    errors: list[InputError] = []
     rows = [found.to_row() for found in Batch(singles, outputs, progress).measure(frame, errors.append)]
     if not rows:
         raise errors[0]

@@ -65,10 +65,17 @@ def run(options: argparse.Namespace) -> int:
 
     terminal = Terminal()
     chosen = DigitizeOptions.from_dict(digitizing)
-    inputs = sort_inputs(options.images, chosen, terminal)
+    statuses = [0]
+
+    def on_error(error: InputError) -> None:
+        statuses.append(complain(str(error)))
+
+    inputs = sort_inputs(options.images, chosen, terminal, on_error)
+    if not inputs:
+        return max(statuses)
     images = [item for item in inputs if isinstance(item, BatchImage)]
     if timed := [item for item in inputs if not isinstance(item, BatchImage)]:
-        return measure_series.run(timed, [image.name for image in images], options)
+        return max(*statuses, measure_series.run(timed, [image.name for image in images], options))
     if options.out:
         raise InputError("--out is for a series or a lineage; for single images use --details, --masks or --csv")
     to_save = chosen if options.save_options else None
@@ -77,9 +84,8 @@ def run(options: argparse.Namespace) -> int:
         batch.refuse_overwriting(options.csv)
         _check_table_name(options.csv, options.images)
 
-    statuses = [0]
     objects, rows = [], []
-    for found in batch.measure(options.frame, on_error=lambda error: statuses.append(complain(str(error)))):
+    for found in batch.measure(options.frame, on_error):
         if not (options.json or options.csv):
             _print(found)
         objects.append(found.to_dict())

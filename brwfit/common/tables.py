@@ -7,6 +7,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from pathlib import Path
 
 from brwfit.common.errors import InputError
@@ -98,6 +99,11 @@ class Row:
             raise self.error(f"the text under '{column}' {UNKNOWN_ENCODING}")
         return unguarded(cell)
 
+    def has(self, column: str) -> bool:
+        """Whether the cell is filled, with something other than NA."""
+        position = self.table.columns.get(column, len(self.cells))
+        return position < len(self.cells) and self.cells[position].casefold() not in _ABSENT
+
     def number(self, column: str) -> float:
         """The cell as a finite number."""
         value = self.optional_number(column)
@@ -107,10 +113,11 @@ class Row:
 
     def optional_number(self, column: str) -> float | None:
         """The cell as a finite number, or None where it is empty or says NA."""
-        text = self.text(column)
+        return self.number_in(column, self.text(column)) if self.has(column) else None
+
+    def number_in(self, column: str, text: str) -> float:
+        """The finite number `text`, which is the cell or a part of it, read with the table's decimal mark."""
         values = readings(text)
-        if not values and text.casefold() in _ABSENT:
-            return None
         if not values or not all(map(math.isfinite, values.values())):
             raise self.error(f"{text!r:.40} under '{column}' is not a number; write a plain number, with no unit")
         if len(set(values.values())) == 1:
@@ -142,7 +149,15 @@ class Row:
 
     def error(self, problem: str) -> InputError:
         """An error to raise, which names the file and this row before `problem`."""
-        return InputError(f"{self.table.path}, {'line' if self.table.delimiter else 'row'} {self.line}: {problem}")
+        return InputError(self.note(problem))
+
+    def note(self, problem: str) -> str:
+        """A warning that names the file and this row before `problem`."""
+        return f"{self.place}: {problem}"
+
+    @property
+    def place(self) -> str:
+        return f"{self.table.path}, {'line' if self.table.delimiter else 'row'} {self.line}"
 
 
 def is_table(path: Path) -> bool:
@@ -156,10 +171,15 @@ def column_name(heading: str) -> str:
     return re.sub(r"[\s-]+", "_", words.strip())
 
 
+def heading_words(column: str) -> list[str]:
+    """The words of a column's name: "time_(min)" has "time" and "min"."""
+    return re.findall(r"[^\W_]+", column)
+
+
 def read_header(path: Path, known: Collection[str] = ()) -> list[str]:
     """The names of a table's columns, without parsing its rows. See `read_table`."""
     records, _ = _read_records(path, known, HEADER_LINES)
-    return list(_columns(path, records[_header_index(records, known)][1]))
+    return list(_columns(path, _header(records, known)))
 
 
 def read_table(path: Path, known: Collection[str] = ()) -> Table:
@@ -170,7 +190,8 @@ def read_table(path: Path, known: Collection[str] = ()) -> Table:
     path : Path
     known : collection of str
         Names of columns, of which the header holds at least one. They tell the header from a title above it, and
-        the table's sheet from the others. Where none is found, the first row that is not blank is the header.
+        the table's sheet from the others, for which the first name counts most. Where none is found, the
+        first row that is not blank is the header.
 
     Returns
     -------
@@ -219,9 +240,22 @@ def _sheet_records(path: Path, known: Collection[str], max_rows: int | None) -> 
     sheets = {title: _trimmed(records) for title, records in read_sheets(path, max_rows).items()}
     filled = [title for title, records in sheets.items() if records]
     titles = [title for title in filled if _known_header(sheets[title], known) is not None] or filled[:1]
+    headers = {title: {column_name(cell) for cell in _header(sheets[title], known)} for title in titles}
+    titles = [title for title in titles if next(iter(known), None) in headers[title]] or titles
+    titles = [title for title in titles if not any(_explains(sheets[title], own) for own in headers.values())] or titles
     if len(titles) > 1:
         raise InputError(f"{path} has a table on each of the sheets {', '.join(titles)}; keep one, or join them")
     return sheets[titles[0]] if titles else []
+
+
+def _header(records: list[Record], known: Collection[str]) -> list[str]:
+    return records[_header_index(records, known)][1]
+
+
+def _explains(records: list[Record], headings: set[str]) -> bool:
+    """Whether a sheet is a legend, which lists the headings of another down one of its columns."""
+    columns = zip_longest(*(cells for _, cells in records[:HEADER_LINES]), fillvalue="")
+    return any(len(set(map(column_name, cells)) & headings - {""}) > 1 for cells in columns)
 
 
 def _text_records(path: Path, known: Collection[str], max_lines: int | None) -> tuple[list[Record], str]:
@@ -273,7 +307,7 @@ def _header_score(records: list[Record], known: Collection[str]) -> tuple[bool, 
     """The right delimiter finds a known heading, and cuts the header into the most cells."""
     if not records:
         return False, 0
-    return _known_header(records, known) is not None, len(records[_header_index(records, known)][1])
+    return _known_header(records, known) is not None, len(_header(records, known))
 
 
 def _header_index(records: list[Record], known: Collection[str]) -> int:

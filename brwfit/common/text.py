@@ -8,6 +8,8 @@ import re
 
 _UNDECODED = re.compile("[\udc80-\udcff]")
 _ESCAPED = re.compile(r"\\u(dc[89a-f][0-9a-f])")
+# File systems allow 255 bytes, of which suffixes and a namesake's number may take the rest.
+LONGEST_STEM = 200
 _WESTERN_SIGNS = set("\u00a0µ°±×÷–—‘’“”„…•·€£§©®™²³¼½¾«»¿¡ºª‰")
 # Another alphabet, read as Windows-1252, gives runs of accented letters, or capitals inside words.
 _GARBLED = re.compile("[À-ÿ]{3}|[a-z][À-ÖØ-ÞŠŽŒŸ]")
@@ -48,6 +50,20 @@ def escaped(text: str) -> str:
 def unescaped(text: str) -> str:
     """The inverse of `escaped`."""
     return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), text)
+
+
+def file_stem(name: str) -> str:
+    """As much of `name` as a file's stem may hold. The limit is in bytes, of which a Chinese character takes three.
+
+    Examples
+    --------
+    >>> len(file_stem("菌" * 80))
+    66
+    """
+    stem = name[:LONGEST_STEM]
+    while len(stem.encode(errors="replace")) > LONGEST_STEM:
+        stem = stem[:-1]
+    return stem
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -2,7 +2,10 @@
 
 import re
 import tomllib
+from contextlib import suppress
 from typing import Any
+
+import tomli_w
 
 from brwfit.common.errors import InputError
 
@@ -17,8 +20,10 @@ _QUOTED = re.compile(
     re.VERBOSE,
 )
 _BASIC_STRING = re.compile(r'"(?:[^"\\]|\\["\\bfnrt]|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*"')
-_WINDOWS_PATH = re.compile(r'"([A-Za-z]:|\.{1,2})\\[^\\]')
-_ESCAPE = re.compile(r"\\(udc[89a-f][0-9a-f]|.)")
+_WINDOWS_PATH = re.compile(r'"([A-Za-z]:|\.{1,2}|\\\\[\w.-]+)\\[^\\]')
+# No setting holds a control character, so \t in plates\tuesday is part of a path. And the first release wrote a name's
+# undecoded bytes as escapes that TOML forbids.
+_ESCAPE = re.compile(r"\\(?:(?P<literal>[bfnrt]|udc[89a-f][0-9a-f])|.)")
 _CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
 _HINTS = (
     (r"=\s*[-+]?\d+,\d+\s*(#|$)", "write a decimal point, or put a list in [brackets]"),
@@ -39,6 +44,8 @@ def parse_toml(text: str) -> dict[str, Any]:
     >>> parse_toml("polarity = “dark”")
     {'polarity': 'dark'}
     """
+    if (content := _as_brwfit_wrote_it(text)) is not None:
+        return content
     # Splitting on a group gives syntax and quoted pieces in turn.
     pieces = _QUOTED.split(_CODE_FENCE.sub("", text))
     pieces[0::2] = map(_mend_syntax, pieces[0::2])
@@ -49,6 +56,15 @@ def parse_toml(text: str) -> dict[str, Any]:
         raise InputError(_explain(str(error), text)) from None
     except RecursionError:
         raise InputError("its brackets are nested too deeply; check that it is the file you meant") from None
+
+
+def _as_brwfit_wrote_it(text: str) -> dict[str, Any] | None:
+    """The content of a file that nobody has edited. Its escapes are meant, even a line break in a file's name."""
+    with suppress(tomllib.TOMLDecodeError, RecursionError):
+        content = tomllib.loads(text)
+        if "format_version" in content and tomli_w.dumps(content) == text:
+            return content
+    return None
 
 
 def _mend_syntax(syntax: str) -> str:
@@ -65,8 +81,7 @@ def _mend_string(quoted: str) -> str:
         quoted = f'"{quoted[1:-1]}"'
     if _WINDOWS_PATH.match(quoted) or not _BASIC_STRING.fullmatch(quoted):
         return quoted.replace("\\", "\\\\")
-    # The first release wrote a name's undecoded bytes as escapes that TOML forbids.
-    return _ESCAPE.sub(lambda match: "\\" + match[0] if len(match[1]) > 1 else match[0], quoted)
+    return _ESCAPE.sub(lambda match: "\\" + match[0] if match["literal"] else match[0], quoted)
 
 
 def _explain(error: str, text: str) -> str:

@@ -1,8 +1,10 @@
 """The cells of an Excel workbook, as text."""
 
 import io
+import re
 import warnings
 import zipfile
+from datetime import datetime, time, timedelta
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +66,23 @@ def _computed_sheets(path: Path, data: bytes) -> list[Any]:
             raise InputError(
                 f"{path}: the formula in {coordinate} was never computed; open the file in a spreadsheet and save it"
             )
+    # Libraries that write formulas store 0 as each result, and ask the spreadsheet to compute them on opening.
+    results = [sheets[index][coordinate].value for index, coordinate in formulas]
+    if results and all(map(_is_zero, results)) and _awaits_calculation(data):
+        raise InputError(
+            f"{path}: the formula in {formulas[0][1]} was never computed, and holds 0 like all the others; "
+            "open the file in a spreadsheet, recalculate it and save it"
+        )
     return sheets
+
+
+def _is_zero(value: object) -> bool:
+    return value in (0, "0", time(0), timedelta(0))
+
+
+def _awaits_calculation(data: bytes) -> bool:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        return bool(re.search(rb"fullCalcOnLoad=.(1|true)", archive.read("xl/workbook.xml")))
 
 
 def _stored_cells(sheet: Any) -> list[Any]:
@@ -76,7 +94,7 @@ def _records(sheet: Any) -> list[Record]:
     rows: dict[int, dict[int, str]] = {}
     for cell in _stored_cells(sheet):
         if cell.value is not None:
-            rows.setdefault(cell.row, {})[cell.column] = _text(cell.value)
+            rows.setdefault(cell.row, {})[cell.column] = _text(_value(cell))
     for merged in sheet.merged_cells.ranges:
         text = rows.get(merged.min_row, {}).get(merged.min_col, "")
         for number in rows.keys() & range(merged.min_row, merged.max_row + 1):
@@ -93,7 +111,20 @@ def _first_records(sheet: Any, count: int) -> list[Record]:
     return [(number, [_text(value) for value in row]) for number, row in enumerate(rows, 1)]
 
 
+def _value(cell: Any) -> object:
+    """A duration of over a day in the format h:mm comes as a date in the workbook's first year."""
+    from openpyxl.utils.datetime import to_excel
+
+    epoch = cell.parent.parent.epoch
+    if isinstance(cell.value, datetime) and cell.value.year <= epoch.year + 1 and "y" not in cell.number_format.lower():
+        return timedelta(days=to_excel(cell.value, epoch)) if "h" in cell.number_format.lower() else cell.value
+    return cell.value
+
+
 def _text(value: object) -> str:
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(abs(value.total_seconds()), 3), 60)
+        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value)

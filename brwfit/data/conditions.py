@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +14,17 @@ from brwfit.common.progress import Progress
 from brwfit.common.text import escaped
 from brwfit.data.catalogue import catalogue
 from brwfit.data.experiment import is_experiment, read_experiment
-from brwfit.data.lineages import is_lineage
-from brwfit.data.targets import MAX_TARGETS, Named, Source, colony_sources, sources_of
+from brwfit.data.lineages import is_lineage, read_lineages
+from brwfit.data.naming import name_key
+from brwfit.data.targets import (
+    MAX_TARGETS,
+    Named,
+    Source,
+    colony_sources,
+    distinctly_named,
+    lineage_sources,
+    sources_of,
+)
 from brwfit.imaging.options import DigitizeOptions
 
 MAX_CONDITIONS = 100
@@ -80,29 +90,44 @@ def _whole(name: str, named: list[Named], options: DigitizeOptions, progress: Pr
 
 
 def _in_table(item: str | os.PathLike[str], options: DigitizeOptions, progress: Progress) -> list[Condition]:
-    """The conditions that an experiment table or a measured table names, if it names any."""
+    """The conditions that an experiment table, a table of lineages or a measured table names, if it names any."""
     path = Path(item).expanduser()
-    if item in catalogue() or not (os.path.isfile(path) and tables.is_table(path)) or is_lineage(path):  # noqa: PTH113
+    if item in catalogue() or not (os.path.isfile(path) and tables.is_table(path)):  # noqa: PTH113
         return []
+    if is_lineage(path):
+        traced = read_lineages(path, options.pixel_size) if "condition" in tables.read_header(path, ["node"]) else []
+        return [
+            _part(item, name, lineage_sources(path, [colony for colony in traced if colony.condition == name]))
+            for name in dict.fromkeys(colony.condition for colony in traced if colony.condition)
+        ]
     if not is_experiment(path, options):
-        names = _measured_conditions(path)
+        names = _measured_conditions(path, progress)
         return [Condition(name, [item], [Source(path.name, path, is_table=True)], name) for name in names]
     colonies = read_experiment(path, options)
     conditions = []
     for name in dict.fromkeys(colony.condition for colony in colonies if colony.condition):
         sources = colony_sources([colony for colony in colonies if colony.condition == name], progress)
-        if len(sources) > MAX_TARGETS:
-            raise InputError(f"{name!r} has over {MAX_TARGETS} colonies, which is the limit; give a sample of them")
-        conditions.append(Condition(name, [item], sources, name))
+        conditions.append(_part(item, name, distinctly_named(sources, [path] * len(sources))))
     return conditions
 
 
-def _measured_conditions(path: Path) -> list[str]:
+def _part(table: str | os.PathLike[str], name: str, sources: list[Source]) -> Condition:
+    if len(sources) > MAX_TARGETS:
+        raise InputError(f"{name!r} has over {MAX_TARGETS} colonies, which is the limit; give a sample of them")
+    return Condition(name, [table], sources, name)
+
+
+def _measured_conditions(path: Path, progress: Progress) -> list[str]:
     rows = tables.read_table(path, ["frame_size", "condition"]).rows
     names = list(dict.fromkeys(row.text("condition") for row in rows))
     for row in rows if any(names) else []:
         if not row.text("condition"):
             raise row.error("there is no condition, but other rows have one; fill it in")
+    for first, second in combinations(names, 2):
+        if name_key(first) == name_key(second):
+            progress.warn(
+                f"{path}: the condition {second!r} is kept apart from {first!r}; if they are one, spell them alike"
+            )
     return [name for name in names if name]
 
 

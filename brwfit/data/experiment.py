@@ -1,32 +1,28 @@
-"""Experiment tables and time-lapse files as colonies, each with its frames. Nothing is digitized here."""
+"""Experiment tables and time-lapse files as colonies, each with its frames."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 from brwfit.common.errors import InputError
-from brwfit.common.tables import Row, Table, is_table, read_header, read_table
+from brwfit.common.tables import Row, Table, heading_words, is_table, read_header, read_table
+from brwfit.common.time_columns import ColonyTimes, TimeColumn, find_times, hours_in, time_headings
+from brwfit.data.each_colony import each_colony
+from brwfit.data.images import file_identity
+from brwfit.data.naming import RowGroup, colony_columns, group_rows, needed_columns
 from brwfit.data.records import ColonyRecord, Frame, check_frame_count
-from brwfit.data.stacks import frames_of_stack, is_time_lapse
+from brwfit.data.row_options import file_in, option_columns, options_of, respell_pixel_size
+from brwfit.data.stacks import colonies_of_stack, is_time_lapse
 from brwfit.imaging.options import DigitizeOptions, options_for
 
 # A measured table names its images too, and is told from an experiment table by this column.
 MEASURED_COLUMN = "frame_size"
-_KEY_COLUMNS = ("image", "colony", "time_h")
-_NUMERIC_OPTIONS = ("threshold", "pixel_size", "page", "z_slice")
-# Headings that can mean only one thing, as their letters alone: "Time (h)" is "timeh".
-_SPELLINGS = {
-    "time_h": r"(time|t)(in)?(h|hrs?|hours?)|hours?",
-    "pixel_size": r"pixelsize(in)?(um|microns?)?((per)?(px|pixel))?|um(per)?(px|pixel)",
-    "interval_h": r"interval(in)?(h|hrs?|hours?)",
-}
-# Headings that give the same in another unit, or in none. To pass over them would lose the times or the scale.
-_OTHER_UNITS = {
-    "time_h": (r"time(?!stamp).*|t|days?|min|minutes", "hours"),
-    "pixel_size": (r"pixelsize.*|(mm|nm)(per)?(px|pixel)", "micrometres per pixel"),
-    "interval_h": (r"interval.*", "hours"),
-}
+KEY_COLUMNS = ("image", "colony", "time_h")
+# These options say how a picture is read. The others may choose another picture in the same file.
+_OF_THE_SAME_PICTURE = {"pixel_size", "threshold", "polarity", "clutter", "colonies"}
+_ONE_SITTING = 1.0  # Hours within which replicates count as photographed at one time.
 
 
 def is_experiment(path: Path, options: DigitizeOptions | None = None) -> bool:
@@ -34,107 +30,134 @@ def is_experiment(path: Path, options: DigitizeOptions | None = None) -> bool:
     if not path.is_file():
         return False
     if is_table(path):
-        columns = set(read_header(path, _KEY_COLUMNS))
+        columns = set(read_header(path, KEY_COLUMNS))
         # A table that lacks only `image` counts, so that reading it names that column.
-        is_listing = "image" in columns or (not columns.isdisjoint(_KEY_COLUMNS) and "node" not in columns)
+        is_listing = "image" in columns or (not columns.isdisjoint(KEY_COLUMNS) and "node" not in columns)
         return is_listing and MEASURED_COLUMN not in columns
     return is_time_lapse(path, options_for(path, options))
 
 
 def read_experiment(path: Path, options: DigitizeOptions | None = None) -> list[ColonyRecord]:
-    """The colonies of an experiment table, in the order of their first rows; or the one of a time-lapse file.
+    """The colonies of an experiment table, in the order of their first rows; or those of a time-lapse file.
 
-    `options` apply to every image, unless its row says otherwise.
+    `options` apply to every image, unless its row says otherwise. No image is digitized, except to find each
+    colony of a series that shows several.
 
     Raises
     ------
     InputError
-        For a missing file, a repeated time, a bad cell, or more than `MAX_FRAMES` frames. It names the row.
+        For a missing file, a repeated time or picture, a bad cell, or more than `MAX_FRAMES` frames. It names the row.
     """
     options = options or DigitizeOptions()
-    if not is_table(path):
-        return [_colony(path.stem, "", frames_of_stack(Frame(path, None, options, str(path))))]
-    table = read_table(path, _KEY_COLUMNS)
-    table.require("image", remedy="name the column of file names 'image'")
-    _respell_columns(table)
-    groups: dict[tuple[str, str | int], list[Frame]] = {}
-    for row in table.rows:
-        condition = row.text("condition")
-        if not condition and any(other.text("condition") for other in table.rows):
-            raise row.error("there is no condition, but other rows have one; fill it in")
-        frames = groups.setdefault((condition, row.text("colony") or row.line), [])
-        frames += _frames_of(row, options)
-        check_frame_count(frames[-1].label, len(frames))
-    return [
-        _colony(name if isinstance(name, str) else frames[0].image.stem, condition, frames)
-        for (condition, name), frames in groups.items()
+    if is_table(path):
+        listed = _listed_colonies(read_table(path, KEY_COLUMNS), options)
+    else:
+        listed = _joined(path.stem, "", colonies_of_stack(Frame(path, None, options, str(path))))
+    return [colony for record in listed for colony in each_colony(record)]
+
+
+def named_after(colony: ColonyRecord, listing: Path) -> Path:
+    """The file that gave a colony its name: its image, or else the table that lists it."""
+    image = colony.frames[0].image
+    return image if colony.name == image.stem else listing
+
+
+def _listed_colonies(table: Table, shared: DigitizeOptions) -> list[ColonyRecord]:
+    table.require("image", remedy="name the column of file names 'image', or those of a lineage 'node' and 'parent'")
+    respell_pixel_size(table)
+    options, own = option_columns(table)
+    naming = colony_columns(table, taken=options)
+    groups, times = _groups_and_times(table, naming)
+    ignored = [
+        f"{table.path}: the column '{column}' holds no values of the option {column}, and is ignored; "
+        "rename it to say that it is your own"
+        for column in own
+        if column not in naming
     ]
+    groups[0].warnings += ignored
+    colonies = []
+    for group in groups:
+        timed = times.of(group.rows) if times else ColonyTimes([None] * len(group.rows))
+        parts = []
+        for row, time in zip(group.rows, timed.hours, strict=True):
+            parts += _contents_of(row, time, options_of(row, options, shared))
+        name = group.name or parts[0].frames[0].image.stem
+        colonies += _joined(name, group.condition, parts, [*group.warnings, *timed.warnings])
+    _refuse_repeated_pictures(colonies)
+    return colonies
 
 
-def _respell_columns(table: Table) -> None:
-    """Take "Time (h)" for time_h, and the like. Refuse a heading whose unit is unknown, or another."""
-    letters = {column: re.sub(r"[\W_]", "", column) for column in table.columns}
-    for name, spelling in _SPELLINGS.items():
-        if name in table.columns:
-            continue
-        same = [column for column in letters if re.fullmatch(spelling, letters[column])]
-        other_units, unit = _OTHER_UNITS[name]
-        doubtful = same or [column for column in letters if re.fullmatch(other_units, letters[column])]
-        if len(same) == 1:
-            table.columns[name] = table.columns[same[0]]
-        elif doubtful:
-            raise InputError(
-                f"{table.path} has a column '{doubtful[0]}' but no '{name}'; give {unit} under the name {name}"
-            )
+def _groups_and_times(table: Table, naming: list[str]) -> tuple[list[RowGroup], TimeColumn | None]:
+    """The rows of each colony. Dates, and a column such as `plate`, count only where they make a series."""
+    headings = time_headings(table)
+    written = {row: tuple(row.text(column) for column in headings) for row in table.rows}
+    first_guess = group_rows(table, ["colony"] if "colony" in naming else naming, written)
+    may_be_series = any(len({written[row] for row in group.rows}) > 1 for group in first_guess)
+    times = find_times(table, with_dates=may_be_series)
+    values = times.values if times else {}
+    groups = group_rows(table, needed_columns(table, naming, values), values)
+    if any(len({values.get(row) for row in group.rows}) > 1 for group in groups):
+        return groups, times
+    if not any("colony" in heading_words(column) for column in naming):
+        groups = group_rows(table, [], values)
+    if times and not (times.is_dated or times.is_clock):
+        return groups, times
+    if all(len(group.rows) == 1 for group in groups):
+        groups[0].warnings += _dated_apart(table)
+        return groups, None
+    return groups, times
 
 
-def _frames_of(row: Row, shared: DigitizeOptions) -> list[Frame]:
-    """The row's image, or each page of it if it is a time-lapse file."""
-    image = _file(row, "image")
-    time = row.optional_number("time_h")
+def _dated_apart(table: Table) -> list[str]:
+    """A warning if replicates were photographed at different times, since they may be the frames of one colony."""
+    with suppress(InputError):  # Dates that are only a note need not be readable.
+        times = find_times(table)
+        if times and max(times.values.values()) - min(times.values.values()) > _ONE_SITTING:
+            return [
+                f"{table.path}: the images differ under '{times.name}', yet each is taken as a colony of its own; "
+                "for a series, give its rows one name in a column 'colony'"
+            ]
+    return []
+
+
+def _contents_of(row: Row, time: float | None, options: DigitizeOptions) -> list[ColonyRecord]:
+    """The row's image; or, of a time-lapse file, the frames at each stage position."""
+    image = file_in(row, "image")
     if time is not None and time < 0:
         raise row.error(f"the time {time:g} h is negative; give hours since inoculation")
-    label = str(row.error(image.name)).removesuffix(f": {image.name}") + f" ({image.name})"
-    frame = Frame(image, time, _options(row, shared), label)
-    interval = row.optional_number("interval_h")
+    frame = Frame(image, time, options, f"{row.place} ({image.name})")
+    interval = _interval(row)
+    try:
+        is_stack = is_time_lapse(image, options_for(image, options), interval)
+    except InputError as error:
+        raise row.error(str(error)) from None
+    return colonies_of_stack(frame, interval) if is_stack else [ColonyRecord("", "", (frame,))]
+
+
+def _interval(row: Row) -> float | None:
+    columns = [column for column in row.table.columns if heading_words(column)[:1] == ["interval"]]
+    interval = hours_in(row, "interval_h" if "interval_h" in columns else columns[0]) if columns else None
     if interval is not None and interval <= 0:
         raise row.error(f"the interval {interval:g} h is not positive; give the hours between the file's pages")
-    try:
-        is_stack = is_time_lapse(image, options_for(image, frame.options), interval)
-    except InputError as error:
-        raise row.error(str(error)) from None
-    return frames_of_stack(frame, interval) if is_stack else [frame]
+    return interval
 
 
-def _file(row: Row, column: str) -> Path:
-    name = row.text(column)
-    if not name:
-        raise row.error(f"there is no file name under '{column}'; fill it in, or delete the row")
-    for spelling in (name, PureWindowsPath(name).as_posix()):  # The table may have been written on Windows.
-        try:
-            if (path := row.table.path.parent / spelling).is_file():
-                return path
-        except (OSError, ValueError):
-            break
-    raise row.error(f"there is no file {name!r:.200}; give its path from the table's folder, or delete the row")
+def _joined(name: str, condition: str, parts: list[ColonyRecord], warnings: Sequence[str] = ()) -> list[ColonyRecord]:
+    """One colony for each stage position among the `parts`. Only the first takes the `warnings`."""
+    colonies = []
+    for position in dict.fromkeys(part.name for part in parts):
+        own = [part for part in parts if part.name == position]
+        frames = [frame for part in own for frame in part.frames]
+        check_frame_count(frames[-1].label, len(frames))
+        title = f"{name} {position}".strip()
+        notes = tuple(dict.fromkeys(warning for part in own for warning in part.warnings))
+        colonies.append(ColonyRecord(title, condition, _in_order(title, frames), notes))
+    colonies[0] = replace(colonies[0], warnings=(*warnings, *colonies[0].warnings))
+    return colonies
 
 
-def _options(row: Row, shared: DigitizeOptions) -> DigitizeOptions:
-    given: dict[str, object] = {}
-    for name in DigitizeOptions.model_fields:
-        if name in _NUMERIC_OPTIONS:
-            given[name] = row.optional_number(name)
-        elif row.text(name) not in ("", "NA"):
-            given[name] = _file(row, name) if name == "mask" else row.text(name)
-    own = {name: value for name, value in given.items() if value is not None}
-    try:
-        return DigitizeOptions.from_dict({**shared.model_dump(exclude_none=True), **own})
-    except InputError as error:
-        raise row.error(str(error)) from None
-
-
-def _colony(name: str, condition: str, frames: Iterable[Frame]) -> ColonyRecord:
-    ordered = sorted(frames, key=lambda frame: -1 if frame.time is None else frame.time)
+def _in_order(name: str, frames: list[Frame]) -> tuple[Frame, ...]:
+    ordered = sorted(frames, key=lambda frame: (frame.time is not None, frame.time or 0))
     if len(ordered) > 1 and ordered[0].time is None:
         raise InputError(
             f"{ordered[0].label}: colony {name} has several images, and this has no time; "
@@ -144,6 +167,25 @@ def _colony(name: str, condition: str, frames: Iterable[Frame]) -> ColonyRecord:
         if earlier.time == later.time:
             raise InputError(
                 f"{later.label}: colony {name} is at {later.time:g} h in {earlier.label} too; "
-                "correct the time or the colony, or delete one"
+                "correct the time, or tell two colonies apart in a column 'colony' or 'condition'"
             )
-    return ColonyRecord(name, condition, tuple(ordered))
+    return tuple(ordered)
+
+
+def _refuse_repeated_pictures(colonies: list[ColonyRecord]) -> None:
+    """One picture is of one time, and is one replicate of its condition."""
+    seen: dict[Hashable, tuple[Frame, str]] = {}
+    for colony in colonies:
+        for frame in colony.frames:
+            part = frame.options.model_dump(exclude=_OF_THE_SAME_PICTURE) | {"page": frame.options.page or 1}
+            first, condition = seen.setdefault((file_identity(frame.image), repr(part)), (frame, colony.condition))
+            if first.time != frame.time:
+                raise InputError(
+                    f"{frame.label}: this picture is listed at another time in {first.label}; "
+                    "correct the file's name, or delete one row"
+                )
+            if first is not frame and condition == colony.condition:
+                raise InputError(
+                    f"{frame.label}: this picture is given twice, also in {first.label}; "
+                    "delete one row, or choose a colony for each in a column 'center' or 'crop'"
+                )

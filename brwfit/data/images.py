@@ -2,13 +2,14 @@
 
 import glob
 import os
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from pathlib import Path
 
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.common.tables import is_table
 from brwfit.data.catalogue import image_path
+from brwfit.data.lineages import SWC_SUFFIX
 from brwfit.data.own_files import is_illustration, masks_of_others
 from brwfit.imaging.options import sidecar_path
 
@@ -67,8 +68,14 @@ def images_in(folder: Path) -> list[Path]:
     """Every image directly inside `folder`, sorted."""
     images = sorted(path for path in folder.iterdir() if _is_image(path))
     if not images:
-        raise InputError(f"{folder} holds no images; name a folder that does, or the files themselves")
+        raise InputError(f"{folder} holds no images; name a folder that does, or a pattern such as *.swc or *.csv")
     return images
+
+
+def file_identity(path: Path) -> Hashable:
+    """What a file shares with its links, and with its name in another case. Some network drives have no inodes."""
+    status = path.stat()
+    return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
 
 
 def _files_of(name: str) -> list[str]:
@@ -81,14 +88,16 @@ def _files_of(name: str) -> list[str]:
     matches = _matches(name)
     if not matches and "*" not in name and "?" not in name:
         return [name]
-    # Tables count only where no image does: `plates/*` also matches the table that was measured from the plates.
+    # Tables and trees count only where no image does: `plates/*` also matches the table measured from the plates.
     found = (
         [match for match in matches if _is_image(match)]
-        or [match for match in matches if is_table(match)]
+        or [match for match in matches if is_table(match) or match.suffix.lower() == SWC_SUFFIX]
         or [image for match in matches if match.is_dir() for image in images_in(match)]
     )
     if not found:
-        raise InputError(f"no image matches {name}; check the pattern, and the folder that you run from")
+        raise InputError(
+            f"no image matches {name}, nor any table or SWC file; check the pattern, and the folder that you run from"
+        )
     return [str(file) for file in found]
 
 
@@ -111,11 +120,9 @@ def _refuse_repeats(files: Sequence[str]) -> None:
     seen = set()
     for file in files:
         try:
-            status = image_path(file).stat()
+            identity = file_identity(image_path(file))
         except (OSError, ValueError):
             continue  # It is reported when it is read.
-        # Links, and names that differ only in case, share an inode. Some network drives have no inodes.
-        identity = (status.st_dev, status.st_ino) if status.st_ino else image_path(file).resolve()
         if identity in seen:
             raise InputError(f"{Path(file).name} is given twice, which would understate the noise; give it once")
         seen.add(identity)

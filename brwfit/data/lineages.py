@@ -1,8 +1,6 @@
 """Lineage files: a traced tree as a table, the nodes.csv of a simulation, or SWC."""
 
-import heapq
-import math
-from collections.abc import Callable
+import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -10,33 +8,27 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
-from brwfit.common.files import csv_text, read_text, write_atomic
-from brwfit.common.tables import Table, is_table, read_header, read_table
-from brwfit.model.lineage import POSITION_COLUMNS, TIME_COLUMNS, Lineage
+from brwfit.common.files import csv_text, write_atomic
+from brwfit.common.tables import Row, Table, heading_words, is_table, read_header, read_table
+from brwfit.common.time_columns import TimeColumn, find_times
+from brwfit.data.naming import RowGroup, colony_columns, group_rows
+from brwfit.data.nodes import MICROMETRES_IN, NO_PARENT, PIXEL_UNITS, NodeNames, node_name, parents_among
+from brwfit.data.projection import flattened
+from brwfit.data.swc import read_swc
+from brwfit.model.lineage import TIME_COLUMNS, Lineage
 
 KEY_COLUMNS = ("node", "parent")
 SWC_SUFFIX = ".swc"
-_SWC_FIELDS = 7  # id, type, x, y, z, radius, parent
-_NO_PARENT = {"-1", "", "na", "nan", "none"}
+_REMEDY = "a lineage has the columns node, parent, x_um, y_um and time_h"
 _DIGITS = 9  # Significant figures written, which keeps a file short and loses nothing that was measured.
 
 
 @dataclass(frozen=True)
-class _Records:
-    """A file's nodes in its own order, with the names that it gives them."""
-
-    names: list[str]
-    parents: list[str]
-    xy: Array
-    time: Array | None
-    length_unit: str
-    time_unit: str
-    error: Callable[[int, str], InputError]  # From a record's number and its problem.
-
-
-@dataclass(frozen=True)
 class TracedColony:
-    """One colony of a lineage file, with what the user should know about how it was read."""
+    """One colony of a lineage file, with what the user should know about how it was read.
+
+    `name` is the table's name for it, or else the file's stem. `condition` is "" if the file names none.
+    """
 
     name: str
     condition: str
@@ -44,34 +36,29 @@ class TracedColony:
     warnings: tuple[str, ...] = ()
 
 
-def read_lineages(path: Path, pixel_size: float | None = None) -> list[TracedColony]:
-    """Read each colony of a lineage file."""
-    lineage = read_lineage(path)
-    if pixel_size is not None and lineage.length_unit == "px":
-        lineage = replace(lineage, xy=lineage.xy * pixel_size, length_unit="µm")
-    return [TracedColony(path.stem, "", lineage)]
-
-
 def is_lineage(path: Path) -> bool:
     """Whether the file is SWC, or a table with the columns node and parent."""
     if path.suffix.lower() == SWC_SUFFIX:
         return True
-    return is_table(path) and path.is_file() and set(KEY_COLUMNS) <= set(read_header(path, KEY_COLUMNS))
+    is_file = os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+    return is_table(path) and is_file and set(KEY_COLUMNS) <= set(read_header(path, KEY_COLUMNS))
 
 
-def read_lineage(path: Path) -> Lineage:
-    """Read a tree. Its rows may come in any order, and its nodes may have any names.
+def read_lineages(path: Path, pixel_size: float | None = None) -> list[TracedColony]:
+    """Read each colony of a lineage file. Its rows may come in any order, and its nodes may have any names.
 
     Parameters
     ----------
     path : Path
         A table with the columns node, parent, x_um, y_um and time_h, in which a root's parent is −1 or empty.
-        x_px and y_px, or a simulation's x, y and generation, stand in where the units are unknown. Or SWC, which
-        has no times; its z is ignored and its lengths are taken as µm.
+        Other units may stand in the headings, and columns colony and condition part several trees. Or SWC, which
+        has no times.
+    pixel_size : float, optional
+        Micrometres per pixel. It scales positions that are in pixels or name no unit, and is otherwise warned of.
 
     Returns
     -------
-    Lineage
+    list of TracedColony
         Nodes keep the file's order, except that each waits for its parent.
 
     Raises
@@ -79,13 +66,20 @@ def read_lineage(path: Path) -> Lineage:
     InputError
         Naming the line of a repeated node, a missing parent, a cycle, or a node that is older than its parent.
     """
-    records = _read_swc(path) if path.suffix.lower() == SWC_SUFFIX else _read_table(path)
-    parent = _parent_rows(records)
-    order = _parents_first(parent, records)
-    _check_times(parent, records)
-    new_rows = np.append(np.argsort(order), -1)  # The last entry maps a root's −1 to itself.
-    time = None if records.time is None else records.time[order]
-    return Lineage(records.xy[order], new_rows[parent[order]], time, records.length_unit, records.time_unit)
+    if path.suffix.lower() == SWC_SUFFIX:
+        return [_swc_colony(path, pixel_size)]
+    table = read_table(path, KEY_COLUMNS)
+    table.require(*KEY_COLUMNS, remedy=_REMEDY)
+    times = _times(table)
+    return [_table_colony(group, times, pixel_size) for group in _trees(table)]
+
+
+def read_lineage(path: Path) -> Lineage:
+    """Read the tree of a file that holds one colony. See `read_lineages`."""
+    first, *others = read_lineages(path)
+    if others:
+        raise InputError(f"{path} holds {1 + len(others)} colonies, and one is needed here; save each in its own file")
+    return first.lineage
 
 
 def lineage_text(lineage: Lineage) -> str:
@@ -104,115 +98,116 @@ def _rounded(value: float) -> float:
     return value if isinstance(value, int) else float(f"{value:.{_DIGITS}g}")
 
 
-def _read_table(path: Path) -> _Records:
-    table = read_table(path, KEY_COLUMNS)
-    remedy = "a lineage has the columns node, parent, x_um, y_um and time_h"
-    table.require(*KEY_COLUMNS, remedy=remedy)
-    length_unit = next((unit for unit, names in POSITION_COLUMNS.items() if set(names) & set(table.columns)), "µm")
-    table.require(*POSITION_COLUMNS[length_unit], remedy=remedy)
-    time_unit = _time_unit(table)
-    return _Records(
-        names=[_name(row.text("node")) for row in table.rows],
-        parents=[_name(row.text("parent")) for row in table.rows],
-        xy=np.column_stack([table.numbers(column) for column in POSITION_COLUMNS[length_unit]]),
-        time=np.array(table.numbers(TIME_COLUMNS[time_unit])) if time_unit else None,
-        length_unit=length_unit,
-        time_unit=time_unit or "h",
-        error=lambda record, problem: table.rows[record].error(problem),
-    )
+def _swc_colony(path: Path, pixel_size: float | None) -> TracedColony:
+    tree = read_swc(path)
+    warnings = list(tree.warnings)
+    if tree.unit is None and pixel_size is not None:
+        warnings.append(
+            f"{path}: it names no unit, so it is taken to be in pixels of {pixel_size:g} µm; "
+            "if it is in µm, as SWC usually is, leave out the pixel size"
+        )
+    unit = tree.unit or ("µm" if pixel_size is None else "px")
+    lineage, cautions = _in_a_plane(tree.xyz, tree.parent, unit, pixel_size)
+    return TracedColony(path.stem, "", lineage, (*warnings, *(f"{path}: {caution}" for caution in cautions)))
 
 
-def _time_unit(table: Table) -> str | None:
-    for unit, column in TIME_COLUMNS.items():
-        if column in table.columns:
-            return unit
+def _in_a_plane(xyz: Array, parent: Array, unit: str, pixel_size: float | None) -> tuple[Lineage, list[str]]:
+    """The tree without its times, in µm where that is possible; and warnings."""
+    xy, warnings = flattened(xyz, parent)
+    if pixel_size is not None and unit == "µm":
+        warnings.append("its positions are real lengths, not pixels, so the pixel size is not applied; leave it out")
+    elif pixel_size is not None:
+        xy, unit = xy * pixel_size, "µm"
+    return Lineage(np.ascontiguousarray(xy), parent, None, unit), warnings
+
+
+def _times(table: Table) -> TimeColumn | None:
+    """A date that is the same on every row is only that of the tracing."""
+    times = find_times(table)
+    return None if times and times.is_dated and len(set(times.values.values())) == 1 else times
+
+
+def _trees(table: Table) -> list[RowGroup]:
+    """A column other than `colony`, such as `sample`, may describe the nodes, and counts only if it parts trees."""
+    nodes = {row: node_name(row.text("node")) for row in table.rows}
+    columns = colony_columns(table)
+    for naming in (columns, [column for column in columns if "colony" in heading_words(column)]):
+        groups = _joining_unnamed(group_rows(table, naming, nodes))
+        if not naming or all(_holds_its_parents(group.rows) for group in groups):
+            break
+    return groups
+
+
+def _joining_unnamed(groups: list[RowGroup]) -> list[RowGroup]:
+    """The nodes of one condition that name no colony are one colony."""
+    joined: dict[tuple[str, str], RowGroup] = {}
+    for group in groups:
+        first = joined.setdefault((group.condition, group.name), group)
+        if first is not group:
+            first.rows += group.rows
+            first.warnings += group.warnings
+    return list(joined.values())
+
+
+def _holds_its_parents(rows: list[Row]) -> bool:
+    nodes = _node_names(rows)
+    return all(name.casefold() in NO_PARENT for name in set(nodes.parents) - set(nodes.names))
+
+
+def _node_names(rows: list[Row]) -> NodeNames:
+    names, parents = ([node_name(row.text(column)) for row in rows] for column in KEY_COLUMNS)
+    return NodeNames(names, parents, lambda index, problem: rows[index].error(problem))
+
+
+def _table_colony(group: RowGroup, times: TimeColumn | None, pixel_size: float | None) -> TracedColony:
+    table = group.rows[0].table
+    nodes = _node_names(group.rows)
+    parent = nodes.parent_rows()
+    order = nodes.check_order(parent)
+    rows, parent = [group.rows[index] for index in order], parents_among(parent, order)
+    xyz, unit = _positions(rows)
+    if unit != "µm":
+        pixel_size = rows[0].optional_number("pixel_size") or pixel_size
+    lineage, cautions = _in_a_plane(xyz, parent, unit, pixel_size)
+    warnings = [*group.warnings, *(f"{table.path}: {caution}" for caution in cautions)]
+    if times:
+        timed = times.of(rows, parent.tolist())
+        if None in timed.hours:
+            raise rows[timed.hours.index(None)].error(f"there is no time under '{times.name}'; fill it in")
+        lineage = replace(lineage, time=np.array(timed.hours))
+        warnings += timed.warnings
+    elif (column := TIME_COLUMNS["generations"]) in table.columns:
+        lineage = replace(lineage, time=np.array([row.number(column) for row in rows]), time_unit="generations")
+    _check_times(lineage, rows)
+    return TracedColony(group.name or table.path.stem, group.condition, lineage, tuple(warnings))
+
+
+def _positions(rows: list[Row]) -> tuple[Array, str]:
+    """Each node's x, y and z, and their unit. Real lengths win over pixels, and those over bare numbers."""
+    table = rows[0].table
+    columns = {}
     for column in table.columns:
-        if column == "t" or column.startswith(("time", "t_")):
-            raise InputError(f"{table.path} has times in '{column}'; give them in hours, and name the column time_h")
-    return None
+        words = [word for word in heading_words(column) if word not in ("in", "pos", "position", "coordinate")]
+        if len(words) in (1, 2):
+            columns[words[0], "".join(words[1:]).removesuffix("s")] = column
+    units = sorted([*MICROMETRES_IN, *PIXEL_UNITS, ""], key=lambda unit: unit != "um")
+    unit = next((unit for unit in units if ("x", unit) in columns or ("y", unit) in columns), "um")
+    x, y, z = (columns.get((axis, unit), f"{axis}_{unit}".strip("_")) for axis in "xyz")
+    table.require(x, y, remedy=_REMEDY)
+    xyz = np.array([(row.number(x), row.number(y), row.optional_number(z) or 0.0) for row in rows])
+    if unit in MICROMETRES_IN:
+        return xyz * MICROMETRES_IN[unit], "µm"
+    return xyz, "px" if unit else "steps"
 
 
-def _read_swc(path: Path) -> _Records:
-    lines, names, parents, points = [], [], [], []
-    for line, text in enumerate(read_text(path).split("\n"), 1):
-        fields = text.partition("#")[0].replace(",", " ").split()
-        if not fields:
-            continue
-        try:
-            point = float(fields[2]), float(fields[3])
-        except (IndexError, ValueError):
-            point = math.nan, math.nan
-        if len(fields) < _SWC_FIELDS or not all(map(math.isfinite, point)):
-            raise InputError(f"{path}, line {line}: this is not SWC; give id, type, x, y, z, radius and parent")
-        lines.append(line)
-        names.append(_name(fields[0]))
-        parents.append(_name(fields[_SWC_FIELDS - 1]))
-        points.append(point)
-    if not lines:
-        raise InputError(f"{path} has no nodes; check that it is the file you meant")
-
-    def error(record: int, problem: str) -> InputError:
-        return InputError(f"{path}, line {lines[record]}: {problem}")
-
-    return _Records(names, parents, np.array(points), None, "µm", "h", error)
-
-
-def _name(text: str) -> str:
-    """One spelling of a node's name: a column with a gap in it is saved as 7.0 or 7,0, where another has 7."""
-    whole, _, decimals = text.replace("\N{MINUS SIGN}", "-").replace(",", ".").partition(".")
-    is_whole = whole.removeprefix("-").isdecimal() and decimals in ("", "0", "00")
-    return whole if is_whole else text
-
-
-def _parent_rows(records: _Records) -> Array:
-    rows: dict[str, int] = {}
-    for row, name in enumerate(records.names):
-        if name.casefold() in _NO_PARENT:
-            raise records.error(row, f"a node cannot be named {name!r}, which stands for no parent; number it")
-        if rows.setdefault(name, row) != row:
-            raise records.error(row, f"node {name!r:.40} appears twice; give each node one row and its own name")
-    for row, name in enumerate(records.parents):
-        if name not in rows and name.casefold() not in _NO_PARENT:
-            raise records.error(row, f"the parent {name!r:.40} is not a node; add its row, or write -1 for a root")
-    return np.array([rows.get(name, -1) for name in records.parents])
-
-
-def _parents_first(parent: Array, records: _Records) -> Array:
-    """The order nearest to the file's in which each node follows its parent."""
-    if (parent < np.arange(len(parent))).all():
-        return np.arange(len(parent))
-    children: list[list[int]] = [[] for _ in range(len(parent) + 1)]  # The last list is of the roots.
-    for row, parent_row in enumerate(parent.tolist()):
-        children[parent_row].append(row)
-    order, ready = [], children[-1]
-    while ready:
-        order.append(heapq.heappop(ready))
-        for child in children[order[-1]]:
-            heapq.heappush(ready, child)
-    if len(order) < len(parent):
-        row = _on_cycle(parent, min(set(range(len(parent))) - set(order)))
-        raise records.error(row, f"node {records.names[row]!r:.40} is its own ancestor; correct a parent in that cycle")
-    return np.array(order)
-
-
-def _on_cycle(parent: Array, row: int) -> int:
-    """A node of the cycle from which `row` descends."""
-    seen = set()
-    while row not in seen:
-        seen.add(row)
-        row = int(parent[row])
-    return row
-
-
-def _check_times(parent: Array, records: _Records) -> None:
-    time = records.time
+def _check_times(lineage: Lineage, rows: list[Row]) -> None:
+    time, parent = lineage.time, lineage.parent
     if time is None:
         return
     (too_early,) = ((parent >= 0) & (time < time[parent])).nonzero()
     if len(too_early):
-        row = int(too_early[0])
-        raise records.error(
-            row,
-            f"node {records.names[row]!r:.40} is at time {time[row]:g}, before its parent at {time[parent[row]]:g}; "
-            "correct the time or the parent",
+        node = int(too_early[0])
+        raise rows[node].error(
+            f"node {rows[node].text('node')!r:.40} is at time {time[node]:g}, before its parent at "
+            f"{time[parent[node]]:g}; correct the time or the parent"
         )

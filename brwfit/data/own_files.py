@@ -10,6 +10,7 @@ from PIL import Image
 
 from brwfit.common.errors import InputError
 from brwfit.common.png import is_own_mask
+from brwfit.common.text import file_stem
 from brwfit.imaging.options import options_for
 
 _OVERLAY = re.compile(r".+\.overlay\.(png|jpg)")
@@ -34,7 +35,7 @@ def masks_of_others(images: Sequence[Path]) -> set[Path]:
     """Those of `images` that are masks of the others. A mask whose photograph is not among them is a plate."""
     by_stem: dict[str, list[Path]] = defaultdict(list)
     for image in images:
-        by_stem[image.stem.casefold()].append(image)
+        by_stem[file_stem(image.stem).casefold()].append(image)
     masks = {image for image in images if any(_is_mask_of(image, other) for other in _namesakes(image, by_stem))}
 
     named_in_options = {_saved_mask(image) for image in images}

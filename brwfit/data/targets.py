@@ -4,8 +4,9 @@ import hashlib
 import json
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,26 +15,32 @@ from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
 from brwfit.common.tables import is_table
 from brwfit.data.catalogue import STAND_IN, ReplicateSet, catalogue, image_path
-from brwfit.data.experiment import is_experiment, read_experiment
+from brwfit.data.experiment import is_experiment, named_after, read_experiment
 from brwfit.data.images import expand_each
-from brwfit.data.lineages import is_lineage, lineage_text, read_lineage
+from brwfit.data.lineages import TracedColony, is_lineage, lineage_text, read_lineages
+from brwfit.data.naming import distinct_names, name_key
 from brwfit.data.records import ColonyRecord, Frame
 from brwfit.imaging.options import DigitizeOptions, options_for
 from brwfit.model.lineage import Lineage
 
 MAX_TARGETS = 200
+Colony = TypeVar("Colony", ColonyRecord, TracedColony)
 Named = str | os.PathLike[str] | Array
 
 
 @dataclass(frozen=True, eq=False)
 class Source:
-    """An image, a measured table, a lineage, or one colony of an experiment. `credit` is that of a catalogue set."""
+    """An image, a measured table, a lineage, or one colony of an experiment.
+
+    `credit` is that of a catalogue set. `plain_name` is set where `name` was lengthened to tell it from a namesake.
+    """
 
     name: str
     content: Path | Array | Lineage | ColonyRecord
     is_table: bool = False
     credit: str = ""
     warnings: tuple[str, ...] = ()
+    plain_name: str = ""
 
     @property
     def is_timed(self) -> bool:
@@ -54,7 +61,7 @@ class Source:
         else:
             checksum = _checksum(content)
             chosen = {} if self.is_table else _portable(options_for(content, options))
-        return {"name": self.name, "sha256": checksum, "digitize": chosen, "credit": self.credit}
+        return {"name": self.plain_name or self.name, "sha256": checksum, "digitize": chosen, "credit": self.credit}
 
 
 def sources_of(
@@ -76,7 +83,8 @@ def sources_of(
     on_disk = [item for item in named if not isinstance(item, np.ndarray) and item not in set_names]
     files = iter(expand_each(on_disk, progress))
 
-    sources = []
+    sources: list[Source] = []
+    paths: list[Path | None] = []
     for item in named:
         if isinstance(item, np.ndarray):
             sources.append(Source("array", item))
@@ -84,12 +92,29 @@ def sources_of(
             sources.append(_catalogue_source(sets[os.fspath(item)]))
         else:
             for file in next(files):
-                sources += _file_sources(file, options, condition, progress or Progress())
-    if condition is not None and not any(isinstance(source.content, ColonyRecord) for source in sources):
+                found = _file_sources(file, options, condition, progress or Progress())
+                paths += [None] * (len(sources) - len(paths)) + [image_path(file)] * len(found)
+                sources += found
+    paths += [None] * (len(sources) - len(paths))
+    sources = distinctly_named(sources, paths)
+    if condition is not None and not any(isinstance(source.content, ColonyRecord | Lineage) for source in sources):
         raise InputError("a condition is asked for, but no target is an experiment table; leave it out")
     if len(sources) > MAX_TARGETS:
         raise InputError(f"{len(sources)} targets are past the limit of {MAX_TARGETS}; fit a sample of them")
     return sources
+
+
+def distinctly_named(sources: Sequence[Source], paths: Sequence[Path | None]) -> list[Source]:
+    """The sources, with their folders in their names where several share one. `paths` are the files that gave them."""
+    files = [
+        named_after(source.content, path) if path and isinstance(source.content, ColonyRecord) else path
+        for source, path in zip(sources, paths, strict=True)
+    ]
+    names = distinct_names([source.name for source in sources], files)
+    return [
+        source if name == source.name else replace(source, name=name, plain_name=source.name)
+        for source, name in zip(sources, names, strict=True)
+    ]
 
 
 def _catalogue_source(entry: ReplicateSet) -> Source:
@@ -106,16 +131,19 @@ def _file_sources(
         remedy = suggestion(path.name, [*catalogue(), STAND_IN]) if is_bare_word else "check the path"
         raise InputError(f"{name}: no such file, folder or catalogue name; {remedy}")
     if is_lineage(path):
-        return [Source(path.name, read_lineage(path))]
+        traced = read_lineages(path, options.pixel_size if options else None)
+        return lineage_sources(path, _of_condition(path, traced, condition), is_whole_file=len(traced) == 1)
     if is_experiment(path, options):
         return colony_sources(_of_condition(path, read_experiment(path, options), condition), progress)
     return [Source(path.name, path, is_table=is_table(path))]
 
 
-def _of_condition(path: Path, colonies: list[ColonyRecord], condition: str | None) -> list[ColonyRecord]:
+def _of_condition(path: Path, colonies: list[Colony], condition: str | None) -> list[Colony]:
     conditions = list(dict.fromkeys(colony.condition for colony in colonies))
     if condition is None and len(conditions) > 1:
         raise InputError(f"{path} has {len(conditions)} conditions; choose one, as with --condition {conditions[0]!r}")
+    if condition is not None and condition not in conditions:
+        condition = next((name for name in conditions if name_key(name) == name_key(condition)), condition)
     if condition is not None and condition not in conditions:
         remedy = suggestion(condition, conditions) if any(conditions) else "add a column named condition"
         raise InputError(f"{path} has no condition {condition!r}; {remedy}")
@@ -127,13 +155,27 @@ def colony_sources(colonies: Sequence[ColonyRecord], progress: Progress) -> list
     series = [colony for colony in colonies if colony.is_series]
     once = [colony for colony in colonies if not colony.is_series]
     for colony in once if series else []:
+        for warning in colony.warnings:
+            progress.warn(warning)
         progress.warn(f"{colony.frames[0].label}: colony {colony.name} has one frame, so the fit leaves it out")
     if not series and len({colony.times for colony in once}) > 1:
         progress.warn(
             f"{once[0].frames[0].label}: the images have different times, yet each is taken as a colony of its own; "
             "for a series, give its rows one name in a column 'colony'"
         )
-    return [Source(f"colony {c.name}" if c.name.isdecimal() else c.name, c) for c in series or once]
+    return [Source(_title(colony.name), colony, warnings=colony.warnings) for colony in series or once]
+
+
+def lineage_sources(path: Path, colonies: Sequence[TracedColony], is_whole_file: bool = False) -> list[Source]:
+    """The traced colonies of one condition as replicates. A file's only colony goes by the file's name."""
+    return [
+        Source(path.name if is_whole_file else _title(colony.name), colony.lineage, warnings=colony.warnings)
+        for colony in colonies
+    ]
+
+
+def _title(name: str) -> str:
+    return f"colony {name}" if name.isdecimal() else name
 
 
 def _portable(options: DigitizeOptions) -> dict[str, object]:

@@ -1,5 +1,8 @@
 """Tables as people save them."""
 
+import re
+import zipfile
+
 import openpyxl
 import pytest
 from hypothesis import given, settings
@@ -113,6 +116,33 @@ def test_workbooks_that_cannot_be_read_one_way_are_refused(tmp_path):
     (tmp_path / "table.xlsx").write_text(PLAIN)
     with pytest.raises(InputError, match="not an xlsx workbook"):
         read_table(tmp_path / "table.xlsx")
+
+
+@pytest.mark.parametrize("legend_first", [False, True])
+def test_a_sheet_that_explains_the_columns_is_no_second_table(tmp_path, legend_first):
+    sheets = {
+        "plates": [["image", "Time (min)"], ["a.png", 90]],
+        "legend": [["column", "meaning"], ["image", "the file"], ["Time (min)", "since inoculation"]],
+        "strains": [["colony", "strain"], ["a", "wild"]],
+    }
+    path = workbook_of(tmp_path, **dict(reversed(sheets.items()) if legend_first else sheets))
+    assert read_table(path, ["image", "colony"]).numbers("time_(min)") == [90]
+
+
+@pytest.mark.parametrize(("result", "is_saved"), [(0, False), (0, True), (24, False)])
+def test_zeros_that_a_script_stored_for_formulas_are_no_values(tmp_path, result, is_saved):
+    path = workbook_of(tmp_path, May=[["image", "x"], ["a.png", "=2*12"]])
+    with zipfile.ZipFile(path) as archive:
+        members = {name: archive.read(name) for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in members.items():
+            data = re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % result, data)
+            archive.writestr(name, data.replace(b'fullCalcOnLoad="1"', b"") if is_saved else data)
+    if result or is_saved:
+        assert read_table(path, ["image"]).numbers("x") == [result]
+    else:
+        with pytest.raises(InputError, match="B2 was never computed, and holds 0"):
+            read_table(path, ["image"])
 
 
 @settings(derandomize=True, max_examples=100, deadline=None)

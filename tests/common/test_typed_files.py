@@ -36,7 +36,18 @@ def test_every_way_of_saving_gives_the_same_settings(tmp_path, form):
     assert read(tmp_path, SAVED[form]) == {"mask": "café.png", "shift": -2.5, "log": True}
 
 
-@pytest.mark.parametrize("path", [r"C:\Users\me\new.png", r"D:\tests\b.png", r"masks\new.png\x", r"..\to\b.png"])
+@pytest.mark.parametrize(
+    "path",
+    [
+        r"C:\Users\me\new.png",
+        r"D:\tests\b.png",
+        r"masks\new.png\x",
+        r"..\to\b.png",
+        r"plates\tuesday",
+        r"a\new\red\b.png",
+        r"\\lab\tests\b.png",
+    ],
+)
 def test_a_windows_path_keeps_its_backslashes(tmp_path, path):
     assert read(tmp_path, f'mask = "{path}"') == {"mask": path}
 

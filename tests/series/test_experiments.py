@@ -107,7 +107,7 @@ def test_headings_may_carry_their_units(tmp_path, headings):
 @pytest.mark.parametrize(
     ("heading", "instead", "words"),
     [
-        ("time_h", "Time (min)", "give hours"),
+        ("time_h", "Time", "has no unit"),
         ("pixel_size", "Pixel size (mm)", "give micrometres"),
         ("image", "file", "no column 'image'"),
     ],
@@ -122,7 +122,8 @@ def test_rules_that_rest_on_little_carry_a_warning():
     def warnings(masks, times):
         return " ".join(brwfit.measure_series(Series.from_masks(masks, times))[0].warnings)
 
-    assert not warnings(frames(), TIMES)
+    assert "forks" not in warnings(frames(), TIMES)
+    assert "frames" not in warnings(frames(), TIMES)
     assert "forks at 0 h" in warnings(frames(), np.subtract(TIMES, TIMES[0]))
     assert "with 2 frames" in warnings(frames()[2:], TIMES[2:])
     assert "it has 0" in warnings([np.eye(40, dtype=bool) & (np.arange(40) < n) for n in (9, 20, 40)], (1, 2, 3))
@@ -133,6 +134,16 @@ def test_a_pixel_size_scales_a_lineage_in_pixels_and_no_other(tmp_path):
         (tmp_path / "tree.csv").write_text(f"node,parent,x_{unit},y_{unit},time_h\n0,-1,0,0,0\n1,0,3,4,1\n")
         (found,) = brwfit.measure_series(tmp_path / "tree.csv", pixel_size=3)
         assert (found.growth["total_length"], found.unit("total_length")) == (length, "µm")
+        assert any("not applied" in warning for warning in found.warnings) == (unit == "um")
+
+
+def test_each_colony_of_a_plate_is_its_own_series(tmp_path):
+    small = [frames()[0], frames()[0], *frames()[1:3]]
+    path = table(tmp_path, [np.hstack(pair) for pair in zip(frames(), small, strict=True)])
+    left, right = brwfit.measure_series(path, colonies="each")
+    assert (left.name, right.name) == ("a#1", "a#2")
+    for found, masks in ((left, frames()), (right, small)):
+        assert found.series.areas == pytest.approx([mask.sum() * PIXEL**2 for mask in masks], rel=0.02)
 
 
 def test_frames_that_did_not_move_are_left_exactly_alone(tmp_path):
@@ -228,7 +239,8 @@ def test_measure_writes_a_tree_that_it_reads_back(cli, tmp_path):
     outcome = cli("measure", path, "--out", "out", "--masks", "out", "--json")
     (found,) = json.loads(outcome.out)
     assert found["curves"]["area_um2"] == [mask.sum() * PIXEL**2 for mask in frames()]
-    assert found["growth"]["side_speed"] == {"value": pytest.approx(30, rel=0.2), "unit": "µm/h"}
+    speed = found["growth"]["side_speed"]
+    assert (speed["value"], speed["unit"]) == (pytest.approx(30, rel=0.2), "µm/h")
     assert len(list(Path("out").iterdir())) == 5 + len(TIMES)
     (tree,) = Path("out").glob("*.lineage.csv")
     assert read_lineage(tree).edge_lengths.sum() == pytest.approx(found["curves"]["length_um"][-1], rel=1e-3)

@@ -1,0 +1,63 @@
+"""A series whose frames show several colonies, as one series for each."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from brwfit.common.arrays import Mask
+from brwfit.common.errors import InputError
+from brwfit.data.records import ColonyRecord, Frame
+from brwfit.imaging.digitize import NO_COLONY, digitize_each
+from brwfit.imaging.options import options_for
+
+
+def each_colony(record: ColonyRecord) -> list[ColonyRecord]:
+    """The record itself; or, if its options ask for each colony, those of its last frame as NAME#1, NAME#2, ...
+
+    Each is picked in every frame by the place where it is first seen, so the plate must not move between frames.
+    """
+    last = record.frames[-1]
+    asked = options_for(last.image, last.options)
+    if not record.is_series or asked.colonies != "each" or asked.center or asked.inocula:
+        return [record]
+    grown = _masks(last)
+    if len(grown) < 2:
+        return [record]
+    centers: dict[int, tuple[float, float]] = {}
+    first_frames = {}
+    for index, frame in enumerate(record.frames):
+        for mask in grown if frame is last else _masks(frame):
+            for number, final in enumerate(grown):
+                if number not in centers and mask.shape == final.shape and (mask & final).any():
+                    centers[number], first_frames[number] = _middle(mask & final), index
+        if len(centers) == len(grown):
+            break
+    return [
+        replace(
+            record,
+            name=f"{record.name}#{number + 1}",
+            frames=tuple(_centred(frame, centers[number]) for frame in record.frames[first_frames[number] :]),
+            warnings=record.warnings if number == 0 else (),
+        )
+        for number in range(len(grown))
+    ]
+
+
+def _masks(frame: Frame) -> list[Mask]:
+    try:
+        return [found.mask for found in digitize_each(frame.image, frame.options)]
+    except InputError as error:
+        if NO_COLONY in str(error):
+            return []
+        raise InputError(f"{frame.label}: {str(error).removeprefix(f'{frame.image}: ')}") from None
+
+
+def _middle(mask: Mask) -> tuple[float, float]:
+    """The x and y of the mask's pixel nearest to its centroid."""
+    points = np.argwhere(mask)
+    y, x = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
+    return float(x), float(y)
+
+
+def _centred(frame: Frame, center: tuple[float, float]) -> Frame:
+    return replace(frame, options=frame.options.model_copy(update={"center": center, "colonies": "one"}))

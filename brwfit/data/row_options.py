@@ -1,0 +1,86 @@
+"""The options that the rows of an experiment table give their images."""
+
+import re
+from pathlib import Path, PureWindowsPath
+
+from brwfit.common.errors import InputError
+from brwfit.common.numerals import readings
+from brwfit.common.tables import Row, Table
+from brwfit.imaging.options import DigitizeOptions
+
+_NUMERIC_OPTIONS = ("threshold", "pixel_size", "page", "z_slice")
+# Headings as their letters alone: "Pixel size (µm)" is "pixelsizeum".
+_PIXEL_SIZE = re.compile(r"pixelsize(in)?(um|microns?)?((per)?(px|pixel))?|um(per)?(px|pixel)")
+_IN_ANOTHER_UNIT = re.compile(r"pixelsize.*|(mm|nm)(per)?(px|pixel)")
+_SEVERAL_NUMBERS = re.compile(r"[\[(]*-?[\d.]+([\s,;()\[\]]+-?[\d.]+)+[\])]*")
+
+
+def respell_pixel_size(table: Table) -> None:
+    """Take "Pixel size (µm)" for pixel_size. Refuse another unit, since to pass over it would lose the scale."""
+    if "pixel_size" in table.columns:
+        return
+    letters = {column: re.sub(r"[\W_]", "", column) for column in table.columns}
+    same = [column for column in letters if _PIXEL_SIZE.fullmatch(letters[column])]
+    doubtful = same or [column for column in letters if _IN_ANOTHER_UNIT.fullmatch(letters[column])]
+    if len(same) == 1:
+        table.columns["pixel_size"] = table.columns[same[0]]
+    elif doubtful:
+        raise InputError(
+            f"{table.path} has a column '{doubtful[0]}' but no 'pixel_size'; "
+            "give micrometres per pixel under the name pixel_size"
+        )
+
+
+def option_columns(table: Table) -> tuple[list[str], list[str]]:
+    """The columns that set an option, and the user's own that only share an option's name, as `crop` for wheat."""
+    options: list[str] = []
+    own: list[str] = []
+    for name in DigitizeOptions.model_fields:
+        if rows := [row for row in table.rows if row.has(name)]:
+            (options if any(_is_meant(row, name) for row in rows) else own).append(name)
+    return options, own
+
+
+def options_of(row: Row, columns: list[str], shared: DigitizeOptions) -> DigitizeOptions:
+    """The row's own options, over the `shared` ones."""
+    own = {name: _value(row, name) for name in columns if row.has(name)}
+    try:
+        return DigitizeOptions.from_dict({**shared.model_dump(exclude_none=True), **own})
+    except InputError as error:
+        raise row.error(f"{error}; correct it, or rename the column if it is not that option") from None
+
+
+def file_in(row: Row, column: str) -> Path:
+    """The file that a cell names, from the table's folder."""
+    name = row.text(column)
+    if not name:
+        raise row.error(f"there is no file name under '{column}'; fill it in, or delete the row")
+    for spelling in (name, PureWindowsPath(name).as_posix()):  # The table may have been written on Windows.
+        try:
+            if (path := row.table.path.parent / spelling).is_file():
+                return path
+        except (OSError, ValueError):
+            break
+    raise row.error(f"there is no file {name!r:.200}; give its path from the table's folder, or delete the row")
+
+
+def _value(row: Row, name: str) -> object:
+    if name in _NUMERIC_OPTIONS:
+        return row.number(name)
+    return file_in(row, name) if name == "mask" else row.text(name)
+
+
+def _is_meant(row: Row, name: str) -> bool:
+    """Whether the cell is a value of the option, or an attempt at one."""
+    text = row.text(name)
+    if name == "pixel_size" or _SEVERAL_NUMBERS.fullmatch(text):
+        return True
+    if name in _NUMERIC_OPTIONS:
+        return bool(readings(text))
+    if name == "mask" and PureWindowsPath(text).suffix:
+        return True
+    try:
+        DigitizeOptions.from_dict({name: _value(row, name)})
+    except InputError:
+        return False
+    return True

@@ -35,7 +35,7 @@ def _stopped_early(file: TiffFile, imagej: dict[str, Any]) -> Stack | None:
         channels = 1
     if frames == 1 or not 1 < len(file.pages) < frames * slices * channels or imagej.get("order", "czt") != "czt":
         return None
-    file.filehandle.seek(file.pages.next_page_offset)
+    file.filehandle.seek(file.pages.next_page_offset or 0)
     if file.filehandle.read(file.tiff.offsetsize) != bytes(file.tiff.offsetsize):
         raise EOFError  # The last page points to a further one.
     places = np.ndindex(frames, slices, channels)

@@ -84,6 +84,26 @@ def test_a_study_of_a_series_goes_on_and_reproduces_without_its_images(cli, of_f
     assert cli("reproduce", "parts", "--jobs", 1).status == 0
 
 
+def test_a_fit_says_which_rules_rest_on_a_handful_of_branches(of_frames):
+    count = json.loads((of_frames / "targets" / "timed.json").read_bytes())["colonies"][0]["branches"]["founder_speed"]
+    assert count == pytest.approx(RULES.founders, abs=1)
+    for name in ("summary.json", "report.html"):
+        assert f"founder_speed on {count}" in (of_frames / name).read_text(encoding="utf-8")
+
+
+def test_a_fit_says_the_same_on_a_later_clock(cli, of_frames, colony):
+    table = pd.read_csv(colony / "series.csv")
+    later = table.assign(image=[str(colony / name) for name in table.image], time_h=table.time_h + 48)
+    later.to_csv("later.csv", index=False)
+    words = ["--target", "later.csv", "--config", colony / "quick.toml", "--until", 53, *QUICK]
+    assert cli("search", *words, "--out", "later").status == 0
+    before, after = (brwfit.Fit(folder).results["colony"] for folder in (of_frames, "later"))
+    assert before.growth["tip_speed"].value > 0
+    assert after.growth == before.growth
+    assert after.distance == pytest.approx(before.distance, rel=1e-4)
+    assert after.forecast.length == before.forecast.length
+
+
 def test_what_cannot_be_fitted_together_or_in_time_is_refused(cli, colony):
     shutil.copy(own_code.__file__, "mine.py")
     table = pd.read_csv(colony / "series.csv")
@@ -109,7 +129,9 @@ def test_what_cannot_be_fitted_together_or_in_time_is_refused(cli, colony):
 
 def test_without_times_there_are_no_rules_and_the_remedy_is_named(cli, colony):
     pd.read_csv(colony / "tree.csv").drop(columns="time_h").to_csv("untimed.csv", index=False)
-    pd.DataFrame({"image": sorted(colony.glob("*.png"))[-2:]}).to_csv("plates.csv", index=False)
+    for seed in (2, 3):
+        independent.draw(independent.grow(RULES, seed=seed), RULES, RULES.duration).save(f"plate{seed}.png")
+    pd.DataFrame({"image": ["plate2.png", "plate3.png"]}).to_csv("plates.csv", index=False)
     words = ["--model", "paper", "--frame", 64, "--config", colony / "quick.toml", *QUICK, "--trials", 4]
     outcome = cli("search", "--target", "untimed.csv", "plates.csv", *words, "--out", "s")
     assert "photographs of one colony, with their hours" in " ".join(outcome.out.split())

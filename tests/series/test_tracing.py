@@ -105,10 +105,12 @@ def random_series(seed):
 
 
 def test_any_masks_give_a_valid_timed_tree():
+    with_branches = 0
     for seed in range(150):
         series = random_series(seed)
         tree = trace_series(series)
         edges = np.flatnonzero(tree.parent >= 0)
+        with_branches += bool(len(edges))
         assert (tree.parent < np.arange(len(tree))).all(), seed
         assert np.isfinite(tree.xy).all(), seed
         assert (tree.time[edges] >= tree.time[tree.parent[edges]]).all(), seed
@@ -117,6 +119,7 @@ def test_any_masks_give_a_valid_timed_tree():
         # Only what the first frame shows is older than that frame.
         assert (series.arrival == 0).any() or tree.time.min() >= series.times[0], seed
         assert tree.time.min() >= series.times[0] - max(OLDEST * np.ptp(series.times), 1) - 1e-6, seed
+    assert with_branches > 75  # A bare root would pass every check above.
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -112,7 +113,9 @@ class Model:
         if isinstance(grown, Colony):
             if fault := _fault_of_colony(grown):
                 raise self.failure(values, f"returned a colony {fault}", "mend it, or narrow its ranges")
-            return grown if grown.generation[-1] > 0 else None
+            xy = np.ascontiguousarray(grown.xy, float)  # The drawing reads each row's bytes as one complex number.
+            colony = grown if xy is grown.xy else replace(grown, xy=xy)
+            return colony if colony.generation[-1] > 0 else None
         if fault := _fault_of_mask(grown):
             raise self.failure(values, f"returned {fault}", "return a Colony, or a 2-D array of true and false")
         mask = np.asarray(grown) != 0
@@ -210,8 +213,9 @@ def _fault_of_colony(colony: Colony) -> str | None:
         return f"with positions as large as {size:.3g}"
     if parent.dtype.kind != "i" or parent.min() < -1 or (parent >= np.arange(parent.size)).any():
         return "in which a parent is neither -1 nor the integer of an earlier row"
-    if not 0 <= generation.min() <= generation.max() <= LARGEST:
-        return f"with generations from {generation.min():.3g} to {generation.max():.3g}"
+    first, last, most = generation.min(), generation.max(), colony.params.generations
+    if generation.dtype.kind == "f" or not 0 <= first <= last <= most:
+        return f"with generations from {first:.3g} to {last:.3g}, not integers from 0 to its params' {most},"
     return None
 
 

@@ -33,6 +33,7 @@ def test_a_narrowed_space_gets_the_same_predictions_for_the_same_parameters():
     same = whole.space.point(narrowed.space.complete(narrowed.space.values(point)))
     found, expected = narrowed.expectation.summaries(point[None]), whole.expectation.summaries(same[None])
     np.testing.assert_allclose(found, expected, atol=0.3)
+    assert np.abs(found - whole.expectation.summaries(1 - same[None])).max() > 1  # Other parameters would not pass.
 
 
 @pytest.mark.parametrize(

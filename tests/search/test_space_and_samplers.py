@@ -38,11 +38,13 @@ def test_points_and_values_are_inverse(family, seed):
 
 
 @given(st.integers(0, 10**6))
-def test_any_table_gives_a_start_inside_the_space(seed):
+def test_any_table_gives_a_finite_start_for_parameters_of_the_model(seed):
     space = usual_space("colony")
     objective = Objective.of(np.random.default_rng(seed).normal(0, 2, (1, len(LABELS))))
-    start = space.point(built_in("colony").start(objective.observed))
-    assert ((start >= 0) & (start <= 1)).all()
+    start = built_in("colony").start(objective.observed)
+    assert set() < set(start) <= set(built_in("colony").parameters)
+    assert np.isfinite([*start.values(), *space.point(start)]).all()
+    assert start != built_in("colony").start(OBJECTIVE.observed)
 
 
 def test_the_guided_sampler_finds_a_known_optimum_sooner_than_random_search():

@@ -5,13 +5,14 @@ import random
 import signal
 import sys
 import time
-from contextlib import suppress
+from pathlib import Path
 
 import psutil
 import pytest
 from small_studies import SMALL, alive, results, start, stored_trials, wait_until
 
 from brwfit.cli.main import run_command
+from brwfit.common.files import write_atomic
 from brwfit.study.folder import StudyFolder
 
 needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and fork")
@@ -61,7 +62,10 @@ def test_a_signal_leaves_no_worker_and_the_search_resumes(cli, finished, tmp_pat
     _, err = process.communicate(timeout=30)
     wait_until(lambda: not any(map(alive, children)), 30)
     assert "Traceback" not in err
-    if name != "SIGKILL":
+    assert stored_trials(tmp_path / "s") < stored_trials(finished)
+    if name == "SIGKILL":
+        assert process.returncode == -signal.SIGKILL
+    else:
         assert process.returncode == 128 + getattr(signal, name)
         assert err.endswith("run the same command again to resume.\n")
     cli(*SMALL, "--jobs", 1, "--out", "s")
@@ -72,8 +76,8 @@ def test_a_signal_leaves_no_worker_and_the_search_resumes(cli, finished, tmp_pat
 @pytest.mark.slow
 def test_a_dead_worker_is_replaced(finished, tmp_path):
     process, children = searching(tmp_path)
-    with suppress(psutil.NoSuchProcess):
-        next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
+    next(child for child in children if "LokyProcess" in " ".join(child.cmdline())).kill()
+    assert stored_trials(tmp_path) < stored_trials(finished)  # Or the worker was no longer needed.
     _, err = process.communicate()
     assert process.returncode == 0, err
     assert results(tmp_path) == results(finished)
@@ -107,6 +111,29 @@ def test_a_full_disk_gets_one_line_and_the_search_resumes(cli, finished, tmp_pat
     assert "free space" in outcome.err.splitlines()[-1]
     cli(*SMALL, "--jobs", 1, "--out", "s")
     assert results(tmp_path / "s") == results(finished)
+
+
+def test_a_preview_that_a_viewer_holds_open_stops_nothing_and_is_written_later(cli, finished, tmp_path, monkeypatch):
+    replace, refusals = Path.replace, []
+
+    def as_on_windows(self, target):
+        if target.name == "best-so-far.png" and stored_trials(tmp_path / "s") < stored_trials(finished):
+            refusals.append(target)
+            raise PermissionError(errno.EACCES, "Access is denied")
+        return replace(self, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    assert cli(*SMALL, "--jobs", 1, "--out", "s").status == 0
+    assert refusals
+    assert results(tmp_path / "s") == results(finished)
+    assert Path("s/best-so-far.png").read_bytes() == (finished / "best-so-far.png").read_bytes()
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows limits the whole path")
+@pytest.mark.parametrize("stem", ["菌" * 83, "a" * 251], ids=["Chinese", "Latin"])
+def test_a_name_at_the_file_systems_limit_is_written(tmp_path, stem):
+    write_atomic(tmp_path / f"{stem}.csv", "whole")
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {f"{stem}.csv": "whole"}
 
 
 def test_a_folder_in_use_is_refused(cli, study):

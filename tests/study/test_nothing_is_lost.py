@@ -2,6 +2,7 @@
 
 import errno
 import json
+import socket
 import threading
 from dataclasses import replace
 from http.client import HTTPConnection
@@ -54,6 +55,14 @@ def test_the_dashboard_keeps_notes_and_changes_nothing_else(study):
     shown = json.loads(ask_dashboard(study, ("GET", "/api/studies/0", None))[0][1])
     assert shown["note"]["body"] == "Plate 3 was cracked."
     assert shown["objective_names"] == ["distance"]
+
+
+def test_the_dashboard_binds_its_port_exclusively_where_windows_offers_that(study, monkeypatch):
+    options = []
+    monkeypatch.setattr(socket, "SO_EXCLUSIVEADDRUSE", -5, raising=False)
+    monkeypatch.setattr(socket.socket, "setsockopt", lambda self, level, option, value: options.append(option))
+    dashboard_server(StudyFolder(study), 0).server_close()
+    assert options == [socket.SO_EXCLUSIVEADDRUSE]
 
 
 @pytest.mark.parametrize("fate", ["renamed", "deleted", "renamed and begun again", "swapped"])

@@ -18,6 +18,7 @@ from brwfit.common.checksum import source_checksum
 from brwfit.imaging.frame import to_frame
 
 FLAGS = ["--trials", 24, "--batch", 8, "--frame", 64]
+EXAMPLES = sorted(Path(__file__).parents[2].glob("examples/*.py"))
 
 
 @pytest.fixture
@@ -69,6 +70,14 @@ def test_an_edited_model_is_refused(cli, files, old, new, named):
     cli(*files, "--model", "mine.py:model", "--trials", 4, "--jobs", 1, "--out", "s")
     Path("mine.py").write_text(Path("mine.py").read_text().replace(old, new))
     assert cli("search", "--out", "s", "--model", "mine.py:model").refused(named, "new --out")
+
+
+def test_a_new_comment_or_docstring_stops_nothing(cli, files):
+    cli(*files, "--model", "mine.py:model", "--trials", 4, "--jobs", 1, "--out", "s")
+    explained = 'def grow(values, rng):\n    """An ellipse."""\n    # With some noise.'
+    Path("mine.py").write_text(Path("mine.py").read_text().replace("def grow(values, rng):", explained))
+    outcome = cli("search", "--out", "s", "--model", "mine.py:model", "--trials", 8, "--jobs", 1)
+    assert (outcome.status, "Going on from 4 stored" in outcome.err) == (0, True)
 
 
 def test_the_checksum_follows_constants_and_closures_but_not_counters():
@@ -178,8 +187,13 @@ def test_a_rule_steers_by_its_weight_and_its_own_parameter():
     )
 
 
+def test_there_is_an_example_of_a_model_a_rule_and_an_observable():
+    text = "".join(script.read_text(encoding="utf-8") for script in EXAMPLES)
+    assert [word for word in ("brwfit.Model(", "brwfit.Rule(", "extra_observables") if word not in text] == []
+
+
 @pytest.mark.slow
-@pytest.mark.parametrize("script", sorted(Path(__file__).parents[2].glob("examples/*.py")), ids=lambda path: path.stem)
+@pytest.mark.parametrize("script", EXAMPLES, ids=lambda path: path.stem)
 def test_the_examples_are_short_and_their_checks_hold(script, tmp_path):
     assert len(script.read_text(encoding="utf-8").splitlines()) < 40
     subprocess.run([sys.executable, script], cwd=tmp_path, check=True)

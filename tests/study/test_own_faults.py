@@ -80,6 +80,7 @@ def test_other_rounding_stops_nothing_even_where_it_is_magnified(tmp_path, grow)
         (lambda c: {"xy": c.xy[:0], "parent": c.parent[:0], "generation": c.generation[:0]}, "have shapes"),
         (lambda c: {"parent": c.parent + 10**6}, "earlier row"),
         (lambda c: {"generation": c.generation * 1e200}, "generations from"),
+        (lambda c: {"generation": c.generation + 1}, "generations from 1 to 5"),
         (lambda c: {"params": None}, "Params"),
     ],
 )
@@ -88,6 +89,14 @@ def test_a_colony_that_cannot_be_drawn_gets_one_line(change, cause):
     bad = brwfit.Model("bad", lambda values, rng: replace(colony, **change(colony)), model.ranges)
     with pytest.raises(brwfit.InputError, match=f"'bad' returned a colony .*{cause}.* with aspect=2"):
         bad.simulate({"aspect": 2})
+
+
+@pytest.mark.parametrize("stored_as", [np.int64, np.float32, np.asfortranarray])
+def test_a_colonys_positions_may_be_any_array_of_numbers(stored_as):
+    colony = brwfit.simulate({"generations": 4})
+    colony = replace(colony, xy=np.round(3 * colony.xy))
+    other = brwfit.Model("other", lambda values, rng: replace(colony, xy=stored_as(colony.xy)), model.ranges)
+    np.testing.assert_array_equal(brwfit.render(other.simulate({"aspect": 2})), brwfit.render(colony))
 
 
 @pytest.mark.parametrize("factor", [1e39, 1e300, 10**5000], ids=["single", "double", "integer"])

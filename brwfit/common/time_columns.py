@@ -242,12 +242,12 @@ def _read(table: Table, column: str) -> TimeColumn:
         is_named = _is_date(column) or bool({"clock", "day"} & set(heading_words(column)))
         is_clock = is_named or any(sexagesimal(text) is None for text in texts.values())
         return TimeColumn(column, {row: _clock(row, column) for row in texts}, may_be_clock=True, is_clock=is_clock)
-    is_dated = any(not readings(text) and moments(text) for text in texts.values())
+    is_dated = any(not readings(text) and moments(text) for text in set(texts.values()))
     if is_dated or (_is_date(column) and not _unit(column)):
         return TimeColumn(column, _dates(column, texts), is_dated=True)
-    if _are_numbers(table, column):
-        _refuse_serial_dates(column, list(texts))
-    return TimeColumn(column, {row: hours_in(row, column) or 0.0 for row in texts})
+    values = {row: hours_in(row, column) or 0.0 for row in texts}
+    _refuse_serial_dates(column, values)
+    return TimeColumn(column, values)
 
 
 def _clock(row: Row, column: str) -> float:
@@ -255,13 +255,14 @@ def _clock(row: Row, column: str) -> float:
     return row.number(column) if hours is None else _rounded(hours)
 
 
-def _refuse_serial_dates(column: str, rows: list[Row]) -> None:
+def _refuse_serial_dates(column: str, values: dict[Row, float]) -> None:
     """No colony is first seen after 29,000 hours. In minutes or seconds, the record would be a moment long."""
-    numbers = [number for row in rows if (number := row.number(column))] or [0]
+    unit, row = _unit(column) or 1, next(reversed(values))
+    numbers = [hours / unit for hours in values.values() if hours] or [0]
     is_brief = max(numbers) - min(numbers) < 0.01 * min(numbers) and SERIAL_DATES[1] > max(numbers) > min(numbers)
-    if min(numbers) >= SERIAL_DATES[0] and ((_unit(column) or 1) >= 1 or is_brief):
-        raise rows[-1].error(
-            f"'{rows[-1].text(column)}' under '{column}' looks like a date, as a spreadsheet or a computer counts it; "
+    if min(numbers) >= SERIAL_DATES[0] and (unit >= 1 or is_brief):
+        raise row.error(
+            f"'{row.text(column)}' under '{column}' looks like a date, as a spreadsheet or a computer counts it; "
             "name the column 'date', or give hours since inoculation"
         )
 

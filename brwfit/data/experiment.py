@@ -65,7 +65,7 @@ def named_after(colony: ColonyRecord, listing: Path) -> Path:
 def _listed_colonies(table: Table, shared: DigitizeOptions) -> list[ColonyRecord]:
     table.require("image", remedy="name the column of file names 'image', or those of a lineage 'node' and 'parent'")
     respell_pixel_size(table)
-    options, own = option_columns(table)
+    options, own = option_columns(table, shared)
     naming = colony_columns(table, taken=options)
     groups, times = _groups_and_times(table, naming)
     ignored = [

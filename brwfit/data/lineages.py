@@ -129,8 +129,10 @@ def _times(table: Table) -> TimeColumn | None:
 
 def _trees(table: Table) -> list[RowGroup]:
     """A column other than `colony`, such as `sample`, may describe the nodes, and counts only if it parts trees."""
-    nodes = {row: node_name(row.text("node")) for row in table.rows}
     columns = colony_columns(table)
+    if not columns and "condition" not in table.columns:
+        return [RowGroup("", "", table.rows)]
+    nodes = {row: node_name(row.text("node")) for row in table.rows}
     for naming in (columns, [column for column in columns if "colony" in heading_words(column)]):
         groups = _joining_unnamed(group_rows(table, naming, nodes))
         if not naming or all(_holds_its_parents(group.rows) for group in groups):

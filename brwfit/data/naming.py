@@ -32,14 +32,14 @@ class RowGroup:
 
 
 def name_key(name: str) -> tuple[str, ...]:
-    """What is left of a name without its case, spacing and leading zeros.
+    """What is left of a name without its case, spacing, leading zeros and full stop.
 
     Examples
     --------
     >>> name_key("Plate_01") == name_key("plate 1.0"), name_key("glc-") == name_key("glc")
     (True, False)
     """
-    tokens = _TOKEN.findall(_JOINER.sub(" ", unicodedata.normalize("NFKC", name).casefold()))
+    tokens = _TOKEN.findall(_JOINER.sub(" ", unicodedata.normalize("NFKC", name).casefold().rstrip(".")))
     return tuple(re.sub(r"^0+(?=\d)|\.0+$", "", token) for token in tokens)
 
 

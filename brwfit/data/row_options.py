@@ -3,10 +3,14 @@
 import re
 from pathlib import Path, PureWindowsPath
 
+import numpy as np
+
 from brwfit.common.errors import InputError
 from brwfit.common.numerals import readings
 from brwfit.common.tables import Row, Table
-from brwfit.imaging.options import DigitizeOptions
+from brwfit.imaging.labels import MOST_CLASSES, has_abrupt_edges
+from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.imaging.reading import read_picture
 
 _NUMERIC_OPTIONS = ("threshold", "pixel_size", "page", "z_slice")
 # Headings as their letters alone: "Pixel size (µm)" is "pixelsizeum".
@@ -31,13 +35,15 @@ def respell_pixel_size(table: Table) -> None:
         )
 
 
-def option_columns(table: Table) -> tuple[list[str], list[str]]:
+def option_columns(table: Table, shared: DigitizeOptions) -> tuple[list[str], list[str]]:
     """The columns that set an option, and the user's own that only share an option's name, as `crop` for wheat."""
     options: list[str] = []
     own: list[str] = []
     for name in DigitizeOptions.model_fields:
         if rows := [row for row in table.rows if row.has(name)]:
-            (options if any(_is_meant(row, name) for row in rows) else own).append(name)
+            meant = next((row for row in rows if _is_meant(row, name)), None)
+            is_option = meant is not None and (name != "label" or _may_hold_labels(meant, shared))
+            (options if is_option else own).append(name)
     return options, own
 
 
@@ -84,3 +90,16 @@ def _is_meant(row: Row, name: str) -> bool:
     except InputError:
         return False
     return True
+
+
+def _may_hold_labels(row: Row, shared: DigitizeOptions) -> bool:
+    """Whether numbers under `label` could be pixel values. Beside a photograph they only number the plates."""
+    image = file_in(row, "image")
+    options = options_for(image, shared)
+    if row.has("mask") or options.mask or row.text("label").startswith("#"):
+        return True
+    try:
+        pixels = read_picture(image, options.page, options.z_slice).pixels
+    except InputError:  # It is reported when the image is digitized.
+        return True
+    return has_abrupt_edges(pixels) or len(np.unique(pixels)) <= MOST_CLASSES

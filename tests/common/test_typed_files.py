@@ -89,3 +89,9 @@ def test_a_choice_may_be_in_any_case():
 def test_mending_changes_nothing_that_brwfit_writes(names):
     text = toml_text({"targets": names}, 1)
     assert parse_toml(text) == tomllib.loads(text)
+
+
+@given(st.lists(st.text("aC:.\\\"'#“”’ \u00a0\t−=udce9True")))
+def test_adding_a_comment_changes_no_name(names):
+    text = toml_text({"targets": names}, 1) + "# edited\n"
+    assert parse_toml(text) == tomllib.loads(text)

@@ -120,10 +120,10 @@ def test_a_heading_that_would_be_misread_is_refused(cli, tmp_path, heading, inst
 
 def test_rules_that_rest_on_little_carry_a_warning():
     def warnings(masks, times):
-        return " ".join(brwfit.measure_series(Series.from_masks(masks, times))[0].warnings)
+        (found,) = brwfit.measure_series(Series.from_masks(masks, times))
+        return " ".join(warning for warning in found.warnings if "handful" not in warning)  # It has two founders.
 
-    assert "forks" not in warnings(frames(), TIMES)
-    assert "frames" not in warnings(frames(), TIMES)
+    assert not warnings(frames(), TIMES)
     assert "forks at 0 h" in warnings(frames(), np.subtract(TIMES, TIMES[0]))
     assert "with 2 frames" in warnings(frames()[2:], TIMES[2:])
     assert "it has 0" in warnings([np.eye(40, dtype=bool) & (np.arange(40) < n) for n in (9, 20, 40)], (1, 2, 3))

@@ -120,6 +120,15 @@ def test_a_users_own_column_may_have_an_options_name(column, cell):
     assert f"'{column}'" in colony.warnings[0]
 
 
+def test_numbers_under_label_are_pixel_values_only_of_a_label_image():
+    Image.fromarray(np.random.default_rng(0).integers(0, 255, (60, 60), np.uint8)).save("photograph.png")
+    Image.fromarray(np.kron(np.arange(9, dtype=np.uint8).reshape(3, 3), np.ones((20, 20), np.uint8))).save("labels.png")
+    for image, label in (("photograph.png", None), ("labels.png", (7,))):
+        Path("series.csv").write_text(f"image,label\n{image},7\n")
+        (colony,) = read_experiment(Path("series.csv"))
+        assert (colony.frames[0].options.label, bool(colony.warnings)) == (label, label is None)
+
+
 @pytest.mark.parametrize(("column", "cells"), [("crop", "1 2 3|1 2 3"), ("label", "2|two"), ("mask", "gone.png|")])
 def test_a_bad_value_of_an_option_is_still_refused(column, cells):
     with pytest.raises(InputError, match=r"line \d"):

@@ -1,7 +1,7 @@
 """Which of its variables a user's code changes as it runs, as it does a cache or a counter.
 
-The source is read, and nothing is run. Where there is doubt a variable counts as changed, because the checksum then
-only passes over it, and would otherwise refuse code that nobody has edited.
+The source is read, and nothing is run. The checksum passes over these variables, since it would otherwise refuse
+code that nobody has edited.
 """
 
 import ast
@@ -34,8 +34,6 @@ def _changed_in(tree: ast.AST, function: FunctionType, changed: dict[FunctionTyp
     for node in ast.walk(tree):
         if isinstance(node, ast.Subscript | ast.Attribute) and not isinstance(node.ctx, ast.Load):
             yield _name_of(node)
-        elif isinstance(node, ast.AugAssign):
-            yield _name_of(node.target)
         elif isinstance(node, ast.Assign) and changed[function] & set(map(_name_of, node.targets)):
             yield from (_name_of(node.value) for target in node.targets if _is_alias(target, node.value))
         elif isinstance(node, ast.Call):

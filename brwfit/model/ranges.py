@@ -1,7 +1,6 @@
 """Where a search looks for a parameter, and what else it knows about one."""
 
 import math
-import sys
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from typing import Any
@@ -46,7 +45,7 @@ class Range:
             end = getattr(self, side)
             if not is_number(end):
                 raise InputError(f"a range cannot end at {end!r:.40}; give two finite numbers")
-            if abs(end) > (largest := LARGEST if self.integer else _LARGEST_END):
+            if abs(float(end)) > (largest := LARGEST if self.integer else _LARGEST_END):
                 raise InputError(f"a range cannot end at {end:.3g}, beyond {largest:g}; give it in a larger unit")
             if self.integer and end != int(end):
                 raise InputError(f"a range of whole numbers cannot end at {end:g}; round it, or drop integer=True")
@@ -94,4 +93,7 @@ class Parameter:
 
 def is_number(value: object) -> bool:
     """Whether it is a finite number, and not a truth value."""
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) <= sys.float_info.max
+    try:
+        return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    except OverflowError:  # An integer beyond any float.
+        return False

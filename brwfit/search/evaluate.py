@@ -1,5 +1,6 @@
 """The work that a worker does: parameters and seeds in, observables out."""
 
+import math
 import pickle
 import zlib
 from collections.abc import Sequence
@@ -11,11 +12,14 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.portable import pickled_with_source
+from brwfit.model.colony import Colony
 from brwfit.model.engine import Seed
-from brwfit.model.interface import Model, Values, listed
+from brwfit.model.interface import Grown, Model, Values, listed
+from brwfit.model.limits import MAX_NODES
 from brwfit.observables.distance import Objective
 from brwfit.observables.observer import Observer
 from brwfit.observables.own import ObservableFailed
+from brwfit.observables.timed_observer import TimedObserver
 
 PENALTY = 30.0  # The distance of a run that fails, in units of noise: worse than any colony, yet finite.
 _SIMULATORS_KEPT = 8  # By a worker.
@@ -30,7 +34,7 @@ class Simulator:
 
     def observe(self, values: Values, seed: Seed) -> Array:
         """One run's comparable observables; all NaN if the run fails."""
-        grown = self.model.run(values, seed)
+        grown = self._grown(values, seed)
         try:
             numbers = None if grown is None else self.observer.observe(grown, _turn(seed))
         except ObservableFailed as error:
@@ -38,8 +42,18 @@ class Simulator:
         return np.full(len(self.observer.observables), np.nan) if numbers is None else numbers
 
     def frame(self, values: Values, seed: Seed) -> Mask | None:
-        grown = self.model.run(values, seed)
+        grown = self._grown(values, seed)
         return None if grown is None else self.observer.frame(grown)
+
+    def _grown(self, values: Values, seed: Seed) -> Grown | None:
+        """A timed run is read in the targets' own units, so one far larger than they are would fill the memory."""
+        grown = self.model.run(values, seed)
+        if isinstance(grown, Colony) and isinstance(self.observer, TimedObserver) and self.model.functions:
+            length = float(grown.to_lineage().edge_lengths.sum())
+            if length > MAX_NODES * (self.observer.reader.settings.direction_length or math.inf):
+                what = f"returned a colony with branches {length:.3g} long in all, far beyond the targets',"
+                raise self.model.failure(values, what, "give it the targets' unit of length, or narrow its ranges")
+        return grown
 
     @cached_property
     def pickled(self) -> bytes:

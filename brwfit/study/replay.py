@@ -28,7 +28,8 @@ _BEYOND_CHANCE = 4  # Times the difference that rounding or chance makes.
 def changed_trial(search: ModelSearch, stored: Sequence[Trial]) -> Trial | None:
     """A stored trial that now comes out differently, if the code has changed."""
     noise, started = search.simulator.observer.observables.typical, time.monotonic()
-    trials, runs = [], []
+    trials: list[Trial] = []
+    runs: list[Array] = []
     for trial in _spread_out(stored):
         if len(trials) >= _FEWEST_RUNS and time.monotonic() - started > _SECONDS:
             break
@@ -54,7 +55,7 @@ def _spread_out(stored: Sequence[Trial]) -> list[Trial]:
     picked = [min(stored, key=lambda trial: trial.distance), stored[-1]]
     for name in (name for name, value in stored[0].values.items() if isinstance(value, int | float)):
         values = [trial.values[name] for trial in stored]
-        picked += [stored[np.argmin(values)], stored[np.argmax(values)]]
+        picked += [stored[values.index(min(values))], stored[values.index(max(values))]]
     picked += stored[:: max(1, len(stored) // _MOST_RUNS)]
     return list({trial.number: trial for trial in picked}.values())[:_MOST_RUNS]
 

@@ -15,6 +15,7 @@ from small_studies import results
 
 import brwfit
 from brwfit.common.checksum import source_checksum
+from brwfit.common.first_checksum import first_checksum
 from brwfit.imaging.frame import to_frame
 
 FLAGS = ["--trials", 24, "--batch", 8, "--frame", 64]
@@ -78,6 +79,15 @@ def test_a_new_comment_or_docstring_stops_nothing(cli, files):
     Path("mine.py").write_text(Path("mine.py").read_text().replace("def grow(values, rng):", explained))
     outcome = cli("search", "--out", "s", "--model", "mine.py:model", "--trials", 8, "--jobs", 1)
     assert (outcome.status, "Going on from 4 stored" in outcome.err) == (0, True)
+
+
+def test_a_study_that_release_0_2_named_for_its_checksums_is_taken_up_by_the_same_command(cli, files, monkeypatch):
+    search = [*files, "--model", "mine.py:model", "--jobs", 1, "--trials", 4]
+    with monkeypatch.context() as released:
+        for module in ("plan", "provenance"):
+            released.setattr(f"brwfit.study.{module}.source_checksum", first_checksum)
+        cli(*search)
+    assert "Going on from 4 stored" in cli(*search).err
 
 
 def test_the_checksum_follows_constants_and_closures_but_not_counters():

@@ -106,6 +106,14 @@ def test_a_huge_observable_gets_one_line(tmp_path, factor):
         brwfit.fit(plates, models=model, extra_observables=huge, out=tmp_path, **FEW)
 
 
+def test_a_colony_far_larger_than_timed_targets_gets_one_line(tmp_path):
+    colony = brwfit.simulate({"generations": 4})
+    huge = brwfit.Model("huge", lambda values, rng: replace(colony, xy=1e12 * colony.xy), model.ranges)
+    tree = Path(__file__).parents[1] / "data/inputs/synthetic-series/tree.csv"
+    with pytest.raises(brwfit.InputError, match=r"branches 3e\+13 long in all.* with aspect=.*unit of length"):
+        brwfit.fit(tree, models=huge, out=tmp_path, **FEW)
+
+
 def test_a_huge_vector_or_range_gets_one_line():
     walk = brwfit.walk_model("led", brwfit.Rule("far", lambda tips, values, rng: [1e308, 1e308]))
     with pytest.raises(brwfit.InputError, match=r"the rule 'far' gave 1e\+308"):

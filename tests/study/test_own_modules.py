@@ -16,6 +16,7 @@ WAYS = {
     "dict": {"main.py": "S = {'a': {'r': 31}}\ndef size(): return S['a']['r']"},
     "list": {"main.py": "S = [1, 31]\ndef size():\n    s = list(S)\n    s[0] = 2\n    return s[1]"},
     "set": {"main.py": "S = {31}\nsize = lambda: max(S)"},
+    "copied number": {"main.py": "R = 31\ndef size():\n    r = R\n    r *= 1\n    return r"},
     "default": {"main.py": "S = [31]\ndef size(s=S): return s[0]"},
     "class attribute": {"main.py": "class C:\n    r = [31]\ndef size(): return C.r[0]"},
     "inherited": {"main.py": "class B:\n    r = 31\nclass C(B): pass\nc = C()\ndef size(): return c.r"},

@@ -8,6 +8,7 @@ from brwfit.api.contrast_result import Contrast
 from brwfit.api.fit_result import PathName
 from brwfit.api.fitting import search
 from brwfit.common.errors import InputError
+from brwfit.common.first_checksum import first_checksum
 from brwfit.common.progress import Logged, Progress
 from brwfit.data.conditions import Condition, GivenConditions, conditions_of
 from brwfit.data.targets import Named
@@ -109,7 +110,7 @@ def run_contrast(
     model = supplied.model(settings.models[0])
     conditions = conditions_of(named, reference, settings.digitize, progress)
     request = request_of(conditions, settings, supplied.observables)
-    folder = ContrastFolder(out or _usual_path(request, settings, model))
+    folder, request = _folder_for(request, out, settings, model, supplied)
     folder.check_takes(request)
     measured = None
     if not folder.is_up_to_date:
@@ -150,11 +151,24 @@ def _chosen_settings(config: Path | None, given: Mapping[str, Any], supplied: Su
     return chosen
 
 
-def _usual_path(request: Request, settings: StudySettings, model: Model) -> Path:
+def _folder_for(
+    request: Request, out: Path | None, settings: StudySettings, model: Model, supplied: Supplied
+) -> tuple[ContrastFolder, Request]:
+    """A contrast that release 0.2.0 began goes on under that release's checksums of the user's code."""
+    checksum = model_checksum(model)
+    own = {observable.name: first_checksum([observable.function]) for observable in supplied.observables}
+    first_request = request.model_copy(update={"own_observables": own})
+    first = ContrastFolder(out or _usual_path(first_request, settings, checksum and first_checksum(model.functions)))
+    if first.is_contrast and first.record.request.own_observables == own:
+        return first, first_request
+    return ContrastFolder(out or _usual_path(request, settings, checksum)), request
+
+
+def _usual_path(request: Request, settings: StudySettings, checksum: str | None) -> Path:
     """The same command finds the same folder, and any other gets its own."""
     sources = [source for _, of_condition in request.conditions for source in of_condition]
     names = [name for name, _ in request.conditions]
-    code = [model_checksum(model) or "", *request.own_observables.values()]
+    code = [checksum or "", *request.own_observables.values()]
     deciding = {"settings": repr(settings.model_dump(exclude={"trials", "digitize"}))}
     return StudyFolder.named_for("contrast", fingerprint(deciding, sources, [*names, *code])).path
 

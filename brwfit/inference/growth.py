@@ -163,6 +163,7 @@ def _estimate(
         determined=False,
         direct=None if direct is None else _rounded(direct),
         direct_readings=[_rounded(reading) for reading in readings],
+        direct_branches=sum(colony.branches.get(rule.name, 0) for colony in timed.colonies) or None,
     )
     was_fitted = rule.name in objective.observables.labels or not rule.main
     if direct is None or not was_fitted or not len(fit.rule):

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from brwfit.observables.growth import GROWTH_RULES
+from brwfit.observables.growth import GROWTH_RULES, handful_text
 from brwfit.study.results import Forecast, GrowthEstimate
 from brwfit.study.timed_record import TimedRecord
 
@@ -54,6 +54,7 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
         value = "too few trials"
     else:
         value = span_text([estimate.value], unit) if estimate.determined else "not determined"
+    few = handful_text(estimate.direct_branches)
     return GrowthLine(
         title=name.replace("_", " "),
         meaning=rule.meaning,
@@ -61,7 +62,7 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
         determined=estimate.determined,
         value=value,
         interval=span_text([end for end in (estimate.low, estimate.high) if end is not None], unit),
-        direct=span_text(estimate.direct_readings, unit),
+        direct=span_text(estimate.direct_readings, unit) + f" (from {few})" * bool(few),
     )
 
 

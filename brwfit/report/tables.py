@@ -34,7 +34,7 @@ def _parameters(model: ModelResult) -> Iterator[Row]:
 def _growth(model: ModelResult) -> Iterator[Row]:
     for name, rule in model.growth.items():
         row = {"rule": name, "value": rule.value, "low_90": rule.low, "high_90": rule.high, "unit": rule.unit}
-        yield row | {"determined": rule.determined, "direct_reading": rule.direct}
+        yield row | {"determined": rule.determined, "direct_reading": rule.direct, "branches": rule.direct_branches}
 
 
 def _comparison(model: ModelResult) -> Iterator[Row]:

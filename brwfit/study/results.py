@@ -215,6 +215,8 @@ class GrowthEstimate(Result):
         The rule as read straight from the targets, with no model: the median of `direct_readings`.
     direct_readings : list of float
         One for each target that has such branches.
+    direct_branches : int or None
+        The number of branches, in all the targets, on which those readings rest. None for a size.
     """
 
     value: float | None
@@ -224,6 +226,7 @@ class GrowthEstimate(Result):
     determined: bool
     direct: float | None
     direct_readings: list[float]
+    direct_branches: int | None = None
 
 
 class ForecastSize(Result):

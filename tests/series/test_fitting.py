@@ -85,7 +85,8 @@ def test_a_study_of_a_series_goes_on_and_reproduces_without_its_images(cli, of_f
 
 
 def test_a_fit_says_which_rules_rest_on_a_handful_of_branches(of_frames):
-    count = json.loads((of_frames / "targets" / "timed.json").read_bytes())["colonies"][0]["branches"]["founder_speed"]
+    count = brwfit.Fit(of_frames).growth["founder_speed"].direct_branches
+    assert f"(from only {count} branches)" in (of_frames / "report.html").read_text(encoding="utf-8")
     assert count == pytest.approx(RULES.founders, abs=1)
     for name in ("summary.json", "report.html"):
         assert f"founder_speed on {count}" in (of_frames / name).read_text(encoding="utf-8")

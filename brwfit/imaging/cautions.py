@@ -11,6 +11,9 @@ UNEVEN_LIGHT = (
     "a shadow or glare lies across the colony, so the outline is uncertain; check the overlay, or give --mask"
 )
 GLARE = "glare or a white mark touches the colony and hides its outline there; check the overlay, or give --mask"
+REFLECTION = (
+    "glare or a lamp's reflection seems to touch the colony and blur its outline; check the overlay, or give --mask"
+)
 TOUCHES_NO_DATA = (
     "pixels without data, or burnt-in annotation, touch the colony and may hide part of it; check the overlay"
 )

@@ -9,7 +9,7 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.imaging import cautions, channels
-from brwfit.imaging.finding import WHOLE, Search, default_channel, find_colonies, find_in_own_mask
+from brwfit.imaging.finding import WHOLE, Search, default_channel, find_colonies, find_in_own_mask, with_walls
 from brwfit.imaging.no_data import with_gaps_filled
 from brwfit.imaging.options import DigitizeOptions, options_for
 from brwfit.imaging.picture import COLOURS, Box, Picture, check_page, from_array
@@ -162,7 +162,8 @@ def _found(picture: Picture, search: Search, is_exact: bool) -> tuple[str, list[
     options, box = search.options, search.box
     channel = options.channel or default_channel(picture)
     if options.mask is not None:
-        return channel, _in_own_mask(options.mask, picture, search)
+        drawn = _in_own_mask(options.mask, picture, search)
+        return channel, drawn if options.dish else with_walls(drawn, picture, channel, box)
     if is_exact:
         return channel, _in_exact_mask(picture.plane()[box] > 0, search)
     if options.channel is None and channel == "gray" and picture.channels > 1:

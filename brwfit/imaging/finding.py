@@ -14,7 +14,7 @@ from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.picture import Box, Picture
 from brwfit.imaging.raster import border, extent, grow, without_outliers
 from brwfit.imaging.ready_mask import Drawn, colonies_in, from_two_levels
-from brwfit.imaging.segment import Request, Segmentation, segment
+from brwfit.imaging.segment import Request, Segmentation, segment, wall_round
 from brwfit.imaging.transparency import alpha_is_the_shape, opaque_pixels, without_hidden
 
 WHOLE = (slice(None), slice(None))
@@ -93,6 +93,18 @@ def find_in_own_mask(picture: Picture, search: Search) -> list[Segmentation]:
         raise InputError("it is blank; draw the colony in white on black")
     shape = drawn.shape if plane.missing is None else drawn.shape & ~plane.missing[search.box]
     return colonies_in(replace(drawn, shape=shape), search.request, search.keeps_clutter)
+
+
+def with_walls(colonies: list[Segmentation], picture: Picture, channel: str, box: Box) -> list[Segmentation]:
+    """The colonies of the user's mask, each with the wall of the dish that the photograph shows round it."""
+    plane = with_gaps_filled(_visible(picture, channel))
+    values, field = without_outliers(plane.values)[box], plane.field()
+    placed, wall = [], None
+    for colony in colonies:
+        if wall is None or not wall.inside(colony.mask.shape)[colony.mask].any():
+            wall = wall_round(colony.mask, values, None if field is None else field[box])
+        placed.append(replace(colony, wall=wall))
+    return placed
 
 
 def _visible(picture: Picture, channel: str) -> Array:

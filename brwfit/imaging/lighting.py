@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import fft, ndimage
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging import cautions
-from brwfit.imaging.raster import extent, fill_holes, grow, outline_of, resize, robust_std, shrink
+from brwfit.imaging.raster import extent, fill_holes, grow, outline_of, pieces, resize, robust_std, shrink
 
 # Lengths are in pixels of a copy this long.
 WORKING_SIDE = 400
@@ -38,6 +39,10 @@ WEAK_EDGE = 0.35
 SOFT_SHARE = 0.01
 SOFT_SHARE_WARNED = 0.04
 BETTER_OUTLINE = 0.02
+# An edge's sharpness is the share of its gradient that a blur of this many pixels takes away, whatever its height.
+SHARPNESS_SCALE = 1.5
+# A reflection's edge has under this share of the colony's sharpness, unbroken for this share of the colony's extent.
+BLURRED, BLURRED_LENGTH = 0.55, 0.15
 # A highlight is above this share of the image's range, and has this share of the colony's area.
 CLIPPED = 0.995
 SMALLEST_HIGHLIGHT = 0.002
@@ -60,17 +65,27 @@ class Lighting:
         The variation, of the copy's shape, as light that is added.
     edges : array
         The strength of the strongest sharp edge within a pixel, in the copy.
+    least_sharpness : float
+        An edge that is less sharp than this counts as light, however high it is.
     """
 
     plane: Array
     small: Array
     glare: Array
     edges: Array
+    least_sharpness: float = 0.0
 
     @classmethod
     def of(cls, plane: Array) -> "Lighting":
         small = shrink(plane, WORKING_SIDE) - min(0.0, float(plane.min()))
         return cls(plane, small, *_soft_part(small))
+
+    def with_reflection_on(self, colony: Mask) -> "Lighting | None":
+        """The lighting in which a mask's blurred outline counts as light, however steep; None if it has none."""
+        least_sharpness = self._blur_limit(self._shrunk(colony))
+        if least_sharpness is None:
+            return None
+        return Lighting(self.plane, self.small, *_soft_part(self.small, least_sharpness), least_sharpness)
 
     def is_uneven(self, colony: Mask) -> bool:
         """Whether a mask may have suffered: its outline is soft in places, or the light round it is patchy."""
@@ -92,7 +107,7 @@ class Lighting:
     def evened(self) -> Iterator[Array]:
         """The plane with the variation divided out, as a shadow, and then with it subtracted, as glare."""
         floor = BLACK * float(np.ptp(self.small))
-        shade = np.exp(_soft_part(np.log(self.small + floor))[0])
+        shade = np.exp(_soft_part(np.log(self.small + floor), self.least_sharpness)[0])
         lifted = self.plane.astype(np.float32) + np.float32(floor - min(0.0, float(self.plane.min())))
         yield lifted / resize(shade, lifted.shape)
         yield lifted - resize(self.glare, lifted.shape)
@@ -131,7 +146,24 @@ class Lighting:
             return []
         if self._has_highlight(inside):
             return [cautions.GLARE]
-        return [cautions.UNEVEN_LIGHT] if self._soft_share(inside) > SOFT_SHARE_WARNED else []
+        if self._soft_share(inside) > SOFT_SHARE_WARNED:
+            return [cautions.UNEVEN_LIGHT]
+        return [] if self._blur_limit(inside) is None else [cautions.REFLECTION]
+
+    @cached_property
+    def _edge_sharpness(self) -> Array:
+        return _sharpness(self.small)
+
+    def _blur_limit(self, inside: Mask) -> float | None:
+        """The sharpness that parts a mask's outline from a long stretch of it that is blurred; None if none is."""
+        if not inside.any():
+            return None
+        outline, sharpness = outline_of(fill_holes(inside)), self._edge_sharpness
+        limit = BLURRED * float(np.median(sharpness[outline]))
+        blurred = outline & (sharpness < limit)
+        stretches, _ = pieces(grow(blurred, 1))
+        longest = np.bincount(stretches[blurred], minlength=1).max()
+        return limit if longest > BLURRED_LENGTH * extent(inside) else None
 
     def _is_bold(self, shed: Mask, colony: Mask) -> bool:
         """Whether what a mask shed stands out about as the colony does, and so is not merely its faint fringe."""
@@ -165,14 +197,25 @@ def _regains_branches(before: Mask, after: Mask) -> bool:
     return bool(keeps_colony and beyond_fringe.sum() > 0.5 * gained.sum())
 
 
-def _soft_part(plane: Array) -> tuple[Array, Array]:
+def _sharpness(plane: Array) -> Array:
+    """Near 0 at an edge that is out of focus, as a lamp's reflection is, and about 0.4 at one that is in focus."""
+    gradient = np.stack(np.gradient(ndimage.gaussian_filter(plane, BLUR)))
+    detail = gradient - ndimage.gaussian_filter(gradient, (0, SHARPNESS_SCALE, SHARPNESS_SCALE))
+    of_detail, of_gradient = (ndimage.maximum_filter(np.hypot(*part), 3) for part in (detail, gradient))
+    return np.divide(of_detail, of_gradient, out=np.zeros_like(of_detail), where=of_gradient > 0)
+
+
+def _soft_part(plane: Array, least_sharpness: float = 0.0) -> tuple[Array, Array]:
     """What the gradients add up to once sharp edges are taken out (Horn's retinex), and those edges' strength."""
     smooth = ndimage.gaussian_filter(plane, BLUR)
     gradient = np.stack(np.gradient(smooth))
     sharp = np.hypot(*(gradient - ndimage.gaussian_filter(gradient, (0, EDGE_SCALE, EDGE_SCALE))))
     # The floor keeps the curvature of the light from passing for an edge where there is no noise.
     threshold = max(EDGE_NOISE * robust_std(sharp) / MAGNITUDE_STD, WEAKEST_EDGE * float(np.quantile(sharp, 0.99)))
-    is_smooth = (~grow(sharp > threshold, 1)).astype(np.float32)
+    is_edge = sharp > threshold
+    if least_sharpness:
+        is_edge &= _sharpness(plane) > least_sharpness
+    is_smooth = (~grow(is_edge, 1)).astype(np.float32)
     soft = np.zeros_like(gradient)
     for reach in reversed(REACHES):
         total = ndimage.gaussian_filter(gradient * is_smooth, (0, reach, reach))

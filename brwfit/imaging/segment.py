@@ -9,6 +9,7 @@ from scipy import ndimage
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging import cautions
 from brwfit.imaging.background import depth_in
+from brwfit.imaging.dish import find_dish
 from brwfit.imaging.intruders import EDGE_DEPTH
 from brwfit.imaging.lettering import find_lettering
 from brwfit.imaging.lighting import Lighting
@@ -34,6 +35,8 @@ WINDOW_MARGIN_SHARE = 1 / 8
 # Agar is in shade if it is off by this share of the colony's edge; a warning needs this share of the agar beside it.
 SHADE_DEPTH = 0.3
 SHADE_SHARE = 0.02
+# A dish holds this share of a given mask. A circle with no wall that the mask fills this far is the colony's own edge.
+NEARLY_ALL = 0.9
 SIGNS = {"light": (1,), "dark": (-1,), None: (1, -1)}
 
 
@@ -126,6 +129,43 @@ def segment(plane: Array, request: Request, field: Mask | None = None) -> list[S
     return colonies
 
 
+def wall_round(colony: Mask, plane: Array, field: Mask | None = None) -> Wall | None:
+    """Find the wall of the dish that holds a colony whose mask is known.
+
+    Parameters
+    ----------
+    colony : (rows, columns) array of bool
+    plane : (rows, columns) array
+        The photograph, in which the colony need not show.
+    field : (rows, columns) array of bool, optional
+        The part of the plane that holds data.
+
+    Returns
+    -------
+    Wall or None
+        None if no round dish shows.
+    """
+    scale = _Scale.of(plane)
+    if scale is None:
+        return None
+    middle = complex(*np.argwhere(colony).mean(axis=0)[::-1])
+    panels = find_panels(plane) if field is None else []
+    panel = next((panel for panel in panels if panel.holds(middle)), whole(plane, field))
+    small = scale.normalized(shrink(plane[panel.box], SURVEY_SIDE))
+    valid, inside = resize(panel.valid, small.shape) > 0.99, resize(colony[panel.box], small.shape)
+    if min(small.shape) < SMALLEST_SIDE or not valid.any():
+        return None
+    zoom = plane[panel.box].shape[1] / small.shape[1]
+    dish = find_dish(small, valid, scale.rounding, (middle - panel.corner) / zoom)
+    if dish is None:
+        return None
+    holds_colony = inside[grow(dish.agar, WINDOW_MARGIN)].sum() > NEARLY_ALL * inside.sum()
+    if not holds_colony or (not dish.walled and inside[dish.agar].mean() > NEARLY_ALL):
+        return None
+    wall = wall_of(dish.agar, zoom)
+    return wall and wall.moved(panel.corner)
+
+
 def _in_any_light(plane: Array, valid: Mask, scale: _Scale, request: Request) -> list[Segmentation]:
     """Where the light is patchy, segment again with it evened out, and keep the better outline."""
     found = _as_lit(plane, valid, scale, request)
@@ -134,14 +174,22 @@ def _in_any_light(plane: Array, valid: Mask, scale: _Scale, request: Request) ->
     if min(plane.shape) < SMALLEST_SIDE or plane.min() == plane.max():
         return found
     lighting = Lighting.of(plane)
-    if not found or lighting.is_uneven(_union(found)):
-        attempts = (_as_lit(even, valid, _Scale.of(even) or scale, request) for even in lighting.evened())
+
+    def in_even_light(as_lit: list[Segmentation], light: Lighting) -> list[Segmentation]:
+        attempts = (_as_lit(even, valid, _Scale.of(even) or scale, request) for even in light.evened())
         evened = [attempt for attempt in attempts if attempt]
-        if not found:  # Evening out an empty plate leaves faint ghosts, which come with warnings.
-            found = next((attempt for attempt in evened if not attempt[0].warnings), [])
-        elif (best := lighting.best(_union(found), [_union(attempt) for attempt in evened])) is not None:
-            found = evened[best]
-    return [_with_warnings(colony, lighting.warnings(colony.mask)) for colony in found]
+        if not as_lit:  # Evening out an empty plate leaves faint ghosts, which come with warnings.
+            return next((attempt for attempt in evened if not attempt[0].warnings), [])
+        best = light.best(_union(as_lit), [_union(attempt) for attempt in evened])
+        return as_lit if best is None else evened[best]
+
+    if not found or lighting.is_uneven(_union(found)):
+        found = in_even_light(found, lighting)
+    otherwise = []
+    if found and (with_reflection := lighting.with_reflection_on(_union(found))):
+        # Light that steep is only roughly evened out, so the warning stays.
+        found, otherwise = in_even_light(found, with_reflection), [cautions.REFLECTION]
+    return [_with_warnings(colony, lighting.warnings(colony.mask) or otherwise) for colony in found]
 
 
 def _with_warnings(colony: Segmentation, warnings: list[str]) -> Segmentation:

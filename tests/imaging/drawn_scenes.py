@@ -41,6 +41,12 @@ def photograph(colony, *, dish=0.46, center=(0.5, 0.5), contrast=0.3, noise=0.01
     return (255 * (ndimage.gaussian_filter(scene * light, 0.7) + grain).clip(0, 1)).round().astype(np.uint8)
 
 
+def with_reflection(pixels, place, radius, strength, blur):
+    """A lamp's image, out of focus. `place` and the lengths are shares of the side."""
+    lamp = ndimage.gaussian_filter((radii(len(pixels), place) < radius) * 1.0, blur * len(pixels))
+    return (pixels + strength * lamp).clip(0, 255).round().astype(np.uint8)
+
+
 def lettered(pixels, text, place, size=28, ink=255):
     image = Image.fromarray(pixels)
     ImageDraw.Draw(image).text(place, text, fill=ink, font=ImageFont.load_default(size))

@@ -23,6 +23,11 @@ def test_tables_are_current_and_links_and_scripts_exist(page):
     assert [path for path in links + scripts if not path.exists()] == []
 
 
+def test_the_pages_and_the_examples_are_found():
+    assert {ROOT / "README.md", ROOT / "docs" / "api.md", ROOT / "docs" / "tutorials" / "photograph.md"} <= set(PAGES)
+    assert ROOT / "brwfit" / "imaging" / "digitize.py" in WITH_EXAMPLES
+
+
 def test_the_api_reference_has_every_public_name():
     listed = re.findall(r"^::: brwfit\.(\w+)$", (ROOT / "docs" / "api.md").read_text(encoding="utf-8"), re.MULTILINE)
     assert sorted(listed) == brwfit.__all__

@@ -31,6 +31,7 @@ def test_the_table_and_the_files_are_those_of_the_command(cli):
     cli("measure", "plates", "--pixel-size", 2, "--csv", "rows.csv", "--masks", "cli", "--overlays", "cli")
     table = brwfit.measure_all("plates/*.png", pixel_size=2, masks="python", overlays="python")
     assert list(table["area_um2"]) == [4 * area for area in AREAS]
+    assert len(files_in("python")) == 4
     assert files_in("python") == files_in("cli")
     table.to_csv("saved.csv", index=False)
     pd.testing.assert_frame_equal(pd.read_csv("saved.csv"), pd.read_csv("rows.csv").drop(columns="format_version"))

@@ -88,5 +88,7 @@ def test_the_bundled_sets_are_only_resampled():
 
 @needs_shared
 def test_hyphae_stay_connected():
-    for path in sorted(COLONIES.glob("podospora/*.png"))[::3]:
+    paths = sorted(COLONIES.glob("podospora/*.png"))
+    assert len(paths) == 24
+    for path in paths[::3]:
         assert pieces(to_frame(np.array(Image.open(path).convert("L")) > 127, 256)) == 1

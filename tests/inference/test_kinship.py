@@ -108,6 +108,7 @@ def test_units_and_mirroring_change_nothing():
 @pytest.mark.parametrize("until", [1, 3, 9])
 def test_a_small_tree_gives_no_finding(until):
     results = kinship([drawn_tree()[0].until(until)], SETTINGS)
+    assert len(results) == 9
     assert all(np.isnan(result.excess) and not result.found for result in results)
 
 

@@ -81,12 +81,15 @@ def test_the_command_is_seeded_resumable_and_shown_in_the_report(cli):
     shutil.copytree("a", "b")
     assert "stroke_width" in cli("posterior", "a", "--simulations", 240, "--jobs", 1).out
     shutil.copytree("a/simulations", "b/simulations")
-    for path in sorted(Path("b/simulations").glob("*/*"))[2:]:
+    stored = sorted(Path("b/simulations").glob("*/*"))
+    assert len(stored) > 2
+    for path in stored[2:]:
         path.unlink()
     cli("posterior", "b", "--simulations", 240, "--jobs", 2)
     assert Path("a/posterior-paper.csv").read_bytes() == Path("b/posterior-paper.csv").read_bytes()
     low, high = json.loads(Path("a/summary.json").read_text())["models"]["paper"]["intervals"]["stroke_width"]
     assert 0.03 <= low < high <= 2
+    assert np.log(high / low) < 0.5 * np.log(2 / 0.03)  # The prior's own interval spans 0.9 of its range.
     assert "90% interval" in Path("a/report.html").read_text(encoding="utf-8")
     assert Path("a/figures/posterior-paper.svg").exists()
 

@@ -41,13 +41,13 @@ def test_the_authors_program(name):
     case = REFERENCE[name]
     theirs = {column: (*values, case["runs"]) for column, values in case["mean_and_sd"].items()}
     z = z_scores(sample(brwfit.simulate, brwfit.Params.from_dict(case["params"]), 200), theirs)
-    assert max(map(abs, z.values())) < LIMIT, z
+    assert np.abs(list(z.values())).max() < LIMIT, z
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_plain_simulator(name):
     z = z_scores(sample(brwfit.simulate, CASES[name], 120), sample(grow_plainly, CASES[name], 120))
-    assert max(map(abs, z.values())) < LIMIT, z
+    assert np.abs(list(z.values())).max() < LIMIT, z
 
 
 def test_the_comparison_notices_a_wrong_radius():
@@ -55,7 +55,7 @@ def test_the_comparison_notices_a_wrong_radius():
         sample(brwfit.simulate, only("cloud", cloud_radius=0.3), 120),
         sample(grow_plainly, only("cloud", cloud_radius=0.6), 120),
     )
-    assert max(map(abs, wrong.values())) > LIMIT
+    assert np.abs(list(wrong.values())).max() > LIMIT
 
 
 @pytest.mark.parametrize("rule", ["lean", "kin"])

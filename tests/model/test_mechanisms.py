@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
@@ -39,13 +39,14 @@ def test_any_searchable_colony_is_a_repeatable_tree(family, seed):
     model = built_in(family).within(25_000)
     space = Space.of(model.ranges, model.parameters)
     values = space.complete(space.values(np.random.default_rng(seed).random(len(space.names))))
-    if (colony := model.run(values, seed)) is not None:
-        np.testing.assert_array_equal(colony.xy, model.run(values, seed).xy)
-        born = colony.parent >= 0
-        assert (colony.parent < np.arange(len(colony))).all()
-        assert (colony.generation[born] > colony.generation[colony.parent[born]]).all()
-        assert (np.diff(colony.generation) >= 0).all()
-        assert np.isfinite(Simulator(model, FrameObserver(128)).observe(values, seed)).all()
+    colony = model.run(values, seed)
+    assume(colony is not None)
+    np.testing.assert_array_equal(colony.xy, model.run(values, seed).xy)
+    born = colony.parent >= 0
+    assert (colony.parent < np.arange(len(colony))).all()
+    assert (colony.generation[born] > colony.generation[colony.parent[born]]).all()
+    assert (np.diff(colony.generation) >= 0).all()
+    assert np.isfinite(Simulator(model, FrameObserver(128)).observe(values, seed)).all()
 
 
 def test_founders_walk_straight_out_from_the_rim():

@@ -93,4 +93,4 @@ def test_the_raster_agrees_with_the_exact_cloud_at_high_density(name):
     z = z_scores(
         sample(brwfit.simulate, params, 30), sample(brwfit.simulate, params.updated({"cloud_exact": True}), 30)
     )
-    assert max(map(abs, z.values())) < 4.5, z
+    assert np.abs(list(z.values())).max() < 4.5, z

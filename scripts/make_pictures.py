@@ -28,6 +28,7 @@ from brwfit.imaging.frame import colony_in_frame
 from brwfit.imaging.overlay import OUTLINE, overlay
 from brwfit.model.paths import lineage_paths
 from brwfit.observables import branches, outline, radial, sholl
+from brwfit.observables.core import find_core
 from brwfit.observables.shape import Shape
 from brwfit.report.style import BLUE, VERMILION, saved
 
@@ -181,7 +182,8 @@ def _widths(axes: Axes, shape: Shape) -> str:
 def _radial(axes: Axes, shape: Shape) -> str:
     for radius in np.arange(1, 11) / 10 * shape.radius:
         _circle(axes, shape, radius, color=BLUE, linewidth=0.6)
-    _circle(axes, shape, radial.core_radius(shape), color=VERMILION, linewidth=2)
+    core = find_core(shape)
+    axes.add_patch(Circle((core.centre.real, core.centre.imag), core.radius, fill=False, color=VERMILION, linewidth=2))
     return "radial: rings, and the core (orange)"
 
 

@@ -12,6 +12,7 @@ from brwfit.common.text import file_stem
 from brwfit.data.batch import BatchImage
 from brwfit.data.catalogue import synthetic_note
 from brwfit.imaging.digitize import digitize_named
+from brwfit.imaging.nesting import find_nesting
 from brwfit.imaging.options import DigitizeOptions, options_for, save_options
 from brwfit.imaging.overlay import overlay
 from brwfit.observables.measurement import Measurement, measure_digitized
@@ -44,6 +45,7 @@ class Batch:
     def __init__(self, images: Sequence[BatchImage], outputs: Outputs, progress: Progress) -> None:
         self._images, self._outputs, self._progress = images, outputs, progress
         self._stems = _distinct_stems(images)
+        self._neighbours = _Neighbours()
         named = [path for image in images for path in (image.content, image.options.mask)]
         self._inputs = {path.resolve() for path in named if isinstance(path, Path)}
         for image, stem in zip(images, self._stems, strict=True):
@@ -64,6 +66,8 @@ class Batch:
             except InputError as error:
                 on_error(error)
                 continue
+            if "time_h" not in image.columns:
+                measured = [self._neighbours.checked(found) for found in measured]
             self._tell(image, stem, measured)
             for number, found in enumerate(measured, 1):
                 is_numbered = found.digitized.options.colonies == "each"
@@ -97,6 +101,25 @@ class Batch:
         for path, content in files.items():
             self.refuse_overwriting(path)
             outputs.write(path, content)
+
+
+class _Neighbours:
+    """Warns once if an image and the one before it are frames of one colony, whose rows would pass for replicates."""
+
+    def __init__(self) -> None:
+        self._previous: Measurement | None = None
+        self._has_warned = False
+
+    def checked(self, found: Measurement) -> Measurement:
+        previous, self._previous = self._previous, found
+        if previous is None or self._has_warned or not find_nesting([previous.mask, found.mask]):
+            return found
+        self._has_warned = True
+        warning = (
+            f"it and {previous['file']} are frames of one colony, not replicates; "
+            "for its growth, list them in a table with the columns image, colony and time_h"
+        )
+        return replace(found, warnings=(*found.warnings, warning))
 
 
 def _stem(image: BatchImage) -> str:

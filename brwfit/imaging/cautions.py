@@ -70,7 +70,3 @@ def several_pages(count: int, noun: str = "pages") -> str:
 
 def several_slices(count: int) -> str:
     return f"each time point has {count} slices and only the first is measured; choose with --z-slice"
-
-
-def oblong_pixels(width: float, height: float) -> str:
-    return f"the pixels are {width:.4g} × {height:.4g} µm, so the shape is distorted; resample them to squares"

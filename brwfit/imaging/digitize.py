@@ -284,6 +284,8 @@ def _in_own_mask(path: Path, picture: Picture, search: Search) -> list[Segmentat
         drawn = read_picture(path)
         if picture.pages > 1 and drawn.pages > 1:
             drawn = read_picture(path, picture.page)
+        if drawn.shape == (picture.stored_rows, picture.shape[1]):  # It has the image's oblong pixels.
+            drawn = drawn.with_rows(picture.shape[0])
         if drawn.shape != picture.shape:
             raise InputError(
                 "it has {1} × {0} pixels and the image {3} × {2}; ".format(*drawn.shape, *picture.shape)

@@ -88,8 +88,16 @@ def _effects(
     for column, (before, after) in readings.items():
         owner = observables.owners[column]
         fields = _fields(before, after, floors[column], len(readings), owner.log_offset, bounded)
+        if bounded and owner.name.endswith("_dimension"):
+            fields = _within_the_plane(fields)
         effects[observables.labels[column]] = Effect(family=owner.family, unit=owner.unit, **fields)
     return effects
+
+
+def _within_the_plane(fields: dict) -> dict:
+    """Cut the interval of a fractal dimension to what a flat shape can have."""
+    lowest, highest = -fields["reference"], 2 - fields["reference"]
+    return fields | {end: rounded(min(max(fields[end], lowest), highest)) for end in ("low", "high") if end in fields}
 
 
 def _growth(

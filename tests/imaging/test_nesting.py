@@ -78,3 +78,9 @@ def test_a_doubt_about_frames_stands_in_the_summary_and_the_report(cli):
     assert sum("like frames of one colony" in line for line in printed) == 1
     assert set(printed) <= set(json.loads(Path("out/summary.json").read_text(encoding="utf-8"))["warnings"])
     assert "like frames of one colony" in brwfit.Contrast("out").report.read_text(encoding="utf-8")
+
+
+def test_a_measured_table_of_frames_carries_a_warning(cli):
+    with pytest.warns(UserWarning, match="are frames of one colony"):
+        table = brwfit.measure_all(folder_of("a", frames(0)[2:]))
+    assert table.warnings.str.contains("are frames of one colony").sum() == 1

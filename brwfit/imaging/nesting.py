@@ -47,7 +47,7 @@ def find_nesting(masks: Sequence[Mask]) -> Nesting | None:
     Nesting or None
         None if they pass for replicates.
     """
-    areas = [np.count_nonzero(mask) for mask in masks]
+    areas = [int(np.count_nonzero(mask)) for mask in masks]
     inside = set(_nested_in_place(masks, areas))
     neighbours = [_by_area(pair, areas) for pair in pairwise(range(len(masks)))]
     grown = [(earlier, later) for earlier, later in neighbours if areas[later] >= LEAST_GROWTH * areas[earlier]]

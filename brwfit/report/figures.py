@@ -75,14 +75,14 @@ def _shape_figures(
     target_name = "synthetic target" if any(row.synthetic for row in folder.targets) else "target"
     fresh = {name: runs for name in looks if len(runs := folder.measured_runs(name))}
     targets = folder.measured_targets()
-    is_measured = np.isfinite(targets).any(axis=0)
+    is_measured = np.isfinite(targets).sum(axis=0) > 0
     figures = {}
     for name, (x, x_label, y_label) in _PROFILES.items():
         columns = observables.columns_of(name)
         if is_measured[columns].any():
             of_targets = observables.natural(targets)[:, columns]
-            runs = {model: observables.natural(rows)[:, columns] for model, rows in fresh.items()}
-            figures[name] = charts.profile(x, of_targets, runs, (x_label, y_label), target_name, looks)
+            of_runs = {model: observables.natural(rows)[:, columns] for model, rows in fresh.items()}
+            figures[name] = charts.profile(x, of_targets, of_runs, (x_label, y_label), target_name, looks)
 
     target_frames = (folder.target_frame(index) for index in range(len(folder.targets)))
     frames: dict[str, Array] = {}

@@ -2,7 +2,7 @@
 site_name: brwfit
 site_dir: build/site
 use_directory_urls: false
-hooks: [scripts/site_links.py]
+hooks: [scripts/docs/site_links.py]
 watch: [README.md, brwfit]
 
 theme:

@@ -9,20 +9,20 @@ import numpy as np
 from scipy.special import stdtrit
 
 import brwfit
+from brwfit.assays.objective import Objective
+from brwfit.assays.observer import FrameObserver
+from brwfit.assays.shape.set_up import shared_layout
 from brwfit.common.files import csv_text, write_atomic
 from brwfit.imaging.plate import Layout
 from brwfit.model.built_in import built_in
-from brwfit.observables.distance import Objective
-from brwfit.observables.fitting import USUAL, measure_frame
-from brwfit.observables.observer import FrameObserver
-from brwfit.search.emulator import bundled
+from brwfit.observables.shape.fitting import USUAL, measure_frame
 from brwfit.search.evaluate import Simulator
 from brwfit.search.method import Method
 from brwfit.search.model_search import ModelSearch
-from brwfit.search.pool import Pool
+from brwfit.search.response.emulator import bundled
 from brwfit.search.trials import Winner
+from brwfit.search.workers.pool import Pool
 from brwfit.study.parameters import emulator_for, resolved, space_of
-from brwfit.study.set_up import shared_layout
 from brwfit.study.settings import StudySettings
 
 STUDIES = Path(__file__).resolve().parents[1] / "studies"

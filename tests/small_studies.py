@@ -8,9 +8,9 @@ from pathlib import Path
 import psutil
 
 import brwfit
+from brwfit.assays.observer import FrameObserver
 from brwfit.common.settings import flatten
 from brwfit.model.built_in import built_in
-from brwfit.observables.observer import FrameObserver
 from brwfit.search.evaluate import Simulator, Task
 
 WALK = brwfit.preset("parent").updated({"generations": 5, "random_generations": 1})

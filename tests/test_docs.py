@@ -4,9 +4,9 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-from make_docs import with_current_tables
 
 import brwfit
+from scripts.docs.tables import with_current_tables
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md")), ROOT / "studies" / "README.md"]
@@ -17,9 +17,10 @@ WITH_EXAMPLES = [path for path in sorted(ROOT.glob("brwfit/**/*.py")) if RUNNABL
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_tables_are_current_and_links_and_scripts_exist(page):
     text = page.read_text(encoding="utf-8")
-    assert text == with_current_tables(text), "run scripts/make_docs.py"
+    assert text == with_current_tables(text), "run python -m scripts.docs.tables"
     links = [page.parent / link for link in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", text)]
-    scripts = [ROOT / script for script in re.findall(r"scripts/\w+\.py", text)]
+    scripts = [ROOT / script for script in re.findall(r"scripts/[\w/]+\.py", text)]
+    scripts += [ROOT / f"{name.replace('.', '/')}.py" for name in re.findall(r"-m (scripts\.[\w.]*\w)", text)]
     assert [path for path in links + scripts if not path.exists()] == []
 
 

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+
 from public_surface import REQUIRED, public_surface
 
 RELEASED = json.loads((Path(__file__).with_name("data") / "public-0.2.0.json").read_text(encoding="utf-8"))

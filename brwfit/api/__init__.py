@@ -1,1 +1,4 @@
-"""The public functions. Import them from `brwfit` itself."""
+"""The public functions and classes, which the commands call too.
+
+Start with `fitting.py`. `brwfit/__init__.py` lists the public names.
+"""

@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from numbers import Integral
 
 from brwfit.common.errors import InputError
-from brwfit.inference.analyses import chosen_model
-from brwfit.search.pool import Pool
+from brwfit.search.workers.pool import Pool
+from brwfit.study.analyses import chosen_model
 from brwfit.study.study import Study
 
 

@@ -12,7 +12,7 @@ from brwfit.common.text import file_stem
 from brwfit.data.batch import BatchImage
 from brwfit.data.catalogue import synthetic_note
 from brwfit.imaging.digitize import digitize_named
-from brwfit.imaging.nesting import find_nesting
+from brwfit.imaging.film.nesting import find_nesting
 from brwfit.imaging.options import DigitizeOptions, options_for, save_options
 from brwfit.imaging.overlay import overlay
 from brwfit.observables.measurement import Measurement, measure_digitized

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 from brwfit.api.fit_result import PathName
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
-from brwfit.inference.contrast import reproduce_contrast
-from brwfit.inference.reproduction import Reproduction
+from brwfit.inference.contrast.explanations import reproduce_contrast
 from brwfit.model.interface import Model
 from brwfit.observables.own import Given
-from brwfit.report.contrast_tables import TABLES, table_rows
-from brwfit.search.cluster import Scheduler
-from brwfit.search.pool import Pool
-from brwfit.study.contrast_folder import ContrastFolder
+from brwfit.report.contrast.tables import TABLES, table_rows
+from brwfit.search.workers.cluster import Scheduler
+from brwfit.search.workers.pool import Pool
+from brwfit.study.contrast.folder import ContrastFolder
+from brwfit.study.reproduction import Reproduction
 from brwfit.study.supplied import Supplied
 
 if TYPE_CHECKING:

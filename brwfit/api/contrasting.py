@@ -8,19 +8,19 @@ from brwfit.api.contrast_result import Contrast
 from brwfit.api.fit_result import PathName
 from brwfit.api.fitting import search
 from brwfit.common.errors import InputError
-from brwfit.common.first_checksum import first_checksum
 from brwfit.common.progress import Logged, Progress
+from brwfit.common.user_code.first_checksum import first_checksum
 from brwfit.data.conditions import Condition, GivenConditions, conditions_of
 from brwfit.data.targets import Named
-from brwfit.inference.contrast import is_worth_fitting, with_explanations
-from brwfit.inference.contrast_effects import compare_shapes, condition_warnings
+from brwfit.inference.contrast.effects import compare_shapes, condition_warnings
+from brwfit.inference.contrast.explanations import is_worth_fitting, with_explanations
 from brwfit.model.interface import Model
 from brwfit.observables.own import Given
-from brwfit.search.cluster import Scheduler
-from brwfit.search.pool import Pool
-from brwfit.study.contrast_folder import ContrastFolder
-from brwfit.study.contrast_measuring import fitted_weights, measure_conditions, request_of
-from brwfit.study.contrast_record import Request
+from brwfit.search.workers.cluster import Scheduler
+from brwfit.search.workers.pool import Pool
+from brwfit.study.contrast.folder import ContrastFolder
+from brwfit.study.contrast.measuring import fitted_weights, measure_conditions, request_of
+from brwfit.study.contrast.record import ContrastRequest
 from brwfit.study.folder import StudyFolder
 from brwfit.study.plan import read_study_file
 from brwfit.study.provenance import fingerprint, model_checksum
@@ -129,7 +129,7 @@ def run_contrast(
         elif folder.reference.exists():
             progress.note("These results replace those of a fit, which is kept: repeat its command to restore them.")
         folder.write_summary(summary)
-        from brwfit.report.contrast_page import write_contrast_report  # Bad input should not wait for matplotlib.
+        from brwfit.report.contrast.page import write_contrast_report  # Bad input should not wait for matplotlib.
 
         write_contrast_report(folder)
     return folder
@@ -152,8 +152,8 @@ def _chosen_settings(config: Path | None, given: Mapping[str, Any], supplied: Su
 
 
 def _folder_for(
-    request: Request, out: Path | None, settings: StudySettings, model: Model, supplied: Supplied
-) -> tuple[ContrastFolder, Request]:
+    request: ContrastRequest, out: Path | None, settings: StudySettings, model: Model, supplied: Supplied
+) -> tuple[ContrastFolder, ContrastRequest]:
     """A contrast that release 0.2.0 began goes on under that release's checksums of the user's code."""
     checksum = model_checksum(model)
     own = {observable.name: first_checksum([observable.function]) for observable in supplied.observables}
@@ -164,7 +164,7 @@ def _folder_for(
     return ContrastFolder(out or _usual_path(request, settings, checksum)), request
 
 
-def _usual_path(request: Request, settings: StudySettings, checksum: str | None) -> Path:
+def _usual_path(request: ContrastRequest, settings: StudySettings, checksum: str | None) -> Path:
     """The same command finds the same folder, and any other gets its own."""
     sources = [source for _, of_condition in request.conditions for source in of_condition]
     names = [name for name, _ in request.conditions]

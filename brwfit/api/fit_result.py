@@ -9,16 +9,16 @@ from typing import TYPE_CHECKING, Any
 from brwfit.api.analysing import analysing, whole_number
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.inference.analyses import add_comparison, add_posterior, add_simplification, chosen_model
-from brwfit.inference.reproduction import Reproduction, reproduce
 from brwfit.model.interface import Grown, Model
 from brwfit.model.params import FAMILIES, Params
 from brwfit.model.presets import read_params
 from brwfit.observables.own import Given
-from brwfit.search.cluster import Scheduler
-from brwfit.search.pool import Pool
+from brwfit.search.workers.cluster import Scheduler
+from brwfit.search.workers.pool import Pool
 from brwfit.study import settings
+from brwfit.study.analyses import add_comparison, add_posterior, add_simplification, chosen_model
 from brwfit.study.folder import StudyFolder
+from brwfit.study.reproduction import Reproduction, reproduce
 from brwfit.study.results import Comparison, GrowthEstimate, ModelResult, Posterior, Simplification
 from brwfit.study.study import Study
 from brwfit.study.supplied import GivenModels, Supplied

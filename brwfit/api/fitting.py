@@ -12,11 +12,11 @@ from brwfit.api.fit_result import Fit, PathName
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Logged, Progress
 from brwfit.data.targets import Named
-from brwfit.inference.analyses import write_summary
 from brwfit.observables.own import Given
-from brwfit.search.cluster import Scheduler
-from brwfit.search.pool import Pool
-from brwfit.study.database import Database
+from brwfit.search.workers.cluster import Scheduler
+from brwfit.search.workers.pool import Pool
+from brwfit.study.analyses import write_summary
+from brwfit.study.journal.database import Database
 from brwfit.study.plan import make_plan
 from brwfit.study.run import opened, run_search
 from brwfit.study.supplied import GivenModels, Supplied

@@ -121,7 +121,7 @@ def measure_all(
 
     from brwfit.api.batch import Batch, Outputs
     from brwfit.data.batch import BatchImage, frames_of, sort_inputs
-    from brwfit.data.lineages import TracedColony
+    from brwfit.io.trees.lineages import TracedColony
 
     frame = StudySettings.from_dict({"frame": frame}).frame
     chosen = DigitizeOptions.from_dict(options)

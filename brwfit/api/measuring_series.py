@@ -7,18 +7,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from brwfit.assays.growth.observers import record_start
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.experiment import is_experiment, read_experiment
-from brwfit.data.lineages import TracedColony, is_lineage, read_lineages
 from brwfit.data.records import ColonyRecord, Frame
 from brwfit.data.series import load_series
 from brwfit.imaging.digitize import Digitized
+from brwfit.imaging.film.series import Series
 from brwfit.imaging.options import DigitizeOptions
-from brwfit.imaging.series import Series
+from brwfit.imaging.tracing import trace_series
+from brwfit.io.trees.lineages import TracedColony, is_lineage, read_lineages
 from brwfit.model.lineage import Lineage
-from brwfit.observables.curves import GrowthCurves, growth_curves
-from brwfit.observables.growth import (
+from brwfit.observables.tree.curves import GrowthCurves, growth_curves
+from brwfit.observables.tree.growth import (
     GROWTH_RULES,
     HANDFUL,
     GrowthSettings,
@@ -27,8 +29,6 @@ from brwfit.observables.growth import (
     growth_rules,
     handful_warning,
 )
-from brwfit.observables.timed_observer import record_start
-from brwfit.observables.tracing import trace_series
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -88,7 +88,7 @@ class SeriesMeasurement:
 
     def picture(self) -> "Figure":
         """The colony coloured by time of appearance."""
-        from brwfit.report.growth_pictures import arrival_picture
+        from brwfit.report.growth.pictures import arrival_picture
 
         return arrival_picture(self.series or self.lineage, self.title)
 

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from brwfit.common.arrays import Mask
 from brwfit.common.errors import InputError
-from brwfit.imaging import render as drawing
+from brwfit.imaging import drawing
 from brwfit.model.colony import Colony
 
 if TYPE_CHECKING:

@@ -4,8 +4,8 @@ from typing import Any
 
 from brwfit.common.errors import InputError
 from brwfit.model.colony import Colony
-from brwfit.model.engine import grow
 from brwfit.model.params import Params
+from brwfit.model.walk.engine import grow
 
 
 def simulate(params: Params | Mapping[str, Any], seed: int = 0) -> Colony:

@@ -1,1 +1,4 @@
-"""One thin module for each command. Each imports the heavy parts only when it runs, so --help is quick."""
+"""The commands, one module for each. They import late, so that --help loads no NumPy.
+
+Start with `main.py`.
+"""

@@ -4,14 +4,14 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
+from brwfit.assays.growth.record import TimedRecord
 from brwfit.cli.main import printable
 from brwfit.cli.terminal import brwfit_command
-from brwfit.common.user_code import load, names_a_file
+from brwfit.common.user_code.loading import load, names_a_file
 from brwfit.report.findings import Findings, findings_of
-from brwfit.report.growth_text import forecast_text, growth_lines
+from brwfit.report.growth.text import forecast_text, growth_lines
 from brwfit.study.folder import StudyFolder
 from brwfit.study.results import ModelResult, Summary
-from brwfit.study.timed_record import TimedRecord
 
 _COLUMNS = 100
 

@@ -52,9 +52,9 @@ def _simplify(options: argparse.Namespace) -> None:
     from brwfit.cli.analysis import print_heading, seed_of, study_of
     from brwfit.cli.main import printable
     from brwfit.cli.terminal import Terminal, brwfit_command
-    from brwfit.inference.analyses import add_simplification
     from brwfit.report.findings import simplification_lines
-    from brwfit.search.pool import Pool
+    from brwfit.search.workers.pool import Pool
+    from brwfit.study.analyses import add_simplification
 
     study, pool = study_of(options), Pool(options.jobs, options.scheduler)
     with Terminal() as terminal, analysing(study, pool) as name:
@@ -76,8 +76,8 @@ def _compare(options: argparse.Namespace) -> None:
     from brwfit.api.analysing import analysing
     from brwfit.cli.analysis import print_heading, seed_of, study_of
     from brwfit.cli.terminal import Terminal
-    from brwfit.inference.analyses import add_comparison
-    from brwfit.search.pool import Pool
+    from brwfit.search.workers.pool import Pool
+    from brwfit.study.analyses import add_comparison
 
     study, pool = study_of(options), Pool(options.jobs, options.scheduler)
     with Terminal() as terminal, analysing(study, pool) as name:

@@ -47,8 +47,8 @@ def run(options: argparse.Namespace) -> None:
 
     from brwfit.api.contrasting import run_contrast
     from brwfit.cli.terminal import Terminal
-    from brwfit.report import contrast_text as text
-    from brwfit.search.pool import Pool
+    from brwfit.report.contrast import text
+    from brwfit.search.workers.pool import Pool
     from brwfit.study.supplied import Supplied
 
     with Terminal() as terminal:

@@ -10,9 +10,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from brwfit import __version__
+from brwfit.cli.supervisor import STOP_SIGNALS, supervise
 from brwfit.common.errors import InputError, suggestion
-from brwfit.common.supervisor import STOP_SIGNALS, report_to_supervisor, supervise
-from brwfit.common.user_code import names_a_file
+from brwfit.common.user_code.loading import names_a_file
+from brwfit.common.user_code.watch import report_to_supervisor
 
 COMMANDS = {
     "search": "fit the model to images of a colony, and write a report",

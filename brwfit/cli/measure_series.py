@@ -15,9 +15,9 @@ from brwfit.common.errors import InputError
 if TYPE_CHECKING:
     from brwfit.api.measuring_series import SeriesMeasurement
     from brwfit.cli.terminal import Terminal
-    from brwfit.data.lineages import TracedColony
     from brwfit.data.records import ColonyRecord, Frame
     from brwfit.imaging.digitize import Digitized
+    from brwfit.io.trees.lineages import TracedColony
 
 # Bytes of a colony's name that go into the names of its files. File systems count bytes, and most allow 255.
 LONGEST_STEM = 80
@@ -39,8 +39,8 @@ def run(timed: list["ColonyRecord | TracedColony"], left_out: list[str], options
     """Measure the colonies over time. `left_out` are single images that were named with them."""
     from brwfit.api.measuring_series import measure_colony, measure_lineage
     from brwfit.cli.terminal import Terminal
-    from brwfit.data.lineages import TracedColony
-    from brwfit.observables.growth import GrowthSettings
+    from brwfit.io.trees.lineages import TracedColony
+    from brwfit.observables.tree.growth import GrowthSettings
 
     settings = GrowthSettings.from_dict({"split_window": options.split_window})
     out = options.out or options.details
@@ -80,7 +80,7 @@ def run(timed: list["ColonyRecord | TracedColony"], left_out: list[str], options
 
 
 def _print(found: "SeriesMeasurement") -> None:
-    from brwfit.observables.growth import handful_text
+    from brwfit.observables.tree.growth import handful_text
 
     extent = f"{len(found.series)} frames" if found.series else "lineage"
     if found.curves:
@@ -141,7 +141,7 @@ def _frame_name(stem: str, frame: "Frame") -> str:
 def _protect_inputs(
     timed: list["ColonyRecord | TracedColony"], stems: list[str], out: Path | None, options: argparse.Namespace
 ) -> None:
-    from brwfit.data.lineages import TracedColony
+    from brwfit.io.trees.lineages import TracedColony
 
     inputs = {Path(name).resolve() for name in options.images}
     outputs = [out / f"{stem}.{suffix}" for stem in stems for suffix in _SUFFIXES if out]
@@ -171,8 +171,8 @@ def _save_frame(
 
 def _save_files(found: "SeriesMeasurement", out: Path, stem: str, terminal: "Terminal") -> None:
     from brwfit.common.files import csv_text
-    from brwfit.data.lineages import lineage_text
-    from brwfit.report.growth_pictures import arrival_picture, curves_chart
+    from brwfit.io.trees.lineages import lineage_text
+    from brwfit.report.growth.pictures import arrival_picture, curves_chart
     from brwfit.report.style import saved
 
     terminal.write(out / f"{stem}.lineage.csv", lineage_text(found.lineage))

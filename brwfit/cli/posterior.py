@@ -21,8 +21,8 @@ def run(options: argparse.Namespace) -> None:
     from brwfit.api.analysing import analysing
     from brwfit.cli.analysis import print_heading, seed_of, study_of
     from brwfit.cli.terminal import Terminal
-    from brwfit.inference.analyses import add_posterior
-    from brwfit.search.pool import Pool
+    from brwfit.search.workers.pool import Pool
+    from brwfit.study.analyses import add_posterior
 
     study, pool = study_of(options), Pool(options.jobs, options.scheduler)
     with Terminal() as terminal, analysing(study, pool) as model:

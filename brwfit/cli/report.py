@@ -7,9 +7,9 @@ declare = add_folder
 
 
 def run(options: argparse.Namespace) -> None:
-    from brwfit.report.contrast_page import write_contrast_report
+    from brwfit.report.contrast.page import write_contrast_report
     from brwfit.report.page import write_report
-    from brwfit.study.contrast_folder import ContrastFolder
+    from brwfit.study.contrast.folder import ContrastFolder
     from brwfit.study.folder import StudyFolder
 
     if (contrast := ContrastFolder(options.folder)).is_contrast:

@@ -20,10 +20,10 @@ def run(options: argparse.Namespace) -> int:
     from brwfit.cli.analysis import study_of
     from brwfit.cli.main import printable
     from brwfit.cli.terminal import Terminal
-    from brwfit.inference.contrast import reproduce_contrast
-    from brwfit.inference.reproduction import reproduce
-    from brwfit.search.pool import Pool
-    from brwfit.study.contrast_folder import ContrastFolder
+    from brwfit.inference.contrast.explanations import reproduce_contrast
+    from brwfit.search.workers.pool import Pool
+    from brwfit.study.contrast.folder import ContrastFolder
+    from brwfit.study.reproduction import reproduce
     from brwfit.study.supplied import Supplied
 
     contrast = ContrastFolder(options.folder)

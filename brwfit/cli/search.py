@@ -59,7 +59,7 @@ def run(options: argparse.Namespace) -> None:
     from brwfit.cli.closing import print_closing_lines
     from brwfit.cli.terminal import Terminal
     from brwfit.data.targets import sources_of
-    from brwfit.search.pool import Pool
+    from brwfit.search.workers.pool import Pool
     from brwfit.study.supplied import Supplied
 
     targets, pool = options.target or [], Pool(options.jobs, options.scheduler)

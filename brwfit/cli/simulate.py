@@ -59,9 +59,9 @@ def run(options: argparse.Namespace) -> None:
 
 def _grow_and_save(params: Any, options: argparse.Namespace, wanted: list[str], terminal: Any) -> None:
     from brwfit.common.png import png_bytes
-    from brwfit.imaging.render import render
-    from brwfit.model.engine import grow
+    from brwfit.imaging.drawing import render
     from brwfit.model.presets import params_text
+    from brwfit.model.walk.engine import grow
     from brwfit.report import pictures
     from brwfit.report.style import saved
 

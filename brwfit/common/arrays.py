@@ -18,3 +18,9 @@ def to_text(numbers: Array, dtype: str = "<f8") -> str:
 def from_text(text: str, dtype: str = "<f8") -> Array:
     """The flat array that `to_text` wrote."""
     return np.frombuffer(base64.b64decode(text), dtype)
+
+
+def sample(plane: Array, max_side: int) -> Array:
+    """Take every nth pixel. Unlike averaging, that keeps the noise and the exact values."""
+    step = -(-max(plane.shape[:2]) // max_side)
+    return plane[::step, ::step]

@@ -8,15 +8,15 @@ from pathlib import Path
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.common.tables import is_table, read_header
 from brwfit.data.catalogue import image_path
 from brwfit.data.experiment import KEY_COLUMNS, MEASURED_COLUMN, is_experiment, named_after, read_experiment
 from brwfit.data.images import expand_each
-from brwfit.data.lineages import TracedColony, is_lineage, read_lineages
-from brwfit.data.naming import distinct_names
 from brwfit.data.records import ColonyRecord
 from brwfit.data.stacks import UntimedStackError
 from brwfit.imaging.options import DigitizeOptions
+from brwfit.io.tables.naming import distinct_names
+from brwfit.io.tables.reading import is_table, read_header
+from brwfit.io.trees.lineages import TracedColony, is_lineage, read_lineages
 
 
 @dataclass(frozen=True, eq=False)

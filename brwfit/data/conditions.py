@@ -8,14 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from brwfit.common import tables
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
 from brwfit.common.text import escaped
 from brwfit.data.catalogue import catalogue
 from brwfit.data.experiment import is_experiment, read_experiment
-from brwfit.data.lineages import is_lineage, read_lineages
-from brwfit.data.naming import name_key
 from brwfit.data.targets import (
     MAX_TARGETS,
     Named,
@@ -26,6 +23,9 @@ from brwfit.data.targets import (
     sources_of,
 )
 from brwfit.imaging.options import DigitizeOptions
+from brwfit.io.tables import reading as tables
+from brwfit.io.tables.naming import name_key
+from brwfit.io.trees.lineages import is_lineage, read_lineages
 
 MAX_CONDITIONS = 100
 Replicates = Named | Iterable[Named]

@@ -7,7 +7,7 @@ import numpy as np
 from brwfit.common.arrays import Mask
 from brwfit.common.errors import InputError
 from brwfit.data.records import ColonyRecord, Frame
-from brwfit.imaging.digitize import NO_COLONY, digitize_each
+from brwfit.imaging.digitize import NO_COLONY, digitize_named
 from brwfit.imaging.options import options_for
 
 
@@ -45,7 +45,8 @@ def each_colony(record: ColonyRecord) -> list[ColonyRecord]:
 
 def _masks(frame: Frame) -> list[Mask]:
     try:
-        return [found.mask for found in digitize_each(frame.image, frame.options)]
+        options = frame.options.model_copy(update={"colonies": "each"})
+        return [found.mask for found in digitize_named(frame.label, frame.image, options).values()]
     except InputError as error:
         if NO_COLONY in str(error):
             return []

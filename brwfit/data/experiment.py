@@ -7,15 +7,15 @@ from itertools import pairwise
 from pathlib import Path
 
 from brwfit.common.errors import InputError
-from brwfit.common.tables import Row, Table, heading_words, is_table, read_header, read_table
-from brwfit.common.time_columns import ColonyTimes, TimeColumn, find_times, hours_in, time_headings
 from brwfit.data.each_colony import each_colony
 from brwfit.data.images import file_identity
-from brwfit.data.naming import RowGroup, colony_columns, group_rows, needed_columns
 from brwfit.data.records import ColonyRecord, Frame, check_frame_count
 from brwfit.data.row_options import file_in, option_columns, options_of, respell_pixel_size
 from brwfit.data.stacks import colonies_of_stack, is_time_lapse
 from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.io.tables.naming import RowGroup, colony_columns, group_rows, needed_columns
+from brwfit.io.tables.reading import Row, Table, heading_words, is_table, read_header, read_table
+from brwfit.io.tables.time_columns import ColonyTimes, TimeColumn, find_times, hours_in, time_headings
 
 # A measured table names its images too, and is told from an experiment table by this column.
 MEASURED_COLUMN = "frame_size"

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.common.tables import is_table
 from brwfit.data.catalogue import image_path
-from brwfit.data.lineages import SWC_SUFFIX
 from brwfit.data.own_files import is_illustration, masks_of_others
 from brwfit.imaging.options import sidecar_path
+from brwfit.io.tables.reading import is_table
+from brwfit.io.trees.lineages import SWC_SUFFIX
 
 IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".heic", ".heif"}
 _WILDCARDS = "*?["

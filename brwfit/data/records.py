@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from brwfit.common.errors import InputError
+from brwfit.imaging.film.series import MAX_FRAMES
 from brwfit.imaging.options import DigitizeOptions
-from brwfit.imaging.series import MAX_FRAMES
 
 
 @dataclass(frozen=True)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from brwfit.common import tables
 from brwfit.common.arrays import Mask
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.imaging.nesting import find_nesting
+from brwfit.imaging.film.nesting import find_nesting
+from brwfit.io.tables import reading as tables
 
 _REMEDY = "give only the last frame of each colony, or list them in a table with the columns image, colony and time_h"
 

@@ -6,11 +6,11 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from brwfit.common.errors import InputError
-from brwfit.common.numerals import readings
-from brwfit.common.tables import Row, Table
-from brwfit.imaging.labels import MOST_CLASSES, has_abrupt_edges
+from brwfit.imaging.mask.labels import MOST_CLASSES, has_abrupt_edges
 from brwfit.imaging.options import DigitizeOptions, options_for
-from brwfit.imaging.reading import read_picture
+from brwfit.io.images.reading import read_picture
+from brwfit.io.tables.numerals import readings
+from brwfit.io.tables.reading import Row, Table
 
 _NUMERIC_OPTIONS = ("threshold", "pixel_size", "page", "z_slice")
 # Headings as their letters alone: "Pixel size (µm)" is "pixelsizeum".

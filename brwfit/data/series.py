@@ -15,10 +15,10 @@ from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.records import ColonyRecord, Frame
 from brwfit.imaging.digitize import NO_COLONY, Digitized, digitize
-from brwfit.imaging.inoculum import branch_width
-from brwfit.imaging.raster import bounds, pieces
-from brwfit.imaging.registration import Motion, register
-from brwfit.imaging.series import NEVER, Series
+from brwfit.imaging.film.inoculum import branch_width
+from brwfit.imaging.film.registration import Motion, register
+from brwfit.imaging.film.series import NEVER, Series
+from brwfit.imaging.raster import bounds, label_components
 
 SHRUNK_A_LITTLE = 0.95  # Of the area in the frame before: a warning.
 SHRUNK = 0.8  # An error, if the colony's reach fell too; a change of threshold alone thins it but does not shorten it.
@@ -170,7 +170,7 @@ class _Stack:
         box = bounds(self.colony, margin=1)
         side = max(self.roughness + 1 if self.roughness else 0, int(PINHOLE_WIDTHS * branch_width(self.colony[box])))
         if side:
-            labels, areas = pieces(~self.colony[box], diagonal=False)
+            labels, areas = label_components(~self.colony[box], diagonal=False)
             is_pinhole = (areas <= side**2)[labels] & ~self.colony[box]
             arrival[box][is_pinhole] = ndimage.minimum_filter(arrival[box], 2 * int(side) + 1)[is_pinhole]
         return arrival

@@ -6,7 +6,7 @@ from pathlib import Path
 from brwfit.common.errors import InputError
 from brwfit.data.records import ColonyRecord, Frame, check_frame_count
 from brwfit.imaging.options import DigitizeOptions, options_for
-from brwfit.imaging.reading import Position, is_tiff, read_positions
+from brwfit.io.images.reading import Position, is_tiff, read_positions
 
 
 class UntimedStackError(InputError):

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from brwfit.common import tables
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.files import check_format_version, csv_text
 from brwfit.imaging.plate import Layout
-from brwfit.observables.fitting import FIRST_RELEASED, LABELS, USUAL, measured_only, with_placeholders
+from brwfit.io.tables import reading as tables
+from brwfit.observables.shape.fitting import FIRST_RELEASED, LABELS, USUAL, measured_only, with_placeholders
 
 # Version 2 leaves a cell empty where version 1 has the search's placeholder.
 FORMAT_VERSION = 2

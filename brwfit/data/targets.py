@@ -13,14 +13,14 @@ import numpy as np
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
-from brwfit.common.tables import is_table
 from brwfit.data.catalogue import STAND_IN, ReplicateSet, catalogue, image_path
 from brwfit.data.experiment import is_experiment, named_after, read_experiment
 from brwfit.data.images import expand_each
-from brwfit.data.lineages import TracedColony, is_lineage, lineage_text, read_lineages
-from brwfit.data.naming import distinct_names, name_key
 from brwfit.data.records import ColonyRecord, Frame
 from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.io.tables.naming import distinct_names, name_key
+from brwfit.io.tables.reading import is_table
+from brwfit.io.trees.lineages import TracedColony, is_lineage, lineage_text, read_lineages
 from brwfit.model.lineage import Lineage
 
 MAX_TARGETS = 200

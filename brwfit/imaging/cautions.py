@@ -62,11 +62,3 @@ def several_panels(left: int, top: int, width: int, height: int) -> str:
         f"there are several panels and only the one at x={left}, y={top}, {width} × {height} pixels "
         "is measured; choose with --crop or --center"
     )
-
-
-def several_pages(count: int, noun: str = "pages") -> str:
-    return f"the file has {count} {noun} and only the first is measured; choose with --page"
-
-
-def several_slices(count: int) -> str:
-    return f"each time point has {count} slices and only the first is measured; choose with --z-slice"

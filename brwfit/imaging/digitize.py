@@ -8,16 +8,17 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
-from brwfit.imaging import cautions, channels
+from brwfit.imaging import cautions
 from brwfit.imaging.finding import WHOLE, Search, default_channel, find_colonies, find_in_own_mask, with_walls
+from brwfit.imaging.mask.colonies import Drawn, colonies_in, from_two_levels
 from brwfit.imaging.no_data import with_gaps_filled
 from brwfit.imaging.options import DigitizeOptions, options_for
-from brwfit.imaging.picture import COLOURS, Box, Picture, check_page, from_array
+from brwfit.imaging.photo import channels
+from brwfit.imaging.photo.segment import Request, Segmentation
 from brwfit.imaging.plate import Layout, Wall, central_layout, given_layout, reaches
 from brwfit.imaging.raster import border, bounds, shrink
-from brwfit.imaging.reading import read_picture
-from brwfit.imaging.ready_mask import Drawn, colonies_in, from_two_levels
-from brwfit.imaging.segment import Request, Segmentation
+from brwfit.io.images.picture import COLOURS, Box, Picture, check_page, from_array
+from brwfit.io.images.reading import read_picture
 
 PREVIEW_SIDE = 1600
 NO_COLONY = "no colony found; if there is one, point to it with --center or --crop, or give --threshold or --mask"
@@ -87,16 +88,12 @@ def digitize(source: Source, options: DigitizeOptions | None = None) -> Digitize
     return first
 
 
-def digitize_each(source: Source, options: DigitizeOptions | None = None) -> list[Digitized]:
-    """Find every colony in an image, in rows from the top left. The arguments are those of `digitize`.
-
-    Colonies that touch are parted at a narrow neck in a photograph, and by their values in a label image.
-    """
-    return _digitize_source(source, (options or DigitizeOptions()).model_copy(update={"colonies": "each"}))
-
-
 def digitize_named(name: str, source: Source, options: DigitizeOptions | None = None) -> dict[str, Digitized]:
-    """The colony under `name`; or, if the options ask for each, every colony under `name#1`, `name#2` and so on."""
+    """The colony under `name`; or, if the options ask for each, every colony under `name#1`, `name#2` and so on.
+
+    They are numbered in rows from the top left. Colonies that touch are parted at a narrow neck in a photograph, and
+    by their values in a label image.
+    """
     found = _digitize_source(source, options)
     if found[0].options.colonies != "each":
         return {name: found[0]}

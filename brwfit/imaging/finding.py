@@ -7,15 +7,15 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.imaging import cautions
-from brwfit.imaging.binary import is_noise, light_pixels
-from brwfit.imaging.labels import Labels, are_labels, colony_in, has_abrupt_edges, packed_colours
+from brwfit.imaging.mask.binary import is_noise, light_pixels
+from brwfit.imaging.mask.colonies import Drawn, colonies_in, from_two_levels
+from brwfit.imaging.mask.labels import Labels, are_labels, colony_in, has_abrupt_edges, packed_colours
+from brwfit.imaging.mask.transparency import alpha_is_the_shape, opaque_pixels, without_hidden
 from brwfit.imaging.no_data import Plane, could_be_overexposure, with_gaps_filled
 from brwfit.imaging.options import DigitizeOptions
-from brwfit.imaging.picture import Box, Picture
-from brwfit.imaging.raster import border, extent, grow, without_outliers
-from brwfit.imaging.ready_mask import Drawn, colonies_in, from_two_levels
-from brwfit.imaging.segment import Request, Segmentation, segment, wall_round
-from brwfit.imaging.transparency import alpha_is_the_shape, opaque_pixels, without_hidden
+from brwfit.imaging.photo.segment import Request, Segmentation, segment, wall_round
+from brwfit.imaging.raster import border, dilate, extent, without_outliers
+from brwfit.io.images.picture import Box, Picture
 
 WHOLE = (slice(None), slice(None))
 # Pixels. What lies this near to overexposed pixels is their halo.
@@ -65,7 +65,7 @@ def find_colonies(picture: Picture, channel: str, search: Search) -> list[Segmen
     found = [_without(colony, missing) for colony in _in_plane(picture, channel, plane, search)]
     found = [colony for colony in found if colony.mask.any()]
     if could_be_overexposure(values, plane.missing):
-        halo = grow(missing, HALO)
+        halo = dilate(missing, HALO)
         if all(halo[colony.mask].mean() > 0.5 for colony in found):
             return _in_plane(picture, channel, with_gaps_filled(values, find_sentinels=False), search)
     if not found and border(missing).all() and extent(~missing) < WIDEST_ROUND_COLONY * min(missing.shape):
@@ -120,7 +120,7 @@ def _data_are_the_shape(plane: Plane) -> bool:
 
 
 def _without(colony: Segmentation, missing: Mask) -> Segmentation:
-    if not (grow(colony.mask, 1) & missing).any():
+    if not (dilate(colony.mask, 1) & missing).any():
         return colony
     return replace(colony, mask=colony.mask & ~missing, warnings=(*colony.warnings, cautions.TOUCHES_NO_DATA))
 
@@ -178,7 +178,7 @@ def _from_labels(labels: Labels, plane: Plane, search: Search) -> Drawn | None:
         if search.options.mask is None and search.options.polarity is not None:
             return None  # The user takes it for a photograph.
         raise
-    is_light = plane.values[shape].mean() >= plane.values[grow(shape, 1) & ~shape].mean()
+    is_light = plane.values[shape].mean() >= plane.values[dilate(shape, 1) & ~shape].mean()
     instances = labels.values[search.box] if len(np.unique(labels.values[shape])) > 1 else None
     return Drawn(shape[search.box], "light" if is_light else "dark", tuple(warnings), instances)
 

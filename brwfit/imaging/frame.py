@@ -7,7 +7,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import kernel
-from brwfit.imaging.render import render
+from brwfit.imaging.drawing import render
 from brwfit.imaging.thin_branches import loses_branches, with_centre_lines
 from brwfit.model.colony import Colony
 

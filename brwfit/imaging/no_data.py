@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.raster import border, edge_of, fill_holes, grow, pieces, pieces_touching, sample
+from brwfit.common.arrays import Array, Mask, sample
+from brwfit.imaging.raster import border, components_touching, dilate, edge_of, fill_holes, label_components
 
 SAMPLE_SIDE = 700
 # A sentinel lies this many times the data's whole range beyond the data.
@@ -49,7 +49,7 @@ class Plane:
         """All but the missing parts that reach the image's edge; None if that is the whole plane."""
         if self.missing is None or not border(self.missing).any():
             return None
-        return ~pieces_touching(self.missing, edge_of(self.missing.shape))
+        return ~components_touching(self.missing, edge_of(self.missing.shape))
 
 
 def with_gaps_filled(values: Array, find_sentinels: bool = True) -> Plane:
@@ -73,7 +73,7 @@ def could_be_overexposure(values: Array, missing: Mask) -> bool:
     is_brightest = np.isfinite(suspects).all() and np.median(suspects) >= values[~missing].max()
     if not is_brightest or border(missing).mean() > ON_EDGE:
         return False
-    labels, areas = pieces(missing)
+    labels, areas = label_components(missing)
     box = ndimage.find_objects(labels)[areas.argmax() - 1]
     largest = labels[box] == areas.argmax()
     width, length = sorted(largest.shape)
@@ -114,7 +114,7 @@ def _range_beside(values: Array, suspect: Mask, extreme: float, ground: float) -
         most = min(np.count_nonzero(values == extreme) / INK, SCANT * np.count_nonzero(~(ink | suspect)))
         if fringe.sum() > most or ndimage.minimum_filter(fringe, 3).sum() > 0.1 * fringe.sum():
             return None
-        ink = grow(ink, FRINGE)
+        ink = dilate(ink, FRINGE)
     rest = values[~(ink | suspect)]
     if rest.size == 0:
         return None
@@ -134,5 +134,5 @@ def _without_dead_pixels(missing: Mask) -> Mask:
         is_dead = lines.all(axis=1)
         is_wide = ndimage.binary_opening(is_dead, np.ones(WIDEST_DEAD_LINE + 1, bool))
         lines[is_dead & ~is_wide] = False
-    labels, areas = pieces(gaps)
+    labels, areas = label_components(gaps)
     return (areas > LARGEST_DEAD_SPOT)[labels]

@@ -5,7 +5,7 @@ from PIL import Image, ImageDraw
 
 from brwfit.common.arrays import Array
 from brwfit.imaging.digitize import Digitized
-from brwfit.imaging.raster import fitted_shape, grow, resize
+from brwfit.imaging.raster import dilate, fitted_shape, resize
 
 # Orange of the Okabe-Ito palette: told from grey and from blue with every common colour blindness.
 OUTLINE = (230, 159, 0)
@@ -20,7 +20,7 @@ def overlay(digitized: Digitized, max_side: int = 1200) -> Array:
     cover = resize(digitized.mask, (height, width))
     # Drawn just outside the colony, so that thin branches stay visible; those below a pixel are all outline.
     inside = cover >= 0.5
-    pixels[(grow(inside, 1) | (cover > 0)) & ~inside] = OUTLINE
+    pixels[(dilate(inside, 1) | (cover > 0)) & ~inside] = OUTLINE
     return _with_set_up(pixels, digitized) if digitized.layout else pixels
 
 

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import ConvexHull, QhullError
 
-from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.picture import Box
-from brwfit.imaging.raster import border, edge_of, fill_holes, grow, pieces, pieces_touching, sample
+from brwfit.common.arrays import Array, Mask, sample
+from brwfit.imaging.raster import border, components_touching, dilate, edge_of, fill_holes, label_components
+from brwfit.io.images.picture import Box
 
 SAMPLE_SIDE = 1000
 # A panel has at least these shares of the page and of the largest panel, and this many sampled pixels.
@@ -55,9 +55,9 @@ def find_panels(plane: Array) -> list[Panel]:
         blank = difference <= tolerance
         if border(blank).mean() < PADDED_EDGE:
             continue
-        padding = pieces_touching(blank, edge_of(blank.shape))
+        padding = components_touching(blank, edge_of(blank.shape))
         # Padding ends in a step; the brightest corner of unevenly lit agar does not.
-        beside = difference[grow(padding, 3) & ~grow(padding, 2)]
+        beside = difference[dilate(padding, 3) & ~dilate(padding, 2)]
         if beside.size and np.median(beside) > 2 * tolerance + 0.01:
             panels = _panels_within(padding, step, plane.shape)
             if panels:
@@ -67,7 +67,7 @@ def find_panels(plane: Array) -> list[Panel]:
 
 def _panels_within(padding: Mask, step: int, shape: tuple[int, ...]) -> list[Panel]:
     # Thinning parts panels that a stray pixel joins, and drops the blurred fringe of the padding.
-    labels, areas = pieces(~grow(padding, 1), diagonal=False)
+    labels, areas = label_components(~dilate(padding, 1), diagonal=False)
     boxes = ndimage.find_objects(labels)
     panels = []
     least_area = max(SMALLEST_PANEL * padding.size, LIKE_PANEL * areas.max(), FEWEST_PIXELS)
@@ -85,7 +85,7 @@ def _panels_within(padding: Mask, step: int, shape: tuple[int, ...]) -> list[Pan
 
 def is_straight_sided(region: Mask) -> bool:
     """Whether a region is solid, not long like a ruler, and mostly bounded by sides at right angles."""
-    outline = np.argwhere(region & grow(~np.pad(region, 1), 1)[1:-1, 1:-1])
+    outline = np.argwhere(region & dilate(~np.pad(region, 1), 1)[1:-1, 1:-1])
     try:
         hull = ConvexHull(outline)
     except (QhullError, ValueError):

@@ -5,8 +5,8 @@ from PIL import Image
 from scipy import ndimage
 from scipy.spatial import ConvexHull, QhullError
 
-from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.picture import Box
+from brwfit.common.arrays import Array, Mask, sample
+from brwfit.io.images.picture import Box
 
 EIGHT_NEIGHBOURS = np.ones((3, 3), bool)
 # For normal noise.
@@ -34,12 +34,6 @@ def shrink(plane: Array, max_side: int) -> Array:
     return resize(plane, fitted_shape(plane.shape, max_side))
 
 
-def sample(plane: Array, max_side: int) -> Array:
-    """Every nth pixel, which unlike `shrink` keeps the noise and the exact values."""
-    step = -(-max(plane.shape[:2]) // max_side)
-    return plane[::step, ::step]
-
-
 def border(plane: Array) -> Array:
     """The values along the four edges, in one row."""
     return np.concatenate([plane[0], plane[-1], plane[:, 0], plane[:, -1]])
@@ -58,23 +52,23 @@ def widen(box: tuple[slice, ...], margin: int) -> tuple[slice, ...]:
     return tuple(slice(max(0, side.start - margin), side.stop + margin) for side in box)
 
 
-def pieces(mask: Mask, diagonal: bool = True) -> tuple[Array, Array]:
+def label_components(mask: Mask, diagonal: bool = True) -> tuple[Array, Array]:
     """The labels of the connected pieces, and the area under each label; that of label 0 is given as 0."""
     labels, count = ndimage.label(mask, EIGHT_NEIGHBOURS if diagonal else None)
     areas = np.bincount(labels[mask], minlength=count + 1)
     return labels, areas
 
 
-def pieces_touching(mask: Mask, seeds: Mask) -> Mask:
+def components_touching(mask: Mask, seeds: Mask) -> Mask:
     """The connected pieces of `mask` that hold a seed."""
-    labels, areas = pieces(mask)
+    labels, areas = label_components(mask)
     keep = np.zeros(len(areas), bool)
     keep[labels[seeds & mask]] = True
     return keep[labels]
 
 
 def fill_holes(mask: Mask) -> Mask:
-    labels, areas = pieces(~mask, diagonal=False)
+    labels, areas = label_components(~mask, diagonal=False)
     outside = np.zeros(len(areas), bool)
     outside[border(labels)] = True
     return mask | ~outside[labels]
@@ -86,7 +80,7 @@ def hull_area(mask: Mask) -> float:
     return abs(float(rows @ np.roll(columns, 1) - columns @ np.roll(rows, 1))) / 2
 
 
-def grow(mask: Mask, pixels: int) -> Mask:
+def dilate(mask: Mask, pixels: int) -> Mask:
     """Dilation by a square, whose cost does not depend on its size."""
     return ndimage.maximum_filter(mask, 2 * pixels + 1)
 
@@ -122,8 +116,8 @@ def outline_of(mask: Mask) -> Mask:
     return mask & ~ndimage.minimum_filter(mask, 3, mode="constant")
 
 
-def largest_piece(mask: Mask) -> Mask:
-    labels, areas = pieces(mask)
+def largest_component(mask: Mask) -> Mask:
+    labels, areas = label_components(mask)
     return mask & (labels == areas.argmax())
 
 

@@ -1,1 +1,4 @@
-"""How far a fit can be trusted: the verdict, the posterior, and the comparison of mechanisms."""
+"""What a fit shows, and how far that can be trusted. It takes arrays and a runner, and knows no folder.
+
+Start with `verdict.py`, and then `analysis.py`, the interface of all that can be added to a finished fit.
+"""

@@ -10,20 +10,20 @@ from typing import Any
 
 import numpy as np
 
+from brwfit.assays.growth.observers import final_frame, recorded, timed_tree, tree_of
+from brwfit.assays.growth.reading import last_time
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.series import Recording, Series
+from brwfit.imaging.film.series import Recording, Series
 from brwfit.model.interface import Grown
 from brwfit.model.limits import MAX_NODES
 from brwfit.model.lineage import Lineage
-from brwfit.observables.curves import growth_curves
 from brwfit.observables.sets import ObservableRecord, ObservableSet
-from brwfit.observables.timed_observer import final_frame, recorded, timed_tree, tree_of
+from brwfit.observables.tree.curves import growth_curves
 from brwfit.search.evaluate import Simulator, Task, seeds_for, succeeded
-from brwfit.search.pool import Pool
 from brwfit.search.trials import Winner
+from brwfit.search.workers.pool import Pool
 from brwfit.study.results import Forecast, ForecastSize
 from brwfit.study.study import Study
-from brwfit.study.timed_targets import last_time
 
 RUNS = 48
 SIZES = ("length", "tips")

@@ -20,16 +20,16 @@ from statistics import NormalDist
 
 import numpy as np
 
+from brwfit.assays.growth.observers import TreeObserver, timed_tree
+from brwfit.assays.growth.record import TimedRecord
+from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
-from brwfit.observables.distance import Objective
-from brwfit.observables.growth import GROWTH_RULES, GrowthRule, GrowthSettings
-from brwfit.observables.timed_observer import TreeObserver, timed_tree
+from brwfit.observables.tree.growth import GROWTH_RULES, GrowthRule, GrowthSettings
 from brwfit.search.evaluate import Simulator, succeeded
 from brwfit.search.model_search import ModelSearch
-from brwfit.search.pool import Pool
 from brwfit.search.trials import Winner
+from brwfit.search.workers.pool import Pool
 from brwfit.study.results import GrowthEstimate
-from brwfit.study.timed_record import TimedRecord
 
 COVERAGE = 0.9
 # Of the gap, as a standard deviation. A lineage's direct reading is the truth, so its interval always reaches that.

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from brwfit.assays.growth.least_squares import LeastSquares
+from brwfit.assays.objective import FEWEST_FOR_SPREAD, SPREAD_PENALTY, TYPICAL_WEIGHT, Objective
 from brwfit.common.arrays import Array
-from brwfit.observables.distance import FEWEST_FOR_SPREAD, SPREAD_PENALTY, TYPICAL_WEIGHT, Objective
-from brwfit.observables.least_squares import LeastSquares
 
 MARGIN = 1.0  # Sizes are scaled so that this is the largest that passes.
 # The largest excess that passes, over a perfect model's score. It is that of a shift of every observable by 0.9 of

@@ -12,17 +12,17 @@ from typing import Any
 
 import numpy as np
 
+from brwfit.assays.growth.least_squares import LeastSquares
+from brwfit.assays.objective import FEWEST_FOR_SPREAD
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.observables.distance import FEWEST_FOR_SPREAD
-from brwfit.observables.least_squares import LeastSquares
-from brwfit.search.centred import reflected
 from brwfit.search.descent import descend, least_of, slopes, steps_from
 from brwfit.search.evaluate import score
 from brwfit.search.model_search import ModelSearch
-from brwfit.search.pool import Pool
-from brwfit.search.response import RUNS_PER_DRAW, Draws, Response, summaries_of
+from brwfit.search.response.reduced_rank import RUNS_PER_DRAW, Draws, Response, summaries_of
+from brwfit.search.samplers.centred import reflected
+from brwfit.search.workers.pool import Pool
 from brwfit.study.results import Simplification, SmallModel
 
 TOLERANCE = 1.1  # The most that a small model's fresh distance may be, over the full model's.
@@ -40,7 +40,7 @@ Held = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class _Candidate:
+class _Submodel:
     held: Held
     point: Array
     distance: float = np.nan
@@ -60,7 +60,7 @@ class Simplifier:
 
     def simplify(self, fitted: Mapping[str, Any], full_distance: float) -> Simplification:
         self._worst_allowed = TOLERANCE * full_distance
-        path = self._path_from(_Candidate({}, self._space.point(fitted), full_distance))
+        path = self._path_from(_Submodel({}, self._space.point(fitted), full_distance))
         smallest = [candidate for candidate in path if self._fits(candidate)][-1]
         self._progress.start("Trying other models of that size", 0)
         self._learn(smallest)
@@ -76,7 +76,7 @@ class Simplifier:
             path=[self._described(candidate, full_distance) for candidate in path],
         )
 
-    def _path_from(self, full: _Candidate) -> list[_Candidate]:
+    def _path_from(self, full: _Submodel) -> list[_Submodel]:
         """Ever smaller models that fit, and then one of the next size, which does not."""
         self._explore(full, _SPREADS[0], self._trials)
         self._progress.start("Holding parameters until the fit suffers", len(self._space.names) - 1)
@@ -94,10 +94,10 @@ class Simplifier:
             self._progress.advance(stride, f"{free - stride} free: distance {tried.distance:.3f}")
         return path
 
-    def _fits(self, candidate: _Candidate) -> bool:
+    def _fits(self, candidate: _Submodel) -> bool:
         return candidate.distance <= self._worst_allowed
 
-    def _cost(self, candidate: _Candidate) -> float:
+    def _cost(self, candidate: _Submodel) -> float:
         return least_of(self._residuals, candidate.point[None])[1]
 
     def _free_names(self, held: Held) -> list[str]:
@@ -116,7 +116,7 @@ class Simplifier:
         off = [0 if span.integer else 0.0] if starts_near_0 or span.low <= 0 <= span.high else []
         return list(dict.fromkeys([*off, self._middle[name]]))
 
-    def _smaller(self, candidate: _Candidate, count: int) -> _Candidate:
+    def _smaller(self, candidate: _Submodel, count: int) -> _Submodel:
         self._learn(candidate)
         for _ in range(count):
             candidate = self._polished(self._holding_one_more(candidate)[0])
@@ -128,7 +128,7 @@ class Simplifier:
             candidate = swap
         return candidate
 
-    def _holding_one_more(self, candidate: _Candidate) -> list[_Candidate]:
+    def _holding_one_more(self, candidate: _Submodel) -> list[_Submodel]:
         """Each way to do so, from the cheapest, with the other parameters moved to make up for it."""
         _, jacobian = slopes(self._residuals, candidate.point)
         options = []
@@ -139,30 +139,30 @@ class Simplifier:
                 point[axis] = self._space.point({name: value})[axis]
                 steps = steps_from(point, self._residuals(point[None])[0], jacobian, self._is_free(held))
                 point, cost = least_of(self._residuals, steps)
-                options.append((cost, _Candidate(held, point)))
+                options.append((cost, _Submodel(held, point)))
         return [option for _, option in sorted(options, key=lambda pair: pair[0])]
 
-    def _swaps(self, smallest: _Candidate) -> list[_Candidate]:
+    def _swaps(self, smallest: _Submodel) -> list[_Submodel]:
         """The most promising models that free a held parameter, and hold one that `smallest` frees."""
         swaps = []
         for name in smallest.held:
             others = {other: value for other, value in smallest.held.items() if other != name}
-            larger = self._polished(_Candidate(others, smallest.point))
+            larger = self._polished(_Submodel(others, smallest.point))
             swaps.append(self._polished(next(c for c in self._holding_one_more(larger) if name not in c.held)))
         return sorted(swaps, key=self._cost)[:_RIVALS]
 
-    def _refitted(self, candidate: _Candidate) -> _Candidate:
+    def _refitted(self, candidate: _Submodel) -> _Submodel:
         for spread in _SPREADS:
             self._explore(candidate, spread, max(self._trials // len(_SPREADS), 1))
             self._learn(candidate)
             candidate = self._polished(candidate)
         return self._scored(candidate, "scored")
 
-    def _polished(self, candidate: _Candidate) -> _Candidate:
+    def _polished(self, candidate: _Submodel) -> _Submodel:
         point, _ = descend(self._residuals, candidate.point, _STEPS, self._is_free(candidate.held))
         return replace(candidate, point=point)
 
-    def _explore(self, candidate: _Candidate, spread: float, count: int) -> None:
+    def _explore(self, candidate: _Submodel, spread: float, count: int) -> None:
         offsets = spread * self._rng.standard_normal((count, len(candidate.point))) * self._is_free(candidate.held)
         points = reflected(candidate.point + offsets)
         purpose, first = f"simplify {self._seed}", len(self._draws)
@@ -170,13 +170,13 @@ class Simplifier:
         tasks = [self._search.task(v, purpose, first + i, RUNS_PER_DRAW) for i, v in enumerate(values)]
         self._draws += Draws(points, np.array(self._pool.run(tasks)))
 
-    def _scored(self, candidate: _Candidate, purpose: str) -> _Candidate:
+    def _scored(self, candidate: _Submodel, purpose: str) -> _Submodel:
         values = self._space.values(candidate.point) | dict(candidate.held)
         number = zlib.crc32(repr(sorted(candidate.held)).encode())
         task = self._search.task(values, f"simplify {self._seed} {purpose}", number, self._search.settings.fresh_runs)
         return replace(candidate, distance=score(self._objective, self._pool.run([task])[0]))
 
-    def _learn(self, about: _Candidate) -> None:
+    def _learn(self, about: _Submodel) -> None:
         if len(self._draws.grown) < _FEWEST_LEARNED:
             raise InputError("too few trials grew colonies to say which parameters matter; raise --trials")
         self._response = Response(self._objective, self._draws, self._search.expectation, _MOST_LEARNED)
@@ -193,7 +193,7 @@ class Simplifier:
         parts += [_STIFFNESS * (points - self._anchor) / np.sqrt(points.shape[1])]
         return np.hstack(parts)
 
-    def _described(self, candidate: _Candidate, full_distance: float) -> SmallModel:
+    def _described(self, candidate: _Submodel, full_distance: float) -> SmallModel:
         values = self._space.values(candidate.point)
         return SmallModel(
             free={name: values[name] for name in self._free_names(candidate.held)},

@@ -6,10 +6,10 @@ It is a test of equivalence: a model passes by being shown to be close, never by
 
 import numpy as np
 
+from brwfit.assays.growth.least_squares import LeastSquares
+from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
 from brwfit.inference.misfit import MARGIN, Misfit, misfit_of
-from brwfit.observables.distance import Objective
-from brwfit.observables.least_squares import LeastSquares
 from brwfit.observables.sets import ObservableSet
 from brwfit.search.evaluate import succeeded
 from brwfit.study.results import ObservableCheck, Verdict

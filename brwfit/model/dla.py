@@ -1,7 +1,7 @@
 """Diffusion-limited aggregation (Witten and Sander), the usual null model for dendritic colonies.
 
 Grains diffuse in from afar, one at a time, and stick where they touch the cluster. They move off any lattice,
-so the cluster has no favoured directions. This file uses brwfit's public names alone, as a user's model would.
+so the cluster has no favoured directions. This file uses only `Model` and `Range`, as a user's model would.
 """
 
 import math
@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from brwfit import Model, Range
+from brwfit.model.interface import Model
+from brwfit.model.ranges import Range
 
 # Lengths are in grain diameters.
 _PIXELS_PER_GRAIN = 5

@@ -10,15 +10,15 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.common.files import toml_text
-from brwfit.common.supervisor import running
-from brwfit.common.user_code import cause_of
+from brwfit.common.user_code.loading import cause_of
+from brwfit.common.user_code.watch import running
 from brwfit.model.colony import Colony
-from brwfit.model.engine import Seed
 from brwfit.model.limits import TooManyNodes
 from brwfit.model.names import check_name
 from brwfit.model.params import Params
 from brwfit.model.ranges import LARGEST, Parameter, Range, is_number
-from brwfit.model.timed import Readings, TimedSpace
+from brwfit.model.starts.growth import Readings, TimedSpace
+from brwfit.model.walk.engine import Seed
 
 Values = Mapping[str, Any]
 Grown = Colony | Mask

@@ -3,8 +3,8 @@
 import math
 
 from brwfit.common.errors import InputError
-from brwfit.model.offspring import branching_chance_at, mean_at
 from brwfit.model.params import MAX_CHILDREN, Params
+from brwfit.model.walk.offspring import branching_chance_at, mean_at
 
 MAX_NODES = 20_000_000
 _REMEDY = "use fewer generations, or cull (culling.max_tips or culling.share, with keep = 'living')"

@@ -8,11 +8,11 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
-from brwfit.model.generation import Choice, Generation
 from brwfit.model.interface import Values, checked_ranges
 from brwfit.model.names import check_name
 from brwfit.model.ranges import LARGEST, Range
-from brwfit.model.rules import RULES, Weighted
+from brwfit.model.walk.generation import Choice, Generation
+from brwfit.model.walk.rules import RULES, Weighted
 
 _USUAL_WEIGHT = Range(0.01, 3, log=True)  # The colony model's inherited heading has weight 1.
 

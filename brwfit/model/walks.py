@@ -13,7 +13,6 @@ from brwfit.common.settings import nest
 from brwfit.model.body import body_of
 from brwfit.model.colony import Colony
 from brwfit.model.declare import Mechanism
-from brwfit.model.engine import Seed, grow
 from brwfit.model.interface import Grown, Model, Values
 from brwfit.model.limits import MAX_NODES, TooManyNodes, expected_nodes
 from brwfit.model.names import DEFAULT_TRIALS
@@ -21,8 +20,9 @@ from brwfit.model.own_rules import Rule
 from brwfit.model.params import DECLARATIONS, FAMILIES, FIELDS, Params
 from brwfit.model.presets import params_text
 from brwfit.model.ranges import Parameter, Range
-from brwfit.model.starts import first_guess
-from brwfit.model.timed import Readings, TimedSpace, doubling_space, extended
+from brwfit.model.starts.growth import Readings, TimedSpace, doubling_space, extended
+from brwfit.model.starts.shape import first_guess
+from brwfit.model.walk.engine import Seed, grow
 
 _WARM_UP_NODES = 2000
 _EVERY_PART_OF_A_BODY = dict.fromkeys(

@@ -1,1 +1,4 @@
-"""Mask to numbers, and the distance between two sets of them."""
+"""The numbers that describe a colony.
+
+Start with `declare.py`, the registry. `shape/` measures a mask, and `tree/` a timed tree.
+"""

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from brwfit.observables.shape import Shape
+from brwfit.observables.shape.geometry import Shape
 
 LENGTH = "length"
 Measure = Callable[[Shape], Any]

@@ -9,11 +9,11 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.digitize import Digitized
 from brwfit.imaging.frame import RADIUS_IN_FRAME, locate, place_in_frame
-from brwfit.observables import branches, fractal, widths
-from brwfit.observables.core import find_core
 from brwfit.observables.declare import LENGTH
-from brwfit.observables.fitting import LABELS, OBSERVABLES, measure_frame, measured_only
-from brwfit.observables.shape import Shape
+from brwfit.observables.shape import branches, fractal, widths
+from brwfit.observables.shape.core import find_core
+from brwfit.observables.shape.fitting import LABELS, OBSERVABLES, measure_frame, measured_only
+from brwfit.observables.shape.geometry import Shape
 
 if TYPE_CHECKING:
     import pandas as pd

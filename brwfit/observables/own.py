@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.common.checksum import source_checksum
 from brwfit.common.errors import InputError
-from brwfit.common.supervisor import running
-from brwfit.common.user_code import cause_of
+from brwfit.common.user_code.checksum import source_checksum
+from brwfit.common.user_code.loading import cause_of
+from brwfit.common.user_code.watch import running
 from brwfit.model.names import check_name
 from brwfit.model.ranges import LARGEST
-from brwfit.observables.fitting import OBSERVABLES, USUAL
 from brwfit.observables.sets import ObservableRecord
+from brwfit.observables.shape.fitting import OBSERVABLES, USUAL
 
 Function = Callable[[Mask], Any]
 Given = Function | Iterable[Function] | Mapping[str, Function]

@@ -1,1 +1,4 @@
-"""Pictures, figures and the HTML report."""
+"""The report, its charts and tables, and the dashboard.
+
+Start with `page.py`, which fills `templates/`.
+"""

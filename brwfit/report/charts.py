@@ -9,7 +9,7 @@ from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 from scipy.ndimage import gaussian_filter
 
 from brwfit.common.arrays import Array
-from brwfit.observables.fractal import BoxCount
+from brwfit.observables.shape.fractal import BoxCount
 from brwfit.report.style import BLUE, GREY, TARGET_LOOK, VERMILION, Look, chart
 from brwfit.study.results import Variant
 

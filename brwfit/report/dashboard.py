@@ -15,8 +15,8 @@ from optuna.storages.journal import BaseJournalBackend, JournalStorage
 
 from brwfit.common.errors import InputError
 from brwfit.study.folder import StudyFolder
-from brwfit.study.journal_file import Record, append_records, read_records, repair
-from brwfit.study.labels import name_objective
+from brwfit.study.journal.file import Record, append_records, read_records, repair
+from brwfit.study.journal.labels import name_objective
 
 HOST, USUAL_PORT = "127.0.0.1", 8080
 _REFUSAL = (

@@ -10,15 +10,15 @@ from matplotlib.figure import Figure
 from optuna.exceptions import ExperimentalWarning
 
 from brwfit.common.arrays import Array
-from brwfit.observables.fractal import box_counts
-from brwfit.observables.radial import FRINGE_BANDS, PROFILE_RADII
-from brwfit.observables.shape import Shape
+from brwfit.observables.shape.fractal import box_counts
+from brwfit.observables.shape.geometry import Shape
+from brwfit.observables.shape.radial import FRINGE_BANDS, PROFILE_RADII
 from brwfit.report import charts
-from brwfit.report.growth_figures import growth_figures
+from brwfit.report.growth.figures import growth_figures
 from brwfit.report.style import Look, looks_of
 from brwfit.study.colonies import FittedColonies
 from brwfit.study.folder import StudyFolder
-from brwfit.study.journal import Journal
+from brwfit.study.journal.trials import Journal
 from brwfit.study.parameters import ranges_in
 from brwfit.study.results import Posterior
 from brwfit.study.study import Study

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
+from brwfit.assays.objective import FEWEST_FOR_SPREAD
 from brwfit.data.table import TableRow
-from brwfit.observables.distance import FEWEST_FOR_SPREAD
-from brwfit.observables.fractal import FEWEST_DECADES
-from brwfit.report.growth_text import growth_lines, span_text
+from brwfit.observables.shape.fractal import FEWEST_DECADES
+from brwfit.report.growth.text import growth_lines, span_text
 from brwfit.study.folder import StudyFolder
 from brwfit.study.results import ModelResult, Simplification, Summary
 

@@ -1,9 +1,9 @@
 """A methods paragraph, from what a study really did."""
 
-from brwfit.observables.distance import FEWEST_FOR_SPREAD, TYPICAL_WEIGHT
+from brwfit.assays.growth.record import TimedRecord
+from brwfit.assays.objective import FEWEST_FOR_SPREAD, TYPICAL_WEIGHT
 from brwfit.study.folder import StudyFolder
 from brwfit.study.results import ModelResult, Summary
-from brwfit.study.timed_record import TimedRecord
 
 _SAMPLERS = {
     "guided": "a Gaussian sampler guided by a regression of the observables on the parameters",

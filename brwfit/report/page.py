@@ -11,7 +11,7 @@ from brwfit.data.catalogue import synthetic_note
 from brwfit.report.exhibits import ColonyPictures, data_uri, target_pictures
 from brwfit.report.figures import fitted_colonies, study_figures
 from brwfit.report.findings import constrained_in, findings_of, simplification_lines
-from brwfit.report.growth_text import forecast_text, growth_lines
+from brwfit.report.growth.text import forecast_text, growth_lines
 from brwfit.report.methods import methods, noise_source
 from brwfit.report.style import saved
 from brwfit.report.tables import write_tables

@@ -1,1 +1,4 @@
-"""The search space, the samplers, and their evaluation in parallel. It knows no model by name, and no folder."""
+"""The search for a model's parameters. It knows no model by name, and no folder.
+
+Start with `model_search.py`. It asks `samplers/` for points of a `Space`, and has a `Runner` grow them.
+"""

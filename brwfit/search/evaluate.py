@@ -10,16 +10,16 @@ from typing import Any
 
 import numpy as np
 
+from brwfit.assays.growth.observers import TimedObserver
+from brwfit.assays.objective import Objective
+from brwfit.assays.observer import Observer
 from brwfit.common.arrays import Array, Mask
-from brwfit.common.portable import pickled_with_source
+from brwfit.common.user_code.portable import pickled_with_source
 from brwfit.model.colony import Colony
-from brwfit.model.engine import Seed
 from brwfit.model.interface import Grown, Model, Values, listed
 from brwfit.model.limits import MAX_NODES
-from brwfit.observables.distance import Objective
-from brwfit.observables.observer import Observer
+from brwfit.model.walk.engine import Seed
 from brwfit.observables.own import ObservableFailed
-from brwfit.observables.timed_observer import TimedObserver
 
 PENALTY = 30.0  # The distance of a run that fails, in units of noise: worse than any colony, yet finite.
 _SIMULATORS_KEPT = 8  # By a worker.

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from brwfit.search.emulator import Emulator
+from brwfit.search.response.emulator import Emulator
 
 FIRST_VERSION, VERSION = 1, 2
 # By version: the finalists that enter each round, and the runs that each gets in it.

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
-from brwfit.observables.distance import Objective
-from brwfit.search.emulator import Expectation
 from brwfit.search.evaluate import Simulator, Task, score, seeds_for, succeeded
-from brwfit.search.gauss_newton import ROUGH_TRIALS
 from brwfit.search.method import Method
-from brwfit.search.pool import Pool
-from brwfit.search.samplers import Proposer
+from brwfit.search.response.emulator import Expectation
+from brwfit.search.samplers.gauss_newton import ROUGH_TRIALS
+from brwfit.search.samplers.proposer import Proposer
 from brwfit.search.settings import SearchSettings
 from brwfit.search.space import Space
 from brwfit.search.trials import Trial, Winner
+from brwfit.search.workers.pool import Pool
 
 _TRIALS_PER_FINALIST = 10
 _FEWEST_FINALISTS = 2

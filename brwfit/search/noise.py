@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from brwfit.assays.objective import FEWEST_FOR_SPREAD, Objective
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
-from brwfit.observables.distance import FEWEST_FOR_SPREAD, Objective
 from brwfit.observables.sets import ObservableSet
 from brwfit.search.evaluate import Simulator, Task, score, seeds_for, succeeded
-from brwfit.search.pool import Pool
 from brwfit.search.space import Space
+from brwfit.search.workers.pool import Pool
 
 _PILOT_POINTS, _PILOT_RUNS = 16, 5  # For each model.
 _PILOT_SPREAD = 0.2  # Of the points about the search's start, in sides of the cube.

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from brwfit.assays.growth.observers import TimedObserver, timed_tree
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic
@@ -15,7 +16,6 @@ from brwfit.model.colony import Colony
 from brwfit.model.interface import Values
 from brwfit.model.lineage import Lineage
 from brwfit.model.params import Params
-from brwfit.observables.timed_observer import TimedObserver, timed_tree
 from brwfit.search.evaluate import Simulator, seeds_for
 
 COLONIES_KEPT, LINEAGES_KEPT = 9, 6

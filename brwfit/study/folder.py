@@ -9,26 +9,26 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock, Timeout
 
+from brwfit.assays.growth.least_squares import LeastSquares
+from brwfit.assays.growth.record import TimedRecord
+from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.common.files import read_json, read_toml, write_json, write_toml
 from brwfit.common.png import read_own_mask
 from brwfit.common.shell import command
-from brwfit.data.lineages import read_lineage
 from brwfit.data.table import TableRow, read_table
 from brwfit.data.warnings import with_warnings_of
-from brwfit.imaging.series import Series
+from brwfit.imaging.film.series import Series
+from brwfit.io.trees.lineages import read_lineage
 from brwfit.model.lineage import Lineage
-from brwfit.observables.distance import Objective
-from brwfit.observables.fitting import OBSERVABLES_VERSION
-from brwfit.observables.least_squares import LeastSquares
-from brwfit.observables.placeholders import without_placeholders
 from brwfit.observables.sets import ObservableSet
+from brwfit.observables.shape.fitting import OBSERVABLES_VERSION
+from brwfit.observables.shape.placeholders import without_placeholders
 from brwfit.search.evaluate import succeeded
 from brwfit.study.provenance import Provenance, SourceRecord
 from brwfit.study.results import Summary
 from brwfit.study.settings import FORMAT_VERSION, StudySettings
-from brwfit.study.timed_record import TimedRecord
 
 NEW_OUT = "use a new --out, or repeat the earlier"
 _LOCK = ".lock"

@@ -5,9 +5,9 @@ import io
 from collections import Counter
 from collections.abc import Mapping, Sequence
 
+from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
 from brwfit.common.files import csv_text, read_text, write_atomic
-from brwfit.observables.distance import Objective
 from brwfit.search.evaluate import succeeded
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.trials import Winner

@@ -8,7 +8,7 @@ from brwfit.model.built_in import BUILT_IN
 from brwfit.model.interface import Model
 from brwfit.model.names import DEFAULT_TRIALS
 from brwfit.model.ranges import Parameter, Range
-from brwfit.search import emulator
+from brwfit.search.response import emulator
 from brwfit.search.space import Space
 from brwfit.study.settings import EVERY_MODEL, StudySettings
 

@@ -8,29 +8,29 @@ from typing import Any
 
 import numpy as np
 
-from brwfit.common.checksum import source_checksum
+from brwfit.assays.growth.observers import EVENT_SET
+from brwfit.assays.growth.reading import TimedTargets, are_timed, read_timed, timed_defaults
+from brwfit.assays.objective import check_weights
+from brwfit.assays.shape.reading import Target, read_sources
+from brwfit.assays.shape.set_up import set_ups
 from brwfit.common.errors import InputError
 from brwfit.common.files import read_toml
-from brwfit.common.first_checksum import first_checksum
 from brwfit.common.progress import Progress
+from brwfit.common.user_code.checksum import source_checksum
+from brwfit.common.user_code.first_checksum import first_checksum
 from brwfit.data.catalogue import STAND_IN, catalogue
 from brwfit.data.images import is_present
 from brwfit.data.targets import Named, sources_of
 from brwfit.model.interface import Model
-from brwfit.model.timed import TimedSpace
-from brwfit.observables.distance import check_weights
-from brwfit.observables.fitting import USUAL
+from brwfit.model.starts.growth import TimedSpace
 from brwfit.observables.sets import ObservableSet
-from brwfit.observables.timed_observer import EVENT_SET
+from brwfit.observables.shape.fitting import USUAL
 from brwfit.study.folder import StudyFolder
 from brwfit.study.parameters import Entries, parsed, resolved, space_of
 from brwfit.study.provenance import SourceRecord, deciding, fingerprint, model_checksum
-from brwfit.study.set_up import set_ups
 from brwfit.study.settings import FORMAT_VERSION, StudySettings
 from brwfit.study.study import Study
 from brwfit.study.supplied import Supplied
-from brwfit.study.targets import Target, read_sources
-from brwfit.study.timed_targets import TimedTargets, are_timed, read_timed, timed_defaults
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,17 @@ from typing import Any
 
 from pydantic import Field
 
-from brwfit.common.checksum import source_checksum
 from brwfit.common.settings import Settings, flatten
+from brwfit.common.user_code.checksum import source_checksum
 from brwfit.model.built_in import BUILT_IN
 from brwfit.model.interface import Model
 from brwfit.model.params import FIELDS
-from brwfit.model.timed import TimedSpace
+from brwfit.model.starts.growth import TimedSpace
 from brwfit.model.walks import WalkModel
-from brwfit.observables.fitting import FIRST_RELEASED, OBSERVABLES_VERSION, USUAL
 from brwfit.observables.sets import ObservableRecord
-from brwfit.search.emulator import bundled
+from brwfit.observables.shape.fitting import FIRST_RELEASED, OBSERVABLES_VERSION, USUAL
 from brwfit.search.method import FIRST_VERSION, VERSION, Method
+from brwfit.search.response.emulator import bundled
 from brwfit.study.parameters import Entries, written
 from brwfit.study.settings import FORMAT_VERSION, StudySettings
 

@@ -8,27 +8,27 @@ from datetime import datetime
 
 import numpy as np
 
+from brwfit.assays.growth.reading import TimedTargets, keep_timed
+from brwfit.assays.objective import Objective
+from brwfit.assays.observer import FrameObserver
+from brwfit.assays.shape.reading import keep_targets
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Logged, Progress
 from brwfit.common.versions import changed_since, versions
 from brwfit.data.catalogue import synthetic_note
-from brwfit.imaging import render
-from brwfit.observables.distance import Objective
-from brwfit.observables.observer import FrameObserver
+from brwfit.imaging import drawing
 from brwfit.search.evaluate import Simulator, Task
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.noise import with_noise
-from brwfit.search.pool import Pool
 from brwfit.search.trials import Winner
-from brwfit.study.database import Database
+from brwfit.search.workers.pool import Pool
+from brwfit.study.journal.database import Database
+from brwfit.study.journal.recorder import Recorder
 from brwfit.study.outputs import trials_written, write_trials, write_winners
 from brwfit.study.parameters import emulator_for, space_of
 from brwfit.study.plan import Plan
 from brwfit.study.provenance import ModelRecord, Provenance, deciding, model_checksum
-from brwfit.study.recorder import Recorder
 from brwfit.study.study import Study, observer_of
-from brwfit.study.targets import keep_targets
-from brwfit.study.timed_targets import TimedTargets, keep_timed
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ def opened(plan: Plan, pool: Pool, progress: Logged) -> Iterator[Study]:
         pool.warm_up(middles)
         if not folder.is_study:
             _begin(plan, pool, progress)
-        render.warm_up()  # While a worker compiles the models.
+        drawing.warm_up()  # While a worker compiles the models.
         for row in folder.targets:
             if row.synthetic:
                 progress.note(synthetic_note(row.name))

@@ -7,7 +7,7 @@ from pydantic import Field, field_validator
 
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.model.names import DEFAULT_MODELS, DEFAULT_TRIALS, is_name
-from brwfit.observables.split_window import SPLIT_WINDOW
+from brwfit.observables.tree.split_window import SPLIT_WINDOW
 from brwfit.search.settings import SearchSettings
 
 FORMAT_VERSION = 1

@@ -4,23 +4,23 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 
-from brwfit.common.checksum import has_checksum
+from brwfit.assays.growth.observers import TimedObserver
+from brwfit.assays.observer import FrameObserver, Observer
 from brwfit.common.errors import InputError
+from brwfit.common.user_code.checksum import has_checksum
 from brwfit.common.versions import changed_since
 from brwfit.data.table import TableRow
-from brwfit.imaging.series import Series
+from brwfit.imaging.film.series import Series
 from brwfit.model.built_in import built_in
 from brwfit.model.interface import Model, listed
-from brwfit.observables.observer import FrameObserver, Observer
 from brwfit.observables.own import OwnObservable
 from brwfit.observables.sets import ObservableSet
-from brwfit.observables.timed_observer import TimedObserver
 from brwfit.search.evaluate import Simulator
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.space import Space
 from brwfit.search.trials import Trial
 from brwfit.study.folder import NEW_OUT, StudyFolder
-from brwfit.study.journal import Journal
+from brwfit.study.journal.trials import Journal
 from brwfit.study.parameters import space_of
 from brwfit.study.provenance import model_checksum
 from brwfit.study.replay import changed_trial

@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from brwfit.common import user_code
 from brwfit.common.errors import InputError
+from brwfit.common.user_code import loading as user_code
 from brwfit.model.built_in import BUILT_IN, built_in
 from brwfit.model.interface import Model
 from brwfit.observables.own import Given, OwnObservable, own_observables

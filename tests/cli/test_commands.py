@@ -9,16 +9,16 @@ from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-import independent_colonies as independent
 import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
-from small_studies import SMALL
 
 import brwfit
 from brwfit.cli.main import COMMANDS
 from brwfit.data import catalogue
+from scripts.verification import independent_colonies as independent
+from small_studies import SMALL
 
 
 @pytest.mark.parametrize(

@@ -9,12 +9,12 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from small_studies import SMALL
 
 from brwfit.common.files import read_toml
 from brwfit.common.shell import command
 from brwfit.data.catalogue import BUNDLED, STAND_IN
 from brwfit.imaging.options import options_for
+from small_studies import SMALL
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="other systems allow only Unicode names")
 CAFE = b"caf\xe9".decode(errors="surrogateescape")

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from PIL import Image
-from small_studies import SMALL
 
 import brwfit
 from brwfit.common.errors import InputError
@@ -15,8 +14,9 @@ from brwfit.common.png import png_bytes
 from brwfit.data.images import expand_images
 from brwfit.data.table import read_table
 from brwfit.data.targets import sources_of
-from brwfit.observables.fitting import LABELS
+from brwfit.observables.shape.fitting import LABELS
 from brwfit.study.plan import read_study_file
+from small_studies import SMALL
 
 
 def cross(width=5):

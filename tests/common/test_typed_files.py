@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from brwfit.common.errors import InputError
 from brwfit.common.files import read_toml, toml_text
-from brwfit.common.tables import read_table
 from brwfit.common.typed_toml import parse_toml
+from brwfit.io.tables.reading import read_table
 from brwfit.study.settings import StudySettings
 
 PLAIN = '# “µm”\nformat_version = 1\nmask = "café.png"\nshift = -2.5\nlog = true\n'

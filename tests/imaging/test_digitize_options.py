@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from drawn_scenes import iou, photograph, radii, tree
 from PIL import Image
 
 from brwfit.common.errors import InputError
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions, options_for, save_options, sidecar_path
+from drawn_scenes import iou, photograph, radii, tree
 
 LARGE, SMALL = tree(center=(0.3, 0.5), radius=0.2), tree(1, center=(0.75, 0.5), radius=0.14)
 PAIR = photograph(LARGE | SMALL, dish=None)

@@ -2,14 +2,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from known_shapes import disc, star, strokes, tree
 from PIL import Image
 from scipy import ndimage
 
 import brwfit
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.frame import locate, place_in_frame, to_frame
-from brwfit.observables.fitting import LABELS, measure_frame
+from brwfit.observables.shape.fitting import LABELS, measure_frame
+from known_shapes import disc, star, strokes, tree
 
 ROOT = Path(brwfit.__file__).parents[1]
 COLONIES = ROOT.parent / "shared" / "colonies"

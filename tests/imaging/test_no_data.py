@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from drawn_scenes import iou, lettered, photograph, radii, tree
 
 from brwfit.common.errors import InputError
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.overlay import overlay
+from drawn_scenes import iou, lettered, photograph, radii, tree
 
 SIDE = 200
 TREE, RADII = tree(side=SIDE, width=0.03), radii(SIDE)

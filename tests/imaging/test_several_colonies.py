@@ -3,17 +3,17 @@
 import numpy as np
 import pandas as pd
 import pytest
-from drawn_scenes import iou, photograph, tree
 from PIL import Image
 
+from brwfit.assays.shape.reading import read_sources
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.images import expand_images
 from brwfit.data.targets import sources_of
-from brwfit.imaging.digitize import digitize, digitize_each
+from brwfit.imaging.digitize import digitize, digitize_named
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.study.settings import StudySettings
-from brwfit.study.targets import read_sources
+from drawn_scenes import iou, photograph, tree
 
 # In reading order.
 PLACES = [((0.33, 0.35), 0.13), ((0.68, 0.32), 0.1), ((0.5, 0.7), 0.15)]
@@ -22,6 +22,10 @@ ALL = np.any(THREE, axis=0)
 ONE = tree(side=200, width=0.03)
 NONE = np.zeros_like(ONE)
 CORNERS = [tree(center=(x, y), radius=0.08, width=0.012) for y in (0.12, 0.5, 0.88) for x in (0.12, 0.5, 0.88)]
+
+
+def digitize_each(pixels):
+    return list(digitize_named("plate", pixels, DigitizeOptions(colonies="each")).values())
 
 
 def in_a_row(*tiles, margin=0, level=0):

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import ndtri
-from small_studies import WALK
-from verify_posterior import calibrate
 
 import brwfit
-from brwfit.inference.likelihood import SyntheticLikelihood
-from brwfit.inference.smc import Particles
+from brwfit.assays.objective import Objective
+from brwfit.inference.posterior.likelihood import SyntheticLikelihood
+from brwfit.inference.posterior.smc import Particles
 from brwfit.model.params import DECLARATIONS
-from brwfit.observables.distance import Objective
-from brwfit.observables.fitting import LABELS, USUAL
-from brwfit.search.response import Draws, Response
+from brwfit.observables.shape.fitting import LABELS, USUAL
+from brwfit.search.response.reduced_rank import Draws, Response
+from scripts.verification.posterior import calibrate
+from small_studies import WALK
 
 # Three free parameters. The last has no effect, since its rule has no weight.
 FEW = {name: WALK.value(name) for name, declared in DECLARATIONS.items() if "paper" in declared.in_family}

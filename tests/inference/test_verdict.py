@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 from scipy.stats import kstest
-from small_studies import WALK, runs_of
 
 import brwfit
+from brwfit.assays.objective import Objective
 from brwfit.inference.misfit import LARGEST_EXCESS
 from brwfit.inference.verdict import verdict
-from brwfit.observables.distance import Objective
-from brwfit.observables.fitting import LABELS, USUAL
+from brwfit.observables.shape.fitting import LABELS, USUAL
+from small_studies import WALK, runs_of
 
 
 @pytest.fixture(scope="module")

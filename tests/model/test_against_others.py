@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from tip_statistics import sample, z_scores
 
 import brwfit
-from brwfit.model.plain import grow_plainly
 from brwfit.model.radius import RADIUS_FUNCTIONS
+from plain_walk import grow_plainly
+from tip_statistics import sample, z_scores
 
 REFERENCE = json.loads((Path(__file__).parents[1] / "data" / "reference.json").read_text())["cases"]
 LIMIT = 4.5
@@ -60,7 +60,7 @@ def test_the_comparison_notices_a_wrong_radius():
 
 @pytest.mark.parametrize("rule", ["lean", "kin"])
 def test_kin_rules_give_the_plain_headings_exactly(rule):
-    from brwfit.model.plain import Node, _Walk
+    from plain_walk import Node, _Walk
 
     params = only(rule, generations=8, random_generations=7, sibling_variance=0, siblings="independent")
     colony = brwfit.simulate(params, 3)

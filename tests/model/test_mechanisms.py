@@ -5,13 +5,13 @@ from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
 import brwfit
-from brwfit.imaging.render import MARGIN, render
+from brwfit.assays.observer import FrameObserver
+from brwfit.imaging.drawing import MARGIN, render
 from brwfit.model.body import stroke_widths
 from brwfit.model.built_in import built_in
 from brwfit.model.params import FAMILIES
-from brwfit.model.trails import TrailMap, sibling_grace
-from brwfit.model.tree import Tips, Tree
-from brwfit.observables.observer import FrameObserver
+from brwfit.model.walk.fields.trails import TrailMap, sibling_grace
+from brwfit.model.walk.tree import Tips, Tree
 from brwfit.search.evaluate import Simulator
 from brwfit.search.space import Space
 

@@ -4,13 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.spatial import cKDTree
-from tip_statistics import components, sample, z_scores
 
 import brwfit
-from brwfit.model.clusters import cluster_labels
-from brwfit.model.directions import from_turns
-from brwfit.model.neighbours import count_within, offsets_within
-from brwfit.model.plain import cloud_pieces
+from brwfit.model.walk.directions import from_turns
+from brwfit.model.walk.spatial.clusters import cluster_labels
+from brwfit.model.walk.spatial.neighbours import count_within, offsets_within
+from plain_walk import cloud_pieces
+from tip_statistics import components, sample, z_scores
 
 clouds = st.builds(
     lambda seed, count, spread, apart: (

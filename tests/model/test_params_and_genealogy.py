@@ -6,7 +6,7 @@ import pytest
 import brwfit
 from brwfit.model.params import Weights
 from brwfit.model.presets import params_text, preset_names, read_params
-from brwfit.model.rules import RULES
+from brwfit.model.walk.rules import RULES
 
 
 @pytest.mark.parametrize(

@@ -9,11 +9,12 @@ from scipy.spatial import cKDTree
 from skimage.morphology import convex_hull_image
 
 import brwfit
-from brwfit.imaging.render import render, render_dish
+from brwfit.imaging.drawing import render
 from brwfit.model.body import body_of, stroke_widths
 from brwfit.model.built_in import built_in
-from brwfit.model.nutrient import NutrientField
-from brwfit.model.tree import Tips, Tree
+from brwfit.model.walk.fields.nutrient import NutrientField
+from brwfit.model.walk.tree import Tips, Tree
+from scripts.verification.layouts import render_dish
 
 SPOKES = brwfit.preset("parent").updated(
     {"children": 1, "random_generations": 0, "parent_variance": 0, "sibling_variance": 0, "lapse_chance": 0}

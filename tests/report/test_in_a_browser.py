@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from small_studies import SMALL
 
 from brwfit.data.catalogue import image_path
 from brwfit.report.dashboard import dashboard_server
 from brwfit.study.folder import StudyFolder
+from small_studies import SMALL
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 BROKEN_IMAGES = "[...document.images].filter(image => !image.naturalWidth).length"

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from known_shapes import disc, star, strokes
 from PIL import Image
 
 import brwfit
+from brwfit.assays.shape.reading import row_cells
 from brwfit.data.table import TableRow, read_table, table_text
-from brwfit.observables.fitting import FIRST_RELEASED, LABELS, USUAL
+from brwfit.observables.shape.fitting import FIRST_RELEASED, LABELS, USUAL
 from brwfit.report.findings import findings_of, measured_in
 from brwfit.study.folder import StudyFolder
-from brwfit.study.targets import row_cells
+from known_shapes import disc, star, strokes
 
 SPOKED = disc(40, 301) | strokes(star(7, 140), 301, 7)
 

@@ -8,10 +8,10 @@ import optuna
 import pandas as pd
 import pytest
 import sqlalchemy
-from small_studies import SMALL, results, stored_trials, wait_until
 
 from brwfit.common import versions
-from brwfit.search import cluster
+from brwfit.search.workers import cluster
+from small_studies import SMALL, results, stored_trials, wait_until
 
 PASSWORD = "s3cr3t-w0rd"
 
@@ -91,7 +91,7 @@ def taken_values(url):
 
 RACER = """
 import sys, optuna, optuna_dashboard
-from brwfit.study.database import Database
+from brwfit.study.journal.database import Database
 print("ready", flush=True)
 sys.stdin.read()
 database = Database(sys.argv[1])

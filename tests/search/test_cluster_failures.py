@@ -7,10 +7,10 @@ import sys
 import threading
 
 import pytest
-from small_studies import wait_until
 
 from brwfit.common.errors import InputError
-from brwfit.search import cluster
+from brwfit.search.workers import cluster
+from small_studies import wait_until
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
@@ -113,7 +113,7 @@ with local:
 COORDINATOR = """
 import os, sys, time
 from brwfit.common.errors import InputError
-from brwfit.search import cluster
+from brwfit.search.workers import cluster
 cluster.CONNECT_SECONDS, cluster.ANSWER_SECONDS, cluster.POLL_SECONDS = 3, 3, 0.05
 try:
     with cluster.connected(sys.argv[1]) as workers:

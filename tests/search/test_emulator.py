@@ -3,15 +3,15 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from fitting_tools import new_search
 
 import brwfit
 from brwfit.model.built_in import built_in
-from brwfit.observables.fitting import LABELS, USUAL
-from brwfit.search import emulator
+from brwfit.observables.shape.fitting import LABELS, USUAL
 from brwfit.search.evaluate import succeeded
+from brwfit.search.response import emulator
 from brwfit.study.parameters import emulator_for, resolved
 from brwfit.study.settings import StudySettings
+from scripts.fitting_tools import new_search
 
 NO_TARGET = np.zeros((1, len(LABELS)))
 

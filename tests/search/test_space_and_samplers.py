@@ -6,18 +6,18 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from small_studies import SMALL, runs_of
 
 import brwfit
+from brwfit.assays.objective import Objective
 from brwfit.model.built_in import built_in
-from brwfit.observables.distance import Objective
-from brwfit.observables.fitting import LABELS, USUAL
+from brwfit.observables.shape.fitting import LABELS, USUAL
 from brwfit.search.evaluate import PENALTY, score
-from brwfit.search.samplers import Proposer
+from brwfit.search.samplers.proposer import Proposer
 from brwfit.search.trials import Trial
 from brwfit.study.parameters import resolved, space_of
 from brwfit.study.plan import read_study_file
 from brwfit.study.settings import StudySettings
+from small_studies import SMALL, runs_of
 
 OBJECTIVE = Objective.of(np.zeros((1, len(LABELS))))
 

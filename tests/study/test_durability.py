@@ -9,11 +9,11 @@ from pathlib import Path
 
 import psutil
 import pytest
-from small_studies import SMALL, alive, results, start, stored_trials, wait_until
 
 from brwfit.cli.main import run_command
 from brwfit.common.files import write_atomic
 from brwfit.study.folder import StudyFolder
+from small_studies import SMALL, alive, results, start, stored_trials, wait_until
 
 needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and fork")
 

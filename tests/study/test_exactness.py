@@ -6,12 +6,12 @@ import optuna
 import pandas as pd
 import pytest
 from optuna.storages.journal import JournalFileBackend, JournalStorage
-from small_studies import SMALL, results, start
 
 import brwfit
 from brwfit.common.files import read_toml
 from brwfit.data.catalogue import image_path
 from brwfit.search.evaluate import seeds_for
+from small_studies import SMALL, results, start
 
 RELEASED = Path(__file__).parents[1] / "data" / "study-format-1"
 

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from small_studies import SMALL
 
 import brwfit
 from brwfit.common.files import write_toml
+from small_studies import SMALL
 
 ROOT = Path(brwfit.__file__).parents[1]
 RELEASED = Path(__file__).parents[1] / "data" / "study-format-1"
@@ -39,7 +39,7 @@ def test_a_release_with_one_more_parameter_and_observable_goes_on_with_what_user
         shutil.copytree(ROOT / name, Path("later", name))
     params = Path("later/brwfit/model/params.py")
     params.write_text(params.read_text().replace("    kin: Kin = Kin()\n", ADDED_PARAMETER + "    kin: Kin = Kin()\n"))
-    with Path("later/brwfit/observables/radial.py").open("a") as file:
+    with Path("later/brwfit/observables/shape/radial.py").open("a") as file:
         file.write(ADDED_OBSERVABLE)
     shutil.copy(SMALL[-1], "small.toml")
     for name, folder in {"first": RELEASED, "now": finished, "expected": finished}.items():

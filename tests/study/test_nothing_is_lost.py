@@ -11,15 +11,15 @@ import numpy as np
 import optuna
 import pytest
 from optuna.storages.journal import JournalFileBackend, JournalStorage
-from small_studies import SMALL, results, stored_trials
 
 from brwfit.report.dashboard import dashboard_server
 from brwfit.search.model_search import ModelSearch
-from brwfit.search.pool import Pool
-from brwfit.search.surrogate import Surrogate
+from brwfit.search.response.kernel_ridge import Surrogate
+from brwfit.search.workers.pool import Pool
 from brwfit.study.folder import StudyFolder
-from brwfit.study.journal import Journal
+from brwfit.study.journal.trials import Journal
 from brwfit.study.study import Study
+from small_studies import SMALL, results, stored_trials
 
 
 def plain_storage(folder):

@@ -6,17 +6,17 @@ import threading
 from pathlib import Path
 
 import numpy as np
-import own_code
 import pandas as pd
 import pytest
-from own_code import QUICK, elongation, model, plates
 from PIL import Image
-from small_studies import results
 
 import brwfit
-from brwfit.common.checksum import source_checksum
-from brwfit.common.first_checksum import first_checksum
+import own_code
+from brwfit.common.user_code.checksum import source_checksum
+from brwfit.common.user_code.first_checksum import first_checksum
 from brwfit.imaging.frame import to_frame
+from own_code import QUICK, elongation, model, plates
+from small_studies import results
 
 FLAGS = ["--trials", 24, "--batch", 8, "--frame", 64]
 EXAMPLES = sorted(Path(__file__).parents[2].glob("examples/*.py"))

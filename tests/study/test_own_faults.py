@@ -8,14 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import own_code
 import psutil
 import pytest
-from own_code import QUICK, model, plates
 from PIL import Image
-from small_studies import alive, start, stored_trials, wait_until
 
 import brwfit
+import own_code
+from own_code import QUICK, model, plates
+from small_studies import alive, start, stored_trials, wait_until
 
 FEW = QUICK | {"trials": 8}
 SEARCH = ["search", "--target", "plates", "--model", "mine.py:model", "--batch", 8, "--frame", 64, "--out", "s"]

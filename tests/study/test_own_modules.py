@@ -7,9 +7,9 @@ from pathlib import Path
 
 import pytest
 
-from brwfit.common.checksum import source_checksum
-from brwfit.common.portable import pickled_with_source
-from brwfit.common.user_code import load
+from brwfit.common.user_code.checksum import source_checksum
+from brwfit.common.user_code.loading import load
+from brwfit.common.user_code.portable import pickled_with_source
 
 # In each, `size()` returns 31. The files are those of a folder, and `size` is in main.py.
 WAYS = {

@@ -1,0 +1,138 @@
+"""How a run is measured where the targets were timed: as a tree, or as frames taken like theirs and then traced."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.errors import InputError
+from brwfit.imaging.film.series import Recording, Series, lineage_mask
+from brwfit.imaging.frame import to_frame
+from brwfit.imaging.tracing import trace_series
+from brwfit.model.colony import Colony
+from brwfit.model.interface import Grown
+from brwfit.model.lineage import Lineage
+from brwfit.observables.own import OwnObservable
+from brwfit.observables.sets import ObservableRecord, ObservableSet
+from brwfit.observables.tree.events import EVENT_LABELS, EVENTS, EventReader
+from brwfit.observables.tree.growth import GROWTH_RULES, GrowthSettings, growth_rules
+
+EVENT_SET = ObservableSet(
+    tuple(
+        ObservableRecord(
+            name=event.name,
+            family=event.family,
+            definition=event.definition,
+            size=len(event.noise),
+            floor=event.noise,
+            typical=event.noise,
+        )
+        for event in EVENTS
+    )
+)
+
+
+@dataclass(frozen=True, eq=False)
+class TimedObserver:
+    """Reads a run's events. The user's own observables come last, and are of its final shape.
+
+    Attributes
+    ----------
+    reader : EventReader
+    recordings : tuple of Recording
+        How each target was photographed. Empty where the targets are lineages.
+    """
+
+    reader: EventReader
+    recordings: tuple[Recording, ...]
+    frame_size: int
+    observables: ObservableSet
+    own: tuple[OwnObservable, ...] = ()
+
+    @property
+    def functions(self) -> list[Callable[..., Any]]:
+        return [observable.function for observable in self.own]
+
+    @property
+    def rough(self) -> "TimedObserver | None":
+        """Reads the tree itself. Tracing takes most of a run's time, and far more on the tangles of a poor guess."""
+        return replace(self, recordings=()) if self.recordings else None
+
+    def frame(self, grown: Grown) -> Mask:
+        return final_frame(self._recorded(grown, 0), self.frame_size)
+
+    def observe(self, grown: Grown, turn: int = 0) -> Array:
+        colony = self._recorded(grown, turn)
+        events = self.reader.vector(tree_of(colony))[self._columns]
+        if not self.own:
+            return events
+        frame = final_frame(colony, self.frame_size)
+        sizes = {record.name: record.size for record in self.observables.records}
+        return np.concatenate([events, *(observable.measure(frame, sizes[observable.name]) for observable in self.own)])
+
+    def _recorded(self, grown: Grown, turn: int) -> Series | Lineage:
+        tree = timed_tree(grown)
+        return recorded(tree, self.recordings[turn % len(self.recordings)]) if self.recordings else tree
+
+    @cached_property
+    def _columns(self) -> list[int]:
+        built_in = [label for record in self.observables.records if not record.checksum for label in record.labels]
+        return [EVENT_LABELS.index(label) for label in built_in]
+
+
+@dataclass(frozen=True, eq=False)
+class TreeObserver:
+    """Reads the growth rules of a run's own tree, with no picture between. It gives NaN for those that it lacks."""
+
+    settings: GrowthSettings
+    frame_size: int
+    observables = ObservableSet(tuple(ObservableRecord(name=name, family="rules") for name in GROWTH_RULES))
+    rough = None
+
+    @property
+    def functions(self) -> list[Callable[..., Any]]:
+        return []
+
+    def frame(self, grown: Grown) -> Mask:
+        return final_frame(timed_tree(grown), self.frame_size)
+
+    def observe(self, grown: Grown, turn: int = 0) -> Array:
+        return np.array(list(growth_rules(timed_tree(grown), self.settings).values()))
+
+
+def timed_tree(grown: Grown) -> Lineage:
+    if not isinstance(grown, Colony):
+        raise InputError("a model that returns a mask has no times, so it cannot fit a series; return a brwfit.Colony")
+    return grown.to_lineage()
+
+
+def recorded(tree: Lineage, recording: Recording) -> Series:
+    """A run as it would have been photographed. An inoculum, if the target has one, reaches out to its founders."""
+    founders = float(np.abs(tree.positions[tree.parent < 0]).max())
+    core_radius = max(recording.core_radius, founders) if recording.core_radius else 0.0
+    return replace(recording, core_radius=core_radius).draw(tree)
+
+
+def tree_of(colony: Series | Lineage) -> Lineage:
+    return trace_series(colony) if isinstance(colony, Series) else colony
+
+
+def record_start(colony: Series | Lineage, tree: Lineage) -> float:
+    """When the record of a colony with this `tree` begins, which is when it began to grow.
+
+    A series that shows only the end of a long growth is given a later start, so that its frames cover the last third.
+    """
+    assert tree.time is not None
+    began = float(tree.time.min())
+    if isinstance(colony, Lineage) or len(colony) == 1:
+        return began
+    return max(began, float(colony.times[-1] - 3 * np.ptp(colony.times)))
+
+
+def final_frame(colony: Series | Lineage, size: int) -> Mask:
+    """The colony at its end, in the common frame."""
+    mask = colony.mask() if isinstance(colony, Series) else lineage_mask(colony)
+    return to_frame(mask, size, keep_thin=True) if mask.any() else np.zeros((size, size), bool)

@@ -1,0 +1,74 @@
+"""What a study of series or lineages keeps of them, in targets/timed.json."""
+
+import numpy as np
+from pydantic import Field, field_validator
+
+from brwfit.common.settings import Settings
+from brwfit.data.table import TableRow
+from brwfit.observables.tree.events import EVENT_LABELS, EventReader
+from brwfit.observables.tree.growth import GrowthSettings
+from brwfit.study.settings import FORMAT_VERSION
+
+
+class TimedColony(Settings):
+    """One target. `numbers` are its observables by label, and `rules` the growth rules read straight from it.
+
+    `branches` has the number on which each rule rests. It is empty in a study that did not count them.
+    """
+
+    name: str
+    synthetic: bool
+    warnings: str
+    numbers: dict[str, float]
+    rules: dict[str, float]
+    branches: dict[str, int] = Field(default_factory=dict)
+
+    @property
+    def row(self) -> TableRow:
+        return TableRow(self.name, self.numbers, self.synthetic, self.warnings)
+
+
+class TimedRecord(Settings):
+    """The targets, and how their trees were read.
+
+    Attributes
+    ----------
+    from_images : bool
+        The trees were traced from frames, not given as lineages.
+    settings : GrowthSettings
+    start_time, cut_time : float
+        When growth began, and the time after which frames were left out.
+    unknown : tuple of str
+        The labels of numbers that the targets lack, and that are therefore the same in every run.
+    max_nodes : int
+        The default of that setting for colonies of this size.
+    """
+
+    format_version: int = FORMAT_VERSION
+    from_images: bool
+    length_unit: str
+    time_unit: str
+    settings: GrowthSettings
+    start_time: float
+    cut_time: float
+    unknown: tuple[str, ...]
+    max_nodes: int
+    colonies: tuple[TimedColony, ...]
+
+    @field_validator("settings")
+    @classmethod
+    def _as_the_study_began(cls, settings: GrowthSettings) -> GrowthSettings:
+        """A study that stores no start counted its record from 0 h and had fixed chords. It must go on so."""
+        if settings.start_time is not None:
+            return settings
+        return settings.model_copy(update={"start_time": 0.0, "fixed_chord": True})
+
+    @property
+    def end_time(self) -> float:
+        return self.settings.end_time or 0.0
+
+    @property
+    def reader(self) -> EventReader:
+        targets = np.array([[colony.numbers.get(label, 0) for label in EVENT_LABELS] for colony in self.colonies])
+        known = np.array([label not in self.unknown for label in EVENT_LABELS])
+        return EventReader(self.settings, self.start_time, targets, known)

@@ -1,0 +1,4 @@
+"""Comparing colonies by their final shape, in the common frame.
+
+Start with `assay.py`.
+"""

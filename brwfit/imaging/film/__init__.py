@@ -1,0 +1,4 @@
+"""The masks of one colony over time.
+
+Start with `series.py`, which holds them as the time at which each pixel became colony.
+"""

@@ -1,0 +1,66 @@
+"""Where a colony began, how large its inoculum was, and how wide its branches are."""
+
+import math
+
+import numpy as np
+from scipy import ndimage
+from skimage.graph import MCP_Geometric
+from skimage.measure import perimeter_crofton
+
+from brwfit.common.arrays import Mask
+from brwfit.imaging.raster import bounds, fill_holes, label_components
+
+SMALLEST_DROP = 4.0  # Pixels of radius. A smaller blob is a spore, or a knot of branches.
+THIN_LINE_BIAS = 0.12  # Pixels. Four directions of counting miss some of a thin line's outline.
+THINNEST = 0.7  # Pixels across a diagonal line of single pixels.
+PITTED = 0.1  # Holes up to this share of a disc are flaws in a drop, not the meshes of a network.
+DROP_WIDTHS = 1.0  # A drop's radius is at least this many branch widths, twice that of a finger's round end.
+
+
+def find_inoculum(first: Mask, last: Mask) -> tuple[complex, float]:
+    """The centre (column + 1j × row) and the radius, in pixels, of the drop in the `first` frame.
+
+    A colony that has no drop has radius 0, and its centre is the middle of the longest path through it.
+    Both masks have a blank border.
+    """
+    box = bounds(first, margin=1)
+    corner = complex(box[1].start, box[0].start)
+    labels, areas = label_components(first[box])
+    body = labels == areas.argmax()
+    center, radius = _largest_disc(fill_holes(body))
+    rows, columns = np.indices(body.shape, sparse=True)
+    if body[np.abs(columns + 1j * rows - center) < radius].mean() < 1 - PITTED:
+        center, radius = _largest_disc(body)
+    center += corner
+    is_round = areas.max() < 1.5 * math.pi * radius**2
+    if radius >= SMALLEST_DROP and (is_round or radius >= DROP_WIDTHS * branch_width(last, center, radius) + 2):
+        return center, radius
+    return corner + _middle_of_longest_path(body), 0.0
+
+
+def _largest_disc(body: Mask) -> tuple[complex, float]:
+    """The centre and radius of the largest disc inside it; of several, the middle one."""
+    depth = ndimage.distance_transform_edt(body)
+    rows, columns = np.nonzero(depth >= depth.max() - 0.5)
+    deepest = columns + 1j * rows
+    return complex(deepest[np.abs(deepest - deepest.mean()).argmin()]), float(depth.max())
+
+
+def _middle_of_longest_path(body: Mask) -> complex:
+    paths = MCP_Geometric(np.where(body, 1.0, -1.0))
+    end = np.unravel_index(body.argmax(), body.shape)
+    for _ in range(2):  # In a tree, the point farthest from any point ends a longest path.
+        distances = paths.find_costs([end])[0]
+        end = np.unravel_index(np.where(body, distances, -1).argmax(), body.shape)
+    path = paths.traceback(end)
+    row, column = path[len(path) // 2]
+    return complex(column, row)
+
+
+def branch_width(mask: Mask, center: complex = 0, core_radius: float = 0) -> float:
+    """The mean width, in pixels, of what lies outside the core: twice its area over its outline's length."""
+    area = np.count_nonzero(mask)
+    if core_radius > 0:
+        rows, columns = np.nonzero(mask)
+        area = np.count_nonzero(np.abs(columns + 1j * rows - center) > core_radius)
+    return max(2 * area / max(float(perimeter_crofton(mask)), 1.0) - THIN_LINE_BIAS, THINNEST)

@@ -1,0 +1,368 @@
+"""One colony over time, held as the frame in which each pixel became colony; and a timed tree drawn as one."""
+
+import io
+import math
+import zipfile
+import zlib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import ndimage
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.errors import InputError
+from brwfit.common.files import check_format_version, write_atomic
+from brwfit.imaging.drawing import draw_arrivals
+from brwfit.imaging.film.inoculum import branch_width, find_inoculum
+from brwfit.imaging.film.orientation import Orientation
+from brwfit.imaging.raster import bounds
+from brwfit.io.images.picture import MAX_PIXELS
+from brwfit.model.lineage import Lineage
+
+FORMAT_VERSION = 1
+# Version 1 traced a series as it lay, and took growth to begin at 0 h. A study keeps the version that it began with.
+TRACING_VERSION = 2
+MAX_FRAMES = 500
+NEVER = np.uint16(65535)  # The arrival of a pixel that is background in every frame.
+BORDER = 2  # Blank pixels round the colony, so that kernels may look at any colony pixel's neighbours.
+WORKING_WIDTH = 6.0  # Pixels across a branch that suffice to trace it.
+WORKING_SIDE = 2000  # Pixels across a colony, past which it is binned however thin its branches are.
+CANVAS_REACH = 2.0  # A drawn colony is cut off this many times as far from its centre as the real one reaches.
+LINEAGE_PIXELS = 1000  # Across a tree that is drawn as one mask.
+_TIME_TOLERANCE = 1e-9  # Hours; rounding must not move growth into the next frame.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Series:
+    """The frames of one colony, which share one centre and scale. Its size does not grow with the frames.
+
+    Attributes
+    ----------
+    arrival : ndarray of uint16, shape (rows, columns)
+        The number, from 0, of the first frame in which each pixel is colony; `NEVER` elsewhere.
+        It is cropped to the colony and a blank border.
+    times : ndarray of shape (frames,)
+        Hours, increasing. No rule depends on where the clock's zero lies.
+    center : complex
+        Where growth began, as column + 1j × row of `arrival`.
+    pixel_size : float or None
+        Micrometres per pixel of the images. If None, lengths are in pixels of the images.
+    core_radius : float
+        The radius of the drop that the colony started from, in `length_unit`; 0 if it started from a point.
+    roughness : float
+        How far the outline flickers from frame to frame, in `length_unit`. A bump no higher is not a branch.
+    binning : int
+        Pixels of the images along one pixel of `arrival`.
+    frame_areas : ndarray of shape (frames,), or None
+        The area of each frame's own mask, which may hold ground that `arrival` lacks. None for a drawn tree.
+    tracing_version : int
+        How it is traced; see `TRACING_VERSION`.
+
+    Examples
+    --------
+    >>> early, late = np.zeros((2, 9, 40), bool)
+    >>> early[4, 5:15] = late[4, 5:35] = True
+    >>> series = Series.from_masks([early, late], times=[1, 3], pixel_size=2.0)
+    >>> series.areas.tolist()
+    [40.0, 120.0]
+    """
+
+    arrival: Array
+    times: Array
+    center: complex
+    pixel_size: float | None = None
+    core_radius: float = 0.0
+    roughness: float = 0.0
+    binning: int = 1
+    frame_areas: Array | None = None
+    tracing_version: int = TRACING_VERSION
+
+    @classmethod
+    def from_masks(
+        cls,
+        masks: Iterable[Mask],
+        times: Sequence[float] | Array,
+        pixel_size: float | None = None,
+        center: complex | None = None,
+    ) -> "Series":
+        """From masks of one shape that are in register, in order of time. `center` is column + 1j × row."""
+        arrival, count, pixels = None, 0, []
+        for count, mask in enumerate(masks, 1):
+            if arrival is None:
+                arrival = np.full(mask.shape, NEVER)
+            if mask.shape != arrival.shape:
+                raise InputError(f"mask {count} differs in size from the first; give masks of one size")
+            arrival[(arrival == NEVER) & (mask > 0)] = count - 1
+            pixels.append(np.count_nonzero(mask > 0))
+        if arrival is None or count != len(times):
+            raise InputError(f"there are {count} masks and {len(times)} times; give a time for each mask")
+        series = cls.from_arrival(arrival, times, pixel_size, center)
+        return replace(series, frame_areas=np.array(pixels) * series.scale**2)
+
+    @classmethod
+    def from_arrival(
+        cls,
+        arrival: Array,
+        times: Sequence[float] | Array,
+        pixel_size: float | None = None,
+        center: complex | None = None,
+    ) -> "Series":
+        """Crop an arrival image, and read the inoculum's centre (unless it is given) and radius from it."""
+        hours = np.asarray(times, float)
+        if not (np.isfinite(hours).all() and (hours >= 0).all() and (np.diff(hours) > 0).all()):
+            raise InputError("the frames' times must increase from 0 or later; give hours since inoculation")
+        if (arrival == NEVER).all():
+            raise InputError("no frame shows a colony; check the images")
+        arrival, corner = _cropped(arrival)
+        orientation = Orientation.standard(arrival != NEVER, arrival)
+        turned = orientation.image(arrival)
+        found, radius = find_inoculum(turned == turned.min(), turned != NEVER)
+        center = orientation.inverse.point(found) if center is None else center - corner
+        return cls(arrival, hours, center, pixel_size, radius * (pixel_size or 1.0))
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    def __repr__(self) -> str:
+        rows, columns = self.arrival.shape
+        return f"Series({len(self)} frames, {self.times[0]:g} to {self.times[-1]:g} h, {columns} × {rows} pixels)"
+
+    @property
+    def length_unit(self) -> str:
+        return "px" if self.pixel_size is None else "µm"
+
+    @property
+    def scale(self) -> float:
+        """The side of a pixel of `arrival`, in `length_unit`."""
+        return (self.pixel_size or 1.0) * self.binning
+
+    @cached_property
+    def width(self) -> float:
+        """The mean width of a branch outside the core, in `length_unit`."""
+        return branch_width(self.mask(), self.center, self.core_radius / self.scale) * self.scale
+
+    @cached_property
+    def radii(self) -> Array:
+        """The colony's greatest distance from the centre in each frame, in `length_unit`."""
+        rows, columns = np.nonzero(self.mask())
+        farthest = np.zeros(len(self))
+        np.maximum.at(farthest, self.arrival[rows, columns], np.abs(columns + 1j * rows - self.center))
+        return np.maximum.accumulate(farthest) * self.scale
+
+    @property
+    def areas(self) -> Array:
+        """The colony's area in each frame, in the square of `length_unit`."""
+        if self.frame_areas is not None:
+            return self.frame_areas
+        return np.bincount(self.arrival[self.mask()], minlength=len(self)).cumsum() * self.scale**2
+
+    @property
+    def recording(self) -> "Recording":
+        reach = CANVAS_REACH * max(self.radii[-1], self.width)
+        optics = self.pixel_size, self.binning, self.core_radius, self.roughness, self.width
+        return Recording(self.times, *optics, reach, self.tracing_version)
+
+    @property
+    def standard_orientation(self) -> Orientation:
+        """The orientation in which it is binned and traced, so that its mirror image gives the same tree."""
+        if self.tracing_version == 1:
+            return Orientation(self.arrival.shape)
+        return Orientation.standard(self.mask(), self.arrival)
+
+    def turned(self, orientation: Orientation) -> "Series":
+        """This series mirrored, or turned by quarters."""
+        if self.tracing_version == 1 and orientation == Orientation(self.arrival.shape):
+            return self  # Even the rounding of its centre could change a stored study's trees.
+        return replace(self, arrival=orientation.image(self.arrival), center=orientation.point(self.center))
+
+    def mask(self, frame: int = -1) -> Mask:
+        """The colony in one frame, counted from 0; by default the last."""
+        return self.arrival <= range(len(self))[frame]
+
+    def until(self, time: float) -> "Series":
+        """The frames taken up to `time`, in hours."""
+        count = int(np.searchsorted(self.times, time + _TIME_TOLERANCE, side="right"))
+        if count == 0:
+            raise InputError(f"there is no frame by {time:g} h; give a time of {self.times[0]:g} h or later")
+        arrival, corner = _cropped(np.where(self.arrival < count, self.arrival, NEVER))
+        areas = None if self.frame_areas is None else self.frame_areas[:count]
+        return replace(self, arrival=arrival, times=self.times[:count], center=self.center - corner, frame_areas=areas)
+
+    def coarsened(self) -> "Series":
+        """This series with no more pixels than tracing needs. Thin branches stay connected."""
+        factor = max(int(self.width / self.scale / WORKING_WIDTH), math.ceil(max(self.arrival.shape) / WORKING_SIDE))
+        if factor < 2:
+            return self
+        orientation = self.standard_orientation
+        binned = self.turned(orientation)._binned(factor)
+        return binned.turned(replace(orientation.inverse, shape=binned.arrival.shape))
+
+    def _binned(self, factor: int) -> "Series":
+        rows, columns = (-(-side // factor) for side in self.arrival.shape)
+        padded = np.full((rows * factor, columns * factor), NEVER)
+        padded[: self.arrival.shape[0], : self.arrival.shape[1]] = self.arrival
+        blocks = padded.reshape(rows, factor, columns, factor)
+        binned = blocks.min(axis=(1, 3))
+        # The earliest pixel of a block keeps hairlines whole, but would widen fingers: these take their middle pixel.
+        middle = blocks[:, factor // 2, :, factor // 2]
+        is_margin = (middle == NEVER) & ndimage.binary_dilation(
+            ndimage.minimum_filter(middle != NEVER, 3), np.ones((5, 5), bool)
+        )
+        if self.width / self.scale >= 3 * factor:
+            binned[is_margin] = NEVER
+        arrival, corner = _cropped(binned)
+        center = (self.center - (1 + 1j) * (factor - 1) / 2) / factor - corner
+        return replace(self, arrival=arrival, center=center, binning=self.binning * factor)
+
+    def save(self, path: Path) -> None:
+        """Write a compressed .npz file, which holds only numbers."""
+        buffer = io.BytesIO()
+        np.savez_compressed(
+            buffer,
+            format_version=FORMAT_VERSION,
+            arrival=self.arrival,
+            times=self.times,
+            center=self.center,
+            pixel_size=self.pixel_size or 0.0,
+            core_radius=self.core_radius,
+            roughness=self.roughness,
+            binning=self.binning,
+            frame_areas=self.areas,
+            tracing_version=self.tracing_version,
+        )
+        write_atomic(path, buffer.getvalue())
+
+    @classmethod
+    def load(cls, path: Path) -> "Series":
+        """Read what `save` wrote."""
+        damaged = InputError(f"{path} is missing or damaged; restore it from a copy")
+        try:
+            with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+                if any(entry.file_size > 2 * MAX_PIXELS + 1024 for entry in stored.zip.infolist()):
+                    raise damaged
+                check_format_version(path, int(stored["format_version"]), FORMAT_VERSION)
+                series = cls(
+                    arrival=stored["arrival"].astype(np.uint16),
+                    times=stored["times"].astype(float),
+                    center=complex(stored["center"]),
+                    pixel_size=float(stored["pixel_size"]) or None,
+                    core_radius=float(stored["core_radius"]),
+                    roughness=float(stored["roughness"]),
+                    binning=int(stored["binning"]),
+                    frame_areas=stored["frame_areas"].astype(float) if "frame_areas" in stored else None,
+                    tracing_version=int(stored.get("tracing_version", 1)),
+                )
+        except InputError:
+            raise
+        except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile, zlib.error):
+            raise damaged from None
+        if series.arrival.ndim != 2 or series.times.ndim != 1 or not len(series):
+            raise damaged
+        if ((series.arrival >= len(series)) & (series.arrival != NEVER)).any():
+            raise damaged
+        if series.areas.shape != series.times.shape:
+            raise damaged
+        return series
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """How a `Series` was photographed, without its pixels. A tree is cut off at `reach` from its origin."""
+
+    times: Array
+    pixel_size: float | None
+    binning: int
+    core_radius: float
+    roughness: float
+    width: float | Array
+    reach: float
+    tracing_version: int = TRACING_VERSION
+
+    def draw(self, lineage: Lineage) -> Series:
+        """A timed tree as it would have been photographed, with its origin as the centre."""
+        scale = (self.pixel_size or 1.0) * self.binning
+        arrival, center = _drawn(lineage, self.times, scale, self.width, self.core_radius, self.reach)
+        series = Series(arrival, self.times, center, self.pixel_size, self.core_radius, self.roughness, self.binning)
+        return replace(series, tracing_version=self.tracing_version)
+
+
+def _cropped(arrival: Array) -> tuple[Array, complex]:
+    """The colony with a blank border, and where its top left corner was."""
+    colony = arrival != NEVER
+    rows, columns = bounds(colony) if colony.any() else (slice(0, 1), slice(0, 1))
+    cropped = np.pad(arrival[rows, columns].astype(np.uint16), BORDER, constant_values=NEVER)
+    return cropped, complex(columns.start - BORDER, rows.start - BORDER)
+
+
+def draw_series(
+    lineage: Lineage, like: Series, width: float | Array | None = None, core_radius: float | None = None
+) -> Series:
+    """Draw a timed tree at the times and pixel size of a real series, with the tree's origin as the centre.
+
+    The canvas follows the tree, out to `CANVAS_REACH` times the real colony's radius; the rest is cut off.
+
+    Parameters
+    ----------
+    lineage : Lineage
+        A tree with times, in the length unit of `like`.
+    like : Series
+        Gives the times and the pixel size.
+    width : float or ndarray of shape (nodes,), optional
+        The width of the branches; by default that of `like`. However thin, a branch stays connected.
+    core_radius : float, optional
+        The radius of a disc that is there from the start; by default that of `like`.
+
+    Examples
+    --------
+    >>> like = Series.from_masks([np.eye(50, dtype=bool)] * 2, times=[1, 2])
+    >>> line = Lineage(np.array([[0.0, 0], [20, 0]]), np.array([-1, 0]), np.array([0.0, 2]), "px")
+    >>> draw_series(line, like, width=1).areas.tolist()
+    [11.0, 21.0]
+    """
+    given: dict[str, Any] = {"width": width, "core_radius": core_radius}
+    return replace(like.recording, **{name: value for name, value in given.items() if value is not None}).draw(lineage)
+
+
+def lineage_mask(lineage: Lineage) -> Mask:
+    """A whole tree in thin lines, about `LINEAGE_PIXELS` across. It needs no times."""
+    extent = float(np.ptp(lineage.xy, axis=0).max()) or 1.0
+    centred = replace(lineage, xy=lineage.xy - lineage.xy.mean(axis=0), time=np.zeros(len(lineage)))
+    scale = extent / LINEAGE_PIXELS
+    arrival, _ = _drawn(centred, np.ones(1), scale, width=2 * scale, core_radius=0, reach=2 * extent)
+    return arrival != NEVER
+
+
+def _drawn(
+    lineage: Lineage, times: Array, scale: float, width: float | Array, core_radius: float, reach: float
+) -> tuple[Array, complex]:
+    """The arrival image of a tree, and the place of the tree's origin in it."""
+    if lineage.time is None:
+        raise InputError("this lineage has no times, so it cannot be drawn as a series; add a time_h column")
+    points = (lineage.xy[:, 0] - 1j * lineage.xy[:, 1]) / scale
+    half_widths = np.broadcast_to(np.minimum(width, reach) / scale / 2, len(lineage)).astype(float)
+    parent = np.where(lineage.parent < 0, np.arange(len(lineage)), lineage.parent).astype(np.int64)
+    ends = np.asarray(lineage.time, float)
+    begins = _edge_beginnings(parent, ends)
+
+    shown = np.flatnonzero((begins <= times[-1] + _TIME_TOLERANCE) & np.isfinite(points + points[parent]))
+    corners = np.concatenate([points[shown], np.array([-1 - 1j, 1 + 1j]) * core_radius / scale])
+    margin, limit = half_widths.max(initial=0) + 1 + BORDER, reach / scale
+    left, top = (math.floor(max(axis.min(), -limit) - margin) for axis in (corners.real, corners.imag))
+    right, bottom = (math.ceil(min(axis.max(), limit) + margin) for axis in (corners.real, corners.imag))
+    center = complex(-left, -top)
+
+    arrival = np.full((bottom - top + 1, right - left + 1), NEVER)
+    strokes = (points[parent[shown]] + center, points[shown] + center, begins[shown], ends[shown], half_widths[shown])
+    draw_arrivals(*strokes, times + _TIME_TOLERANCE, center, core_radius / scale, BORDER, arrival)
+    return arrival, center
+
+
+def _edge_beginnings(parent: Array, time: Array) -> Array:
+    """When each edge begins to grow. One that is late, like a side branch's first, waits rather than crawls."""
+    durations = time - time[parent]
+    usual = np.median(durations[durations > 0]) if (durations > 0).any() else 0.0
+    return time - np.clip(durations, 0, usual)

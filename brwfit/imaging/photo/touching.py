@@ -1,0 +1,75 @@
+"""Parting colonies that touch, by a watershed on the distance transform."""
+
+import numpy as np
+from scipy import ndimage
+from skimage.morphology import h_maxima
+from skimage.segmentation import watershed
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.raster import dilate, label_components
+
+# The body of a patch, without its halo, is above this share of its median contrast.
+BODY_LEVEL = 0.5
+# A colony's core is this many times as thick as the neck that leads to a thicker one,
+CORE_TO_NECK = 2
+# and has this share of the thickest core's radius.
+THINNEST_CORE = 0.5
+# A colony has this share of the largest one's area; a smaller part is a branch.
+SMALLEST_PART = 0.35
+# In radii of its core: the longest contact of a colony's body with each neighbour's, and that of their halos.
+LONGEST_CONTACT = 1
+LONGEST_HALO_CONTACT = 6
+# A colony's core lies within this share of its radius from its centroid. A branch is thickest at one end.
+CORE_OFFSET = 0.6
+
+
+def territories(patch: Mask, contrast: Array) -> list[Mask]:
+    """The part of a patch that belongs to each colony in it.
+
+    Every thick place is taken for a colony's core at first. The least of the parts that are no colonies is then
+    given to its neighbours, until none is left.
+
+    Parameters
+    ----------
+    patch : (rows, columns) array of bool
+        One connected piece that differs from the agar.
+    contrast : (rows, columns) array
+        The difference from bare agar, positive on the colonies.
+    """
+    body = patch & (contrast > BODY_LEVEL * np.median(contrast[patch]))
+    thickness = ndimage.distance_transform_edt(body)
+    is_peak = h_maxima(np.log1p(thickness), np.log(CORE_TO_NECK)) > 0
+    cores, areas = label_components(is_peak & (thickness > THINNEST_CORE * thickness.max()))
+    # In the halo, which has no thickness, the contrast places the border.
+    relief = thickness + contrast / contrast[patch].max()
+    kept = list(range(1, len(areas)))
+    while len(kept) > 1:
+        basins = watershed(-relief, cores * np.isin(cores, kept), connectivity=2, mask=patch)
+        parts = [basins == label for label in kept]
+        failing = [index for index, part in enumerate(parts) if not _is_colony(part, parts, thickness)]
+        if not failing:
+            return parts
+        del kept[min(failing, key=lambda index: parts[index].sum())]
+    return [patch]
+
+
+def _is_colony(part: Mask, parts: list[Mask], thickness: Array) -> bool:
+    """Whether one of `parts` is large, barely touches the others, and has its core in its middle."""
+    others = [other for other in parts if other is not part]
+    if part.sum() < SMALLEST_PART * max(other.sum() for other in others):
+        return False
+    body, core_radius = thickness > 0, thickness[part].max()
+    beside = dilate(part, 1)
+    if max(np.count_nonzero(beside & other) for other in others) > LONGEST_HALO_CONTACT * core_radius:
+        return False
+    contact = np.count_nonzero(dilate(part & body, 1) & body & ~part)
+    neighbours = min(len(others), 2)
+    return bool(contact <= LONGEST_CONTACT * core_radius * neighbours) and _has_central_core(part)
+
+
+def _has_central_core(part: Mask) -> bool:
+    points = np.argwhere(part)
+    centroid = points.mean(axis=0)
+    radius = np.hypot(*(points - centroid).T).max()
+    core = np.unravel_index(ndimage.distance_transform_edt(part).argmax(), part.shape)
+    return bool(np.hypot(*(core - centroid)) < CORE_OFFSET * radius)

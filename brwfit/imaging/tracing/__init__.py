@@ -1,0 +1,10 @@
+"""The timed tree of a colony, read from its frames.
+
+The last frame's skeleton is cut into segments between junctions (`segments`). Their ends are paired where one tip
+ran on through a junction, and each segment is given the one that it grew from (`linking`). Chains of segments are
+branches, and the frame in which each of their pixels arrived gives the times along them (`timing`).
+"""
+
+from brwfit.imaging.tracing.tree import trace_series
+
+__all__ = ["trace_series"]

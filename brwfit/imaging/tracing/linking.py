@@ -1,0 +1,279 @@
+"""Which segment grew from which: tips are followed through junctions, and over the trails that they cross.
+
+Costs are in radians of turning, so that other evidence is weighed as the turn that it is worth.
+"""
+
+import heapq
+import math
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.jit import helper, kernel
+from brwfit.imaging.tracing.segments import Segments
+
+PAUSE_COST = 0.6  # For each frame, up to three, by which the two sides of a junction differ more than growth explains.
+HEAD_ON_COST = 0.7  # For joining two segments that both grew towards the junction, or both away from it.
+OFF_COLONY_COST = 0.5  # For a way through a junction whose straight line leaves the colony.
+SURE_LIMIT = 0.6  # A way through one junction that costs no more is taken before any crossing is considered.
+JUNCTION_LIMIT = 1.3  # The most that any way may cost.
+CROSSING_LIMIT = 0.9  # The most for a way along or across another trail, from one junction to another.
+CROSSING_COST = 0.2  # Added to such a way, as it is the rarer kind.
+CROSSING_REACH = (16.0, 8.0)  # The longest such way: pixels, and half-widths of a branch.
+WIDEST_BREAK = (4.0, 4.0)  # Pixels and half-widths between the two ends of a break in the mask of one branch.
+BRANCHING_COST = 0.5  # For starting a branch, where no tip ran on.
+CONTRARY_COST = 1.5  # For each piece of evidence that a link goes against.
+TANGLE_ENDS = 6  # A junction with more ends than this is many that ran together.
+SHORTEST_RUNG = (6.0, 4.0)  # Pixels and half-widths of length, below which a branch between two trails is not believed.
+SMALLEST_PIECE = (4.0, 6.0)  # Pixels and half-widths of length, below which a piece that touches nothing is dirt.
+
+
+def link_segments(segments: Segments, arrival: Array) -> tuple[Array, Array, Mask]:
+    """Order the segments so that each comes after the one that it grew from.
+
+    Returns
+    -------
+    entries : ndarray of shape (n,)
+        The end by which growth entered each segment.
+    origins : ndarray of shape (n,)
+        The end by which that growth left the segment before, or −1.
+    goes_on : ndarray of bool, shape (n,)
+        Whether it was the same tip, and not a new branch.
+    """
+    outward = _outward(segments)
+    at_junctions = _ends_sharing_a_node(segments)
+    partner = _partners(segments, outward, at_junctions, arrival)
+
+    links = np.concatenate([at_junctions, at_junctions[:, ::-1]])
+    paired = np.flatnonzero(partner >= 0)
+    across = paired[segments.node[paired] != segments.node[partner[paired]]]
+    links = np.concatenate([links, np.column_stack([across, partner[across]])])
+    links = links[np.argsort(links[:, 0], kind="stable")]
+    first_link = np.searchsorted(links[:, 0], np.arange(len(partner) + 1))
+    priorities = _priorities(segments, outward, partner, links)
+    seeds = np.lexsort((~segments.is_tip, segments.frame, ~segments.is_source))
+    entries, origins = _grow(seeds, segments.is_source, first_link, np.ascontiguousarray(links[:, 1]), priorities)
+
+    is_kept = ~_is_dirt(segments, entries, origins)
+    entries, origins = entries[is_kept], origins[is_kept]
+    goes_on = _same_tip(segments, partner, entries, origins)
+    is_kept = _without_rungs(
+        segments, entries, origins, goes_on, SHORTEST_RUNG[0] + SHORTEST_RUNG[1] * segments.half_width
+    )
+    return entries[is_kept], origins[is_kept], goes_on[is_kept]
+
+
+def _partners(segments: Segments, outward: Array, at_junctions: Array, arrival: Array) -> Array:
+    """For each end, the end through which the same tip ran, or −1. The likeliest ways are taken first."""
+    partner = np.full(len(segments.node), -1)
+    costs = _way_costs(segments, outward, at_junctions)
+    costs += OFF_COLONY_COST * ~_on_colony(segments, at_junctions, arrival)
+    _pair(at_junctions, costs, SURE_LIMIT, partner)
+
+    crossings, gaps = _ways_between_nodes(segments, partner)
+    crossing_costs = _way_costs(segments, outward, crossings, along_chord=True)
+    crossings, crossing_costs = (
+        crossings[crossing_costs <= CROSSING_LIMIT],
+        crossing_costs[crossing_costs <= CROSSING_LIMIT],
+    )
+    is_possible = _on_colony(segments, crossings, arrival)
+    ways = np.concatenate([at_junctions, crossings[is_possible]])
+    _pair(ways, np.concatenate([costs, crossing_costs[is_possible] + CROSSING_COST]), JUNCTION_LIMIT, partner)
+
+    # The tip of a broken branch says nothing of the direction of growth.
+    _pair(gaps, _way_costs(segments, np.zeros_like(outward), gaps), JUNCTION_LIMIT, partner)
+    return partner
+
+
+def _outward(segments: Segments) -> Array:
+    """For each end: 1 if growth is known to have entered by it, −1 if it left by it, else 0."""
+    other = np.arange(len(segments.node)) ^ 1
+    by_frames = np.sign(segments.frame[other] - segments.frame)
+    is_free, is_source = segments.is_tip.astype(int), segments.is_source.astype(int)
+    by_ends = np.sign(is_free[other] - is_free + is_source - is_source[other])
+    return np.where(by_frames != 0, by_frames, by_ends)
+
+
+def _reach(segments: Segments) -> float:
+    return CROSSING_REACH[0] + CROSSING_REACH[1] * segments.half_width
+
+
+def _near_pairs(segments: Segments, ends: Array) -> Array:
+    """Those pairs of `ends`, of different segments, that are within reach of each other."""
+    places = segments.points[segments.clear[ends]]
+    search = KDTree(np.column_stack([places.real, places.imag]), balanced_tree=False)
+    pairs = ends[search.query_pairs(_reach(segments), output_type="ndarray")]
+    return pairs[pairs[:, 0] // 2 != pairs[:, 1] // 2]
+
+
+def _ends_sharing_a_node(segments: Segments) -> Array:
+    """Pairs of ends, of different segments, that meet at a junction. In a tangle, only those near each other."""
+    in_tangle = np.bincount(segments.node)[segments.node] > TANGLE_ENDS
+    ends = np.flatnonzero(~segments.is_source & ~in_tangle)
+    ends = ends[np.argsort(segments.node[ends], kind="stable")]
+    candidates = [np.column_stack([ends[:-apart], ends[apart:]]) for apart in range(1, TANGLE_ENDS)]
+    pairs = np.concatenate([*candidates, _near_pairs(segments, np.flatnonzero(~segments.is_source & in_tangle))])
+    one, other = pairs.T
+    return pairs[(segments.node[one] == segments.node[other]) & (one // 2 != other // 2)]
+
+
+def _ways_between_nodes(segments: Segments, partner: Array) -> tuple[Array, Array]:
+    """Near pairs of unpaired ends: those at different junctions, and the tips of separate pieces."""
+    pairs = _near_pairs(segments, np.flatnonzero((partner < 0) & ~segments.is_source))
+    pairs = pairs[segments.node[pairs[:, 0]] != segments.node[pairs[:, 1]]]
+    tips = segments.is_tip[pairs].sum(axis=1)
+    crossings, gaps = pairs[tips == 0], pairs[tips == 2]
+    nodes = segments.node.max() + 1
+    graph = coo_array((np.ones(len(partner) // 2), (segments.node[::2], segments.node[1::2])), (nodes, nodes))
+    piece = connected_components(graph, directed=False)[1][segments.node]
+    return crossings, gaps[(piece[gaps[:, 0]] != piece[gaps[:, 1]]) | _is_break(segments, gaps)]
+
+
+def _is_break(segments: Segments, gaps: Array) -> Mask:
+    """Two tips that have all but touched since one frame are a break in a branch, even if crossings join its parts."""
+    one, other = segments.points[segments.clear[gaps]].T
+    frames = segments.frame[gaps]
+    is_near = np.abs(other - one) <= WIDEST_BREAK[0] + WIDEST_BREAK[1] * segments.half_width
+    return is_near & (np.ptp(frames, axis=1) <= 1) & (frames.max(axis=1) < segments.frames.max())
+
+
+def _on_colony(segments: Segments, pairs: Array, arrival: Array) -> Mask:
+    """Whether there was colony all the way between each pair of ends, by the later of their frames."""
+    start, stop = segments.points[segments.clear[pairs[:, 0]]], segments.points[segments.clear[pairs[:, 1]]]
+    return _covered(start, stop, segments.frame[pairs].max(axis=1), arrival)
+
+
+@kernel
+def _covered(start: Array, stop: Array, frame: Array, arrival: Array) -> Mask:
+    """Whether each straight line stays within a pixel of the colony."""
+    covered = np.ones(start.size, np.bool_)
+    for line in range(start.size):
+        steps = int(abs(stop[line] - start[line])) + 1
+        for step in range(steps):
+            point = start[line] + (stop[line] - start[line]) * (step / steps)
+            y, x = int(point.imag + 0.5), int(point.real + 0.5)
+            if (
+                min(arrival[y, x], arrival[y - 1, x], arrival[y + 1, x], arrival[y, x - 1], arrival[y, x + 1])
+                > frame[line]
+            ):
+                covered[line] = False
+                break
+    return covered
+
+
+def _turns(before: Array, after: Array) -> Array:
+    return np.abs(np.angle(after * before.conjugate()))
+
+
+def _pauses(segments: Segments, one: Array, other: Array) -> Array:
+    """The frames between two ends, less those that a slow tip would need to get from one to the other."""
+    gap = np.abs(segments.points[segments.clear[other]] - segments.points[segments.clear[one]])
+    return np.maximum(np.abs(segments.frame[other] - segments.frame[one]) - 2 * gap / segments.advance, 0)
+
+
+def _way_costs(segments: Segments, outward: Array, pairs: Array, along_chord: bool = False) -> Array:
+    """How unlikely it is that one tip ran through both ends of each pair."""
+    one, other = pairs.T
+    arriving, leaving = -segments.heading[one], segments.heading[other]
+    chord = segments.points[segments.clear[other]] - segments.points[segments.clear[one]]
+    turn = _turns(arriving, leaving)
+    detour = _turns(arriving, chord) + _turns(chord, leaving)
+    turn = detour if along_chord else (turn + detour) / 2
+    later = np.sign(segments.frame[other] - segments.frame[one])
+    is_contrary = (outward[one] * outward[other] > 0) | (later * outward[one] > 0) | (later * outward[other] < 0)
+    return turn + PAUSE_COST * np.minimum(_pauses(segments, one, other), 3) + HEAD_ON_COST * is_contrary
+
+
+def _pair(pairs: Array, costs: Array, limit: float, partner: Array) -> None:
+    order = np.argsort(costs, kind="stable")
+    _pair_in_order(pairs[order[costs[order] <= limit]], partner)
+
+
+@kernel
+def _pair_in_order(pairs: Array, partner: Array) -> None:
+    for row in range(pairs.shape[0]):
+        one, other = pairs[row, 0], pairs[row, 1]
+        if partner[one] < 0 and partner[other] < 0:
+            partner[one], partner[other] = other, one
+
+
+def _priorities(segments: Segments, outward: Array, partner: Array, links: Array) -> Array:
+    """Links are taken in the order of their frames; an unlikely one waits, so that a better may come first."""
+    origin, entry = links.T
+    is_paired = partner[origin] == entry
+    turn = _turns(-segments.heading[origin], segments.heading[entry])
+    contrary = (outward[entry] < 0).astype(int) + (segments.frame[entry] < segments.frame[origin])
+    contrary += ~is_paired & (partner[entry] >= 0)
+    cost = np.where(is_paired, 0, BRANCHING_COST + turn / math.pi / 2) + CONTRARY_COST * contrary
+    frames_per_cost = max(1.0, _reach(segments) / segments.advance)
+    return segments.frame[entry] + cost * frames_per_cost
+
+
+@helper
+def _offer(waiting: list[Any], origin: Any, first: Array, entry: Array, priority: Array) -> None:
+    for link in range(first[origin], first[origin + 1]):
+        heapq.heappush(waiting, (priority[link], entry[link], origin))
+
+
+@kernel
+def _grow(seeds: Array, is_source: Mask, first_link: Array, entry: Array, priority: Array) -> tuple[Array, Array]:
+    """Prim's algorithm from the sources. A piece that it does not reach starts from the first of its `seeds`."""
+    count = seeds.size // 2
+    entries, origins = np.empty(count, np.int64), np.empty(count, np.int64)
+    is_taken = np.zeros(count, np.bool_)
+    waiting: list[Any] = [(0.0, np.int64(0), np.int64(0))][:0]
+    taken = next_seed = 0
+    while taken < count:
+        if len(waiting) and not (next_seed < seeds.size and is_source[seeds[next_seed]]):
+            _, end, origin = heapq.heappop(waiting)
+        else:
+            end, origin = seeds[next_seed], -1
+            next_seed += 1
+        if not is_taken[end // 2]:
+            is_taken[end // 2] = True
+            entries[taken], origins[taken] = end, origin
+            taken += 1
+            _offer(waiting, end ^ 1, first_link, entry, priority)
+    return entries, origins
+
+
+def _is_dirt(segments: Segments, entries: Array, origins: Array) -> Mask:
+    """Pieces that are small and touch neither the inoculum nor the rest."""
+    begins_piece = (origins < 0) & ~segments.is_source[entries]
+    piece = np.cumsum(begins_piece)  # Prim's algorithm finishes one piece before it starts the next.
+    lengths = np.bincount(piece, np.diff(segments.starts)[entries // 2])
+    return (piece > 0) & (lengths[piece] < SMALLEST_PIECE[0] + SMALLEST_PIECE[1] * segments.half_width)
+
+
+def _same_tip(segments: Segments, partner: Array, entries: Array, origins: Array) -> Mask:
+    """Of the segments that grew from one, its partner goes on as the same branch; else the earliest and straightest."""
+    turn = _turns(-segments.heading[origins], segments.heading[entries])
+    order = np.lexsort((turn, segments.frame[entries], partner[origins] != entries, origins))
+    goes_on = np.zeros(len(entries), bool)
+    goes_on[order[np.unique(origins[order], return_index=True)[1]]] = True
+    return goes_on & (origins >= 0)
+
+
+@kernel
+def _without_rungs(segments: Segments, entries: Array, origins: Array, goes_on: Mask, shortest: float) -> Mask:
+    """Leave out short branches that end on a trail and bear no other: they are scraps of tangles."""
+    length = np.zeros(segments.node.size)  # From each end by which growth left, on to the branch's tip.
+    is_real = np.zeros(segments.node.size, np.bool_)
+    is_kept = np.ones(entries.size, np.bool_)
+    for i in range(entries.size - 1, -1, -1):
+        far = entries[i] ^ 1
+        total = length[far] + segments.starts[far // 2 + 1] - segments.starts[far // 2]
+        is_kept[i] = is_real[far] or segments.is_tip[far] or total >= shortest or origins[i] < 0 or goes_on[i]
+        if origins[i] >= 0 and is_kept[i]:
+            is_real[origins[i]] |= is_real[far] or segments.is_tip[far] or not goes_on[i]
+            if goes_on[i]:
+                length[origins[i]] = total
+    is_dropped = np.zeros(segments.node.size, np.bool_)
+    for i in range(entries.size):
+        is_kept[i] &= not (origins[i] >= 0 and is_dropped[origins[i]])
+        is_dropped[entries[i] ^ 1] = not is_kept[i]
+    return is_kept

@@ -1,0 +1,157 @@
+"""Each condition against the reference, from the measurements alone."""
+
+import math
+from collections.abc import Callable
+from itertools import compress
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+from brwfit.data.warnings import with_warnings_of
+from brwfit.inference.contrast.confounds import confounds
+from brwfit.inference.contrast.results import ConditionContrast, ContrastSummary, Effect, GrowthEffect
+from brwfit.inference.contrast.statistics import COLONIES_NEEDED, can_test, holm, permutation_p, shift_of
+from brwfit.observables.sets import ObservableSet
+from brwfit.observables.tree.growth import GROWTH_RULES
+from brwfit.study.contrast.record import FIRST_FORMAT, ContrastRecord, MeasuredCondition
+
+# The least spread between colonies of a rule's logarithm, or of a share. Frames round delays to the same few values.
+_RULE_FLOOR = 0.01
+_LARGEST_LOG = 50.0  # Two colonies a condition give intervals too wide for a float.
+_DIGITS = 4
+# An interval's end is withheld if it is this many times the largest measurement. On a logarithmic scale, a few unlike
+# colonies give ends that no colony could have, and that say only that there is no bound.
+_LONGEST_REACH = 10
+
+
+def compare_shapes(record: ContrastRecord) -> ContrastSummary:
+    reference, *others = record.conditions
+    contrasts = {condition.name: _contrast(record, reference, condition) for condition in others}
+    tested = {name: found.p_value for name, found in contrasts.items() if found.p_value is not None}
+    for name, adjusted in zip(tested, holm(list(tested.values())), strict=True):
+        contrasts[name] = contrasts[name].replace(p_adjusted=rounded(adjusted))
+    summary = ContrastSummary(
+        format_version=record.format_version,
+        reference=reference.name,
+        reference_colonies=len(reference),
+        synthetic=any(colony.synthetic for condition in record.conditions for colony in condition.colonies),
+        contrasts=contrasts,
+    )
+    return summary.replace(warnings=every_warning(record, summary))
+
+
+def every_warning(record: ContrastRecord, summary: ContrastSummary) -> list[str]:
+    """Return the warnings about the conditions, and then those about single colonies."""
+    rows = (colony.row for condition in record.conditions for colony in condition.colonies)
+    return with_warnings_of(rows, [*condition_warnings(summary), *record.warnings, *summary.warnings])
+
+
+def condition_warnings(summary: ContrastSummary) -> list[str]:
+    return [f"in {name}, {warning}" for name, found in summary.contrasts.items() for warning in found.warnings]
+
+
+def rounded(value: float) -> float:
+    return float(f"{value:.{_DIGITS}g}")
+
+
+def _contrast(record: ContrastRecord, reference: MeasuredCondition, condition: MeasuredCondition) -> ConditionContrast:
+    observables = record.shared_by(reference, condition)
+    first, second = reference.comparable(observables), condition.comparable(observables)
+    weights = record.weights_of(observables)
+    # The choice of numbers does not look at the conditions, so the test stays exact.
+    is_complete = np.isfinite(np.vstack([first, second])).all(axis=0)
+    p_value = None
+    if can_test(len(first), len(second)):
+        floors = np.nan_to_num(observables.floor)[is_complete]
+        groups = first[:, is_complete], second[:, is_complete]
+        p_value = rounded(permutation_p(*groups, floors, weights[is_complete], np.random.default_rng(record.seed)))
+    bounded = record.format_version > FIRST_FORMAT
+    return ConditionContrast(
+        colonies=len(condition),
+        p_value=p_value,
+        colonies_needed=COLONIES_NEEDED if p_value is None else None,
+        effects=_effects(first, second, observables, np.flatnonzero(weights).tolist(), bounded),
+        growth=_growth(reference, condition, record.units, bounded) if record.units else {},
+        untested=list(compress(observables.labels, ~is_complete & (weights > 0))),
+        warnings=confounds(reference, condition),
+    )
+
+
+def _effects(
+    first: Array, second: Array, observables: ObservableSet, columns: list[int], bounded: bool
+) -> dict[str, Effect]:
+    """Compare the numbers that both conditions show, from the colonies that show them."""
+    floors = np.nan_to_num(observables.floor)
+    readings = {column: [rows[np.isfinite(rows[:, column]), column] for rows in (first, second)] for column in columns}
+    readings = {column: pair for column, pair in readings.items() if all(map(len, pair))}
+    effects = {}
+    for column, (before, after) in readings.items():
+        owner = observables.owners[column]
+        fields = _fields(before, after, floors[column], len(readings), owner.log_offset, bounded)
+        if bounded and owner.name.endswith("_dimension"):
+            fields = _within_the_plane(fields)
+        effects[observables.labels[column]] = Effect(family=owner.family, unit=owner.unit, **fields)
+    return effects
+
+
+def _within_the_plane(fields: dict) -> dict:
+    """Cut the interval of a fractal dimension to what a flat shape can have."""
+    lowest, highest = -fields["reference"], 2 - fields["reference"]
+    return fields | {end: rounded(min(max(fields[end], lowest), highest)) for end in ("low", "high") if end in fields}
+
+
+def _growth(
+    reference: MeasuredCondition, condition: MeasuredCondition, units: tuple[str, str], bounded: bool
+) -> dict[str, GrowthEffect]:
+    """Of the rules that both conditions show, from the colonies that show them."""
+    readings = {name: (_readings(reference, name), _readings(condition, name)) for name in GROWTH_RULES}
+    readings = {name: pair for name, pair in readings.items() if all(map(len, pair))}
+    effects = {}
+    for name, (first, second) in readings.items():
+        rule = GROWTH_RULES[name]
+        is_log = rule.scale == "positive" and min(first.min(), second.min()) > 0
+        floor = _RULE_FLOOR if is_log or rule.scale == "share" else 0.0
+        if is_log:
+            first, second = np.log(first), np.log(second)
+        fields = _fields(first, second, floor, len(readings), 0 if is_log else None, bounded)
+        if is_log:
+            fields["ratio"] = rounded(math.exp(second.mean() - first.mean()))
+        if is_log and (shift := shift_of(first, second, floor, len(readings))):
+            for side, end in zip(("low", "high"), shift.difference[1:], strict=True):
+                fields[f"ratio_{side}"] = rounded(_natural(0)(end)) if side in fields else None
+        effects[name] = GrowthEffect(family="growth rules", unit=rule.unit(*units), **fields)
+    return effects
+
+
+def _readings(condition: MeasuredCondition, rule: str) -> Array:
+    return np.array([colony.rules[rule] for colony in condition.colonies if rule in colony.rules])
+
+
+def _natural(log_offset: float | None) -> Callable[[float], float]:
+    """From the scale on which a number is compared to its own."""
+    if log_offset is None:
+        return float
+    return lambda value: math.exp(min(value, _LARGEST_LOG)) - log_offset
+
+
+def _fields(
+    first: Array, second: Array, floor: float, comparisons: int, log_offset: float | None, bounded: bool
+) -> dict:
+    """Return the numbers of an `Effect`. If `bounded`, an interval keeps to values that a colony could have."""
+    natural = _natural(log_offset)
+    start = float(first.mean())
+    reference, value = natural(start), natural(float(second.mean()))
+    fields = {"reference": reference, "value": value, "difference": value - reference}
+    shift = shift_of(first, second, floor, comparisons)
+    if shift:
+        largest = max(abs(natural(value)) for value in (*first, *second, start + floor))
+        for side, end in zip(("low", "high"), shift.difference[1:], strict=True):
+            limit = natural(start + end)
+            if bounded and log_offset is not None:
+                limit = max(limit, 0)
+            if not bounded or abs(limit) <= _LONGEST_REACH * largest:
+                fields[side] = limit - reference
+        fields["effect_size"], fields["effect_low"], fields["effect_high"] = shift.standardised
+    return {name: rounded(number) for name, number in fields.items()} | {
+        "significant": bool(shift and shift.excludes_zero)
+    }

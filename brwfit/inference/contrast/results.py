@@ -1,0 +1,162 @@
+"""A contrast's results as typed objects. Its summary.json holds the same fields under the same names."""
+
+from typing import Any, Literal
+
+from pydantic import Field
+
+from brwfit.study.contrast.record import FORMAT_VERSION
+from brwfit.study.results import Result
+
+
+class Effect(Result):
+    """How one measured number differs from the reference's. Intervals hold for all the numbers at once, at 95%.
+
+    Attributes
+    ----------
+    family, unit : str
+    reference, value : float
+        The means of the reference and of the condition. Those of counts and sizes are geometric.
+    difference, low, high : float
+        The value less the reference, and its interval. The ends are None without replicates. An end is
+        None too where the replicates are so few or so unlike that it lies far beyond every measurement.
+    effect_size, effect_low, effect_high : float or None
+        The difference in standard deviations between replicates (Cohen's d), and its interval.
+    significant : bool
+        Whether the intervals exclude 0.
+    """
+
+    family: str
+    unit: str
+    reference: float
+    value: float
+    difference: float
+    low: float | None = None
+    high: float | None = None
+    effect_size: float | None = None
+    effect_low: float | None = None
+    effect_high: float | None = None
+    significant: bool = False
+
+
+class GrowthEffect(Effect):
+    """How a growth rule differs, in real units, as it is read from each colony.
+
+    Attributes
+    ----------
+    ratio, ratio_low, ratio_high : float or None
+        The value over the reference, for a rule that is always positive, and its interval.
+    """
+
+    ratio: float | None = None
+    ratio_low: float | None = None
+    ratio_high: float | None = None
+
+
+class Change(Result):
+    """One parameter's move from the reference's fit.
+
+    Attributes
+    ----------
+    parameter, meaning, unit : str
+    direction : {"higher", "lower"}
+    reference, value : float
+        The parameter in the reference's fit, and in the condition's.
+    scale : {"ratio", "difference"}
+        A ratio where the parameter's range is logarithmic.
+    size, low, high : float
+        The change on that scale, and its 90% interval if this explanation is the right one.
+    at_limit : bool
+        The value is near the end of what was tried, so the change may be larger.
+    """
+
+    parameter: str
+    meaning: str
+    unit: str
+    direction: Literal["higher", "lower"]
+    reference: float
+    value: float
+    scale: Literal["ratio", "difference"]
+    size: float
+    low: float
+    high: float
+    at_limit: bool
+
+
+class Explanation(Result):
+    """A few changes that together turn the reference's fit into one of the condition.
+
+    Attributes
+    ----------
+    changes : list of Change
+        The strongest first.
+    support : float
+        Its evidence over that of the best explanation, from 0 to 1.
+    explained : float
+        The share of the squared difference, beyond noise, that it accounts for.
+    """
+
+    changes: list[Change]
+    support: float
+    explained: float
+
+
+class ConditionContrast(Result):
+    """One condition against the reference.
+
+    Attributes
+    ----------
+    colonies : int
+    p_value : float or None
+        Of the permutation test that the shapes do not differ. None with too few colonies.
+    p_adjusted : float or None
+        The same, with Holm's correction for the number of conditions that were tested.
+    colonies_needed : int or None
+        Where there is no p-value, how many colonies of each condition would give one.
+    differs : list of str
+        The parameters that differ, strongest first. Empty unless the shapes differ and a model was fitted.
+    explanations : list of Explanation
+        The best, then those that fit about as well. Without a p-value they are leads, not findings.
+    effects : dict of Effect
+        By observable, from the colonies that have it.
+    growth : dict of GrowthEffect
+        By growth rule. Empty without times.
+    untested : list of str
+        The observables that the test leaves out, since some colony's shape does not have them.
+    warnings : list of str
+    """
+
+    colonies: int
+    p_value: float | None
+    p_adjusted: float | None = None
+    colonies_needed: int | None = None
+    differs: list[str] = Field(default_factory=list)
+    explanations: list[Explanation] = Field(default_factory=list)
+    effects: dict[str, Effect]
+    growth: dict[str, GrowthEffect] = Field(default_factory=dict)
+    untested: list[str] = Field(default_factory=list)
+    warnings: list[str]
+
+
+class ReferenceFit(Result):
+    """The fit that all conditions share. Its own study folder says the rest."""
+
+    model: str
+    distance: float
+    reproduces: bool | None
+    verdict: str
+    parameters: dict[str, Any]
+
+
+class ContrastSummary(Result):
+    """The content of a contrast's summary.json. `fit` is None where no model was fitted.
+
+    `warnings` has every warning of the run, with those of each condition.
+    """
+
+    format_version: int = FORMAT_VERSION
+    reference: str
+    reference_colonies: int
+    synthetic: bool
+    fit: ReferenceFit | None = None
+    contrasts: dict[str, ConditionContrast]
+    warnings: list[str] = Field(default_factory=list)

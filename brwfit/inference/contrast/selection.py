@@ -1,0 +1,197 @@
+"""Which few parameters explain the difference between two groups of colonies?
+
+The difference of the groups' means is compared with the simulated effect of each parameter, so whatever the model
+misses of both groups cancels. The likelihood is Gaussian. Its covariance has three parts: the colonies' sampling
+noise, an error in proportion to each number's own difference, and an error in the size of the effect as a whole.
+The last two stand for the fit's being only one of many that suit the reference. A set of parameters is scored by its
+evidence: the likelihood averaged over their values, times a prior that favours few.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.special import logsumexp, ndtri
+
+from brwfit.common.arrays import Array
+from brwfit.inference.contrast.scans import RUNS_PER_MOVE, Response
+from brwfit.observables.sets import ObservableSet
+
+MOST_CHANGES = 3
+# An explanation with this share of the best one's evidence fits about as well. It is low because the evidence
+# itself is simulated, and is uncertain by a factor of ten or so.
+LEAST_SUPPORT = 0.01
+_GRID_POINTS = {1: 161, 2: 41, 3: 17}  # On each axis, by the number of parameters.
+_BRANCHES = 3  # The best sets of one size, which are tried with one more parameter.
+_ODDS_OF_ANOTHER = 0.05  # Prior odds of one more change, of whichever parameter.
+_RUNS_WORTH = 10  # The runs' variances count for as much as this many replicates'.
+_REPLICATES_SHARE = 0.3  # Of the correlations. The rest are the runs', which are many more.
+_SHRINKAGE = 0.2  # Of the correlations, toward none.
+_TYPICAL_SHARE = 0.1  # Of the usual noise, which every number has: one that is constant in the fit may not stay so.
+_ERROR_OF_EACH, _ERROR_OF_SIZE = 0.2, 0.3  # Relative standard deviations of the last two parts of the covariance.
+_SIMULATION_NOISE = 0.7 / RUNS_PER_MOVE  # The variance of an interpolated effect, in variances of one run.
+_INTERVAL = (0.05, 0.5, 0.95)
+# A move from another fit of the reference would be longer or shorter. These standard deviations, as shares of the
+# move and of the range, gave the intervals their coverage on synthetic colonies.
+_ERROR_OF_MOVE, _ERROR_OF_START = 0.2, 0.02
+
+
+@dataclass(frozen=True)
+class Difference:
+    """The second group's means less the first's.
+
+    Attributes
+    ----------
+    whitening : ndarray of shape (kept numbers, numbers)
+        Takes a difference to independent units of noise.
+    white : ndarray of shape (kept numbers,)
+    standardising : ndarray of shape (numbers,)
+        One over each number's sampling error, or 0 for one that is left out.
+    """
+
+    means: Array
+    whitening: Array
+    white: Array
+    standardising: Array
+
+    @classmethod
+    def of(cls, first: Array, second: Array, runs: Array, observables: ObservableSet, used: Array) -> "Difference":
+        """From the rows of both groups and of the fit's `runs`. Only the numbers that are `used` count."""
+        residuals = np.vstack([first - first.mean(axis=0), second - second.mean(axis=0)])[:, used]
+        freedom = len(residuals) - 2
+        least = np.diag(observables.floor[used] ** 2 + (_TYPICAL_SHARE * observables.typical[used]) ** 2)
+        of_replicates = residuals.T @ residuals / freedom + least
+        of_runs = np.atleast_2d(np.cov(runs[:, used].T)) + least
+        variances = np.diag(freedom * of_replicates + _RUNS_WORTH * of_runs) / (freedom + _RUNS_WORTH)
+        blend = _REPLICATES_SHARE * of_replicates + (1 - _REPLICATES_SHARE) * of_runs
+        correlations = (1 - _SHRINKAGE) * blend / np.sqrt(np.outer(np.diag(blend), np.diag(blend)))
+        np.fill_diagonal(correlations, 1)
+        errors = np.sqrt(variances * (1 / len(first) + 1 / len(second) + _SIMULATION_NOISE))
+        means = second.mean(axis=0) - first.mean(axis=0)
+        covariance = correlations * np.outer(errors, errors) + np.diag((_ERROR_OF_EACH * means[used]) ** 2)
+        whitening = solve_triangular(np.linalg.cholesky(covariance), np.eye(len(means))[used], lower=True)
+        standardising = np.zeros(len(means))
+        standardising[used] = 1 / errors
+        return cls(means, whitening, whitening @ means, standardising)
+
+    def log_likelihood(self, white_effects: Array) -> Array:
+        """Over that of no effect, for effects along the last axis. Their common size is integrated out."""
+        along, squares = white_effects @ self.white, (white_effects**2).sum(axis=-1)
+        slack = _ERROR_OF_SIZE**2 * squares
+        return along - squares / 2 + (_ERROR_OF_SIZE * (along - squares)) ** 2 / (1 + slack) / 2 - np.log1p(slack) / 2
+
+    def explained(self, effect: Array) -> float:
+        """The share of the squared difference, beyond what noise gives, that this effect removes."""
+        noise = np.count_nonzero(self.standardising)
+        before, after = (((self.standardising * gap) ** 2).sum() for gap in (self.means, self.means - effect))
+        return float(np.clip((before - after) / max(before - noise, 1), 0, 1))
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A set of parameters that may have changed.
+
+    Attributes
+    ----------
+    log_evidence : float
+        Over that of no change, with the prior.
+    best : dict of float
+        The likeliest position of each parameter.
+    quantiles : dict of (low, median, high)
+        Of each one's position.
+    effect : ndarray of shape (numbers,)
+        At the best positions.
+    """
+
+    log_evidence: float
+    best: dict[str, float]
+    quantiles: dict[str, tuple[float, float, float]]
+    effect: Array
+
+
+@dataclass(frozen=True)
+class Selection:
+    """Scores sets of parameters against one difference. Their effects are taken to add, until `refined`."""
+
+    difference: Difference
+    responses: Mapping[str, Response]
+
+    def candidates(self) -> list[Candidate]:
+        """Every single parameter, and larger sets for as long as they do better. The best is first."""
+        found = latest = ranked([self._scored([name]) for name in self.responses])
+        for _ in range(1, MOST_CHANGES):
+            sets = {
+                tuple(sorted([*candidate.best, name]))
+                for candidate in latest[:_BRANCHES]
+                for name in self.responses
+                if name not in candidate.best
+            }
+            latest = ranked([self._scored(names) for names in sorted(sets)])
+            found = ranked(found + latest)
+            if not latest or found[0] is not latest[0]:
+                break
+        return found
+
+    def refined(self, candidate: Candidate, simulated: Array) -> Candidate:
+        """Scored again, given the effect that was `simulated` at its best positions."""
+        return self._scored(list(candidate.best), (candidate.effect, simulated))
+
+    def strongest_first(self, candidate: Candidate) -> Candidate:
+        """With its parameters in the order of their own effects' sizes."""
+
+        def strength(name: str) -> float:
+            (effect,) = self.responses[name].at(np.array([candidate.best[name]]))
+            return float(np.linalg.norm(self.difference.whitening @ effect))
+
+        return replace(candidate, best=dict(sorted(candidate.best.items(), key=lambda item: -strength(item[0]))))
+
+    def interval(self, candidate: Candidate, name: str) -> tuple[float, float]:
+        """Of a parameter's position, with the error of the fit from which it moves. It may pass the range's ends."""
+        low, middle, high = candidate.quantiles[name]
+        error = math.hypot(_ERROR_OF_MOVE * (middle - self.responses[name].start), _ERROR_OF_START)
+        margin = float(ndtri(_INTERVAL[-1])) * error
+        return middle - math.hypot(middle - low, margin), middle + math.hypot(high - middle, margin)
+
+    def _scored(self, names: Sequence[str], anchor: tuple[Array, Array] | None = None) -> Candidate:
+        """`anchor` has an effect as it was predicted and as it was simulated. Smaller ones get part of that error."""
+        responses = [self.responses[name] for name in names]
+        grids = [np.linspace(r.positions[0], r.positions[-1], _GRID_POINTS[len(names)]) for r in responses]
+        curves = [response.at(grid) for response, grid in zip(responses, grids, strict=True)]
+        whitening = self.difference.whitening
+        white = reduce(lambda total, curve: total[..., None, :] + curve, [curve @ whitening.T for curve in curves])
+        error, shares = np.zeros(whitening.shape[1]), np.zeros(white.shape[:-1])
+        if anchor and (predicted := whitening @ anchor[0]).any():
+            error, shares = anchor[1] - anchor[0], (white @ predicted / (predicted @ predicted)).clip(0, 1)
+            white = white + shares[..., None] * (whitening @ error)
+        logs = self.difference.log_likelihood(white)
+        top = np.unravel_index(logs.argmax(), logs.shape)
+        weights = np.exp(logs - logs.max())
+        quantiles = {}
+        for axis, (name, grid) in enumerate(zip(names, grids, strict=True)):
+            marginal = np.moveaxis(weights, axis, 0).reshape(len(grid), -1).sum(axis=1)
+            low, middle, high = np.quantile(grid, _INTERVAL, weights=marginal, method="inverted_cdf").tolist()
+            quantiles[name] = (low, middle, high)
+        log_prior = (len(names) - 1) * math.log(_ODDS_OF_ANOTHER) - math.log(math.comb(len(self.responses), len(names)))
+        return Candidate(
+            log_evidence=float(logsumexp(logs)) - math.log(logs.size) + log_prior,
+            best={name: float(grid[index]) for name, grid, index in zip(names, grids, top, strict=True)},
+            quantiles=quantiles,
+            effect=sum(curve[index] for curve, index in zip(curves, top, strict=True)) + shares[top] * error,
+        )
+
+
+def ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
+    return sorted(candidates, key=lambda candidate: -candidate.log_evidence)
+
+
+def rivals(candidates: Sequence[Candidate], least_support: float = LEAST_SUPPORT) -> list[Candidate]:
+    """The best, and those near it, as far as they beat no change. One that only adds to a better one is no rival."""
+    kept: list[Candidate] = []
+    for candidate in ranked(candidates):
+        is_near = not kept or candidate.log_evidence - kept[0].log_evidence >= math.log(least_support)
+        if candidate.log_evidence > 0 and is_near and not any(set(c.best) <= set(candidate.best) for c in kept):
+            kept.append(candidate)
+    return kept

@@ -1,0 +1,9 @@
+"""The warnings of reading an image file. Each is one line with a cause and a remedy."""
+
+
+def several_pages(count: int, noun: str = "pages") -> str:
+    return f"the file has {count} {noun} and only the first is measured; choose with --page"
+
+
+def several_slices(count: int) -> str:
+    return f"each time point has {count} slices and only the first is measured; choose with --z-slice"

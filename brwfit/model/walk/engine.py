@@ -1,0 +1,70 @@
+"""The loop over generations. Rules are composed here in Python, so Ctrl-C is heard between kernels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.model.colony import Colony
+from brwfit.model.limits import MAX_NODES, TooManyNodes, expected_nodes
+from brwfit.model.params import Params
+from brwfit.model.walk.culling import cull
+from brwfit.model.walk.fields.nutrient import Found, NutrientField
+from brwfit.model.walk.fields.trails import Sensed, TrailMap
+from brwfit.model.walk.founders import conditions_of_run, found
+from brwfit.model.walk.generation import Generation
+from brwfit.model.walk.offspring import broods
+from brwfit.model.walk.rules import Weighted, weighted_rules
+from brwfit.model.walk.sprouts import Buds
+from brwfit.model.walk.step import children_of
+from brwfit.model.walk.tree import Tree
+from brwfit.model.walk.wall import hold_inside
+
+Seed = int | tuple[int, ...]
+
+
+def grow(params: Params, seed: Seed = 0, max_nodes: int = MAX_NODES, added_rules: Sequence[Weighted] = ()) -> Colony:
+    """Grow one colony. The same parameters and seed give the same colony."""
+    rng = np.random.default_rng(seed)
+    params = conditions_of_run(params, rng)
+    tree = Tree(int(expected_nodes(params)) + 4096)
+    rules = weighted_rules(params.weights, added_rules)
+    trails = TrailMap(params.trails) if params.senses_trails else None
+    buds = Buds() if params.branching.side_chance else None
+    field = NutrientField(params) if params.nutrient.demand else None
+    wall = params.dish.radius
+    tips = found(params, rng)
+    on_wall = hold_inside(tips, wall) if wall else None
+    tree.add(tips, 0)
+    food = field.feed(tips, tree) if field else None
+    prune_at = 2**16
+    for t in range(params.generations):
+        sensed = trails.sense(tips, tree) if trails else None
+        now = Generation(t, tips, tree, params, rng, sensed, _pace(params, len(tips), sensed, food, on_wall), food)
+        counts, born = broods(now)
+        tree.brood[tree.first_tip : tree.size] = counts
+        if tree.size + born > max_nodes:
+            raise TooManyNodes(f"by generation {t + 1} already {tree.size + born:,}", max_nodes)
+        tips = children_of(now, counts, born, rules)
+        if buds and (sprouts := buds.sprout(now, counts)):
+            tips += sprouts
+        tips = cull(tips, params.culling, rng)
+        on_wall = hold_inside(tips, wall) if wall else None
+        tree.add(tips, t + 1)
+        food = field.feed(tips, tree) if field else None
+        if not tips and not (buds and buds.pending):
+            break
+        if params.keep == "living" and tree.size > prune_at:
+            tree.drop_dead_lines()
+            prune_at = max(prune_at, min(2 * tree.size, max_nodes // 2))
+    if params.keep == "living" and tips:
+        tree.drop_dead_lines()
+    xy = tree.position[: tree.size].view(np.float64).reshape(-1, 2)
+    return Colony(xy, tree.parent[: tree.size], tree.generation[: tree.size], params, seed)
+
+
+def _pace(params: Params, count: int, sensed: Sensed | None, food: Found | None, on_wall: Mask | None) -> Array:
+    pace = sensed.pace if sensed else np.ones(count)
+    if food:
+        pace *= food.growth
+    return pace if on_wall is None else pace * ~on_wall

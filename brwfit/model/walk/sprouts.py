@@ -1,0 +1,87 @@
+"""Side branches from old trail."""
+
+import math
+
+import numpy as np
+
+from brwfit.common.arrays import Array
+from brwfit.common.jit import kernel
+from brwfit.model.params import MAX_CHILDREN
+from brwfit.model.walk.generation import Generation
+from brwfit.model.walk.new_branches import random_sides, spread_angles, starting_speeds
+from brwfit.model.walk.offspring import early_factor
+from brwfit.model.walk.tree import Tips
+
+
+class Buds:
+    """The first nodes of side branches, which wait for the generation in which each is due."""
+
+    def __init__(self) -> None:
+        self._by_generation: dict[int, Tips] = {}  # Where all wait equally long, which needs no sorting out.
+        self._waiting: Tips | None = None
+        self._due = np.empty(0, np.int64)
+
+    @property
+    def pending(self) -> bool:
+        return bool(self._by_generation or len(self._due))
+
+    def sprout(self, now: Generation, child_counts: Array) -> Tips | None:
+        """Set buds on the tips that grow on, and return the side branches that are due."""
+        branching = now.params.branching
+        budding = _budding(_bud_chance(now), now.rng.random(len(child_counts)), child_counts, MAX_CHILDREN)
+        buds = _first_steps(now, budding) if len(budding) else None
+        if branching.side_wait:
+            return self._after_own_waits(now, buds)
+        if buds:
+            self._by_generation[now.t + branching.side_delay] = buds
+        return self._by_generation.pop(now.t, None)
+
+    def _after_own_waits(self, now: Generation, buds: Tips | None) -> Tips | None:
+        if buds:
+            self._waiting = buds if self._waiting is None else self._waiting + buds
+            self._due = np.concatenate([self._due, now.t + _delays(now, len(buds))])
+        is_due = self._due == now.t
+        if self._waiting is None or not is_due.any():
+            return None
+        sprouts = self._waiting[is_due.nonzero()[0]]
+        (later,) = (~is_due).nonzero()
+        self._waiting, self._due = self._waiting[later], self._due[later]
+        return sprouts
+
+
+@kernel
+def _budding(chance: Array, draws: Array, child_counts: Array, most: int) -> Array:
+    """The tip of each new bud."""
+    tips, count = np.empty(chance.size * most, np.int64), 0
+    for tip in range(chance.size):
+        if child_counts[tip] > 0 and chance[tip] > draws[tip]:
+            for _ in range(math.ceil(min(chance[tip] - draws[tip], most))):
+                tips[count] = tip
+                count += 1
+    return tips[:count]
+
+
+def _bud_chance(now: Generation) -> Array:
+    """Past 1, it is the mean number of buds."""
+    branching = now.params.branching
+    chance = branching.side_chance * early_factor(now.params, now.t) * now.exposure
+    if branching.crowded_buds and now.sensed:
+        return chance * np.exp(-branching.crowding * now.sensed.crowding)
+    return chance
+
+
+def _first_steps(now: Generation, budding: Array) -> Tips:
+    params, tips, count = now.params, now.tips, len(budding)
+    sides = random_sides(count, now.rng)
+    angles = sides * spread_angles(params, params.branching.side_angle, count, now.rng)
+    heading = tips.heading[budding] * np.exp(1j * np.radians(angles))
+    speed = starting_speeds(params, tips.speed[budding], now.rng) * params.branching.side_speed
+    position = tips.position[budding] + heading * (speed * now.vigour)
+    return Tips(now.tree.first_tip + budding, position, heading, speed, tips.founder[budding])
+
+
+def _delays(now: Generation, count: int) -> Array:
+    """Whole generations: the fixed delay, and a log-normal wait that is rounded at random."""
+    branching = now.params.branching
+    waits = branching.side_wait * now.rng.lognormal(0, branching.side_wait_spread, count)
+    return branching.side_delay + (waits + now.rng.random(count)).astype(np.int64)

@@ -1,0 +1,73 @@
+"""How the colony varies round its circumference."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.jit import kernel
+from brwfit.observables.declare import observable
+from brwfit.observables.shape.geometry import Shape, shared
+
+SPECTRUM_BANDS = np.array([2, 4, 8, 16, 32, 64, 128])  # Edges, in waves round the colony.
+_RAYS = 512
+_DIRECTIONS = np.exp(2j * np.pi * np.arange(_RAYS) / _RAYS)
+_SECTOR_DOUBLINGS = 4  # The envelope's sector is 2⁴ rays, or 11.25°.
+_FEWEST_SAMPLES, _MOST_SAMPLES = 64, 2000  # For each radius of a ray's length; between them, one for each pixel.
+
+
+class _Rays(NamedTuple):
+    """For each ray from the centre, how much of it lies in the colony, and how far out it last does, in radii."""
+
+    length_inside: Array
+    reach: Array
+
+
+@shared
+def _rays(shape: Shape) -> _Rays:
+    per_radius = min(max(int(shape.radius), _FEWEST_SAMPLES), _MOST_SAMPLES)
+    steps = _DIRECTIONS * (shape.radius / per_radius)
+    samples = per_radius * 6 // 5  # Rays are 1.2 radii long, since 1% of the area lies beyond the radius.
+    return _Rays(*_cast(shape.mask, shape.centre, steps, samples) / per_radius)
+
+
+@observable("outline", log_offset=0.005)
+def roughness(shape: Shape) -> float:
+    """Standard deviation over mean of the envelope: the farthest reach in each sliding 11.25° sector."""
+    envelope = _rays(shape).reach
+    for doubling in range(_SECTOR_DOUBLINGS):
+        shift = 2**doubling
+        shifted = np.concatenate([envelope[shift:], envelope[:shift]])
+        envelope = np.maximum(envelope, shifted)
+    return float(envelope.std() / envelope.mean()) if envelope.any() else math.nan
+
+
+@observable("outline", "radii")
+def mean_reach(shape: Shape) -> float:
+    """Mean over all directions of the distance to the colony's farthest point in that direction."""
+    return float(_rays(shape).reach.mean())
+
+
+@observable("outline", "radii", size=len(SPECTRUM_BANDS) - 1, log_offset=0.002)
+def angular_spectrum(shape: Shape) -> Array:
+    """Amplitude of the length of colony along a ray, as it turns: modes 2–3, 4–7, 8–15, 16–31, 32–63, 64–127."""
+    power = np.abs(np.fft.rfft(_rays(shape).length_inside)) ** 2 * (2 / _RAYS**2)
+    return np.sqrt(np.add.reduceat(power, SPECTRUM_BANDS)[:-1])
+
+
+@kernel
+def _cast(mask: Mask, centre: complex, steps: Array, samples: int) -> Array:
+    """For each ray, the number of samples in the colony (row 0), and the number of the last one (row 1)."""
+    found = np.zeros((2, steps.size))
+    for ray in range(steps.size):
+        inside = last = 0
+        for sample in range(samples):
+            x = centre.real + 0.5 + (sample + 0.5) * steps[ray].real
+            y = centre.imag + 0.5 + (sample + 0.5) * steps[ray].imag
+            if 0 <= x < mask.shape[1] and 0 <= y < mask.shape[0]:
+                hit = mask[np.uint32(y), np.uint32(x)]
+                inside += hit
+                last = max(last, hit * (sample + 1))
+        found[0, ray], found[1, ray] = inside, last
+    return found

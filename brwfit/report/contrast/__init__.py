@@ -1,0 +1,4 @@
+"""What the report shows of a contrast.
+
+Start with `page.py`.
+"""

@@ -1,0 +1,60 @@
+"""A contrast's results as tidy CSV files."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from brwfit.common.files import csv_text, write_atomic
+from brwfit.inference.contrast.results import ContrastSummary
+from brwfit.study.contrast.folder import ContrastFolder
+from brwfit.study.contrast.record import ContrastRecord
+
+Row = dict[str, Any]
+TABLES = ("tests", "effects", "parameters", "growth", "colonies")
+
+
+def table_rows(record: ContrastRecord, summary: ContrastSummary) -> dict[str, list[Row]]:
+    """The rows of each of `TABLES`."""
+    contrasts = summary.contrasts.items()
+    effects = [
+        {"condition": name, "observable": label, **effect.model_dump()}
+        for name, found in contrasts
+        for label, effect in found.effects.items()
+    ]
+    growth = [
+        {"condition": name, "rule": rule, **effect.model_dump(exclude={"family"})}
+        for name, found in contrasts
+        for rule, effect in found.growth.items()
+    ]
+    rows = (_tests(summary), effects, _parameters(summary), growth, _colonies(record))
+    return dict(zip(TABLES, map(list, rows), strict=True))
+
+
+def write_tables(folder: ContrastFolder, summary: ContrastSummary) -> None:
+    for table, rows in table_rows(folder.record, summary).items():
+        path = folder.path / "tables" / f"{table}.csv"
+        if rows:
+            write_atomic(path, csv_text(list(rows[0]), [list(row.values()) for row in rows]))
+        else:
+            path.unlink(missing_ok=True)  # An earlier command's would belie this one.
+
+
+def _tests(summary: ContrastSummary) -> Iterator[Row]:
+    for name, found in summary.contrasts.items():
+        row = {"condition": name, "reference": summary.reference, "reference_colonies": summary.reference_colonies}
+        row |= found.model_dump(include={"colonies", "p_value", "p_adjusted", "colonies_needed"})
+        yield row | {"differs": " | ".join(found.differs), "warnings": " | ".join(found.warnings)}
+
+
+def _parameters(summary: ContrastSummary) -> Iterator[Row]:
+    for name, found in summary.contrasts.items():
+        for rank, explanation in enumerate(found.explanations, 1):
+            row = {"condition": name, "explanation": rank, **explanation.model_dump(exclude={"changes"})}
+            yield from (row | change.model_dump(exclude={"meaning"}) for change in explanation.changes)
+
+
+def _colonies(record: ContrastRecord) -> Iterator[Row]:
+    for condition in record.conditions:
+        for colony in condition.colonies:
+            row = {"condition": condition.name, "colony": colony.name, "synthetic": colony.synthetic}
+            for kind, numbers in (("observable", colony.numbers), ("growth rule", colony.rules)):
+                yield from (row | {"kind": kind, "name": name, "value": value} for name, value in numbers.items())

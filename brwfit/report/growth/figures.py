@@ -1,0 +1,32 @@
+"""The figures of a study of series or lineages: real beside fitted growth, and growth curves."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from matplotlib.figure import Figure
+
+from brwfit.assays.growth.observers import recorded
+from brwfit.imaging.film.series import Series
+from brwfit.model.lineage import Lineage
+from brwfit.observables.tree.curves import growth_curves
+from brwfit.report.growth.pictures import curves_chart, growth_strip
+from brwfit.study.colonies import FittedColonies
+from brwfit.study.folder import StudyFolder
+
+
+def growth_figures(folder: StudyFolder, colonies: Mapping[str, FittedColonies]) -> dict[str, Figure]:
+    """Of the first target, and each model's first fresh runs as they would have been recorded."""
+    assert folder.timed is not None
+    target = folder.timed_target(0).until(folder.timed.cut_time)
+    if isinstance(target, Lineage):
+        target = replace(target, xy=target.xy - [target.centre.real, target.centre.imag])
+    label = "synthetic target" if folder.targets[0].synthetic else "target"
+    measured = growth_curves(target)
+    figures = {}
+    for name, fitted in colonies.items():
+        runs = [recorded(tree, target.recording) if isinstance(target, Series) else tree for tree in fitted.lineages]
+        if runs:
+            figures[f"growth-{name}"] = growth_strip({label: target, "fitted model": runs[0]})
+            curves = [growth_curves(run, None if isinstance(run, Series) else measured.times) for run in runs]
+            figures[f"growth_curves-{name}"] = curves_chart(measured, curves, label)
+    return figures

@@ -1,0 +1,85 @@
+"""Optuna's ask and tell, on the unit cube.
+
+This study lives in memory. A resumed search tells a new one its stored trials, and never unpickles anything.
+"""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import optuna
+from optuna.distributions import BaseDistribution, FloatDistribution
+from optuna.exceptions import ExperimentalWarning
+
+from brwfit.assays.objective import Objective
+from brwfit.common.arrays import Array
+from brwfit.search.response.emulator import Expectation
+from brwfit.search.samplers.centred import CentredSampler
+from brwfit.search.samplers.gauss_newton import GaussNewtonSampler
+from brwfit.search.samplers.guided import GuidedSampler
+from brwfit.search.trials import Trial
+
+optuna.logging.set_verbosity(optuna.logging.ERROR)
+
+_CMAES_FIRST_SPREAD = 0.18  # Of the cube's side.
+
+
+class Proposer:
+    """Proposes batches of points, beginning at `start`."""
+
+    def __init__(
+        self,
+        sampler: str,
+        start: Array,
+        objective: Objective,
+        batch: int,
+        seed: int,
+        expectation: Expectation | None = None,
+    ) -> None:
+        self._axes: dict[str, BaseDistribution] = {f"x{axis:03}": FloatDistribution(0, 1) for axis in range(len(start))}
+        self._batch = batch
+        self._asked: list[optuna.Trial] = []
+        self._storage = optuna.storages.InMemoryStorage()
+        first = dict(zip(self._axes, start.tolist(), strict=True))
+        with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
+            self._sampler: optuna.samplers.BaseSampler
+            if sampler == "guided":
+                self._sampler = GuidedSampler(self._axes, start, objective, batch, seed, expectation=expectation)
+            elif sampler == "gauss-newton":
+                self._sampler = GaussNewtonSampler(self._axes, start, objective, batch, seed)
+            elif sampler == "cmaes":
+                self._sampler = optuna.samplers.CmaEsSampler(
+                    x0=first, sigma0=_CMAES_FIRST_SPREAD, popsize=batch, seed=seed
+                )
+            elif sampler == "tpe":
+                self._sampler = optuna.samplers.TPESampler(seed=seed, multivariate=True, constant_liar=True)
+            else:
+                self._sampler = optuna.samplers.RandomSampler(seed)
+        self._study = optuna.create_study(sampler=self._sampler, storage=self._storage)
+        if not isinstance(self._sampler, CentredSampler):
+            self._study.enqueue_trial(first)
+
+    def ask(self) -> Array:
+        """A batch of points, of shape (batch, axes)."""
+        self._asked = [self._study.ask() for _ in range(self._batch)]
+        if isinstance(self._sampler, CentredSampler):  # It keeps its own history, so Optuna need not store each value.
+            return np.array([list(trial.relative_params.values()) for trial in self._asked])
+        return np.array([[trial.suggest_float(axis, 0, 1) for axis in self._axes] for trial in self._asked])
+
+    def tell(self, trials: Sequence[Trial]) -> dict[str, Any] | None:
+        """Report the batch, at the points that were really run. Returns the sampler's state, if it has one to store."""
+        for asked, trial in zip(self._asked, trials, strict=True):
+            assert trial.point is not None
+            if not isinstance(self._sampler, CentredSampler):
+                self._correct(asked, trial.point)
+            self._study.tell(asked, trial.distance)
+        return self._sampler.update(trials) if isinstance(self._sampler, CentredSampler) else None
+
+    def _correct(self, asked: optuna.Trial, point: Array) -> None:
+        proposed = asked.params
+        study_id = self._storage.get_study_id_from_name(self._study.study_name)
+        trial_id = self._storage.get_trial_id_from_study_id_trial_number(study_id, asked.number)
+        for (axis, distribution), share in zip(self._axes.items(), point.tolist(), strict=True):
+            if proposed[axis] != share:
+                self._storage.set_trial_param(trial_id, axis, share, distribution)

@@ -1,0 +1,4 @@
+"""Running tasks in local processes, or on a Dask cluster.
+
+Start with `pool.py`.
+"""

@@ -1,0 +1,4 @@
+"""A contrast's folder, which holds an ordinary study of the reference.
+
+Start with `run.py`.
+"""

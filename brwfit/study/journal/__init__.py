@@ -1,0 +1,4 @@
+"""The Optuna journal, which is the record of a study's trials and what the dashboard shows.
+
+Start with `recorder.py`.
+"""

@@ -1,0 +1,90 @@
+"""Each finished batch goes to the journal, with what the dashboard shows, and to the database if there is one."""
+
+import math
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from brwfit.common.files import write_atomic
+from brwfit.common.png import png_bytes
+from brwfit.search.model_search import ModelSearch
+from brwfit.search.trials import Trial
+from brwfit.study.folder import StudyFolder
+from brwfit.study.journal.database import Database
+from brwfit.study.journal.file import repair
+from brwfit.study.journal.labels import NOTE, SCORE_OF_EVENTS, SCORE_OF_SHAPES
+from brwfit.study.journal.trials import Journal
+from brwfit.study.outputs import distance_columns
+
+_LABEL_GREY = 200
+
+
+class Recorder:
+    """The caller holds the folder. `best` has each model's least distance so far; `preview` pictures the least."""
+
+    def __init__(self, folder: StudyFolder, database: Database | None) -> None:
+        repair(folder.journal)
+        folder.artifacts.mkdir(exist_ok=True)
+        self._folder = folder
+        self._database = database
+        self._journal = Journal(folder)
+        self.best: dict[str, float] = {}
+        self.preview: Path | None = None
+        self._unshown: bytes | None = None
+        for model in folder.settings.models:
+            self._journal.describe(model, self._note(model))
+            self.best[model] = min((trial.value or 0 for trial in self._journal.frozen(model)), default=math.inf)
+            self._commit(model)
+
+    def stored(self, model: str) -> list[Trial]:
+        return self._journal.trials(model)
+
+    def record(self, search: ModelSearch, trials: list[Trial], started: datetime) -> None:
+        for trial in trials:
+            picture = None
+            if trial.distance < self.best[search.name]:
+                self.best[search.name] = trial.distance
+                picture = self._picture(search, trial)
+            if picture and trial.distance <= min(self.best.values()):
+                self._unshown = picture
+            shown = distance_columns(search.objective, trial.runs)
+            self._journal.add(search.name, search.space, trial, started, shown, picture)
+        self._commit(search.name)
+        self._show()
+
+    def _show(self) -> None:
+        """Windows refuses to replace a file that a viewer has open, so the next batch tries again."""
+        if self._unshown:
+            with suppress(OSError):
+                write_atomic(self._folder.preview, self._unshown)
+                self.preview, self._unshown = self._folder.preview, None
+
+    def _commit(self, model: str) -> None:
+        self._journal.commit()
+        if self._database:
+            name = f"{model}-{self._folder.provenance.fingerprint}"
+            self._database.catch_up(name, self._journal.frozen(model), self._note(model))
+
+    def _note(self, model: str) -> str:
+        synthetic = " to a synthetic image" if any(row.synthetic for row in self._folder.targets) else ""
+        score = SCORE_OF_EVENTS if self._folder.timed else SCORE_OF_SHAPES
+        return NOTE.format(model=model, runs=self._folder.settings.runs, synthetic=synthetic, score=score)
+
+    def _picture(self, search: ModelSearch, trial: Trial) -> bytes | None:
+        """The trial's first run, beside the first target."""
+        task = search.task(trial.values, "trial", trial.number, 1)
+        simulated = search.simulator.frame(task.values, task.seeds[0])
+        if simulated is None:
+            return None
+        panels = {}
+        target = self._folder.target_frame(0)
+        if target is not None:
+            panels["synthetic target" if self._folder.targets[0].synthetic else "target"] = target
+        panels[f"simulated, trial {trial.number}"] = simulated
+        image = Image.fromarray(np.hstack(list(panels.values())) * np.uint8(255))
+        for place, label in enumerate(panels):
+            ImageDraw.Draw(image).text((place * len(simulated) + 4, 2), label, fill=_LABEL_GREY)
+        return png_bytes(np.asarray(image))

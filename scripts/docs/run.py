@@ -1,0 +1,112 @@
+"""Run the manual's `sh` and `python` blocks, in a scratch folder, with smaller budgets.
+
+    python -m scripts.docs.run
+
+A `toml` or `python` block whose first line is a comment with a file name is saved under that name. A tutorial's
+`python` blocks run one after another, as in a notebook. The pictures that the manual calls the user's own are
+synthetic here. `text` blocks are output, or need a network, a cluster, a person or many minutes, and are not run.
+"""
+
+import os
+import re
+import runpy
+import shlex
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import tomli_w
+from PIL import Image
+
+import brwfit
+from brwfit.cli.main import run_command
+from brwfit.data.catalogue import image_path
+from brwfit.imaging.drawing import render
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+PAGES = ("photographs", "results", "studies", "model", "observables", "python", "own-models", "contrasts")
+BUDGETS = {
+    "search": ["--trials", "32"],
+    "posterior": ["--simulations", "300"],
+    "compare": ["--trials", "4", "--repeats", "2"],
+}
+TUTORIALS = ("photograph", "time-lapse", "mutant", "own-rule")
+# Just enough to show that the code runs.
+LEAST_SEARCH = {"trials": 4, "fresh_runs": 10}
+
+
+def blocks_of(page: str) -> list[tuple[str, str]]:
+    """The kind and the text of each block that is run."""
+    text = (DOCS / f"{page}.md").read_text(encoding="utf-8")
+    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+
+
+def make_pictures() -> None:
+    with Image.open(image_path("colony_fig3a.png")) as image:
+        image.save("plate.jpg", quality=95)
+    Path("plates").mkdir()
+    for seed in range(3):
+        Image.fromarray(render(brwfit.simulate(brwfit.preset("trypanosome"), seed), 400)).save(f"plates/{seed}.png")
+
+
+def budget_of(command: str, words: list[str]) -> list[str]:
+    few_fresh_runs = ["--config", "least.toml"] if command == "search" and "--config" not in words else []
+    return [*BUDGETS.get(command, []), *few_fresh_runs]
+
+
+def run_line(line: str, budget: Callable[[str, list[str]], list[str]] = budget_of) -> None:
+    print(f"$ {line}", flush=True)
+    program, command, *rest = shlex.split(line, comments=True)
+    if program == "python":
+        subprocess.run([sys.executable, DOCS.parent / command, *rest], check=True)
+    elif program != "brwfit" or run_command([command, *rest, *budget(command, rest)]):
+        raise SystemExit(f"failed: {line}")
+
+
+def tutorial_budget(command: str, words: list[str]) -> list[str]:
+    least = ["--config", "least.toml", "--jobs", "1"]
+    return {"search": least, "contrast": ["--shape-only"]}.get(command, [])
+
+
+def run_tutorial(page: str) -> None:
+    def least_fit(*targets: Any, fit: Callable[..., brwfit.Fit] = brwfit.fit, **settings: Any) -> brwfit.Fit:
+        return fit(*targets, **settings | LEAST_SEARCH, jobs=1)
+
+    names: dict[str, Any] = {}
+    for number, (kind, block) in enumerate(blocks_of(f"tutorials/{page}")):
+        if kind == "python":
+            script = Path(f"{page}-{number}.py")  # A study takes the checksum of a rule from its source file.
+            script.write_text(block, encoding="utf-8")
+            with patch("brwfit.fit", least_fit):
+                names = runpy.run_path(str(script), names)
+        else:
+            for line in block.splitlines():
+                run_line(line, tutorial_budget)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        os.chdir(scratch)
+        make_pictures()
+        Path("least.toml").write_text(tomli_w.dumps({"format_version": 1, **LEAST_SEARCH}), encoding="utf-8")
+        for page in PAGES:
+            for kind, block in blocks_of(page):
+                if kind == "toml" or re.match(r"# \w+\.py\n", block):
+                    quick = block.replace("\nseed = ", f"\nfresh_runs = {LEAST_SEARCH['fresh_runs']}\nseed = ")
+                    Path(block.partition("\n")[0].removeprefix("# ")).write_text(quick, encoding="utf-8")
+                elif kind == "python":
+                    subprocess.run([sys.executable, "-c", block], check=True)
+                else:
+                    for line in block.splitlines():
+                        run_line(line)
+        for page in TUTORIALS:
+            run_tutorial(page)
+        os.chdir(DOCS)
+
+
+if __name__ == "__main__":
+    main()

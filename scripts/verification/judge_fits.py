@@ -1,0 +1,116 @@
+"""Ask a pretrained image network whether fitted colonies look like the real ones.
+
+    python -m scripts.verification.fits COLONIES
+    python -m scripts.verification.judge_fits COLONIES results/lineups/*.toml [--network NAME] [--label NAME]
+
+It needs `pip install torch transformers`, and downloads the network. Each parameter file is named TARGET-SEED.toml.
+Rows are merged into studies/judge.csv. The network only judges: it is never part of a search.
+
+Every mask is in the common frame, white on black. The distance between two is 1 − the cosine of their features.
+A replicate set was fitted on every other colony, and is judged on the rest:
+
+    ratio     mean distance from a run to a held-out colony, over that from a fitted colony to a held-out one
+    spread    mean distance between two runs, over that between two real colonies
+    accuracy  how often a colony's nearest neighbour is of its own kind, real or simulated; 0.5 is chance
+
+A single image has no replicates, so its turned and mirrored copies stand in for them. They are more alike than
+replicates would be, so its ratio compares two fits with each other, and 1 is out of reach.
+"""
+
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy.spatial.distance import cdist, pdist
+
+from brwfit.imaging.drawing import render
+from brwfit.model.presets import read_params
+from brwfit.model.walk.engine import grow
+from scripts.fitting_tools import STUDIES, load_target, parser_for, save_rows
+
+RUNS = 16
+DRAWS = 200  # Of the neighbours among which the nearest is sought.
+_DRAWN_SIDE = 1024  # Pixels of the mask of a run, as `brwfit.render` draws it, before it is framed like a real one.
+_SIDE = 224  # Pixels, as the networks were trained.
+_IMAGENET_MEAN, _IMAGENET_SD = (0.485, 0.456, 0.406), (0.229, 0.224, 0.225)
+
+
+class Network:
+    """The pooled last layer of an image model from the Hugging Face hub."""
+
+    def __init__(self, name: str) -> None:
+        from transformers import AutoModel
+
+        self._model = AutoModel.from_pretrained(name).eval()
+
+    def features(self, frames: Sequence[np.ndarray]) -> np.ndarray:
+        import torch
+
+        masks = torch.from_numpy(np.array(frames, np.float32))[:, None]
+        images = torch.nn.functional.interpolate(masks, _SIDE, mode="bilinear", antialias=True)
+        images = (images - torch.tensor(_IMAGENET_MEAN)[:, None, None]) / torch.tensor(_IMAGENET_SD)[:, None, None]
+        with torch.inference_mode():
+            pooled = [self._model(pixel_values=batch).pooler_output.flatten(1) for batch in images.split(4)]
+        return torch.cat(pooled).numpy()
+
+
+def turned_copies(frame: np.ndarray) -> list[np.ndarray]:
+    """Eight, ordered so that every other one is mirrored."""
+    return [np.rot90(side, turns) for turns in range(4) for side in (frame, frame.T)]
+
+
+def nearest_neighbour_accuracy(runs: np.ndarray, real: np.ndarray, held_out: Sequence[int]) -> float:
+    """Each colony is offered as many real neighbours as simulated ones, so that chance is exactly 0.5."""
+    rng = np.random.default_rng(0)
+    count = min(len(real), len(runs)) - 1
+
+    def share_right(own: np.ndarray, other: np.ndarray, asked: Sequence[int]) -> float:
+        right = []
+        for row in asked:
+            to_own = np.delete(cdist(own[[row]], own, "cosine")[0], row)
+            to_other = cdist(own[[row]], other, "cosine")[0]
+            for _ in range(DRAWS):
+                right.append(rng.permutation(to_own)[:count].min() < rng.permutation(to_other)[:count].min())
+        return float(np.mean(right))
+
+    return (share_right(real, runs, held_out) + share_right(runs, real, range(len(runs)))) / 2
+
+
+def judged(runs: np.ndarray, real: np.ndarray, has_replicates: bool) -> dict[str, float]:
+    """`runs` and `real` have a row of features for each colony."""
+    fitted, held_out = real[::2], real[1::2]
+    distance = float(cdist(runs, held_out, "cosine").mean())
+    row = {"distance": distance, "ratio": distance / float(cdist(fitted, held_out, "cosine").mean())}
+    row["spread"] = float(pdist(runs, "cosine").mean() / pdist(real, "cosine").mean())
+    if has_replicates:
+        row["accuracy"] = nearest_neighbour_accuracy(runs, real, range(1, len(real), 2))
+    return row
+
+
+def main() -> None:
+    parser = parser_for(__doc__)
+    parser.add_argument("colonies", type=Path)
+    parser.add_argument("fits", type=Path, nargs="+")
+    parser.add_argument("--network", default="microsoft/resnet-50")
+    parser.add_argument("--label", default="current", help="names the release that made the fits")
+    options, table = parser.parse_args(), STUDIES / "judge.csv"
+    earlier = list(csv.DictReader(table.read_text(encoding="utf-8").splitlines())) if table.exists() else []
+    rows = {(row["network"], row["target"], row["release"], int(row["seed"])): row for row in earlier}
+    network = Network(options.network)
+    for path in options.fits:
+        name, _, seed = path.stem.rpartition("-")
+        target, params = load_target(name, options.colonies), read_params(path)
+        has_replicates = len(target.frames) > 1
+        real = network.features(target.frames if has_replicates else turned_copies(target.frames[0]))
+        masks = [render(grow(params, run), _DRAWN_SIDE) for run in range(RUNS)]
+        runs = network.features([target.observer.frame(mask) for mask in masks])
+        key = (options.network, name, options.label, int(seed))
+        rows[key] = dict(zip(("network", "target", "release", "seed"), key, strict=True))
+        rows[key] |= judged(runs, real, has_replicates)
+        print(rows[key], flush=True)
+        save_rows(table, [rows[key] for key in sorted(rows)])
+
+
+if __name__ == "__main__":
+    main()

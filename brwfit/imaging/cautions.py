@@ -1,4 +1,4 @@
-"""The warnings of digitizing. Each is one line with a cause and a remedy."""
+"""These are the warnings of digitizing. Each is one line with a cause and a remedy."""
 
 TOUCHES_RIM = "the colony touches the rim of the dish and is cut off there; check the overlay, or use --mask"
 BARE_INOCULUM = "an inoculum lies outside the colonies that were found; check the overlay and --inocula, or give --mask"

@@ -1,4 +1,4 @@
-"""From a file or an array to the mask of one colony, or of each."""
+"""Digitizing turns a file or an array into the mask of one colony, or of each."""
 
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -9,12 +9,12 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.imaging import cautions
-from brwfit.imaging.finding import WHOLE, Search, default_channel, find_colonies, find_in_own_mask, with_walls
-from brwfit.imaging.mask.colonies import Drawn, colonies_in, from_two_levels
+from brwfit.imaging.finding import WHOLE, DigitizeTask, default_channel, find_colonies, find_in_own_mask, with_walls
+from brwfit.imaging.mask.colonies import MaskContent, colonies_in, from_two_levels
 from brwfit.imaging.no_data import with_gaps_filled
 from brwfit.imaging.options import DigitizeOptions, options_for
 from brwfit.imaging.photo import channels
-from brwfit.imaging.photo.segment import Request, Segmentation
+from brwfit.imaging.photo.segment import ColonyHints, Segmentation
 from brwfit.imaging.plate import Layout, Wall, central_layout, given_layout, reaches
 from brwfit.imaging.raster import border, bounds, shrink
 from brwfit.io.images.picture import COLOURS, Box, Picture, check_page, from_array
@@ -27,24 +27,24 @@ Source = str | Path | np.ndarray
 
 @dataclass(frozen=True)
 class Digitized:
-    """One colony in an image.
+    """This is one colony in an image, with the options by which it was found.
 
     Attributes
     ----------
     mask : (rows, columns) array of bool
-        Of the whole upright image's size.
+        It has the size of the whole upright image.
     options : DigitizeOptions
-        Those given, with the channel, page, polarity and pixel size that were used.
+        These are the given options, completed by the channel, page, polarity and pixel size that were used.
     warnings : tuple of str
     synthetic : bool
-        Whether the file says that brwfit drew it.
+        It is true if the file says that brwfit drew it.
     preview : (rows, columns, 3) array of uint8
-        A small copy of the image, for overlays.
+        This is a small copy of the image, for overlays.
     wall : Wall or None
-        Of the dish, as given or found.
+        This is the wall of the dish, as it was given or found.
     layout : tuple of (float, float)
-        The inocula, in dish radii from the dish's centre, with y up. Empty unless they were given, or the colony
-        reaches the wall.
+        It places the inocula, in dish radii from the dish's centre, with y up. It is empty unless they were given,
+        or the colony reaches the wall.
     """
 
     mask: Mask = field(repr=False)
@@ -89,7 +89,7 @@ def digitize(source: Source, options: DigitizeOptions | None = None) -> Digitize
 
 
 def digitize_named(name: str, source: Source, options: DigitizeOptions | None = None) -> dict[str, Digitized]:
-    """The colony under `name`; or, if the options ask for each, every colony under `name#1`, `name#2` and so on.
+    """Return the colony under `name` or, if the options ask for each, all under `name#1`, `name#2` and so on.
 
     They are numbered in rows from the top left. Colonies that touch are parted at a narrow neck in a photograph, and
     by their values in a label image.
@@ -119,7 +119,7 @@ def _digitize_source(source: Source, options: DigitizeOptions | None) -> list[Di
 
 
 def _is_exact(array: Array, options: DigitizeOptions) -> bool:
-    """Whether an array is a mask such as a model returns, which must be measured as that model's runs are."""
+    """Tell whether an array is a mask such as a model returns, which must be measured as that model's runs are."""
     if array.ndim != 2 or options.clutter == "drop":
         return False
     if array.dtype == bool:
@@ -129,11 +129,12 @@ def _is_exact(array: Array, options: DigitizeOptions) -> bool:
 
 
 def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False) -> list[Digitized]:
+    """Find the colonies in the crop, and place each in the whole image with its options and its dish."""
     box = _crop_box(picture.shape, options)
     center, inocula = _center_in(box, options), _inocula_in(box, options)
     each = bool(inocula) or (options.colonies == "each" and center is None)
-    search = Search(options, box, Request(options.polarity, center=center, each=each, inocula=inocula))
-    channel, found = _found(picture, search, is_exact)
+    task = DigitizeTask(options, box, ColonyHints(options.polarity, center=center, each=each, inocula=inocula))
+    channel, found = _found(picture, task, is_exact)
     if not found:
         if picture.pages > 1 and options.page is None:
             raise InputError(f"{NO_COLONY}, or choose another of its {picture.pages} pages with --page")
@@ -154,21 +155,22 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
     return results
 
 
-def _found(picture: Picture, search: Search, is_exact: bool) -> tuple[str, list[Segmentation]]:
-    """The channel that was used, and the colonies in it."""
-    options, box = search.options, search.box
+def _found(picture: Picture, task: DigitizeTask, is_exact: bool) -> tuple[str, list[Segmentation]]:
+    """Return the channel that was used, and the colonies in it."""
+    options, box = task.options, task.box
     channel = options.channel or default_channel(picture)
     if options.mask is not None:
-        drawn = _in_own_mask(options.mask, picture, search)
+        drawn = _in_own_mask(options.mask, picture, task)
         return channel, drawn if options.dish else with_walls(drawn, picture, channel, box)
     if is_exact:
-        return channel, _in_exact_mask(picture.plane()[box] > 0, search)
+        return channel, _in_exact_mask(picture.plane()[box] > 0, task)
     if options.channel is None and channel == "gray" and picture.channels > 1:
-        return _in_clearest_channel(picture, search)
-    return channel, find_colonies(picture, channel, search)
+        return _in_clearest_channel(picture, task)
+    return channel, find_colonies(picture, channel, task)
 
 
 def _inocula_in(box: Box, options: DigitizeOptions) -> tuple[complex, ...]:
+    """Check the given inocula, and return them as x + iy in the crop."""
     if options.inocula and (options.colonies == "each" or options.center):
         raise InputError("--inocula measures a whole plate as one; leave out --center and --colonies each")
     rows, columns = box
@@ -179,6 +181,7 @@ def _inocula_in(box: Box, options: DigitizeOptions) -> tuple[complex, ...]:
 
 
 def _as_one_plate(colonies: list[Segmentation], inocula: tuple[complex, ...]) -> Segmentation:
+    """Merge the colonies that grew from the given inocula into one mask."""
     mask = np.logical_or.reduce([colony.mask for colony in colonies])
     warnings = dict.fromkeys(warning for colony in colonies for warning in colony.warnings)
     warnings.pop(cautions.PARTED, None)
@@ -188,7 +191,7 @@ def _as_one_plate(colonies: list[Segmentation], inocula: tuple[complex, ...]) ->
 
 
 def _in_dish(digitized: Digitized, found_wall: Wall | None) -> Digitized:
-    """With the plate's set-up. A wall that is given also cuts the mask."""
+    """Add the dish's wall and the layout of the inocula. A wall that the user gave also cuts the mask."""
     options, mask, wall = digitized.options, digitized.mask, found_wall
     if options.dish:
         wall = Wall(complex(*options.dish[:2]), options.dish[2])
@@ -205,7 +208,7 @@ def _in_dish(digitized: Digitized, found_wall: Wall | None) -> Digitized:
 
 
 def _crop_box(shape: tuple[int, int], options: DigitizeOptions) -> Box:
-    """A crop may overhang the image, but must not miss it."""
+    """Return the crop as slices. It may overhang the image, but must not miss it."""
     height, width = shape
     x, y, across, down = options.crop or (0, 0, width, height)
     if x >= width or y >= height:
@@ -214,6 +217,7 @@ def _crop_box(shape: tuple[int, int], options: DigitizeOptions) -> Box:
 
 
 def _center_in(box: Box, options: DigitizeOptions) -> complex | None:
+    """Check the given centre, and return it as x + iy in the crop."""
     if options.center is None:
         return None
     (x, y), (rows, columns) = options.center, box
@@ -225,38 +229,38 @@ def _center_in(box: Box, options: DigitizeOptions) -> complex | None:
     return complex(x - columns.start, y - rows.start)
 
 
-def _in_clearest_channel(picture: Picture, search: Search) -> tuple[str, list[Segmentation]]:
-    """Grey, unless a colour shows the colony more clearly. A microscope's channels are never mixed."""
-    cropped = picture.cut(search.box)
+def _in_clearest_channel(picture: Picture, task: DigitizeTask) -> tuple[str, list[Segmentation]]:
+    """Find the colonies in grey, unless a colour is clearer. A microscope's channels are never mixed."""
+    cropped = picture.cut(task.box)
     others = channels.other_channels(cropped)
     if others and picture.channel_colours is not None:
-        views = _views(cropped, others, search)
+        views = _views(cropped, others, task)
         channel = channels.clearest(views) if views else others[0]
-        found = find_colonies(picture, channel, search)
+        found = find_colonies(picture, channel, task)
         if views and (differing := channels.differing(views, channel)):
             warning = cautions.several_channels(channel, differing)
             found = [replace(colony, warnings=(warning, *colony.warnings)) for colony in found]
         return channel, found
-    found = find_colonies(picture, "gray", search)
+    found = find_colonies(picture, "gray", task)
     is_drawn = bool(found) and found[0].clarity == np.inf
-    if not others or is_drawn or search.options.threshold is not None:
+    if not others or is_drawn or task.options.threshold is not None:
         return "gray", found
     is_poor = not found or cautions.POOR_CONTRAST in found[0].warnings
     if is_poor or (picture.channels == 3 and channels.has_edges_of_hue(cropped)):
-        views = _views(cropped, ["gray", *others], search)
+        views = _views(cropped, ["gray", *others], task)
         channel = channels.clearest(views) if views else "gray"
-        if channel != "gray" and (clearer := find_colonies(picture, channel, search)):
+        if channel != "gray" and (clearer := find_colonies(picture, channel, task)):
             return channel, clearer
     return "gray", found
 
 
-def _views(cropped: Picture, names: list[str], search: Search) -> dict[str, Segmentation]:
-    """What each channel shows, on a sample of the pixels."""
+def _views(cropped: Picture, names: list[str], task: DigitizeTask) -> dict[str, Segmentation]:
+    """Segment each of the named channels, on a sample of the pixels."""
     small = cropped.sample(channels.COMPARISON_SIDE)
-    center = search.request.center
+    center = task.hints.center
     point = None if center is None else center * small.shape[1] / cropped.shape[1]
-    options = search.options.model_copy(update={"crop": None, "label": None})
-    trial = Search(options, WHOLE, Request(search.request.polarity, center=point, evens_light=False))
+    options = task.options.model_copy(update={"crop": None, "label": None})
+    trial = DigitizeTask(options, WHOLE, ColonyHints(task.hints.polarity, center=point, evens_light=False))
     views = {}
     for name in names:
         with suppress(InputError):  # One channel may hold classes that are unclear.
@@ -265,18 +269,19 @@ def _views(cropped: Picture, names: list[str], search: Search) -> dict[str, Segm
     return views
 
 
-def _in_exact_mask(light: Mask, search: Search) -> list[Segmentation]:
-    """Nothing is left out, but a warning names what would be."""
-    polarity = search.options.polarity or "light"
+def _in_exact_mask(light: Mask, task: DigitizeTask) -> list[Segmentation]:
+    """Take a mask as it stands. Nothing is left out, but a warning names what would be."""
+    polarity = task.options.polarity or "light"
     shape = light if polarity == "light" else ~light
-    warns = search.options.clutter is None
+    warns = task.options.clutter is None
     warnings: tuple[str, ...] = ()
     if warns and not np.array_equal(from_two_levels(light, polarity, keep_clutter=False).shape, shape):
         warnings = (cautions.kept_in(("a frame, a page or a dish",)),)
-    return colonies_in(Drawn(shape, polarity, warnings), search.request, keep_clutter=True, warn_of_clutter=warns)
+    return colonies_in(MaskContent(shape, polarity, warnings), task.hints, keep_clutter=True, warn_of_clutter=warns)
 
 
-def _in_own_mask(path: Path, picture: Picture, search: Search) -> list[Segmentation]:
+def _in_own_mask(path: Path, picture: Picture, task: DigitizeTask) -> list[Segmentation]:
+    """Read the file that `--mask` names, check its size, and find the colonies in it."""
     try:
         drawn = read_picture(path)
         if picture.pages > 1 and drawn.pages > 1:
@@ -288,13 +293,13 @@ def _in_own_mask(path: Path, picture: Picture, search: Search) -> list[Segmentat
                 "it has {1} × {0} pixels and the image {3} × {2}; ".format(*drawn.shape, *picture.shape)
                 + "save it at the upright image's size"
             )
-        return find_in_own_mask(drawn, search)
+        return find_in_own_mask(drawn, task)
     except InputError as error:
         raise InputError(f"mask {path}: {error}") from None
 
 
 def _in_reading_order(colonies: list[Segmentation]) -> list[Segmentation]:
-    """Row by row, from left to right. A row holds the colonies whose middles are level with its topmost one."""
+    """Sort colonies by rows, from left to right. A row holds those that are level with its topmost colony."""
     if len(colonies) == 1:
         return colonies
     boxes = [bounds(colony.mask) for colony in colonies]
@@ -308,7 +313,7 @@ def _in_reading_order(colonies: list[Segmentation]) -> list[Segmentation]:
 
 
 def _preview(picture: Picture, channel: str) -> Array:
-    """A small 8-bit RGB copy, stretched over the data's own range so that 12-bit and float images show."""
+    """Make a small 8-bit RGB copy, stretched over the data's own range so that 12-bit and float images show."""
     small = picture.sample(2 * PREVIEW_SIDE)
     is_rgb = small.channels == 3 and small.channel_colours is None and channel != "alpha"
     planes = [with_gaps_filled(small.plane(name)) for name in (COLOURS if is_rgb else [channel])]

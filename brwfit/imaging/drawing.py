@@ -1,4 +1,4 @@
-"""A simulated colony as a mask, and timed strokes as an image of arrivals."""
+"""This module draws a simulated colony as a mask, and growing strokes as an image of arrival times."""
 
 import math
 
@@ -9,8 +9,8 @@ from brwfit.common.jit import helper, kernel
 from brwfit.model.body import Flesh, body_of
 from brwfit.model.colony import Colony
 
-MARGIN = 0.04
-_THINNEST = 0.6  # Half-width in pixels at which a stroke still hangs together.
+MARGIN = 0.04  # This share of the image's side is left blank along each edge.
+_THINNEST = 0.6  # A stroke has a half-width of at least this many pixels, so that it stays connected.
 
 
 def render(colony: Colony, size: int) -> Mask:
@@ -45,7 +45,7 @@ def draw_at(colony: Colony, body: Flesh, size: int, origin: complex, scale: floa
 
 
 def _ends(points: Array, half_widths: Array, centres: Array, core: float) -> tuple[float, float]:
-    """Of the body, along one axis."""
+    """Return the least and the greatest coordinate that the body reaches along one axis."""
     lowest = min((points - half_widths).min(), centres.min() - core)
     return lowest, max((points + half_widths).max(), centres.max() + core)
 
@@ -57,6 +57,7 @@ def _disc(centre: complex, radius: float, size: int) -> Mask:
 
 
 def _rounded(mask: Mask, sigma: float) -> Mask:
+    """Round a mask's corners, by an approximately Gaussian blur of `sigma` pixels and a threshold."""
     # Two passes of a box of this half-width have the variance of the Gaussian.
     half_box = math.sqrt(1.5 * sigma**2 + 0.25)
     if half_box < 0.7:
@@ -70,7 +71,7 @@ def _rounded(mask: Mask, sigma: float) -> Mask:
 
 @kernel
 def _box_down(image: Array, half_box: float) -> Array:
-    """The mean over a vertical window, whose end pixels count in part."""
+    """Average over a vertical window, whose end pixels count in part."""
     whole = int(half_box - 0.5)
     part, norm = np.float32(half_box - 0.5 - whole), np.float32(0.5 / half_box)
     height, width = image.shape
@@ -88,7 +89,7 @@ def _box_down(image: Array, half_box: float) -> Array:
 
 @helper
 def _stroke(a: complex, b: complex, a_half: float, b_half: float, mask: Mask) -> None:
-    """The convex hull of two discs, a row at a time."""
+    """Fill the convex hull of two discs, a row at a time."""
     along = b - a
     normal = 1j * along * (1 / max(math.sqrt(along.real**2 + along.imag**2), 1e-9))
     top, bottom = min(a.imag - a_half, b.imag - b_half), max(a.imag + a_half, b.imag + b_half)
@@ -110,6 +111,7 @@ def _stroke(a: complex, b: complex, a_half: float, b_half: float, mask: Mask) ->
 
 @kernel
 def _draw(points: Array, parent: Array, half_widths: Array, centres: Array, core: float, mask: Mask) -> None:
+    """Draw a disc of radius `core` at each centre, and a stroke from each point to its parent."""
     for centre in centres:
         _stroke(centre, centre, core, core, mask)
     for node in range(points.size):

@@ -1,4 +1,4 @@
-"""The common frame: a square in which every colony has the same centre and radius."""
+"""The common frame is a square in which every colony has the same centre and radius."""
 
 import math
 from dataclasses import dataclass
@@ -11,15 +11,16 @@ from brwfit.imaging.drawing import render
 from brwfit.imaging.thin_branches import loses_branches, with_centre_lines
 from brwfit.model.colony import Colony
 
-RADIUS_IN_FRAME = 0.42  # Share of the frame's side; it leaves room for the branches that reach past the radius.
-AREA_WITHIN_RADIUS = 0.99  # Not all of it, or one stray speck would set the scale.
-_OVERSAMPLING = 1.5  # A simulated colony is drawn this much larger than the frame, and resampled as a photograph is.
-_FULL_COVER = 0.999  # A pixel covered this far is full, but for rounding.
+RADIUS_IN_FRAME = 0.42  # The radius is this share of the frame's side, which leaves room for longer branches.
+AREA_WITHIN_RADIUS = 0.99  # The radius holds this share of the area, so that a stray speck cannot set the scale.
+# A simulated colony is drawn at this multiple of the frame's size, and then resampled as a photograph is.
+_OVERSAMPLING = 1.5
+_FULL_COVER = 0.999  # A pixel is full, but for rounding, if this share of it is covered.
 
 
 @dataclass(frozen=True)
 class Placement:
-    """A colony's centre and radius, in pixels; the centre of the top left pixel is (0, 0)."""
+    """A placement is a colony's centre and radius, in pixels. The centre of the top left pixel is (0, 0)."""
 
     x: float
     y: float
@@ -28,13 +29,13 @@ class Placement:
 
 @dataclass(frozen=True, eq=False)
 class Framed:
-    """A colony in the frame.
+    """This is a colony that has been centred and scaled into the frame.
 
     Attributes
     ----------
     mask : ndarray of bool, of shape (size, size)
     kept_thin : bool
-        Whether it has branches too thin for the frame, which were kept by drawing their centre lines.
+        It is true if branches too thin for the frame were kept by drawing their centre lines.
     """
 
     mask: Mask
@@ -42,7 +43,7 @@ class Framed:
 
 
 def locate(mask: Mask, center: tuple[float, float] | None = None) -> Placement:
-    """The centroid, unless a centre is given, and the radius about it that holds 99% of the area."""
+    """Find the centroid, unless a centre is given, and the radius about it that holds 99% of the area."""
     mask = np.ascontiguousarray(mask)
     x, y = center or _centroid(mask)
     height, width = mask.shape
@@ -57,7 +58,7 @@ def locate(mask: Mask, center: tuple[float, float] | None = None) -> Placement:
 
 
 def frame_placement(size: int) -> Placement:
-    """Where every colony lies in a frame of `size` pixels."""
+    """Return where every colony lies in a frame of `size` pixels."""
     return Placement((size - 1) / 2, (size - 1) / 2, RADIUS_IN_FRAME * size)
 
 
@@ -99,7 +100,7 @@ def place_in_frame(mask: Mask, size: int, center: tuple[float, float] | None = N
 
 
 def to_frame(mask: Mask, size: int, center: tuple[float, float] | None = None, keep_thin: bool = True) -> Mask:
-    """The mask of `place_in_frame`."""
+    """Call `place_in_frame`, and return only its mask."""
     return place_in_frame(mask, size, center, keep_thin).mask
 
 
@@ -109,7 +110,7 @@ def colony_in_frame(colony: Colony, size: int, keep_thin: bool = False) -> Mask:
 
 
 def _cut_keeping_area(cover: Array) -> Mask:
-    """The full pixels, and as many of the fullest others as make up the area. Never empty."""
+    """Keep the full pixels, and as many of the fullest others as make up the area. The result is never empty."""
     partial = np.sort(cover[(cover > 0) & (cover < _FULL_COVER)])
     missing = round(float(partial.sum(dtype=np.float64)))
     level = partial[-missing] if missing else _FULL_COVER
@@ -130,7 +131,7 @@ def _centroid(mask: Mask) -> tuple[float, float]:
 
 @kernel
 def _area_by_ring(mask: Mask, centre_x: float, centre_y: float, count: int) -> Array:
-    """Rings are half a pixel wide."""
+    """Count the mask's pixels in each of `count` rings about a centre. The rings are half a pixel wide."""
     areas, rings = np.zeros(count, np.int64), np.empty(mask.shape[1], np.uint32)
     for y in range(mask.shape[0]):
         for x in range(mask.shape[1]):
@@ -142,7 +143,7 @@ def _area_by_ring(mask: Mask, centre_x: float, centre_y: float, count: int) -> A
 
 @kernel
 def _resample(mask: Mask, xs: Array, ys: Array, box: float) -> Array:
-    """The mean of the mask over a square of side `box` about each (x, y); with side 1, that is bilinear."""
+    """Average the mask over a square of side `box` about each (x, y). With side 1, that is bilinear."""
     height, width = mask.shape
     # For each row of the frame, `strip` sums the box's rows, and `running` sums that from the left.
     cover = np.empty((ys.size, xs.size), np.float32)

@@ -1,4 +1,7 @@
-"""Pixels that hold no measurement: NaN, infinity, a far-off sentinel, or an annotation burnt in at full scale."""
+"""This module finds and fills the pixels that hold no measurement.
+
+They are NaN, infinite, a sentinel value far from the data, or an annotation that was burnt in at full scale.
+"""
 
 from dataclasses import dataclass
 
@@ -8,67 +11,65 @@ from scipy import ndimage
 from brwfit.common.arrays import Array, Mask, sample
 from brwfit.imaging.raster import border, components_touching, dilate, edge_of, fill_holes, label_components
 
-SAMPLE_SIDE = 700
-# A sentinel lies this many times the data's whole range beyond the data.
-FAR_OFF = 2
-# Antialiased annotation fades within this many pixels of where it has this share of its full strength.
-FRINGE = 2
-INK = 0.2
-# The fringe has fewer pixels than this share of the data.
-SCANT = 0.1
-MOST_SENTINELS = 4
-# With fewer values the rest is a mask or labels, beside which only a customary sentinel is one.
-FEWEST_VALUES_OF_A_PHOTOGRAPH = 12
+SAMPLE_SIDE = 700  # The data's middle value is judged on a sample of at most this many pixels a side.
+MOST_SENTINELS = 4  # At most this many extreme values are tested.
+FAR_OFF = 2  # A sentinel lies at least this many times the data's whole range beyond the data.
+LEEWAY = 0.1  # Values within this share of the data's range beyond it are data too.
+INK = 0.2  # A pixel belongs to an annotation if it has this share of the annotation's full strength.
+FRINGE = 2  # An antialiased annotation fades within this many pixels.
+SCANT = 0.1  # Its fringe has fewer pixels than this share of the data.
+FEWEST_VALUES_OF_A_PHOTOGRAPH = 12  # Data with fewer distinct values are a mask or labels.
+# Beside a mask or labels, only these values and negative or huge ones are sentinels.
 CUSTOMARY = (9999, 32767, 65535, 99999)
-# Pixels. Smaller gaps, and dead rows and columns, are bridged by their neighbours' values.
-LARGEST_DEAD_SPOT = 9
-WIDEST_DEAD_LINE = 2
-# An overexposed colony is this share of its length wide, and this share of the image long. It fills less of its
-# box than a label's does, and holds at most this share of the image's edge.
-BROAD, SMALLEST_COLONY, BOX_FILL, ON_EDGE = 0.4, 0.1, 0.95, 0.1
-# Values within this share of the data's range beyond it are data too.
-LEEWAY = 0.1
+
+LARGEST_DEAD_SPOT = 9  # A gap of up to this many pixels is a dead spot, and is filled without a warning.
+WIDEST_DEAD_LINE = 2  # So is a row or column without data that is up to this many pixels wide.
+
+BROAD = 0.4  # An overexposed colony is at least this share of its length wide.
+SMALLEST_COLONY = 0.1  # Its length is at least this share of the image's shorter side.
+BOX_FILL = 0.95  # It fills at most this share of its bounding box, unlike a label's box.
+ON_EDGE = 0.1  # It holds at most this share of the image's edge.
 
 
 @dataclass(frozen=True)
-class Plane:
-    """One channel of an image.
+class FilledChannel:
+    """This is one channel of an image, in which the pixels without data have been filled.
 
     Attributes
     ----------
     values : (rows, columns) array
-        Finite. A pixel without data has the value of the nearest pixel with data.
+        All are finite. A pixel without data has the value of the nearest pixel with data.
     missing : (rows, columns) array of bool, or None
-        Where there are no data, dead pixels apart.
+        It marks the pixels without data, apart from dead spots and lines.
     """
 
     values: Array
     missing: Mask | None = None
 
     def field(self) -> Mask | None:
-        """All but the missing parts that reach the image's edge; None if that is the whole plane."""
+        """Return all but the missing parts that reach the image's edge, or None if that is the whole image."""
         if self.missing is None or not border(self.missing).any():
             return None
         return ~components_touching(self.missing, edge_of(self.missing.shape))
 
 
-def with_gaps_filled(values: Array, find_sentinels: bool = True) -> Plane:
-    """Find the pixels without data, and give them values that set no scale."""
+def with_gaps_filled(values: Array, find_sentinels: bool = True) -> FilledChannel:
+    """Find the pixels without data, and give each the value of the nearest pixel with data."""
     missing = ~np.isfinite(values) if values.dtype.kind == "f" else np.zeros(values.shape, bool)
     if missing.all():
-        return Plane(np.zeros(values.shape, np.uint8), missing)
+        return FilledChannel(np.zeros(values.shape, np.uint8), missing)
     # Eight bits leave no room for a sentinel.
     if find_sentinels and values.itemsize > 1:
         missing = _with_sentinels(values, missing)
     if not missing.any():
-        return Plane(values)
+        return FilledChannel(values)
     nearest = ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True)
     gaps = _without_dead_pixels(missing)
-    return Plane(values[tuple(nearest)], gaps if gaps.any() else None)
+    return FilledChannel(values[tuple(nearest)], gaps if gaps.any() else None)
 
 
 def could_be_overexposure(values: Array, missing: Mask) -> bool:
-    """Whether the `missing` pixels may be a colony so bright that it has one value, rather than annotation."""
+    """Tell whether the `missing` pixels may be a saturated colony, and not an annotation."""
     suspects = values[missing]
     is_brightest = np.isfinite(suspects).all() and np.median(suspects) >= values[~missing].max()
     if not is_brightest or border(missing).mean() > ON_EDGE:
@@ -105,7 +106,7 @@ def _with_sentinels(values: Array, missing: Mask) -> Mask:
 
 
 def _range_beside(values: Array, suspect: Mask, extreme: float, ground: float) -> tuple[float, float] | None:
-    """The limits of true data, if `extreme`, with its antialiased fringe, lies far off them."""
+    """Return the limits of the true data if `extreme` and its antialiased fringe lie far off them, or None."""
     level = ground + INK * (extreme - ground)
     ink = values > level if extreme > ground else values < level
     fringe = ink & ~suspect
@@ -129,6 +130,7 @@ def _range_beside(values: Array, suspect: Mask, extreme: float, ground: float) -
 
 
 def _without_dead_pixels(missing: Mask) -> Mask:
+    """Drop from `missing` the small spots and thin lines that a faulty sensor leaves."""
     gaps = missing.copy()
     for lines in (gaps, gaps.T):
         is_dead = lines.all(axis=1)

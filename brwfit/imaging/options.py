@@ -1,4 +1,4 @@
-"""What a user can say about a hard photograph, and the file beside it that remembers this."""
+"""These options say how to digitize a hard image. A TOML file beside the image can store them."""
 
 import os
 import re
@@ -96,7 +96,7 @@ class DigitizeOptions(Settings):
     @field_validator("label", mode="before")
     @classmethod
     def _list_labels(cls, value: Any) -> Any:
-        """One number or several, or colours as #rrggbb."""
+        """Accept one number or several, or colours as #rrggbb."""
         if isinstance(value, str):
             value = value.replace(",", " ").split()
         if value is None or not isinstance(value, list | tuple):
@@ -123,6 +123,7 @@ class DigitizeOptions(Settings):
 
 
 def sidecar_path(image: str | Path) -> Path:
+    """Return the path of the file that stores an image's options."""
     return Path(f"{Path(image)}.brwfit.toml")
 
 
@@ -141,7 +142,7 @@ def save_options(image: str | Path, options: DigitizeOptions) -> None:
 
 
 def options_for(image: str | Path, given: DigitizeOptions | None = None) -> DigitizeOptions:
-    """The options saved beside `image`, overridden by those that are `given`."""
+    """Return the options saved beside `image`, overridden by those that are `given`."""
     path, given = sidecar_path(image), given or DigitizeOptions()
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
         return given

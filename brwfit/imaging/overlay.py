@@ -1,4 +1,4 @@
-"""The photograph with the mask's outline, to check by eye."""
+"""An overlay shows the mask's outline on the photograph, so that it can be checked by eye."""
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -7,14 +7,14 @@ from brwfit.common.arrays import Array
 from brwfit.imaging.digitize import Digitized
 from brwfit.imaging.raster import dilate, fitted_shape, resize
 
-# Orange of the Okabe-Ito palette: told from grey and from blue with every common colour blindness.
+# This orange of the Okabe-Ito palette differs from grey and from blue with every common colour blindness.
 OUTLINE = (230, 159, 0)
-SET_UP = (86, 180, 233)  # Its sky blue.
-_MARK = 4  # Pixels of radius of the dot on an inoculum.
+SET_UP = (86, 180, 233)  # The wall and the inocula are drawn in that palette's sky blue.
+_MARK = 4  # The dot on an inoculum has a radius of this many pixels.
 
 
 def overlay(digitized: Digitized, max_side: int = 1200) -> Array:
-    """The upright photograph as uint8 RGB, at most `max_side` pixels long, with the colony outlined."""
+    """Return the upright photograph as uint8 RGB, at most `max_side` pixels long, with the colony outlined."""
     height, width = fitted_shape(digitized.mask.shape, max_side)
     pixels = np.array(Image.fromarray(digitized.preview).resize((width, height), Image.Resampling.LANCZOS))
     cover = resize(digitized.mask, (height, width))
@@ -25,7 +25,7 @@ def overlay(digitized: Digitized, max_side: int = 1200) -> Array:
 
 
 def _with_set_up(pixels: Array, digitized: Digitized) -> Array:
-    """The wall and the inocula that a model is given."""
+    """Draw the wall and the inocula that a model is given."""
     assert digitized.wall is not None
     zoom = pixels.shape[1] / digitized.mask.shape[1]
     center, radius = (digitized.wall.center + 0.5 + 0.5j) * zoom, digitized.wall.radius * zoom

@@ -1,4 +1,4 @@
-"""The photographs on a page: what is left without margins, gutters and the blank corners of a stitch."""
+"""This module finds the photographs on a page, by removing margins, gutters and the blank corners of a stitch."""
 
 from dataclasses import dataclass
 
@@ -10,23 +10,22 @@ from brwfit.common.arrays import Array, Mask, sample
 from brwfit.imaging.raster import border, components_touching, dilate, edge_of, fill_holes, label_components
 from brwfit.io.images.picture import Box
 
-SAMPLE_SIDE = 1000
-# A panel has at least these shares of the page and of the largest panel, and this many sampled pixels.
-SMALLEST_PANEL, LIKE_PANEL, FEWEST_PIXELS = 0.015, 0.2, 400
-# Padding holds at least this share of the image's edge.
-PADDED_EDGE = 0.03
-# Shares of the range. Padding may carry JPEG ringing. Exact black is tried first, as dark photographs come close to it.
-RINGING = 0.06
-EXACT = 0.004
-# A panel fills this share of its convex hull, and is at most this many times as long as it is wide.
-SOLID, LONGEST = 0.88, 3
-# This share of its perimeter is within so many degrees of parallel or square to its longest side.
-ALIGNED_SHARE, ALIGNED_DEGREES = 0.5, 2.5
+SAMPLE_SIDE = 1000  # Panels are sought on a sample of at most this many pixels a side.
+SMALLEST_PANEL = 0.015  # A panel covers at least this share of the page.
+LIKE_PANEL = 0.2  # It has at least this share of the largest panel's area.
+FEWEST_PIXELS = 400  # It has at least this many of the sample's pixels.
+PADDED_EDGE = 0.03  # Padding holds at least this share of the image's edge.
+RINGING = 0.06  # Padding with JPEG ringing is within this share of the range from white or black.
+EXACT = 0.004  # Exact black is within this share. It is tried first, because dark photographs come close to black.
+SOLID = 0.88  # A rectangle has more than this solidity.
+LONGEST = 3  # It has less than this aspect ratio, unlike a ruler.
+ALIGNED_DEGREES = 2.5  # A side is aligned if it is within this many degrees of parallel or square to the longest.
+ALIGNED_SHARE = 0.5  # Aligned sides make up at least this share of a rectangle's perimeter.
 
 
 @dataclass(frozen=True)
 class Panel:
-    """`box` is in the plane's pixels; `valid` covers that box, at a lower resolution."""
+    """A panel lies in `box`, in the image's pixels. `valid` marks its own pixels there, at a lower resolution."""
 
     box: Box
     valid: Mask
@@ -41,12 +40,12 @@ class Panel:
 
 
 def whole(plane: Array, valid: Mask | None = None) -> Panel:
-    """The plane as one panel."""
+    """Treat the whole image as one panel."""
     return Panel(np.s_[0 : plane.shape[0], 0 : plane.shape[1]], np.ones((1, 1), bool) if valid is None else valid)
 
 
 def find_panels(plane: Array) -> list[Panel]:
-    """Straight-sided regions within blank padding, in reading order; none if there is no such padding."""
+    """Find the rectangles within blank padding, in reading order. There are none if there is no such padding."""
     values = sample(plane, SAMPLE_SIDE).astype(np.float32)
     step = -(-max(plane.shape) // SAMPLE_SIDE)
     low, high = values.min(), values.max()
@@ -66,6 +65,7 @@ def find_panels(plane: Array) -> list[Panel]:
 
 
 def _panels_within(padding: Mask, step: int, shape: tuple[int, ...]) -> list[Panel]:
+    """Return the large rectangles that `padding` leaves. It was sampled at every `step` pixels of `shape`."""
     # Thinning parts panels that a stray pixel joins, and drops the blurred fringe of the padding.
     labels, areas = label_components(~dilate(padding, 1), diagonal=False)
     boxes = ndimage.find_objects(labels)
@@ -84,7 +84,7 @@ def _panels_within(padding: Mask, step: int, shape: tuple[int, ...]) -> list[Pan
 
 
 def is_straight_sided(region: Mask) -> bool:
-    """Whether a region is solid, not long like a ruler, and mostly bounded by sides at right angles."""
+    """Tell whether a region is solid, not long like a ruler, and mostly bounded by sides at right angles."""
     outline = np.argwhere(region & dilate(~np.pad(region, 1), 1)[1:-1, 1:-1])
     try:
         hull = ConvexHull(outline)

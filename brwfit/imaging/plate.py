@@ -1,4 +1,4 @@
-"""The set-up of a plate: its wall, and where it was inoculated. It is all that a model is told about an image."""
+"""A plate's set-up is its wall and the places where it was inoculated. A model is told nothing else of an image."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,18 +9,19 @@ from scipy import ndimage
 from brwfit.common.arrays import Mask
 from brwfit.common.errors import InputError
 
-Layout = tuple[tuple[float, float], ...]  # The inocula, in dish radii from the dish's centre, with y up.
+# A layout places the inocula, in dish radii from the dish's centre, with y up.
+Layout = tuple[tuple[float, float], ...]
 
-_FEWEST_EDGE_PIXELS = 20
-_OUT_OF_ROUND = 0.03  # Root mean square share of the radius by which the agar's edge may miss a circle.
-_AT_WALL = 0.96  # Share of the radius past which a colony has reached the wall; a dish at a slant is a little oval.
-_CENTRAL = 0.25  # Dish radii from the centre within which the middle of a centrally inoculated colony lies.
-_DIGITS = 3
+_FEWEST_EDGE_PIXELS = 20  # A wall is fitted to at least this many pixels.
+_OUT_OF_ROUND = 0.03  # The agar's edge may miss a circle by this share of the radius, as a root mean square.
+_AT_WALL = 0.96  # A colony has reached the wall past this share of the radius. A slanted dish is a little oval.
+_CENTRAL = 0.25  # A centrally inoculated colony has its centroid within this many dish radii of the centre.
+_DIGITS = 3  # A layout is rounded to this many decimal places.
 
 
 @dataclass(frozen=True)
 class Wall:
-    """The edge of the agar, in pixels. `center` is column + 1j × row."""
+    """A wall is the circular edge of the agar, in pixels. `center` is column + 1j × row."""
 
     center: complex
     radius: float
@@ -29,12 +30,13 @@ class Wall:
         return Wall(self.center + offset, self.radius)
 
     def inside(self, shape: tuple[int, ...]) -> Mask:
+        """Return the pixels within the wall, in an image of this shape."""
         rows, columns = np.ogrid[: shape[0], : shape[1]]
         return (columns - self.center.real) ** 2 <= self.radius**2 - (rows - self.center.imag) ** 2
 
 
 def wall_of(agar: Mask, zoom: float) -> Wall | None:
-    """The circle through the edge of `agar`, in an image `zoom` times its size; None if that edge is not round."""
+    """Fit a circle to the edge of `agar`, for an image `zoom` times its size; return None if it is not round."""
     # Where the image's border cuts the dish, there is no wall.
     rows, columns = np.nonzero(agar & ~ndimage.binary_erosion(agar, border_value=1))
     if len(rows) < _FEWEST_EDGE_PIXELS:
@@ -48,18 +50,19 @@ def wall_of(agar: Mask, zoom: float) -> Wall | None:
 
 
 def reaches(mask: Mask, wall: Wall) -> bool:
+    """Tell whether a colony has grown to the wall."""
     return bool((mask & ~Wall(wall.center, _AT_WALL * wall.radius).inside(mask.shape)).any())
 
 
 def central_layout(mask: Mask, wall: Wall) -> Layout:
-    """One inoculum at the dish's centre, or no layout if the colony lies too far to one side for that."""
+    """Return one inoculum at the dish's centre, or no layout if the colony lies too far to one side for that."""
     rows, columns = mask.sum(axis=1), mask.sum(axis=0)
     middle = complex(columns @ np.arange(len(columns)), rows @ np.arange(len(rows))) / rows.sum()
     return ((0.0, 0.0),) if abs(middle - wall.center) < _CENTRAL * wall.radius else ()
 
 
 def given_layout(inocula: Sequence[tuple[float, float]], wall: Wall | None) -> Layout:
-    """The layout of inocula at these pixels."""
+    """Convert inocula from pixels to a layout, and check that they lie in the dish."""
     if wall is None:
         raise InputError("no round dish was found in which to place the inocula; give its wall with --dish X,Y,RADIUS")
     places = [(complex(x, y) - wall.center).conjugate() / wall.radius for x, y in inocula]

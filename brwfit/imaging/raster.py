@@ -1,4 +1,4 @@
-"""Small operations on planes and masks that the steps of digitizing share."""
+"""The steps of digitizing share these small operations on masks and on planes, which are 2-D arrays of values."""
 
 import numpy as np
 from PIL import Image
@@ -9,14 +9,13 @@ from brwfit.common.arrays import Array, Mask, sample
 from brwfit.io.images.picture import Box
 
 EIGHT_NEIGHBOURS = np.ones((3, 3), bool)
-# For normal noise.
-STD_PER_MEDIAN_DEVIATION = 1.4826
-# The most extreme share of the pixels, at each end, is clipped if it widens the range by this factor.
-OUTLIER_SHARE, OUTLIER_RANGE = 1e-4, 3
+STD_PER_MEDIAN_DEVIATION = 1.4826  # This is the standard deviation of normal noise, in median absolute deviations.
+OUTLIER_SHARE = 1e-4  # This share of the pixels, at each end of the range, may be outliers.
+OUTLIER_RANGE = 3  # They are clipped if they widen the range by this factor.
 
 
 def resize(plane: Array, shape: tuple[int, ...], box: tuple[float, float, float, float] | None = None) -> Array:
-    """`plane`, or its part (left, top, right, bottom), as float32: averaged if shrunk, else interpolated."""
+    """Resample a plane, or its `box` (left, top, right, bottom), as float32: by area if shrunk, else bilinearly."""
     image = Image.fromarray(np.ascontiguousarray(plane, np.float32))
     width = box[2] - box[0] if box else plane.shape[1]
     method = Image.Resampling.BOX if shape[1] <= width else Image.Resampling.BILINEAR
@@ -24,23 +23,23 @@ def resize(plane: Array, shape: tuple[int, ...], box: tuple[float, float, float,
 
 
 def fitted_shape(shape: tuple[int, ...], max_side: int) -> tuple[int, int]:
-    """The shape with these proportions whose longer side is at most `max_side`."""
+    """Return the shape with these proportions whose longer side is at most `max_side`."""
     scale = min(1.0, max_side / max(shape[:2]))
     return max(1, round(shape[0] * scale)), max(1, round(shape[1] * scale))
 
 
 def shrink(plane: Array, max_side: int) -> Array:
-    """A float32 copy, averaged down to at most `max_side` pixels long."""
+    """Return a float32 copy, averaged down to at most `max_side` pixels long."""
     return resize(plane, fitted_shape(plane.shape, max_side))
 
 
 def border(plane: Array) -> Array:
-    """The values along the four edges, in one row."""
+    """Return the values along the four edges, in one row."""
     return np.concatenate([plane[0], plane[-1], plane[:, 0], plane[:, -1]])
 
 
 def bounds(mask: Mask, margin: int = 0) -> Box:
-    """The box around a mask that is not empty."""
+    """Return the bounding box of a mask that is not empty."""
     rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
     return (
         slice(max(0, int(rows[0]) - margin), min(mask.shape[0], int(rows[-1]) + 1 + margin)),
@@ -49,18 +48,19 @@ def bounds(mask: Mask, margin: int = 0) -> Box:
 
 
 def widen(box: tuple[slice, ...], margin: int) -> tuple[slice, ...]:
+    """Add a margin to a box on every side."""
     return tuple(slice(max(0, side.start - margin), side.stop + margin) for side in box)
 
 
 def label_components(mask: Mask, diagonal: bool = True) -> tuple[Array, Array]:
-    """The labels of the connected pieces, and the area under each label; that of label 0 is given as 0."""
+    """Label the connected components, and return the labels and their areas. Label 0 is given the area 0."""
     labels, count = ndimage.label(mask, EIGHT_NEIGHBOURS if diagonal else None)
     areas = np.bincount(labels[mask], minlength=count + 1)
     return labels, areas
 
 
 def components_touching(mask: Mask, seeds: Mask) -> Mask:
-    """The connected pieces of `mask` that hold a seed."""
+    """Return the connected components of `mask` that hold a seed."""
     labels, areas = label_components(mask)
     keep = np.zeros(len(areas), bool)
     keep[labels[seeds & mask]] = True
@@ -68,6 +68,7 @@ def components_touching(mask: Mask, seeds: Mask) -> Mask:
 
 
 def fill_holes(mask: Mask) -> Mask:
+    """Fill the background that is not 4-connected to the image's edge."""
     labels, areas = label_components(~mask, diagonal=False)
     outside = np.zeros(len(areas), bool)
     outside[border(labels)] = True
@@ -75,13 +76,13 @@ def fill_holes(mask: Mask) -> Mask:
 
 
 def hull_area(mask: Mask) -> float:
-    """The area of the convex hull of the pixels' centres; 0 if they lie on one line."""
+    """Return the area of the convex hull of the pixels' centres, which is 0 if they lie on one line."""
     rows, columns = hull_corners(mask).T
     return abs(float(rows @ np.roll(columns, 1) - columns @ np.roll(rows, 1))) / 2
 
 
 def dilate(mask: Mask, pixels: int) -> Mask:
-    """Dilation by a square, whose cost does not depend on its size."""
+    """Dilate a mask by a square, at a cost that does not depend on the square's size."""
     return ndimage.maximum_filter(mask, 2 * pixels + 1)
 
 
@@ -94,25 +95,25 @@ def without_outliers(plane: Array) -> Array:
 
 
 def value_step(plane: Array) -> float:
-    """The usual step between the values in use: 1 for most integer images, 257 for 8 bits widened to 16."""
+    """Return the median step between the values in use. It is 257 for 8 bits widened to 16, and often 1."""
     values = np.unique(sample(plane, 300)).astype(float)
     return float(np.median(np.diff(values))) if len(values) > 1 else 0.0
 
 
 def robust_std(values: Array) -> float:
-    """The standard deviation of zero-mean noise, from its median size, so that outliers do not count."""
+    """Estimate the standard deviation of zero-mean noise from its median absolute value."""
     return STD_PER_MEDIAN_DEVIATION * float(np.median(np.abs(values))) if values.size else 0.0
 
 
 def edge_of(shape: tuple[int, ...]) -> Mask:
-    """The outermost pixels of an image of this shape."""
+    """Return a mask of the outermost pixels of an image of this shape."""
     edge = np.ones(shape, bool)
     edge[1:-1, 1:-1] = False
     return edge
 
 
 def outline_of(mask: Mask) -> Mask:
-    """The mask's pixels that touch the background or the image's edge."""
+    """Return the mask's pixels that touch the background or the image's edge."""
     return mask & ~ndimage.minimum_filter(mask, 3, mode="constant")
 
 
@@ -122,12 +123,12 @@ def largest_component(mask: Mask) -> Mask:
 
 
 def extent(mask: Mask) -> int:
-    """The longer side of the box around a mask that is not empty."""
+    """Return the longer side of the bounding box of a mask that is not empty."""
     return max(mask[bounds(mask)].shape)
 
 
 def hull_corners(mask: Mask) -> Array:
-    """The (row, column) corners of the convex hull of the pixels' centres, in turn; none if they lie on a line."""
+    """Return the (row, column) vertices of the pixels' convex hull in order, or none if they lie on a line."""
     rows = np.flatnonzero(mask.any(axis=1))
     first = mask[rows].argmax(axis=1)
     last = mask.shape[1] - 1 - mask[rows, ::-1].argmax(axis=1)
@@ -139,5 +140,5 @@ def hull_corners(mask: Mask) -> Array:
 
 
 def solidity(mask: Mask) -> float:
-    """The share of its convex hull that a mask fills. It can exceed 1 for a small or thin one."""
+    """Return the share of its convex hull that a mask fills. It can exceed 1 for a small or thin mask."""
     return float(mask.sum() / max(hull_area(mask), 1))

@@ -1,4 +1,4 @@
-"""The skeleton as a graph: thinned, pruned by local width until stable, with one node for each junction."""
+"""This module turns a mask into a graph: it is thinned, pruned by local width, and given one node a junction."""
 
 import math
 from dataclasses import dataclass
@@ -18,20 +18,20 @@ _ON_PATH, _WALKED, _NEW_END, _NEW_JUNCTION = -1, -2, -3, -4
 
 @dataclass(frozen=True)
 class Skeleton:
-    """A graph of branches between tips and junctions. Pixels are flat numbers in the mask.
+    """A skeleton is a graph of branches between tips and junctions. Pixels are flat indices into the mask.
 
     Attributes
     ----------
     pixels : ndarray of shape (n,)
-        Every pixel of the skeleton, once.
+        It lists every pixel of the skeleton once.
     path, starts : ndarray
         Branch b runs through `path[starts[b]:starts[b + 1]]`.
     ends : ndarray of shape (branches, 2)
-        The nodes at which each branch starts and ends.
+        It holds the nodes at which each branch starts and ends.
     degree : ndarray of shape (nodes,)
-        The number of branch ends at each node: 1 at a tip.
+        It counts the branch ends at each node, and is 1 at a tip.
     loops, pieces : int
-        The numbers of independent cycles and of connected components.
+        These count the independent cycles and the connected components.
     """
 
     pixels: Array
@@ -48,7 +48,7 @@ class Skeleton:
 
     @property
     def end_positions(self) -> Array:
-        """Where in `path` each branch starts and ends, of shape (branches, 2)."""
+        """Return where in `path` each branch starts and ends, as an array of shape (branches, 2)."""
         return np.stack([self.starts[:-1], self.starts[1:] - 1], axis=1)
 
     @property
@@ -147,7 +147,7 @@ def _walk(image: Array, offsets: Array, node_at: Array, before: int, here: int, 
 def _trace(
     image: Array, pixels: Array, neighbours: Array, offsets: Array, node_at: Array
 ) -> tuple[Array, Array, Array, Array]:
-    """The `path`, `starts`, `ends` and `degree` of a `Skeleton`. `node_at` is working space, as large as `image`."""
+    """Return the `path`, `starts`, `ends` and `degree` of a `Skeleton`. `node_at` is image-sized working space."""
     links = 0
     for count in neighbours:
         links += count
@@ -216,7 +216,7 @@ def _prune(
 
 @helper
 def _root(links: Array, node: int) -> int:
-    """The representative of a node in a union-find forest, with path halving."""
+    """Return the representative of a node in a union-find forest, with path halving."""
     while links[node] != node:
         links[node] = links[links[node]]
         node = links[node]
@@ -227,7 +227,10 @@ def _root(links: Array, node: int) -> int:
 def _merge_junctions(
     path: Array, starts: Array, ends: Array, degree: Array, half_widths: Array, width: int
 ) -> tuple[Array, int]:
-    """Junctions inside each other's inscribed discs are one. Returns the links inside them, and the pieces."""
+    """Merge the junctions that lie in each other's inscribed discs.
+
+    Return which branches lie inside a merged junction, and the number of connected components.
+    """
     merged, joined = np.empty(degree.size, np.int64), np.empty(degree.size, np.int64)
     for node in range(degree.size):
         merged[node] = joined[node] = node

@@ -1,4 +1,4 @@
-"""Branches too thin for a coarser grid: whether resampling loses them, and drawing them back in."""
+"""This module tells whether resampling to a coarser grid loses thin branches, and draws them back in."""
 
 import math
 
@@ -10,33 +10,33 @@ from brwfit.common.jit import kernel
 from brwfit.imaging.thinning import centre_lines
 
 _EIGHT_CONNECTED = np.ones((3, 3), bool)
-# Frame pixels. Rounding an outline moves it by less than this; what lies farther from the body was lost.
-_ROUNDING = 3
-# Pixels, in the image or in the frame. A colony of a smaller mean width is a line drawing, and may lose nothing.
+_ROUNDING = 3  # Resampling moves an outline by less than this many frame pixels. What lies farther out was lost.
+# A colony of a smaller mean width, in pixels of the image or of the frame, is a line drawing and may lose nothing.
 _LINE_WIDTH = 3.0
-# Nor may a hairline be lost: a branch under this many image pixels wide, and this many frame pixels past rounding.
-_HAIRLINE_WIDTH, _SHORTEST_HAIRLINE = 1.5, 3
-# Otherwise a colony may lose a little fuzz from its outline, as the filamentous yeast of the bundled sets does:
-_LONGEST_LOSS = 0.15  # Colony radii that one lost branch may span,
-_LONGEST_LOSS_PIXELS = 8  # or frame pixels, if that is more,
-_TOTAL_LOSS = 2.0  # and colony radii that all the lost pixels may span, laid end to end.
+_HAIRLINE_WIDTH = 1.5  # A branch less than this many image pixels wide is a hairline.
+_SHORTEST_HAIRLINE = 3  # No colony may lose this many frame pixels of hairline.
+# Otherwise a colony may lose a little fuzz from its outline, as the bundled filamentous yeast does. One lost branch may
+# span this many colony radii.
+_LONGEST_LOSS = 0.15
+_LONGEST_LOSS_PIXELS = 8  # It may span this many frame pixels, if that is more.
+_TOTAL_LOSS = 2.0  # All the lost pixels, laid end to end, may span this many colony radii.
 
 
 def loses_branches(mask: Mask, cover: Array, framed: Mask, pitch: float, radius: float) -> bool:
-    """Whether resampling broke branches off, or dropped them.
+    """Tell whether resampling broke branches off, or dropped them.
 
     Parameters
     ----------
     mask : ndarray of bool
-        The colony in its own image.
+        This is the colony in its own image.
     cover : ndarray of shape (size, size)
-        The share of each frame pixel that the colony covers.
+        It holds the share of each frame pixel that the colony covers.
     framed : ndarray of bool, of shape (size, size)
-        `cover` after thresholding.
+        This is `cover` after thresholding.
     pitch : float
-        Image pixels to a frame pixel.
+        A frame pixel is this many image pixels wide.
     radius : float
-        The colony's, in frame pixels.
+        This is the colony's radius, in frame pixels.
     """
     touched = cover > 0
     body = _largest_in_each_piece(framed, touched)
@@ -56,7 +56,7 @@ def loses_branches(mask: Mask, cover: Array, framed: Mask, pitch: float, radius:
 
 
 def with_centre_lines(mask: Mask, cover: Array, left: float, top: float, pitch: float) -> Mask:
-    """The frame pixels that are at least half covered, and the mask's centre lines, one pixel wide.
+    """Return the frame pixels that are at least half covered, and the mask's centre lines, one pixel wide.
 
     (`left`, `top`) is the middle of the frame's first pixel in the image. A line that leaves the frame follows
     its edge, so that what grows back in stays attached.
@@ -72,13 +72,13 @@ def with_centre_lines(mask: Mask, cover: Array, left: float, top: float, pitch: 
 
 
 def _mean_width(mask: Mask) -> float:
-    """Twice the area over the perimeter. On average over directions, pixel sides overstate a length by 4/π."""
+    """Return twice the area over the perimeter. On average, pixel sides overstate a length by 4/π."""
     sides = np.count_nonzero(mask[1:] != mask[:-1]) + np.count_nonzero(mask[:, 1:] != mask[:, :-1])
     return float(2 * np.count_nonzero(mask) / max(sides * math.pi / 4, 1))
 
 
 def _largest_in_each_piece(framed: Mask, touched: Mask) -> Mask:
-    """The largest piece of `framed` in each piece of `touched`, or one pixel of it if it holds none."""
+    """Keep the largest component of `framed` in each component of `touched`, or one pixel if it has none."""
     wholes, whole_count = ndimage.label(touched, _EIGHT_CONNECTED)
     parts, part_count = ndimage.label(framed, _EIGHT_CONNECTED)
     whole_of_part = np.zeros(part_count + 1, int)

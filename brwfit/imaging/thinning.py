@@ -1,4 +1,4 @@
-"""Thinning by Guo and Hall's two-subiteration rule, visiting only the pixels on the retreating outline.
+"""This module thins masks by Guo and Hall's two-subiteration rule, visiting only the retreating outline.
 
 The kernels take flat images with a blank border. A neighbourhood is a byte: bit k is the k-th neighbour,
 anticlockwise from the east. The tables below have one entry for each of the 256 neighbourhoods.
@@ -38,7 +38,7 @@ EULER_SHARE = 1 - DEGREE / 2 + _TRIANGLES / 3 - _TETRAHEDRA / 4
 
 
 def centre_lines(mask: Mask) -> Mask:
-    """The mask thinned to 8-connected lines one pixel wide, with the same pieces and holes, and not pruned."""
+    """Thin a mask to 8-connected lines one pixel wide, with the same components and holes. Nothing is pruned."""
     padded = np.ascontiguousarray(np.pad(mask, 1), np.uint8)
     image, offsets = padded.ravel(), neighbour_offsets(padded.shape[1])
     thin(image, offsets, np.empty(np.count_nonzero(mask) + 1, np.int32))
@@ -47,7 +47,7 @@ def centre_lines(mask: Mask) -> Mask:
 
 
 def neighbour_offsets(width: int) -> Array:
-    """What to add to a flat pixel number to reach each of its eight neighbours."""
+    """Return what to add to a flat pixel index to reach each of its eight neighbours."""
     return np.array([1, 1 - width, -width, -1 - width, -1, width - 1, width, width + 1])
 
 

@@ -1,4 +1,4 @@
-"""Images that are masks already: telling them from photographs, and telling shape from background."""
+"""This module tells a two-level image from a photograph, and its shape from its background."""
 
 import numpy as np
 
@@ -6,32 +6,31 @@ from brwfit.common.arrays import Array, Mask, sample
 from brwfit.imaging.raster import border, dilate, label_components
 from brwfit.io.images.picture import Box
 
-# A frame or a margin is thin up to this share of the image's side.
-THIN = 0.02
-# JPEG ringing stays within one block of an edge.
-RINGING_REACH = 8
-SAMPLE_SIDE = 1000
-# Beyond the ringing a mask is flat: at most this share of its pixels is off by this share of the two levels' gap.
-UNFLAT_SHARE, FLAT = 0.02, 0.012
-# A pixel is grey if it is off by this share. Away from edges, a mask has fewer than these shares of its edge
-# pixels, and of those other pixels.
-GREY, GREY_PER_EDGE, GREY_SHARE = 0.2, 0.03, 0.1
-# A level is a plateau if this share of its pixels is within this share of the range from their median.
-PLATEAU_SHARE, PLATEAU = 0.4, 0.02
-# Noise needs this many pixels to be recognized. A pixel raises its neighbour's chance to be set by less than this.
-FEWEST_NOISE_PIXELS, INDEPENDENT = 100, 0.05
-# What lies within a frame holds at most this share of the inner edge, and, if it reaches the frame, has this
-# share of its area in one piece.
-FRAMED_EDGE, ONE_SHAPE = 0.1, 0.6
-# A carpet fills at most this share of the image. Its largest piece, and its largest hole, hold these shares.
-FULLEST_CARPET, CARPET_PIECE, CARPET_HOLE = 0.75, 0.95, 0.4
-# The background is in doubt if light pixels hold between these shares of the edge. Then the shape is the level
-# whose largest piece has a share of it that is greater by this.
-DOUBTFUL_EDGE, MORE_CONNECTED = (0.3, 0.7), 0.1
+SAMPLE_SIDE = 1000  # The levels are judged on a sample of at most this many pixels a side.
+RINGING_REACH = 8  # JPEG ringing stays within this many pixels of an edge, which is one block.
+FLAT = 0.012  # Beyond the ringing, a pixel is flat if it is within this share of the two levels' difference.
+UNFLAT_SHARE = 0.02  # At most this share of a mask's pixels there are not flat.
+GREY = 0.2  # A pixel is grey if it departs from its level by this share of the difference.
+GREY_PER_EDGE = 0.03  # Away from its edges, a mask has fewer than this many grey pixels for each edge pixel.
+GREY_SHARE = 0.1  # Less than this share of the pixels away from its edges are grey.
+PLATEAU = 0.02  # A level's plateau lies within this share of the range from its median.
+PLATEAU_SHARE = 0.4  # A level has a plateau if this share of its pixels lie on it.
+
+FEWEST_NOISE_PIXELS = 100  # Noise is recognized only if the rarer level has this many pixels.
+INDEPENDENT = 0.05  # In noise, a pixel changes its neighbour's probability of being set by less than this.
+
+THIN = 0.02  # A frame or a margin is thin up to this share of the image's side.
+FRAMED_EDGE = 0.1  # The content of a frame holds at most this share of the frame's inner edge.
+ONE_SHAPE = 0.6  # If it reaches the frame, it has at least this share of its area in one component.
+FULLEST_CARPET = 0.75  # A shape that spans the image, like Sierpiński's carpet, fills at most this share of it.
+CARPET_PIECE = 0.95  # Its largest component holds at least this share of its area.
+CARPET_HOLE = 0.4  # Its largest hole holds less than this share of all its holes' area.
+DOUBTFUL_EDGE = (0.3, 0.7)  # The background is in doubt if light pixels hold between these shares of the edge.
+MORE_CONNECTED = 0.1  # The shape is then the level whose largest component holds a share that is greater by this.
 
 
 def light_pixels(plane: Array) -> Mask | None:
-    """The lighter level of a two-level image, even antialiased or saved as JPEG; None for a photograph."""
+    """Return the lighter level of a two-level image, even an antialiased or JPEG one, or None for a photograph."""
     low, high = float(plane.min()), float(plane.max())
     if np.count_nonzero(plane == low) + np.count_nonzero(plane == high) == plane.size:
         return plane > low
@@ -53,13 +52,13 @@ def light_pixels(plane: Array) -> Mask | None:
 
 
 def _level(values: Array, extreme: float, span: float) -> float:
-    """The value of a flat area. Antialiased thin lines have none, and only reach theirs at the extreme."""
+    """Return the value of a flat area. Thin antialiased lines have none, and reach theirs only at the extreme."""
     median = float(np.median(values))
     return median if (np.abs(values - median) < PLATEAU * span).mean() > PLATEAU_SHARE else extreme
 
 
 def is_noise(light: Mask) -> bool:
-    """Whether the pixels are independent of their neighbours, as those of no drawn shape are."""
+    """Tell whether the pixels are independent of their neighbours, as those of no drawn shape are."""
     rarer = light if light.mean() < 0.5 else ~light
     count = np.count_nonzero(rarer)
     if count < FEWEST_NOISE_PIXELS:
@@ -73,7 +72,7 @@ def is_noise(light: Mask) -> bool:
 
 
 def shape_of(light: Mask, polarity: str | None = None) -> tuple[Mask, bool]:
-    """The shape in a two-level image, less any thin frame round it, and whether it is the light level."""
+    """Return the shape in a two-level image, less any thin frame round it, and whether it is the light level."""
     inner = _inside_frame(light)
     is_light = _shape_is_light(light[inner]) if polarity is None else polarity == "light"
     shape = np.zeros_like(light)
@@ -82,7 +81,7 @@ def shape_of(light: Mask, polarity: str | None = None) -> tuple[Mask, bool]:
 
 
 def _margins(level: Mask) -> list[int]:
-    """How many whole lines of `level` lie along the top, bottom, left and right."""
+    """Count the whole lines of `level` along the top, bottom, left and right."""
     rows, columns = np.asarray(level.all(axis=1)), np.asarray(level.all(axis=0))
     return [int(np.argmin(lines)) for lines in (rows, rows[::-1], columns, columns[::-1])]
 
@@ -92,12 +91,13 @@ def _is_thin(margins: list[int], shape: tuple[int, ...]) -> bool:
 
 
 def _largest_share(level: Mask, diagonal: bool = True) -> float:
+    """Return the share of a level's area that its largest component holds."""
     areas = label_components(level, diagonal)[1]
     return float(areas.max() / max(1, areas.sum()))
 
 
 def _inside_frame(light: Mask) -> Box:
-    """A frame is a thin line along the edges, then background, then a shape of the frame's own level."""
+    """Return the box inside any frame: a thin line along the edges, in the same level as the shape within it."""
     height, width = light.shape
     for level in (light, ~light):
         top, bottom, left, right = margins = _margins(level)
@@ -114,14 +114,14 @@ def _inside_frame(light: Mask) -> Box:
 
 
 def _is_carpet(level: Mask) -> bool:
-    """Whether the level along the edge is a shape that fills the image and is riddled with holes."""
+    """Tell whether the level along the edge is a shape that spans the image and is riddled with holes."""
     if level.mean() > FULLEST_CARPET or not _is_thin(_margins(level), level.shape):
         return False
     return _largest_share(level) > CARPET_PIECE and _largest_share(~level) < CARPET_HOLE
 
 
 def _shape_is_light(light: Mask) -> bool:
-    """The background is the level along the edge; if that is in doubt, the level that is in pieces."""
+    """Guess the polarity. The background is the level along the edge or, in doubt, the more fragmented one."""
     on_edge = border(light).mean()
     if on_edge in (0, 1) and _is_carpet(light if on_edge else ~light):
         return bool(on_edge)

@@ -1,4 +1,4 @@
-"""From a mask that the user made to the colonies in it."""
+"""This module finds the colonies in a mask that the user made."""
 
 from dataclasses import dataclass
 
@@ -12,20 +12,18 @@ from brwfit.imaging.mask.marks import without_clutter
 from brwfit.imaging.mask.page_and_dish import colony_layer, layers_within, may_be_a_dish
 from brwfit.imaging.options import Polarity
 from brwfit.imaging.panels import is_straight_sided
-from brwfit.imaging.photo.segment import Request, Segmentation
+from brwfit.imaging.photo.segment import ColonyHints, Segmentation
 from brwfit.imaging.raster import border, bounds, dilate, fill_holes, label_components, resize, shrink
 
-GROUPING_SIDE = 400
-# A shape is another colony if it has this share of the largest one's area, in a warning and when each is asked for.
-LIKE_AREA = 0.25
-SMALLEST_OF_EACH = 0.05
-# A level that holds this share of the image's edge may be a margin.
-MARGIN_SHARE = 0.1
+GROUPING_SIDE = 400  # Components are grouped on a copy of at most this many pixels a side.
+LIKE_AREA = 0.25  # A warning names another shape if it has this share of the largest one's area.
+SMALLEST_OF_EACH = 0.05  # When each colony is wanted, a colony has at least this share of the largest one's area.
+MARGIN_SHARE = 0.1  # A level that holds this share of the image's edge may be a margin.
 
 
 @dataclass(frozen=True)
-class Drawn:
-    """What a ready mask shows.
+class MaskContent:
+    """This is what a ready mask shows, before it is cleaned and divided into colonies.
 
     Attributes
     ----------
@@ -33,7 +31,7 @@ class Drawn:
     polarity : {"light", "dark"}
     warnings : tuple of str
     instances : (rows, columns) array or None
-        The values of a label image, if each is a colony of its own.
+        These are the values of a label image, if each is a colony of its own.
     """
 
     shape: Mask
@@ -42,10 +40,10 @@ class Drawn:
     instances: Array | None = None
 
 
-def from_two_levels(light: Mask, polarity: Polarity | None, keep_clutter: bool) -> Drawn:
+def from_two_levels(light: Mask, polarity: Polarity | None, keep_clutter: bool) -> MaskContent:
     """Tell the colony's level from the background's, and leave out a page or a dish round it."""
     shape, is_light = shape_of(light, polarity)
-    plain = Drawn(shape, "light" if is_light else "dark")
+    plain = MaskContent(shape, "light" if is_light else "dark")
     if keep_clutter:
         return plain
     light_on_edge = border(light).mean()
@@ -60,13 +58,14 @@ def from_two_levels(light: Mask, polarity: Polarity | None, keep_clutter: bool) 
             layer = layers[0] if layers and not is_container else None
         if layer is not None:
             found: Polarity = "light" if layer.is_light else "dark"
-            return Drawn(layer.shape, found, _field_warnings(layer.shape, layer.field))
+            return MaskContent(layer.shape, found, _field_warnings(layer.shape, layer.field))
         if polarity is None and may_be_a_dish(layers):
             warnings = (cautions.MAY_BE_A_DISH,)
-    return Drawn(shape, plain.polarity, warnings)
+    return MaskContent(shape, plain.polarity, warnings)
 
 
 def _field_warnings(shape: Mask, field: Mask) -> tuple[str, ...]:
+    """Warn that a dish was left out, and that the colony touches the edge of its dish or panel."""
     is_panel = is_straight_sided(sample(field[bounds(field)], GROUPING_SIDE))
     warnings = () if is_panel else (cautions.left_out(("the dish and what lies round it",)),)
     if (dilate(without_clutter(shape).mask, 1) & ~field).any():
@@ -75,24 +74,29 @@ def _field_warnings(shape: Mask, field: Mask) -> tuple[str, ...]:
 
 
 def colonies_in(
-    drawn: Drawn, request: Request, keep_clutter: bool, warn_of_clutter: bool = False
+    drawn: MaskContent, hints: ColonyHints, keep_clutter: bool, warn_of_clutter: bool = False
 ) -> list[Segmentation]:
-    """The mask as one colony, the one that the request's centre picks, or each of them.
+    """Return the mask as one colony, or the colony at the hinted centre, or each of them.
 
     Parameters
     ----------
-    drawn : Drawn
-    request : Request
+    drawn : MaskContent
+    hints : ColonyHints
     keep_clutter : bool
-        Whether scale bars, lettering and specks stay in the mask.
+        If it is true, scale bars, lettering and specks stay in the mask.
     warn_of_clutter : bool
-        Whether a warning names them if they stay.
+        If it is true, a warning names those that stay.
+
+    Returns
+    -------
+    list of Segmentation
+        The list is empty if the mask is blank.
     """
     shape, warnings = drawn.shape, list(drawn.warnings)
     if not shape.any():
         return []
-    if request.center is not None:
-        shape = _picked(shape, request.center)
+    if hints.center is not None:
+        shape = _picked(shape, hints.center)
     if not keep_clutter or warn_of_clutter:
         cleaned = without_clutter(shape)
         suspected = cleaned.suspected + cleaned.left_out if keep_clutter else cleaned.suspected
@@ -102,12 +106,12 @@ def colonies_in(
         if suspected:
             warnings.append(cautions.kept_in(suspected))
     masks = [shape]
-    if request.each and drawn.instances is not None:
+    if hints.each and drawn.instances is not None:
         masks = [drawn.shape & (drawn.instances == value) for value in np.unique(drawn.instances[drawn.shape])]
         warnings = []
-    elif request.each:
+    elif hints.each:
         masks = _separated(shape)
-    elif request.center is None and (count := len(_groups(shape, LIKE_AREA)[1])) > 1:
+    elif hints.center is None and (count := len(_groups(shape, LIKE_AREA)[1])) > 1:
         warnings.append(cautions.several_shapes(count))
     colonies = []
     for mask in masks:
@@ -117,14 +121,14 @@ def colonies_in(
 
 
 def _groups(mask: Mask, least_area: float) -> tuple[Array, Array]:
-    """Labels, on a coarse grid, of the groups of pieces that lie well apart; and those of the large groups."""
+    """Label the well separated groups of components on a coarse grid, and list the large groups' labels."""
     coarse = shrink(mask, GROUPING_SIDE) > 0
     labels, areas = label_components(fill_holes(dilate(coarse, max(1, max(coarse.shape) // 100))))
     return labels, np.flatnonzero(areas >= max(1, least_area * areas.max()))
 
 
 def _picked(mask: Mask, center: complex) -> Mask:
-    """The one of several shapes that `center` is on, or else the whole mask."""
+    """Return the one of several shapes that `center` lies on, or else the whole mask."""
     labels, large = _groups(mask, SMALLEST_OF_EACH)
     if len(large) < 2:
         return mask
@@ -138,7 +142,7 @@ def _picked(mask: Mask, center: complex) -> Mask:
 
 
 def _separated(mask: Mask) -> list[Mask]:
-    """A mask for each large piece, with the small pieces that lie nearest to it."""
+    """Return a mask for each large component, with the small components that lie nearest to it."""
     labels, areas = label_components(mask)
     is_large = areas >= SMALLEST_OF_EACH * areas.max()
     owners = np.arange(len(areas))

@@ -1,4 +1,4 @@
-"""Label images, in which a pixel's value names an instance or a class and is no brightness."""
+"""This module reads label images, in which a pixel's value names an instance or a class and is no brightness."""
 
 from dataclasses import dataclass
 
@@ -12,43 +12,35 @@ from brwfit.imaging import cautions
 from brwfit.imaging.mask.marks import without_clutter
 from brwfit.imaging.raster import border, extent, fill_holes, largest_component, outline_of, solidity
 
-LINES_SAMPLED = 300
-# Blur and noise put a pixel between its neighbours' values at more than this share of the changes along a line.
-MOST_RAMPS = 0.05
-# Each label lies mostly in this many regions; a grey level of a photograph is scattered over many more.
-REGIONS_OF_A_LABEL = 5
-# Up to this many values may be classes, such as table, rim, agar and colony. More are instances.
-MOST_CLASSES = 6
-# A class that holds this share of the image's edge is background.
-EDGE_SHARE = 0.15
-# Solidity above which an outline may be a dish's, and below which it is branched.
-CONVEX = 0.95
-BRANCHED = 0.8
-# A round region wider than this share of the image is a dish, whatever it holds.
-DISH_WIDTH = 0.7
-# One class surrounds the others if it holds this share of their common outline.
-SURROUNDS = 0.6
-# The others have less than this share of their outline on it, and are no strays above this share of the whole.
-EXPOSED, STRAY = 0.2, 0.005
-# In a smooth gradient, more than this share of all changes is to the next value.
-CONTOUR_SHARE = 0.3
-MOST_VALUES_NAMED = 12
+LINES_SAMPLED = 300  # About this many rows, and as many columns, are tested for abrupt edges.
+MOST_RAMPS = 0.05  # With blur or noise, more than this share of the changes along a line continue the one before.
+REGIONS_OF_A_LABEL = 5  # A label lies mostly in this many regions. A photograph's grey level lies in many more.
+CONTOUR_SHARE = 0.3  # In a smooth gradient, more than this share of all changes are to the next value.
+MOST_CLASSES = 6  # Up to this many values may be classes, such as table, rim, agar and colony. More are instances.
+EDGE_SHARE = 0.15  # A class that holds this share of the image's edge is background.
+CONVEX = 0.95  # An outline of more than this solidity may be a dish's.
+BRANCHED = 0.8  # An outline of less than this solidity is branched.
+DISH_WIDTH = 0.7  # A round region wider than this share of the image is a dish, whatever it holds.
+SURROUNDS = 0.6  # A class surrounds the others if it holds this share of their common outline.
+EXPOSED = 0.2  # The surrounded classes have less than this share of their own outline on the common one.
+STRAY = 0.005  # They are more than stray pixels if they hold this share of the whole area.
+MOST_VALUES_NAMED = 12  # A message lists at most this many values.
 
 
 @dataclass(frozen=True)
 class Labels:
-    """A (rows, columns) array of label `values`. Those of a colour image are its colours, as 0xRRGGBB."""
+    """`values` is a (rows, columns) array of labels. Those of a colour image are its colours, as 0xRRGGBB."""
 
     values: Array
     are_colours: bool = False
 
     def names(self, chosen: Array) -> str:
-        """The `chosen` values as a user types them."""
+        """Format the `chosen` values as a user types them."""
         names = [f"#{value:06x}" if self.are_colours else f"{value:.7g}" for value in chosen[:MOST_VALUES_NAMED]]
         return ", ".join(names) + ", ..." * (len(chosen) > MOST_VALUES_NAMED)
 
     def select(self, wanted: tuple[float, ...]) -> Mask:
-        """The pixels with any of the `wanted` values, each of which must occur."""
+        """Return the pixels with any of the `wanted` values, each of which must occur."""
         present = np.unique(self.values)
         tolerance = 1e-6 if present.dtype.kind == "f" else 0
         matches = np.isclose(present[:, None], wanted, rtol=tolerance, atol=0)
@@ -59,7 +51,7 @@ class Labels:
 
 
 def packed_colours(rgb: Array) -> Array:
-    """One integer for each colour of a (rows, columns, 3) array of uint8."""
+    """Pack each colour of a (rows, columns, 3) array of uint8 into one integer."""
     packed = rgb[..., 0].astype(np.int32)
     for channel in (1, 2):
         packed <<= 8
@@ -68,7 +60,7 @@ def packed_colours(rgb: Array) -> Array:
 
 
 def has_abrupt_edges(pixels: Array) -> bool:
-    """Whether values change in single steps, with no blur or noise. Only some rows and columns are read."""
+    """Tell whether values change in single steps, with no blur or noise. Only some rows and columns are read."""
     ramps = changes = 0
     for lines in (pixels, pixels.swapaxes(0, 1)):
         some = lines[:: 1 + len(lines) // LINES_SAMPLED]
@@ -79,7 +71,7 @@ def has_abrupt_edges(pixels: Array) -> bool:
 
 
 def are_labels(values: Array) -> bool:
-    """Whether a plane with abrupt edges holds three or more labels, and is no photograph of few grey levels."""
+    """Tell whether an image with abrupt edges holds three or more labels, and is no posterized photograph."""
     present = np.unique(values)
     if len(present) < 3:
         return False
@@ -98,7 +90,7 @@ def are_labels(values: Array) -> bool:
 
 
 def _is_contoured(ranks: Array, ground: int) -> bool:
-    """Whether the regions are bands of a smooth gradient: they meet the next value more than the background."""
+    """Tell whether the regions are bands of a gradient, which meet the next value more than the background."""
     contours = outline = 0
     for first, second in ((ranks[1:], ranks[:-1]), (ranks[:, 1:], ranks[:, :-1])):
         on_outline = (first == ground) != (second == ground)
@@ -109,7 +101,7 @@ def _is_contoured(ranks: Array, ground: int) -> bool:
 
 
 def colony_in(labels: Labels) -> tuple[Mask, list[str]]:
-    """The pixels that are neither background nor dish, and warnings.
+    """Return the pixels that are neither background nor dish, and any warnings.
 
     Raises
     ------
@@ -146,7 +138,7 @@ def colony_in(labels: Labels) -> tuple[Mask, list[str]]:
 
 
 def _surrounding_value(values: Array, shape: Mask) -> float | None:
-    """The value along the outside of the shape's largest piece, if other values lie within."""
+    """Return the value along the outside of the shape's largest component, if other values lie within it."""
     whole = fill_holes(largest_component(shape))
     along, counts = np.unique(values[outline_of(whole) & shape], return_counts=True)
     value = along[counts.argmax()]

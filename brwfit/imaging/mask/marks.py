@@ -1,7 +1,7 @@
-"""Scale bars, lettering, bits of a dish's rim and specks in a ready mask.
+"""This module removes scale bars, lettering, arcs of a dish's rim and specks from a ready mask.
 
-A true mask may be in pieces too, so a piece is left out only if it lies apart from the colony, or is one of a
-scatter of specks.
+A true mask may be in pieces too, so a piece (a connected component) is left out only if it lies apart from the colony,
+or is one of a scatter of specks.
 """
 
 from dataclasses import dataclass
@@ -15,55 +15,48 @@ from brwfit.common.arrays import Mask
 from brwfit.imaging.raster import dilate, fill_holes, label_components, solidity
 from brwfit.io.images.picture import Box
 
-# Pieces belong together across a gap of this share of the main piece's extent, or of the image's side if more.
-GAP = 0.05
-LEAST_GAP = 0.02
-# A piece with this share of the main piece's area is a colony too, unless it is a bar, a word or an arc.
-COLONY_AREA = 0.1
-# A loose piece within this many radii of the colony's middle is kept. With this many, the colony is a broken one.
-REACH = 1.3
-FEWEST_FRAGMENTS = 5
-# A speck has at most these shares of the main piece's extent and area.
-SPECK_EXTENT = 0.03
-SPECK_AREA = 0.01
-# A scatter has this many specks apart from the colony, and a Clark-Evans ratio above this (1 is random).
-FEWEST_SCATTERED = 5
-RANDOM_SPACING = 0.7
-# Those apart from the colony are also this share of all specks.
-SCATTERED_SHARE = 0.2
-# Specks that keep near the colony, and within this share of the image, are its broken fringe.
-FRINGE_SHARE = 0.5
-# A bar is this many times as long as it is thick. Bars and letters are at least so many pixels long.
-BAR_ASPECT = 4
-SHORTEST_BAR = 10
-SHORTEST_LETTER = 5
-# A bar's straight line holds this share of its area; a ruler's ticks may hold the rest.
-BAR_LINE_SHARE = 0.1
-# A line runs from end to end if this share of it is set.
-FULL_LINE = 0.97
-# A word has a letter whose solidity is below this.
-STROKE_SOLIDITY = 0.85
-# Shares of a letter's height: a neighbour's least height and common rows, their most overlap from side to side,
-# and the most that their baselines differ.
-LIKE_HEIGHT, KERNING, BASELINE = 0.6, 0.2, 0.05
-# An arc strays from its circle by less than this share of the radius.
-ARC_ROUGHNESS = 0.03
-# Shares of the image's shorter side: the least extent of an arc, and the range of its radius.
-SHORTEST_ARC, SMALLEST_RIM, LARGEST_RIM = 0.1, 0.3, 0.75
-MOST_PIECES_EXAMINED = 300
+GAP = 0.05  # Pieces belong together across a gap of this share of the main piece's extent.
+LEAST_GAP = 0.02  # That gap is at least this share of the image's longer side.
+COLONY_AREA = 0.1  # A piece with this share of the main piece's area is colony too, unless it is a bar, word or arc.
+REACH = 1.3  # A loose piece is kept within this many colony radii of the colony's centroid.
+FEWEST_FRAGMENTS = 5  # A colony with this many small pieces counts as broken.
+MOST_PIECES_EXAMINED = 300  # At most this many of the largest pieces are tested for each kind of mark.
+
+SPECK_EXTENT = 0.03  # A speck has at most this share of the main piece's extent.
+SPECK_AREA = 0.01  # It has at most this share of the main piece's area.
+FEWEST_SCATTERED = 5  # A scatter has at least this many specks that lie apart from the colony.
+SCATTERED_SHARE = 0.2  # These are also at least this share of all specks.
+RANDOM_SPACING = 0.7  # A scatter's Clark-Evans ratio exceeds this. Random points have a ratio of 1.
+FRINGE_SHARE = 0.5  # Specks near the colony that span less than this share of the image are its broken fringe.
+
+BAR_ASPECT = 4  # A bar is at least this many times as long as it is thick.
+SHORTEST_BAR = 10  # It is at least this many pixels long.
+FULL_LINE = 0.97  # A row of a bar runs from end to end if this share of it is set.
+BAR_LINE_SHARE = 0.1  # Such rows hold at least this share of a bar's area. A ruler's ticks may hold the rest.
+
+SHORTEST_LETTER = 5  # A letter is at least this many pixels tall.
+STROKE_SOLIDITY = 0.85  # A word has a letter of less than this solidity.
+LIKE_HEIGHT = 0.6  # Neighbouring letters have at least this share of their heights, and of their rows, in common.
+KERNING = 0.2  # They overlap from side to side by at most this share of their height.
+BASELINE = 0.05  # Their baselines differ by at most this share of their height.
+
+ARC_ROUGHNESS = 0.03  # An arc's standard deviation about its circle is less than this share of the radius.
+SHORTEST_ARC = 0.1  # An arc spans at least this share of the image's shorter side.
+SMALLEST_RIM = 0.3  # Its radius is at least this share of that side.
+LARGEST_RIM = 0.75  # Its radius is at most this share of that side.
 
 
 @dataclass(frozen=True)
-class Cleaned:
-    """A mask, the names of what was left out of it, and of what looks foreign but lies too near to leave out."""
+class CleanedMask:
+    """`left_out` names what was removed from `mask`, and `suspected` what looks foreign but lies too near."""
 
     mask: Mask
     left_out: tuple[str, ...] = ()
     suspected: tuple[str, ...] = ()
 
 
-class _Pieces:
-    """The connected pieces of a mask. Each array has an entry for each piece."""
+class _Components:
+    """This table describes a mask's connected components. `owners` gives the component of each of `points`."""
 
     def __init__(self, mask: Mask) -> None:
         self.labels, areas = label_components(mask)
@@ -77,13 +70,15 @@ class _Pieces:
         self.middles = (self.starts + self.stops - 1) / 2
 
     def shape(self, index: int) -> Mask:
+        """Return one piece, cropped to its bounding box."""
         return self.labels[self.boxes[index]] == index + 1
 
     def mask(self, chosen: Mask) -> Mask:
+        """Return the image of the pieces for which `chosen` is true."""
         return np.append(False, chosen)[self.labels]
 
     def linked(self, seeds: Mask, through: Mask, gap: float) -> Mask:
-        """The seeds, and those of `through` that a chain of gaps below about `gap` pixels joins to them."""
+        """Select the seeds, and those of `through` that a chain of gaps below about `gap` pixels joins to them."""
         cell = max(1, int(gap / 4))
         is_used = (seeds | through)[self.owners]
         rows, columns = (self.points[is_used] // cell).T
@@ -94,11 +89,20 @@ class _Pieces:
         return np.isin(groups, groups[seeds])
 
 
-def without_clutter(mask: Mask) -> Cleaned:
-    """Leave out what is no part of any colony. A mask in one piece is returned as it is."""
+def without_clutter(mask: Mask) -> CleanedMask:
+    """Leave out what is no part of any colony. A mask in one piece is returned as it is.
+
+    Parameters
+    ----------
+    mask : (rows, columns) array of bool
+
+    Returns
+    -------
+    CleanedMask
+    """
     if len(label_components(mask)[1]) <= 2:
-        return Cleaned(mask)
-    parts = _Pieces(mask)
+        return CleanedMask(mask)
+    parts = _Components(mask)
     bars = _bars(parts)
     main = _main_piece(parts, bars)
     is_main = np.arange(len(bars)) == main
@@ -134,28 +138,29 @@ def without_clutter(mask: Mask) -> Cleaned:
     suspected = [name for name, kind in kinds.items() if not is_broken and (kind & colony).any()]
     if loose := int(np.count_nonzero(colony & ~parts.linked(bodies, colony, gap))):
         suspected.append(_counted(loose, "loose piece"))
-    return Cleaned(cleaned, tuple(left_out), tuple(suspected))
+    return CleanedMask(cleaned, tuple(left_out), tuple(suspected))
 
 
 def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count > 1)}"
 
 
-def _main_piece(parts: _Pieces, bars: Mask) -> int:
-    """The large piece near the middle. A young colony may be smaller than the scale bar, a letter or the rim."""
+def _main_piece(parts: _Components, bars: Mask) -> int:
+    """Choose the large piece near the middle. A young colony may be smaller than a scale bar, letter or rim."""
     half = np.array(parts.labels.shape) / 2
     offsets = np.hypot(*((parts.points - half) / half).T)
     prominence = np.bincount(parts.owners, np.maximum(1 - offsets, 0.1) ** 2)
     return int(np.argmax(prominence * np.where(bars, 0.01, 1)))
 
 
-def _largest(parts: _Pieces, among: Mask) -> list[int]:
+def _largest(parts: _Components, among: Mask) -> list[int]:
+    """List the largest of the pieces for which `among` is true."""
     candidates = np.flatnonzero(among)
     return list(candidates[np.argsort(-parts.areas[candidates])][:MOST_PIECES_EXAMINED])
 
 
-def _bars(parts: _Pieces) -> Mask:
-    """Long, level or upright pieces with a straight line from end to end. They may have ticks."""
+def _bars(parts: _Components) -> Mask:
+    """Select the long, level or upright pieces that have a straight line from end to end. They may have ticks."""
     thicknesses = (parts.stops - parts.starts).min(axis=1)
     bars = np.zeros(len(thicknesses), bool)
     for index in _largest(parts, parts.extents >= np.maximum(BAR_ASPECT * thicknesses, SHORTEST_BAR)):
@@ -166,8 +171,8 @@ def _bars(parts: _Pieces) -> Mask:
     return bars
 
 
-def _words(parts: _Pieces, among: Mask) -> Mask:
-    """Pieces of like height side by side on one baseline, not all of them solid blobs."""
+def _words(parts: _Components, among: Mask) -> Mask:
+    """Select the pieces of like height that stand side by side on one baseline, and are not all solid blobs."""
     heights = parts.stops[:, 0] - parts.starts[:, 0]
     index = np.array(_largest(parts, among & (heights >= SHORTEST_LETTER)), int)
     if len(index) < 2:
@@ -189,8 +194,8 @@ def _words(parts: _Pieces, among: Mask) -> Mask:
     return words
 
 
-def _arcs(parts: _Pieces, main: int) -> Mask:
-    """Thin pieces that follow a wide circle round the main piece."""
+def _arcs(parts: _Components, main: int) -> Mask:
+    """Select the thin pieces that follow a wide circle round the main piece."""
     side = min(parts.labels.shape)
     arcs = np.zeros(len(parts.areas), bool)
     for index in _largest(parts, parts.extents > SHORTEST_ARC * side):
@@ -206,35 +211,35 @@ def _arcs(parts: _Pieces, main: int) -> Mask:
     return arcs
 
 
-def _within_reach(parts: _Pieces, colony: Mask) -> Mask:
-    """The pieces that reach into a wide circle round the colony."""
+def _within_reach(parts: _Components, colony: Mask) -> Mask:
+    """Select the pieces that reach into a wide circle round the colony."""
     is_colony = colony[parts.owners]
     distances = np.hypot(*(parts.points - parts.points[is_colony].mean(axis=0)).T)
     return np.bincount(parts.owners, distances <= REACH * distances[is_colony].max()) > 0
 
 
-def _is_scatter(parts: _Pieces, specks: Mask, colony: Mask, gap: float) -> bool:
-    """Whether specks lie about at random, unlike the beads into which thin branches break."""
+def _is_scatter(parts: _Components, specks: Mask, colony: Mask, gap: float) -> bool:
+    """Tell whether specks lie about at random, unlike the beads into which thin branches break."""
     if specks.sum() < FEWEST_SCATTERED:
         return False
     places = parts.middles[specks]
-    to_colony = KDTree(parts.points[colony[parts.owners]]).query(places, distance_upper_bound=gap / 2)[0]
+    to_colony = KDTree(parts.points[colony[parts.owners]]).hints(places, distance_upper_bound=gap / 2)[0]
     is_apart = np.isinf(to_colony)
     if is_apart.sum() < max(FEWEST_SCATTERED, SCATTERED_SHARE * len(places)):
         return False
-    spacing = KDTree(places).query(places, k=2)[0][:, 1].mean()
+    spacing = KDTree(places).hints(places, k=2)[0][:, 1].mean()
     random_spacing = 0.5 * np.sqrt(np.prod(np.ptp(places, axis=0) + 1) / len(places))
     return bool(spacing > RANDOM_SPACING * random_spacing)
 
 
-def _is_fringe(parts: _Pieces, specks: Mask, within: Mask) -> bool:
-    """Whether all specks keep near the colony, though most of the image lies beyond them."""
+def _is_fringe(parts: _Components, specks: Mask, within: Mask) -> bool:
+    """Tell whether all specks keep near the colony, though most of the image lies beyond them."""
     span = parts.stops[within].max(axis=0) - parts.starts[within].min(axis=0)
     return bool(within[specks].all() and span.prod() < FRINGE_SHARE * parts.labels.size)
 
 
 def _pinholes(mask: Mask, speck_area: int) -> Mask:
-    """Holes of a speck's size in solid colony, which the noise that made the specks also makes."""
+    """Find the holes of a speck's size in solid colony. The noise that made the specks makes these too."""
     labels, areas = label_components(fill_holes(mask) & ~mask, diagonal=False)
     small = ((areas > 0) & (areas <= 2 * speck_area))[labels]
     return small & ndimage.minimum_filter(mask | small, 3)

@@ -1,7 +1,7 @@
-"""The page, panel or dish that a two-level image shows round its colony.
+"""This module removes the page, panel or dish that a two-level image shows round its colony.
 
-Each is a convex region with a smooth outline, in the level opposite to what lies round it: a black panel on a
-white page, the white rim of a dish, the black agar within that. They are peeled off from the outside in.
+Each of these containers is a convex region with a smooth outline, in the level opposite to what lies round it: a black
+panel on a white page, the white rim of a dish, the black agar within that. They are peeled off from the outside in.
 """
 
 from dataclasses import dataclass
@@ -23,33 +23,27 @@ from brwfit.imaging.raster import (
     solidity,
 )
 
-MOST_LAYERS = 6
-MOST_DISHES = 24
-# A container is at least this share of the image's shorter side across, and fills this share of its box.
-SMALLEST = 0.2
-PLUMP = 0.7
-# It runs along this share of its convex hull, to within this share of its width.
-SMOOTH = 0.75
-TOLERANCE = 0.004
-# One that reaches the image's edge leaves at least this share of the image to a margin.
-SMALLEST_MARGIN = 0.02
-# A colony is branched below this solidity, and is no speck above this share of its container's width.
-BRANCHED = 0.8
-SMALLEST_COLONY = 0.03
-# A dish's rim takes up less than this share of its area, and the dish spans this share of the image.
-THIN_RIM = 0.25
-DISH_WIDTH = 0.6
-# With its holes filled, a colony's solidity is below this, unlike a ring's.
-CONVEX = 0.97
-# A piece is large with this share of the largest one's area. A hole is the only one with this share of all holes'.
-LARGE_PIECE, ONLY_HOLE = 0.25, 0.8
-# The hull is checked at this many points.
-HULL_POINTS = 400
+MOST_LAYERS = 6  # At most this many nested containers are peeled off.
+MOST_DISHES = 24  # At most this many containers may lie side by side.
+SMALLEST = 0.2  # A container spans at least this share of the image's shorter side.
+PLUMP = 0.7  # Its convex hull fills at least this share of its bounding box.
+SMOOTH = 0.75  # It runs along at least this share of its hull's perimeter.
+TOLERANCE = 0.004  # It does so to within this share of its width.
+HULL_POINTS = 400  # That is checked at this many points of the hull.
+SMALLEST_MARGIN = 0.02  # A container that reaches the image's edge leaves at least this share of the image outside.
+THIN_RIM = 0.25  # A dish's rim takes up less than this share of its area.
+DISH_WIDTH = 0.6  # A dish spans at least this share of the image's shorter side.
+
+SMALLEST_COLONY = 0.03  # A colony spans at least this share of its container.
+BRANCHED = 0.8  # A colony of less than this solidity is branched.
+CONVEX = 0.97  # With its holes filled, a branched colony has less than this solidity, unlike a ring.
+LARGE_PIECE = 0.25  # A component is large if it has this share of the largest one's area.
+ONLY_HOLE = 0.8  # A hole counts as the only one if it has this share of all the holes' area.
 
 
 @dataclass(frozen=True)
 class Layer:
-    """The pixels of one level, light or dark, inside a `field`."""
+    """A layer's `shape` holds the pixels of one level, light or dark, inside the container `field`."""
 
     shape: Mask
     is_light: bool
@@ -57,7 +51,7 @@ class Layer:
 
 
 def layers_within(light: Mask, is_light: bool) -> list[Layer]:
-    """What lies within a container of the given level, what lies within that, and so on; empty if it is none."""
+    """List what lies in a container of the given level, what lies in that, and so on. There may be none."""
     layers: list[Layer] = []
     shape = light == is_light
     while len(layers) < MOST_LAYERS and (field := _inside_containers(shape)) is not None:
@@ -70,7 +64,7 @@ def layers_within(light: Mask, is_light: bool) -> list[Layer]:
 
 
 def colony_layer(layers: list[Layer]) -> Layer | None:
-    """The layer that is a colony rather than the holes of one; None if the outermost shape is the colony."""
+    """Return the layer that is a colony and not the holes of one, or None if the outermost shape is the colony."""
     for depth, layer in reversed(list(enumerate(layers))):
         labels, areas = label_components(layer.shape)
         large = np.flatnonzero(areas > LARGE_PIECE * areas.max())
@@ -88,7 +82,7 @@ def colony_layer(layers: list[Layer]) -> Layer | None:
 
 
 def may_be_a_dish(layers: list[Layer]) -> bool:
-    """Whether a shape that was kept is a wide disc with one round hole, which could be the colony."""
+    """Tell whether a shape that was kept is a wide disc with one hole, which could be the colony."""
     if len(layers) != 1:
         return False
     hole, field = layers[0].shape, layers[0].field
@@ -106,7 +100,7 @@ def _is_thin_rim(outer: Mask, inner: Mask) -> bool:
 
 
 def _inside_containers(shape: Mask) -> Mask | None:
-    """The inside of the widest piece and of others like it, if they are containers."""
+    """Return the inside of the widest component and of others like it, or None if they are no containers."""
     labels, _ = label_components(shape)
     boxes = ndimage.find_objects(labels)
     if not boxes:
@@ -129,7 +123,7 @@ def _inside_containers(shape: Mask) -> Mask | None:
 
 
 def _inside(piece: Mask) -> Mask | None:
-    """The convex hull less its own edge, if the piece runs smoothly along it."""
+    """Return the convex hull less its own edge, or None unless the piece runs smoothly along that hull."""
     corners = hull_corners(piece)
     if len(corners) < 3:
         return None
@@ -148,7 +142,7 @@ def _inside(piece: Mask) -> Mask | None:
 
 
 def _share_of_hull_followed(piece: Mask, corners: Array, reach: int) -> float:
-    """The share of the hull's perimeter that has a pixel of the piece within `reach` pixels."""
+    """Return the share of the hull's perimeter that has a pixel of the piece within `reach` pixels."""
     closed = np.vstack([corners, corners[:1]])
     along = np.append(0, np.hypot(*np.diff(closed, axis=0).T).cumsum())
     stations = np.linspace(0, along[-1], HULL_POINTS, endpoint=False)

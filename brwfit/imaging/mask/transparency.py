@@ -1,25 +1,23 @@
-"""What an alpha channel means: the colony's shape, or only which pixels are not part of the photograph."""
+"""An alpha channel is either the colony's shape, or only marks the pixels that are no part of a photograph."""
 
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask, sample
 from brwfit.imaging.raster import border, dilate, fill_holes, label_components, largest_component, solidity
 
-# A photograph cut to its dish or its frame fills more of its convex hull than this; a branched colony less.
-SOLID = 0.9
-# With its holes filled, it is convex.
-CONVEX = 0.98
+SOLID = 0.9  # A photograph that is cut to its dish or frame has more than this solidity. A branched colony has less.
+CONVEX = 0.98  # With its holes filled, such a photograph has more than this solidity.
 
 
 def opaque_pixels(alpha: Array | None) -> Mask | None:
-    """None if transparency is absent or even, and so says nothing."""
+    """Return the opaque pixels, or None if transparency is absent or even, and so says nothing."""
     if alpha is None or float(alpha.min()) >= 0.5 * float(alpha.max()):
         return None
     return alpha > float(alpha.max()) / 2
 
 
 def alpha_is_the_shape(plane: Array, opaque: Mask) -> bool:
-    """True for one flat colour on a transparent ground, and for a branched colony that was cut out."""
+    """Tell whether the opaque pixels are one flat colour, or a branched colony that was cut out."""
     shown = plane[opaque]
     if shown.min() == shown.max():
         return True
@@ -31,6 +29,6 @@ def alpha_is_the_shape(plane: Array, opaque: Mask) -> bool:
 
 
 def without_hidden(plane: Array, opaque: Mask) -> Array:
-    """Transparent pixels hold any value at all; give them that of the visible pixels beside them."""
+    """Give the transparent pixels, which may hold anything, the median value of the visible ones beside them."""
     beside = plane[opaque & dilate(~opaque, 1)]
     return np.where(opaque, plane, np.quantile(beside, 0.5, method="nearest"))

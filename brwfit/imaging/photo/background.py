@@ -1,4 +1,8 @@
-"""The brightness that bare agar would have at every pixel, under the colony too."""
+"""This module estimates the brightness that bare agar would have at every pixel, under the colony too.
+
+A robust polynomial is fitted from the field's edge inwards, and then corrected by a local mean. Depth runs from 0 at
+the field's edge to 1 in its middle.
+"""
 
 from dataclasses import dataclass
 
@@ -8,39 +12,37 @@ from scipy import ndimage
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.raster import bounds, dilate, fill_holes, label_components, resize, robust_std, shrink
 
-# The polynomial is fitted to about this many pixels, which bounds its cost.
-FIT_POINTS = 6000
-# Depths run from 0 at the field's edge to 1 in its middle. Up to this one, smooth pixels are mostly agar.
-OUTSKIRTS = 0.3
-# A pixel is smooth if its gradient is below this many times a low quantile of all gradients, which is the noise's.
-SMOOTH_GRADIENT, NOISE_QUANTILE = 3, 0.35
-# With a smaller share of smooth pixels the agar is textured, and every pixel is used.
-LEAST_SMOOTH_SHARE = 0.05
-# In noise levels: what may be agar, what cannot be, and where Tukey's biweight falls to zero.
-AGAR_NOISE, OUTLIER_NOISE, BIWEIGHT_CUTOFF = 3, 4, 3.5
-# Shares of the field's width: the gaps that are closed to find a colony's interior, and the local correction's blur.
-INTERIOR_GAP, CORRECTION_BLUR = 0.05, 0.04
-# A smooth region in the outskirts is agar throughout if this share of it is.
-AGAR_SHARE = 0.3
-FIT_ITERATIONS, CORRECTION_ITERATIONS = 5, 6
-# The ridge penalty on powers above 2, per pixel. It keeps them tame where the colony hides the agar.
-RIDGE = 1e-5
-# The polynomial is held constant beyond this many half-widths of the fitted pixels.
-EXTRAPOLATION = 1.1
-# The polynomial's degree, and how deep into the field it may look, as it works inwards from the edge.
+NOISE_QUANTILE = 0.35  # This quantile of all gradients is taken for the noise's.
+SMOOTH_GRADIENT = 3  # A pixel is smooth if its gradient is below this many times the noise's.
+LEAST_SMOOTH_SHARE = 0.05  # If a smaller share of the field is smooth, the agar is textured and every pixel is used.
+
+# Each stage of the fit has a polynomial degree, and a greatest depth of the pixels that it uses.
 STAGES = ((0, 0.15), (1, 0.15), (2, 0.2), (2, 0.3), (2, 0.5), (2, 1.0), (4, 1.0))
+FIT_POINTS = 6000  # The polynomial is fitted to about this many pixels, which bounds its cost.
+FIT_ITERATIONS = 5  # Each stage reweights its pixels this many times.
+BIWEIGHT_CUTOFF = 3.5  # Tukey's biweight falls to zero at this many standard deviations of the noise.
+OUTLIER_NOISE = 4  # A residual of more than this many standard deviations cannot be agar.
+RIDGE = 1e-5  # This ridge penalty per pixel, on powers above 2, keeps the fit flat where the colony hides the agar.
+EXTRAPOLATION = 1.1  # The polynomial is held constant beyond this many half-widths of the fitted pixels.
+
+CORRECTION_ITERATIONS = 6  # The local correction is estimated this many times.
+CORRECTION_BLUR = 0.04  # It is a Gaussian mean, whose width is this share of the field's.
+AGAR_NOISE = 3  # A residual of less than this many standard deviations may be agar.
+OUTSKIRTS = 0.3  # Smooth pixels of less than this depth are mostly agar.
+AGAR_SHARE = 0.3  # A smooth region in the outskirts is agar throughout if this share of it is.
+INTERIOR_GAP = 0.05  # Gaps of this share of the field's width are closed to find a colony's interior.
 
 
 @dataclass(frozen=True)
 class Background:
-    """The agar's brightness as a (rows, columns) `surface`, and the standard deviation of the agar about it."""
+    """`surface` is the agar's brightness at every pixel, and `noise` is the standard deviation about it."""
 
     surface: Array
     noise: float
 
 
 def depth_in(field: Mask) -> Array:
-    """Distance from the field's edge, from 0 to 1 in its middle."""
+    """Return each pixel's distance from the field's edge, scaled to 1 in its middle."""
     distance = ndimage.distance_transform_edt(np.pad(field, 1))[1:-1, 1:-1]
     return (distance / distance.max()).astype(np.float32)
 
@@ -51,13 +53,17 @@ def fit_background(plane: Array, field: Mask, depth: Array, floor: float) -> Bac
     Parameters
     ----------
     plane : (rows, columns) array
-        Slightly smoothed.
+        The image should be slightly smoothed.
     field : (rows, columns) array of bool
-        Where there is agar or colony.
+        It marks where there is agar or colony.
     depth : (rows, columns) array
-        From `depth_in`.
+        It comes from `depth_in`.
     floor : float
-        The least noise, in the plane's units.
+        The noise is taken to be at least this, in the plane's units.
+
+    Returns
+    -------
+    Background
     """
     slope = np.hypot(*np.gradient(plane))
     steepest = max(SMOOTH_GRADIENT * float(np.quantile(slope[field], NOISE_QUANTILE)), floor)
@@ -87,7 +93,7 @@ def fit_background(plane: Array, field: Mask, depth: Array, floor: float) -> Bac
 
 
 def _polynomial(plane: Array, smooth: Mask, depth: Array, floor: float) -> tuple[Array, float]:
-    """A surface fitted to the `smooth` pixels by iteratively reweighted least squares, and the noise about it."""
+    """Fit a surface to the `smooth` pixels by iteratively reweighted least squares; return it and the noise."""
     y, x = (_from_minus_one_to_one(size, side) for size, side in zip(plane.shape, bounds(smooth), strict=True))
     rows, columns = (index[:: 1 + len(index) // FIT_POINTS] for index in np.nonzero(smooth))
     values, depths = plane[rows, columns], depth[rows, columns]
@@ -112,12 +118,12 @@ def _polynomial(plane: Array, smooth: Mask, depth: Array, floor: float) -> tuple
 
 
 def _from_minus_one_to_one(size: int, side: slice) -> Array:
-    """The coordinates along an axis of `size` pixels, scaled to span `side`."""
+    """Return the coordinates along an axis of `size` pixels, scaled so that `side` runs from -1 to 1."""
     return (np.arange(size) - side.start) / (side.stop - side.start) * 2 - 1
 
 
 def _local_mean(values: Array, known: Mask, reach: float) -> Array:
-    """A Gaussian mean of the known values, which fades to 0 far from any."""
+    """Return a Gaussian mean of the known values, which fades to 0 far from any."""
     side = max(8, max(values.shape) // 4)
     total, weight = shrink(values * known, side), shrink(known, side)
     sigma = reach * max(total.shape) / max(values.shape)

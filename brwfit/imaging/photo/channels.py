@@ -1,4 +1,4 @@
-"""Which channel shows the colony, when the user has not said."""
+"""This module compares the channels of a picture, to tell which shows the colony best."""
 
 import numpy as np
 from scipy import ndimage
@@ -7,24 +7,19 @@ from brwfit.imaging.photo.segment import Segmentation
 from brwfit.imaging.raster import robust_std, shrink
 from brwfit.io.images.picture import COLOURS, Picture
 
-COMPARISON_SIDE = 800
-MOST_CHANNELS_TRIED = 8
-# One colour replaces grey only where it shows the colony this many times more clearly, and hue a colour likewise.
-CLEARER = 1.5
-# In noise levels: no edge is clearer than this, not even a mask's.
-CLEAREST = 200
-# An edge is one of hue if it is this many times stronger in a colour than in grey, and than the noise.
-HUE_EDGE = 2
-HUE_EDGE_NOISE = 5
-# Colours are worth comparing if such edges cover this share of the picture's middle.
-HUE_EDGE_SHARE = 0.004
-EDGE_SIDE = 300
-# Two channels show the same thing if their masks' intersection over union reaches this.
-SAME_FIND = 0.8
+COMPARISON_SIDE = 800  # Channels are compared on a sample of at most this many pixels a side.
+MOST_CHANNELS_TRIED = 8  # At most this many of a microscope's channels are compared.
+CLEARER = 1.5  # A colour replaces grey, and hue a colour, only if it is this many times clearer.
+CLEAREST = 200  # Clarity is capped at this many standard deviations of the noise, because a mask's is infinite.
+SAME_FIND = 0.8  # Two channels show the same thing if their masks reach this intersection over union.
+EDGE_SIDE = 300  # Edges of hue are sought on a copy this many pixels long.
+HUE_EDGE = 2  # Such an edge is this many times stronger in a colour than in grey.
+HUE_EDGE_NOISE = 5  # It is also this many times stronger than the noise.
+HUE_EDGE_SHARE = 0.004  # Colours are compared if such edges cover this share of the picture's middle.
 
 
 def other_channels(picture: Picture) -> list[str]:
-    """The channels to compare with grey; none if they are all alike."""
+    """List the channels to compare with grey. There are none if all are alike."""
     small = picture.sample(COMPARISON_SIDE).pixels
     if (small == small[..., :1]).all():
         return []
@@ -34,7 +29,7 @@ def other_channels(picture: Picture) -> list[str]:
 
 
 def has_edges_of_hue(picture: Picture) -> bool:
-    """Whether the middle of a colour picture has edges that grey hardly shows."""
+    """Tell whether the middle of a colour picture has edges that grey hardly shows."""
     rows, columns = (slice(size // 8, size - size // 8) for size in picture.shape)
     middle = picture.cut((rows, columns)).sample(COMPARISON_SIDE)
 
@@ -47,7 +42,7 @@ def has_edges_of_hue(picture: Picture) -> bool:
 
 
 def clearest(found: dict[str, Segmentation]) -> str:
-    """The channel with the clearest view of the largest colony."""
+    """Return the channel with the clearest view of the largest colony."""
 
     def merit(channel: str) -> float:
         view = found[channel]
@@ -58,6 +53,6 @@ def clearest(found: dict[str, Segmentation]) -> str:
 
 
 def differing(found: dict[str, Segmentation], chosen: str) -> list[str]:
-    """The channels whose find is not that of the `chosen` one."""
+    """List the channels that show something other than the `chosen` one does."""
     mask = found[chosen].mask
     return [name for name, other in found.items() if (other.mask & mask).sum() < SAME_FIND * (other.mask | mask).sum()]

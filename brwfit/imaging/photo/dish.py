@@ -1,4 +1,8 @@
-"""Finding the rim of a round dish, which may be faint, broken, off centre or seen at a slant."""
+"""This module finds the rim of a round dish, which may be faint, broken, off centre or seen at a slant.
+
+A randomized Hough transform proposes circles from pairs of edge points, and each is refined by least squares. A rim is
+a set of nearly concentric rings: the walls of the dish and its lid, and the meniscus.
+"""
 
 from dataclasses import dataclass
 
@@ -8,45 +12,58 @@ from scipy import ndimage
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.raster import robust_std
 
-# A ring's coverage is counted in this many sectors.
-SECTORS = 120
-# The randomized Hough transform draws this many pairs of edge points, bins their circles by so many pixels, and
-# keeps the fullest bins.
-PAIRS, VOTE_BIN, MOST_GUESSES = 300_000, 5, 30
-# A pair votes if its unit normals are this far apart, and meet at distances that agree to within this share.
-LEAST_NORMAL_DIFFERENCE, RADIUS_MISMATCH = 0.7, 0.04
-# A dish's radius: at least this share of the image's shorter side, and at most this share of its longer.
-SMALLEST_RADIUS, LARGEST_RADIUS = 0.15, 0.75
-# Pixels: the blur of the gradient. An edge is this many times the gradient's own noise, and that of rounding.
-EDGE_BLUR = 1.2
-EDGE_NOISE, EDGE_ROUNDING = 2, 1.2
-# An edge belongs to a ring if it is this close, in pixels, and faces the centre to within about 14°.
-TOLERANCE = 1.5
-FACING = 0.97
-# The shares of its visible length along which a ring must show: the rim's clearest ring, and its others.
-CLEAR = 0.5
-FAINT = 0.33
-# A ring is fitted to no fewer edge points. A sector is covered if it has points along this share of its arc.
-FEWEST_POINTS = 20
-SECTOR_FILL = 0.4
-# Coverage is a share of at least this much of the circle, so that a short arc in a corner is no dish.
-LEAST_VISIBLE = 0.65
-# The rest are shares of the rim's radius. Another dish is this large, and its centre this far away.
-LIKE_DISH, DISHES_APART = 0.7, 1.4
-# Where the rim's other rings are sought, the range of their radii, and the widest gap between two.
-RING_SHIFTS = np.arange(-0.24, 0.07, 0.03)
-INNERMOST_RING, OUTERMOST_RING, RING_GAP = 0.7, 1.15, 0.12
-# A lid may sit askew; but a faint ring that does is more likely the tips of a colony.
-CLEAR_ASKEW, FAINT_ASKEW = 0.12, 0.04
-# The agar ends this share of the radius, and this many pixels, inside the innermost ring.
-MARGIN_SHARE, MARGIN = 0.01, 2
-# A ring with no wall needs this coverage, and this share of its step in brightness within so many pixels.
-WHOLE, SHARP_SHARE, SHARP_REACH = 0.8, 0.7, 2.5
+EDGE_BLUR = 1.2  # The gradient is smoothed by a Gaussian of this many pixels.
+EDGE_NOISE = 2  # An edge's gradient is at least this many times the gradient's noise.
+EDGE_ROUNDING = 1.2  # It is also at least this many times the quantization noise.
+
+PAIRS = 300_000  # The Hough transform draws this many pairs of edge points.
+VOTE_BIN = 5  # It bins their circles' centres and radii by this many pixels.
+MOST_GUESSES = 30  # It keeps this many of the fullest bins.
+LEAST_NORMAL_DIFFERENCE = 0.7  # A pair votes if the difference of its unit normals is at least this long.
+RADIUS_MISMATCH = 0.04  # The two points' distances from the centre must agree to within this share.
+SMALLEST_RADIUS = 0.15  # A dish's radius is at least this share of the image's shorter side.
+LARGEST_RADIUS = 0.75  # It is at most this share of the image's longer side.
+
+TOLERANCE = 1.5  # An edge point belongs to a ring if it lies within this many pixels of it.
+FACING = 0.97  # The cosine between its normal and the ring's must exceed this, which allows about 14°.
+FEWEST_POINTS = 20  # A ring is fitted to at least this many edge points.
+SECTORS = 120  # A ring's coverage is counted in this many sectors.
+SECTOR_FILL = 0.4  # A sector is covered if it has edge points along this share of its arc.
+LEAST_VISIBLE = 0.65  # Coverage is a share of at least this much of the circle, so that a short arc is no dish.
+CLEAR_COVERAGE = 0.5  # The clearest ring of a rim has at least this coverage.
+FAINT_COVERAGE = 0.33  # Its other rings have at least this coverage.
+
+LIKE_DISH = 0.7  # Another dish has at least this share of the first one's radius.
+DISHES_APART = 1.4  # The centres of two dishes are at least this many radii apart.
+RING_SHIFTS = np.arange(-0.24, 0.07, 0.03)  # Further rings are sought at these offsets, in radii of the rim.
+INNERMOST_RING = 0.7  # The smallest ring of a rim has at least this share of its radius.
+OUTERMOST_RING = 1.15  # The largest has at most this multiple of it.
+RING_GAP = 0.12  # Successive rings are at most this share of the radius apart.
+CLEAR_ASKEW = 0.12  # A lid may sit askew, so a clear ring may be off centre by this share of the radius.
+FAINT_ASKEW = 0.04  # A faint ring that is off centre by more than this share is more likely a colony's tips.
+MARGIN_SHARE = 0.01  # The agar ends this share of the radius inside the innermost ring.
+MARGIN = 2  # It ends this many pixels further in still.
+
+LONE_RING_COVERAGE = 0.8  # A ring with no wall beside it needs this coverage to be a dish.
+SHARP_SHARE = 0.7  # This share of its step in brightness must lie close to it.
+SHARP_REACH = 2.5  # Close means within this many pixels.
 
 
 @dataclass(frozen=True)
 class Ring:
-    """A near circle; `oval` holds the terms in cos 2θ and sin 2θ of its radius. Points are x + iy."""
+    """A ring is a nearly circular edge. Points are written x + iy, in pixels.
+
+    Attributes
+    ----------
+    center : complex
+    radius : float
+    oval : complex
+        It holds the radius's Fourier coefficients of cos 2θ and sin 2θ, which describe a slanted view.
+    coverage : float
+        This share of the ring's visible length has edge points.
+    lighter_outside : bool
+        It is true if the image gets lighter outwards across the ring.
+    """
 
     center: complex
     radius: float
@@ -55,20 +72,32 @@ class Ring:
     lighter_outside: bool = False
 
     def beyond(self, points: Array) -> Array:
-        """How far outside the ring each point lies."""
+        """Return how far outside the ring each point lies, in pixels."""
         offset = points - self.center
         distance = np.abs(offset) + 1e-9
         return distance - self.radius - ((offset / distance) ** 2 * np.conj(self.oval)).real
 
     def trace(self, count: int = SECTORS, extra: float = 0.0) -> Array:
-        """`count` points along the ring, `extra` pixels outside it."""
+        """Return `count` evenly spaced points that lie `extra` pixels outside the ring."""
         turn = np.exp(2j * np.pi * (np.arange(count) + 0.5) / count)
         return self.center + turn * (self.radius + extra + (turn**2 * np.conj(self.oval)).real)
 
 
 @dataclass(frozen=True)
-class Rim:
-    """`agar` is the inside of the rim. With no wall to be seen, the circle could be a round colony."""
+class DetectedDish:
+    """A dish that was found in a photograph is described by its agar and its rim.
+
+    Attributes
+    ----------
+    agar : (rows, columns) array of bool
+        It marks the inside of the rim.
+    radius : float
+        It is in pixels.
+    walled : bool
+        It is true if both sides of a wall show. Otherwise the circle could be a round colony.
+    count : int
+        The image shows this many dishes of about this size, this one included.
+    """
 
     agar: Mask
     radius: float
@@ -76,25 +105,30 @@ class Rim:
     count: int
 
 
-def find_dish(plane: Array, valid: Mask, least_noise: float, around: complex | None = None) -> Rim | None:
-    """The largest dish in a plane of a few hundred pixels; None if there is none.
+def find_dish(plane: Array, valid: Mask, least_noise: float, around: complex | None = None) -> DetectedDish | None:
+    """Find the largest dish in an image of a few hundred pixels.
 
     Parameters
     ----------
     plane : (rows, columns) array
     valid : (rows, columns) array of bool
-        The pixels that belong to the photograph.
+        It marks the pixels that belong to the photograph.
     least_noise : float
-        In the plane's units.
+        This is the quantization noise, in the plane's units.
     around : complex, optional
-        A point that the dish must hold, as x + iy.
+        The dish must hold this point, given as x + iy.
+
+    Returns
+    -------
+    DetectedDish or None
+        The result is None if no dish shows.
     """
     points, normals = _edges(plane, valid, least_noise)
     if len(points) < SECTORS:
         return None
     rings = [_refine(ring, points, normals, valid) for ring in _guesses(points, normals, plane.shape)]
-    rings = [ring for ring in rings if ring.coverage >= FAINT]
-    clear = [ring for ring in rings if ring.coverage >= CLEAR]
+    rings = [ring for ring in rings if ring.coverage >= FAINT_COVERAGE]
+    clear = [ring for ring in rings if ring.coverage >= CLEAR_COVERAGE]
     if around is not None:
         clear = [ring for ring in clear if abs(ring.center - around) < ring.radius]
     for rim in sorted(clear, key=lambda ring: -ring.radius):
@@ -104,12 +138,12 @@ def find_dish(plane: Array, valid: Mask, least_noise: float, around: complex | N
             rows, columns = np.arange(plane.shape[0])[:, None], np.arange(plane.shape[1])
             margin = MARGIN + MARGIN_SHARE * rim.radius
             inside = [ring.beyond(columns + 1j * rows) < -margin for ring in rings_of_rim]
-            return Rim(np.logical_and.reduce([valid, *inside]), rim.radius, walled, _count_like(rim, clear))
+            return DetectedDish(np.logical_and.reduce([valid, *inside]), rim.radius, walled, _count_like(rim, clear))
     return None
 
 
 def _count_like(rim: Ring, rings: list[Ring]) -> int:
-    """How many dishes of about this size lie side by side."""
+    """Count the dishes of about the size of `rim` that lie side by side."""
     dishes = [rim]
     for ring in rings:
         is_apart = all(abs(ring.center - dish.center) > DISHES_APART * rim.radius for dish in dishes)
@@ -119,7 +153,7 @@ def _count_like(rim: Ring, rings: list[Ring]) -> int:
 
 
 def _edges(plane: Array, valid: Mask, least_noise: float) -> tuple[Array, Array]:
-    """The crests of the gradient, and the unit vectors towards their lighter side."""
+    """Return the local maxima of the gradient, and the unit vectors towards their lighter side."""
     across = ndimage.gaussian_filter(plane, EDGE_BLUR, order=(0, 1))
     down = ndimage.gaussian_filter(plane, EDGE_BLUR, order=(1, 0))
     gradient = across + 1j * down
@@ -133,11 +167,15 @@ def _edges(plane: Array, valid: Mask, least_noise: float) -> tuple[Array, Array]
 
 
 def _at(plane: Array, points: Array, order: int = 1) -> Array:
+    """Interpolate the plane at points given as x + iy."""
     return ndimage.map_coordinates(plane, [points.imag, points.real], order=order, mode="nearest")
 
 
 def _guesses(points: Array, normals: Array, shape: tuple[int, ...]) -> list[Ring]:
-    """Two edges whose normals meet at equal distances propose a circle; the most proposed are kept."""
+    """Propose circles by a randomized Hough transform.
+
+    Two edge points vote for a circle if their normals meet at equal distances from them.
+    """
     first, second = np.random.default_rng(0).integers(len(points), size=(2, PAIRS))
     apart = normals[first] - normals[second]
     usable = (np.abs(apart) > LEAST_NORMAL_DIFFERENCE) & (first != second)
@@ -181,11 +219,12 @@ def _refine(ring: Ring, points: Array, normals: Array, valid: Mask) -> Ring:
 
 
 def _visible(points: Array, valid: Mask) -> Mask:
+    """Tell which of the points lie on the photograph."""
     return ndimage.map_coordinates(valid, [points.imag, points.real], order=0)
 
 
 def _rings_of(rim: Ring, rings: list[Ring], points: Array, normals: Array, valid: Mask) -> list[Ring]:
-    """The walls of dish and lid and the meniscus: rings that follow closely, inwards from `rim`."""
+    """Collect the rings that follow closely inwards from `rim`: the walls of dish and lid, and the meniscus."""
     for shift in RING_SHIFTS * rim.radius:
         for lighter_outside in (False, True):
             guess = Ring(rim.center, rim.radius + shift, rim.oval, 0.0, lighter_outside)
@@ -193,21 +232,23 @@ def _rings_of(rim: Ring, rings: list[Ring], points: Array, normals: Array, valid
     found = [rim]
     for ring in sorted(rings, key=lambda ring: -ring.radius):
         askew = abs(ring.center - rim.center) + abs(ring.oval - rim.oval)
-        concentric = askew < (CLEAR_ASKEW if ring.coverage >= CLEAR else FAINT_ASKEW) * rim.radius
+        concentric = askew < (CLEAR_ASKEW if ring.coverage >= CLEAR_COVERAGE else FAINT_ASKEW) * rim.radius
         innermost = min(other.radius for other in found)
         follows = ring.radius > innermost - RING_GAP * rim.radius
         is_in_range = INNERMOST_RING * rim.radius < ring.radius < OUTERMOST_RING * rim.radius
-        if ring.coverage >= FAINT and concentric and follows and is_in_range:
+        if ring.coverage >= FAINT_COVERAGE and concentric and follows and is_in_range:
             found.append(ring)
     return found
 
 
 def _is_sharp_step(plane: Array, ring: Ring) -> bool:
-    """A dish's edge is a whole, exact circle and in focus; that of a colony's core fades."""
+    """Tell whether a ring is whole and in focus, as a dish's edge is. The edge of a colony's core fades."""
 
     def step(reach: float) -> float:
         outside = _at(plane, ring.trace(extra=reach))
         inside = _at(plane, ring.trace(extra=-reach))
         return float(np.median(np.abs(outside - inside)))
 
-    return ring.coverage > WHOLE and step(SHARP_REACH) > SHARP_SHARE * step(0.1 * ring.radius + SHARP_REACH)
+    return ring.coverage > LONE_RING_COVERAGE and step(SHARP_REACH) > SHARP_SHARE * step(
+        0.1 * ring.radius + SHARP_REACH
+    )

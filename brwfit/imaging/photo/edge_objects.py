@@ -1,4 +1,7 @@
-"""Bubbles, rulers, shadows and glare that reach in from the edge of the field and touch the colony."""
+"""This module removes bubbles, rulers, shadows and glare that reach in from the field's edge to the colony.
+
+Depth runs from 0 at the field's edge to 1 in its middle.
+"""
 
 import numpy as np
 from scipy import ndimage
@@ -7,19 +10,18 @@ from skimage.segmentation import watershed
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.raster import dilate, label_components
 
-# The depth of the field's edge, and the share of the window's side that makes a contact with it long.
-EDGE_DEPTH = 0.06
-LONG_CONTACT = 0.05
-# Thickness is the mask's mean over a square; the window's side is this many times that square's.
-THICKNESS_DIVISOR = 25
-# Surely colony: what has this share of the greatest thickness × depth, and what lies deeper than this.
-CORE_SHARE, CORE_DEPTH = 0.7, 0.6
-# An intruder's neck is narrower than this share of its contact with the edge, and its median depth is below this.
-NECK_SHARE, INTRUDER_DEPTH = 0.5, 0.3
-_COLONY, _INTRUDER = 1, 2
+EDGE_DEPTH = 0.06  # Pixels of less than this depth lie at the edge.
+LONG_CONTACT = 0.05  # A contact with the edge is long if it spans this share of the window's side.
+THICKNESS_DIVISOR = 25  # Thickness is the mask's mean over a square, whose side is the window's divided by this.
+CORE_SHARE = 0.7  # A pixel is surely colony if it has this share of the greatest thickness × depth.
+CORE_DEPTH = 0.6  # So is a pixel of more than this depth.
+NECK_SHARE = 0.5  # An object's neck is narrower than this share of its contact with the edge.
+OBJECT_DEPTH = 0.3  # Its median depth is below this.
+_COLONY = 1  # This is the colony's marker in the watershed.
+_EDGE_OBJECT = 2  # This is the marker of the objects at the edge.
 
 
-def without_intruders(body: Mask, depth: Array) -> Mask:
+def without_edge_objects(body: Mask, depth: Array) -> Mask:
     """Cut off what lies along the field's edge and meets the colony at a neck much narrower than that.
 
     A branch that reaches the edge is no wider there than elsewhere, and stays.
@@ -37,14 +39,14 @@ def without_intruders(body: Mask, depth: Array) -> Mask:
     thickness = ndimage.uniform_filter(body.astype(np.float32), max(5, max(body.shape) // THICKNESS_DIVISOR))
     centrality = body * thickness * depth
     core = (centrality > CORE_SHARE * centrality.max()) | (body & (depth > CORE_DEPTH))
-    markers = np.where(long_contact, _INTRUDER, core * _COLONY)
+    markers = np.where(long_contact, _EDGE_OBJECT, core * _COLONY)
     basins = watershed(-thickness, markers, connectivity=2, mask=body)
-    suspects, areas = label_components(basins == _INTRUDER)
+    suspects, areas = label_components(basins == _EDGE_OBJECT)
     beside_colony = dilate(basins == _COLONY, 1)
     for label in range(1, len(areas)):
         suspect = suspects == label
         neck = np.count_nonzero(suspect & beside_colony)
         contact = lengths[np.unique(contacts[suspect])].sum()
-        if neck < NECK_SHARE * contact and np.median(depth[suspect]) < INTRUDER_DEPTH:
+        if neck < NECK_SHARE * contact and np.median(depth[suspect]) < OBJECT_DEPTH:
             body = body & ~suspect
     return body

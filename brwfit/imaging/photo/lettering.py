@@ -1,4 +1,4 @@
-"""Labels and scale bars printed over a photograph, which would otherwise join the colony they touch."""
+"""This module finds labels and scale bars that are printed over a photograph and would join the colony."""
 
 import numpy as np
 from scipy import ndimage
@@ -6,27 +6,24 @@ from scipy import ndimage
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.raster import bounds, dilate, label_components, widen
 
-# Full strength is the colony's strongest contrast, or this share of the way to pure white or black if that is more.
+# Full strength is this share of the way to pure white or black, or the colony's peak if that is more.
 NEAR_EXTREME = 0.7
-# Ink is above this share of full strength. All but a twentieth of the colony must be below the next.
-INK = 0.8
-STRONGEST_COLONY = 0.6
-# At least this share of the patch must be free of ink.
-LEAST_FREE_OF_INK = 0.3
-# With over this share of the ink within this share of the colony's radius, it is an overexposed middle.
-INK_IN_MIDDLE, MIDDLE = 0.1, 0.3
-# A stroke is on agar if this share of its surroundings is below this share of the colony's contrast.
-AGAR_ROUND_STROKE, AGAR_LEVEL = 0.4, 0.6
-MOST_STROKES = 300
-# A letter is at most this share of the image tall. A word is this many times as long as it is tall, or else
-# has neighbours of this share of its area.
-TALLEST_LETTER, WORD_ASPECT, NEIGHBOURS_SHARE = 0.12, 2.5, 0.3
-# A stroke's area is at least this many times the square of its half-width; that of a disc is π times.
-SLENDER = 7
+INK = 0.8  # Ink lies above this share of full strength.
+STRONGEST_COLONY = 0.6  # All but a twentieth of the colony must lie below this share of full strength.
+LEAST_FREE_OF_INK = 0.3  # At least this share of the rough mask must be free of ink.
+MIDDLE = 0.3  # The colony's middle reaches out to this share of its radius.
+INK_IN_MIDDLE = 0.1  # If more than this share of the ink lies there, the colony is overexposed and has no label.
+AGAR_LEVEL = 0.6  # Agar lies below this share of the colony's contrast.
+AGAR_ROUND_STROKE = 0.4  # At least this share of a stroke's surroundings is agar.
+MOST_STROKES = 300  # At most this many strokes are examined.
+SLENDER = 7  # A stroke's area is at least this many times its squared half-width. A disc's is π times.
+TALLEST_LETTER = 0.12  # A letter's height is at most this share of the image's longer side.
+WORD_ASPECT = 2.5  # A word in one piece is at least this many times as long as it is tall.
+NEIGHBOURS_SHARE = 0.3  # A single letter has neighbours with at least this share of its area.
 
 
 def is_writing(mark: Mask, marks: Mask) -> bool:
-    """Whether `mark`, one of `marks`, is small and among thin strokes, as a letter is."""
+    """Tell whether `mark`, which is one of `marks`, is small and lies among thin strokes, as a letter does."""
     extent = mark[bounds(mark)].shape
     if min(extent) > TALLEST_LETTER * max(mark.shape):
         return False
@@ -37,20 +34,26 @@ def is_writing(mark: Mask, marks: Mask) -> bool:
 
 
 def _slenderness(mask: Mask) -> float:
+    """Return a mask's area divided by the square of its greatest half-width."""
     return float(mask.sum() / ndimage.distance_transform_edt(mask).max() ** 2)
 
 
 def find_lettering(contrast: Array, headroom: Array, colony: Mask) -> Mask:
-    """Strokes of nearly pure white (or black) that are far stronger than the colony and lie mostly on agar.
+    """Find strokes of nearly pure white or black that are far stronger than the colony and lie mostly on agar.
 
     Parameters
     ----------
     contrast : (rows, columns) array
-        Measured from the agar towards the colony.
+        This is the difference from bare agar, positive on the colony.
     headroom : (rows, columns) array
-        The most that the contrast could be.
+        This is the contrast that pure white or black would have.
     colony : (rows, columns) array of bool
-        A rough mask, which may include the lettering.
+        This is a rough mask, which may include the lettering.
+
+    Returns
+    -------
+    (rows, columns) array of bool
+        It marks the strokes, with their antialiased edges.
     """
     lettering = np.zeros_like(colony)
     strongest = max(float(contrast[colony].max(initial=0)), 1e-6)

@@ -1,4 +1,8 @@
-"""Shadows and glare: light that varies faster than the background's polynomial, and more softly than a colony."""
+"""This module estimates and removes shadows and glare.
+
+Such light varies faster than the background's polynomial, but more softly than a colony's edge. It is recovered by
+integrating the image's gradient without its sharp edges (Horn's retinex).
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,60 +15,49 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.imaging import cautions
 from brwfit.imaging.raster import dilate, extent, fill_holes, label_components, outline_of, resize, robust_std, shrink
 
-# Lengths are in pixels of a copy this long.
-WORKING_SIDE = 400
-# An edge is a gradient that departs from those within a few pixels by this many noise levels.
-EDGE_NOISE = 4
-EDGE_SCALE = 3
-# What `robust_std` gives for the magnitude of a vector of two unit normal components.
-MAGNITUDE_STD = 1.7
-# An edge also has this share of the strongest edges' strength. The copy is blurred by this many pixels first.
-WEAKEST_EDGE = 0.1
-BLUR = 0.8
-# Under an edge, the light's gradient is taken from the nearest of these distances that has smooth pixels.
-REACHES = (2, 5, 12)
-# The weight of the wider reach, where the narrower has a full neighbourhood of weight 1.
-WIDER_WEIGHT = 0.05
-# Logarithms are taken of the brightness plus this share of its range, so that black has one.
-BLACK = 0.02
-# The light is uneven where it departs from a quadratic by this share of the colony's contrast.
-UNEVEN = 0.25
-FEWEST_AGAR_PIXELS = 50
-# Within this distance of a mask lies its blurred edge, which is neither agar nor a further branch.
-FRINGE = 2
-# An outline counts against a mask where the edge under it has less than this share of the usual strength.
-WEAK_EDGE = 0.35
-# Shares of an outline's length: that may be soft before the light is evened, and before a warning; and by which
-# evening must improve it.
-SOFT_SHARE = 0.01
-SOFT_SHARE_WARNED = 0.04
-BETTER_OUTLINE = 0.02
-# An edge's sharpness is the share of its gradient that a blur of this many pixels takes away, whatever its height.
-SHARPNESS_SCALE = 1.5
-# A reflection's edge has under this share of the colony's sharpness, unbroken for this share of the colony's extent.
-BLURRED, BLURRED_LENGTH = 0.55, 0.15
-# A highlight is above this share of the image's range, and has this share of the colony's area.
-CLIPPED = 0.995
-SMALLEST_HIGHLIGHT = 0.002
-# Beside a colony above this share of the range, white is no glare; nor within this share of its extent of its middle.
-BRIGHT_COLONY, INOCULUM = 0.8, 0.1
-# A new mask is of the same colony if this share of it was in the old one, and keeps this share of the outline.
-SAME_COLONY, OUTLINE_KEPT = 0.2, 0.6
+WORKING_SIDE = 400  # The light is estimated on a copy this many pixels long. Pixels below are those of the copy.
+BLUR = 0.8  # The copy is first smoothed by a Gaussian of this many pixels.
+EDGE_SCALE = 3  # An edge is a gradient that departs from its mean over a Gaussian of this many pixels.
+EDGE_NOISE = 4  # It departs by at least this many standard deviations of the noise.
+WEAKEST_EDGE = 0.1  # It also has at least this share of the strongest edges' strength.
+MAGNITUDE_STD = 1.7  # `robust_std` gives this for the length of a vector of two standard normal components.
+REACHES = (2, 5, 12)  # Under an edge, the light's gradient is interpolated by Gaussians of these widths, in pixels.
+WIDER_WEIGHT = 0.05  # A wider Gaussian has this weight, where a narrower one with no edge in it has weight 1.
+BLACK = 0.02  # This share of the range is added to the brightness, so that black has a logarithm.
+
+UNEVEN = 0.25  # Light is uneven if it departs from a quadratic by this share of the colony's contrast.
+FEWEST_AGAR_PIXELS = 50  # That quadratic is fitted to at least this many pixels.
+FRINGE = 2  # A mask's blurred edge is this many pixels wide. It is neither agar nor a further branch.
+WEAK_EDGE = 0.35  # An outline is soft where its edge has less than this share of the usual strength.
+SOFT_SHARE = 0.01  # The light is evened out if more than this share of the outline is soft.
+SOFT_SHARE_WARNED = 0.04  # A warning is given if more than this share stays soft.
+BETTER_OUTLINE = 0.02  # Evening must lengthen the sharp outline by this share to be accepted.
+SAME_COLONY = 0.2  # A new mask shows the same colony if this share of it lies in the old one.
+OUTLINE_KEPT = 0.6  # A mask that loses area must keep this share of its outline's length.
+
+SHARPNESS_SCALE = 1.5  # Sharpness is the share of a gradient that a blur of this many pixels removes.
+BLURRED = 0.55  # A reflection's edge has less than this share of the colony's sharpness.
+BLURRED_LENGTH = 0.15  # It runs unbroken for at least this share of the colony's extent.
+CLIPPED = 0.995  # A highlight lies above this share of the image's range.
+SMALLEST_HIGHLIGHT = 0.002  # It has at least this share of the colony's area.
+BRIGHT_COLONY = 0.8  # White is no glare beside a colony that lies above this share of the range.
+INOCULUM = 0.1  # Nor is it glare within this share of the colony's extent from its centroid.
 
 
 @dataclass(frozen=True)
 class Lighting:
-    """The soft variation of a plane's brightness, found on a small copy.
+    """The lighting is the soft variation of an image's brightness, estimated on a small copy.
 
     Attributes
     ----------
     plane : (rows, columns) array
+        This is the image at full size.
     small : array
-        The copy, with 0 for black.
+        This is the copy, with 0 for black.
     glare : array
-        The variation, of the copy's shape, as light that is added.
+        It holds the variation as added light, and has the copy's shape.
     edges : array
-        The strength of the strongest sharp edge within a pixel, in the copy.
+        It holds the strength of the strongest sharp edge within one pixel, in the copy.
     least_sharpness : float
         An edge that is less sharp than this counts as light, however high it is.
     """
@@ -77,18 +70,19 @@ class Lighting:
 
     @classmethod
     def of(cls, plane: Array) -> "Lighting":
+        """Estimate the lighting of a grey image."""
         small = shrink(plane, WORKING_SIDE) - min(0.0, float(plane.min()))
         return cls(plane, small, *_soft_part(small))
 
     def with_reflection_on(self, colony: Mask) -> "Lighting | None":
-        """The lighting in which a mask's blurred outline counts as light, however steep; None if it has none."""
+        """Estimate the lighting again, counting a mask's blurred outline as light; return None if it has none."""
         least_sharpness = self._blur_limit(self._shrunk(colony))
         if least_sharpness is None:
             return None
         return Lighting(self.plane, self.small, *_soft_part(self.small, least_sharpness), least_sharpness)
 
     def is_uneven(self, colony: Mask) -> bool:
-        """Whether a mask may have suffered: its outline is soft in places, or the light round it is patchy."""
+        """Tell whether a mask's outline is soft in places, or the light round it is patchy."""
         inside = self._shrunk(colony)
         if not inside.any():
             return False
@@ -105,7 +99,7 @@ class Lighting:
         return bool(np.ptp(np.quantile(patchiness, [0.005, 0.995])) > UNEVEN * contrast)
 
     def evened(self) -> Iterator[Array]:
-        """The plane with the variation divided out, as a shadow, and then with it subtracted, as glare."""
+        """Yield the image with the variation divided out, as a shadow, and then subtracted, as glare."""
         floor = BLACK * float(np.ptp(self.small))
         shade = np.exp(_soft_part(np.log(self.small + floor), self.least_sharpness)[0])
         lifted = self.plane.astype(np.float32) + np.float32(floor - min(0.0, float(self.plane.min())))
@@ -113,7 +107,7 @@ class Lighting:
         yield lifted - resize(self.glare, lifted.shape)
 
     def best(self, as_lit: Mask, evened: list[Mask]) -> int | None:
-        """Which of the masks found in evened light mends the one found as lit; None if none does.
+        """Return the index of the mask in `evened` that most improves on `as_lit`, or None if none does.
 
         Evening also flattens a colony's own shading, which can hollow it out. So a mask must follow sharp edges
         for longer, and do so by regaining branches or by shedding soft outline.
@@ -140,7 +134,7 @@ class Lighting:
         return best
 
     def warnings(self, colony: Mask) -> list[str]:
-        """What the light may still have done to a mask."""
+        """Return warnings of what the light may still have done to a mask."""
         inside = self._shrunk(colony)
         if not inside.any():
             return []
@@ -155,7 +149,7 @@ class Lighting:
         return _sharpness(self.small)
 
     def _blur_limit(self, inside: Mask) -> float | None:
-        """The sharpness that parts a mask's outline from a long stretch of it that is blurred; None if none is."""
+        """Return the sharpness below which a long stretch of a mask's outline lies, or None if none is blurred."""
         if not inside.any():
             return None
         outline, sharpness = outline_of(fill_holes(inside)), self._edge_sharpness
@@ -166,7 +160,7 @@ class Lighting:
         return limit if longest > BLURRED_LENGTH * extent(inside) else None
 
     def _is_bold(self, shed: Mask, colony: Mask) -> bool:
-        """Whether what a mask shed stands out about as the colony does, and so is not merely its faint fringe."""
+        """Tell whether the part that a mask lost stands out as the colony does, unlike a faint fringe."""
         agar = np.median(self.small[dilate(colony, 6) & ~colony])
         contrast = np.abs(self.small - agar)
         return bool(shed.any() and np.quantile(contrast[shed], 0.95) > 0.5 * np.median(contrast[colony]))
@@ -175,12 +169,12 @@ class Lighting:
         return resize(colony, self.small.shape) > 0.5
 
     def _soft_share(self, inside: Mask) -> float:
-        """The share of a mask's outline that follows no sharp edge."""
+        """Return the share of a mask's outline that follows no sharp edge."""
         along = self.edges[outline_of(inside)]
         return float(np.mean(along < 0.5 * WEAK_EDGE * np.quantile(along, 0.6)))
 
     def _has_highlight(self, inside: Mask) -> bool:
-        """Whether a patch of clipped white touches a much darker colony, away from its middle."""
+        """Tell whether a patch of saturated white touches a much darker colony, away from its middle."""
         level = (self.small - self.small.min()) / np.ptp(self.small)
         white = ndimage.binary_opening(level > CLIPPED) & dilate(inside, 4)
         if white.sum() < max(5, SMALLEST_HIGHLIGHT * inside.sum()) or np.median(level[inside]) > BRIGHT_COLONY:
@@ -190,7 +184,7 @@ class Lighting:
 
 
 def _regains_branches(before: Mask, after: Mask) -> bool:
-    """Whether a mask grew by whole parts, and not merely by thickening, which closes the gaps between branches."""
+    """Tell whether a mask grew by whole parts, and not merely by thickening, which closes the gaps."""
     gained = after & ~before
     beyond_fringe = gained & ~dilate(before, FRINGE)
     keeps_colony = after.sum() > before.sum() and after[before].mean() > 0.5
@@ -198,7 +192,7 @@ def _regains_branches(before: Mask, after: Mask) -> bool:
 
 
 def _sharpness(plane: Array) -> Array:
-    """Near 0 at an edge that is out of focus, as a lamp's reflection is, and about 0.4 at one that is in focus."""
+    """Measure sharpness, which is about 0.4 at an edge in focus, and near 0 at that of a lamp's reflection."""
     gradient = np.stack(np.gradient(ndimage.gaussian_filter(plane, BLUR)))
     detail = gradient - ndimage.gaussian_filter(gradient, (0, SHARPNESS_SCALE, SHARPNESS_SCALE))
     of_detail, of_gradient = (ndimage.maximum_filter(np.hypot(*part), 3) for part in (detail, gradient))
@@ -206,7 +200,7 @@ def _sharpness(plane: Array) -> Array:
 
 
 def _soft_part(plane: Array, least_sharpness: float = 0.0) -> tuple[Array, Array]:
-    """What the gradients add up to once sharp edges are taken out (Horn's retinex), and those edges' strength."""
+    """Return the integral of the gradient without its sharp edges, and the strength of those edges."""
     smooth = ndimage.gaussian_filter(plane, BLUR)
     gradient = np.stack(np.gradient(smooth))
     sharp = np.hypot(*(gradient - ndimage.gaussian_filter(gradient, (0, EDGE_SCALE, EDGE_SCALE))))
@@ -225,7 +219,7 @@ def _soft_part(plane: Array, least_sharpness: float = 0.0) -> tuple[Array, Array
 
 
 def _integrate(gradient: Array) -> Array:
-    """The surface of mean 0 whose gradient is nearest to the given one: Poisson's equation, by cosines."""
+    """Solve Poisson's equation by a cosine transform, for the surface of mean 0 that best fits a gradient."""
     divergence = np.zeros(gradient.shape[1:], np.float32)
     for axis, component in enumerate(gradient):
         lines = np.moveaxis(component, axis, 0)

@@ -1,4 +1,4 @@
-"""The colony's outline, traced at full detail once the survey has found it."""
+"""This module traces the colony's outline in full detail, by a local threshold, once the survey has found it."""
 
 from dataclasses import dataclass
 
@@ -6,33 +6,38 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.photo.edge_objects import without_intruders
+from brwfit.imaging.photo.edge_objects import without_edge_objects
 from brwfit.imaging.raster import bounds, components_touching, dilate, fill_holes, label_components, robust_std, widen
 
-# The outline runs at this share of an edge's height. Half is exact for a blurred step; colonies thin
-# towards their edge, so somewhat less keeps their tips.
+# The outline runs at this share of an edge's height. Half is exact for a blurred step, but colonies thin towards their
+# edge, so somewhat less keeps their tips.
 EDGE_SHARE = 0.4
-# Faint branches are followed down to this share of the usual threshold, but not into the noise.
-FAINTEST = 0.5
-NOISE_MARGIN = 3.0
-# Pixels: the Gaussian blurs that are tried in turn, until faint branches stand clear of the noise.
-SMOOTHING = (0.6, 1.0, 1.6, 2.5, 4.0)
-# The colony's extent over these gives: the finest detail (the most blur, and the gap that is bridged), the reach
-# of an edge, the side of the smallest loose branch, and the side of a square that only a solid colony holds.
-DETAIL_DIVISOR, REACH_DIVISOR, BRANCH_DIVISOR, SOLID_DIVISOR = 300, 150, 60, 5
-# A step is read within this share of its height from halfway. Its foot is below this share, and it is this many
-# noise levels high. With too few such pixels, the whole patch gives the height.
-HALFWAY, FOOT, LOWEST_STEP = 0.2, 0.25, 5
-FEWEST_STEPS = 10
-# In units of the lowest threshold: agar in a hole is below the first, and a shadow is below the second.
-AGAR_LEVEL, SHADOW_LEVEL = 0.7, -2
-# A hole is a shadow if this share of it is; a colony is solid if its holes are below this share of its area.
-SHADOW_SHARE, SOLID_HOLES = 0.15, 0.05
+FAINTEST = 0.5  # Faint branches are followed down to this share of the usual threshold.
+NOISE_MARGIN = 3.0  # The threshold is at least this many standard deviations of the noise.
+SMOOTHING = (0.6, 1.0, 1.6, 2.5, 4.0)  # Gaussians of these widths, in pixels, are tried until faint branches show.
+
+DETAIL_DIVISOR = 300  # The colony's extent divided by this is the widest blur, and the widest gap that is bridged.
+REACH_DIVISOR = 150  # The extent divided by this is the distance within which an edge's top and foot are sought.
+BRANCH_DIVISOR = 60  # The extent divided by this is the side of the smallest detached branch that is kept.
+SOLID_DIVISOR = 5  # The extent divided by this is the side of a square that only a solid colony holds.
+
+HALFWAY = 0.2  # An edge's height is read at pixels that are halfway up it, to within this share of the height.
+FOOT = 0.25  # Its foot must lie below this share of its height.
+LOWEST_STEP = 5  # Its height must be this many standard deviations of the noise.
+FEWEST_STEPS = 10  # With no more than this many such pixels, the whole patch gives the height.
+
+AGAR_LEVEL = 0.7  # Agar in a hole lies below this multiple of the lowest threshold.
+SHADOW_LEVEL = -2  # A shadow lies below this multiple of the lowest threshold.
+SHADOW_SHARE = 0.15  # A hole is filled if this share of it is shadow.
+SOLID_HOLES = 0.05  # A colony is solid if its holes have less than this share of its area.
 
 
 @dataclass(frozen=True)
 class Outline:
-    """`excess` is positive exactly on the colony, and can be interpolated. `height` is a usual edge's."""
+    """An outline is the zero contour of `excess`, which is positive on the colony and can be interpolated.
+
+    `height` is the contrast of a typical edge, and `noise` is the standard deviation of the smoothed agar.
+    """
 
     excess: Array
     height: float
@@ -45,11 +50,17 @@ def find_outline(contrast: Array, rough: Mask, field: Mask, depth: Array) -> Out
     Parameters
     ----------
     contrast : (rows, columns) array
-        The difference from bare agar, positive on the colony.
-    rough, field : (rows, columns) array of bool
-        The survey's mask, and where the colony may lie.
+        This is the difference from bare agar, positive on the colony.
+    rough : (rows, columns) array of bool
+        This is the survey's mask, enlarged.
+    field : (rows, columns) array of bool
+        It marks where the colony may lie.
     depth : (rows, columns) array
-        From 0 at the field's edge to 1 in its middle.
+        It runs from 0 at the field's edge to 1 in its middle.
+
+    Returns
+    -------
+    Outline
     """
     size = max(rough[bounds(rough)].shape)
     agar = field & ~rough
@@ -74,7 +85,7 @@ def find_outline(contrast: Array, rough: Mask, field: Mask, depth: Array) -> Out
 
 
 def _edge_height(contrast: Array, crest: Array, rough: Mask, reach: int, noise: float) -> float:
-    """The median height of the steps up from bare agar. A dense core or a soft halo has none, so no say."""
+    """Return the median height of the steps up from bare agar. A dense core or a soft halo has no such step."""
     trough = ndimage.minimum_filter(contrast, 2 * reach + 1)
     halfway = np.abs(contrast - crest / 2) < HALFWAY * crest
     steps = rough & halfway & (trough < FOOT * crest) & (crest > LOWEST_STEP * noise)
@@ -84,7 +95,7 @@ def _edge_height(contrast: Array, crest: Array, rough: Mask, reach: int, noise: 
 
 
 def _main_body(candidates: Mask, rough: Mask, depth: Array, size: int, gap: int) -> Mask:
-    """The piece that the survey saw, with the branches that only a faint neck parts from it."""
+    """Return the component that the survey saw, with the branches that only a faint neck parts from it."""
     labels, areas = label_components(candidates)
     seen = candidates & rough
     weight = np.bincount(labels[seen], depth[seen] ** 2, len(areas))
@@ -94,15 +105,15 @@ def _main_body(candidates: Mask, rough: Mask, depth: Array, size: int, gap: int)
     sizeable[weight.argmax()] = True
     parts = sizeable[labels]
     joined = parts & components_touching(dilate(parts, gap), labels == weight.argmax())
-    body = without_intruders(joined, depth)
+    body = without_edge_objects(joined, depth)
     if body is joined or not body.any():
         return body
-    labels, areas = label_components(dilate(body, gap))  # Whatever hung on an intruder goes with it.
+    labels, areas = label_components(dilate(body, gap))  # Whatever hung on a removed object goes with it.
     return body & (labels == areas.argmax())
 
 
 def _necks(body: Mask, contrast: Array, gap: int) -> Mask:
-    """One short link from each loose branch, where the gap is least clear, so that it gains no false tip."""
+    """Link each detached branch where its gap is least clear, so that the colony gains no false tip."""
     labels, areas = label_components(body)
     necks = np.zeros_like(body)
     for label, tight in enumerate(ndimage.find_objects(labels), 1):
@@ -121,7 +132,7 @@ def _necks(body: Mask, contrast: Array, gap: int) -> Mask:
 
 
 def _false_holes(body: Mask, contrast: Array, least: float, size: int) -> Mask:
-    """Holes that do not show agar: pinholes of noise, thin places, shadows, and specks in a solid colony."""
+    """Find the holes that show no agar: pinholes of noise, thin places, shadows, and specks in a solid colony."""
     filled = fill_holes(body)
     holes, areas = label_components(filled & ~body, diagonal=False)
 

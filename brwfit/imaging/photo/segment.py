@@ -1,4 +1,4 @@
-"""From one grey plane of a photograph to the colony's mask, with warnings about what may be wrong with it."""
+"""This module segments one grey channel of a photograph, and warns of what may be wrong with the mask."""
 
 import functools
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from brwfit.imaging.photo.edge_objects import EDGE_DEPTH
 from brwfit.imaging.photo.lettering import find_lettering
 from brwfit.imaging.photo.lighting import Lighting
 from brwfit.imaging.photo.outline import find_outline
-from brwfit.imaging.photo.survey import SURVEY_SIDE, Query, Survey, survey, survey_each
+from brwfit.imaging.photo.survey import SURVEY_SIDE, Survey, SurveyHints, survey, survey_each
 from brwfit.imaging.plate import Wall, wall_of
 from brwfit.imaging.raster import (
     border,
@@ -30,29 +30,36 @@ from brwfit.imaging.raster import (
     value_step,
 )
 
-# A colony wider than this is traced on a reduced copy, and its outline is interpolated.
-DETAIL_SIDE = 2400
-# Contrast is poor below this height of edge, in noise levels, or below this share of the image's range.
-POOR_CLARITY = 10
-POOR_CONTRAST = 0.06
-# A colony narrower than this share of the field is tiny.
-TINY = 0.05
-MOST_PANELS_TRIED = 12
-SMALLEST_SIDE = 16
-# The window in which a colony is traced has this margin, in the survey's pixels, plus this share of its extent.
-WINDOW_MARGIN = 6
-WINDOW_MARGIN_SHARE = 1 / 8
-# Agar is in shade if it is off by this share of the colony's edge; a warning needs this share of the agar beside it.
-SHADE_DEPTH = 0.3
-SHADE_SHARE = 0.02
+MOST_PANELS_TRIED = 12  # At most this many panels of a figure are searched for one colony.
+SMALLEST_SIDE = 16  # Lighting and dishes are sought only in an image of at least this many pixels a side.
+TINY = 0.05  # A colony is tiny if it spans less than this share of the field's width.
+SIGNS = {"light": (1,), "dark": (-1,), None: (1, -1)}  # These are the signs that the colony's contrast may have.
+DETAIL_SIDE = 2400  # A colony wider than this many pixels is traced on a reduced copy, and its outline is interpolated.
+WINDOW_MARGIN = 6  # The window round a colony has a margin of this many of the survey's pixels.
+WINDOW_MARGIN_SHARE = 1 / 8  # This share of the colony's extent is added to the margin.
+POOR_CLARITY = 10  # Contrast is poor if an edge is lower than this many standard deviations of the noise.
+POOR_CONTRAST = 0.06  # It is also poor below this share of the image's range.
+SHADE_DEPTH = 0.3  # Agar is in shade if it departs from the background by this share of the colony's edge.
+SHADE_SHARE = 0.02  # A warning is given if this share of the agar beside the colony is in shade.
 # A dish holds this share of a given mask. A circle with no wall that the mask fills this far is the colony's own edge.
 NEARLY_ALL = 0.9
-SIGNS = {"light": (1,), "dark": (-1,), None: (1, -1)}
 
 
 @dataclass(frozen=True)
 class Segmentation:
-    """`clarity` is the height of the colony's edge in units of the noise. `wall` is that of a round dish."""
+    """A segmentation is one colony as it was found in one channel.
+
+    Attributes
+    ----------
+    mask : (rows, columns) array of bool
+    polarity : {"light", "dark"}
+        It says how the colony differs from its background.
+    clarity : float
+        This is the edge's height in standard deviations of the noise. It is infinite for a ready mask.
+    warnings : tuple of str
+    wall : Wall or None
+        This is the wall of a round dish, if one shows.
+    """
 
     mask: Mask
     polarity: Polarity
@@ -62,20 +69,20 @@ class Segmentation:
 
 
 @dataclass(frozen=True)
-class Request:
-    """What the user said about the colony.
+class ColonyHints:
+    """The hints are what the user said about the colony. Points are written x + iy, in the crop's pixels.
 
     Attributes
     ----------
     polarity : {"light", "dark"} or None
     level : float or None
-        A fixed threshold, in the plane's units.
+        This is a fixed threshold, in the channel's units.
     center : complex or None
-        A point on the colony, as x + iy in the plane.
+        This point lies on the colony.
     each : bool
-        Whether every colony is wanted.
+        It is true if every colony is wanted.
     evens_light : bool
-        Whether to correct shadows and glare, which can treble the cost.
+        It is true if shadows and glare are to be corrected, which can treble the cost.
     inocula : tuple of complex
         With `each`, only the colonies at these points are wanted.
     """
@@ -89,15 +96,16 @@ class Request:
 
 
 @dataclass(frozen=True)
-class _Scale:
-    """A plane's range of values, and the noise that rounding them leaves, as a share of that range."""
+class IntensityRange:
+    """An image's values run from `low` to `high`. `rounding` is their quantization noise, as a share of that."""
 
     low: float
     high: float
     rounding: float
 
     @classmethod
-    def of(cls, plane: Array) -> "_Scale | None":
+    def of(cls, plane: Array) -> "IntensityRange | None":
+        """Measure an image's range, or return None if the image is flat."""
         low, high = float(plane.min()), float(plane.max())
         if low == high:
             return None
@@ -105,37 +113,44 @@ class _Scale:
         return cls(low, high, max(value_step(plane) / (high - low), 1 / 255) / 3)
 
     def normalized(self, values: Array) -> Array:
+        """Scale values so that the range runs from 0 to 1."""
         return (values - self.low) / (self.high - self.low)
 
 
-def segment(plane: Array, request: Request, field: Mask | None = None) -> list[Segmentation]:
-    """The colony in a photograph, or each of them; an empty list if there is none.
+def segment(plane: Array, hints: ColonyHints, field: Mask | None = None) -> list[Segmentation]:
+    """Find the colony in a photograph, or each of them.
 
     Parameters
     ----------
     plane : (rows, columns) array
-    request : Request
+        This is one channel, with finite values.
+    hints : ColonyHints
     field : (rows, columns) array of bool, optional
-        The part of the plane that holds data.
+        It marks the part of the plane that holds data.
+
+    Returns
+    -------
+    list of Segmentation
+        The list is empty if there is no colony.
     """
-    scale = _Scale.of(plane)
+    scale = IntensityRange.of(plane)
     if scale is None:
         return []
-    center = request.center
+    center = hints.center
     panels = find_panels(plane) if field is None else []
-    points = request.inocula if center is None else (center,)
+    points = hints.inocula if center is None else (center,)
     candidates = [panel for panel in panels if all(map(panel.holds, points))] or [whole(plane, field)]
     colonies = []
-    for panel in candidates if request.each else candidates[:MOST_PANELS_TRIED]:
-        inocula = tuple(point - panel.corner for point in request.inocula)
-        in_panel = replace(request, center=None if center is None else center - panel.corner, inocula=inocula)
+    for panel in candidates if hints.each else candidates[:MOST_PANELS_TRIED]:
+        inocula = tuple(point - panel.corner for point in hints.inocula)
+        in_panel = replace(hints, center=None if center is None else center - panel.corner, inocula=inocula)
         found = _in_any_light(plane[panel.box], panel.valid, scale, in_panel)
-        is_one_of_many = len(panels) > 1 and center is None and not request.each
+        is_one_of_many = len(panels) > 1 and center is None and not hints.each
         colonies += [_on_page(colony, plane.shape, panel, is_one_of_many) for colony in found]
-        if colonies and not request.each:
+        if colonies and not hints.each:
             break
-    if not colonies and request.level is not None:
-        return list(filter(None, [_at_level(plane, request.level, None, request.polarity, center)]))
+    if not colonies and hints.level is not None:
+        return list(filter(None, [_at_level(plane, hints.level, None, hints.polarity, center)]))
     return colonies
 
 
@@ -146,16 +161,16 @@ def wall_round(colony: Mask, plane: Array, field: Mask | None = None) -> Wall | 
     ----------
     colony : (rows, columns) array of bool
     plane : (rows, columns) array
-        The photograph, in which the colony need not show.
+        This is the photograph, in which the colony need not show.
     field : (rows, columns) array of bool, optional
-        The part of the plane that holds data.
+        It marks the part of the plane that holds data.
 
     Returns
     -------
     Wall or None
-        None if no round dish shows.
+        The result is None if no round dish shows.
     """
-    scale = _Scale.of(plane)
+    scale = IntensityRange.of(plane)
     if scale is None:
         return None
     middle = complex(*np.argwhere(colony).mean(axis=0)[::-1])
@@ -176,17 +191,17 @@ def wall_round(colony: Mask, plane: Array, field: Mask | None = None) -> Wall | 
     return wall and wall.moved(panel.corner)
 
 
-def _in_any_light(plane: Array, valid: Mask, scale: _Scale, request: Request) -> list[Segmentation]:
-    """Where the light is patchy, segment again with it evened out, and keep the better outline."""
-    found = _as_lit(plane, valid, scale, request)
-    if request.level is not None or not request.evens_light:
+def _in_any_light(plane: Array, valid: Mask, scale: IntensityRange, hints: ColonyHints) -> list[Segmentation]:
+    """Segment one panel. Where the light is patchy, even it out, segment again and keep the better outline."""
+    found = _as_lit(plane, valid, scale, hints)
+    if hints.level is not None or not hints.evens_light:
         return found
     if min(plane.shape) < SMALLEST_SIDE or plane.min() == plane.max():
         return found
     lighting = Lighting.of(plane)
 
     def in_even_light(as_lit: list[Segmentation], light: Lighting) -> list[Segmentation]:
-        attempts = (_as_lit(even, valid, _Scale.of(even) or scale, request) for even in light.evened())
+        attempts = (_as_lit(even, valid, IntensityRange.of(even) or scale, hints) for even in light.evened())
         evened = [attempt for attempt in attempts if attempt]
         if not as_lit:  # Evening out an empty plate leaves faint ghosts, which come with warnings.
             return next((attempt for attempt in evened if not attempt[0].warnings), [])
@@ -212,20 +227,20 @@ def _union(found: list[Segmentation]) -> Mask:
     return functools.reduce(np.logical_or, (colony.mask for colony in found))
 
 
-def _as_lit(plane: Array, valid: Mask, scale: _Scale, request: Request) -> list[Segmentation]:
-    """Survey a small copy of one panel, then trace what the survey saw."""
+def _as_lit(plane: Array, valid: Mask, scale: IntensityRange, hints: ColonyHints) -> list[Segmentation]:
+    """Survey a small copy of one panel, and then trace what the survey saw."""
     small = scale.normalized(shrink(plane, SURVEY_SIDE))
     small_valid = resize(valid, small.shape) > 0.99
-    point = None if request.center is None else request.center * small.shape[1] / plane.shape[1]
-    inocula = tuple(inoculum * small.shape[1] / plane.shape[1] for inoculum in request.inocula)
-    query = Query(SIGNS[request.polarity], point, scale.rounding, inocula)
-    surveys = survey_each(small, small_valid, query) if request.each else [survey(small, small_valid, query)]
+    point = None if hints.center is None else hints.center * small.shape[1] / plane.shape[1]
+    inocula = tuple(inoculum * small.shape[1] / plane.shape[1] for inoculum in hints.inocula)
+    scaled = SurveyHints(SIGNS[hints.polarity], point, scale.rounding, inocula)
+    surveys = survey_each(small, small_valid, scaled) if hints.each else [survey(small, small_valid, scaled)]
     colonies = []
     for found in filter(None, surveys):
-        if request.level is None:
+        if hints.level is None:
             traced = _trace(plane, found, scale)
         else:
-            traced = _at_level(plane, request.level, found, request.polarity)
+            traced = _at_level(plane, hints.level, found, hints.polarity)
         if traced is not None and traced.mask.any():
             wall = wall_of(found.field, plane.shape[1] / small.shape[1]) if found.dishes else None
             colonies.append(replace(traced, wall=wall, warnings=(*_survey_warnings(found), *traced.warnings)))
@@ -233,7 +248,7 @@ def _as_lit(plane: Array, valid: Mask, scale: _Scale, request: Request) -> list[
 
 
 def _distinct(colonies: list[Segmentation]) -> list[Segmentation]:
-    """Two patches of one colony are traced to the same outline; keep the first."""
+    """Drop repeats, which arise where two patches of one colony are traced to the same outline."""
     kept: list[Segmentation] = []
     for colony in colonies:
         if not kept or _union(kept)[colony.mask].mean() < 0.5:
@@ -253,6 +268,7 @@ def _survey_warnings(found: Survey) -> list[str]:
 
 
 def _on_page(colony: Segmentation, shape: tuple[int, ...], panel: Panel, is_one_of_many: bool) -> Segmentation:
+    """Move a colony from its panel's coordinates to those of the whole image."""
     mask = np.zeros(shape, bool)
     mask[panel.box] = colony.mask
     colony = replace(colony, wall=colony.wall and colony.wall.moved(panel.corner))
@@ -263,7 +279,7 @@ def _on_page(colony: Segmentation, shape: tuple[int, ...], panel: Panel, is_one_
     return replace(colony, mask=mask, warnings=(warning, *colony.warnings))
 
 
-def _trace(plane: Array, found: Survey, scale: _Scale) -> Segmentation | None:
+def _trace(plane: Array, found: Survey, scale: IntensityRange) -> Segmentation | None:
     """Outline the surveyed colony in a window round it, at the plane's own resolution if that is moderate."""
     patch, sign = found.colony.mask, found.colony.sign
     near = bounds(patch, margin=WINDOW_MARGIN + int(WINDOW_MARGIN_SHARE * extent(patch)))
@@ -290,7 +306,7 @@ def _trace(plane: Array, found: Survey, scale: _Scale) -> Segmentation | None:
     if found.neighbours is not None:
         # They are neither this colony nor agar, from which the noise is judged.
         usable &= enlarge(dilate(found.neighbours, 1) & ~patch) < 0.5
-        depth = depth.clip(EDGE_DEPTH)  # One of several may lie along the field's edge, and is no intruder.
+        depth = depth.clip(EDGE_DEPTH)  # One of several may lie along the field's edge, and is no foreign object.
     if not (rough & usable).any():
         return None
     outline = find_outline(contrast * ~lettering, rough & usable, usable, depth)
@@ -313,7 +329,7 @@ def _trace(plane: Array, found: Survey, scale: _Scale) -> Segmentation | None:
 
 
 def _borders_on_shade(body: Mask, contrast: Array, height: float) -> bool:
-    """Whether some agar beside the colony is far from the fitted background, as under a hard shadow."""
+    """Tell whether some agar beside the colony is far from the fitted background, as under a hard shadow."""
     reach = max(4, extent(body) // 50)
     beside = ndimage.uniform_filter(contrast, reach)[dilate(body, 2 * reach) & ~dilate(body, reach)]
     return bool(beside.size and np.mean(beside < -SHADE_DEPTH * height) > SHADE_SHARE)
@@ -322,7 +338,7 @@ def _borders_on_shade(body: Mask, contrast: Array, height: float) -> bool:
 def _at_level(
     plane: Array, level: float, found: Survey | None, polarity: Polarity | None, center: complex | None = None
 ) -> Segmentation | None:
-    """One connected piece beyond the user's threshold: that which the survey saw, if it saw any."""
+    """Return one connected component beyond the user's threshold. It is the one that the survey saw, if any."""
     if found is None:
         is_light = polarity == "light" if polarity else bool(np.median(border(plane)) <= level)
         field = seen = np.ones(plane.shape, bool)

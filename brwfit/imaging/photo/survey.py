@@ -1,4 +1,4 @@
-"""A first look at a small copy of the photograph: where the agar is, and which patch on it is the colony."""
+"""The survey looks at a small copy of a photograph, to find the agar and the patch on it that is the colony."""
 
 from dataclasses import dataclass, replace
 
@@ -9,57 +9,60 @@ from skimage.segmentation import watershed
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.panels import is_straight_sided
 from brwfit.imaging.photo.background import Background, depth_in, fit_background
-from brwfit.imaging.photo.dish import LIKE_DISH, Rim, find_dish
+from brwfit.imaging.photo.dish import LIKE_DISH, DetectedDish, find_dish
 from brwfit.imaging.photo.lettering import is_writing
 from brwfit.imaging.photo.touching import territories
 from brwfit.imaging.raster import border, bounds, dilate, fill_holes, label_components, solidity
 
-# Pixels: the small copy's longer side, its least shorter side, and the least area in which a colony is sought.
-SURVEY_SIDE, SMALLEST_SIDE, SMALLEST_FIELD = 400, 8, 100
-# In units of the noise: what differs from agar, and what a colony must reach somewhere.
-DIFFERENT = 4
-DISTINCT = 7
-# In units of the field's width: the smallest colony found unasked, and the blur at which a patch is lighting.
-SMALLEST_COLONY = 0.025
-SOFTEST_EDGE = 0.06
-# A small patch fainter than this share of the image's range is a smudge; a large one may be half as strong.
+SURVEY_SIDE = 400  # The copy's longer side has at most this many pixels.
+SMALLEST_SIDE = 8  # Its shorter side must have at least this many pixels.
+SMALLEST_FIELD = 100  # A colony is sought only in a field of at least this many pixels.
+SMOOTHING = 0.8  # The copy is smoothed by a Gaussian of this many pixels.
+FILLS_VIEW = 0.4  # A circle whose radius is this share of the image's shorter side is a dish, even with no wall.
+SMALLEST_PLATE = 0.15  # What stands out first may be a plate if it covers this share of the image.
+PLATE_ON_EDGE = 0.1  # A plate holds at most this share of the image's edge.
+PLATE_WALL_DIVISOR = 25  # A plate is eroded by a square whose side is the image's divided by this, to remove its walls.
+CONVEX = 0.97  # An outline of more than this solidity may be a plate's.
+BRANCHED = 0.75  # An outline of less than this solidity is branched.
+DIFFERENT = 4  # A patch differs from the agar by this many standard deviations of the noise.
+DISTINCT = 7  # Its peak must reach this many standard deviations.
+PEAK_QUANTILE = 0.9  # A patch's peak is this quantile of its contrast.
+CORE_SHARE = 0.4  # Its core lies above this share of the peak.
+SOFTEST_EDGE = 0.06  # A patch whose edge is wider than this share of the field's width is only lighting.
+MOST_PATCHES = 20  # This many of the largest patches are examined when one colony is wanted.
+FEWEST_PIXELS_ASKED = 9  # A patch that the user points to has at least this many pixels.
+FEWEST_PIXELS = 12  # Any other patch has at least this many pixels.
+SMALLEST_COLONY = 0.025  # Any other patch also spans at least this share of the field's width.
+LARGEST_DUST = 1.6 * SMALLEST_COLONY  # A speck of dust spans at most this share of the field's width.
+LARGE_PATCH = 0.15  # A patch is large if it spans this share of the field's width.
+# A small patch fainter than this share of the image's range is a smudge. A large one may be half as strong.
 SMUDGE = 0.05
-# Pixels of the small copy.
-SMOOTHING = 0.8
-# How many of the largest patches are examined, for one colony and for each.
-MOST_PATCHES = 20
-MOST_COLONIES = 200
-# Another colony has the chosen one's contrast to within this factor, and this share of its area.
-LIKE_CONTRAST = 2.5
-LIKE_AREA = 0.2
-SMALLEST_OF_EACH = 0.05
-# The width of a dish's rim, as a share of its radius.
-RIM_WIDTH = 0.1
-# A circle whose radius is this share of the image's shorter side is a dish, wall or no wall.
-FILLS_VIEW = 0.4
-# What stands out first may be a plate if it covers this share of the image and at most this share of its edge.
-SMALLEST_PLATE, PLATE_ON_EDGE = 0.15, 0.1
-# The image's side is this many times the width that is taken off such a plate, to be rid of its walls.
-PLATE_WALL_DIVISOR = 25
-# Solidity above which an outline may be a plate's, and below which it is branched.
-CONVEX, BRANCHED = 0.97, 0.75
-# Pixels of the small copy: the least area of a patch that is pointed at, and of one that is not.
-FEWEST_PIXELS_ASKED, FEWEST_PIXELS = 9, 12
-# A patch's peak is this quantile of its contrast, and its core is above this share of the peak.
-PEAK_QUANTILE, CORE_SHARE = 0.9, 0.4
-# Depths, from 0 at the field's edge to 1 in its middle: glare keeps below the first, and dust below the second.
-NEAR_EDGE, OFF_CENTRE = 0.3, 0.8
-# In units of the field's width: the size of a large patch, and of the largest speck of dust.
-LARGE_PATCH, LARGEST_DUST = 0.15, 1.6 * SMALLEST_COLONY
-# A colony at the field's edge is less than this many times as long as it is wide, unlike a piece of the rim.
-LONGEST_AT_EDGE = 2
+NEAR_EDGE = 0.3  # Glare and rulers keep below this depth, which is 0 at the field's edge and 1 in its middle.
+OFF_CENTRE = 0.8  # Dust and letters keep below this depth.
+LIKE_CONTRAST = 2.5  # Another colony has the chosen one's contrast to within this factor.
+LIKE_AREA = 0.2  # It has at least this share of the chosen one's area.
+MOST_COLONIES = 200  # This many of the largest patches are examined.
+SMALLEST_OF_EACH = 0.05  # A colony has at least this share of the most prominent one's area.
+RIM_WIDTH = 0.1  # A dish's rim is this share of its radius wide.
+LONGEST_AT_EDGE = 2  # A colony at the field's edge has less than this aspect ratio, unlike a piece of the rim.
 
 
 @dataclass(frozen=True)
 class Patch:
-    """Something on the agar. `sign` is 1 if it is lighter than the agar and -1 if it is darker.
+    """A patch is a connected region that differs from the agar.
 
-    `mask` is all that differs from agar, with any halo; `core` is the strong part of that.
+    Attributes
+    ----------
+    mask : (rows, columns) array of bool
+        It marks the whole region, with any halo.
+    core : (rows, columns) array of bool
+        It marks the strong part of the region.
+    sign : int
+        It is 1 if the patch is lighter than the agar, and -1 if it is darker.
+    contrast : float
+        This is the median difference from the agar, as a share of the image's range.
+    score : float
+        It grows with the patch's area, contrast and nearness to the field's middle.
     """
 
     mask: Mask
@@ -71,9 +74,18 @@ class Patch:
 
 @dataclass(frozen=True)
 class Survey:
-    """`field` is where the colony was sought. The counts of dishes and colonies include the chosen one.
+    """A survey holds what the small copy shows of one colony and its surroundings.
 
-    `neighbours` are the other colonies in this field, if those are measured too.
+    Attributes
+    ----------
+    field : (rows, columns) array of bool
+        It marks where the colony was sought.
+    dishes, colonies : int
+        These count the dishes and the colonies that were seen, the chosen one included.
+    background : Background
+    colony : Patch
+    neighbours : (rows, columns) array of bool or None
+        It marks the other colonies in this field, if those are measured too.
     """
 
     field: Mask
@@ -85,8 +97,11 @@ class Survey:
 
 
 @dataclass(frozen=True)
-class Query:
-    """What to look for. `least_noise` is the noise that rounding the pixels' values leaves in any case."""
+class SurveyHints:
+    """These are the user's hints, in the small copy's pixels, with the image's quantization noise.
+
+    `signs` holds 1 if the colony may be lighter than the agar, and -1 if it may be darker.
+    """
 
     signs: tuple[int, ...]
     center: complex | None
@@ -94,28 +109,33 @@ class Query:
     inocula: tuple[complex, ...] = ()
 
 
-def survey(plane: Array, valid: Mask, query: Query) -> Survey | None:
-    """Find the colony nearest to the query's centre, else the most prominent; None if there is none.
+def survey(plane: Array, valid: Mask, hints: SurveyHints) -> Survey | None:
+    """Find the colony nearest to the hinted centre, or else the most prominent one.
 
     Parameters
     ----------
     plane : (rows, columns) array
-        At most `SURVEY_SIDE` pixels long, with values from 0 to 1.
+        It is at most `SURVEY_SIDE` pixels long, with values from 0 to 1.
     valid : (rows, columns) array of bool
-        The pixels that belong to the photograph.
-    query : Query
+        It marks the pixels that belong to the photograph.
+    hints : SurveyHints
+
+    Returns
+    -------
+    Survey or None
+        The result is None if there is no colony.
     """
     if min(plane.shape) < SMALLEST_SIDE or valid.sum() < SMALLEST_FIELD or np.ptp(plane[valid]) == 0:
         return None
     smooth = ndimage.gaussian_filter(plane, SMOOTHING)
-    dish = find_dish(plane, valid, query.least_noise, query.center)
+    dish = find_dish(plane, valid, hints.least_noise, hints.center)
     if dish is not None:
-        found = _search(smooth, dish.agar, dish.count, query)
+        found = _search(smooth, dish.agar, dish.count, hints)
         # A modest circle with no wall is a round colony, unless something branched grows in it.
-        fills_view = dish.radius > FILLS_VIEW * min(plane.shape) and (found is not None or query.center is None)
+        fills_view = dish.radius > FILLS_VIEW * min(plane.shape) and (found is not None or hints.center is None)
         if dish.walled or fills_view or _is_branched(found):
             return found
-    found = _search(smooth, valid, 0, query)
+    found = _search(smooth, valid, 0, hints)
     if found is None:
         return None
     outline = fill_holes(found.colony.mask)
@@ -125,24 +145,24 @@ def survey(plane: Array, valid: Mask, query: Query) -> Survey | None:
     is_square = is_straight_sided(outline[bounds(outline)])
     if is_square or solidity(outline) > CONVEX:
         inside = ndimage.minimum_filter(outline, max(plane.shape) // PLATE_WALL_DIVISOR + 1, mode="constant")
-        within = _search(smooth, inside, 1, query)
+        within = _search(smooth, inside, 1, hints)
         if is_square or _is_branched(within):
             return within
     return found
 
 
-def survey_each(plane: Array, valid: Mask, query: Query) -> list[Survey]:
-    """A survey for every colony, in every dish; or for those at the query's inocula."""
-    first = survey(plane, valid, replace(query, center=query.inocula[0]) if query.inocula else query)
+def survey_each(plane: Array, valid: Mask, hints: SurveyHints) -> list[Survey]:
+    """Survey every colony in every dish, or only those at the given inocula. The arguments are as for `survey`."""
+    first = survey(plane, valid, replace(hints, center=hints.inocula[0]) if hints.inocula else hints)
     fields = [] if first is None else [first]
-    if not query.inocula and (first is None or first.dishes):
-        dishes = _dishes(plane, valid, query.least_noise)
+    if not hints.inocula and (first is None or first.dishes):
+        dishes = _dishes(plane, valid, hints.least_noise)
         if len(dishes) > 1:
             smooth = ndimage.gaussian_filter(plane, SMOOTHING)
-            fields = [found for dish in dishes if (found := _search(smooth, dish.agar, 1, query))]
+            fields = [found for dish in dishes if (found := _search(smooth, dish.agar, 1, hints))]
     surveys = []
     for found in fields:
-        colonies = _colonies_at(query.inocula, found, plane) if query.inocula else _colonies_like(found, plane)
+        colonies = _colonies_at(hints.inocula, found, plane) if hints.inocula else _colonies_like(found, plane)
         occupied = np.logical_or.reduce([colony.mask for colony in colonies])
         for colony in colonies:
             neighbours = occupied & ~colony.mask if len(colonies) > 1 else None
@@ -150,9 +170,9 @@ def survey_each(plane: Array, valid: Mask, query: Query) -> list[Survey]:
     return surveys
 
 
-def _dishes(plane: Array, valid: Mask, least_noise: float) -> list[Rim]:
-    """The largest dish, and those of about its size that are found once it is set aside."""
-    dishes: list[Rim] = []
+def _dishes(plane: Array, valid: Mask, least_noise: float) -> list[DetectedDish]:
+    """Find the largest dish, and then those of about its size that show once it is set aside."""
+    dishes: list[DetectedDish] = []
     while valid.sum() > SMALLEST_FIELD:
         dish = find_dish(plane, valid, least_noise)
         if dish is None or not dish.agar.any():
@@ -165,6 +185,7 @@ def _dishes(plane: Array, valid: Mask, least_noise: float) -> list[Rim]:
 
 
 def _colonies_at(inocula: tuple[complex, ...], found: Survey, plane: Array) -> list[Patch]:
+    """Return the patch nearest to each inoculum. A patch that holds several is divided by a watershed."""
     smooth = ndimage.gaussian_filter(plane, SMOOTHING)
     patches = _patches(smooth, found.background, depth_in(found.field), found.colony.sign, True, MOST_COLONIES)
     nearest = [_nearest(patches, inoculum) for inoculum in inocula] if patches else []
@@ -181,7 +202,7 @@ def _colonies_at(inocula: tuple[complex, ...], found: Survey, plane: Array) -> l
 
 
 def _colonies_like(found: Survey, plane: Array) -> list[Patch]:
-    """The surveyed colony and the patches like it, also those that lie too near the edge to be chosen unasked."""
+    """Return the surveyed colony and the patches like it, even those too near the edge to be chosen alone."""
     colony, depth = found.colony, depth_in(found.field)
     smooth = ndimage.gaussian_filter(plane, SMOOTHING)
     unasked, asked = (
@@ -203,34 +224,35 @@ def _colonies_like(found: Survey, plane: Array) -> list[Patch]:
 
 
 def _is_like(patch: Patch, colony: Patch, least_area: float) -> bool:
-    """Whether `patch` has about the colony's contrast, and more than the share `least_area` of its area."""
+    """Tell whether `patch` has about the colony's contrast, and more than the share `least_area` of its area."""
     is_as_strong = 1 / LIKE_CONTRAST < patch.contrast / colony.contrast < LIKE_CONTRAST
     return bool(patch.sign == colony.sign and is_as_strong and patch.core.sum() > least_area * colony.core.sum())
 
 
 def _is_free(patch: Patch, field: Mask) -> bool:
-    """Whether a patch is clear of the field's edge."""
+    """Tell whether a patch is clear of the field's edge."""
     return not (dilate(patch.mask, 1) & ~field).any()
 
 
 def _is_branched(found: Survey | None) -> bool:
-    """Whether the find is bold, clear of the field's edge, and neither a spot nor a ring."""
+    """Tell whether the colony is distinct, clear of the field's edge, and neither a spot nor a ring."""
     if found is None or found.colony.contrast < DISTINCT * found.background.noise:
         return False
     return _is_free(found.colony, found.field) and solidity(fill_holes(found.colony.core)) < BRANCHED
 
 
-def _search(plane: Array, field: Mask, dishes: int, query: Query) -> Survey | None:
+def _search(plane: Array, field: Mask, dishes: int, hints: SurveyHints) -> Survey | None:
+    """Fit the background within one field, and choose the colony among the patches that differ from it."""
     if field.sum() < SMALLEST_FIELD:
         return None
     depth = depth_in(field)
-    background = fit_background(plane, field, depth, query.least_noise)
-    asked = query.center is not None
-    patches = [patch for sign in query.signs for patch in _patches(plane, background, depth, sign, asked)]
+    background = fit_background(plane, field, depth, hints.least_noise)
+    asked = hints.center is not None
+    patches = [patch for sign in hints.signs for patch in _patches(plane, background, depth, sign, asked)]
     if not patches:
         return None
-    if query.center is not None:
-        return Survey(field, dishes, background, _nearest(patches, query.center), 1)
+    if hints.center is not None:
+        return Survey(field, dishes, background, _nearest(patches, hints.center), 1)
     colony = max(patches, key=lambda patch: patch.score)
     alike = [patch for patch in patches if _is_like(patch, colony, LIKE_AREA)]
     return Survey(field, dishes, background, colony, len(alike))
@@ -239,6 +261,7 @@ def _search(plane: Array, field: Mask, dishes: int, query: Query) -> Survey | No
 def _patches(
     plane: Array, background: Background, depth: Array, sign: int, asked: bool, most: int = MOST_PATCHES
 ) -> list[Patch]:
+    """Find the distinct, sharp-edged patches of one sign. Small ones and clutter are kept only if `asked`."""
     contrast = sign * (plane - background.surface)
     width = np.sqrt(np.count_nonzero(depth))
     labels, areas = label_components((contrast > DIFFERENT * background.noise) & (depth > 0))
@@ -263,7 +286,7 @@ def _patches(
 
 
 def _is_clutter(core: Mask, marks: Mask, depths: Array, peak: float, width: float) -> bool:
-    """Glare and rulers keep to the field's edge; dust and letters are small and off centre; smudges faint."""
+    """Tell whether a patch is glare or a ruler at the edge, dust or a letter off centre, or a faint smudge."""
     size = np.sqrt(core.sum()) / width
     faintest = SMUDGE if size < LARGE_PATCH else SMUDGE / 2
     if np.quantile(depths, 0.9) < NEAR_EDGE or peak < faintest:
@@ -272,7 +295,7 @@ def _is_clutter(core: Mask, marks: Mask, depths: Array, peak: float, width: floa
 
 
 def _nearest(patches: list[Patch], center: complex) -> Patch:
-    """The most prominent patch at the point, which may fall in a gap between its branches."""
+    """Return the most prominent patch at the point, which may fall in a gap between its branches."""
 
     def prominence(patch: Patch) -> float:
         rows, columns = np.nonzero(patch.mask)

@@ -1,4 +1,4 @@
-"""Parting colonies that touch, by a watershed on the distance transform."""
+"""This module separates colonies that touch, by a watershed on the distance transform."""
 
 import numpy as np
 from scipy import ndimage
@@ -8,33 +8,32 @@ from skimage.segmentation import watershed
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.raster import dilate, label_components
 
-# The body of a patch, without its halo, is above this share of its median contrast.
-BODY_LEVEL = 0.5
-# A colony's core is this many times as thick as the neck that leads to a thicker one,
-CORE_TO_NECK = 2
-# and has this share of the thickest core's radius.
-THINNEST_CORE = 0.5
-# A colony has this share of the largest one's area; a smaller part is a branch.
-SMALLEST_PART = 0.35
-# In radii of its core: the longest contact of a colony's body with each neighbour's, and that of their halos.
-LONGEST_CONTACT = 1
-LONGEST_HALO_CONTACT = 6
-# A colony's core lies within this share of its radius from its centroid. A branch is thickest at one end.
-CORE_OFFSET = 0.6
+BODY_LEVEL = 0.5  # A patch without its halo lies above this share of its median contrast.
+CORE_TO_NECK = 2  # A colony's core is this many times as thick as the neck that leads to a thicker core.
+THINNEST_CORE = 0.5  # A core has at least this share of the thickest core's radius.
+SMALLEST_PART = 0.35  # A colony has at least this share of the largest one's area. A smaller part is a branch.
+LONGEST_CONTACT = 1  # The bodies of two colonies touch for at most this many radii of the core.
+LONGEST_HALO_CONTACT = 6  # Their halos touch for at most this many radii of the core.
+CORE_OFFSET = 0.6  # A core lies within this share of the colony's radius from its centroid.
 
 
 def territories(patch: Mask, contrast: Array) -> list[Mask]:
-    """The part of a patch that belongs to each colony in it.
+    """Divide a patch among the colonies in it.
 
-    Every thick place is taken for a colony's core at first. The least of the parts that are no colonies is then
+    Every thick place is taken for a colony's core at first. The smallest of the parts that are no colonies is then
     given to its neighbours, until none is left.
 
     Parameters
     ----------
     patch : (rows, columns) array of bool
-        One connected piece that differs from the agar.
+        This is one connected component that differs from the agar.
     contrast : (rows, columns) array
-        The difference from bare agar, positive on the colonies.
+        This is the difference from bare agar, positive on the colonies.
+
+    Returns
+    -------
+    list of (rows, columns) array of bool
+        There is one mask for each colony.
     """
     body = patch & (contrast > BODY_LEVEL * np.median(contrast[patch]))
     thickness = ndimage.distance_transform_edt(body)
@@ -54,7 +53,7 @@ def territories(patch: Mask, contrast: Array) -> list[Mask]:
 
 
 def _is_colony(part: Mask, parts: list[Mask], thickness: Array) -> bool:
-    """Whether one of `parts` is large, barely touches the others, and has its core in its middle."""
+    """Tell whether one of `parts` is large, barely touches the others, and has its core in its middle."""
     others = [other for other in parts if other is not part]
     if part.sum() < SMALLEST_PART * max(other.sum() for other in others):
         return False
@@ -68,6 +67,7 @@ def _is_colony(part: Mask, parts: list[Mask], thickness: Array) -> bool:
 
 
 def _has_central_core(part: Mask) -> bool:
+    """Tell whether a part is thickest near its centroid. A branch is thickest at one end."""
     points = np.argwhere(part)
     centroid = points.mean(axis=0)
     radius = np.hypot(*(points - centroid).T).max()

@@ -1,4 +1,4 @@
-"""The flesh on the walk: the width of each stroke and the solid core."""
+"""The body of a colony: the width of the stroke along each step of the walk, and the solid core."""
 
 import math
 from dataclasses import dataclass
@@ -11,22 +11,23 @@ from brwfit.model.colony import Colony
 from brwfit.model.params import Params
 from brwfit.model.yielding import yielded
 
-CORE_DIRECTIONS = 256
+CORE_DIRECTIONS = 256  # The number of directions in which a lobed core has a radius.
 _LOBE_WIDTHS = 1.0  # The arc of the core's rim that a branch feeds, as a standard deviation in stroke widths.
-_FARTHEST_DRAW = 2.5  # Standard deviations of unevenness.
+_FARTHEST_DRAW = 2.5  # Draws of unevenness are clipped at this many standard deviations.
 
 
 @dataclass(frozen=True)
 class Flesh:
-    """All that is drawn, in steps. Points are x + iy.
+    """The strokes and cores from which a colony is drawn. Lengths are in steps, and points are x + iy.
 
     Attributes
     ----------
     middles, half_widths : ndarray of shape (nodes,)
-        Of the stroke at each node.
+        The centre and the half-width of the stroke at each node.
     centres : ndarray of shape (inocula,)
+        The centre of each core.
     core_radii : ndarray of shape (inocula, directions)
-        In equally spaced directions, anticlockwise from the x axis. A disc has one.
+        Each core's radius in equally spaced directions, anticlockwise from the x axis. A disc has one direction.
     """
 
     middles: Array
@@ -44,6 +45,7 @@ class Flesh:
 
 
 def body_of(colony: Colony) -> Flesh:
+    """Return the strokes and cores of a colony, as its `params.body` describes them."""
     params, centres = colony.params, np.array(colony.params.dish.centres)
     middles, half_widths = colony.xy.view(np.complex128)[:, 0], stroke_widths(colony) / 2
     if params.body.yielding:
@@ -54,11 +56,12 @@ def body_of(colony: Colony) -> Flesh:
 
 
 def core_radius(params: Params) -> float:
+    """Return the radius of a core without lobes at the end of the run, in steps."""
     return params.founders.radius + params.body.core_growth * params.generations
 
 
 def _lobed_cores(colony: Colony) -> Array:
-    """A core advances faster in the directions in which its inoculum sent out more trail."""
+    """Return the cores' radii. A core advances faster in the directions in which its inoculum sent out more trail."""
     params, centres = colony.params, np.array(colony.params.dish.centres)
     # A colony that keeps only its living lines has lost founders, so each root's place tells its inoculum.
     points = colony.xy.view(np.complex128)[:, 0]
@@ -68,14 +71,22 @@ def _lobed_cores(colony: Colony) -> Array:
     bins = inoculum * CORE_DIRECTIONS + np.rint(turns * CORE_DIRECTIONS).astype(int) % CORE_DIRECTIONS
     trail = np.bincount(bins, minlength=len(centres) * CORE_DIRECTIONS).reshape(len(centres), -1)
     arc = _LOBE_WIDTHS * params.stroke_width / core_radius(params)
-    spectrum = np.fft.rfft(trail) * np.exp(-0.5 * (arc * np.arange(CORE_DIRECTIONS // 2 + 1)) ** 2)
-    surplus = np.fft.irfft(spectrum) / np.maximum(trail.mean(axis=1, keepdims=True), 1e-9) - 1
+    # A Gaussian blur round the rim is a product in Fourier space.
+    frequencies = np.arange(CORE_DIRECTIONS // 2 + 1)
+    gaussian = np.exp(-0.5 * (arc * frequencies) ** 2)
+    blurred = np.fft.irfft(np.fft.rfft(trail) * gaussian)
+    mean_trail = np.maximum(trail.mean(axis=1, keepdims=True), 1e-9)
+    surplus = blurred / mean_trail - 1
     advance = params.body.core_growth * params.generations
     return params.founders.radius + advance * (1 + params.body.core_lobing * np.tanh(surplus))
 
 
 def stroke_widths(colony: Colony) -> Array:
-    """The width at each node: stroke_width × exp(thickening × age) × (1 − taper × exp(−time to end / τ))."""
+    """Return the width of the stroke at each node, in steps.
+
+    It is stroke_width × exp(thickening × age) × (1 − taper × exp(−time to the end / taper_time)), times a
+    log-normal factor for unevenness.
+    """
     params, body = colony.params, colony.params.body
     times = np.arange(params.generations + 1)
     ages = 1 - times / max(params.generations, 1)
@@ -85,13 +96,13 @@ def stroke_widths(colony: Colony) -> Array:
     if body.unevenness:
         draws = np.random.default_rng(colony.seed).spawn(1)[0].standard_normal(len(widths))
         if body.unevenness_length:
-            _persist(draws, colony.xy, colony.parent, body.unevenness_length * params.stroke_width)
+            _autocorrelate(draws, colony.xy, colony.parent, body.unevenness_length * params.stroke_width)
         widths *= np.exp(body.unevenness * draws.clip(-_FARTHEST_DRAW, _FARTHEST_DRAW))
     return widths
 
 
 @kernel
-def _persist(draws: Array, xy: Array, parent: Array, length: float) -> None:
+def _autocorrelate(draws: Array, xy: Array, parent: Array, length: float) -> None:
     """Make independent normal draws drift along each line, with a correlation of exp(−distance / length)."""
     for node in range(parent.size):
         if parent[node] >= 0:
@@ -111,6 +122,7 @@ def _founders_of(parent: Array) -> Array:
 
 @kernel
 def _steps_to_end(parent: Array) -> Array:
+    """Return the number of steps from each node to its farthest descendant."""
     steps = np.zeros(parent.size, np.int64)
     for node in range(parent.size - 1, -1, -1):
         if parent[node] >= 0:

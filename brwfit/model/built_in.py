@@ -13,6 +13,7 @@ BUILT_IN: dict[str, Model] = {
 
 
 def built_in(name: str) -> Model:
+    """Return the built-in model that has this name."""
     if name not in BUILT_IN:
         raise InputError(f"there is no built-in model '{name}'; {suggestion(name, BUILT_IN)} (or give FILE.py:NAME)")
     return BUILT_IN[name]

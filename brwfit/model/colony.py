@@ -17,15 +17,25 @@ from brwfit.model.paths import lineage_paths
 if TYPE_CHECKING:
     import pandas as pd
 
-_NOTEBOOK_PIXELS = 500
+_NOTEBOOK_PIXELS = 500  # The side of the picture that a notebook shows.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Colony:
-    """One row for each node, in birth order: a parent always comes before its children.
+    """A simulated tree, with one row for each node. Rows are in birth order, so a parent precedes its children.
 
-    `xy` is n×2, in steps. `parent` is a row, or −1 for a root. `generation` is the time of birth, which for a
-    side branch is more than one after its parent's. `params` are those of this run, after any variability.
+    Attributes
+    ----------
+    xy : ndarray of shape (n, 2)
+        The nodes' positions, in steps.
+    parent : ndarray of shape (n,)
+        The row of each node's parent, or −1 for a root.
+    generation : ndarray of shape (n,)
+        The time of each node's birth. For a side branch it is more than one after its parent's.
+    params : Params
+        The parameters of this run, after any variability.
+    seed : int or tuple of int
+        The run's seed, from which the unevenness of the strokes is also drawn.
     """
 
     xy: Array
@@ -43,20 +53,21 @@ class Colony:
 
     @property
     def tips(self) -> Array:
-        """Rows of the nodes alive at the end."""
+        """The rows of the nodes that are alive at the end."""
         return np.arange(np.searchsorted(self.generation, self.params.generations), len(self))
 
     @property
     def extinct(self) -> bool:
+        """Whether every line ended before the last generation."""
         return bool(self.generation[-1] < self.params.generations)
 
     @cached_property
     def hue(self) -> Array:
-        """Lineage hue in [0, 1): a first child keeps its parent's; the others shift it, ever less."""
+        """Each node's lineage hue, in [0, 1). A first child keeps its parent's, and the others shift it ever less."""
         return _hues(self.parent, int(np.count_nonzero(self.parent < 0)))
 
     def ancestors(self, node: int) -> Array:
-        """Rows from the node's parent back to its root."""
+        """Return the rows from the node's parent back to its root."""
         line = []
         node = self._row(node)
         while (node := int(self.parent[node])) >= 0:
@@ -64,14 +75,18 @@ class Colony:
         return np.array(line, int)
 
     def common_ancestor(self, one: int, other: int) -> int:
-        """The latest node from which both descend (it may be one of them); −1 if their roots differ."""
+        """Return the latest node from which both descend, which may be one of them, or −1 if their roots differ."""
         one, other = self._row(one), self._row(other)
         while one != other and min(one, other) >= 0:
             one, other = int(self.parent[max(one, other)]), min(one, other)
         return min(one, other)
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """Columns node, parent, generation, x, y and hue; then x_um, y_um and time_h if the parameters give units."""
+        """Return a table with a row for each node.
+
+        Its columns are node, parent, generation, x, y and hue, and then x_um, y_um and time_h if the parameters
+        give units.
+        """
         import pandas as pd
 
         columns = {"node": np.arange(len(self)), "parent": self.parent, "generation": self.generation}
@@ -80,7 +95,7 @@ class Colony:
         return pd.DataFrame(columns | real)
 
     def to_lineage(self) -> Lineage:
-        """The timed tree, in the units of `params.units`, or in steps and generations where those are unknown.
+        """Return the timed tree in the units of `params.units`, or in steps and generations if they are unknown.
 
         Examples
         --------
@@ -98,7 +113,10 @@ class Colony:
         return Lineage(xy, self.parent, time, length_unit, time_unit)
 
     def to_newick(self) -> str:
-        """The genealogy, with node n named `n<row>` and lengths in generations; founders share a bare root."""
+        """Return the genealogy in Newick format, with branch lengths in generations.
+
+        Each node is named `n<row>`. Several founders share a root that has no name.
+        """
         children: list[list[int]] = [[] for _ in range(len(self) + 1)]
         for node, parent in enumerate(self.parent.tolist()):
             children[parent].append(node)
@@ -129,14 +147,14 @@ class Colony:
 @kernel
 def _hues(parent: Array, roots: int) -> Array:
     hue, span = np.empty(parent.size), np.empty(parent.size)
-    brood, rank = np.zeros(parent.size, np.int32), np.zeros(parent.size, np.int32)
+    child_count, rank = np.zeros(parent.size, np.int32), np.zeros(parent.size, np.int32)
     for node in range(roots, parent.size):
-        rank[node] = brood[parent[node]]
-        brood[parent[node]] += 1
+        rank[node] = child_count[parent[node]]
+        child_count[parent[node]] += 1
     for node in range(parent.size):  # Siblings divide their parent's share of the colour wheel.
         if node < roots:
             hue[node], span[node] = node / roots, 1 / roots
         else:
-            span[node] = span[parent[node]] / brood[parent[node]]
+            span[node] = span[parent[node]] / child_count[parent[node]]
             hue[node] = hue[parent[node]] + rank[node] * span[node]
     return hue

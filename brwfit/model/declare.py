@@ -12,11 +12,14 @@ Mechanism = Literal["genealogy", "density", "space-time", "nutrient"]
 
 
 def log(low: float, high: float) -> Range:
+    """Return a range that is searched uniformly in the logarithm."""
     return Range(low, high, log=True)
 
 
 @dataclass(frozen=True)
 class Declaration:
+    """What `parameter` was told beyond the default and the meaning, which pydantic holds itself."""
+
     unit: str
     limits: tuple[float, float] | None
     in_family: dict[str, Any]
@@ -48,4 +51,5 @@ def parameter(
 
 
 def declaration(field: FieldInfo) -> Declaration:
+    """Return the declaration that `parameter` attached to a field."""
     return next(item for item in field.metadata if isinstance(item, Declaration))

@@ -17,27 +17,29 @@ from brwfit.model.ranges import Range
 # Lengths are in grain diameters.
 _PIXELS_PER_GRAIN = 5
 _OVERLAP = 1.3  # Grains are drawn this much larger, so that touching ones are joined by more than a point.
-_SMALLEST_RADIUS_PIXELS = 140  # So that a cluster of few grains is drawn no coarser than the common frame.
+_SMALLEST_RADIUS_PIXELS = 140  # Pixels. With this radius, a few grains are drawn no coarser than the common frame.
 _SENSING = 8  # The clearance round the cluster is kept up to this distance; a walker jumps as far as it is clear.
-_LAUNCH_GAP = 3
+_LAUNCH_GAP = 3  # Walkers start this far beyond the cluster's farthest grain.
 _NEAR = 3.5  # With less clearance, a walker takes single steps and looks for contact.
 _GRAINS_PER_CELL = 4  # No more fit in a unit square.
 
 
 def grow(values: dict[str, float], rng: np.random.Generator) -> NDArray[np.bool_]:
-    """A cluster that has grown until its radius is 1 / `grain_size` grains, as a mask."""
+    """Grow a cluster until its radius is 1 / `grain_size` grains, and return its mask."""
     radius = 1 / values["grain_size"]
     grains = aggregate(radius, values["sticking"], rng)
     scale = max(_PIXELS_PER_GRAIN, _SMALLEST_RADIUS_PIXELS / radius)
     middle = math.ceil((radius + 2) * scale)
     elsewhere = np.ones((2 * middle + 1, 2 * middle + 1), bool)
-    elsewhere[np.rint(grains.imag * scale).astype(int) + middle, np.rint(grains.real * scale).astype(int) + middle] = 0
+    rows = np.rint(grains.imag * scale).astype(int) + middle
+    columns = np.rint(grains.real * scale).astype(int) + middle
+    elsewhere[rows, columns] = False
     return ndimage.distance_transform_edt(elsewhere) <= _OVERLAP * scale / 2
 
 
 @numba.njit
 def aggregate(radius: float, sticking: float, rng: np.random.Generator) -> NDArray[np.complex128]:
-    """The grains' centres, in the order in which they stuck, until one lies `radius` from the first."""
+    """Add grains until one lies `radius` from the first, and return their centres (x + iy) in that order."""
     half = int(radius) + _LAUNCH_GAP + 2 * _SENSING
     clearance = np.full((2 * half, 2 * half), float(_SENSING))
     cells = np.full((2 * half, 2 * half, _GRAINS_PER_CELL), complex(1e9))
@@ -55,6 +57,7 @@ def aggregate(radius: float, sticking: float, rng: np.random.Generator) -> NDArr
 
 @numba.njit
 def _record(grain: complex, half: int, cells: np.ndarray, clearance: np.ndarray) -> None:
+    """Put a grain into its cell, and lower the clearance of the cells round it."""
     row, column = int(grain.imag + half), int(grain.real + half)
     for place in range(_GRAINS_PER_CELL):
         if cells[row, column, place].real > half:
@@ -70,7 +73,7 @@ def _record(grain: complex, half: int, cells: np.ndarray, clearance: np.ndarray)
 def _diffuse(
     launch: float, sticking: float, half: int, cells: np.ndarray, clearance: np.ndarray, rng: np.random.Generator
 ) -> complex:
-    """Where a walker that starts on a circle round the cluster sticks."""
+    """Return the place at which a walker sticks, after starting on a circle of radius `launch`."""
     walker = launch * _direction(rng)
     while True:
         direction = _direction(rng)
@@ -92,7 +95,7 @@ def _diffuse(
 
 @numba.njit
 def _free_path(walker: complex, direction: complex, nearby: np.ndarray) -> float:
-    """How far the walker can go before it touches a grain, up to one step."""
+    """Return how far the walker can go before it touches a grain, up to one step."""
     free = 1.0
     for y in range(nearby.shape[0]):
         for x in range(nearby.shape[1]):

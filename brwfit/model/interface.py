@@ -24,9 +24,9 @@ Values = Mapping[str, Any]
 Grown = Colony | Mask
 
 VALUES_FORMAT_VERSION = 1
-_TRIALS_PER_PARAMETER = 64
-_FEWEST_TRIALS, _MOST_TRIALS = 192, 1600  # Of a default search.
-_SMALLEST_MASK, _LARGEST_MASK = 8, 16_384  # Pixels a side.
+_TRIALS_PER_PARAMETER = 64  # Trials of a default search for each free parameter.
+_FEWEST_TRIALS, _MOST_TRIALS = 192, 1600  # Limits on the trials of a default search.
+_SMALLEST_MASK, _LARGEST_MASK = 8, 16_384  # Limits on the side of a model's mask, in pixels.
 _COLUMNS_OF_RESULTS = ("model", "trial", "distance", "weight")
 
 
@@ -74,7 +74,8 @@ class Model:
         self.grow = grow
         self.ranges = checked_ranges(ranges, f"the model '{name}'")
         self._mechanisms = mechanisms
-        for parameter in {parameter for off in (mechanisms or {}).values() for parameter in off} - set(self.ranges):
+        switched_off = {parameter for off in (mechanisms or {}).values() for parameter in off}
+        for parameter in switched_off - set(self.ranges):
             raise InputError(f"a mechanism of '{name}' names '{parameter}', which has no range; give it one")
         free = sum(isinstance(entry, Range) for entry in self.ranges.values())
         self.trials = trials or min(max(_TRIALS_PER_PARAMETER * free, _FEWEST_TRIALS), _MOST_TRIALS)
@@ -90,17 +91,18 @@ class Model:
         values : dict
             The parameters. Those that the model holds fixed may be left out.
         seed : int
+            The seed of the run's random generator.
 
         Returns
         -------
         Colony, ndarray of bool, or None
-            None for a run that never starts or overgrows.
+            A mask has shape (rows, columns). A run that never starts, or that overgrows, gives None.
         """
         fixed = {name: entry for name, entry in self.ranges.items() if not isinstance(entry, Range)}
         return self.run({**fixed, **values}, seed)
 
     def run(self, values: Values, seed: Seed) -> Grown | None:
-        """As `simulate`, with exactly these values."""
+        """Grow one colony as `simulate` does, but without adding the values that the model holds fixed."""
         try:
             with running(lambda: f"the model '{self.name}' with {listed(values)}"):
                 grown = self.grow(dict(values), np.random.default_rng(seed))
@@ -122,7 +124,7 @@ class Model:
         return mask if mask.any() and not mask.all() else None
 
     def failure(self, values: Values, what: str, remedy: str) -> InputError:
-        """One line that says what went wrong, and with which values."""
+        """Return an error that says in one line what went wrong, and with which values."""
         return InputError(f"the model '{self.name}' {what} with {listed(values)}; {remedy}")
 
     # A subclass may say more about itself through the methods below. The built-in walks do.
@@ -150,41 +152,46 @@ class Model:
         return variants
 
     def within(self, max_nodes: int) -> "Model":
-        """The model whose runs fail when they pass this many nodes, if it counts nodes."""
+        """Return a model whose runs fail when they pass this many nodes. One that counts no nodes returns itself."""
         return self
 
     def start(self, observed: Mapping[str, float]) -> dict[str, float]:
-        """Where a search starts, given the targets' mean observables. What is left out starts in mid-range."""
+        """Return a search's starting values, given the targets' mean observables. Others start in mid-range."""
         return {}
 
     def for_timed(self, readings: Readings, colony_space: TimedSpace) -> TimedSpace | None:
-        """Ranges and a start that suit timed targets, in place of its own. `colony_space` is the colony model's."""
+        """Return a search space that suits timed targets, or None to keep the model's own ranges.
+
+        `colony_space` is the space that the colony model would use for these `readings`.
+        """
         return None
 
     def grown_until(self, values: Values, time: float) -> Values:
-        """The values with which a colony grows on until `time`, for a forecast."""
+        """Return the values with which a colony grows on until `time`, for a forecast."""
         return values
 
     def check(self, samples: Sequence[Values]) -> None:
         """Refuse at once a search that cannot work, given values from the middle and the corners of its space."""
         for values in samples:
-            for name in (name for name, value in values.items() if not is_number(value)):
-                raise InputError(f"{name} = {values[name]!r} is not valid for the model '{self.name}'; give a number")
+            for name, value in values.items():
+                if not is_number(value):
+                    raise InputError(f"{name} = {value!r} is not valid for the model '{self.name}'; give a number")
 
     def warm_up(self, values: Values) -> None:
         """Fill a cache of compiled code, so that the workers do not all compile."""
 
     def parameter_file(self, values: Values) -> str:
-        """The text of best.toml."""
+        """Return the text of best.toml for these values."""
         return toml_text({"model": self.name, "values": dict(values)}, VALUES_FORMAT_VERSION)
 
 
 def listed(values: Values) -> str:
+    """Format values as "name=value, ..." for a message."""
     return ", ".join(f"{name}={value}" for name, value in values.items())
 
 
 def checked_ranges(ranges: object, owner: str) -> dict[str, Any]:
-    """A copy of a user's ranges, or one line that says what is wrong with them."""
+    """Return a copy of a user's ranges, or raise an `InputError` that names their `owner` and the fault."""
     if not isinstance(ranges, Mapping):
         raise InputError(f"{owner} has no ranges; give a dict such as {{'size': brwfit.Range(1, 10)}}")
     for name, entry in ranges.items():
@@ -198,7 +205,7 @@ def checked_ranges(ranges: object, owner: str) -> dict[str, Any]:
 
 
 def _fault_of_colony(colony: Colony) -> str | None:
-    """Compiled code draws the colony, and checks no index."""
+    """Describe what is wrong with a colony, if anything. The compiled code that draws it checks no index."""
     xy, parent, generation = arrays = colony.xy, colony.parent, colony.generation
     if not all(isinstance(array, np.ndarray) and array.dtype.kind in "iuf" for array in arrays):
         return "whose xy, parent and generation are not all NumPy arrays of numbers"
@@ -220,6 +227,7 @@ def _fault_of_colony(colony: Colony) -> str | None:
 
 
 def _fault_of_mask(grown: object) -> str | None:
+    """Describe what a model returned, unless it is a valid mask."""
     if not isinstance(grown, np.ndarray):
         return "None" if grown is None else f"a {type(grown).__name__}"
     if grown.ndim != 2 or not _SMALLEST_MASK <= min(grown.shape) <= max(grown.shape) <= _LARGEST_MASK:
@@ -230,7 +238,7 @@ def _fault_of_mask(grown: object) -> str | None:
 
 
 def _fault_of_numbers(pixels: Array) -> str | None:
-    """Whole numbers are labels, and 0 is the background. Fractions are a density, which needs a threshold."""
+    """Describe an array that holds no labels. Fractions are a density, which needs a threshold to be a mask."""
     if not np.isfinite(pixels).all():
         return "an array with NaN or infinity"
     if pixels.min() < 0 or (pixels.dtype.kind == "f" and (pixels % 1).any()):

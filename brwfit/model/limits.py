@@ -1,4 +1,4 @@
-"""The most that one run may ask for."""
+"""The limit on the number of nodes in a run, and an estimate that refuses a larger run before it starts."""
 
 import math
 
@@ -6,7 +6,7 @@ from brwfit.common.errors import InputError
 from brwfit.model.params import MAX_CHILDREN, Params
 from brwfit.model.walk.offspring import branching_chance_at, mean_at
 
-MAX_NODES = 20_000_000
+MAX_NODES = 20_000_000  # The most nodes that a run may hold in memory.
 _REMEDY = "use fewer generations, or cull (culling.max_tips or culling.share, with keep = 'living')"
 
 
@@ -22,12 +22,18 @@ class TooManyNodes(InputError):
 
 
 def expected_nodes(params: Params) -> float:
-    """The mean number of nodes in memory, or 0 where the surroundings decide it. Refuses a run past the limit."""
+    """Return the expected number of nodes in memory, or 0 if it depends on the tips' surroundings.
+
+    Raises
+    ------
+    TooManyNodes
+        If that number is over `MAX_NODES`.
+    """
     if params.offspring.density_exponent < 0 or params.senses_trails or params.nutrient.demand or params.dish.radius:
         return 0
     culling, branching = params.culling, params.branching
     cap = math.log(culling.max_tips) if culling.max_tips else math.inf
-    # Logarithms, because the size of a refused run can be past any float.
+    # Sizes are kept as logarithms, because the size of a refused run can be past any float.
     log_tips = log_total = math.log(params.founders.count)
     for t in range(params.generations):
         chance = min(1, branching_chance_at(params, t))

@@ -16,7 +16,7 @@ TIME_COLUMNS = {"h": "time_h", "generations": "generation"}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Lineage:
-    """One row for each node. A parent always comes before its children.
+    """A tree held as arrays with one row for each node. A parent always comes before its children.
 
     Attributes
     ----------
@@ -64,13 +64,13 @@ class Lineage:
         return complex(*self.xy[self.parent < 0].mean(axis=0)) if len(self) else 0j
 
     def columns(self) -> dict[str, Array]:
-        """The columns of a lineage file: node, parent, and the position and any time, named for their units."""
+        """Return the columns of a lineage file: node, parent, and the position and any time, named for their units."""
         x, y = POSITION_COLUMNS[self.length_unit]
         columns = {"node": np.arange(len(self)), "parent": self.parent, x: self.xy[:, 0], y: self.xy[:, 1]}
         return columns if self.time is None else {**columns, TIME_COLUMNS[self.time_unit]: self.time}
 
     def until(self, time: float) -> "Lineage":
-        """The tree as it stood at `time`, in hours.
+        """Return the tree as it stood at `time`, which is in `time_unit`.
 
         Examples
         --------

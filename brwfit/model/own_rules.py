@@ -24,13 +24,15 @@ class Front:
     Attributes
     ----------
     xy : ndarray of shape (n, 2)
+        The tips' positions.
     heading : ndarray of shape (n, 2)
         The unit vector of each tip's last step.
     founder : ndarray of shape (n,)
         The founder from which each tip descends.
     generation : int
+        The tips' generation, counted from 0.
     trail_xy : ndarray of shape (m, 2)
-        Every node so far, the tips included.
+        The positions of all nodes so far, the tips included.
     """
 
     xy: Array
@@ -54,7 +56,7 @@ class Rule:
     ranges : dict, optional
         A `Range`, or a fixed number, for each of the rule's parameters.
     weight : Range or float, optional
-        By default from 0.01 to 3, where the inherited heading has 1.
+        The rule's weight. By default it is fitted from 0.01 to 3, where the inherited heading has 1.
 
     Examples
     --------
@@ -89,7 +91,7 @@ class Rule:
         return f"Rule({self.name!r})"
 
     def weighted(self, values: Values) -> Weighted:
-        """The rule as the engine calls it, with its weight."""
+        """Return the rule as the engine calls it, together with its weight."""
         own = {parameter: values[f"{self.name}.{parameter}"] for parameter in self._own}
 
         def propose(now: Generation, choice: Choice) -> Array:

@@ -11,11 +11,13 @@ from brwfit.model.declare import Range, declaration, log, parameter
 from brwfit.model.radius import RADIUS_FUNCTIONS
 
 FAMILIES = ("paper", "colony")
-MAX_CHILDREN = 10
-MAX_INOCULA = 100
+MAX_CHILDREN = 10  # The most children of one node.
+MAX_INOCULA = 100  # The most inocula in one dish.
+# Limits that many parameters share.
 _WEIGHT = (0, 1e6)
 _CHANCE = (0, 1)
 _ANGLE = (0, 180)
+# The paper's search ranges for a weight, and for the half-width of a turn in degrees.
 _SHARE = log(0.01, 1)
 _SPREAD = log(2, 120)
 # Functions of kinship need the exact cloud rule, which is too slow for a default search.
@@ -81,6 +83,7 @@ class Radius(Settings):
         return RADIUS_FUNCTIONS[self.function].uses_kinship
 
     def at(self, t: int, s: int = 1) -> float:
+        """Return the radius in steps, at generation `t` and for cousin degree `s`."""
         return max(0.0, self.scale * RADIUS_FUNCTIONS[self.function].value(t, s, self.tau))
 
 
@@ -227,7 +230,7 @@ class Dish(Settings):
 
     @property
     def centres(self) -> list[complex]:
-        """Of the inocula, in steps."""
+        """The centres of the inocula as x + iy, in steps."""
         return [complex(x, y) * self.radius for x, y in self.inocula] or [0j]
 
 
@@ -267,6 +270,10 @@ class Units(Settings):
 class Params(Settings):
     """The parameters of one model. The defaults are the paper's combined model with equal weights.
 
+    Lengths are in steps, times in generations and angles in degrees. An instance cannot be changed; use `updated`.
+
+    Examples
+    --------
     >>> Params.from_dict({"weights": {"cloud": 2}}).generations
     10
     """
@@ -342,12 +349,23 @@ class Params(Settings):
         return any((self.weights.avoid, self.trails.contact, self.trails.slowdown, self.branching.crowding))
 
     def value(self, name: str) -> Any:
-        """The parameter with this dotted name."""
+        """Return the parameter that has this dotted name."""
         return reduce(getattr, name.split("."), self)
 
     def updated(self, changes: dict[str, Any]) -> "Params":
-        """A copy with other values under these dotted names.
+        """Return a validated copy in which the parameters named in `changes` have new values.
 
+        Parameters
+        ----------
+        changes : dict
+            The new values, nested or by dotted name.
+
+        Returns
+        -------
+        Params
+
+        Examples
+        --------
         >>> Params().updated({"weights.cloud": 2}).weights.cloud
         2.0
         """

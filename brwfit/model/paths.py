@@ -14,8 +14,8 @@ if TYPE_CHECKING:
 # A wheel of Okabe and Ito's colours, which colour-blind readers can tell apart.
 _WHEEL = ((0, 114, 178), (86, 180, 233), (0, 158, 115), (230, 159, 0), (213, 94, 0), (204, 121, 167))
 _HUES, BLACK, _WHITE = 254, 254, 255  # The hues, then black and white, fill the palette of a GIF.
-_MARGIN = 1.05  # Of the view over the colony's reach.
-_MOST_NODES_DRAWN_THICK = 20_000
+_MARGIN = 1.05  # The half-side of the view, over the colony's largest coordinate.
+_MOST_NODES_DRAWN_THICK = 20_000  # A smaller colony is drawn with lines of two pixels, and a larger with lines of one.
 
 
 def _palette() -> Array:
@@ -44,11 +44,15 @@ class View:
 
 
 class Canvas:
-    """`pixels` holds rows of `PALETTE`. Steps are drawn a range of nodes at a time, as a movie needs."""
+    """A square image on which steps are drawn a range of nodes at a time, as a movie needs.
+
+    `pixels` has shape (size, size) and holds indices into `PALETTE`.
+    """
 
     def __init__(self, colony: "Colony", size: int) -> None:
         self.pixels = np.full((size, size), _WHITE, np.uint8)
-        self._points = (colony.xy * (1, -1) / View.of(colony).half + 1) * (size / 2)
+        in_view = colony.xy * (1, -1) / View.of(colony).half  # From −1 to 1, with y down.
+        self._points = (in_view + 1) * (size / 2)
         self._parent = colony.parent
         self._colours = (colony.hue * _HUES).astype(np.uint8)
         self._width = 2 if len(colony) < _MOST_NODES_DRAWN_THICK else 1
@@ -56,11 +60,12 @@ class Canvas:
         self._order = np.argsort(colony.generation + np.random.default_rng(0).random(len(colony)))
 
     def draw(self, first: int, last: int) -> None:
+        """Draw the steps from `first` up to `last`, counted in order of generation."""
         _draw_steps(self._points, self._parent, self._colours, self._order[first:last], self._width, self.pixels)
 
 
 def lineage_paths(colony: "Colony", size: int = 800) -> Array:
-    """Every step, coloured by lineage, on white: an RGB image of shape (size, size, 3)."""
+    """Draw every step on white, coloured by lineage, as an RGB image of shape (size, size, 3)."""
     canvas = Canvas(colony, size)
     canvas.draw(0, len(colony))
     return PALETTE[canvas.pixels]

@@ -13,6 +13,7 @@ FITTED_PRESETS = Path(__file__).with_name("fitted")
 
 
 def _only(rule: str, **others: Any) -> dict[str, Any]:
+    """Return the parameters of a walk that follows just one of the paper's rules."""
     return {"weights": {name: float(name == rule) for name in PAPER_RULES}, **others}
 
 
@@ -29,12 +30,24 @@ _PAPER_PRESETS = {
 
 
 def preset_names() -> list[str]:
+    """List the paper's presets, and then the fitted ones."""
     return [*_PAPER_PRESETS, *sorted(path.stem for path in FITTED_PRESETS.glob("*.toml"))]
 
 
 def preset(name: str) -> Params:
-    """A model of the paper, or a fit to one of the bundled targets.
+    """Return the parameters of a model of the paper, or of a fit to one of the bundled targets.
 
+    Parameters
+    ----------
+    name : str
+        The preset's name, such as "equal" or "pseudomonas-wt".
+
+    Returns
+    -------
+    Params
+
+    Examples
+    --------
     >>> preset("favor_cloud").weights.cloud
     2.0
     """
@@ -46,7 +59,7 @@ def preset(name: str) -> Params:
 
 
 def read_params(path: Path) -> Params:
-    """A parameter file. Whatever it leaves out takes its default."""
+    """Read a parameter file. Whatever it leaves out takes its default."""
     content = read_toml(path, Params.FORMAT_VERSION)
     if not flatten(content):
         raise InputError(f"{path} sets no parameter; check that it was saved, or leave it out to use the defaults")
@@ -59,4 +72,5 @@ def read_params(path: Path) -> Params:
 
 
 def params_text(params: Params) -> str:
+    """Return the TOML text that `read_params` reads back."""
     return toml_text(params.to_dict(), Params.FORMAT_VERSION)

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class RadiusFunction:
+    """A function `value(t, s, tau)`, with the formula that is shown for it. It `uses_kinship` if it depends on s."""
+
     formula: str
     value: Callable[[int, int, float], float]
     uses_kinship: bool = False

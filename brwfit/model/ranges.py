@@ -7,8 +7,8 @@ from typing import Any
 
 from brwfit.common.errors import InputError
 
-LARGEST = 1e15  # Of a number from a user's code. Its square fits single precision, in which runs are stored.
-_LARGEST_END = 1e150  # Of a range, so that its width and its variance are finite.
+LARGEST = 1e15  # The largest number taken from a user's code. Its square fits the float32 in which runs are stored.
+_LARGEST_END = 1e150  # The largest end of a range, so that its width and its variance are finite.
 
 
 @dataclass(frozen=True)
@@ -24,7 +24,7 @@ class Range:
     integer : bool
         Try whole numbers only.
     unit, meaning : str
-        Shown beside the parameter in the report.
+        They are shown beside the parameter in the report.
 
     Examples
     --------
@@ -65,7 +65,7 @@ class Parameter:
     ----------
     meaning, unit : str
     limits : (float, float) or None
-        The values that a study file may ask for. None for a parameter that is no number.
+        The values that a study file may ask for. It is None for a parameter that is no number.
     integer : bool
     default : object
         The value where a study neither searches nor fixes it.
@@ -85,14 +85,14 @@ class Parameter:
 
     @classmethod
     def of(cls, entry: "Range | float") -> "Parameter":
-        """The parameter that has this range, or this fixed value."""
+        """Describe the parameter that has this range or this fixed value."""
         if isinstance(entry, Range):
             return cls(entry.meaning, entry.unit, integer=entry.integer, usual=entry)
         return cls(default=entry)
 
 
 def is_number(value: object) -> bool:
-    """Whether it is a finite number, and not a truth value."""
+    """Return whether the value is a finite number, and not a truth value."""
     try:
         return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
     except OverflowError:  # An integer beyond any float.

@@ -24,16 +24,18 @@ from brwfit.model.starts.growth import Readings, TimedSpace, doubling_space, ext
 from brwfit.model.starts.shape import first_guess
 from brwfit.model.walk.engine import Seed, grow
 
-_WARM_UP_NODES = 2000
+_WARM_UP_NODES = 2000  # The most nodes in the run that fills the cache of compiled code.
+# With these values, a body uses all of its kernels.
 _EVERY_PART_OF_A_BODY = dict.fromkeys(
     ("taper", "unevenness", "unevenness_length", "yielding", "core_growth", "core_lobing"), 0.1
 )
+# The range of a dish's radius for each walk, in steps.
 _DISH_RADII = {"paper": Range(2, 40, log=True), "colony": DECLARATIONS["dish.radius"].in_family["optional"]}
 
 
 @dataclass(frozen=True)
 class Walk:
-    """The `grow` function of a walk."""
+    """The `grow` function of a `WalkModel`, which runs the engine with the user's `rules` added."""
 
     rules: tuple[Rule, ...] = ()
     max_nodes: int = MAX_NODES
@@ -44,7 +46,7 @@ class Walk:
         return grow(self.params(values), seed, self.max_nodes, [rule.weighted(values) for rule in self.rules])
 
     def params(self, values: Values) -> Params:
-        """The engine's own parameters among `values`."""
+        """Return the engine's own parameters among `values`."""
         of_rules = {name for rule in self.rules for name in rule.ranges}
         return Params.from_dict(nest({name: value for name, value in values.items() if name not in of_rules}))
 
@@ -84,7 +86,7 @@ class WalkModel(Model):
         return variants | {f"without {rule.name}": {rule.weight_name: 0.0} for rule in self.grow.rules}
 
     def simulate(self, values: Values, seed: Seed = 0) -> Grown | None:
-        """A parameter with several choices that is left out takes its default, as one with a range does."""
+        """Grow one colony. A parameter that is left out takes its default, whether it has a range or choices."""
         usual = {name: FIELDS[name].default for name, entry in self.ranges.items() if isinstance(entry, tuple)}
         return super().simulate({**usual, **values}, seed)
 
@@ -95,7 +97,7 @@ class WalkModel(Model):
         return first_guess(observed) if self.base == "colony" else {}
 
     def in_dish(self, layout: Sequence[tuple[float, float]]) -> dict[str, Any]:
-        """The entries that put the walk in a dish with these inocula. How many steps span the dish is fitted."""
+        """Return the ranges and values that put the walk in a dish with inocula at `layout`, in dish radii."""
         is_central = list(layout) == [(0, 0)]
         inocula = {} if is_central else {"dish.inocula": [list(place) for place in layout]}
         return {"dish.radius": _DISH_RADII[self.base], **inocula}
@@ -111,7 +113,10 @@ class WalkModel(Model):
 
     @property
     def _doubling_entries(self) -> dict[str, Any]:
-        """Without culling, as the generations are read from the number of tips, and with the usual radius functions."""
+        """The ranges and values that the paper's walk keeps for a timed target.
+
+        Culling is left out, because the generations are read from the number of tips. Radius functions take defaults.
+        """
         is_kept = {name: not name.startswith("culling.") and not name.endswith(".function") for name in self.ranges}
         return {name: entry for name, entry in self.ranges.items() if is_kept[name] or name not in FIELDS}
 
@@ -135,18 +140,19 @@ class WalkModel(Model):
         grow(Params(generations=5, cloud_exact=True))
 
     def parameter_file(self, values: Values) -> str:
-        """One that `brwfit simulate` reads, unless the walk has rules that only its user's code can give."""
+        """Return a file that `brwfit simulate` reads, unless the walk has rules that only its user's code can give."""
         return super().parameter_file(values) if self.grow.rules else params_text(self.grow.params(values))
 
 
 def walk_model(name: str, rules: Rule | Sequence[Rule] = (), base: str = "colony") -> Model:
-    """A built-in walk with rules of your own added, to be fitted like any other model.
+    """Add rules of your own to a built-in walk, and return a model that is fitted like any other.
 
     Parameters
     ----------
     name : str
         The new model's name.
     rules : Rule or sequence of Rule
+        The rules to add.
     base : {"colony", "paper"}
         The walk whose rules and ranges it starts from.
 

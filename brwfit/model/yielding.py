@@ -12,15 +12,15 @@ from brwfit.common.arrays import Array
 from brwfit.common.jit import kernel
 from brwfit.model.colony import Colony
 
-_MOST_CELLS = 128  # On a side of the grid of neighbours.
+_MOST_CELLS = 128  # Cells along a side of the grid in which neighbours are found.
 _SPACING = 0.7  # Half-widths between the nodes that stand for a stroke, so that wide strokes cost no more.
-_TINY = np.float32(1e-20)
+_TINY = np.float32(1e-20)  # It is added to divisors that may be 0.
 _LEAST_SIDE = 0.1  # Share of its half-width that a stroke keeps on each side, so that it never breaks.
 _EASING = 0.5  # A side that has made way widens by at most this much for each unit of length.
 
 
 def yielded(colony: Colony, half_widths: Array) -> tuple[Array, Array]:
-    """The middle of the stroke at each node, as x + iy, and its half-width, once it has made way."""
+    """Return the centre (x + iy) and the half-width of the stroke at each node, once it has made way."""
     params = colony.params
     points, gap = colony.xy.view(np.complex128)[:, 0], params.body.gap * params.stroke_width
     normals, lengths = _normals(points, colony.parent)
@@ -30,7 +30,7 @@ def yielded(colony: Colony, half_widths: Array) -> tuple[Array, Array]:
 
 @kernel
 def _normals(points: Array, parent: Array) -> tuple[Array, Array]:
-    """The unit vector to the left of each node's step, and that step's length. A root takes its child's normal."""
+    """Return the unit vector to the left of each node's step, and the step's length. A root takes its child's."""
     normals, lengths = np.full(points.size, 1j), np.zeros(points.size)
     for node in range(points.size):
         if parent[node] >= 0:
@@ -43,8 +43,8 @@ def _normals(points: Array, parent: Array) -> tuple[Array, Array]:
 
 
 @kernel
-def _spans_of_descent(parent: Array) -> tuple[Array, Array]:
-    """Nested intervals: those of two nodes overlap only if one descends from the other."""
+def _subtree_intervals(parent: Array) -> tuple[Array, Array]:
+    """Return each node's interval in a pre-order numbering. Two overlap only if one node descends from the other."""
     size = np.ones(parent.size, np.float32)
     for node in range(parent.size - 1, -1, -1):
         if parent[node] >= 0:
@@ -72,7 +72,11 @@ def _sorted_by_cell(
     cell: float,
     side: int,
 ) -> tuple[Array, Array]:
-    """Rows x, y, first and end of the nodes that stand for the strokes, and where each cell's columns start."""
+    """Sort a sample of the nodes along each stroke by grid cell.
+
+    The first result has a column for each sampled node, with its x, its y and the two ends of its subtree's interval.
+    The second has the column at which each cell starts.
+    """
     first, end = spans
     since, cells, starts = np.zeros(points.size), np.full(points.size, -1), np.zeros(side * side + 2, np.uint32)
     for node in range(points.size):
@@ -97,12 +101,12 @@ def _sorted_by_cell(
 def _room(
     points: Array, normals: Array, lengths: Array, parent: Array, half_widths: Array, gap: float
 ) -> tuple[Array, Array]:
-    """How far each stroke can reach to its left and to its right, up to its half-width."""
+    """Return how far each stroke can reach to its left and to its right, up to its half-width."""
     corner = complex(points.real.min(), points.imag.min())
     extent = max(points.real.max() - corner.real, points.imag.max() - corner.imag)
     cell = max(2 * half_widths.mean() + gap, extent / _MOST_CELLS)
     grid = (corner, float(cell), int(extent / cell) + 1)
-    spans = _spans_of_descent(parent)
+    spans = _subtree_intervals(parent)
     others, starts = _sorted_by_cell(points, lengths, parent, half_widths, spans, *grid)
     return _room_among(others, starts, points, normals, half_widths, gap, spans, grid)
 
@@ -151,6 +155,7 @@ def _make_way(
     right_room: Array,
     yielding: float,
 ) -> tuple[Array, Array]:
+    """Narrow each side of a stroke toward the room that it has, and return the new centres and half-widths."""
     middles, halves = np.empty_like(points), np.empty_like(half_widths)
     left, right = np.empty_like(half_widths), np.empty_like(half_widths)
     for node in range(points.size):

@@ -1,4 +1,4 @@
-"""Where a search of the colony model begins, from a rough reading of the targets.
+"""Starting values for a search of the colony model, from rough measurements of the targets.
 
-`shape.py` serves single images. `growth.py` serves timed targets, and also lays out the search's ranges.
+`shape.py` serves single images. `growth.py` serves timed targets, and `bounds.py` gives the ranges of their search.
 """

@@ -12,47 +12,49 @@ from typing import Any
 
 import numpy as np
 
-from brwfit.common.settings import nest
 from brwfit.model.limits import MAX_NODES
 from brwfit.model.params import DECLARATIONS, Params
 from brwfit.model.ranges import Range
+from brwfit.model.starts.bounds import ranges_around, rounded
 
-GENERATIONS = 72
-FEWEST_GENERATIONS, MOST_GENERATIONS = 36, 160
+GENERATIONS = 72  # The usual length of a run, in generations.
+FEWEST_GENERATIONS, MOST_GENERATIONS = 36, 160  # Limits on that length. A short split window may ask for more.
 GENERATIONS_PER_DELAY = 8  # Delays are whole generations; this many keep a median's rounding to 6%.
-GENERATIONS_PER_DOUBLING = 5
-USUAL_NODES = 40_000  # A larger target gets fewer generations, to keep a run quick.
-NODE_MARGIN, LEAST_NODE_LIMIT = 10, 20_000  # A run may have this many times the target's nodes.
+GENERATIONS_PER_DOUBLING = 5  # Generations wanted in the time in which the number of branches doubles.
+USUAL_NODES = 40_000  # Nodes in a run. A larger target gets fewer generations, to keep a run quick.
+NODE_MARGIN = 10  # A run may have this many times the target's nodes.
+LEAST_NODE_LIMIT = 20_000  # Nodes that a run may have, however small the target.
 LEAST_DELAY = 0.04  # Share of the run before which no side branch starts, where the split window is no shorter.
 EARLY_TIME = 0.7  # Share of the run. A change in branching that the record shows goes on in a forecast, but fades.
 TYPICAL_BIRTH = 0.8  # Share of the run at which the typical branch is born, and so to which the readings belong.
-SPARED_TIPS = 6  # The target did not die out, so nor should its simulations.
-REACH, LEAST_REACH, MOST_REACH = 0.4, 1.5, 8  # Share of the mean branch's length; steps; steps.
+SPARED_TIPS = 6  # Tips that never stop by chance. The target did not die out, so nor should its simulations.
+REACH = 0.4  # The distance at which a tip senses trails, as a share of the mean branch's length.
+LEAST_REACH, MOST_REACH = 1.5, 8  # Limits on that distance, in steps.
 THIN_STROKE = 0.15  # Steps: the width of a trail where no image gives one.
 RAREST_SHARE = 0.03  # Images may hide either kind of branch, so the start has at least this share of each.
-# A range's ends are the start times and over its factor. Readings of images are biased, so theirs is raised to this.
-IMAGE_LATITUDE = 1.6
-STEP_LATITUDE = 4  # The same factor for the step of the paper's walk.
+IMAGE_WIDENING = 1.6  # Readings of images are biased, so their ranges' factors are raised to this power.
+STEP_FACTOR = 4  # The step of the paper's walk may be this many times longer or shorter than its start.
 
 
 @dataclass(frozen=True)
 class Readings:
-    """What was read straight from a target, in its own units. NaN stands for what it does not show.
+    """Direct measurements of a timed target, in its own units. NaN stands for what it does not show.
 
-    Those named for a growth rule are that rule. `tip_speed` is always known: without splits it is the founders'.
+    An attribute that has the name of a growth rule holds that rule's value. `tip_speed` is always known: without
+    splits it is the founders' speed.
 
     Attributes
     ----------
     start_time, end_time : float
-        When growth began, and when the record ends.
+        The times at which growth began and the record ends.
     split_window : float
         The longest delay that counts as a split.
     founders, inoculum_radius : float
-        The tips at the start, and their distance from the centre.
+        The number of tips at the start, and their distance from the centre.
     speed_spread, delay_spread, angle_spread : float
-        Standard deviations of the logarithms of speeds and of delays, and of angles in degrees.
+        The standard deviations of the logarithms of speeds and of delays, and of angles in degrees.
     mother_turn : float
-        Median degrees by which a mother turns at a split.
+        The median angle by which a mother turns at a split, in degrees.
     """
 
     start_time: float
@@ -86,7 +88,7 @@ class Readings:
 
 @dataclass(frozen=True)
 class TimedSpace:
-    """Parameters of the colony model, by dotted name.
+    """The search space for a timed target. Parameters are given by dotted name.
 
     Attributes
     ----------
@@ -105,21 +107,23 @@ class TimedSpace:
     start: dict[str, float]
     max_nodes: int
 
-    def params(self, values: dict[str, float] | None = None) -> Params:
-        """The model at the start, or with these free values."""
-        return Params.from_dict(nest({**self.fixed, **self.start, **(values or {})}))
-
 
 def timed_space(readings: Readings, from_images: bool = False, stroke_width: float | None = None) -> TimedSpace:
-    """The space in which to fit a timed target.
+    """Lay out the space in which to fit the colony model to a timed target.
 
     Parameters
     ----------
     readings : Readings
+        Direct measurements of the target.
     from_images : bool
         The tree was traced from frames. Ranges are then wider, and neither kind of branch is ruled out.
     stroke_width : float, optional
         The width of a trail, in the readings' unit of length.
+
+    Returns
+    -------
+    TimedSpace
+        Lengths are in steps and times in generations. The fixed `units.*` convert them to the target's units.
 
     Examples
     --------
@@ -130,38 +134,44 @@ def timed_space(readings: Readings, from_images: bool = False, stroke_width: flo
     """
     generations = _generations(readings)
     scale = _Scale(readings, generations)
-    start, share = _steady_walk(readings, scale, from_images)
+    start, share = _direct_start(readings, scale, from_images)
     fixed = _fixed_values(readings, scale, share, stroke_width)
     start = _with_delays_and_rates(readings, scale, start, share, fixed["branching.side_delay"])
-    ranges = _ranges(start, share, IMAGE_LATITUDE if from_images else 1)
-    start = {name: min(max(_rounded(start[name]), span.low), span.high) for name, span in ranges.items()}
-    nodes = _nodes_per_generation(readings) * generations + readings.tip_count
-    return TimedSpace(fixed, ranges, start, min(max(round(NODE_MARGIN * nodes), LEAST_NODE_LIMIT), MAX_NODES))
+    ranges = ranges_around(start, share, IMAGE_WIDENING if from_images else 1)
+    start = {name: _clipped(rounded(start[name]), span.low, span.high) for name, span in ranges.items()}
+    target_nodes = _nodes_per_generation(readings) * generations + readings.tip_count
+    max_nodes = min(max(round(NODE_MARGIN * target_nodes), LEAST_NODE_LIMIT), MAX_NODES)
+    return TimedSpace(fixed, ranges, start, max_nodes)
 
 
 def doubling_space(readings: Readings, own: Mapping[str, Any], colony_space: TimedSpace) -> TimedSpace:
-    """The space of the paper's walk, whose `own` entries have no units. Its tips double in every generation."""
+    """Lay out the space of the paper's walk, whose tips double in every generation.
+
+    `own` holds the walk's ranges and fixed values, which have no real units. The number of generations is read from
+    the number of tips, and the length of a step is fitted.
+    """
     generations = max(round(math.log2(max(readings.tip_count, 1))), 1)
     generation_time = readings.duration / generations
-    step = _rounded(readings.tip_speed * generation_time)
+    step = rounded(readings.tip_speed * generation_time)
     units = {name: value for name, value in colony_space.fixed.items() if name.startswith("units.")}
     entries = {**own, **units, "generations": generations, "units.generation_time": generation_time}
-    entries["units.step_length"] = Range(_rounded(step / STEP_LATITUDE), _rounded(step * STEP_LATITUDE), log=True)
-    entries["stroke_width"] = _rounded(colony_space.fixed["stroke_width"] * units["units.step_length"] / step)
+    entries["units.step_length"] = Range(rounded(step / STEP_FACTOR), rounded(step * STEP_FACTOR), log=True)
+    real_width = colony_space.fixed["stroke_width"] * units["units.step_length"]
+    entries["stroke_width"] = rounded(real_width / step)
     ranges = {name: entry for name, entry in entries.items() if isinstance(entry, Range)}
     fixed = {name: entry for name, entry in entries.items() if name not in ranges}
     return TimedSpace(fixed, ranges, {"units.step_length": step}, colony_space.max_nodes)
 
 
 def extended(params: Params, end_time: float) -> Params:
-    """The same model, grown until `end_time` or less than a generation past it, as a forecast needs."""
+    """Return the parameters of a run that lasts until `end_time`, or less than a generation past it."""
     generations = (end_time - params.units.lag) / params.units.generation_time
     return params.updated({"generations": math.ceil(round(generations, 6))})
 
 
 @dataclass(frozen=True)
 class _Scale:
-    """From the target's units to steps and generations."""
+    """The conversion from the target's units to steps and generations."""
 
     readings: Readings
     generations: int
@@ -172,34 +182,35 @@ class _Scale:
 
     @property
     def step_length(self) -> float:
-        return _rounded(self.readings.tip_speed * self.generation_time)
+        return rounded(self.readings.tip_speed * self.generation_time)
 
     @property
     def growth_rate(self) -> float:
-        """Of the logarithm of the number of branches, per generation."""
-        return _known(math.log(2) * self.generation_time / self.readings.doubling_time, 0)
+        """The rise in the logarithm of the number of branches per generation, or 0 if it is unknown."""
+        return _finite_or(math.log(2) * self.generation_time / self.readings.doubling_time, 0)
 
 
-def _known(value: float, otherwise: float) -> float:
+def _clipped(value: float, low: float, high: float) -> float:
+    return min(max(value, low), high)
+
+
+def _finite_or(value: float, otherwise: float) -> float:
     return value if math.isfinite(value) else otherwise
 
 
-def _rounded(value: float) -> float:
-    return float(f"{value:.4g}")
-
-
 def _nodes_per_generation(readings: Readings) -> float:
-    """The mean number of growing tips."""
-    share = _known(readings.side_share, 0)
-    speed = (1 - share) * readings.tip_speed + share * _known(readings.side_speed, readings.tip_speed)
+    """Estimate the mean number of growing tips."""
+    share = _finite_or(readings.side_share, 0)
+    speed = (1 - share) * readings.tip_speed + share * _finite_or(readings.side_speed, readings.tip_speed)
     return readings.total_length / (speed * readings.duration)
 
 
 def _generations(readings: Readings) -> int:
+    """Choose a number of generations that resolves the delays and doublings, as far as the cost allows."""
     wanted = max(
         GENERATIONS,
-        _known(GENERATIONS_PER_DELAY * readings.duration / readings.side_delay, 0),
-        _known(GENERATIONS_PER_DOUBLING * readings.duration / readings.doubling_time, 0),
+        _finite_or(GENERATIONS_PER_DELAY * readings.duration / readings.side_delay, 0),
+        _finite_or(GENERATIONS_PER_DOUBLING * readings.duration / readings.doubling_time, 0),
     )
     affordable = min(USUAL_NODES / _nodes_per_generation(readings), MOST_GENERATIONS)
     # A split's first node comes a generation after its fork, and must fall in the window.
@@ -208,6 +219,7 @@ def _generations(readings: Readings) -> int:
 
 
 def _fixed_values(readings: Readings, scale: _Scale, share: float, stroke_width: float | None) -> dict[str, Any]:
+    """Return the values that the search holds fixed. `share` is the share of side branches."""
     usual = {name: declared.in_family.get("colony") for name, declared in DECLARATIONS.items()}
     width = stroke_width / scale.step_length if stroke_width else THIN_STROKE
     branch_steps = readings.total_length / readings.tip_count / scale.step_length
@@ -224,42 +236,48 @@ def _fixed_values(readings: Readings, scale: _Scale, share: float, stroke_width:
         "units.time_unit": readings.time_unit,
         "per_length": True,
         "founders.count": round(readings.founders),
-        "founders.radius": _rounded(readings.inoculum_radius / scale.step_length),
+        "founders.radius": rounded(readings.inoculum_radius / scale.step_length),
         "founders.scatter": 0.3,
         "branching.inherit_speed": False,
         "branching.crowded_buds": True,
         "branching.spared_tips": SPARED_TIPS,
         "branching.early_time": EARLY_TIME * scale.generations,
         "branching.side_delay": max(1, math.floor(least_delay / scale.generation_time + 1e-6)),
-        "trails.reach": _rounded(reach),
-        "stroke_width": _rounded(max(width, 1e-3)),
+        "trails.reach": rounded(reach),
+        "stroke_width": rounded(max(width, 1e-3)),
     }
 
 
-def _steady_walk(readings: Readings, scale: _Scale, from_images: bool) -> tuple[dict[str, float], float]:
-    """The parameters that a reading gives directly, and the share of side branches; NaN if nothing branches."""
+def _direct_start(readings: Readings, scale: _Scale, from_images: bool) -> tuple[dict[str, float], float]:
+    """Return the starting values that the readings give directly, and the share of side branches.
+
+    The share is NaN if nothing branches. The plain numbers are defaults for what was not measured, and limits.
+    """
     share = readings.side_share
     if from_images:
-        share = min(max(_known(share, 0.5), RAREST_SHARE), 1 - RAREST_SHARE)
-    split_angle = _known(readings.split_angle, 60)
+        share = _clipped(_finite_or(share, 0.5), RAREST_SHARE, 1 - RAREST_SHARE)
+    split_angle = max(_finite_or(readings.split_angle, 60), 1)
     # A uniform turn of half-width w has variance w²/3, and a worm-like chain's is 2 × step / persistence length.
-    wobble = math.degrees(math.sqrt(6 * scale.step_length / readings.persistence_length))
+    turn_half_width = math.degrees(math.sqrt(6 * scale.step_length / readings.persistence_length))
+    turn_per_step = _finite_or(readings.curvature, 0) * scale.step_length
+    mother_share = _finite_or(readings.mother_turn / split_angle, 0.5)
+    relative_side_speed = _finite_or(readings.side_speed / readings.tip_speed, 0.7)
     start = {
         "speed": 1.0,
         "warm_up": 0.1 * scale.generations,
-        "sibling_variance": min(max(_known(wobble, 0), 1), 90),
-        "chirality": min(max(_known(readings.curvature, 0) * scale.step_length, -45), 45),
+        "sibling_variance": _clipped(_finite_or(turn_half_width, 0), 1, 90),
+        "chirality": _clipped(turn_per_step, -45, 45),
         "weights.outward": 0.005,
         "weights.avoid": 0.03,
         "trails.contact": 0.02,
         "branching.crowding": 0.03,
-        "branching.angle_spread": min(_known(readings.angle_spread, 10), 15),
+        "branching.angle_spread": min(_finite_or(readings.angle_spread, 10), 15),
         "branching.speed_memory": 0.3,
-        "branching.speed_spread": min(_known(readings.speed_spread, 0.2), 0.8),
-        "branching.angle": max(split_angle, 1),
-        "branching.mother_share": min(_known(readings.mother_turn / max(split_angle, 1), 0.5), 0.5),
-        "branching.side_angle": max(_known(readings.side_angle, 70), 1),
-        "branching.side_speed": min(max(_known(readings.side_speed / readings.tip_speed, 0.7), 0.02), 5),
+        "branching.speed_spread": min(_finite_or(readings.speed_spread, 0.2), 0.8),
+        "branching.angle": split_angle,
+        "branching.mother_share": min(mother_share, 0.5),
+        "branching.side_angle": max(_finite_or(readings.side_angle, 70), 1),
+        "branching.side_speed": _clipped(relative_side_speed, 0.02, 5),
     }
     return start, share
 
@@ -267,39 +285,63 @@ def _steady_walk(readings: Readings, scale: _Scale, from_images: bool) -> tuple[
 def _with_delays_and_rates(
     readings: Readings, scale: _Scale, start: dict[str, float], share: float, least_delay: int
 ) -> dict[str, float]:
-    """Add the wait, and the chances at which steady growth has the target's rate and length per branch."""
+    """Add the side branches' wait, and the chances at which steady growth has the target's rate and branch length."""
+    share = _finite_or(share, 0)
     rate = scale.growth_rate
-    delay = _known(readings.side_delay / scale.generation_time, 0.15 * scale.generations)
-    seen_wait = max(delay - least_delay - 1, 0.5)
-    wait_spread = min(max(1.15 * _known(readings.delay_spread, 0.5) * delay / seen_wait, 0.1), 1.2)
-    wait, sprouted = _true_wait(seen_wait, wait_spread, rate, scale.generations - least_delay)
-    sprouted *= math.exp(-rate * least_delay)
+    wait, wait_spread, sprouted = _side_wait(readings, scale, least_delay)
 
-    share = _known(share, 0)
-    per_step = max(readings.tip_count - readings.founders, 1) * scale.step_length / readings.total_length
+    new_branches = max(readings.tip_count - readings.founders, 1)
+    branches_per_step = new_branches * scale.step_length / readings.total_length
+    # The random factor of `starting_speeds` has median 1 and mean 2^spread / (1 + spread).
     spread = start["branching.speed_spread"]
-    mean_speed = (1 - share + share * start["branching.side_speed"]) * 2**spread / (1 + spread)
+    median_speed = 1 - share + share * start["branching.side_speed"]
+    mean_speed = median_speed * 2**spread / (1 + spread)
+
     # The tips' summed speed grows by births and falls by stops, and in steady growth at the branches' own rate.
+    stop_share = _finite_or(readings.stop_share, 0)
     stops = 0.0
-    if _known(readings.stop_share, 0) < 1:
-        stops = min(max(per_step * mean_speed - rate, 0), 3 * rate * _known(readings.stop_share, 0) + 0.01)
+    if stop_share < 1:
+        surplus_births = branches_per_step * mean_speed - rate
+        most_stops = 3 * rate * stop_share + 0.01
+        stops = _clipped(surplus_births, 0, most_stops)
     births = math.expm1(rate) + stops
-    per_step = births / mean_speed if rate else per_step
-    shortfall = math.log(readings.tip_count / readings.founders) - rate * (scale.generations - start["warm_up"] / 2)
-    early = _early(shortfall - math.log(births / rate) if rate else 0, births, share, scale)
-    per_step /= math.exp(early * math.exp(-TYPICAL_BIRTH / EARLY_TIME))
+
+    # What steady growth leaves unexplained of the final size is put down to a young colony's branching more or less.
+    shortfall = 0.0
+    if rate:
+        branches_per_step = births / mean_speed
+        log_growth = math.log(readings.tip_count / readings.founders)
+        steady_log_growth = rate * (scale.generations - start["warm_up"] / 2)
+        shortfall = log_growth - steady_log_growth - math.log(births / rate)
+    early = _early_branching(shortfall, births, share, scale)
+    factor_at_typical_birth = math.exp(early * math.exp(-TYPICAL_BIRTH / EARLY_TIME))
+    branches_per_step /= factor_at_typical_birth
     return start | {
         "branching.side_wait": wait,
         "branching.side_wait_spread": wait_spread,
-        "branching.chance": min(per_step * (1 - share), 0.8),
-        "branching.side_chance": min(per_step * share / sprouted, 2),
+        "branching.chance": min(branches_per_step * (1 - share), 0.8),
+        "branching.side_chance": min(branches_per_step * share / sprouted, 2),
         "branching.stop_chance": min(stops, 0.3),
         "branching.early": early,
     }
 
 
-def _true_wait(seen: float, spread: float, rate: float, longest: float) -> tuple[float, float]:
-    """The median wait at which those that have ended have the `seen` median, and the share that have ended.
+def _side_wait(readings: Readings, scale: _Scale, least_delay: int) -> tuple[float, float, float]:
+    """Return a bud's median wait in generations, its logarithm's spread, and the share of buds that have sprouted."""
+    rate = scale.growth_rate
+    delay = _finite_or(readings.side_delay / scale.generation_time, 0.15 * scale.generations)
+    # A delay is the fixed part, the random wait, and the generation of the first step.
+    seen_wait = max(delay - least_delay - 1, 0.5)
+    # The wait alone carries the delay's spread, so its relative spread is larger. The factor 1.15 is empirical.
+    spread = 1.15 * _finite_or(readings.delay_spread, 0.5) * delay / seen_wait
+    spread = _clipped(spread, 0.1, 1.2)
+    wait, sprouted = _uncensored_wait(seen_wait, spread, rate, scale.generations - least_delay)
+    past_least_delay = math.exp(-rate * least_delay)
+    return wait, spread, sprouted * past_least_delay
+
+
+def _uncensored_wait(seen: float, spread: float, rate: float, longest: float) -> tuple[float, float]:
+    """Return the median of log-normal waits whose ended ones have the median `seen`, and the share that ended.
 
     In a growing colony most buds are young, so short waits are seen more often than they are drawn.
     """
@@ -312,59 +354,13 @@ def _true_wait(seen: float, spread: float, rate: float, longest: float) -> tuple
     return float(median), max(float(ended.mean()), 0.02)
 
 
-def _early(shortfall: float, births: float, share: float, scale: _Scale) -> float:
-    """The early factor's logarithm that makes up a `shortfall` in the logarithm of the final size."""
+def _early_branching(shortfall: float, births: float, share: float, scale: _Scale) -> float:
+    """Return the `branching.early` that makes up a `shortfall` in the logarithm of the final size."""
     fading = np.exp(-np.arange(scale.generations) / (EARLY_TIME * scale.generations))
     fading -= math.exp(-TYPICAL_BIRTH / EARLY_TIME)
     candidates = np.linspace(-2, 2.5, 46)
     # Delays damp the response: with side branches alone, the growth rate goes as about the root of the chance.
-    gains = births * np.expm1(np.outer(candidates, fading) * (1 - share / 2)).sum(axis=1)
+    damping = 1 - share / 2
+    log_factors = np.outer(candidates, fading) * damping
+    gains = births * np.expm1(log_factors).sum(axis=1)
     return float(np.interp(shortfall, gains, candidates))
-
-
-def _ranges(start: dict[str, float], share: float, latitude: float) -> dict[str, Range]:
-    """The free parameters. Those of a kind of branch that the target lacks are left out."""
-
-    def times(name: str, factor: float, down: float | None = None) -> tuple[str, Range]:
-        return within(name, start[name] / (down or factor) ** latitude, start[name] * factor**latitude, log=True)
-
-    def plus(name: str, margin: float) -> tuple[str, Range]:
-        return within(name, start[name] - margin * latitude, start[name] + margin * latitude)
-
-    def within(name: str, low: float, high: float, log: bool = False) -> tuple[str, Range]:
-        least, most = DECLARATIONS[name].limits or (low, high)
-        return name, Range(_rounded(max(low, least)), _rounded(min(high, most)), log)
-
-    free = [
-        times("speed", 1.5),
-        within("warm_up", 0, 7 * start["warm_up"]),
-        times("sibling_variance", 2),
-        plus("chirality", 0.25 * start["sibling_variance"]),
-        within("weights.outward", 0.001, 0.5, log=True),
-        within("weights.avoid", 0.005, 1, log=True),
-        within("trails.contact", 0, 0.6),
-        within("branching.stop_chance", 0, 2 * start["branching.stop_chance"] + 0.01),
-    ]
-    if not math.isnan(share):
-        free += [
-            plus("branching.early", 1.5),
-            plus("branching.speed_spread", 0.25),
-            within("branching.angle_spread", 0, 30),
-            within("branching.crowding", 0.005, 1, log=True),
-        ]
-    if share < 1:
-        free += [
-            times("branching.chance", 1.8 / (1 - share) ** 0.3, 1.8 / (1 - share) ** 0.6),
-            times("branching.angle", 1.4),
-            within("branching.mother_share", 0, 0.5),
-            within("branching.speed_memory", 0, 1),
-        ]
-    if share > 0:
-        free += [
-            times("branching.side_chance", 3 / share**0.3, 2.2 / share**0.6),
-            times("branching.side_angle", 1.4),
-            times("branching.side_speed", 1.7),
-            times("branching.side_wait", 2.5, 2),
-            times("branching.side_wait_spread", 1.8),
-        ]
-    return dict(free)

@@ -7,6 +7,7 @@ from brwfit.model.walk.tree import Tips
 
 
 def cull(children: Tips, culling: Culling, rng: np.random.Generator) -> Tips:
+    """Return the children that survive culling, in birth order."""
     kept = len(children)
     if culling.share:  # Rounding at random keeps the mean share exact in small generations.
         kept = int(kept * (1 - culling.share) + rng.random())

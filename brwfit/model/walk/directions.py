@@ -24,19 +24,20 @@ def _from_turns(turns: Array, out: Array) -> None:
 
 
 def from_turns(turns: Array) -> Array:
-    """Unit vectors at angles given in whole turns."""
+    """Return the unit vectors at these angles, where 1 is a whole turn."""
     out = np.empty(2 * turns.size)
     _from_turns(turns, out)
     return out.view(np.complex128)
 
 
 def uniform(rng: np.random.Generator, count: int) -> Array:
+    """Draw `count` unit vectors at uniformly random angles."""
     return from_turns(rng.random(count))
 
 
 @kernel
 def unit(vectors: Array) -> Array:
-    """The direction of each vector; 0 stays 0."""
+    """Scale each vector to length 1. A vector of 0 stays 0."""
     out = np.empty(vectors.size, np.complex128)
     for i in range(vectors.size):
         out[i] = vectors[i] * (1 / (math.sqrt(vectors[i].real ** 2 + vectors[i].imag ** 2) + 1e-300))

@@ -9,11 +9,11 @@ from brwfit.model.colony import Colony
 from brwfit.model.limits import MAX_NODES, TooManyNodes, expected_nodes
 from brwfit.model.params import Params
 from brwfit.model.walk.culling import cull
-from brwfit.model.walk.fields.nutrient import Found, NutrientField
+from brwfit.model.walk.fields.nutrient import LocalNutrient, NutrientField
 from brwfit.model.walk.fields.trails import Sensed, TrailMap
-from brwfit.model.walk.founders import conditions_of_run, found
+from brwfit.model.walk.founders import place_founders, with_variability
 from brwfit.model.walk.generation import Generation
-from brwfit.model.walk.offspring import broods
+from brwfit.model.walk.offspring import draw_child_counts
 from brwfit.model.walk.rules import Weighted, weighted_rules
 from brwfit.model.walk.sprouts import Buds
 from brwfit.model.walk.step import children_of
@@ -24,25 +24,47 @@ Seed = int | tuple[int, ...]
 
 
 def grow(params: Params, seed: Seed = 0, max_nodes: int = MAX_NODES, added_rules: Sequence[Weighted] = ()) -> Colony:
-    """Grow one colony. The same parameters and seed give the same colony."""
+    """Grow one colony. The same parameters and seed give the same colony.
+
+    Parameters
+    ----------
+    params : Params
+    seed : int or tuple of int
+        The seed of the run's one random generator.
+    max_nodes : int
+        The most nodes that the tree may hold.
+    added_rules : sequence of (callable, float)
+        Heading rules to follow beside the built-in ones, each with its weight.
+
+    Returns
+    -------
+    Colony
+        Its positions have shape (nodes, 2) and are in steps.
+
+    Raises
+    ------
+    TooManyNodes
+        If the tree outgrows `max_nodes`, or is expected to outgrow `MAX_NODES`.
+    """
     rng = np.random.default_rng(seed)
-    params = conditions_of_run(params, rng)
+    params = with_variability(params, rng)
     tree = Tree(int(expected_nodes(params)) + 4096)
     rules = weighted_rules(params.weights, added_rules)
     trails = TrailMap(params.trails) if params.senses_trails else None
     buds = Buds() if params.branching.side_chance else None
     field = NutrientField(params) if params.nutrient.demand else None
     wall = params.dish.radius
-    tips = found(params, rng)
+    tips = place_founders(params, rng)
     on_wall = hold_inside(tips, wall) if wall else None
     tree.add(tips, 0)
-    food = field.feed(tips, tree) if field else None
-    prune_at = 2**16
+    nutrient = field.feed(tips, tree) if field else None
+    prune_at = 2**16  # The number of nodes at which dead lines are next dropped.
     for t in range(params.generations):
         sensed = trails.sense(tips, tree) if trails else None
-        now = Generation(t, tips, tree, params, rng, sensed, _pace(params, len(tips), sensed, food, on_wall), food)
-        counts, born = broods(now)
-        tree.brood[tree.first_tip : tree.size] = counts
+        pace = _pace(len(tips), sensed, nutrient, on_wall)
+        now = Generation(t, tips, tree, params, rng, sensed, pace, nutrient)
+        counts, born = draw_child_counts(now)
+        tree.child_count[tree.first_tip : tree.size] = counts
         if tree.size + born > max_nodes:
             raise TooManyNodes(f"by generation {t + 1} already {tree.size + born:,}", max_nodes)
         tips = children_of(now, counts, born, rules)
@@ -51,7 +73,7 @@ def grow(params: Params, seed: Seed = 0, max_nodes: int = MAX_NODES, added_rules
         tips = cull(tips, params.culling, rng)
         on_wall = hold_inside(tips, wall) if wall else None
         tree.add(tips, t + 1)
-        food = field.feed(tips, tree) if field else None
+        nutrient = field.feed(tips, tree) if field else None
         if not tips and not (buds and buds.pending):
             break
         if params.keep == "living" and tree.size > prune_at:
@@ -63,8 +85,9 @@ def grow(params: Params, seed: Seed = 0, max_nodes: int = MAX_NODES, added_rules
     return Colony(xy, tree.parent[: tree.size], tree.generation[: tree.size], params, seed)
 
 
-def _pace(params: Params, count: int, sensed: Sensed | None, food: Found | None, on_wall: Mask | None) -> Array:
+def _pace(count: int, sensed: Sensed | None, nutrient: LocalNutrient | None, on_wall: Mask | None) -> Array:
+    """Return the share of its full step that crowding, hunger and the wall leave to each tip."""
     pace = sensed.pace if sensed else np.ones(count)
-    if food:
-        pace *= food.growth
+    if nutrient:
+        pace *= nutrient.growth
     return pace if on_wall is None else pace * ~on_wall

@@ -7,7 +7,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.model.params import Params
-from brwfit.model.walk.fields.nutrient import Found
+from brwfit.model.walk.fields.nutrient import LocalNutrient
 from brwfit.model.walk.fields.trails import Sensed
 from brwfit.model.walk.spatial.neighbours import count_within
 from brwfit.model.walk.tree import Tips, Tree
@@ -15,6 +15,8 @@ from brwfit.model.walk.tree import Tips, Tree
 
 @dataclass
 class Generation:
+    """The state of the walk at generation `t`. `sensed` and `nutrient` are None if the run has no such field."""
+
     t: int
     tips: Tips
     tree: Tree
@@ -22,32 +24,33 @@ class Generation:
     rng: np.random.Generator
     sensed: Sensed | None
     pace: Array  # The share of its full step that crowding, hunger and the wall leave to each tip.
-    found: Found | None = None
+    nutrient: LocalNutrient | None = None
 
     @cached_property
     def neighbours(self) -> Array:
-        """Nodes of this generation within one step of each tip, itself included."""
+        """The number of this generation's nodes within one step of each tip, itself included."""
         return count_within(self.tips.position, 1.0)
 
     @property
-    def vigour(self) -> float:
+    def warm_up_share(self) -> float:
         """The share of its full speed that the young colony has reached."""
         return min((self.t + 1) / self.params.warm_up, 1.0) if self.params.warm_up else 1.0
 
     @property
     def step_share(self) -> Array:
         """The share of its own full step that each tip takes."""
-        return self.pace * self.vigour if self.params.warm_up else self.pace
+        return self.pace * self.warm_up_share if self.params.warm_up else self.pace
 
     @property
     def exposure(self) -> Array:
         """The share of a full step's chance of branching that each tip has."""
         share = self.step_share * self.tips.speed / self.params.speed if self.params.per_length else self.step_share
-        return share * self.found.branching if self.found else share
+        return share * self.nutrient.branching if self.nutrient else share
 
     @property
     def can_stall(self) -> bool:
-        return bool(self.sensed or self.found or self.params.dish.radius)
+        """Whether trails, hunger or the wall can slow a tip to a stop."""
+        return bool(self.sensed or self.nutrient or self.params.dish.radius)
 
     @property
     def nodes(self) -> Array:
@@ -55,7 +58,7 @@ class Generation:
         return np.arange(self.tree.first_tip, self.tree.size)
 
     def ancestors(self, back: int) -> Array:
-        """Each tip's ancestor `back` generations ago, or its founder if that is later."""
+        """Return the row of each tip's ancestor `back` generations ago, or of its founder if that is later."""
         nodes = self.nodes
         for _ in range(min(back, self.t)):
             parents = self.tree.parent[nodes]
@@ -73,4 +76,4 @@ class Choice:
     turn: Array  # Each child's turn from its chosen heading.
     stride: Array  # The length of each child's step.
     total: Array  # The weighted sum of the proposals so far; the weights add up to 1.
-    weight: float = 0.0  # Of the rule that is proposing.
+    weight: float = 0.0  # The weight of the rule that is proposing.

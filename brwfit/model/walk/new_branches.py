@@ -9,7 +9,7 @@ from brwfit.model.params import Params
 
 
 def starting_speeds(params: Params, mothers: Array, rng: np.random.Generator) -> Array:
-    """The speeds of branches that leave mothers with these speeds, before the factor for side branches.
+    """Draw the speeds of branches that leave mothers with these speeds, before the factor for side branches.
 
     The spread has median 1 and a ceiling: most tips grow near the top speed, and some fall far short of it.
     """
@@ -22,11 +22,11 @@ def starting_speeds(params: Params, mothers: Array, rng: np.random.Generator) ->
 
 
 def spread_angles(params: Params, usual: float, count: int, rng: np.random.Generator) -> Array:
-    """`count` angles in degrees, normal about the `usual` one."""
+    """Draw `count` angles in degrees, from a normal distribution about the `usual` one."""
     spread = params.branching.angle_spread
     return rng.normal(usual, spread, count) if spread else np.full(count, usual)
 
 
 def random_sides(count: int, rng: np.random.Generator) -> Array:
-    """+1 for left and −1 for right, with equal chances."""
+    """Draw `count` sides with equal chances: +1 for left and −1 for right."""
     return np.where(rng.random(count) < 0.5, 1.0, -1.0)

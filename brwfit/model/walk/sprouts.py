@@ -17,7 +17,7 @@ class Buds:
     """The first nodes of side branches, which wait for the generation in which each is due."""
 
     def __init__(self) -> None:
-        self._by_generation: dict[int, Tips] = {}  # Where all wait equally long, which needs no sorting out.
+        self._by_generation: dict[int, Tips] = {}  # It is used where all buds wait equally long.
         self._waiting: Tips | None = None
         self._due = np.empty(0, np.int64)
 
@@ -37,6 +37,7 @@ class Buds:
         return self._by_generation.pop(now.t, None)
 
     def _after_own_waits(self, now: Generation, buds: Tips | None) -> Tips | None:
+        """Give each new bud a random wait, and return those whose wait ends now."""
         if buds:
             self._waiting = buds if self._waiting is None else self._waiting + buds
             self._due = np.concatenate([self._due, now.t + _delays(now, len(buds))])
@@ -51,7 +52,7 @@ class Buds:
 
 @kernel
 def _budding(chance: Array, draws: Array, child_counts: Array, most: int) -> Array:
-    """The tip of each new bud."""
+    """Return the index of the tip that bears each new bud."""
     tips, count = np.empty(chance.size * most, np.int64), 0
     for tip in range(chance.size):
         if child_counts[tip] > 0 and chance[tip] > draws[tip]:
@@ -62,7 +63,7 @@ def _budding(chance: Array, draws: Array, child_counts: Array, most: int) -> Arr
 
 
 def _bud_chance(now: Generation) -> Array:
-    """Past 1, it is the mean number of buds."""
+    """Return each tip's chance of setting a bud. A value past 1 is the mean number of buds."""
     branching = now.params.branching
     chance = branching.side_chance * early_factor(now.params, now.t) * now.exposure
     if branching.crowded_buds and now.sensed:
@@ -71,17 +72,18 @@ def _bud_chance(now: Generation) -> Array:
 
 
 def _first_steps(now: Generation, budding: Array) -> Tips:
+    """Return the first node of the side branch that each of the `budding` tips will bear."""
     params, tips, count = now.params, now.tips, len(budding)
     sides = random_sides(count, now.rng)
     angles = sides * spread_angles(params, params.branching.side_angle, count, now.rng)
     heading = tips.heading[budding] * np.exp(1j * np.radians(angles))
     speed = starting_speeds(params, tips.speed[budding], now.rng) * params.branching.side_speed
-    position = tips.position[budding] + heading * (speed * now.vigour)
+    position = tips.position[budding] + heading * (speed * now.warm_up_share)
     return Tips(now.tree.first_tip + budding, position, heading, speed, tips.founder[budding])
 
 
 def _delays(now: Generation, count: int) -> Array:
-    """Whole generations: the fixed delay, and a log-normal wait that is rounded at random."""
+    """Draw delays in whole generations: the fixed delay, plus a log-normal wait that is rounded at random."""
     branching = now.params.branching
     waits = branching.side_wait * now.rng.lognormal(0, branching.side_wait_spread, count)
     return branching.side_delay + (waits + now.rng.random(count)).astype(np.int64)

@@ -17,7 +17,7 @@ _NONE = np.empty(0)  # Stands for an array that a kernel does not need.
 
 
 def children_of(now: Generation, counts: Array, born: int, rules: list[Weighted]) -> Tips:
-    """The next generation, without side branches. `counts` has each tip's number of children; `born` is their sum."""
+    """Return the next generation without side branches. `counts` has each tip's children, and `born` is its sum."""
     params, tips = now.params, now.tips
     if not born:
         return tips[np.empty(0, int)]
@@ -32,6 +32,7 @@ def children_of(now: Generation, counts: Array, born: int, rules: list[Weighted]
     heading = np.empty(born, np.complex128)
     moves = (choice.followers, turn, stride, mother, tips.position, params.step == "average")
     if not _move(choice.total, *moves, position, heading):
+        # Proposals that cancel leave no direction, so one is drawn at random.
         undecided = np.flatnonzero(np.abs(choice.total) < 2 * ZERO_SUM)
         choice.total[undecided] = 2 * ZERO_SUM * directions.uniform(now.rng, len(undecided))
         _move(choice.total, *moves, position, heading)
@@ -48,7 +49,7 @@ def _sum_proposals(now: Generation, choice: Choice, rules: list[Weighted]) -> No
 
 
 def _prepare_children(now: Generation, counts: Array, born: int) -> tuple[Array, Array, Array, Array]:
-    """Each child's mother, its turn from the chosen heading as a unit vector, its speed and its step's length."""
+    """Return each child's mother, its turn from the chosen heading as a unit vector, its speed and its stride."""
     params, branching = now.params, now.params.branching
     draws = now.rng.random((2 if params.speed_variance else 1, born))
     mother, degrees, speed, stride = _turns_and_speeds(
@@ -69,7 +70,7 @@ def _prepare_children(now: Generation, counts: Array, born: int) -> tuple[Array,
 
 
 def _fork_angles(now: Generation, counts: Array) -> Array:
-    """The signed angle of each fork, or none if all have the usual one."""
+    """Draw the signed angle of each fork, in degrees. The result is empty if all have the usual angle."""
     branching = now.params.branching
     if branching.mother_share == 0.5 and not branching.angle_spread:
         return _NONE
@@ -78,7 +79,7 @@ def _fork_angles(now: Generation, counts: Array) -> Array:
 
 
 def _daughter_speeds(now: Generation, counts: Array) -> Array:
-    """The speed of each child after the first, or none if all have their mother's."""
+    """Draw the speed of each child after the first. The result is empty if all have their mother's speed."""
     branching = now.params.branching
     if branching.inherit_speed and not branching.speed_spread:
         return _NONE
@@ -104,7 +105,10 @@ def _turns_and_speeds(
     speed_variance: float,
     full_step: float,
 ) -> tuple[Array, Array, Array, Array]:
-    """With a `full_step`, a shorter step turns less, so that paths bend alike at any speed."""
+    """Return each child's mother, turn in degrees, speed and length of step.
+
+    If `full_step` is not 0, a step shorter than it turns less, so that paths bend alike at any speed.
+    """
     born = draws.shape[1]
     mother = np.empty(born, np.int64)
     degrees, speed, stride = np.empty(born), np.empty(born), np.empty(born)
@@ -123,12 +127,12 @@ def _turns_and_speeds(
                 speed[child] *= math.exp(speed_variance * (2 * draws[-1, child] - 1))
             stride[child] = speed[child] * step_share[tip]
 
-            wobble = sibling_variance * (2 * draws[0, child] - 1)
+            random_turn = sibling_variance * (2 * draws[0, child] - 1)
             if full_step:
                 share = stride[child] / full_step
-                degrees[child] = chirality * share + wobble * math.sqrt(share)
+                degrees[child] = chirality * share + random_turn * math.sqrt(share)
             else:
-                degrees[child] = chirality + wobble
+                degrees[child] = chirality + random_turn
             if is_fork and angle:
                 degrees[child] += angle * (rank / (counts[tip] - 1) - mother_share)
             child += 1
@@ -147,7 +151,7 @@ def _move(
     position: Array,
     heading: Array,
 ) -> bool:
-    """Fill in `position` and `heading`; False if some sum of proposals has no direction."""
+    """Fill in `position` and `heading`. Return False if some sum of proposals has no direction."""
     child = 0
     for i in range(total.size):
         length = math.sqrt(total[i].real ** 2 + total[i].imag ** 2)

@@ -40,9 +40,10 @@ class Tree:
         self.position = np.empty(capacity, np.complex128)
         self.parent = np.empty(capacity, np.int32)
         self.generation = np.empty(capacity, np.int32)
-        self.brood = np.empty(capacity, np.int8)
+        self.child_count = np.empty(capacity, np.int8)
 
     def add(self, tips: Tips, generation: int) -> None:
+        """Append a generation, whose nodes become the living tips."""
         end = self.size + len(tips)
         if end > len(self.parent):
             self._move(slice(self.size), end * 3 // 2)
@@ -64,7 +65,8 @@ class Tree:
         self.parent[: self.size] = new_rows[self.parent[: self.size]]
 
     def _move(self, rows: Array | slice, capacity: int) -> None:
-        for name in ("position", "parent", "generation", "brood"):
+        """Copy these rows to the start of new arrays of this capacity."""
+        for name in ("position", "parent", "generation", "child_count"):
             old = getattr(self, name)[rows]
             new = np.empty(capacity, old.dtype)
             new[: len(old)] = old

@@ -9,7 +9,7 @@ _ROUNDING = 1e-9  # Share of the radius within which a tip is on the wall.
 
 
 def hold_inside(tips: Tips, radius: float) -> Mask:
-    """Put the tips that are past the wall back on it. Returns which tips are on it."""
+    """Put the tips that are past the wall back on it, and return which tips are on it."""
     distance = np.abs(tips.position)
     on_wall = distance >= radius * (1 - _ROUNDING)
     tips.position[on_wall] *= radius / distance[on_wall]

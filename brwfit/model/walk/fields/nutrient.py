@@ -14,16 +14,16 @@ from brwfit.common.jit import helper, kernel
 from brwfit.model.params import Params
 from brwfit.model.walk.tree import Tips, Tree
 
-_SWEEPS = 3  # Of diffusion in a generation. With three, a cell as wide as the spread is well within stability.
+_SWEEPS = 3  # Diffusion steps in a generation. With three, a cell as wide as the spread is well within stability.
 _CELLS_PER_GENERATION, _FEWEST_CELLS, _MOST_CELLS = 3, 96, 1024  # Limits on the grid's side, which bound its cost.
-_TRAVEL_MARGIN = 1.25  # Some lines outrun the founders. Past the grid, a tip finds the level at its edge.
+_TRAVEL_MARGIN = 1.25  # The grid's reach over a founder's. Past the grid, a faster tip finds the level at its edge.
 _CLIMB_GAIN = 3.0  # The pull is at half strength where the level rises by a fifth over one spread.
 _LEAST_LEVEL = 1e-6  # So that ratios and powers of the level stay finite.
 
 
 @dataclass(slots=True)
-class Found:
-    """What each tip finds, and the factors by which that scales its step and its chances of branching.
+class LocalNutrient:
+    """The nutrient level at each tip, and the factors by which it scales the tip's step and chances of branching.
 
     `uphill` is x + iy along the gradient, with a length that rises from 0 to 1 with the slope of the level's logarithm.
     """
@@ -35,7 +35,7 @@ class Found:
 
 
 class NutrientField:
-    """A square grid about the origin. It must be shown every generation, in order."""
+    """The nutrient on a square grid about the origin. `feed` must be called for every generation, in order."""
 
     def __init__(self, params: Params) -> None:
         self._params = params
@@ -54,16 +54,16 @@ class NutrientField:
         self._spare = np.zeros_like(self.level)
         self._rate = np.float32((spread / self.cell) ** 2 / (2 * _SWEEPS))
 
-    def feed(self, tips: Tips, tree: Tree) -> Found:
+    def feed(self, tips: Tips, tree: Tree) -> LocalNutrient:
         """Take what the tips' last steps used, let a generation's diffusion pass, and sense what is left."""
         params = self._params
         uptake = params.nutrient.demand * params.stroke_width / self.cell**2
-        _take(self.level, tips.position, tips.parent, tree.position, self.cell, uptake)
+        _consume(self.level, tips.position, tips.parent, tree.position, self.cell, uptake)
         _diffuse(self.level, self._spare, self.is_agar, self._rate)
         # A tip senses at its front, not in its wake.
         fronts = (tips.position, tips.heading, params.stroke_width / 2)
         responses = (params.nutrient.spread, params.nutrient.growth, params.nutrient.branching)
-        return Found(*_sense(self.level, self.is_agar, *fronts, self.cell, *responses))
+        return LocalNutrient(*_sense(self.level, self.is_agar, *fronts, self.cell, *responses))
 
 
 def _farthest_reach(params: Params) -> float:
@@ -74,14 +74,15 @@ def _farthest_reach(params: Params) -> float:
 
 @helper
 def _corner(point: complex, cell: float, side: int) -> tuple[int, int, float, float]:
-    """The row and column of the cell below and left of a point, and the point's shares of the way to the next."""
+    """Return the row and column of the cell below and left of a point, and its shares of the way to the next."""
     x = min(max(point.real / cell + side // 2, 2.0), side - 3.001)
     y = min(max(point.imag / cell + side // 2, 2.0), side - 3.001)
     return int(y), int(x), y - int(y), x - int(x)
 
 
 @kernel
-def _take(level: Array, position: Array, parent: Array, earlier: Array, cell: float, uptake: float) -> None:
+def _consume(level: Array, position: Array, parent: Array, earlier: Array, cell: float, uptake: float) -> None:
+    """Lower the level in the four cells round each tip, by what its last step used."""
     for tip in range(position.size):
         if parent[tip] < 0:
             continue
@@ -95,7 +96,7 @@ def _take(level: Array, position: Array, parent: Array, earlier: Array, cell: fl
 
 @kernel
 def _diffuse(level: Array, spare: Array, is_agar: Array, rate: np.float32) -> None:
-    """Closed cells hold 0, and exchange nothing."""
+    """Diffuse the level for one generation by explicit finite differences. Closed cells hold 0 and exchange none."""
     side = len(level)
     now, then, agar = level.reshape(-1), spare.reshape(-1), is_agar.reshape(-1)
     size = now.size - 2 * side
@@ -112,7 +113,7 @@ def _diffuse(level: Array, spare: Array, is_agar: Array, rate: np.float32) -> No
 
 @helper
 def _level_at(level: Array, is_agar: Array, row: int, column: int, up: float, right: float, fallback: float) -> float:
-    """Bilinear, over the cells that are agar."""
+    """Interpolate the level bilinearly over the cells that are agar, or return `fallback` if none is."""
     total = weight = 0.0
     for corner in range(4):
         share = (up if corner // 2 else 1 - up) * (right if corner % 2 else 1 - right)
@@ -133,6 +134,7 @@ def _sense(
     growth_exponent: float,
     branching_exponent: float,
 ) -> tuple[Array, Array, Array, Array]:
+    """Return the fields of `LocalNutrient`, read at the distance `ahead` in front of each tip."""
     found, growth, branching = np.empty(position.size), np.empty(position.size), np.empty(position.size)
     uphill = np.empty(position.size, np.complex128)
     for tip in range(position.size):

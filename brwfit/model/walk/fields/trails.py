@@ -15,24 +15,26 @@ from brwfit.common.jit import helper, kernel
 from brwfit.model.params import Trails
 from brwfit.model.walk.tree import Tips, Tree
 
-CONTACT_COSINE = 0.5
+CONTACT_COSINE = 0.5  # A trail is ahead if the cosine of its angle from the heading is above this, so within 60°.
 _SIDE = 128  # Cells wrap round a torus of this side, so memory does not depend on the area.
 
 
 @dataclass(slots=True)
 class Sensed:
+    """What each tip senses, as arrays of shape (tips,). The module's docstring defines `crowding` and `left`."""
+
     crowding: Array
     left: Array
-    pace: Array  # 0 for a tip that has met a trail.
+    pace: Array  # The share of its full step that a tip takes, which is 0 if it has met a trail.
 
 
 def sibling_grace(reach: float) -> int:
-    """Generations for which a tip may touch the branch it parted from."""
+    """Return the number of generations for which a tip may touch the branch that it parted from."""
     return 2 + int(1.5 * reach)
 
 
 class TrailMap:
-    """A linked list of nodes for each cell. It must be shown every generation, in order."""
+    """A cell list of all nodes so far. `sense` must be called for every generation, in order."""
 
     def __init__(self, trails: Trails) -> None:
         self._trails = trails
@@ -41,6 +43,7 @@ class TrailMap:
         self._nodes = np.empty((0, 4))  # x, y, step length, founder
 
     def sense(self, tips: Tips, tree: Tree) -> Sensed:
+        """Add the tips to the map, and return what each senses of the trails."""
         if len(self._earlier) < tree.size:
             self._earlier = np.resize(self._earlier, 2 * tree.size + 4096)
             self._nodes = np.resize(self._nodes, (len(self._earlier), 4))
@@ -67,6 +70,7 @@ def _lay(
     earlier: Array,
     nodes: Array,
 ) -> None:
+    """Add the nodes from row `first` onward to their cells' linked lists."""
     for i in range(founder.size):
         node = first + i
         here = position[node]
@@ -79,6 +83,7 @@ def _lay(
 
 @helper
 def _parted_lately(parent: Array, tip: int, other: int, grace: int) -> bool:
+    """Return whether the tip's common ancestor with `other` is at most `grace` of its steps back."""
     while tip != other:
         if tip > other:
             tip, grace = parent[tip], grace - 1
@@ -103,6 +108,7 @@ def _sense(
     kin_weight: float,
     grace: int,
 ) -> tuple[Array, Array, Array]:
+    """Return each tip's crowding, left and pace, from the nodes in the nine cells round it."""
     crowding, left, pace = np.empty(heading.size), np.empty(heading.size), np.empty(heading.size)
     seen = np.empty(first + heading.size + 1, np.uint32)
     ahead, across, weights = np.empty(seen.size), np.empty(seen.size), np.empty(seen.size)

@@ -28,7 +28,7 @@ RULES: dict[str, Rule] = {
 
 
 def weighted_rules(weights: Weights, added: Sequence[Weighted] = ()) -> list[Weighted]:
-    """The rules in use, a user's `added` ones first, with weights that add up to 1."""
+    """Return the rules in use, a user's `added` ones first, with weights that add up to 1."""
     built_in = [(rule, getattr(weights, name)) for name, rule in RULES.items()]
     used = [(rule, weight) for rule, weight in [*added, *built_in] if weight > 0]
     total = sum(weight for _, weight in used)

@@ -16,13 +16,14 @@ from brwfit.model.walk import directions
 from brwfit.model.walk.generation import Choice, Generation
 from brwfit.model.walk.rules import cloud_kernels as kernels
 
-CELLS_PER_RADIUS = 4
-_MAX_CELLS = 2**25
+CELLS_PER_RADIUS = 4  # The fewest cells of the raster along the cloud's radius.
+_MAX_CELLS = 2**25  # The most cells in the raster.
 _CELLS_PER_CHOICE = 1500  # Past this, clearing the raster costs more than drawing exactly.
-_EXACT_TRIES = 4
+_EXACT_TRIES = 4  # Tries of rejection sampling before the exact draw sweeps the arcs.
 
 
 def cloud(now: Generation, choice: Choice) -> Array:
+    """Propose a direction that tends to avoid the children already placed."""
     radius = now.params.cloud_radius
     origins = now.tips.position[choice.tip]
     if not now.params.cloud_exact and not radius.uses_kinship and radius.at(now.t) > 1e-3:
@@ -33,11 +34,13 @@ def cloud(now: Generation, choice: Choice) -> Array:
 
 
 def _placement(now: Generation, choice: Choice, proposals: Array) -> tuple[Any, ...]:
+    """Return the last arguments of both kernels, with which they place each child as the engine will."""
     moves = choice.turn * choice.stride
     return choice.total, choice.weight, choice.followers, moves, now.params.step == "average", proposals
 
 
 def _from_raster(now: Generation, choice: Choice, origins: Array, radius: float) -> Array | None:
+    """Draw the proposals from a raster of counts, or return None if the raster would cost too much."""
     cells_per_radius = max(CELLS_PER_RADIUS, math.ceil(radius / 0.125))
     side = radius / cells_per_radius
     margin = max(1, choice.stride.max()) + radius + 2 * side
@@ -77,6 +80,7 @@ def _disc(radius: int) -> tuple[Array, Array]:
 
 
 def _exactly(now: Generation, choice: Choice, origins: Array) -> Array:
+    """Draw the proposals from the exact distribution."""
     radius = now.params.cloud_radius
     # Entry s is for cousin degree s; the last is for nodes of different founders.
     degrees = range(now.t + 3) if radius.uses_kinship else [1]

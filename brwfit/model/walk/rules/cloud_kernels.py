@@ -7,9 +7,9 @@ import numpy as np
 from brwfit.common.arrays import Array
 from brwfit.common.jit import helper, kernel
 
-ZERO_SUM = 1e-12
-_DEEPEST = 15
-_CHANCE = 0.1 ** np.arange(_DEEPEST + 1)
+ZERO_SUM = 1e-12  # A sum of proposals that is shorter than this has no direction.
+_MAX_COUNT = 15  # Counts of nearby children are capped here, where an angle's weight is already negligible.
+_WEIGHT_OF_COUNT = 0.1 ** np.arange(_MAX_COUNT + 1)
 
 
 @helper
@@ -37,7 +37,10 @@ def draw_from_raster(
     average: bool,
     proposals: Array,
 ) -> None:
-    """Positions are in cells. A uniform phase turns the ring of angles, so that no direction is favoured."""
+    """Fill in `proposals`, weighting a ring of angles by the counts in `cover`, and add each child to those counts.
+
+    Positions are in cells. A uniform phase turns the ring of angles, so that no direction is favoured.
+    """
     cells = np.empty(ring_x.size, np.uint32)
     counts = np.empty(ring_x.size, np.int32)
     child = 0
@@ -53,11 +56,11 @@ def draw_from_raster(
             fewest = min(fewest, counts[a])
         mass = 0.0
         for a in range(cells.size):
-            mass += _CHANCE[np.uint64(min(counts[a] - fewest, _DEEPEST))]
+            mass += _WEIGHT_OF_COUNT[np.uint64(min(counts[a] - fewest, _MAX_COUNT))]
         mass *= draws[i]
         picked = 0
         while picked < cells.size - 1:
-            mass -= _CHANCE[np.uint64(min(counts[picked] - fewest, _DEEPEST))]
+            mass -= _WEIGHT_OF_COUNT[np.uint64(min(counts[picked] - fewest, _MAX_COUNT))]
             if mass < 0:
                 break
             picked += 1
@@ -74,7 +77,7 @@ def draw_from_raster(
 
 @helper
 def _radius(radii: Array, parent: Array, generation: Array, one: int, other: int) -> float:
-    """The radius between a child of `one` and a child of `other`."""
+    """Return the cloud's radius between a child of `one` and a child of `other`."""
     if radii.size == 1:
         return radii[0]
     t = generation[one]
@@ -87,7 +90,7 @@ def _radius(radii: Array, parent: Array, generation: Array, one: int, other: int
 
 @helper
 def _sort_edges(angles: Array, rises: Array, size: int) -> None:
-    """Shell sort: it compiles in a fraction of the time of numba's own sort."""
+    """Sort the edges by angle. Shell sort compiles in a fraction of the time of numba's own sort."""
     gap = size
     while gap > 1:
         gap = max(1, gap * 4 // 9)
@@ -101,7 +104,10 @@ def _sort_edges(angles: Array, rises: Array, size: int) -> None:
 
 @helper
 def _draw_between_edges(angles: Array, rises: Array, size: int, draw: float) -> float:
-    """k rises or falls by 1 at each edge of an arc. Only its differences matter, so it starts from 0."""
+    """Draw an angle from the density 0.1^k, which is constant between the edges of the arcs.
+
+    k rises or falls by 1 at each edge. Only its differences matter, so it starts from 0.
+    """
     if size == 0:
         return 2 * math.pi * draw
     _sort_edges(angles, rises, size)
@@ -113,13 +119,13 @@ def _draw_between_edges(angles: Array, rises: Array, size: int, draw: float) -> 
             fewest = min(fewest, rises[e])
     mass = 0.0
     for e in range(size):
-        rises[e] = min(max(rises[e] - fewest, 0), _DEEPEST)
-        mass += (angles[e + 1] - angles[e]) * _CHANCE[rises[e]]
+        rises[e] = min(max(rises[e] - fewest, 0), _MAX_COUNT)
+        mass += (angles[e + 1] - angles[e]) * _WEIGHT_OF_COUNT[rises[e]]
     mass *= draw
     for e in range(size):
-        piece = (angles[e + 1] - angles[e]) * _CHANCE[rises[e]]
+        piece = (angles[e + 1] - angles[e]) * _WEIGHT_OF_COUNT[rises[e]]
         if mass < piece:
-            return angles[e] + mass / _CHANCE[rises[e]]
+            return angles[e] + mass / _WEIGHT_OF_COUNT[rises[e]]
         mass -= piece
     return angles[0]
 
@@ -162,7 +168,7 @@ def draw_exactly(
                     math.floor((centre.real - reach) / side), math.floor((centre.real + reach) / side) + 1
                 ):
                     j = latest[row & wrap, column & wrap]
-                    while j >= 0 and (sweeping or found < _DEEPEST):
+                    while j >= 0 and (sweeping or found < _MAX_COUNT):
                         offset = placed[j] - centre
                         squared = offset.real**2 + offset.imag**2
                         if squared < reach**2:
@@ -179,7 +185,7 @@ def draw_exactly(
             if sweeping:
                 angle = _draw_between_edges(angles, rises, found, draws[i, attempt])
                 proposals[i] = complex(math.cos(angle), math.sin(angle))
-            elif draws[i, attempt] < _CHANCE[found]:
+            elif draws[i, attempt] < _WEIGHT_OF_COUNT[found]:
                 proposals[i] = tries[i, attempt]
                 break
         step = _full_step(total[i] + weight * proposals[i], average)

@@ -6,7 +6,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 
-_MAX_SPAN = 2**19
+_MAX_SPAN = 2**19  # Cells along an axis, past which its empty stretches are closed up.
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ def sort_into_cells(points: Array, side: float, reach: int) -> Cells:
 
 
 def _cell_numbers(coordinates: Array, side: float, reach: int) -> Array:
+    """Return each point's cell along one axis, counted from 0."""
     numbers = np.floor(coordinates / side)
     numbers -= (lowest := numbers.min())
     if numbers.max() < _MAX_SPAN:

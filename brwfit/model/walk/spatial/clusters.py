@@ -8,7 +8,7 @@ from brwfit.model.walk.spatial.cells import sort_into_cells
 
 
 def cluster_labels(points: Array, radius: float) -> Array:
-    """Number the components of the complex `points` from 0."""
+    """Label each of the complex `points` with its connected component, counted from 0."""
     if radius < 1e-150:  # Its square is 0, and no distance is less.
         return np.arange(len(points))
     # With this side a cell's diagonal is shorter than the radius, so cells are linked instead of points.
@@ -28,6 +28,7 @@ def _root(links: Array, cell: int) -> int:
 
 @helper
 def _touch(x: Array, y: Array, starts: Array, one: int, other: int, limit: float) -> bool:
+    """Return whether two cells hold a pair of points whose squared distance is under `limit`."""
     for i in range(starts[one], starts[one + 1]):
         for j in range(starts[other], starts[other + 1]):
             if (x[i] - x[j]) ** 2 + (y[i] - y[j]) ** 2 < limit:
@@ -39,6 +40,7 @@ def _touch(x: Array, y: Array, starts: Array, one: int, other: int, limit: float
 def _link(
     x: Array, y: Array, keys: Array, starts: Array, width: int, limit: float, order: Array, labels: Array
 ) -> None:
+    """Join neighbouring cells that touch by union-find, and fill in each point's label."""
     count = keys.size - 1
     links = np.empty(count, np.int64)
     for cell in range(count):

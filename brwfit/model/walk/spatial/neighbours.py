@@ -16,12 +16,12 @@ from brwfit.model.walk.spatial.cells import Cells, sort_into_cells
 
 # A point at exactly the radius, as on the lattice, is within it whatever the rounding.
 SLACK = 1 + 1e-9
-_POINTS_PER_CELL = 24
-_MAX_DIVISIONS = 48
+_POINTS_PER_CELL = 24  # The number of points that a cell should hold.
+_MAX_DIVISIONS = 48  # The most cells along one radius.
 
 
 def count_within(points: Array, radius: float) -> Array:
-    """How many of the complex `points` lie within `radius` of each, itself included."""
+    """Count, for each of the complex `points`, those that lie within `radius` of it, itself included."""
     cells, spans = _index(points, radius)
     counts = np.empty(len(points), np.int64)
     ring = np.empty((2, len(points) + 32), np.float32)
@@ -30,7 +30,7 @@ def count_within(points: Array, radius: float) -> Array:
 
 
 def offsets_within(points: Array, radius: float) -> Array:
-    """For each point, the sum of the vectors from it to the points within `radius`."""
+    """Sum, for each of the complex `points`, the vectors from it to the points within `radius`."""
     cells, spans = _index(points, radius)
     ordered = points[cells.order]
     prefix = np.concatenate([[0], np.cumsum(ordered)])
@@ -40,6 +40,8 @@ def offsets_within(points: Array, radius: float) -> Array:
 
 
 def _index(points: Array, radius: float) -> tuple[Cells, Array]:
+    """Sort the points into cells that suit their density. Also return the key offsets of a disc's rows of cells."""
+
     def divisions_for(density: float) -> int:
         return min(_MAX_DIVISIONS, max(1, round(radius * math.sqrt(density / _POINTS_PER_CELL))))
 
@@ -60,7 +62,7 @@ def _index(points: Array, radius: float) -> tuple[Cells, Array]:
 
 @cache
 def _disc_rows(divisions: int) -> tuple[Array, Array]:
-    """For each row of cells, the columns at which the ring starts, the inside starts and ends, the ring ends."""
+    """Return a disc's rows of cells, and four columns for each: ring starts, inside starts, inside ends, ring ends."""
     rows = np.arange(-divisions, divisions + 1)
     outer = np.ceil(np.sqrt(divisions**2 - np.maximum(abs(rows) - 1, 0) ** 2))
     inner = np.floor(np.sqrt(np.maximum((divisions / SLACK) ** 2 - (abs(rows) + 1) ** 2, 0))) - 1
@@ -71,7 +73,7 @@ def _disc_rows(divisions: int) -> tuple[Array, Array]:
 
 @helper
 def _advance(keys: Array, key: int, spans: Array, marks: Array) -> None:
-    """Cells come in key order, so each mark only ever moves forward."""
+    """Move the marks to the edges of the disc round cell `key`. Cells come in key order, so marks only advance."""
     for row in range(spans.shape[0]):
         for edge in range(4):
             mark = marks[row, edge]

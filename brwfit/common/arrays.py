@@ -11,16 +11,16 @@ Mask = NDArray[np.bool_]
 
 
 def to_text(numbers: Array, dtype: str = "<f8") -> str:
-    """The numbers in base64, to the last bit, for a JSON file."""
+    """Encode numbers in base64, so that a JSON file keeps them to the last bit."""
     return base64.b64encode(numbers.astype(dtype).tobytes()).decode()
 
 
 def from_text(text: str, dtype: str = "<f8") -> Array:
-    """The flat array that `to_text` wrote."""
+    """Decode the text of `to_text` into a flat array."""
     return np.frombuffer(base64.b64decode(text), dtype)
 
 
 def sample(plane: Array, max_side: int) -> Array:
-    """Take every nth pixel. Unlike averaging, that keeps the noise and the exact values."""
+    """Take every nth pixel, so that no side exceeds `max_side`. Unlike averaging, it keeps noise and exact values."""
     step = -(-max(plane.shape[:2]) // max_side)
     return plane[::step, ::step]

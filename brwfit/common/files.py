@@ -16,15 +16,15 @@ from brwfit.common.errors import InputError
 from brwfit.common.text import decode, escaped, has_undecoded, unescaped
 from brwfit.common.typed_toml import parse_toml
 
-MAX_TEXT_BYTES = 64 * 2**20
-_LONGEST_PARTIAL_BYTES = 100  # Well within every file system's limit on a name, which is 143 on eCryptfs.
+MAX_TEXT_BYTES = 64 * 2**20  # The size of the largest table or file of settings that is read.
+_LONGEST_PARTIAL_BYTES = 100  # The longest name that a temporary file repeats. eCryptfs allows only 143 bytes.
 # A spreadsheet may run a cell that starts with one of these.
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 UNKNOWN_ENCODING = "is in an encoding that the file does not name; save the file as UTF-8"
 
 
 def read_bytes(path: Path) -> bytes:
-    """The content of a file of settings or a table."""
+    """Read a table or a file of settings, and refuse one that is over `MAX_TEXT_BYTES`."""
     try:
         with path.open("rb") as file:
             data = file.read(MAX_TEXT_BYTES + 1)
@@ -36,7 +36,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """A text file in any encoding that `decode` reads, with lines that end in LF."""
+    """Read a text file in any encoding that `decode` knows, and make its lines end in LF."""
     # Some programs add a second byte-order mark, or end the file with Ctrl-Z or zeros.
     text = decode(read_bytes(path)).lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text or text.startswith("{\\rtf"):
@@ -45,7 +45,7 @@ def read_text(path: Path) -> str:
 
 
 def read_toml(path: Path, format_version: int) -> dict[str, Any]:
-    """A TOML file's content without its `format_version`, which may be absent but not newer."""
+    """Read a TOML file and drop its `format_version`, which may be absent but not newer than the one given."""
 
     def restored(value: str) -> str:
         if has_undecoded(value):
@@ -65,7 +65,7 @@ def read_toml(path: Path, format_version: int) -> dict[str, Any]:
 
 
 def read_json(path: Path, format_version: int) -> dict[str, Any]:
-    """A JSON file that brwfit wrote, with its `format_version`."""
+    """Read a JSON file that brwfit wrote. Its `format_version` is checked, and stays in the result."""
     try:
         content = json.loads(read_text(path))
     except json.JSONDecodeError as error:
@@ -99,27 +99,29 @@ def write_atomic(path: Path, content: bytes | str) -> None:
 
 
 def _partial_file(path: Path) -> Path:
-    """Where `path` is written first. A long name leaves no room for an ending, so its hash stands for it."""
+    """Return the temporary file for `path`. A long name leaves no room for an ending, so its hash stands for it."""
     name = os.fsencode(path.name)
     stem = path.name if len(name) <= _LONGEST_PARTIAL_BYTES else hashlib.sha256(name).hexdigest()[:32]
     return path.with_name(f".{stem}.partial")
 
 
 def write_toml(path: Path, content: Mapping[str, Any], format_version: int) -> None:
+    """Write `toml_text` atomically."""
     write_atomic(path, toml_text(content, format_version))
 
 
 def toml_text(content: Mapping[str, Any], format_version: int) -> str:
-    """Valid TOML, from which `read_toml` restores even a name that is not UTF-8."""
+    """Format content as valid TOML, from which `read_toml` restores even a name that is not UTF-8."""
     return tomli_w.dumps({"format_version": format_version, **_map_strings(escaped, content)})
 
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
+    """Write JSON atomically. NaN and infinity raise a `ValueError`, as JSON has neither."""
     write_atomic(path, json.dumps(content, indent=1, allow_nan=False) + "\n")
 
 
 def csv_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """CSV in which no text cell can be taken for a spreadsheet formula."""
+    """Format rows as CSV in which no text cell can be taken for a spreadsheet formula."""
     buffer = io.StringIO()
     writer = csv.writer(buffer, lineterminator="\n")
     writer.writerow(columns)
@@ -128,7 +130,7 @@ def csv_text(columns: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def unguarded(cell: str) -> str:
-    """A cell without the apostrophe that `csv_text` puts before what looks like a formula."""
+    """Remove the apostrophe that `csv_text` puts before a cell that looks like a formula."""
     return cell[1:] if cell.startswith("'") and cell.startswith(FORMULA_STARTS, 1) else cell
 
 
@@ -137,7 +139,7 @@ def _guarded(cell: object) -> object:
 
 
 def _map_strings(change: Callable[[str], str], value: Any) -> Any:
-    """Nested tables and lists, with every string value changed."""
+    """Apply `change` to every string value in nested tables and lists."""
     if isinstance(value, Mapping):
         return {key: _map_strings(change, item) for key, item in value.items()}
     if isinstance(value, list | tuple):

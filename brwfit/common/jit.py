@@ -19,16 +19,16 @@ def _compile(function: Function, **options: Any) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, and keep the result where a folder is writable."""
+    """Compile a function with numba on first use, and cache the result if a folder is writable."""
     return _compile(function)
 
 
 def summing_kernel(function: Function) -> Function:
-    """A kernel whose sums may be reordered so that they vectorise. Use it only for sums of whole numbers."""
+    """Compile a kernel whose sums may be reordered so that they vectorise. Use it only for sums of whole numbers."""
     return _compile(function, fastmath={"reassoc", "nsz", "nnan", "ninf"})
 
 
 def helper(function: Function) -> Function:
-    """A small function that only kernels call."""
+    """Compile a small function that only kernels call. It is inlined, and Python cannot call it."""
     options: dict[str, Any] = {"error_model": "numpy", "no_cpython_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(**options)(function))

@@ -11,7 +11,7 @@ from brwfit.common.errors import InputError, suggestion
 
 
 class Settings(BaseModel):
-    """Immutable, finite, and strict about unknown keys."""
+    """A group of settings that cannot be changed, and that refuses unknown keys and numbers that are not finite."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -41,12 +41,12 @@ class Settings(BaseModel):
             raise InputError(cls._explain(error.errors()[0])) from None
 
     def to_dict(self) -> dict[str, Any]:
-        """Nested plain values that `from_dict` reads back."""
+        """Return the nested plain values that `from_dict` reads back."""
         return self.model_dump(mode="json", exclude_none=True)
 
     @classmethod
     def leaves(cls) -> Iterator[tuple[str, FieldInfo]]:
-        """Every single setting, by dotted name."""
+        """Yield the dotted name and the field of every single setting, including those of nested groups."""
         for name, field in cls.model_fields.items():
             if isinstance(field.annotation, type) and issubclass(field.annotation, Settings):
                 yield from ((f"{name}.{inner}", leaf) for inner, leaf in field.annotation.leaves())
@@ -55,6 +55,7 @@ class Settings(BaseModel):
 
     @classmethod
     def _explain(cls, problem: Mapping[str, Any]) -> str:
+        """Turn one of pydantic's errors into a line for the user."""
         name = ".".join(str(part) for part in problem["loc"])
         if problem["type"] == "extra_forbidden":
             known = dict.fromkeys([*(leaf for leaf, _ in cls.leaves()), *cls.model_fields])
@@ -69,13 +70,14 @@ class Settings(BaseModel):
 
 
 def _choices(annotation: Any) -> list[str]:
-    """The words that a type allows, such as those of `Literal["light", "dark"] | None`."""
+    """List the words that a type allows, such as those of `Literal["light", "dark"] | None`."""
     if get_origin(annotation) is Literal:
         return [choice for choice in get_args(annotation) if isinstance(choice, str)]
     return [choice for inner in get_args(annotation) for choice in _choices(inner)]
 
 
 def _chosen(value: Any, choices: list[str]) -> Any:
+    """Return the choice that `value` spells in another case or with padding, or else the value itself."""
     if not isinstance(value, str) or value in choices:
         return value
     word = unicodedata.normalize("NFKC", value).strip().casefold()
@@ -83,7 +85,7 @@ def _chosen(value: Any, choices: list[str]) -> Any:
 
 
 def flatten(nested: Mapping[str, Any]) -> dict[str, Any]:
-    """{"a": {"b": 1}} becomes {"a.b": 1}."""
+    """Turn nested tables into dotted keys, so that {"a": {"b": 1}} becomes {"a.b": 1}."""
     flat: dict[str, Any] = {}
     for key, value in nested.items():
         if isinstance(value, Mapping):
@@ -94,7 +96,7 @@ def flatten(nested: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
-    """{"a.b": 1} becomes {"a": {"b": 1}}; of two keys that collide, the later wins."""
+    """Turn dotted keys into nested tables, as the inverse of `flatten`. Of two keys that collide, the later wins."""
     nested: dict[str, Any] = {}
     for name, value in flat.items():
         *groups, leaf = name.split(".")

@@ -11,7 +11,7 @@ _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\udc80-\udcff]")
 
 
 def command(*words: str | Path) -> str:
-    """Quoted for this system's shell, with no path that could be read as an option.
+    """Join words into a command that is quoted for this system's shell, with no path that reads as an option.
 
     Examples
     --------
@@ -29,6 +29,6 @@ def _never_an_option(word: str | Path) -> str:
 
 
 def _spelt_in_bytes(text: str) -> str:
-    """Every POSIX shell has printf, and not all have $'...'."""
+    """Quote a text as a call of printf with octal escapes. Every POSIX shell has printf, and not all have $'...'."""
     spelt = re.sub(rb"^-|[^\w ./-]", lambda match: b"\\%03o" % ord(match[0]), os.fsencode(text))
     return f"\"$(printf '{spelt.decode()}')\""

@@ -16,7 +16,7 @@ _GARBLED = re.compile("[À-ÿ]{3}|[a-z][À-ÖØ-ÞŠŽŒŸ]")
 
 
 def decode(data: bytes) -> str:
-    """UTF-8, -16 or -32, with or without a byte-order mark, or else Windows-1252.
+    """Decode UTF-8, -16 or -32, with or without a byte-order mark, or else Windows-1252.
 
     Nothing in a file names its code page, so Windows-1252 is taken only where it gives western European text.
     Otherwise the bytes stay undecoded: they do no harm in a comment, and `has_undecoded` finds them in a value.
@@ -39,21 +39,22 @@ def decode(data: bytes) -> str:
 
 
 def has_undecoded(text: str) -> bool:
+    """Return whether the text holds bytes that could not be decoded."""
     return not text.isascii() and bool(_UNDECODED.search(text))
 
 
 def escaped(text: str) -> str:
-    """Valid Unicode, in which each undecoded byte is spelt as Python prints it, such as ``\\udce9``."""
+    """Return valid Unicode, in which each undecoded byte is spelt as Python prints it, such as ``\\udce9``."""
     return text.encode(errors="backslashreplace").decode()
 
 
 def unescaped(text: str) -> str:
-    """The inverse of `escaped`."""
+    """Restore the undecoded bytes that `escaped` spelt out."""
     return _ESCAPED.sub(lambda match: chr(int(match[1], 16)), text)
 
 
 def file_stem(name: str) -> str:
-    """As much of `name` as a file's stem may hold. The limit is in bytes, of which a Chinese character takes three.
+    """Cut a name to what a file's stem may hold. The limit is in bytes, of which a Chinese character takes three.
 
     Examples
     --------

@@ -25,6 +25,7 @@ _WINDOWS_PATH = re.compile(r'"([A-Za-z]:|\.{1,2}|\\\\[\w.-]+)\\[^\\]')
 # undecoded bytes as escapes that TOML forbids.
 _ESCAPE = re.compile(r"\\(?:(?P<literal>[bfnrt]|udc[89a-f][0-9a-f])|.)")
 _CODE_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)
+# Patterns of common mistakes in a line, each with its remedy. The first that matches is shown.
 _HINTS = (
     (r"=\s*[-+]?\d+,\d+\s*(#|$)", "write a decimal point, or put a list in [brackets]"),
     (r"=\s*[-+]?\.\d", "write a 0 before the decimal point"),
@@ -37,7 +38,7 @@ _HINTS = (
 
 
 def parse_toml(text: str) -> dict[str, Any]:
-    """The content of a TOML document.
+    """Parse a TOML document, after mending the slips that have only one meaning.
 
     Examples
     --------
@@ -59,7 +60,7 @@ def parse_toml(text: str) -> dict[str, Any]:
 
 
 def _as_brwfit_wrote_it(text: str) -> dict[str, Any] | None:
-    """The content of a file that nobody has edited. Its escapes are meant, even a line break in a file's name."""
+    """Parse a file that nobody has edited, or return None. Its escapes are meant, even a line break in a name."""
     with suppress(tomllib.TOMLDecodeError, RecursionError):
         content = tomllib.loads(text)
         if "format_version" in content and tomli_w.dumps(content) == text:
@@ -75,6 +76,7 @@ def _mend_syntax(syntax: str) -> str:
 
 
 def _mend_string(quoted: str) -> str:
+    """Straighten curly quotes, and keep the backslashes of a Windows path from being read as escapes."""
     if quoted.startswith(("#", "'", '"""')):
         return quoted
     if not quoted.startswith('"'):

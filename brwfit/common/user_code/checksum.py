@@ -32,7 +32,7 @@ _DEEPEST = 60  # Levels of values within values. A long linked structure would e
 
 
 def source_checksum(functions: Iterable[object]) -> str:
-    """SHA-256 of the functions' source, and of the user's code and values that they reach.
+    """Return the SHA-256 of the functions' source, and of the user's code and values that they reach.
 
     Comments, docstrings and layout do not count, nor do installed libraries or the place of the files.
     """
@@ -41,19 +41,19 @@ def source_checksum(functions: Iterable[object]) -> str:
 
 
 def has_checksum(functions: Sequence[object], checksum: str | None) -> bool:
-    """Whether a stored checksum is that of these functions, as this release or release 0.2.0 computes it."""
+    """Return whether a stored checksum is that of these functions, as this release or release 0.2.0 computes it."""
     return checksum == source_checksum(functions) or checksum == first_checksum(functions)
 
 
 def reached_functions(functions: Iterable[object]) -> list[FunctionType]:
-    """Every function of the user's that these may call."""
+    """List every function of the user's that these may call."""
     digest = _Digest(frozenset())
     digest.of(list(functions))
     return digest.functions
 
 
 class _Digest:
-    """Walks a graph of objects. Variables and attributes whose names are in `ignored` are passed over."""
+    """A hash of a graph of objects. Variables and attributes whose names are in `ignored` are passed over."""
 
     def __init__(self, ignored: Set[str]) -> None:
         self.functions: list[FunctionType] = []
@@ -63,7 +63,7 @@ class _Digest:
         self._known: dict[tuple[int, frozenset[str]], tuple[object, str]] = {}
 
     def of(self, item: object, used: frozenset[str] = frozenset()) -> str:
-        """`used` has the names in the function that reached the item. Of a module, only those count."""
+        """Return an item's digest. Of a module, only the names in `used` count: those that the calling code has."""
         if (text := _plain_text(item)) is not None:
             return text
         key = id(item), used if isinstance(item, ModuleType | Namespace) else frozenset()
@@ -122,7 +122,7 @@ class _Digest:
 
 
 def _plain_text(item: object) -> str | None:
-    """The text of a value that holds no others. Last digits are dropped, since they vary by processor."""
+    """Return the text of a value that holds no others, or None. Last digits vary by processor, and are dropped."""
     if isinstance(item, np.generic):
         item = item.item()
     if isinstance(item, PurePath) or (isinstance(item, str) and PurePath(item).is_absolute()):
@@ -141,7 +141,7 @@ def _plain_text(item: object) -> str | None:
 
 
 def _members(item: Any) -> Iterable[object]:
-    """What a container holds, or what a wrapper wraps."""
+    """Return what a container holds, or what a wrapper wraps."""
     if isinstance(item, Mapping):
         # Not the process's environment, nor a registry that a library keeps.
         is_plain = isinstance(item, dict) or type(item).__module__ in ("builtins", "collections")
@@ -171,7 +171,7 @@ def _members(item: Any) -> Iterable[object]:
 
 
 def _attributes(item: object) -> dict[str, object]:
-    """The attributes of a user's object, or of a plain record. A library's other objects keep state of their own."""
+    """Return the attributes of a user's object or a plain record. A library's other objects keep private state."""
     kind = type(item)
     if isinstance(item, Settings):
         return item.model_dump(exclude_defaults=True)  # A later release may add parameters.
@@ -184,7 +184,7 @@ def _attributes(item: object) -> dict[str, object]:
 
 
 def _source(code: CodeType) -> str:
-    """The source without comments and docstrings; or else the compiled code."""
+    """Return the source without comments and docstrings, or the bytecode if there is no source."""
     if tree := syntax_tree(code):
         for node in ast.walk(tree):
             if isinstance(body := getattr(node, "body", None), list):

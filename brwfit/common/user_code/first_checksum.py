@@ -17,7 +17,7 @@ _ASSIGNMENTS = ("STORE_GLOBAL", "STORE_DEREF")
 
 
 def first_checksum(functions: Iterable[object]) -> str:
-    """SHA-256 of the functions' source, and of the user's helpers and constants that they name.
+    """Return the SHA-256 of the functions' source, and of the user's helpers and constants that they name.
 
     Comments and layout do not count, nor do installed libraries, files that are read, or lists and other
     values that a function may change as it runs.
@@ -68,7 +68,7 @@ def _by_name(values: Mapping[str, object]) -> tuple[object, ...]:
 
 
 def _named_values(function: object) -> tuple[object, ...]:
-    """The globals and the enclosing variables that a function reads and never assigns."""
+    """Return the globals and the enclosing variables that a function reads and never assigns."""
     assert inspect.isfunction(function)
     instructions = [step for code in nested(function.__code__) for step in dis.get_instructions(code)]
     read = {step.argval for step in instructions if step.opname == "LOAD_GLOBAL"}
@@ -79,7 +79,7 @@ def _named_values(function: object) -> tuple[object, ...]:
 
 
 def _source(code: CodeType) -> str:
-    """The source without comments; or the compiled code of a lambda, or of a function typed at the prompt."""
+    """Return the source without comments, or the bytecode of a lambda or of a function typed at the prompt."""
     if tree := syntax_tree(code):
         return ast.unparse(tree)
     steps = [step for inner in nested(code) for step in dis.get_instructions(inner)]

@@ -15,7 +15,7 @@ from brwfit.common.user_code.libraries import is_installed, is_library
 
 
 def nested(code: CodeType) -> Iterator[CodeType]:
-    """The code, and that of every function, class and comprehension within it."""
+    """Yield the code, and that of every function, class and comprehension within it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -23,11 +23,12 @@ def nested(code: CodeType) -> Iterator[CodeType]:
 
 
 def instructions(code: CodeType) -> list[dis.Instruction]:
+    """List the bytecode instructions of the code and of all that is nested in it."""
     return [step for inner in nested(code) for step in dis.get_instructions(inner) if step.opname != "EXTENDED_ARG"]
 
 
 def syntax_tree(code: CodeType) -> ast.AST | None:
-    """None for a lambda, whose source Python cannot single out, and for a function typed at the prompt."""
+    """Parse a function's source. Return None for a lambda or a function typed at the prompt, which have none."""
     if code.co_name != "<lambda>":
         with suppress(OSError, SyntaxError):
             return ast.parse(textwrap.dedent(inspect.getsource(code)))
@@ -35,7 +36,7 @@ def syntax_tree(code: CodeType) -> ast.AST | None:
 
 
 def named_values(function: FunctionType) -> dict[str, object]:
-    """The globals and the enclosing variables that a function reads."""
+    """Return the globals and the enclosing variables that a function reads, by name."""
     read = {step.argval for step in instructions(function.__code__) if step.opname in ("LOAD_GLOBAL", "LOAD_NAME")}
     values = {name: function.__globals__[name] for name in read if name in function.__globals__}
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
@@ -45,7 +46,7 @@ def named_values(function: FunctionType) -> dict[str, object]:
 
 
 def inner_imports(function: FunctionType) -> list[ModuleType]:
-    """The user's modules that a function imports only when it runs. They are imported now."""
+    """Import and return the user's modules that a function imports only when it runs."""
     modules = []
     steps = instructions(function.__code__)
     for index, step in enumerate(steps):
@@ -59,7 +60,7 @@ def inner_imports(function: FunctionType) -> list[ModuleType]:
 
 
 def _own_modules(name: str, members: tuple[str, ...]) -> list[ModuleType]:
-    """What `from name import members` imports, with the packages above it, unless it is a library."""
+    """Return the modules that `from name import members` imports and the packages above, or none for a library."""
     parts = name.split(".")
     specification = find_spec(parts[0])
     if specification is None or (specification.has_location and is_library(str(specification.origin))):

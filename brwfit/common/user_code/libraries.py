@@ -10,14 +10,14 @@ _LIBRARIES = [Path(sysconfig.get_path(kind)).resolve() for kind in ("stdlib", "p
 
 
 def is_installed(module: ModuleType | None) -> bool:
-    """Whether it belongs to Python, a library or brwfit, and not to the user."""
+    """Return whether the module belongs to Python, a library or brwfit, and not to the user."""
     if module is None or module.__name__ == "__main__":
         return False
     return is_library(location_of(module) or _PACKAGE)
 
 
 def location_of(module: ModuleType) -> str | None:
-    """A module's file, or the folder of a package that has no __init__.py."""
+    """Return a module's file, or the folder of a package that has no __init__.py."""
     attributes = getattr(module, "__dict__", {})  # Not getattr on the module, which may import lazily.
     location = attributes.get("__file__") or next(iter(attributes.get("__path__") or ()), None)
     return location if isinstance(location, str) else None
@@ -25,7 +25,7 @@ def location_of(module: ModuleType) -> str | None:
 
 @cache
 def is_library(file: str | Path) -> bool:
-    """Whether the file belongs to Python, a library or brwfit."""
+    """Return whether the file belongs to Python, a library or brwfit."""
     if str(file).startswith("<frozen "):
         return True
     path = Path(file).resolve()

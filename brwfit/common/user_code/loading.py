@@ -15,12 +15,12 @@ _LONGEST_CAUSE = 200  # Characters of an exception's message that are shown.
 
 
 def names_a_file(reference: str) -> bool:
-    """Whether it has the form file.py:name, or file.py."""
+    """Return whether the reference has the form file.py:name, or file.py."""
     return bool(re.search(r"\.py(:\w*)?$", reference))
 
 
 def load(reference: str) -> Any:
-    """The object that `file.py:name` names. The file runs as a module, so its `__main__` block does not."""
+    """Load the object that `file.py:name` names. The file runs as a module, so its `__main__` block does not."""
     file, _, name = reference.rpartition(":")
     if not file.endswith(".py") or not name:
         raise InputError(f"{reference} does not say what to take from the file; write it as FILE.py:NAME")
@@ -39,7 +39,7 @@ def load(reference: str) -> Any:
 
 
 def cause_of(error: BaseException) -> str:
-    """An exception in one line, with the last place in the user's own code that it passed."""
+    """Describe an exception in one line, with the last place in the user's own code that it passed."""
     message = " ".join(str(error).split())[:_LONGEST_CAUSE]
     cause = message if isinstance(error, InputError) else f"{type(error).__name__}: {message}".removesuffix(": ")
     # Code that was sent to a worker has lost its file's name, which its globals still hold.

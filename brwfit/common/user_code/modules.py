@@ -26,7 +26,7 @@ _numbers = itertools.count()
 
 
 def imported(path: Path) -> ModuleType:
-    """The module of a file, which runs again only if it or a module beside it has been edited."""
+    """Import a file as a module. It runs again only if it or a module beside it has been edited."""
     folder = _folders.get(path.parent)
     if folder is None or folder.is_edited():
         folder = _folders[path.parent] = _Folder(path.parent, is_again=folder is not None)
@@ -34,7 +34,7 @@ def imported(path: Path) -> ModuleType:
 
 
 def is_folder_package(module: ModuleType) -> bool:
-    """Whether it is the package that keeps a folder's modules apart."""
+    """Return whether the module is the package that keeps a folder's modules apart."""
     return module.__name__.startswith(f"{_PREFIX}folder_") and "." not in module.__name__
 
 
@@ -86,7 +86,7 @@ class _Folder:
         return _Loader(name, file, self._names if self._package else set())
 
     def _stamps(self) -> dict[Path, tuple[int, int]]:
-        """The time and size of each file that could be imported, since a function may import one at any time."""
+        """Return the time and size of each importable file, since a function may import one at any time."""
         below = [
             file for name in self._names if (self._path / name).is_dir() for file in (self._path / name).rglob("*.py")
         ]
@@ -95,7 +95,7 @@ class _Folder:
 
 
 class _Loader(SourceFileLoader):
-    """Compiles from the source, since Python's cache of compiled files misses an edit within the same second."""
+    """A loader that compiles from source, since Python's bytecode cache misses an edit within the same second."""
 
     def __init__(self, name: str, path: str, neighbours: set[str]) -> None:
         super().__init__(name, path)
@@ -108,7 +108,7 @@ class _Loader(SourceFileLoader):
 
 
 class _RelativeImports(ast.NodeTransformer):
-    """Turns `import helpers` into `from . import helpers`, for the names that are given."""
+    """A transformer that turns `import helpers` into `from . import helpers`, for the names that are given."""
 
     def __init__(self, names: set[str], level: int) -> None:
         self._names = names
@@ -134,7 +134,7 @@ class _RelativeImports(ast.NodeTransformer):
 
 
 def _module_names(folder: Path) -> list[str]:
-    """What `import` could find in the folder."""
+    """List the names that `import` could find in the folder."""
     names = []
     for entry in folder.glob("*"):
         with suppress(OSError):  # A folder may be closed to this user.
@@ -145,7 +145,7 @@ def _module_names(folder: Path) -> list[str]:
 
 
 def _place_of(name: str) -> Path | None:
-    """The file or the package's folder that `import name` would give now."""
+    """Return the file or the package's folder that `import name` would give now."""
     try:
         specification = find_spec(name)
     except (ImportError, ValueError):

@@ -19,18 +19,20 @@ _CHANGING_FUNCTIONS = ("copyto", "heappop", "heappush", "shuffle")  # They chang
 
 
 def changed_names(functions: Sequence[FunctionType]) -> set[str]:
-    """The names of the globals, enclosing variables, default arguments and attributes that these functions change."""
+    """Name the globals, enclosing variables, default arguments and attributes that these functions change."""
     trees = {function: syntax_tree(function.__code__) for function in functions}
     changed: dict[FunctionType, set[str]] = {function: set() for function in functions}
-    count = -1
-    while count < (count := sum(map(len, changed.values()))):  # Until no alias or argument adds another.
+    while True:  # An alias or an argument may add a name, so repeat until a pass adds none.
+        count = sum(map(len, changed.values()))
         for function, tree in trees.items():
             changed[function] |= set(_changed_in(tree, function, changed) if tree else _changed_in_compiled(function))
+        if sum(map(len, changed.values())) == count:
+            break
     return {name for function, names in changed.items() for name in _lasting(names, function)}
 
 
 def _changed_in(tree: ast.AST, function: FunctionType, changed: dict[FunctionType, set[str]]) -> Iterator[str]:
-    """An attribute's name starts with a dot."""
+    """Yield the names that a function's source changes. An attribute's name starts with a dot."""
     for node in ast.walk(tree):
         if isinstance(node, ast.Subscript | ast.Attribute) and not isinstance(node.ctx, ast.Load):
             yield _name_of(node)
@@ -41,11 +43,12 @@ def _changed_in(tree: ast.AST, function: FunctionType, changed: dict[FunctionTyp
 
 
 def _is_alias(target: ast.expr, value: ast.expr) -> bool:
-    """Whether the assignment gives a whole object a second name."""
+    """Return whether the assignment gives a whole object a second name."""
     return isinstance(target, ast.Name) and isinstance(value, ast.Name | ast.Attribute)
 
 
 def _changed_by_call(call: ast.Call, changed: dict[FunctionType, set[str]]) -> Iterator[ast.expr]:
+    """Yield the expressions whose objects a call changes in place."""
     called = _name_of(call.func).lstrip(".")
     if isinstance(call.func, ast.Attribute) and called in _CHANGING_METHODS:
         yield call.func.value
@@ -59,7 +62,7 @@ def _changed_by_call(call: ast.Call, changed: dict[FunctionType, set[str]]) -> I
 
 
 def _changed_in_compiled(function: FunctionType) -> Iterator[str]:
-    """Without source there is no telling what a write goes to, so everything that the function names may change."""
+    """Yield the names that bytecode may change. If it writes to any container, that is every name in it."""
     steps = instructions(function.__code__)
     names = {name for code in nested(function.__code__) for name in (*code.co_names, *code.co_freevars)}
     if names & _CHANGING_METHODS or any(step.opname in ("STORE_SUBSCR", "DELETE_SUBSCR") for step in steps):
@@ -69,7 +72,7 @@ def _changed_in_compiled(function: FunctionType) -> Iterator[str]:
 
 
 def _name_of(node: ast.expr) -> str:
-    """The variable or attribute that holds what an expression picks out; empty if it makes something new."""
+    """Name the variable or attribute that holds what an expression picks out, or return "" for a new object."""
     while isinstance(node, ast.Subscript):
         node = node.value
     if isinstance(node, ast.Attribute):
@@ -78,7 +81,7 @@ def _name_of(node: ast.expr) -> str:
 
 
 def _lasting(names: set[str], function: FunctionType) -> Iterator[str]:
-    """Those of the names that outlive a call, and the outer variables that the function assigns."""
+    """Yield those of the names that outlive a call, and the outer variables that the function assigns."""
     code = function.__code__
     with_defaults = code.co_varnames[code.co_argcount - len(function.__defaults__ or ()) : code.co_argcount]
     local = {*code.co_varnames, *code.co_cellvars} - {*with_defaults, *(function.__kwdefaults__ or ())}

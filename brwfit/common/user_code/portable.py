@@ -23,7 +23,7 @@ _CACHED_FUNCTION = type(cache(len))
 
 
 def pickled_with_source(item: object, functions: Sequence[object]) -> bytes:
-    """A pickle of `item`, which `pickle.loads` reads, with all the user's code that `functions` reach."""
+    """Pickle `item` with all the user's code that `functions` reach. Plain `pickle.loads` reads the result."""
     reached = reached_functions(functions)
     imported_later = {module.__name__: module for function in reached for module in inner_imports(function)}
     modules = _own_modules([*functions, *reached, *imported_later.values()])
@@ -44,7 +44,7 @@ def pickled_with_source(item: object, functions: Sequence[object]) -> bytes:
 
 
 class _WithModules:
-    """Unpickles as the item, and leaves the modules where an `import` inside a function finds them."""
+    """A wrapper that unpickles as its item, and leaves the modules where an `import` in a function finds them."""
 
     def __init__(self, item: object, modules: dict[str, ModuleType]) -> None:
         self._arguments = item, {name: module for name, module in modules.items() if _is_source(module)}
@@ -59,7 +59,7 @@ def _install(item: object, modules: dict[str, ModuleType]) -> object:
 
 
 class _Pickler(cloudpickle.Pickler):
-    """Sends by value what cloudpickle would send by name, or could not send."""
+    """A pickler that sends by value what cloudpickle would send by name, or could not send."""
 
     def reducer_override(self, item: Any) -> Any:
         if isinstance(item, _CACHED_FUNCTION) and not is_installed(inspect.getmodule(item)):
@@ -85,7 +85,7 @@ def _contents(module: ModuleType) -> dict[str, Any]:
 
 
 def _own_modules(code: Iterable[object]) -> list[ModuleType]:
-    """The modules that define this code, and the user's loaded modules in their folders and below."""
+    """Return the modules that define this code, and the user's loaded modules in their folders and below."""
     homes = {inspect.getmodule(item.func if isinstance(item, partial) else item) for item in code}
     files = [location_of(home) for home in homes if home and not is_installed(home)]
     folders = {Path(file).parent for file in files if file}
@@ -98,7 +98,7 @@ def _own_modules(code: Iterable[object]) -> list[ModuleType]:
 
 
 def _is_source(module: object) -> bool:
-    """Whether it is a module of the user's that is written in Python. A compiled one must be on the workers."""
+    """Return whether it is a module of the user's that is written in Python. Workers must have any compiled one."""
     if not isinstance(module, ModuleType) or is_installed(module) or module.__name__ == "__main__":
         return False
     file = vars(module).get("__file__")

@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-_WATCH_SECONDS = 0.2  # Between a process's looks at its parent.
-NOTE_BYTES = 4096
+_WATCH_SECONDS = 0.2  # Seconds between a process's checks that its parent is alive.
+NOTE_BYTES = 4096  # The size of the shared file in which a process notes the code that it is running.
 _PR_SET_PDEATHSIG = 1  # From Linux's prctl.h.
 
 _note: mmap.mmap | None = None

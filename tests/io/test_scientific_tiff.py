@@ -12,7 +12,7 @@ from PIL import Image
 from brwfit.common.errors import InputError
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
-from brwfit.io.images.reading import read_picture, time_axis
+from brwfit.io.images.reading import read_picture, read_positions
 from drawn_scenes import photograph, tree
 
 STACK = np.random.default_rng(0).integers(4096, size=(4, 3, 2, 20, 30), dtype=np.uint16)  # TZCYX
@@ -35,7 +35,7 @@ def test_an_imagej_hyperstack_in_every_layout(layout, tmp_path):
     path = tmp_path / "stack.tif"
     tifffile.imwrite(path, STACK, imagej=True, metadata={"axes": "TZCYX", "finterval": 30, "tunit": "min"}, **layout)
     assert_every_plane_is_in_its_place(path)
-    assert time_axis(path).times_h == (0, 0.5, 1, 1.5)
+    assert read_positions(path)[0].times_h == (0, 0.5, 1, 1.5)
     assert ["--page" in line or "--z-slice" in line for line in read_picture(path).warnings] == [True, True]
     path.write_bytes(path.read_bytes()[:9000])
     with pytest.raises(InputError, match="truncated"):
@@ -48,7 +48,7 @@ def test_ome_in_any_order_of_axes(order, tmp_path):
     metadata = {"axes": order + "YX", "TimeIncrement": 900}
     tifffile.imwrite(path, stack, photometric="minisblack", metadata=metadata)
     assert_every_plane_is_in_its_place(path)
-    assert time_axis(path).times_h == (0, 0.25, 0.5, 0.75)
+    assert read_positions(path)[0].times_h == (0, 0.25, 0.5, 0.75)
 
 
 def test_uneven_time_stamps_and_files_without_times(tmp_path):
@@ -57,11 +57,12 @@ def test_uneven_time_stamps_and_files_without_times(tmp_path):
     tifffile.imwrite(
         tmp_path / "a.ome.tif", frames, photometric="minisblack", metadata={"axes": "TYX", "Plane": stamps}
     )
-    assert time_axis(tmp_path / "a.ome.tif").times_h == (1, 2, 4, 9)
+    assert read_positions(tmp_path / "a.ome.tif")[0].times_h == (1, 2, 4, 9)
     tifffile.imwrite(tmp_path / "untimed.tif", frames, imagej=True, metadata={"axes": "TYX"})
-    assert (time_axis(tmp_path / "untimed.tif").count, time_axis(tmp_path / "untimed.tif").times_h) == (4, None)
+    [untimed] = read_positions(tmp_path / "untimed.tif")
+    assert (untimed.is_timed, untimed.count, untimed.times_h) == (True, 4, None)
     tifffile.imwrite(tmp_path / "slices.tif", frames, imagej=True, metadata={"axes": "ZYX"})
-    assert time_axis(tmp_path / "slices.tif") is None
+    assert not any(position.is_timed for position in read_positions(tmp_path / "slices.tif"))
     for choice in ({"page": 3}, {"z_slice": 3}):
         assert np.array_equal(read_picture(tmp_path / "slices.tif", **choice).plane(), frames[2])
 

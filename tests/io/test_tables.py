@@ -30,6 +30,11 @@ SAVED = {
 }
 
 
+def numbers(table, column):
+    table.require(column)
+    return [row.number(column) for row in table.rows]
+
+
 def table_of(tmp_path, content):
     path = tmp_path / "table.csv"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
@@ -52,7 +57,7 @@ def workbook_of(tmp_path, merge=None, **sheets):
 def test_every_way_of_saving_gives_the_same_table(tmp_path, form):
     table = table_of(tmp_path, SAVED[form])
     assert [row.text("image") for row in table.rows] == ["platé.png", "b.png"]
-    assert table.numbers("time_h") == [1.5, 24]
+    assert numbers(table, "time_h") == [1.5, 24]
     assert read_header(table.path, ["image"]) == ["image", "time_h"]
 
 
@@ -67,7 +72,7 @@ def test_every_way_of_saving_gives_the_same_table(tmp_path, form):
     ],
 )
 def test_numbers_in_other_spellings(tmp_path, content, values):
-    assert table_of(tmp_path, content).numbers("x") == values
+    assert numbers(table_of(tmp_path, content), "x") == values
 
 
 @pytest.mark.parametrize(
@@ -89,7 +94,7 @@ def test_numbers_in_other_spellings(tmp_path, content, values):
 )
 def test_what_is_ambiguous_or_broken_is_refused_by_its_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=cause):
-        table_of(tmp_path, content).numbers("x")
+        numbers(table_of(tmp_path, content), "x")
 
 
 def test_text_guarded_against_formulas_is_read_back(tmp_path):
@@ -102,7 +107,7 @@ def test_a_workbook_is_read_from_the_sheet_that_holds_the_table(tmp_path):
     rows = [["My plates"], [], ["Image", "Time h", "Condition"], ["a.png", 1.234, "wild"], ["b.png", 24.0]]
     path = workbook_of(tmp_path, "C4:C5", notes=[["grown in May"]], plates=rows)
     table = read_table(path, ["image"])
-    assert table.numbers("time_h") == [1.234, 24]
+    assert numbers(table, "time_h") == [1.234, 24]
     assert [(row.line, row.text("condition")) for row in table.rows] == [(4, "wild"), (5, "wild")]
     assert read_header(path, ["image"]) == ["image", "time_h", "condition"]
 
@@ -126,7 +131,7 @@ def test_a_sheet_that_explains_the_columns_is_no_second_table(tmp_path, legend_f
         "strains": [["colony", "strain"], ["a", "wild"]],
     }
     path = workbook_of(tmp_path, **dict(reversed(sheets.items()) if legend_first else sheets))
-    assert read_table(path, ["image", "colony"]).numbers("time_(min)") == [90]
+    assert numbers(read_table(path, ["image", "colony"]), "time_(min)") == [90]
 
 
 @pytest.mark.parametrize(("result", "is_saved"), [(0, False), (0, True), (24, False)])
@@ -139,7 +144,7 @@ def test_zeros_that_a_script_stored_for_formulas_are_no_values(tmp_path, result,
             data = re.sub(rb"<v ?/>|<v></v>", b"<v>%d</v>" % result, data)
             archive.writestr(name, data.replace(b'fullCalcOnLoad="1"', b"") if is_saved else data)
     if result or is_saved:
-        assert read_table(path, ["image"]).numbers("x") == [result]
+        assert numbers(read_table(path, ["image"]), "x") == [result]
     else:
         with pytest.raises(InputError, match="B2 was never computed, and holds 0"):
             read_table(path, ["image"])

@@ -5,16 +5,16 @@ import numpy as np
 from brwfit.common.arrays import Array, sample
 from brwfit.io.images.picture import LUMA
 
-SAMPLE_SIDE = 500
-# Of 255: a table's colours lie on a curve if its usual second difference is no larger than this.
+SAMPLE_SIDE = 500  # Pixels along the longer side of the sample by which a palette is judged.
+# A table's colours lie on a curve if its usual second difference is at most this many levels out of 255.
 GREATEST_BEND = 2
 FEWEST_ENTRIES_OF_A_CURVE = 16
-# The quantile that is usual, since a table may have a few corners.
+# The quantile of the second differences that counts as usual, since a table may have a few corners.
 USUAL_BEND = 0.8
 
 
 def apply_palette(indices: Array, palette: Array, is_scientific: bool = False) -> Array:
-    """The pixels to measure: the palette's colours, or the stored values if it is a display table.
+    """Return the pixels to measure: the palette's colours, or the stored values if it is a display table.
 
     Under a table that runs from light to dark the values are reversed, which loses nothing, so that
     "light" and "dark" mean what the user sees.
@@ -46,7 +46,7 @@ def apply_palette(indices: Array, palette: Array, is_scientific: bool = False) -
 
 
 def _is_curve(colours: Array) -> bool:
-    """Whether successive entries change smoothly, as those chosen to reduce a photograph's colours do not."""
+    """Return whether successive entries change smoothly, as those of a quantized photograph do not."""
     if len(colours) < FEWEST_ENTRIES_OF_A_CURVE:
         return False
     bends = np.abs(np.diff(colours, 2, axis=0)).max(axis=1)
@@ -54,7 +54,7 @@ def _is_curve(colours: Array) -> bool:
 
 
 def _roughness(pixels: Array) -> float:
-    """The mean squared step between neighbours, over the variance: small for a picture, 2 for noise."""
+    """Return the mean squared step between neighbours over the variance. It is small for a picture, 2 for noise."""
     values = pixels.astype(np.float32)
     steps = np.square(np.diff(values, axis=1)).sum() / values[..., 0].size
     return float(steps / max(values.var(axis=(0, 1)).sum(), 1e-9))

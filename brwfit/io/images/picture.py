@@ -7,10 +7,10 @@ import numpy as np
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 
-MAX_PIXELS = 150_000_000
-HUE_SAMPLE_SIDE = 300
+MAX_PIXELS = 150_000_000  # The most pixels in an image that is read.
+HUE_SAMPLE_SIDE = 300  # Pixels along the longer side of the sample from which the direction of hue is found.
 COLOURS = ("red", "green", "blue")
-LUMA = (0.299, 0.587, 0.114)
+LUMA = (0.299, 0.587, 0.114)  # The weights of red, green and blue in grey (ITU-R BT.601).
 # An array's last axis is its channels up to this length; else its first is, up to this one.
 MOST_CHANNELS_LAST = 16
 MOST_CHANNELS_FIRST = 4
@@ -24,8 +24,9 @@ class Picture:
     Attributes
     ----------
     pixels : (rows, columns, channels) array
-        At the file's own depth. Larger values are lighter.
+        The values at the file's own bit depth. Larger values are lighter.
     alpha : (rows, columns) array or None
+        The opacity, if the file has any.
     stored : (rows, columns) array or None
         The values in the file, where a palette or an inversion lies between them and `pixels`.
     channel_colours : tuple of str or None
@@ -33,7 +34,7 @@ class Picture:
     pages, page : int
         How many pages the file has, and which this is, from 1.
     pixel_size : float or None
-        Micrometres, from the file's calibration.
+        Micrometres per pixel, from the file's calibration.
     warnings : tuple of str
         What the reader had to choose or could not use.
     synthetic : bool
@@ -62,12 +63,12 @@ class Picture:
         return self.pixels.shape[2]
 
     def cut(self, box: Box) -> "Picture":
-        """The part within `box`, whose slices may have a step."""
+        """Return the part within `box`, whose slices may have a step."""
         alpha, stored = (None if plane is None else plane[box] for plane in (self.alpha, self.stored))
         return replace(self, pixels=self.pixels[box], alpha=alpha, stored=stored)
 
     def sample(self, max_side: int) -> "Picture":
-        """Every nth pixel."""
+        """Take every nth pixel, so that no side exceeds `max_side`."""
         every = slice(None, None, -(-max(self.shape) // max_side))
         return self.cut((every, every))
 
@@ -79,7 +80,7 @@ class Picture:
         return replace(self, pixels=self.pixels[nearest], alpha=alpha, stored=stored, stored_rows=self.shape[0])
 
     def plane(self, channel: str = "gray") -> Array:
-        """One channel, by name or by number from 1."""
+        """Return one channel, of shape (rows, columns): gray, hue, alpha, a primary colour, or a number from 1."""
         if channel == "alpha":
             if self.alpha is None:
                 raise InputError("the image has no alpha channel; leave out --channel")
@@ -91,7 +92,12 @@ class Picture:
         if channel in COLOURS and self.channels == 1:
             return self.pixels[..., 0]
         colours = self.channel_colours or COLOURS[: self.channels]
-        number = colours.index(channel) + 1 if channel in colours else int(channel) if channel.isdecimal() else 0
+        if channel in colours:
+            number = colours.index(channel) + 1
+        elif channel.isdecimal():
+            number = int(channel)
+        else:
+            number = 0
         if not 1 <= number <= self.channels:
             raise InputError(f"there is no channel {channel}; give --channel from 1 to {self.channels}")
         return self.pixels[..., number - 1]
@@ -107,7 +113,7 @@ class Picture:
         return gray
 
     def _hue(self) -> Array:
-        """Chromaticity along the direction in which it varies most, which a shadow does not change."""
+        """Project the chromaticity, which a shadow does not change, onto its first principal component."""
         if self.channels != 3:
             raise InputError("the image is not in red, green and blue, so it has no hue; leave out --channel")
         rows, columns = (slice(size // 5, size - size // 5) for size in self.shape)
@@ -124,21 +130,36 @@ class Picture:
 
 
 def check_size(width: int, height: int) -> None:
+    """Refuse an image of more than `MAX_PIXELS`."""
     if width * height > MAX_PIXELS:
         raise too_large(f"{width} × {height} pixels")
 
 
 def too_large(size: str = "its size") -> InputError:
+    """Return the error for an image that is past `MAX_PIXELS`."""
     return InputError(f"{size} is past the limit of {MAX_PIXELS // 10**6} megapixels; crop or shrink the image")
 
 
 def check_page(page: int, pages: int, option: str = "page") -> None:
+    """Refuse a page, counted from 1, that is past the last. `option` is the flag that asked for it."""
     if page > pages:
         raise InputError(f"there is no {option} {page}; give --{option} from 1 to {pages}")
 
 
 def from_array(array: Array, has_alpha: bool | None = None) -> Picture:
-    """Grey, grey and alpha, RGB or RGBA, of any real type. Three axes may also have the channels first."""
+    """Make a picture from an array of any real type.
+
+    Parameters
+    ----------
+    array : ndarray of shape (rows, columns), (rows, columns, channels) or (channels, rows, columns)
+        Grey, grey and alpha, RGB or RGBA. Masked values become NaN.
+    has_alpha : bool, optional
+        Whether the last channel is alpha. By default it is if the last axis has two or four channels.
+
+    Returns
+    -------
+    Picture
+    """
     if array.ndim not in (2, 3) or array.size == 0 or array.dtype.kind not in "buif":
         raise InputError(
             f"an array of shape {array.shape} and type {array.dtype} is not an image; "

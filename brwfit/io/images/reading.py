@@ -29,8 +29,8 @@ VIDEO_SIGNATURES = re.compile(rb"RIFF.{4}AVI |.{4}(ftyp(?!avi|crx)|moov|mdat|wid
 # Zeiss CZI, Nikon ND2 and Leica LIF.
 MICROSCOPE_SIGNATURES = re.compile(rb"ZISRAWFILE|\xda\xce\xbe\x0a|p\0\0\0.{4}\*", re.DOTALL)
 HEIC_BRANDS = (b"heic", b"heix", b"hevc", b"hevx", b"heim", b"heis", b"mif1", b"msf1")
-PNG_DEPTH_OFFSET = 24
-EXIF_ORIENTATION = 0x0112
+PNG_DEPTH_OFFSET = 24  # The byte of a PNG file that holds its bit depth.
+EXIF_ORIENTATION = 0x0112  # The number of the EXIF tag.
 DAMAGED = "the file is truncated or damaged; copy or export it again"
 
 
@@ -45,6 +45,7 @@ class Position:
     indices : tuple of int
         The place of each page in the whole recording, from 0. Others may be in other files.
     name : str
+        The position's name, or "" if it has none.
     axis : {"T", "Z", ""}
         Whether the file calls the pages time points, slices or neither.
     times_h : tuple of float or None
@@ -74,7 +75,7 @@ class Position:
 
 
 def read_positions(path: str | Path) -> list[Position]:
-    """Give the stage positions that a file holds, from its metadata alone. A plain file has one, with all its pages.
+    """Return the stage positions that a file holds, from its metadata alone. A plain file has one, with all its pages.
 
     Raises
     ------
@@ -92,15 +93,8 @@ def read_positions(path: str | Path) -> list[Position]:
         raise InputError(f"{path}: {error}") from None
 
 
-def time_axis(path: str | Path) -> Position | None:
-    """Give the first position of a time-lapse TIFF, and None for any other image. It raises as `read_positions`."""
-    if not is_tiff(path):
-        return None
-    return next((position for position in read_positions(path) if position.is_timed), None)
-
-
 def is_tiff(path: str | Path) -> bool:
-    """Tell whether a file begins as a TIFF does. It raises as `read_positions`."""
+    """Return whether a file begins as a TIFF does. An `InputError` names a file that cannot be read."""
     try:
         return _first_bytes(Path(path)).startswith(TIFF_SIGNATURES)
     except InputError as error:
@@ -122,7 +116,24 @@ def _plain_position(pages: Sequence[int]) -> Position:
 
 
 def read_picture(path: Path, page: int | None = None, z_slice: int | None = None) -> Picture:
-    """One page of an image file, upright and at its own depth. Errors do not name the file."""
+    """Read one page of an image file, upright and at its own bit depth.
+
+    Parameters
+    ----------
+    path : Path
+    page, z_slice : int, optional
+        The page and its slice, counted from 1. By default the first is read, with a warning if there are others.
+
+    Returns
+    -------
+    Picture
+        Its pixels have shape (rows, columns, channels).
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read. The message does not name it.
+    """
     head = _first_bytes(path)
     with _decoding(head):
         if head.startswith(TIFF_SIGNATURES):
@@ -175,7 +186,7 @@ def _first_bytes(path: Path) -> bytes:
 
 @contextmanager
 def _quiet_decoders() -> Iterator[None]:
-    """Decoders remark on harmless oddities of metadata; what matters comes as an exception."""
+    """Silence the decoders' remarks on harmless oddities of metadata. What matters comes as an exception."""
     previous = logging.root.manager.disable
     logging.disable(logging.CRITICAL)
     try:
@@ -227,12 +238,15 @@ def _read_with_pillow(path: Path, page: int | None, head: bytes) -> Picture:
 
 
 def _page_count(image: Image.Image) -> int:
-    """The further frames of a phone's JPEG are previews and depth maps, so they do not count."""
+    """Count an image's pages. The further frames of a phone's JPEG are previews and depth maps, and do not count."""
     return 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
 
 
 class _PalettedGif(GifImagePlugin.GifImageFile):
-    """Pillow drops a palette that is a grey ramp, and then fails on other frames, or gives them wrong colours."""
+    """A GIF reader that always keeps the palette.
+
+    Pillow drops a palette that is a grey ramp, and then fails on other frames, or gives them wrong colours.
+    """
 
     def _is_palette_needed(self, p: bytes) -> bool:
         return True

@@ -33,7 +33,7 @@ _DATE_AND_CLOCK = re.compile(rf"(?P<date>.*?\w)(?:(?:,?\s+|[T_])(?P<clock>{_CLOC
 
 
 def time_of_day(text: str) -> float | None:
-    """The hours since midnight, in UTC if a zone is given; or None for a text that is no time of day.
+    """Read a time of day as hours since midnight, in UTC if a zone is given. Return None for any other text.
 
     Examples
     --------
@@ -48,19 +48,20 @@ def time_of_day(text: str) -> float | None:
     if hours is None or hours > 24:
         return None
     if parts["half"]:
-        hours = hours % 12 + 12 * (parts["half"].lower() == "p")
+        is_afternoon = parts["half"].lower() == "p"
+        hours = hours % 12 + (12 if is_afternoon else 0)
     if parts["sign"]:
         offset = int(parts["hours"]) + int(parts["minutes"] or 0) / 60
         hours -= offset if parts["sign"] == "+" else -offset
     return hours
 
 
-def moments(text: str) -> dict[str, float]:
-    """The hours since the calendar's start, under each order of day, month and year that can explain `text`.
+def parse_date(text: str) -> dict[str, float]:
+    """Read a date as hours since the calendar's start, under each order of day, month and year that explains it.
 
     Examples
     --------
-    >>> list(moments("13/02/2024 09:00")), list(moments("01/02/2024"))
+    >>> list(parse_date("13/02/2024 09:00")), list(parse_date("01/02/2024"))
     (['day first'], ['day first', 'month first'])
     """
     parts = _DATE_AND_CLOCK.fullmatch(text)
@@ -73,8 +74,8 @@ def moments(text: str) -> dict[str, float]:
     return {order: 24 * day + clock for order, day in days.items() if day}
 
 
-def counted_moments(text: str) -> dict[str, float]:
-    """As `moments`, for a spreadsheet's serial date or a Unix time."""
+def parse_serial_date(text: str) -> dict[str, float]:
+    """Read a spreadsheet's serial date or a Unix time, in the form that `parse_date` returns."""
     for number in readings(text).values():
         if SERIAL_DATES[0] <= number <= SERIAL_DATES[1]:
             return dict.fromkeys(_FORMATS, 24 * _SERIAL_ZERO + round(number * 86_400) / 3600)
@@ -84,6 +85,7 @@ def counted_moments(text: str) -> dict[str, float]:
 
 
 def _day(text: str, formats: list[str]) -> int | None:
+    """Return the day's ordinal under the first of the formats that fits, or None."""
     if text.isdecimal() and len(text) != len("YYYYMMDD"):
         return None
     for form in formats:

@@ -18,7 +18,7 @@ _SEXAGESIMAL = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
 
 
 def sexagesimal(text: str) -> float | None:
-    """The hours in h:mm or h:mm:ss, or None for any other text."""
+    """Read h:mm or h:mm:ss as hours. Return None for any other text."""
     parts = _SEXAGESIMAL.fullmatch(text)
     if parts is None:
         return None
@@ -27,7 +27,7 @@ def sexagesimal(text: str) -> float | None:
 
 
 def duration(text: str, number: Callable[[str], float] = float) -> float | None:
-    """The hours in a text that names its own units, or None for any other. `number` reads each of its numbers.
+    """Read a text that names its own units as hours, or return None. `number` reads each of its numbers.
 
     Examples
     --------

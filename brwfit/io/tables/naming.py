@@ -32,7 +32,7 @@ class RowGroup:
 
 
 def name_key(name: str) -> tuple[str, ...]:
-    """What is left of a name without its case, spacing, leading zeros and full stop.
+    """Reduce a name to a key that ignores its case, spacing, leading zeros and final full stop.
 
     Examples
     --------
@@ -44,7 +44,7 @@ def name_key(name: str) -> tuple[str, ...]:
 
 
 def colony_columns(table: Table, taken: Collection[str] = ()) -> list[str]:
-    """The columns that tell colonies apart, such as `colony`, `plate` or `Well ID`, other than those `taken`."""
+    """List the columns that tell colonies apart, such as `colony`, `plate` or `Well ID`, other than those `taken`."""
     found = []
     for column in table.columns:
         words = [word.removesuffix("id") for word in heading_words(column) if word not in _NUMBERING_WORDS]
@@ -55,7 +55,7 @@ def colony_columns(table: Table, taken: Collection[str] = ()) -> list[str]:
 
 
 def group_rows(table: Table, columns: Sequence[str], slots: Mapping[Row, Hashable]) -> list[RowGroup]:
-    """The table's colonies, in the order of their first rows.
+    """Group a table's rows into colonies, in the order of their first rows.
 
     A blank name is that of the row above. Names that differ only in spelling are one, with a warning.
 
@@ -63,10 +63,14 @@ def group_rows(table: Table, columns: Sequence[str], slots: Mapping[Row, Hashabl
     ----------
     table : Table
     columns : sequence of str
-        Those that together name a colony.
+        The columns that together name a colony.
     slots : mapping of Row
         What no two rows of one colony share, such as a time or a node. Rows that share it are never joined by
         a guess, and neither is a row that has none.
+
+    Returns
+    -------
+    list of RowGroup
     """
     notes: dict[Row, list[str]] = defaultdict(list)
     conditions = _conditions(table)
@@ -83,7 +87,10 @@ def group_rows(table: Table, columns: Sequence[str], slots: Mapping[Row, Hashabl
 
 
 def needed_columns(table: Table, columns: Sequence[str], times: Mapping[Row, float]) -> list[str]:
-    """`colony` alone names a colony, unless its rows lie on several plates, or the like, at one time."""
+    """Return those of the columns that are needed to name the colonies.
+
+    `colony` alone names a colony, unless its rows lie on several plates, or the like, at one time.
+    """
     if "colony" not in columns:
         return list(columns)
     colonies = group_rows(table, ["colony"], times)
@@ -91,7 +98,7 @@ def needed_columns(table: Table, columns: Sequence[str], times: Mapping[Row, flo
 
 
 def distinct_names(names: Sequence[str], files: Sequence[Path | None]) -> list[str]:
-    """The names, with as much of its file's path before each as tells it from its namesakes.
+    """Put before each name as much of its file's path as tells it from its namesakes.
 
     Examples
     --------
@@ -104,20 +111,26 @@ def distinct_names(names: Sequence[str], files: Sequence[Path | None]) -> list[s
             namesakes[name][index] = Path(os.path.abspath(file))  # noqa: PTH100 (a link keeps its own name)
     distinct = list(names)
     for name, paths in namesakes.items():
-        count = len(set(paths.values()))
-        for depth in range(max(len(path.parts) for path in paths.values()) if count > 1 else 0):
-            for stands_for_file in (True, False):
-                renamed = {index: _qualified(name, path, depth, stands_for_file) for index, path in paths.items()}
-                if len(set(renamed.values())) == count:
-                    break
-            else:
-                continue
-            distinct = [renamed.get(index, old) for index, old in enumerate(distinct)]
-            break
+        for index, qualified in _told_apart(name, paths).items():
+            distinct[index] = qualified
     return distinct
 
 
+def _told_apart(name: str, paths: Mapping[int, Path]) -> dict[int, str]:
+    """Return the shortest qualified names that differ for each file, or none if there is no need or no way."""
+    file_count = len(set(paths.values()))
+    if file_count == 1:
+        return {}
+    for depth in range(max(len(path.parts) for path in paths.values())):
+        for stands_for_file in (True, False):
+            renamed = {index: _qualified(name, path, depth, stands_for_file) for index, path in paths.items()}
+            if len(set(renamed.values())) == file_count:
+                return renamed
+    return {}
+
+
 def _qualified(name: str, path: Path, depth: int, stands_for_file: bool) -> str:
+    """Prefix a name with `depth` folders and its file, whose suffix is left out if the stem `stands_for_file`."""
     folders = path.parts[1:-1][-depth:] if depth else ()
     if name in (path.name, path.stem):
         return "/".join([*folders, name if stands_for_file else path.name])
@@ -132,6 +145,7 @@ def _rows_by(names: Mapping[Row, str]) -> dict[str, list[Row]]:
 
 
 def _filled_down(rows: Sequence[Row], column: str) -> dict[Row, str]:
+    """Return each row's cell in a column, where a blank cell repeats the one above."""
     filled, name = {}, ""
     for row in rows:
         filled[row] = name = row.text(column) or name
@@ -139,7 +153,7 @@ def _filled_down(rows: Sequence[Row], column: str) -> dict[Row, str]:
 
 
 def _is_gap(rows: Sequence[Row], index: int, column: str) -> bool:
-    """Whether a cell is blank below a name that is written on every row, so that it may be an oversight."""
+    """Return whether a cell is blank below a name that is written on every row, so that it may be an oversight."""
     above = [row.text(column) for row in rows[max(index - 2, 0) : index]]
     return not rows[index].text(column) and len(above) == 2 and above[0] == above[1] != ""
 
@@ -159,6 +173,7 @@ def _colony_names(
     slots: Mapping[Row, Hashable],
     notes: dict[Row, list[str]],
 ) -> dict[Row, str]:
+    """Name each row's colony, or give "" where it has none. Warnings are added to `notes`."""
     filled = {column: _filled_down(table.rows, column) for column in columns}
     names: dict[Row, str] = {}
     taken: set[Hashable] = set()
@@ -179,7 +194,7 @@ def _colony_names(
 
 
 def _with_heading(column: str, name: str) -> str:
-    """Plate 1 is named so, whether its cell says 1 or plate 1."""
+    """Put the heading's word before a name that lacks it, so that 1 under `plate` becomes "plate 1"."""
     word = next(word for word in heading_words(column) if word not in _NUMBERING_WORDS).removesuffix("id")
     return name if name.casefold().startswith(word) else f"{word} {name}"
 
@@ -187,7 +202,7 @@ def _with_heading(column: str, name: str) -> str:
 def _respelled(
     names: Mapping[Row, str], slots: Mapping[Row, Hashable], kind: str, notes: dict[Row, list[str]]
 ) -> dict[Row, str]:
-    """Each name in its first spelling, unless two spellings share a slot and so must be two things."""
+    """Give each name its first spelling, unless two spellings share a slot and so must be two things."""
     rows = _rows_by(names)
     first_spellings: dict[tuple[str, ...], str] = {}
     chosen = {}
@@ -206,7 +221,7 @@ def _respelled(
 
 
 def _coexist(rows: Sequence[Row], column: str, times: Mapping[Row, float]) -> bool:
-    """Whether two of the column's values are in use over the same time."""
+    """Return whether two of the column's values are in use over the same time."""
     spans: dict[tuple[str, ...], list[float]] = defaultdict(list)
     for row, name in _filled_down(rows, column).items():
         spans[name_key(name)].append(times.get(row, 0))

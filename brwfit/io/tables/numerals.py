@@ -12,7 +12,7 @@ _PATTERNS = {
 
 
 def readings(text: str) -> dict[str, float]:
-    """The value of `text` under each decimal mark that can explain it.
+    """Return the value of `text` under each decimal mark that can explain it.
 
     Examples
     --------
@@ -30,7 +30,7 @@ def readings(text: str) -> dict[str, float]:
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
-    """The decimal marks that `texts` prove to be in use: "0,5" proves the comma, and "1,234" proves nothing."""
+    """Return the decimal marks that `texts` prove to be in use: "0,5" proves the comma, and "1,234" nothing."""
     marks: set[str] = set()
     for text in texts:
         unproven = any(mark in text for mark in ".," if mark not in marks)

@@ -40,7 +40,7 @@ class Table:
     columns : dict of str to int
         Each column's position, by its name as `column_name` spells it.
     delimiter : str
-        Empty for a workbook.
+        The character between cells, or "" for a workbook.
     rows : list of Row
     """
 
@@ -56,13 +56,8 @@ class Table:
             if column not in self.columns:
                 raise InputError(f"{self.path} has no column '{column}'; {remedy}")
 
-    def numbers(self, column: str) -> list[float]:
-        """The number in each row of a column."""
-        self.require(column)
-        return [row.number(column) for row in self.rows]
-
     def decimal_mark(self, column: str, text: str) -> str | None:
-        """The decimal mark of a number such as 1,234, or None where the table does not settle it."""
+        """Return the decimal mark of a number such as 1,234, or None if the table does not settle it."""
         written = "," if "," in text else "."
         if written == "." and self.delimiter in ("", ","):
             return "."
@@ -90,7 +85,7 @@ class Row:
     cells: Sequence[str]
 
     def text(self, column: str) -> str:
-        """The cell without its padding; empty where the table has no such column."""
+        """Return the cell without its padding, or "" if the table has no such column."""
         position = self.table.columns.get(column)
         if position is None or position >= len(self.cells):
             return ""
@@ -100,23 +95,23 @@ class Row:
         return unguarded(cell)
 
     def has(self, column: str) -> bool:
-        """Whether the cell is filled, with something other than NA."""
+        """Return whether the cell is filled with something other than NA."""
         position = self.table.columns.get(column, len(self.cells))
         return position < len(self.cells) and self.cells[position].casefold() not in _ABSENT
 
     def number(self, column: str) -> float:
-        """The cell as a finite number."""
+        """Read the cell as a finite number."""
         value = self.optional_number(column)
         if value is None:
             raise self.error(f"there is no number under '{column}'; fill it in")
         return value
 
     def optional_number(self, column: str) -> float | None:
-        """The cell as a finite number, or None where it is empty or says NA."""
+        """Read the cell as a finite number, or return None if it is empty or says NA."""
         return self.number_in(column, self.text(column)) if self.has(column) else None
 
     def number_in(self, column: str, text: str) -> float:
-        """The finite number `text`, which is the cell or a part of it, read with the table's decimal mark."""
+        """Read `text`, which is the cell or a part of it, as a finite number with the table's decimal mark."""
         values = readings(text)
         if not values or not all(map(math.isfinite, values.values())):
             raise self.error(f"{text!r:.40} under '{column}' is not a number; write a plain number, with no unit")
@@ -132,14 +127,14 @@ class Row:
         return values[mark]
 
     def integer(self, column: str) -> int:
-        """The cell as a whole number."""
+        """Read the cell as a whole number."""
         value = self.number(column)
         if not value.is_integer():
             raise self.error(f"'{self.text(column)}' under '{column}' is not a whole number; correct it")
         return int(value)
 
     def flag(self, column: str) -> bool | None:
-        """The cell as true or false, or None where it is empty."""
+        """Read the cell as true or false, or return None if it is empty."""
         word = self.text(column).casefold()
         if word in _ABSENT:
             return None
@@ -148,11 +143,11 @@ class Row:
         return word in _TRUE
 
     def error(self, problem: str) -> InputError:
-        """An error to raise, which names the file and this row before `problem`."""
+        """Return an error that names the file and this row before `problem`."""
         return InputError(self.note(problem))
 
     def note(self, problem: str) -> str:
-        """A warning that names the file and this row before `problem`."""
+        """Return a warning that names the file and this row before `problem`."""
         return f"{self.place}: {problem}"
 
     @property
@@ -161,23 +156,23 @@ class Row:
 
 
 def is_table(path: Path) -> bool:
-    """Whether the file's name is that of a table."""
+    """Return whether the file's suffix is that of a table."""
     return path.suffix.lower() in TABLE_SUFFIXES
 
 
 def column_name(heading: str) -> str:
-    """The one spelling of a heading: " Pixel Size" and "pixel-size" are both "pixel_size"."""
+    """Normalize a heading, so that " Pixel Size" and "pixel-size" both become "pixel_size"."""
     words = unguarded(heading.strip()).strip("\ufeff#").casefold().replace("\N{GREEK SMALL LETTER MU}", "u")
     return re.sub(r"[\s-]+", "_", words.strip())
 
 
 def heading_words(column: str) -> list[str]:
-    """The words of a column's name: "time_(min)" has "time" and "min"."""
+    """Split a column's name into words, so that "time_(min)" gives "time" and "min"."""
     return re.findall(r"[^\W_]+", column)
 
 
 def read_header(path: Path, known: Collection[str] = ()) -> list[str]:
-    """The names of a table's columns, without parsing its rows. See `read_table`."""
+    """Read the names of a table's columns, without parsing its rows. `known` is as in `read_table`."""
     records, _ = _read_records(path, known, HEADER_LINES)
     return list(_columns(path, _header(records, known)))
 
@@ -224,7 +219,7 @@ def read_table(path: Path, known: Collection[str] = ()) -> Table:
 
 
 def _read_records(path: Path, known: Collection[str], max_lines: int | None) -> tuple[list[Record], str]:
-    """The rows that are not blank, and the delimiter."""
+    """Return the rows that are not blank, and the delimiter."""
     if path.suffix.lower() in UNREAD_SUFFIXES:
         raise InputError(f"{path} is in a format that brwfit does not read; save it as xlsx or CSV")
     if path.suffix.lower() in WORKBOOK_SUFFIXES:
@@ -237,12 +232,15 @@ def _read_records(path: Path, known: Collection[str], max_lines: int | None) -> 
 
 
 def _sheet_records(path: Path, known: Collection[str], max_rows: int | None) -> list[Record]:
+    """Return the rows of the one sheet that holds the table, passing over notes and legends."""
     sheets = {title: _trimmed(records) for title, records in read_sheets(path, max_rows).items()}
     filled = [title for title, records in sheets.items() if records]
     titles = [title for title in filled if _known_header(sheets[title], known) is not None] or filled[:1]
     headers = {title: {column_name(cell) for cell in _header(sheets[title], known)} for title in titles}
     titles = [title for title in titles if next(iter(known), None) in headers[title]] or titles
-    titles = [title for title in titles if not any(_explains(sheets[title], own) for own in headers.values())] or titles
+    titles = [
+        title for title in titles if not any(_is_legend(sheets[title], own) for own in headers.values())
+    ] or titles
     if len(titles) > 1:
         raise InputError(f"{path} has a table on each of the sheets {', '.join(titles)}; keep one, or join them")
     return sheets[titles[0]] if titles else []
@@ -252,8 +250,8 @@ def _header(records: list[Record], known: Collection[str]) -> list[str]:
     return records[_header_index(records, known)][1]
 
 
-def _explains(records: list[Record], headings: set[str]) -> bool:
-    """Whether a sheet is a legend, which lists the headings of another down one of its columns."""
+def _is_legend(records: list[Record], headings: set[str]) -> bool:
+    """Return whether a sheet lists the headings of another down one of its columns."""
     columns = zip_longest(*(cells for _, cells in records[:HEADER_LINES]), fillvalue="")
     return any(len(set(map(column_name, cells)) & headings - {""}) > 1 for cells in columns)
 
@@ -286,13 +284,13 @@ def _split(text: str, delimiter: str) -> list[Record]:
 
 
 def _check_quotes_close(path: Path, records: list[Record], delimiter: str) -> None:
-    """A quote that is never closed swallows the rows after it into the last cell."""
+    """Refuse a quote that is never closed, which would swallow the rows after it into the last cell."""
     if records and "\n" in records[-1][1][-1] and not read_text(path).rstrip(f"{delimiter} \n\x1a").endswith('"'):
         raise InputError(f"{path}, line {records[-1][0]}: a quote is never closed; close or remove it")
 
 
 def _trimmed(records: list[Record]) -> list[Record]:
-    """Without padding, empty cells at the ends of rows, and blank rows."""
+    """Remove padding, empty cells at the ends of rows, and blank rows."""
     trimmed = []
     for line, padded in records:
         cells = [cell.strip() for cell in padded]
@@ -304,7 +302,7 @@ def _trimmed(records: list[Record]) -> list[Record]:
 
 
 def _header_score(records: list[Record], known: Collection[str]) -> tuple[bool, int]:
-    """The right delimiter finds a known heading, and cuts the header into the most cells."""
+    """Score a delimiter's records. The right one finds a known heading, and cuts the header into the most cells."""
     if not records:
         return False, 0
     return _known_header(records, known) is not None, len(_header(records, known))
@@ -315,7 +313,7 @@ def _header_index(records: list[Record], known: Collection[str]) -> int:
 
 
 def _known_header(records: list[Record], known: Collection[str]) -> int | None:
-    """Which of the first records holds the most known headings, if any holds one."""
+    """Return the index of the early record that holds the most known headings, or None if none holds any."""
     first = [cells for line, cells in records[:HEADER_LINES] if line <= HEADER_LINES]
     counts = [len({column_name(cell) for cell in cells}.intersection(known)) for cells in first]
     return counts.index(max(counts)) if any(counts) else None

@@ -9,18 +9,19 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 from brwfit.common.errors import InputError
-from brwfit.io.tables.dates import SERIAL_DATES, counted_moments, moments, time_of_day
+from brwfit.io.tables.dates import SERIAL_DATES, parse_date, parse_serial_date, time_of_day
 from brwfit.io.tables.durations import HOURS_IN, duration, sexagesimal
 from brwfit.io.tables.numerals import readings
 from brwfit.io.tables.reading import Row, Table, heading_words
 
 _ELAPSED_WORDS = {"time", "times", "t", "age", "elapsed", "duration", "timepoint"}
 _DATE_WORDS = {"date", "datetime", "timestamp", "stamp", "taken", "acquired", "datetimeoriginal"}
+# Words that any heading of times may have, and that say nothing of its kind.
 _LINKS = {"in", "of", "and", "at", "point", "total", "clock", "utc", "hh", "mm", "ss", "dd", "yy", "yyyy"}
 _SUBJECTS = {"incubation", "growth", "culture", "colony", "image", "imaging", "photo", "frame", "acquisition"}
 _ORIGIN = re.compile(r"_(since|after|post|from)_[^\W_]+")
 _LONGEST_NIGHT = 12  # Hours. Clock times that run backwards are taken to pass midnight only within this gap.
-_DECIMALS = 7  # Of an hour. Dates are large numbers, whose differences are no more exact than this.
+_DECIMALS = 7  # Decimals kept of an hour. Dates are large numbers, whose differences are no more exact than this.
 _FORMS = "write it like 1.5 h, 90 min, 1:30 or 2024-05-01 14:30"
 
 
@@ -57,7 +58,7 @@ class TimeColumn:
     is_clock: bool = False
 
     def of(self, rows: Sequence[Row], earlier: Sequence[int] | None = None) -> ColonyTimes:
-        """The times of one colony.
+        """Return the times of one colony, in hours. Dates and times of day count from its earliest row.
 
         Parameters
         ----------
@@ -99,7 +100,7 @@ class TimeColumn:
 
 
 def find_times(table: Table, with_dates: bool = True) -> TimeColumn | None:
-    """The table's times, or None if it has none. A column that names its unit wins over dates and times of day.
+    """Read the table's times, or return None. A column that names its unit wins over dates and times of day.
 
     Without `with_dates`, a column such as `date` is taken for the user's own note.
 
@@ -133,12 +134,12 @@ def find_times(table: Table, with_dates: bool = True) -> TimeColumn | None:
 
 
 def time_headings(table: Table) -> list[str]:
-    """The columns that may hold times, by their headings alone."""
+    """List the columns that may hold times, judged by their headings alone."""
     return [column for column in table.columns if _is_elapsed(column, table) or _is_date(column)]
 
 
 def hours_in(row: Row, column: str) -> float | None:
-    """The length of time in a cell, by its own unit or else its heading's; None if the cell is empty."""
+    """Read a cell as hours, by its own unit or else its heading's. Return None if it is empty."""
     if not row.has(column):
         return None
     text, unit = row.text(column), _unit(column)
@@ -163,18 +164,18 @@ def hours_in(row: Row, column: str) -> float | None:
 
 
 def _rounded(hours: float) -> float:
-    """One value for one time, whatever its unit: 0.1 d is not exactly 2.4 h."""
+    """Round so that one time has one value in any unit. In floating point, 0.1 d is not exactly 2.4 h."""
     return float(f"{hours:.12g}")
 
 
 def _words(column: str) -> set[str]:
-    """The heading's words, without those that any heading of times may have."""
+    """Return the heading's words, without those that any heading of times may have."""
     return set(heading_words(_ORIGIN.sub("", column))) - _LINKS - _SUBJECTS
 
 
 @cache
 def _unit(column: str) -> float | None:
-    """The hours in the unit that a heading names."""
+    """Return the hours in the unit that a heading names, or None if it names none."""
     words = heading_words(column)
     if words[-2:] == ["of", "day"]:
         return None
@@ -200,7 +201,7 @@ def _holds_days(column: str) -> bool:
 
 
 def _rank(column: str) -> tuple[bool, bool, bool]:
-    """Hours come first and bare numbers last. A column `day` often only names the day of the experiment."""
+    """Return a sort key that puts hours first and bare numbers last. Days come late, as they often only label."""
     return _unit(column) != 1, _unit(column) is None, _holds_days(column)
 
 
@@ -223,11 +224,11 @@ def _are_numbers(table: Table, column: str) -> bool:
 
 
 def _names_its_units(table: Table, column: str) -> bool:
-    return any(duration(text, lambda _: 0) is not None or moments(text) for text in _texts(table, column).values())
+    return any(duration(text, lambda _: 0) is not None or parse_date(text) for text in _texts(table, column).values())
 
 
 def _are_clock_times(table: Table, column: str, has_dates: bool = False) -> bool:
-    """Whether each cell could be a time of day. 9h30 is more often a duration, unless it stands beside a date."""
+    """Return whether each cell could be a time of day. 9h30 is taken for a duration, except beside a date."""
     if column == "hour" and "day" in table.columns and _are_numbers(table, column):
         return all(row.number(column) < 24 for row in _texts(table, column))
     if (_unit(column) or 1) < 1 or {"elapsed", "duration", "age"} & _words(column) or "_(mm" in column:
@@ -242,7 +243,7 @@ def _read(table: Table, column: str) -> TimeColumn:
         is_named = _is_date(column) or bool({"clock", "day"} & set(heading_words(column)))
         is_clock = is_named or any(sexagesimal(text) is None for text in texts.values())
         return TimeColumn(column, {row: _clock(row, column) for row in texts}, may_be_clock=True, is_clock=is_clock)
-    is_dated = any(not readings(text) and moments(text) for text in set(texts.values()))
+    is_dated = any(not readings(text) and parse_date(text) for text in set(texts.values()))
     if is_dated or (_is_date(column) and not _unit(column)):
         return TimeColumn(column, _dates(column, texts), is_dated=True)
     values = {row: hours_in(row, column) or 0.0 for row in texts}
@@ -256,7 +257,10 @@ def _clock(row: Row, column: str) -> float:
 
 
 def _refuse_serial_dates(column: str, values: dict[Row, float]) -> None:
-    """No colony is first seen after 29,000 hours. In minutes or seconds, the record would be a moment long."""
+    """Refuse elapsed times that look like a spreadsheet's serial dates or like Unix times.
+
+    No colony is first seen after 29,000 hours. In minutes or seconds, the record would be a moment long.
+    """
     unit, row = _unit(column) or 1, next(reversed(values))
     numbers = [hours / unit for hours in values.values() if hours] or [0]
     is_brief = max(numbers) - min(numbers) < 0.01 * min(numbers) and SERIAL_DATES[1] > max(numbers) > min(numbers)
@@ -268,8 +272,8 @@ def _refuse_serial_dates(column: str, values: dict[Row, float]) -> None:
 
 
 def _dates(column: str, texts: dict[Row, str]) -> dict[Row, float]:
-    """One order of day and month must explain every row, and any other must give the same intervals."""
-    parsed = {text: moments(text) or counted_moments(text) for text in set(texts.values())}
+    """Read dates as hours. One order of day and month must explain all, and any other give the same intervals."""
+    parsed = {text: parse_date(text) or parse_serial_date(text) for text in set(texts.values())}
     orders: list[str] = []
     for row, text in texts.items():
         orders = [order for order in parsed[text] if not orders or order in orders]
@@ -286,7 +290,7 @@ def _dates(column: str, texts: dict[Row, str]) -> dict[Row, float]:
 
 
 def _with_time_of_day(table: Table, day_column: str, clock_column: str) -> TimeColumn:
-    """A date or a day's number in one column, perhaps only on the day's first row, and the time in another."""
+    """Join a column of dates or day numbers, perhaps filled only on each day's first row, with one of clock times."""
     days = _read(table, day_column)
     values: dict[Row, float] = {}
     midnight, last = None, 0.0

@@ -17,7 +17,7 @@ Record = tuple[int, list[str]]  # A row's number, from 1, and its cells.
 
 
 def read_sheets(path: Path, max_rows: int | None = None) -> dict[str, list[Record]]:
-    """The rows of each visible sheet, by its title. A merged cell's value stands in every row that it covers."""
+    """Read the rows of each visible sheet, by title. A merged cell's value stands in every row that it covers."""
     data = read_bytes(path)
     try:
         _check_unpacked_size(path, data)
@@ -50,7 +50,7 @@ def _visible_sheets(data: bytes, **options: bool) -> list[Any]:
 
 
 def _computed_sheets(path: Path, data: bytes) -> list[Any]:
-    """Sheets with each formula's stored result. A formula that has none would pass for an empty cell."""
+    """Load the sheets with each formula's stored result. One that has none is refused, as it would seem empty."""
     sheets = _visible_sheets(data)
     formulas = [
         (index, cell.coordinate)
@@ -112,7 +112,7 @@ def _first_records(sheet: Any, count: int) -> list[Record]:
 
 
 def _value(cell: Any) -> object:
-    """A duration of over a day in the format h:mm comes as a date in the workbook's first year."""
+    """Return a cell's value. A duration of over a day in the format h:mm comes as an early date, and is restored."""
     from openpyxl.utils.datetime import to_excel
 
     epoch = cell.parent.parent.epoch
@@ -124,7 +124,8 @@ def _value(cell: Any) -> object:
 def _text(value: object) -> str:
     if isinstance(value, timedelta):
         minutes, seconds = divmod(round(abs(value.total_seconds()), 3), 60)
-        return f"{'-' * (value.days < 0)}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
+        sign = "-" if value.days < 0 else ""
+        return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}".removesuffix(".000")
     if isinstance(value, float) and value.is_integer():
         return str(int(value))
     return "" if value is None else str(value)

@@ -37,7 +37,7 @@ class TracedColony:
 
 
 def is_lineage(path: Path) -> bool:
-    """Whether the file is SWC, or a table with the columns node and parent."""
+    """Return whether the file is SWC, or a table with the columns node and parent."""
     if path.suffix.lower() == SWC_SUFFIX:
         return True
     is_file = os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises for a name that is too long)
@@ -64,7 +64,7 @@ def read_lineages(path: Path, pixel_size: float | None = None) -> list[TracedCol
     Raises
     ------
     InputError
-        Naming the line of a repeated node, a missing parent, a cycle, or a node that is older than its parent.
+        If there is a repeated node, a missing parent, a cycle, or a node older than its parent. It names the line.
     """
     if path.suffix.lower() == SWC_SUFFIX:
         return [_swc_colony(path, pixel_size)]
@@ -83,7 +83,7 @@ def read_lineage(path: Path) -> Lineage:
 
 
 def lineage_text(lineage: Lineage) -> str:
-    """The CSV that `read_lineage` reads back."""
+    """Format a tree as the CSV that `read_lineage` reads back."""
     columns = lineage.columns()
     cells = [[_rounded(value) for value in column.tolist()] for column in columns.values()]
     return csv_text(list(columns), zip(*cells, strict=True))
@@ -112,7 +112,7 @@ def _swc_colony(path: Path, pixel_size: float | None) -> TracedColony:
 
 
 def _in_a_plane(xyz: Array, parent: Array, unit: str, pixel_size: float | None) -> tuple[Lineage, list[str]]:
-    """The tree without its times, in µm where that is possible; and warnings."""
+    """Project a tree onto a plane, in µm where that is possible. Return it without times, and the warnings."""
     xy, warnings = flattened(xyz, parent)
     if pixel_size is not None and unit == "µm":
         warnings.append("its positions are real lengths, not pixels, so the pixel size is not applied; leave it out")
@@ -122,13 +122,13 @@ def _in_a_plane(xyz: Array, parent: Array, unit: str, pixel_size: float | None) 
 
 
 def _times(table: Table) -> TimeColumn | None:
-    """A date that is the same on every row is only that of the tracing."""
+    """Read the nodes' times, if any. A date that is the same on every row is only that of the tracing."""
     times = find_times(table)
     return None if times and times.is_dated and len(set(times.values.values())) == 1 else times
 
 
 def _trees(table: Table) -> list[RowGroup]:
-    """A column other than `colony`, such as `sample`, may describe the nodes, and counts only if it parts trees."""
+    """Group the rows into trees. A column such as `sample` may describe nodes, and counts only if it parts trees."""
     columns = colony_columns(table)
     if not columns and "condition" not in table.columns:
         return [RowGroup("", "", table.rows)]
@@ -141,7 +141,7 @@ def _trees(table: Table) -> list[RowGroup]:
 
 
 def _joining_unnamed(groups: list[RowGroup]) -> list[RowGroup]:
-    """The nodes of one condition that name no colony are one colony."""
+    """Join the nodes of one condition that name no colony into one colony."""
     joined: dict[tuple[str, str], RowGroup] = {}
     for group in groups:
         first = joined.setdefault((group.condition, group.name), group)
@@ -185,7 +185,7 @@ def _table_colony(group: RowGroup, times: TimeColumn | None, pixel_size: float |
 
 
 def _positions(rows: list[Row]) -> tuple[Array, str]:
-    """Each node's x, y and z, and their unit. Real lengths win over pixels, and those over bare numbers."""
+    """Return each node's x, y and z, and their unit. Real lengths win over pixels, and those over bare numbers."""
     table = rows[0].table
     columns = {}
     for column in table.columns:

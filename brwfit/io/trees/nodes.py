@@ -32,7 +32,7 @@ class NodeNames:
     error: Callable[[int, str], InputError]
 
     def parent_rows(self) -> Array:
-        """The position of each node's parent, or −1 for a root."""
+        """Return the position of each node's parent, or −1 for a root."""
         rows: dict[str, int] = {}
         for row, name in enumerate(self.names):
             if name.casefold() in NO_PARENT:
@@ -51,7 +51,7 @@ class NodeNames:
         return np.array([rows.get(name, -1) for name in self.parents])
 
     def check_order(self, parent: Array) -> Array:
-        """As `parents_first`, but a cycle is refused."""
+        """Return the order of `parents_first`, and refuse a cycle."""
         order = parents_first(parent)
         if len(order) < len(parent):
             row = _on_cycle(parent, min(set(range(len(parent))) - set(order.tolist())))
@@ -60,7 +60,7 @@ class NodeNames:
 
 
 def node_name(text: str) -> str:
-    """One spelling of a node's name: 7 may be saved as 07, 7.0, 7,0 or 7.000000e+00."""
+    """Normalize a node's name, since 7 may be saved as 07, 7.0, 7,0 or 7.000000e+00."""
     if text.isdecimal():
         return text.lstrip("0") or "0"
     numbers = readings(text)
@@ -70,7 +70,7 @@ def node_name(text: str) -> str:
 
 
 def parents_first(parent: Array) -> Array:
-    """The order nearest to the given one in which each node follows its parent. Nodes on a cycle are left out."""
+    """Sort the nodes topologically, as near to the given order as possible. Nodes on a cycle are left out."""
     if (parent < np.arange(len(parent))).all():
         return np.arange(len(parent))
     children: list[list[int]] = [[] for _ in range(len(parent) + 1)]  # The last list is of the roots.
@@ -85,14 +85,14 @@ def parents_first(parent: Array) -> Array:
 
 
 def parents_among(parent: Array, rows: Array) -> Array:
-    """The parents of `rows`, as positions in `rows`."""
+    """Return the parents of `rows`, as positions in `rows`."""
     positions = np.full(len(parent) + 1, -1)  # The last entry maps a root's −1 to itself.
     positions[rows] = np.arange(len(rows))
     return positions[parent[rows]]
 
 
 def _on_cycle(parent: Array, row: int) -> int:
-    """A node of the cycle from which `row` descends."""
+    """Return a node of the cycle from which `row` descends."""
     seen = set()
     while row not in seen:
         seen.add(row)

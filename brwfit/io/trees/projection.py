@@ -8,7 +8,7 @@ _NEGLIGIBLE = 0.01  # The share of a tree's length that may be lost without a wo
 
 
 def flattened(xyz: Array, parent: Array) -> tuple[Array, list[str]]:
-    """The positions in a plane, and warnings of what this changed.
+    """Project positions of shape (nodes, 3) onto a plane. Return them, of shape (nodes, 2), and any warnings.
 
     The plane is x-y, unless the least-squares plane of the tree's edges loses under half as much of its length.
     """
@@ -37,7 +37,7 @@ def _share_lost(edges: Array, axes: Array) -> float:
 
 
 def _plane_of(edges: Array) -> Array:
-    """Two unit vectors that span the plane. For a tree in x-z they are x and z, and for one in y-z, y and z."""
+    """Return two unit vectors that span the least-squares plane. In x-z they are x and z, and in y-z, y and z."""
     normal = np.linalg.eigh(edges.T @ edges).eigenvectors[:, 0]
     nearest = int(np.abs(normal).argmax())
     normal *= np.sign(normal[nearest]) * (-1 if nearest == 1 else 1)

@@ -18,7 +18,7 @@ from brwfit.io.trees.nodes import MICROMETRES_IN, PIXEL_UNITS, NodeNames, node_n
 
 _FIELDS = 7  # id, type, x, y, z, radius, parent
 _SOMA = "1"
-_LONG_SOMA = 0.1  # Of the tree's length. A longer soma may be a branch with the wrong type.
+_LONG_SOMA = 0.1  # A soma that is longer than this share of the tree may be a branch with the wrong type.
 _UNIT = re.compile(rf"(?:(\d[\d.]*(?:e[+-]?\d+)?)\s*)?(?<![a-z])({'|'.join([*MICROMETRES_IN, *PIXEL_UNITS])})s?\b")
 # What follows "units:", or "coordinates are in", up to the next key.
 _DECLARATION = re.compile(
@@ -58,7 +58,7 @@ def read_swc(path: Path) -> SwcTree:
 
 
 def _points(path: Path, lines: list[str]) -> tuple[NodeNames, Array, Array]:
-    """The points' names, their positions, and which are of the soma."""
+    """Return the points' names, their positions, and which of them belong to the soma."""
     numbers, rows, points = [], [], []
     for number, line in enumerate(lines, 1):
         fields = _fields(line)
@@ -83,7 +83,7 @@ def _points(path: Path, lines: list[str]) -> tuple[NodeNames, Array, Array]:
 
 
 def _fields(line: str) -> list[str]:
-    """Commas part the fields only where spaces do not. Otherwise they are decimal commas."""
+    """Split a line into fields. Commas part them only where spaces do not, and are otherwise decimal commas."""
     text = line.partition("#")[0]
     fields = [field.strip(",") for field in text.split()]
     return fields if len(fields) >= _FIELDS and all(fields) else text.replace(",", " ").split()
@@ -95,7 +95,7 @@ def _number(field: str) -> float:
 
 
 def _declared_unit(lines: list[str]) -> tuple[str | None, Array]:
-    """The unit, and the factors that bring x, y and z to it. A header may say "8 nanometer", or one for each axis."""
+    """Return the header's unit, and the factors that bring x, y and z to it, as for "8 nanometer"."""
     for line in lines:
         comment = line.partition("#")[2].casefold().replace("\N{GREEK SMALL LETTER MU}", "u")
         for declaration in _DECLARATION.findall(comment):
@@ -120,7 +120,7 @@ def _soma_warnings(path: Path, xyz: Array, parent: Array, is_soma: Array) -> tup
 
 
 def _with_one_point_a_soma(xyz: Array, parent: Array, is_soma: Array) -> tuple[Array, Array, Array]:
-    """Each connected set of soma points becomes its mean."""
+    """Replace each connected set of soma points by its mean."""
     stands_for = np.arange(len(parent))
     for row in np.flatnonzero(is_soma & is_soma[parent] & (parent >= 0)):
         stands_for[row] = stands_for[parent[row]]
@@ -134,7 +134,7 @@ def _with_one_point_a_soma(xyz: Array, parent: Array, is_soma: Array) -> tuple[A
 
 
 def _rooted_at(parent: Array, root: int) -> Array:
-    """The same tree, with the path from `root` to the old root reversed."""
+    """Return the parents of the same tree, with the path from `root` to the old root reversed."""
     rooted = parent.copy()
     row, child = root, -1
     while row >= 0:

@@ -32,7 +32,8 @@ _PREFIXES = (
     ("z", "zepto", -21),
     ("y", "yocto", -24),
 )
-INCH = 25400.0  # Micrometres.
+INCH = 25400.0  # Micrometres in an inch.
+# Micrometres in each unit of length.
 MICROMETRES = {
     **{f"{symbol}m": 10.0 ** (power + 6) for symbol, _, power in _PREFIXES},
     **{f"{name}meter": 10.0 ** (power + 6) for _, name, power in _PREFIXES},
@@ -49,6 +50,7 @@ MICROMETRES = {
     "ly": 9.4607304725808e21,
     "pc": 3.0856775814914e22,
 }
+# Seconds in each unit of time.
 SECONDS = {
     **{f"{symbol}{second}": 10.0**power for symbol, _, power in _PREFIXES for second in ("s", "sec")},
     **{f"{name}second": 10.0**power for _, name, power in _PREFIXES},
@@ -94,7 +96,10 @@ def tagged_pixel_size(page: Any, imagej: dict[str, Any]) -> PixelSize | None:
 
 
 def is_converted_dpi(micrometres: float) -> bool:
-    """Bio-Formats turns 72 dpi into 352.78 µm. A whole number of micrometres is believed."""
+    """Return whether a pixel size is only a printer's dpi, as when Bio-Formats turns 72 dpi into 352.78 µm.
+
+    A whole number of micrometres is believed.
+    """
     is_dpi = any(math.isclose(micrometres, INCH / dpi, rel_tol=1e-4) for dpi in PRINTERS_DPI)
     return is_dpi and not micrometres.is_integer()
 

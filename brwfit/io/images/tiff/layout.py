@@ -29,10 +29,11 @@ class Layout:
     Attributes
     ----------
     pages : tuple of (Stack, Page)
+        Each page, with the stack that it belongs to.
     full_size : tuple of int
         The numbers of the pages that are no thumbnails.
     positions : tuple of (tuple of int, Stack)
-        The numbers of each stage position's pages, and its stack. Empty if the file has no position or time.
+        The numbers of each stage position's pages, and its stack. It is empty if the file has no position or time.
     """
 
     pages: tuple[tuple[Stack, Page], ...]
@@ -55,7 +56,7 @@ def open_tiff(path: Path) -> TiffFile:
 
 
 def layout_of(file: TiffFile, path: Path) -> Layout:
-    """Give the layout of the open file at `path`. It is remembered, so reading every page takes linear time."""
+    """Return the layout of the open file at `path`. It is remembered, so reading every page takes linear time."""
     if not file.pages:
         raise EOFError
     ends = []
@@ -108,7 +109,7 @@ def _completed(recorded: list[Stack], file: TiffFile, path: Path) -> list[Stack]
 
 
 def _calibrated(stack: Stack) -> tuple[float, float] | None:
-    """Micro-Manager writes 1 µm in its tags for an objective that was not calibrated."""
+    """Return the pixel size, unless it is the 1 µm that Micro-Manager writes for an uncalibrated objective."""
     return None if stack.pixel_size == (1, 1) else stack.pixel_size
 
 
@@ -131,6 +132,6 @@ def _side(stack: Stack) -> int:
 
 
 def _is_thumbnail(stack: Stack, largest: Stack) -> bool:
-    """A small time-lapse at the same scale is a smaller field of view, and no copy."""
+    """Return whether a stack is a small copy. A small time-lapse at the same scale is a smaller field of view."""
     is_field = stack.is_timed and stack.pixel_size is not None and stack.pixel_size == largest.pixel_size
     return _side(stack) <= THUMBNAIL * _side(largest) and not is_field

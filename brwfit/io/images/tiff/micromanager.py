@@ -25,12 +25,12 @@ ENTRY = re.compile(r'"(Summary|FrameKey-[\d-]+|Metadata-[^"]+)"\s*:\s*(?=\{)')
 
 
 def metadata_file_of(path: Path) -> Path:
-    """Give the place of the metadata of a folder of single files."""
+    """Return the place of the metadata of a folder of single files."""
     return path.with_name("metadata.txt")
 
 
 def micromanager_stacks(file: TiffFile, path: Path) -> list[Stack]:
-    """Give a stack for each position of which the file holds planes. There is none for another program's file."""
+    """Return a stack for each position of which the file holds planes. There is none for another program's file."""
     if len(file.pages) == 1 and (single := _single_file(file, path)):
         return [single]
     return _image_stacks(file) if file.pages.first.is_micromanager else []
@@ -95,7 +95,7 @@ def _single_file(file: TiffFile, path: Path) -> Stack | None:
 
 
 def _plane_entries(entries: dict[str, Metadata]) -> Iterator[tuple[int, str, Metadata]]:
-    """Give each plane's index of time, its file's name if that is known, and its entry."""
+    """Return each plane's index of time, its file's name if that is known, and its entry."""
     for key, entry in entries.items():
         kind, _, rest = key.partition("-")
         name = str(entry.get("FileName", rest if kind == "Metadata" else "")).rpartition("/")[2]
@@ -153,7 +153,7 @@ def _planned_interval(summary: Metadata, file: TiffFile) -> float | None:
 
 
 def _pixel_size(metadata: Metadata, file: TiffFile) -> PixelSize | None:
-    """A size of 0 means that the objective was not calibrated, whatever the resolution tags say."""
+    """Read the pixel size. A size of 0 means an uncalibrated objective, whatever the resolution tags say."""
     sizes = [quantity(metadata[key], "um", MICROMETRES) for key in ("PixelSizeUm", "PixelSize_um") if key in metadata]
     if not sizes:
         return tagged_pixel_size(file.pages.first, file.imagej_metadata or {})

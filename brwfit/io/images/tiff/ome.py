@@ -30,7 +30,7 @@ Reference = tuple[str, str]
 
 
 def companion_of(file: TiffFile, path: Path) -> Path | None:
-    """Give the file that holds the XML, if this one has only pixels."""
+    """Return the file that holds the XML, if this one has only pixels."""
     page = file.pages.first
     root = _parsed(page.description) if page.is_ome and "BinaryOnly" in page.description else None
     pointer = None if root is None else root.find("{*}BinaryOnly")
@@ -40,7 +40,7 @@ def companion_of(file: TiffFile, path: Path) -> Path | None:
 
 
 def ome_stacks(file: TiffFile, path: Path) -> list[Stack]:
-    """Give a stack for each image of which the file holds planes. There is none if it has no readable XML.
+    """Return a stack for each image of which the file holds planes. There is none if it has no readable XML.
 
     Raises
     ------
@@ -83,7 +83,7 @@ def _read_companion(path: Path, page_count: int) -> Element | None:
 
 
 def _description(path: Path) -> str:
-    """Give the description of a TIFF's first page, and "" for any other file."""
+    """Return the description of a TIFF's first page, and "" for any other file."""
     try:
         with TiffFile(path) as file:
             return file.pages.first.description

@@ -38,7 +38,7 @@ Channels = tuple[Plane | None, ...]
 
 
 def read_tiff(path: Path, page: int | None, z_slice: int | None) -> Picture:
-    """One page with all its channels; by default the first that is no thumbnail. No other plane is loaded."""
+    """Read one page with all its channels, by default the first that is no thumbnail. No other plane is loaded."""
     with open_tiff(path) as file:
         layout = layout_of(file, path)
         channels, number = _choose(layout, page or layout.full_size[0], z_slice)
@@ -59,13 +59,13 @@ def read_tiff(path: Path, page: int | None, z_slice: int | None) -> Picture:
 
 
 def read_layout(path: Path) -> Layout:
-    """Give the file's pages and positions, from its metadata alone."""
+    """Return the file's pages and positions, from its metadata alone."""
     with open_tiff(path) as file:
         return layout_of(file, path)
 
 
 def _choose(layout: Layout, number: int, z_slice: int | None) -> tuple[Channels, int]:
-    """Give the channels of one slice of the page `number`, and the number of the page that they are in."""
+    """Return the channels of one slice of the page `number`, and the number of the page that they are in."""
     pages = layout.pages
     channels = pages[0][1][0]
     if len(pages) == 1 and z_slice is None and 1 < number <= len(channels):
@@ -84,7 +84,7 @@ def _choose(layout: Layout, number: int, z_slice: int | None) -> tuple[Channels,
 
 
 def _pages_passed_over(layout: Layout, number: int, z_slice: int | None) -> str | None:
-    """Give the warning for a file of which no page was asked for, if it has others."""
+    """Return the warning for a file of which no page was asked for, if it has others."""
     stack = layout.pages[number - 1][0]
     if len(layout.positions) > 1:
         return cautions.several_pages(len(layout.pages), f"pages, of {len(layout.positions)} positions,")
@@ -154,7 +154,7 @@ def _read_plane(file: tifffile.TiffFile, tags: Any, plane: Plane | None) -> Arra
 
 
 def _channel_colours(file: tifffile.TiffFile, channels: int) -> tuple[str, ...]:
-    """The colour in which ImageJ shows each channel: red, green and blue in turn, unless it has a table."""
+    """Name the colour in which ImageJ shows each channel: red, green and blue in turn, unless it has a table."""
     tables = np.asarray((file.imagej_metadata or {}).get("LUTs", []))
     if tables.shape != (channels, 3, 256):
         return (*COLOURS, *[""] * channels)[:channels]
@@ -163,7 +163,7 @@ def _channel_colours(file: tifffile.TiffFile, channels: int) -> tuple[str, ...]:
 
 
 def _as_displayed(pixels: Array, page: Any, is_scientific: bool) -> tuple[Array, bool]:
-    """Grey or RGB in which larger is lighter, and whether an alpha channel follows."""
+    """Convert to grey or RGB in which larger is lighter. Also return whether an alpha channel follows."""
     if pixels.dtype == bool:
         pixels = pixels.astype(np.uint8)
     colours = pixels.shape[2] - len(page.extrasamples)

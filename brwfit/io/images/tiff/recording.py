@@ -24,11 +24,11 @@ class Plane:
     ifd : int
         The offset of the image file directory whose tags describe the pixels.
     offsets, byte_counts : tuple of int
-        Those of its strips or tiles.
+        The places and sizes of its strips or tiles in the file, in bytes.
     side : int
         The longer side, in pixels.
     samples : int
-        How many a pixel has, such as 3 for RGB.
+        The number of samples in a pixel, such as 3 for RGB.
     is_reduced : bool
         Whether it is marked as a thumbnail.
     """
@@ -70,7 +70,9 @@ class Stack:
     name : str
         The stage position's name; "" for a series that is no position.
     pixel_size : (float, float) or None
+        A pixel's width and height, in micrometres.
     times_h : tuple of float or None
+        The time of each page, in hours since the recording began.
     time_warnings : tuple of str
         What is doubtful in `times_h`.
     length : int
@@ -93,7 +95,7 @@ class Stack:
 
 
 def first_plane(page: Page) -> Plane:
-    """Give the first of a page's planes that was taken."""
+    """Return the first of a page's planes that was taken."""
     return next(plane for channels in page for plane in channels if plane is not None)
 
 

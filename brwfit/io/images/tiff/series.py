@@ -14,11 +14,11 @@ from brwfit.io.images.tiff.time_stamps import Clock
 
 # tifffile's names for series of pages that no metadata describes.
 PLAIN_KINDS = ("generic", "uniform")
-CHANNEL_AXES = "CSE"
+CHANNEL_AXES = "CSE"  # tifffile's codes for the axes that count as channels.
 
 
 def series_stacks(file: TiffFile) -> list[Stack]:
-    """Give the stacks of every series in turn. The levels of a pyramid are not among them."""
+    """Return the stacks of every series in turn. The levels of a pyramid are not among them."""
     imagej = file.imagej_metadata or {}
     if stopped := _stopped_early(file, imagej):
         return [stopped]
@@ -98,7 +98,7 @@ def _clock(imagej: dict[str, Any]) -> Clock:
 
 
 def _has_depth(imagej: dict[str, Any], pixel_size: PixelSize | None) -> bool:
-    """Whether someone set the distance between slices. ImageJ leaves it at 1, and Set Scale at the pixel's width."""
+    """Return whether someone set the slices' spacing. ImageJ leaves it at 1, and Set Scale at the pixel's width."""
     spacing = imagej.get("spacing", 1)
     depth = quantity(spacing, imagej.get("zunit", imagej.get("unit", "")), MICROMETRES)
     is_width = bool(depth and pixel_size and math.isclose(depth, pixel_size[0], rel_tol=1e-3))

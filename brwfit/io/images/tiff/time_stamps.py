@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-HOUR = 3600
+HOUR = 3600  # Seconds in an hour.
 # Seconds between frames. No colony is seen to grow in less, and no plate lasts for many frames of more.
 SHORTEST_INTERVAL = 10
 LONGEST_INTERVAL = 14 * 24 * HOUR
@@ -34,7 +34,7 @@ class Clock:
             self.stamps[index] = min(seconds, self.stamps.get(index, seconds))
 
     def hours(self, indices: Sequence[int]) -> tuple[tuple[float, ...] | None, tuple[str, ...]]:
-        """Give the hours of the time points `indices`, or None if they are unknown, and the warnings about them."""
+        """Return the hours of the time points `indices`, or None if they are unknown, and the warnings about them."""
         warnings = []
         stamps = dict(sorted(self.stamps.items()))
         if (np.diff(list(stamps.values())) <= 0).any():

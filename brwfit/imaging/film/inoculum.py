@@ -12,13 +12,13 @@ from brwfit.imaging.raster import bounds, fill_holes, label_components
 
 SMALLEST_DROP = 4.0  # Pixels of radius. A smaller blob is a spore, or a knot of branches.
 THIN_LINE_BIAS = 0.12  # Pixels. Four directions of counting miss some of a thin line's outline.
-THINNEST = 0.7  # Pixels across a diagonal line of single pixels.
+THINNEST = 0.7  # The least width, in pixels: that of a diagonal line of single pixels.
 PITTED = 0.1  # Holes up to this share of a disc are flaws in a drop, not the meshes of a network.
 DROP_WIDTHS = 1.0  # A drop's radius is at least this many branch widths, twice that of a finger's round end.
 
 
 def find_inoculum(first: Mask, last: Mask) -> tuple[complex, float]:
-    """The centre (column + 1j × row) and the radius, in pixels, of the drop in the `first` frame.
+    """Return the centre (column + 1j × row) and the radius, in pixels, of the drop in the `first` frame.
 
     A colony that has no drop has radius 0, and its centre is the middle of the longest path through it.
     Both masks have a blank border.
@@ -29,7 +29,8 @@ def find_inoculum(first: Mask, last: Mask) -> tuple[complex, float]:
     body = labels == areas.argmax()
     center, radius = _largest_disc(fill_holes(body))
     rows, columns = np.indices(body.shape, sparse=True)
-    if body[np.abs(columns + 1j * rows - center) < radius].mean() < 1 - PITTED:
+    in_disc = np.abs(columns + 1j * rows - center) < radius
+    if body[in_disc].mean() < 1 - PITTED:
         center, radius = _largest_disc(body)
     center += corner
     is_round = areas.max() < 1.5 * math.pi * radius**2
@@ -39,7 +40,7 @@ def find_inoculum(first: Mask, last: Mask) -> tuple[complex, float]:
 
 
 def _largest_disc(body: Mask) -> tuple[complex, float]:
-    """The centre and radius of the largest disc inside it; of several, the middle one."""
+    """Return the centre and radius of the largest inscribed disc. Of several, the middle one is taken."""
     depth = ndimage.distance_transform_edt(body)
     rows, columns = np.nonzero(depth >= depth.max() - 0.5)
     deepest = columns + 1j * rows
@@ -58,9 +59,10 @@ def _middle_of_longest_path(body: Mask) -> complex:
 
 
 def branch_width(mask: Mask, center: complex = 0, core_radius: float = 0) -> float:
-    """The mean width, in pixels, of what lies outside the core: twice its area over its outline's length."""
+    """Return the mean width of the branches, in pixels: twice the area outside the core, over the perimeter."""
     area = np.count_nonzero(mask)
     if core_radius > 0:
         rows, columns = np.nonzero(mask)
         area = np.count_nonzero(np.abs(columns + 1j * rows - center) > core_radius)
-    return max(2 * area / max(float(perimeter_crofton(mask)), 1.0) - THIN_LINE_BIAS, THINNEST)
+    perimeter = max(float(perimeter_crofton(mask)), 1.0)
+    return max(2 * area / perimeter - THIN_LINE_BIAS, THINNEST)

@@ -14,11 +14,11 @@ from brwfit.common.arrays import Mask
 from brwfit.imaging.film.registration import Motion, outline_sample, register, share_outside
 from brwfit.imaging.raster import bounds, extent
 
-FITS = 0.05  # The largest share of a frame's outline that may lie outside a later frame.
-MIRROR_MISSES = 0.15  # The least share of its mirror image that must lie outside, wherever that is put.
-LEAST_GROWTH = 1.05  # Of the area. Closer than this, two images may be one colony turned or copied.
-SHORTEST_RUN = 4  # Replicates come in order of size once in 24 times, and must then also lie inside each other.
-_PAIRS_REGISTERED = 3  # Of each kind. One pair is proof, and registering is slow.
+MOST_OUTSIDE = 0.05  # The largest share of a frame's outline that may lie outside a later frame.
+LEAST_MIRROR_OUTSIDE = 0.15  # The least share of its mirror image that must lie outside, wherever that is put.
+LEAST_GROWTH = 1.05  # The least ratio of two frames' areas. Closer ones may be one colony turned or copied.
+SHORTEST_RUN = 4  # Nested masks in a row that suggest frames. Four replicates come in order of size once in 24 times.
+_PAIRS_REGISTERED = 3  # Pairs tried of those nested in place, and of the others. One is proof, and each is slow.
 _SIDE = 500  # Pixels across the later colony at which a pair is registered.
 
 
@@ -40,12 +40,12 @@ def find_nesting(masks: Sequence[Mask]) -> Nesting | None:
     Parameters
     ----------
     masks : sequence of (rows, columns) arrays of bool
-        Each of its whole image, in the order in which the user gave them.
+        Each covers its whole image. They are in the order in which the user gave them.
 
     Returns
     -------
     Nesting or None
-        None if they pass for replicates.
+        The result is None if the masks pass for replicates.
     """
     areas = [int(np.count_nonzero(mask)) for mask in masks]
     inside = set(_nested_in_place(masks, areas))
@@ -74,7 +74,7 @@ def _nested_in_place(masks: Sequence[Mask], areas: Sequence[int]) -> Iterator[tu
     for earlier, mask in enumerate(masks):
         outline = outline_sample(mask)
         for later, other in enumerate(masks):
-            if areas[later] >= LEAST_GROWTH * areas[earlier] and share_outside(outline, other) <= FITS:
+            if areas[later] >= LEAST_GROWTH * areas[earlier] and share_outside(outline, other) <= MOST_OUTSIDE:
                 yield earlier, later
 
 
@@ -82,12 +82,13 @@ def _fits_unlike_its_mirror_image(earlier: Mask, later: Mask) -> bool:
     step = -(-extent(later) // _SIDE)
     earlier, later = _reduced(earlier, step), _reduced(later, step)
     found = register(earlier, later)
-    if found.outside > FITS:
+    if found.outside > MOST_OUTSIDE:
         return False
     # The search for the mirror image's place begins where the frame itself lies.
     box = bounds(earlier)
     start = found.motion(complex(box[1].start, box[0].start))
-    return register(earlier[box][::-1], later, Motion(found.motion.factor, complex(start))).outside >= MIRROR_MISSES
+    mirrored = register(earlier[box][::-1], later, Motion(found.motion.factor, complex(start)))
+    return mirrored.outside >= LEAST_MIRROR_OUTSIDE
 
 
 def _reduced(mask: Mask, step: int) -> Mask:

@@ -34,16 +34,16 @@ class Orientation:
 
     @classmethod
     def standard(cls, colony: Mask, image: Array) -> "Orientation":
-        """Find the orientation in which the colony leans most to the right, and then downwards.
+        """Find the orientation in which the colony's mass lies most to the right, and then downwards.
 
         A few stray pixels hardly change that. The values of `image` decide where the colony is symmetric.
         """
-        leans = {}
-        down, right = _lean(colony.sum(axis=1)), _lean(colony.sum(axis=0))
+        moments = {}
+        down, right = _first_moment(colony.sum(axis=1)), _first_moment(colony.sum(axis=0))
         for flips_rows, flips_columns, transposes in itertools.product((False, True), repeat=3):
             x, y = -right if flips_columns else right, -down if flips_rows else down
-            leans[cls(colony.shape, flips_rows, flips_columns, transposes)] = (y, x) if transposes else (x, y)
-        tied = [orientation for orientation, lean in leans.items() if lean == max(leans.values())]
+            moments[cls(colony.shape, flips_rows, flips_columns, transposes)] = (y, x) if transposes else (x, y)
+        tied = [orientation for orientation, moment in moments.items() if moment == max(moments.values())]
         if len(tied) == 1:
             return tied[0]
         return min(tied, key=lambda each: (each.inverse.shape, each.image(image).tobytes()))
@@ -77,7 +77,7 @@ def _middle(shape: tuple[int, ...]) -> complex:
     return complex(shape[1] - 1, shape[0] - 1) / 2
 
 
-def _lean(counts: Array) -> int:
-    """Twice the first moment of a projection about the middle of its extent. It is whole, so that ties are exact."""
+def _first_moment(counts: Array) -> int:
+    """Return twice a projection's first moment about the middle of its extent. It is whole, so ties are exact."""
     places = np.flatnonzero(counts)
     return int((2 * places - places[0] - places[-1]) @ counts[places]) if len(places) else 0

@@ -14,7 +14,7 @@ from scipy import fft, ndimage, optimize
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.raster import bounds, resize
 
-OUTLINE_POINTS = 1500  # A sample of the outline that is enough to tell a misfit of 1%.
+OUTLINE_POINTS = 1500  # Points sampled from an outline, which are enough to tell a misfit of 1%.
 SLACK = 1.0  # Pixels by which an outline may lie outside the later colony and still count as inside.
 IN_PLACE = 0.03  # A frame with no more than this share of its outline outside is left alone.
 NEARLY_IN_PLACE = 0.1  # If a small motion leaves no more than this share outside, large ones are not tried.
@@ -22,7 +22,7 @@ CLEARLY_BETTER = 0.6  # A motion must cut the share outside by this factor: some
 CENTRING = 0.1  # Weight of depth inside against distance outside. It centres a drop that would fit anywhere.
 COARSE_SIDE = 112  # Pixels across the later colony in the search of all turns.
 COARSE_STEP = 1.5  # Coarse pixels by which the outline moves from one turn to the next.
-CANDIDATES = 6  # Turns that are refined.
+CANDIDATES = 6  # The number of turns from the coarse search that are refined.
 FINE_SIDE = 1600  # The most pixels across the later colony at which distances are taken.
 
 
@@ -37,12 +37,12 @@ class Motion:
         return np.asarray(self.factor * points + self.shift)
 
     def then(self, turn: float, about: complex, shift: complex) -> "Motion":
-        """This motion followed by a turn, in radians, and a shift."""
+        """Return this motion followed by a turn of `turn` radians about the point `about`, and then a shift."""
         rotation = cmath.exp(1j * turn)
         return Motion(rotation * self.factor, rotation * (self.shift - about) + about + shift)
 
     def apply(self, mask: Mask, shape: tuple[int, ...]) -> Mask:
-        """The moved mask on a canvas of `shape`. No pixel is dropped, so a hairline stays connected."""
+        """Move a mask onto a canvas of `shape`. No pixel is dropped, so a hairline stays connected."""
         if self == Motion() and mask.shape == shape:
             return mask
         back, origin = 1 / self.factor, -self.shift / self.factor
@@ -57,7 +57,17 @@ class Motion:
 
 @dataclass(frozen=True)
 class Registration:
-    """`outside` is the share of the earlier outline that `motion` leaves outside the later colony."""
+    """The result of `register`.
+
+    Attributes
+    ----------
+    motion : Motion
+        The map from the earlier frame to the later.
+    outside : float
+        The share of the earlier outline that `motion` leaves outside the later colony.
+    moved : bool
+        Whether `motion` differs from that of a dish that stood still.
+    """
 
     motion: Motion
     outside: float
@@ -65,10 +75,20 @@ class Registration:
 
 
 def register(earlier: Mask, later: Mask, unmoved: Motion | None = None) -> Registration:
-    """Find the motion that takes `earlier` onto `later`. Neither mask is empty.
+    """Find the turn and shift that take `earlier` onto `later`.
 
-    `unmoved` is the motion if the dish stood still, by default none. It is returned exactly unless another is
-    clearly better.
+    Parameters
+    ----------
+    earlier, later : ndarray of bool, shape (rows, columns)
+        The masks of two frames. They may differ in shape, and neither is empty.
+    unmoved : Motion, optional
+        The motion if the dish stood still, by default the identity. It is returned exactly unless another is
+        clearly better.
+
+    Returns
+    -------
+    Registration
+        Its shift is in pixels of `later`.
 
     Examples
     --------
@@ -86,11 +106,11 @@ def register(earlier: Mask, later: Mask, unmoved: Motion | None = None) -> Regis
     if before <= IN_PLACE:
         return Registration(unmoved, before, False)
 
-    misfit = _ChamferCost(outline, later)
-    best = misfit.refine(unmoved, step=3)
+    cost = _ChamferCost(outline, later)
+    best = cost.refine(unmoved, step=3)
     if share_outside(best(outline), later) > min(NEARLY_IN_PLACE, CLEARLY_BETTER * before) or before > 0.5:
         starts, step = _coarse_search(unmoved, earlier, later)
-        best = min([best, *(misfit.refine(start, step) for start in starts)], key=misfit)
+        best = min([best, *(cost.refine(start, step) for start in starts)], key=cost)
     after = share_outside(best(outline), later)
     if after < min(CLEARLY_BETTER * before, before - IN_PLACE):
         return Registration(best, after, True)
@@ -113,7 +133,7 @@ def _points(mask: Mask) -> Array:
 
 
 def _unbroken_outline(mask: Mask) -> Array:
-    """The outline, and each corner at which alone two pixels touch: a turn could put those two pixels apart."""
+    """Return the outline's points, and each corner where two pixels touch diagonally, as a turn could part them."""
     top_left, top_right, bottom_left, bottom_right = mask[:-1, :-1], mask[:-1, 1:], mask[1:, :-1], mask[1:, 1:]
     is_chequered = (top_left == bottom_right) & (top_right == bottom_left) & (top_left != top_right)
     return np.concatenate([_points(_outline(mask)), _points(is_chequered) + 0.5 + 0.5j])
@@ -143,7 +163,7 @@ class _ChamferCost:
         return float(ndimage.map_coordinates(self.costs, [points.imag, points.real], order=1, mode="nearest").mean())
 
     def refine(self, start: Motion, step: float) -> Motion:
-        """The best motion near `start`; `step` is about how many pixels it may be out."""
+        """Return the best motion near `start`, which may be out by about `step` pixels."""
         points = start(self.outline)
         middle = complex(points.mean())
         radius = max(float(np.abs(points - middle).mean()), 1.0)
@@ -158,7 +178,10 @@ class _ChamferCost:
 
 
 def _coarse_search(unmoved: Motion, earlier: Mask, later: Mask) -> tuple[list[Motion], float]:
-    """The most promising of all turns, each with its best shift by cross-correlation; and their precision in pixels."""
+    """Try all turns on coarse images, each with its best shift by cross-correlation.
+
+    Return the most promising motions, and their precision in pixels.
+    """
     box = bounds(later)
     height, width = later[box].shape
     pixel = max(max(height, width) / COARSE_SIDE, 1.0)
@@ -176,11 +199,13 @@ def _coarse_search(unmoved: Motion, earlier: Mask, later: Mask) -> tuple[list[Mo
     scores, motions = np.empty(count), []
     for i, turn in enumerate(np.linspace(0, 2 * math.pi, count, endpoint=False)):
         turned = offsets * cmath.exp(1j * turn)
-        cells = np.rint(turned.imag).astype(int) % side * side + np.rint(turned.real).astype(int) % side
+        rows, columns = np.rint(turned.imag).astype(int) % side, np.rint(turned.real).astype(int) % side
+        cells = rows * side + columns
         image = np.bincount(cells, minlength=side * side).reshape(side, side).astype(np.float32)
         overlap = fft.irfft2(spectrum * fft.rfft2(image).conj(), (side, side))[: shape[0], : shape[1]]
         row, column = np.unravel_index(overlap.argmax(), overlap.shape)
         scores[i] = overlap.max()
         motions.append(unmoved.then(turn, middle, corner + pixel * complex(column, row) - middle))
     peaks = np.flatnonzero((scores >= np.roll(scores, 1)) & (scores >= np.roll(scores, -1)))
-    return [motions[i] for i in peaks[np.argsort(-scores[peaks], kind="stable")[:CANDIDATES]]], pixel
+    best_first = peaks[np.argsort(-scores[peaks], kind="stable")]
+    return [motions[i] for i in best_first[:CANDIDATES]], pixel

@@ -1,4 +1,7 @@
-"""One colony over time, held as the frame in which each pixel became colony; and a timed tree drawn as one."""
+"""One colony over time, held as the frame in which each pixel became colony.
+
+A simulated tree is drawn into the same form, so that it can be traced by the same code as a real colony.
+"""
 
 import io
 import math
@@ -26,13 +29,13 @@ from brwfit.model.lineage import Lineage
 FORMAT_VERSION = 1
 # Version 1 traced a series as it lay, and took growth to begin at 0 h. A study keeps the version that it began with.
 TRACING_VERSION = 2
-MAX_FRAMES = 500
+MAX_FRAMES = 500  # The most frames in one series.
 NEVER = np.uint16(65535)  # The arrival of a pixel that is background in every frame.
 BORDER = 2  # Blank pixels round the colony, so that kernels may look at any colony pixel's neighbours.
 WORKING_WIDTH = 6.0  # Pixels across a branch that suffice to trace it.
 WORKING_SIDE = 2000  # Pixels across a colony, past which it is binned however thin its branches are.
 CANVAS_REACH = 2.0  # A drawn colony is cut off this many times as far from its centre as the real one reaches.
-LINEAGE_PIXELS = 1000  # Across a tree that is drawn as one mask.
+LINEAGE_PIXELS = 1000  # Pixels across a tree that is drawn as one mask.
 _TIME_TOLERANCE = 1e-9  # Hours; rounding must not move growth into the next frame.
 
 
@@ -89,7 +92,23 @@ class Series:
         pixel_size: float | None = None,
         center: complex | None = None,
     ) -> "Series":
-        """From masks of one shape that are in register, in order of time. `center` is column + 1j × row."""
+        """Build a series from the masks of its frames.
+
+        Parameters
+        ----------
+        masks : iterable of ndarray of bool, shape (rows, columns)
+            The frames in order of time. They have one shape and are in register.
+        times : sequence of float
+            The time of each frame, in hours.
+        pixel_size : float, optional
+            Micrometres per pixel.
+        center : complex, optional
+            Where growth began, as column + 1j × row. By default it is found from the first frame.
+
+        Returns
+        -------
+        Series
+        """
         arrival, count, pixels = None, 0, []
         for count, mask in enumerate(masks, 1):
             if arrival is None:
@@ -162,6 +181,7 @@ class Series:
 
     @property
     def recording(self) -> "Recording":
+        """The times, scale and widths with which a simulated tree is drawn to look like this series."""
         reach = CANVAS_REACH * max(self.radii[-1], self.width)
         optics = self.pixel_size, self.binning, self.core_radius, self.roughness, self.width
         return Recording(self.times, *optics, reach, self.tracing_version)
@@ -174,17 +194,17 @@ class Series:
         return Orientation.standard(self.mask(), self.arrival)
 
     def turned(self, orientation: Orientation) -> "Series":
-        """This series mirrored, or turned by quarters."""
+        """Return this series mirrored, or turned by quarters."""
         if self.tracing_version == 1 and orientation == Orientation(self.arrival.shape):
             return self  # Even the rounding of its centre could change a stored study's trees.
         return replace(self, arrival=orientation.image(self.arrival), center=orientation.point(self.center))
 
     def mask(self, frame: int = -1) -> Mask:
-        """The colony in one frame, counted from 0; by default the last."""
+        """Return the colony's mask in one frame, counted from 0. The default is the last."""
         return self.arrival <= range(len(self))[frame]
 
     def until(self, time: float) -> "Series":
-        """The frames taken up to `time`, in hours."""
+        """Return the series of the frames taken up to `time`, in hours."""
         count = int(np.searchsorted(self.times, time + _TIME_TOLERANCE, side="right"))
         if count == 0:
             raise InputError(f"there is no frame by {time:g} h; give a time of {self.times[0]:g} h or later")
@@ -193,7 +213,7 @@ class Series:
         return replace(self, arrival=arrival, times=self.times[:count], center=self.center - corner, frame_areas=areas)
 
     def coarsened(self) -> "Series":
-        """This series with no more pixels than tracing needs. Thin branches stay connected."""
+        """Return this series binned to no more pixels than tracing needs. Thin branches stay connected."""
         factor = max(int(self.width / self.scale / WORKING_WIDTH), math.ceil(max(self.arrival.shape) / WORKING_SIDE))
         if factor < 2:
             return self
@@ -209,9 +229,8 @@ class Series:
         binned = blocks.min(axis=(1, 3))
         # The earliest pixel of a block keeps hairlines whole, but would widen fingers: these take their middle pixel.
         middle = blocks[:, factor // 2, :, factor // 2]
-        is_margin = (middle == NEVER) & ndimage.binary_dilation(
-            ndimage.minimum_filter(middle != NEVER, 3), np.ones((5, 5), bool)
-        )
+        is_thick = ndimage.minimum_filter(middle != NEVER, 3)
+        is_margin = (middle == NEVER) & ndimage.binary_dilation(is_thick, np.ones((5, 5), bool))
         if self.width / self.scale >= 3 * factor:
             binned[is_margin] = NEVER
         arrival, corner = _cropped(binned)
@@ -271,7 +290,10 @@ class Series:
 
 @dataclass(frozen=True, eq=False)
 class Recording:
-    """How a `Series` was photographed, without its pixels. A tree is cut off at `reach` from its origin."""
+    """How a `Series` was photographed, without its pixels.
+
+    The attributes are those of the series. A tree is cut off at `reach` from its origin, in the series' length unit.
+    """
 
     times: Array
     pixel_size: float | None
@@ -283,7 +305,7 @@ class Recording:
     tracing_version: int = TRACING_VERSION
 
     def draw(self, lineage: Lineage) -> Series:
-        """A timed tree as it would have been photographed, with its origin as the centre."""
+        """Draw a timed tree as it would have been photographed, with its origin as the centre."""
         scale = (self.pixel_size or 1.0) * self.binning
         arrival, center = _drawn(lineage, self.times, scale, self.width, self.core_radius, self.reach)
         series = Series(arrival, self.times, center, self.pixel_size, self.core_radius, self.roughness, self.binning)
@@ -291,7 +313,7 @@ class Recording:
 
 
 def _cropped(arrival: Array) -> tuple[Array, complex]:
-    """The colony with a blank border, and where its top left corner was."""
+    """Crop to the colony and a blank border. Also return where the new top left corner lay, as column + 1j × row."""
     colony = arrival != NEVER
     rows, columns = bounds(colony) if colony.any() else (slice(0, 1), slice(0, 1))
     cropped = np.pad(arrival[rows, columns].astype(np.uint16), BORDER, constant_values=NEVER)
@@ -310,7 +332,7 @@ def draw_series(
     lineage : Lineage
         A tree with times, in the length unit of `like`.
     like : Series
-        Gives the times and the pixel size.
+        The series that gives the times and the pixel size.
     width : float or ndarray of shape (nodes,), optional
         The width of the branches; by default that of `like`. However thin, a branch stays connected.
     core_radius : float, optional
@@ -328,7 +350,7 @@ def draw_series(
 
 
 def lineage_mask(lineage: Lineage) -> Mask:
-    """A whole tree in thin lines, about `LINEAGE_PIXELS` across. It needs no times."""
+    """Draw a whole tree in thin lines, as a mask about `LINEAGE_PIXELS` across. The tree needs no times."""
     extent = float(np.ptp(lineage.xy, axis=0).max()) or 1.0
     centred = replace(lineage, xy=lineage.xy - lineage.xy.mean(axis=0), time=np.zeros(len(lineage)))
     scale = extent / LINEAGE_PIXELS
@@ -339,7 +361,7 @@ def lineage_mask(lineage: Lineage) -> Mask:
 def _drawn(
     lineage: Lineage, times: Array, scale: float, width: float | Array, core_radius: float, reach: float
 ) -> tuple[Array, complex]:
-    """The arrival image of a tree, and the place of the tree's origin in it."""
+    """Return the arrival image of a tree, and the place of the tree's origin in it."""
     if lineage.time is None:
         raise InputError("this lineage has no times, so it cannot be drawn as a series; add a time_h column")
     points = (lineage.xy[:, 0] - 1j * lineage.xy[:, 1]) / scale
@@ -362,7 +384,7 @@ def _drawn(
 
 
 def _edge_beginnings(parent: Array, time: Array) -> Array:
-    """When each edge begins to grow. One that is late, like a side branch's first, waits rather than crawls."""
+    """Return when each edge begins to grow. A late one, like a side branch's first, waits rather than crawls."""
     durations = time - time[parent]
     usual = np.median(durations[durations > 0]) if (durations > 0).any() else 0.0
     return time - np.clip(durations, 0, usual)

@@ -18,17 +18,21 @@ Line = list[tuple[complex, Any, float]]  # Each point's place, frame and half-wi
 
 
 class Centrelines(NamedTuple):
-    """Branch b runs through points `starts[b]` to `starts[b + 1] − 1`. A mother comes before her daughters.
+    """The centre lines of all branches, in flat arrays. A mother comes before her daughters.
 
     Attributes
     ----------
     points, arc, frames : ndarray of shape (points,)
-        Column + 1j × row; pixels along the branch; and the arrival, which never falls along a branch, or `UNKNOWN`.
+        Each point's column + 1j × row, its distance along its branch in pixels, and the frame in which it arrived.
+        That frame never falls along a branch, and may be `UNKNOWN`.
     half_widths : ndarray of shape (points,)
+        The branch's half-width at each point, in pixels.
     starts : ndarray of shape (branches + 1,)
+        Branch b runs through points `starts[b]` to `starts[b + 1] − 1`.
     fork : ndarray of shape (branches,)
         The mother's point at which the branch begins, which is also its own first point; −1 if it has no mother.
     ends_on_trail : ndarray of bool, shape (branches,)
+        Whether the branch ends at a junction, and not in a free tip.
     """
 
     points: Array
@@ -41,12 +45,19 @@ class Centrelines(NamedTuple):
 
 
 def centrelines_of(series: Series, segments: Segments, entries: Array, origins: Array, goes_on: Mask) -> Centrelines:
-    """`entries`, `origins` and `goes_on` are what `link_segments` returns."""
+    """Join segments into smooth branches. `entries`, `origins` and `goes_on` are what `link_segments` returns."""
     following = np.full(len(segments.node), -1)
     following[origins[goes_on]] = entries[goes_on]
     core_radius = series.core_radius / series.scale
     lines = _join(segments, entries[~goes_on], origins[~goes_on], following, series.center, core_radius, series.arrival)
     return Centrelines(*lines)
+
+
+@helper
+def _pixel_at_end(starts: Array, end: int) -> int:
+    """Return the index of a segment's outermost pixel: the first for an even `end`, and the last for an odd one."""
+    is_last = end & 1
+    return starts[end // 2 + is_last] - is_last
 
 
 @helper
@@ -71,7 +82,7 @@ def _spoke(line: Line, to: complex, center: complex, core: float, arrival: Array
 
 @helper
 def _fork(line: Line, first: int, last: int, start: complex, heading: complex, junction: complex) -> int:
-    """The point of the mother, from `first` to `last`, at which a branch through `start` along `heading` aims."""
+    """Return the mother's point, from `first` to `last`, that a branch through `start` along `heading` came from."""
     best, least = first, np.inf
     for i in range(first, last + 1):
         offset = (start - line[i][0]) * heading.conjugate()
@@ -83,7 +94,7 @@ def _fork(line: Line, first: int, last: int, start: complex, heading: complex, j
 
 @helper
 def _smooth(line: Line, first: int, reach: int) -> None:
-    """A moving average of the last branch, which keeps both its ends."""
+    """Smooth the last branch by a moving average that keeps both its ends."""
     count = len(line) - first
     sums = np.zeros(count + 1, np.complex128)
     for i in range(count):
@@ -96,7 +107,7 @@ def _smooth(line: Line, first: int, reach: int) -> None:
 @helper
 def _make_increasing(frames: Array) -> None:
     """Replace the known frames by the nearest sequence, in absolute error, that never falls (isotonic regression)."""
-    heap = [np.int64(0)][:0]
+    heap = [np.int64(0)][:0]  # numba infers the type of this empty list from the item.
     for i in range(frames.size):
         if frames[i] != UNKNOWN:
             heapq.heappush(heap, -frames[i])
@@ -113,14 +124,15 @@ def _make_increasing(frames: Array) -> None:
 def _join(
     segments: Segments, entries: Array, origins: Array, following: Array, center: complex, core: float, arrival: Array
 ) -> tuple[Array, Array, Array, Array, Array, Array, Mask]:
+    """Follow each branch from its entry through the `following` ends, and return the fields of `Centrelines`."""
     pixels, clear = segments.points, segments.clear
-    line: Line = [(0j, np.int64(0), 0.0)][:0]
+    line: Line = [(0j, np.int64(0), 0.0)][:0]  # numba infers the type of this empty list from the item.
     starts, fork = np.zeros(entries.size + 1, np.int64), np.full(entries.size, -1)
     ends_on_trail = np.zeros(entries.size, np.bool_)
     left_at, branch_of = np.zeros(following.size, np.int64), np.zeros(following.size, np.int64)
     for branch in range(entries.size):
         end, origin = entries[branch], origins[branch]
-        junction = pixels[segments.starts[end // 2 + (end & 1)] - (end & 1)]
+        junction = pixels[_pixel_at_end(segments.starts, end)]
         if origin >= 0:
             reach = int(abs(pixels[clear[origin]] - junction) + 2 * segments.half_width) + 3
             first = max(left_at[origin] - reach, starts[branch_of[origin]] + 1)
@@ -141,7 +153,7 @@ def _join(
             end = following[far]
         ends_on_trail[branch] = not segments.is_tip[far]
         if ends_on_trail[branch]:
-            junction = pixels[segments.starts[far // 2 + (far & 1)] - (far & 1)]
+            junction = pixels[_pixel_at_end(segments.starts, far)]
             _bridge(line, junction, segments.half_width)
         _smooth(line, starts[branch], SMOOTHING_PIXELS + int(segments.half_width / 2))
         starts[branch + 1] = len(line)

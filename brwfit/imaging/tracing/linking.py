@@ -1,5 +1,6 @@
 """Which segment grew from which: tips are followed through junctions, and over the trails that they cross.
 
+A *way* is a pair of segment ends through which one tip may have run. Ways are matched greedily, the cheapest first.
 Costs are in radians of turning, so that other evidence is weighed as the turn that it is worth.
 """
 
@@ -16,24 +17,32 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import helper, kernel
 from brwfit.imaging.tracing.segments import Segments
 
-PAUSE_COST = 0.6  # For each frame, up to three, by which the two sides of a junction differ more than growth explains.
-HEAD_ON_COST = 0.7  # For joining two segments that both grew towards the junction, or both away from it.
-OFF_COLONY_COST = 0.5  # For a way through a junction whose straight line leaves the colony.
+PAUSE_COST = 0.6  # The cost of each frame, up to three, by which a junction's sides differ more than growth explains.
+HEAD_ON_COST = 0.7  # The cost of joining two segments that both grew towards the junction, or both away from it.
+OFF_COLONY_COST = 0.5  # The cost of a way through a junction whose straight line leaves the colony.
 SURE_LIMIT = 0.6  # A way through one junction that costs no more is taken before any crossing is considered.
 JUNCTION_LIMIT = 1.3  # The most that any way may cost.
-CROSSING_LIMIT = 0.9  # The most for a way along or across another trail, from one junction to another.
-CROSSING_COST = 0.2  # Added to such a way, as it is the rarer kind.
-CROSSING_REACH = (16.0, 8.0)  # The longest such way: pixels, and half-widths of a branch.
-WIDEST_BREAK = (4.0, 4.0)  # Pixels and half-widths between the two ends of a break in the mask of one branch.
-BRANCHING_COST = 0.5  # For starting a branch, where no tip ran on.
-CONTRARY_COST = 1.5  # For each piece of evidence that a link goes against.
+CROSSING_LIMIT = 0.9  # The most that a way along or across another trail, between two junctions, may cost.
+CROSSING_COST = 0.2  # The further cost of such a way, as it is the rarer kind.
+BRANCHING_COST = 0.5  # The cost of starting a branch, where no tip ran on.
+CONTRARY_COST = 1.5  # The cost of each piece of evidence that a link goes against.
 TANGLE_ENDS = 6  # A junction with more ends than this is many that ran together.
-SHORTEST_RUNG = (6.0, 4.0)  # Pixels and half-widths of length, below which a branch between two trails is not believed.
-SMALLEST_PIECE = (4.0, 6.0)  # Pixels and half-widths of length, below which a piece that touches nothing is dirt.
+
+# Each pair below is a length: so many pixels, plus so many half-widths of a usual branch.
+CROSSING_REACH = (16.0, 8.0)  # The longest way from one junction to another.
+WIDEST_BREAK = (4.0, 4.0)  # The widest break in the mask of one branch.
+SHORTEST_RUNG = (6.0, 4.0)  # A shorter branch between two trails is not believed.
+SMALLEST_COMPONENT = (4.0, 6.0)  # A shorter connected component that touches nothing is dirt.
 
 
 def link_segments(segments: Segments, arrival: Array) -> tuple[Array, Array, Mask]:
     """Order the segments so that each comes after the one that it grew from.
+
+    Parameters
+    ----------
+    segments : Segments
+    arrival : ndarray of shape (rows, columns)
+        The frame in which each pixel became colony.
 
     Returns
     -------
@@ -56,19 +65,19 @@ def link_segments(segments: Segments, arrival: Array) -> tuple[Array, Array, Mas
     first_link = np.searchsorted(links[:, 0], np.arange(len(partner) + 1))
     priorities = _priorities(segments, outward, partner, links)
     seeds = np.lexsort((~segments.is_tip, segments.frame, ~segments.is_source))
-    entries, origins = _grow(seeds, segments.is_source, first_link, np.ascontiguousarray(links[:, 1]), priorities)
+    entries, origins = _spanning_forest(
+        seeds, segments.is_source, first_link, np.ascontiguousarray(links[:, 1]), priorities
+    )
 
     is_kept = ~_is_dirt(segments, entries, origins)
     entries, origins = entries[is_kept], origins[is_kept]
     goes_on = _same_tip(segments, partner, entries, origins)
-    is_kept = _without_rungs(
-        segments, entries, origins, goes_on, SHORTEST_RUNG[0] + SHORTEST_RUNG[1] * segments.half_width
-    )
+    is_kept = _without_rungs(segments, entries, origins, goes_on, _in_pixels(SHORTEST_RUNG, segments))
     return entries[is_kept], origins[is_kept], goes_on[is_kept]
 
 
 def _partners(segments: Segments, outward: Array, at_junctions: Array, arrival: Array) -> Array:
-    """For each end, the end through which the same tip ran, or −1. The likeliest ways are taken first."""
+    """Return, for each end, the end through which the same tip ran, or −1. The likeliest ways are taken first."""
     partner = np.full(len(segments.node), -1)
     costs = _way_costs(segments, outward, at_junctions)
     costs += OFF_COLONY_COST * ~_on_colony(segments, at_junctions, arrival)
@@ -76,10 +85,8 @@ def _partners(segments: Segments, outward: Array, at_junctions: Array, arrival: 
 
     crossings, gaps = _ways_between_nodes(segments, partner)
     crossing_costs = _way_costs(segments, outward, crossings, along_chord=True)
-    crossings, crossing_costs = (
-        crossings[crossing_costs <= CROSSING_LIMIT],
-        crossing_costs[crossing_costs <= CROSSING_LIMIT],
-    )
+    is_cheap = crossing_costs <= CROSSING_LIMIT
+    crossings, crossing_costs = crossings[is_cheap], crossing_costs[is_cheap]
     is_possible = _on_colony(segments, crossings, arrival)
     ways = np.concatenate([at_junctions, crossings[is_possible]])
     _pair(ways, np.concatenate([costs, crossing_costs[is_possible] + CROSSING_COST]), JUNCTION_LIMIT, partner)
@@ -90,7 +97,7 @@ def _partners(segments: Segments, outward: Array, at_junctions: Array, arrival: 
 
 
 def _outward(segments: Segments) -> Array:
-    """For each end: 1 if growth is known to have entered by it, −1 if it left by it, else 0."""
+    """Return, for each end, 1 if growth is known to have entered by it, −1 if it left by it, and otherwise 0."""
     other = np.arange(len(segments.node)) ^ 1
     by_frames = np.sign(segments.frame[other] - segments.frame)
     is_free, is_source = segments.is_tip.astype(int), segments.is_source.astype(int)
@@ -98,20 +105,21 @@ def _outward(segments: Segments) -> Array:
     return np.where(by_frames != 0, by_frames, by_ends)
 
 
-def _reach(segments: Segments) -> float:
-    return CROSSING_REACH[0] + CROSSING_REACH[1] * segments.half_width
+def _in_pixels(length: tuple[float, float], segments: Segments) -> float:
+    pixels, half_widths = length
+    return pixels + half_widths * segments.half_width
 
 
 def _near_pairs(segments: Segments, ends: Array) -> Array:
-    """Those pairs of `ends`, of different segments, that are within reach of each other."""
+    """Return the pairs of `ends`, of different segments, that are within `CROSSING_REACH` of each other."""
     places = segments.points[segments.clear[ends]]
     search = KDTree(np.column_stack([places.real, places.imag]), balanced_tree=False)
-    pairs = ends[search.query_pairs(_reach(segments), output_type="ndarray")]
+    pairs = ends[search.query_pairs(_in_pixels(CROSSING_REACH, segments), output_type="ndarray")]
     return pairs[pairs[:, 0] // 2 != pairs[:, 1] // 2]
 
 
 def _ends_sharing_a_node(segments: Segments) -> Array:
-    """Pairs of ends, of different segments, that meet at a junction. In a tangle, only those near each other."""
+    """Return the pairs of ends of different segments that meet at a junction. In a tangle, only near ones count."""
     in_tangle = np.bincount(segments.node)[segments.node] > TANGLE_ENDS
     ends = np.flatnonzero(~segments.is_source & ~in_tangle)
     ends = ends[np.argsort(segments.node[ends], kind="stable")]
@@ -122,44 +130,45 @@ def _ends_sharing_a_node(segments: Segments) -> Array:
 
 
 def _ways_between_nodes(segments: Segments, partner: Array) -> tuple[Array, Array]:
-    """Near pairs of unpaired ends: those at different junctions, and the tips of separate pieces."""
+    """Return the near pairs of unpaired ends at different junctions, and those of tips that face across a gap."""
     pairs = _near_pairs(segments, np.flatnonzero((partner < 0) & ~segments.is_source))
     pairs = pairs[segments.node[pairs[:, 0]] != segments.node[pairs[:, 1]]]
     tips = segments.is_tip[pairs].sum(axis=1)
     crossings, gaps = pairs[tips == 0], pairs[tips == 2]
     nodes = segments.node.max() + 1
     graph = coo_array((np.ones(len(partner) // 2), (segments.node[::2], segments.node[1::2])), (nodes, nodes))
-    piece = connected_components(graph, directed=False)[1][segments.node]
-    return crossings, gaps[(piece[gaps[:, 0]] != piece[gaps[:, 1]]) | _is_break(segments, gaps)]
+    component = connected_components(graph, directed=False)[1][segments.node]
+    return crossings, gaps[(component[gaps[:, 0]] != component[gaps[:, 1]]) | _is_break(segments, gaps)]
 
 
 def _is_break(segments: Segments, gaps: Array) -> Mask:
-    """Two tips that have all but touched since one frame are a break in a branch, even if crossings join its parts."""
+    """Return which pairs of tips are the two sides of a break in one branch.
+
+    Such tips have all but touched since about the same frame. They count even if crossings join the branch's parts.
+    """
     one, other = segments.points[segments.clear[gaps]].T
     frames = segments.frame[gaps]
-    is_near = np.abs(other - one) <= WIDEST_BREAK[0] + WIDEST_BREAK[1] * segments.half_width
+    is_near = np.abs(other - one) <= _in_pixels(WIDEST_BREAK, segments)
     return is_near & (np.ptp(frames, axis=1) <= 1) & (frames.max(axis=1) < segments.frames.max())
 
 
 def _on_colony(segments: Segments, pairs: Array, arrival: Array) -> Mask:
-    """Whether there was colony all the way between each pair of ends, by the later of their frames."""
+    """Return whether there was colony all the way between each pair of ends, by the later of their frames."""
     start, stop = segments.points[segments.clear[pairs[:, 0]]], segments.points[segments.clear[pairs[:, 1]]]
     return _covered(start, stop, segments.frame[pairs].max(axis=1), arrival)
 
 
 @kernel
 def _covered(start: Array, stop: Array, frame: Array, arrival: Array) -> Mask:
-    """Whether each straight line stays within a pixel of the colony."""
+    """Return whether each straight line stays within a pixel of the colony as it was in its `frame`."""
     covered = np.ones(start.size, np.bool_)
     for line in range(start.size):
         steps = int(abs(stop[line] - start[line])) + 1
         for step in range(steps):
             point = start[line] + (stop[line] - start[line]) * (step / steps)
             y, x = int(point.imag + 0.5), int(point.real + 0.5)
-            if (
-                min(arrival[y, x], arrival[y - 1, x], arrival[y + 1, x], arrival[y, x - 1], arrival[y, x + 1])
-                > frame[line]
-            ):
+            earliest = min(arrival[y, x], arrival[y - 1, x], arrival[y + 1, x], arrival[y, x - 1], arrival[y, x + 1])
+            if earliest > frame[line]:
                 covered[line] = False
                 break
     return covered
@@ -170,13 +179,13 @@ def _turns(before: Array, after: Array) -> Array:
 
 
 def _pauses(segments: Segments, one: Array, other: Array) -> Array:
-    """The frames between two ends, less those that a slow tip would need to get from one to the other."""
+    """Count the frames between two ends, less those that a tip at half the usual speed would need for the gap."""
     gap = np.abs(segments.points[segments.clear[other]] - segments.points[segments.clear[one]])
     return np.maximum(np.abs(segments.frame[other] - segments.frame[one]) - 2 * gap / segments.advance, 0)
 
 
 def _way_costs(segments: Segments, outward: Array, pairs: Array, along_chord: bool = False) -> Array:
-    """How unlikely it is that one tip ran through both ends of each pair."""
+    """Return the cost of each pair of ends, which is higher the less likely it is that one tip ran through both."""
     one, other = pairs.T
     arriving, leaving = -segments.heading[one], segments.heading[other]
     chord = segments.points[segments.clear[other]] - segments.points[segments.clear[one]]
@@ -189,6 +198,7 @@ def _way_costs(segments: Segments, outward: Array, pairs: Array, along_chord: bo
 
 
 def _pair(pairs: Array, costs: Array, limit: float, partner: Array) -> None:
+    """Match free ends greedily in `partner`, from the cheapest pair up to those that cost `limit`."""
     order = np.argsort(costs, kind="stable")
     _pair_in_order(pairs[order[costs[order] <= limit]], partner)
 
@@ -202,14 +212,14 @@ def _pair_in_order(pairs: Array, partner: Array) -> None:
 
 
 def _priorities(segments: Segments, outward: Array, partner: Array, links: Array) -> Array:
-    """Links are taken in the order of their frames; an unlikely one waits, so that a better may come first."""
+    """Return each link's priority, which is its frame. An unlikely link is put later, so a better may come first."""
     origin, entry = links.T
     is_paired = partner[origin] == entry
     turn = _turns(-segments.heading[origin], segments.heading[entry])
     contrary = (outward[entry] < 0).astype(int) + (segments.frame[entry] < segments.frame[origin])
     contrary += ~is_paired & (partner[entry] >= 0)
     cost = np.where(is_paired, 0, BRANCHING_COST + turn / math.pi / 2) + CONTRARY_COST * contrary
-    frames_per_cost = max(1.0, _reach(segments) / segments.advance)
+    frames_per_cost = max(1.0, _in_pixels(CROSSING_REACH, segments) / segments.advance)
     return segments.frame[entry] + cost * frames_per_cost
 
 
@@ -220,12 +230,17 @@ def _offer(waiting: list[Any], origin: Any, first: Array, entry: Array, priority
 
 
 @kernel
-def _grow(seeds: Array, is_source: Mask, first_link: Array, entry: Array, priority: Array) -> tuple[Array, Array]:
-    """Prim's algorithm from the sources. A piece that it does not reach starts from the first of its `seeds`."""
+def _spanning_forest(
+    seeds: Array, is_source: Mask, first_link: Array, entry: Array, priority: Array
+) -> tuple[Array, Array]:
+    """Order the segments by Prim's algorithm from the sources, and return their entries and origins.
+
+    A connected component that the sources do not reach starts from the first of its `seeds`.
+    """
     count = seeds.size // 2
     entries, origins = np.empty(count, np.int64), np.empty(count, np.int64)
     is_taken = np.zeros(count, np.bool_)
-    waiting: list[Any] = [(0.0, np.int64(0), np.int64(0))][:0]
+    waiting: list[Any] = [(0.0, np.int64(0), np.int64(0))][:0]  # numba infers the type from the item.
     taken = next_seed = 0
     while taken < count:
         if len(waiting) and not (next_seed < seeds.size and is_source[seeds[next_seed]]):
@@ -242,15 +257,18 @@ def _grow(seeds: Array, is_source: Mask, first_link: Array, entry: Array, priori
 
 
 def _is_dirt(segments: Segments, entries: Array, origins: Array) -> Mask:
-    """Pieces that are small and touch neither the inoculum nor the rest."""
-    begins_piece = (origins < 0) & ~segments.is_source[entries]
-    piece = np.cumsum(begins_piece)  # Prim's algorithm finishes one piece before it starts the next.
-    lengths = np.bincount(piece, np.diff(segments.starts)[entries // 2])
-    return (piece > 0) & (lengths[piece] < SMALLEST_PIECE[0] + SMALLEST_PIECE[1] * segments.half_width)
+    """Mark the segments of small components that touch neither the inoculum nor the rest."""
+    begins_component = (origins < 0) & ~segments.is_source[entries]
+    component = np.cumsum(begins_component)  # Prim's algorithm finishes one component before it starts the next.
+    lengths = np.bincount(component, np.diff(segments.starts)[entries // 2])
+    return (component > 0) & (lengths[component] < _in_pixels(SMALLEST_COMPONENT, segments))
 
 
 def _same_tip(segments: Segments, partner: Array, entries: Array, origins: Array) -> Mask:
-    """Of the segments that grew from one, its partner goes on as the same branch; else the earliest and straightest."""
+    """Mark the segments that go on as the same branch as the segment that they grew from.
+
+    Of those that grew from one end, it is that end's partner, or else the earliest and then the straightest.
+    """
     turn = _turns(-segments.heading[origins], segments.heading[entries])
     order = np.lexsort((turn, segments.frame[entries], partner[origins] != entries, origins))
     goes_on = np.zeros(len(entries), bool)
@@ -260,7 +278,7 @@ def _same_tip(segments: Segments, partner: Array, entries: Array, origins: Array
 
 @kernel
 def _without_rungs(segments: Segments, entries: Array, origins: Array, goes_on: Mask, shortest: float) -> Mask:
-    """Leave out short branches that end on a trail and bear no other: they are scraps of tangles."""
+    """Mark the segments to keep. Short branches that end on a trail and bear no other are scraps of tangles."""
     length = np.zeros(segments.node.size)  # From each end by which growth left, on to the branch's tip.
     is_real = np.zeros(segments.node.size, np.bool_)
     is_kept = np.ones(entries.size, np.bool_)

@@ -18,13 +18,16 @@ DIRECTION_PIXELS = 4.0  # With two half-widths, the length over which the direct
 
 
 class Segments(NamedTuple):
-    """Segment s runs through pixels `starts[s]` to `starts[s + 1] − 1`. Its ends are numbered 2s and 2s + 1.
+    """The segments of a skeleton, in flat arrays.
+
+    The ends of segment s are numbered 2s and 2s + 1. So `end // 2` is an end's segment, and `end ^ 1` its other end.
 
     Attributes
     ----------
     points, frames, half_widths : ndarray of shape (pixels,)
-        Each pixel's column + 1j × row, arrival, and distance to the outline.
+        Each pixel's column + 1j × row, the frame in which it arrived, and its distance to the outline in pixels.
     starts : ndarray of shape (segments + 1,)
+        Segment s runs through pixels `starts[s]` to `starts[s + 1] − 1`.
     node : ndarray of shape (ends,)
         The junction or tip at each end.
     is_source, is_tip : ndarray of bool, shape (ends,)
@@ -34,9 +37,9 @@ class Segments(NamedTuple):
     heading : ndarray of complex, shape (ends,)
         The unit vector from each end into its segment.
     frame : ndarray of shape (ends,)
-        The arrival of the first clear pixels.
+        The frame in which the first clear pixels arrived.
     half_width : float
-        That of a usual branch, in pixels.
+        The median half-width of the branches, in pixels.
     advance : float
         The pixels by which a tip usually advances in one frame.
     """
@@ -56,7 +59,7 @@ class Segments(NamedTuple):
 
 
 def segments_of(series: Series) -> Segments | None:
-    """None if the colony has no branch."""
+    """Skeletonize the last frame and cut it into segments outside the inoculum. Return None if there are none."""
     arrival = series.arrival
     if min(arrival[0].min(), arrival[-1].min(), arrival[:, 0].min(), arrival[:, -1].min()) != NEVER:
         raise ValueError("a series' arrival image has a blank border; build it with Series.from_arrival")
@@ -88,7 +91,7 @@ def segments_of(series: Series) -> Segments | None:
 
 
 def _inoculum(offsets: Array, frames: Array, half_widths: Array, core_radius: float) -> tuple[Mask, float]:
-    """Which pixels of the skeleton belong to the inoculum, and the usual half-width of the others."""
+    """Return which pixels of the skeleton belong to the inoculum, and the median half-width of the branches."""
     distances = np.abs(offsets)
     if core_radius == 0:
         origin = np.where(frames == frames.min(), distances, np.inf).argmin()
@@ -101,7 +104,7 @@ def _inoculum(offsets: Array, frames: Array, half_widths: Array, core_radius: fl
 
 @kernel
 def _clearance_at(mask: Mask, pixels: Array) -> Array:
-    """An image with the distance to the background at `pixels`, and 0 elsewhere. Only their rows' runs are read."""
+    """Return an image of the distance to the background at `pixels`, with 0 elsewhere. It reads only nearby runs."""
     width = mask.shape[1]
     flat = mask.ravel()
     sideways = np.zeros(flat.size, np.uint16)  # Distance to the background along the row, filled as needed.
@@ -126,7 +129,10 @@ def _clearance_at(mask: Mask, pixels: Array) -> Array:
 
 @kernel
 def _outside(in_body: Mask, starts: Array, ends: Array) -> tuple[Array, Array, Array, Mask]:
-    """The runs of pixels outside the inoculum: those pixels, the runs' starts, their ends' nodes, and the sources."""
+    """Cut the inoculum out of the segments.
+
+    Return the pixels that are left, the start of each run of them, the node at each end, and which ends are sources.
+    """
     kept, new_starts = np.empty(in_body.size, np.int64), np.zeros(in_body.size + 1, np.int64)
     node = np.empty(2 * in_body.size, np.int64)
     source = ends.max() + 1  # One further node stands for the whole inoculum.
@@ -157,7 +163,7 @@ def _outside(in_body: Mask, starts: Array, ends: Array) -> tuple[Array, Array, A
 
 
 @helper
-def _middle(a: int, b: int, c: int) -> int:
+def _median_of_three(a: int, b: int, c: int) -> int:
     return max(min(a, b), min(max(a, b), c))
 
 
@@ -165,7 +171,7 @@ def _middle(a: int, b: int, c: int) -> int:
 def _describe_ends(
     points: Array, frames: Array, half_widths: Array, starts: Array, is_free: Mask, half_width: float
 ) -> tuple[Array, Array, Array]:
-    """Each end's first clear pixel, heading and frame."""
+    """Return each end's first clear pixel, heading and frame."""
     clear, frame = np.empty(is_free.size, np.int64), np.empty(is_free.size, np.int64)
     heading = np.empty(is_free.size, np.complex128)
     for end in range(is_free.size):
@@ -188,5 +194,7 @@ def _describe_ends(
         if span < 3:  # Too short to have a direction of its own.
             chord = (points[starts[end // 2 + 1] - 1] - points[starts[end // 2]]) * step
         heading[end] = chord / abs(chord) if chord != 0 else 1.0
-        frame[end] = _middle(frames[near], frames[near + step * min(1, span)], frames[near + step * min(2, span)])
+        frame[end] = _median_of_three(
+            frames[near], frames[near + step * min(1, span)], frames[near + step * min(2, span)]
+        )
     return clear, heading, frame

@@ -17,11 +17,12 @@ from brwfit.imaging.tracing.centrelines import UNKNOWN, Centrelines
 
 SPEED_PIXELS = 12.0  # A speed is taken over this length if the sightings allow, as each is a pixel or so out.
 HIDDEN_PIXELS = 3.0  # With its width, the length over which a branch cannot be told from its mother.
-PROMPT_SHARE = 0.04  # Of the colony's age: a branch that starts this soon after the tip passed is of the split kind.
+PROMPT_SHARE = 0.04  # A branch that starts within this share of the colony's age after the tip passed is a split.
 SLOWEST_SPLIT = 0.1  # The quantile of splits' speeds below which a branch is too short to have been one.
-SLOWEST_SHARE = 0.6  # Of their median: the least that this is taken to be, as stalled stubs drag the quantile down.
+# The slowest split has at least this share of the median speed, as stalled stubs lower the quantile.
+SLOWEST_SHARE = 0.6
 FEWEST_OF_A_KIND = 3  # Branches needed for a usual speed of their own.
-OLDEST = 10.0  # Times the span of the frames: the age that is given to a colony that hardly grows in them.
+OLDEST = 10.0  # The greatest age in the first frame, in spans of the series. A colony that hardly grows is given it.
 
 
 class Sightings(NamedTuple):
@@ -32,17 +33,17 @@ class Sightings(NamedTuple):
     starts: Array
 
 
-class Habits(NamedTuple):
-    """What is assumed of a branch whose own speed is not known. Speeds are in pixels per hour."""
+class UsualSpeeds(NamedTuple):
+    """The speeds that are assumed for a branch whose own is not known, in pixels per hour."""
 
     split_speed: float
     side_speed: float
     slowest_split: float
-    splits_prevail: bool  # Among branches that first show in the same frame as their fork.
+    splits_prevail: bool  # Whether splits are at least half of the branches that first show with their fork.
 
 
 def ages_of_frames(lines: Centrelines, times: Array) -> Array:
-    """The colony's age in each frame, which depends only on the intervals between `times`.
+    """Return the colony's age in each frame, in hours. It depends only on the intervals between `times`.
 
     The longest path in the first frame is traced back to its root, at the rate at which the longest path then grew.
     """
@@ -53,13 +54,15 @@ def ages_of_frames(lines: Centrelines, times: Array) -> Array:
     if len(times) == 1:
         return np.ones(1)  # One frame has no scale of time, so any age serves.
     later = min(int(np.searchsorted(reach, reach[0] + SPEED_PIXELS)), len(times) - 1)
-    speed = max((reach[later] - reach[0]) / elapsed[later], reach[0] / (OLDEST * elapsed[-1]))
+    measured_speed = (reach[later] - reach[0]) / elapsed[later]
+    least_speed = reach[0] / (OLDEST * elapsed[-1])
+    speed = max(measured_speed, least_speed)
     return np.asarray(elapsed + reach[0] / speed)
 
 
 @kernel
 def _longest_paths(lines: Centrelines, sightings: Sightings, frames: int) -> Array:
-    """For each frame, the most pixels along the tree from a root to where a tip had been seen by then."""
+    """Return, for each frame, the longest path in pixels from a root to where a tip had been seen by then."""
     from_root, reach = np.empty(lines.arc.size), np.zeros(frames)
     for branch in range(lines.fork.size):
         to_fork = from_root[lines.fork[branch]] if lines.fork[branch] >= 0 else 0.0
@@ -73,12 +76,27 @@ def _longest_paths(lines: Centrelines, sightings: Sightings, frames: int) -> Arr
 
 
 def times_along(lines: Centrelines, times: Array) -> Array:
-    """The age at which growth reached each point of `lines`, from the colony's age in each frame."""
+    """Estimate the age at which growth reached each point of the centre lines.
+
+    A first pass gives all branches one usual speed. It sorts them into splits and side branches, whose own usual
+    speeds are used in a second pass.
+
+    Parameters
+    ----------
+    lines : Centrelines
+    times : ndarray of shape (frames,)
+        The colony's age in each frame, in hours.
+
+    Returns
+    -------
+    ndarray of shape (points,)
+        The ages, in hours.
+    """
     sightings = Sightings(*_sightings(lines))
     early, late = _own_speeds(sightings, lines.ends_on_trail, times)
     is_known = np.isfinite(early)
     usual = float(np.median(early[is_known])) if is_known.any() else 0.0
-    hours = _interpolate(lines, sightings, early, late, times, Habits(usual, usual, usual / 2, True))
+    hours = _interpolate(lines, sightings, early, late, times, UsualSpeeds(usual, usual, usual / 2, True))
 
     is_known &= (lines.fork >= 0) & (sightings.frames[sightings.starts[:-1]] > 0)
     passed, began = hours[lines.fork[is_known]], hours[lines.starts[:-1][is_known]]
@@ -89,17 +107,18 @@ def times_along(lines: Centrelines, times: Array) -> Array:
         return hours
     if len(splits) < FEWEST_OF_A_KIND:
         splits = np.array([usual])
-    habits = Habits(
+    usual_speeds = UsualSpeeds(
         split_speed=float(np.median(splits)),
         side_speed=float(np.median(sides)) if len(sides) >= FEWEST_OF_A_KIND else usual,
         slowest_split=float(max(np.quantile(splits, SLOWEST_SPLIT), SLOWEST_SHARE * np.median(splits))),
         splits_prevail=bool(2 * np.count_nonzero(is_prompt & with_fork) >= np.count_nonzero(with_fork)),
     )
-    return _interpolate(lines, sightings, early, late, times, habits)
+    return _interpolate(lines, sightings, early, late, times, usual_speeds)
 
 
 @kernel
 def _sightings(lines: Centrelines) -> tuple[Array, Array, Array]:
+    """Return the fields of `Sightings`. A tip was seen wherever the frame of arrival rises along its branch."""
     frames, arc = np.empty(lines.arc.size, np.int64), np.empty(lines.arc.size)
     starts = np.zeros(lines.starts.size, np.int64)
     shown = np.empty(lines.arc.size, np.int64)  # The latest frame on the way to each point.
@@ -131,7 +150,7 @@ def _sightings(lines: Centrelines) -> tuple[Array, Array, Array]:
 
 @kernel
 def _own_speeds(sightings: Sightings, ends_on_trail: Mask, times: Array) -> tuple[Array, Array]:
-    """Each branch's speed just after its first sighting and just before it stopped; NaN if it is not known."""
+    """Return each branch's speed just after its first sighting and just before it stopped, or NaN if unknown."""
     frames, arc = sightings.frames, sightings.arc
     early, late = np.full(ends_on_trail.size, np.nan), np.full(ends_on_trail.size, np.nan)
     for branch in range(ends_on_trail.size):
@@ -157,8 +176,9 @@ def _frame_before(times: Array, frame: int) -> float:
 
 @kernel
 def _interpolate(
-    lines: Centrelines, sightings: Sightings, early: Array, late: Array, times: Array, habits: Habits
+    lines: Centrelines, sightings: Sightings, early: Array, late: Array, times: Array, usual_speeds: UsualSpeeds
 ) -> Array:
+    """Date the start of each branch, and interpolate the ages of its points between its sightings."""
     hours = np.empty(lines.arc.size)
     for branch in range(lines.fork.size):
         first, last = sightings.starts[branch], sightings.starts[branch + 1] - 1
@@ -170,15 +190,15 @@ def _interpolate(
         is_brief = stopped and first == last
         # A branch is hidden until it has left its mother, so it may have begun just before the frame before.
         hidden = 2 * lines.half_widths[lines.starts[branch] + 1] + HIDDEN_PIXELS
-        could_be_split = (unseen - passed) * habits.slowest_split <= hidden
-        is_long_enough = length >= habits.slowest_split * (seen - passed)  # To have grown since the tip passed.
+        could_be_split = (unseen - passed) * usual_speeds.slowest_split <= hidden
+        is_long_enough = length >= usual_speeds.slowest_split * (seen - passed)  # To have grown since the tip passed.
         speed = early[branch]
         if np.isfinite(speed):
             began = max(seen - length / speed, unseen - hidden / speed, passed)
-        elif could_be_split and (is_long_enough or (is_brief and habits.splits_prevail)):
-            began, speed = passed, habits.split_speed
+        elif could_be_split and (is_long_enough or (is_brief and usual_speeds.splits_prevail)):
+            began, speed = passed, usual_speeds.split_speed
         else:
-            speed = habits.side_speed
+            speed = usual_speeds.side_speed
             began = max(seen - length / speed, unseen)
             if is_brief:  # It grew at some time in the interval; the middle is the best guess.
                 began = (began + unseen) / 2

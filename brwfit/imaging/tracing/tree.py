@@ -11,8 +11,9 @@ from brwfit.imaging.tracing.segments import segments_of
 from brwfit.imaging.tracing.timing import ages_of_frames, times_along
 from brwfit.model.lineage import Lineage
 
-NODE_PIXELS = 3  # Between nodes; a thick branch has half its width, if that is more.
-YIELDING_SHARE = 0.01  # Of the colony's age: the most that a daughter is put back, so that her mother goes on first.
+NODE_PIXELS = 3  # Pixels between nodes. Half a usual branch's width is taken instead, if that is more.
+# A daughter is put back by up to this share of the colony's age, so that her mother goes on first.
+MOST_DAUGHTER_DELAY = 0.01
 
 
 def trace_series(series: Series) -> Lineage:
@@ -21,6 +22,16 @@ def trace_series(series: Series) -> Lineage:
     Positions are relative to the series' centre, in its length unit, with y up. Each branch that leaves the
     inoculum has a root of its own, as has each piece that touches no other. A colony with no branch is one root.
     What the first frame already shows is dated by tracing its growth back, which may lead to times before 0 h.
+
+    Parameters
+    ----------
+    series : Series
+        The frames of one colony, in register.
+
+    Returns
+    -------
+    Lineage
+        Its positions have shape (nodes, 2), and its times are hours on the clock of `series.times`.
 
     Examples
     --------
@@ -48,13 +59,13 @@ def trace_series(series: Series) -> Lineage:
 
 
 def _on_clock(age: Array, ages: Array, times: Array) -> Array:
-    """Ages as times on the frames' clock. What a frame dates gets exactly that frame's time."""
+    """Convert ages to times on the frames' clock. A frame's own age becomes exactly that frame's time."""
     return np.where(age < ages[0], times[0] - (ages[0] - age), np.interp(age, ages, times))
 
 
 @kernel
 def _nodes(lines: Centrelines, hours: Array, spacing: int, end: float) -> tuple[Array, Array, Array]:
-    """The points that become nodes, with their parents and times."""
+    """Choose the points that become nodes, and return them with their parents and times."""
     is_needed = np.zeros(hours.size + 1, np.bool_)
     is_last = np.zeros(hours.size, np.bool_)
     for branch in range(lines.fork.size):
@@ -71,7 +82,7 @@ def _nodes(lines: Centrelines, hours: Array, spacing: int, end: float) -> tuple[
         if fork >= 0:
             before, first = node_at[fork], first + 1
             earliest = time[before]
-            if not is_last[fork] and time[node_at[fork + 1]] - earliest < YIELDING_SHARE * end:
+            if not is_last[fork] and time[node_at[fork + 1]] - earliest < MOST_DAUGHTER_DELAY * end:
                 earliest = min(time[node_at[fork + 1]] + 1e-5 * end, end)
         for point in range(first, lines.starts[branch + 1]):
             if is_needed[point] or is_last[point] or point - placed >= spacing:

@@ -23,6 +23,10 @@ PARTED = "the colony meets another, and was parted from it along the faintest li
 CHOOSE = "choose with --center or --crop, or give --colonies each"
 
 
+def cut_off(in_dish: bool) -> str:
+    return TOUCHES_RIM if in_dish else TOUCHES_EDGE
+
+
 def left_out(things: tuple[str, ...]) -> str:
     return f"left out of the mask: {', '.join(things)}; if that is colony, give --clutter keep"
 

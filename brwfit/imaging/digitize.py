@@ -1,6 +1,5 @@
 """Digitizing turns a file or an array into the mask of one colony, or of each."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -9,18 +8,17 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.imaging import cautions
-from brwfit.imaging.finding import WHOLE, DigitizeTask, default_channel, find_colonies, find_in_own_mask, with_walls
+from brwfit.imaging.channels import find_in_clearest_channel
+from brwfit.imaging.finding import DigitizeTask, default_channel, find_colonies, find_in_own_mask, with_walls
 from brwfit.imaging.mask.colonies import MaskContent, colonies_in, from_two_levels
-from brwfit.imaging.no_data import with_gaps_filled
 from brwfit.imaging.options import DigitizeOptions, options_for
-from brwfit.imaging.photo import channels
-from brwfit.imaging.photo.segment import ColonyHints, Segmentation
 from brwfit.imaging.plate import Layout, Wall, central_layout, given_layout, reaches
-from brwfit.imaging.raster import border, bounds, shrink
-from brwfit.io.images.picture import COLOURS, Box, Picture, check_page, from_array
+from brwfit.imaging.preview import preview_of
+from brwfit.imaging.raster import border, bounds
+from brwfit.imaging.segmentation import ColonyHints, Segmentation
+from brwfit.io.images.picture import Box, Picture, check_page, from_array
 from brwfit.io.images.reading import read_picture
 
-PREVIEW_SIDE = 1600
 NO_COLONY = "no colony found; if there is one, point to it with --center or --crop, or give --threshold or --mask"
 Source = str | Path | np.ndarray
 
@@ -67,10 +65,14 @@ def digitize(source: Source, options: DigitizeOptions | None = None) -> Digitize
     options : DigitizeOptions, optional
         These override the options saved beside a file.
 
+    Returns
+    -------
+    Digitized
+
     Raises
     ------
     InputError
-        For bad input, or if there is no colony. The message names the file.
+        It is raised for bad input, or if there is no colony. The message names the file.
 
     Examples
     --------
@@ -142,8 +144,9 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
     if inocula:
         found = [_as_one_plate(found, inocula)]
 
-    preview = _preview(picture, channel)
+    preview = preview_of(picture, channel)
     used = {"channel": channel, "page": picture.page, "pixel_size": options.pixel_size or picture.pixel_size}
+    corner = complex(box[1].start, box[0].start)
     results = []
     for colony in _in_reading_order(found):
         mask = np.zeros(picture.shape, bool)
@@ -151,7 +154,8 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
         polarity = options.polarity if options.mask else colony.polarity
         resolved = options.model_copy(update=used | {"polarity": polarity})
         digitized = Digitized(mask, resolved, (*picture.warnings, *colony.warnings), picture.synthetic, preview)
-        results.append(_in_dish(digitized, colony.wall and colony.wall.moved(complex(box[1].start, box[0].start))))
+        wall = None if colony.wall is None else colony.wall.moved(corner)
+        results.append(_in_dish(digitized, wall))
     return results
 
 
@@ -165,7 +169,7 @@ def _found(picture: Picture, task: DigitizeTask, is_exact: bool) -> tuple[str, l
     if is_exact:
         return channel, _in_exact_mask(picture.plane()[box] > 0, task)
     if options.channel is None and channel == "gray" and picture.channels > 1:
-        return _in_clearest_channel(picture, task)
+        return find_in_clearest_channel(picture, task)
     return channel, find_colonies(picture, channel, task)
 
 
@@ -204,7 +208,9 @@ def _in_dish(digitized: Digitized, found_wall: Wall | None) -> Digitized:
     if wall is None or options.colonies == "each" or not reaches(mask, wall):
         return digitized
     layout = central_layout(mask, wall)
-    return replace(digitized, layout=layout, warnings=digitized.warnings + (cautions.NO_LAYOUT,) * (not layout))
+    if not layout:
+        return replace(digitized, warnings=(*digitized.warnings, cautions.NO_LAYOUT))
+    return replace(digitized, layout=layout)
 
 
 def _crop_box(shape: tuple[int, int], options: DigitizeOptions) -> Box:
@@ -227,46 +233,6 @@ def _center_in(box: Box, options: DigitizeOptions) -> complex | None:
             f"{columns.start} to {columns.stop - 1} and y from {rows.start} to {rows.stop - 1}"
         )
     return complex(x - columns.start, y - rows.start)
-
-
-def _in_clearest_channel(picture: Picture, task: DigitizeTask) -> tuple[str, list[Segmentation]]:
-    """Find the colonies in grey, unless a colour is clearer. A microscope's channels are never mixed."""
-    cropped = picture.cut(task.box)
-    others = channels.other_channels(cropped)
-    if others and picture.channel_colours is not None:
-        views = _views(cropped, others, task)
-        channel = channels.clearest(views) if views else others[0]
-        found = find_colonies(picture, channel, task)
-        if views and (differing := channels.differing(views, channel)):
-            warning = cautions.several_channels(channel, differing)
-            found = [replace(colony, warnings=(warning, *colony.warnings)) for colony in found]
-        return channel, found
-    found = find_colonies(picture, "gray", task)
-    is_drawn = bool(found) and found[0].clarity == np.inf
-    if not others or is_drawn or task.options.threshold is not None:
-        return "gray", found
-    is_poor = not found or cautions.POOR_CONTRAST in found[0].warnings
-    if is_poor or (picture.channels == 3 and channels.has_edges_of_hue(cropped)):
-        views = _views(cropped, ["gray", *others], task)
-        channel = channels.clearest(views) if views else "gray"
-        if channel != "gray" and (clearer := find_colonies(picture, channel, task)):
-            return channel, clearer
-    return "gray", found
-
-
-def _views(cropped: Picture, names: list[str], task: DigitizeTask) -> dict[str, Segmentation]:
-    """Segment each of the named channels, on a sample of the pixels."""
-    small = cropped.sample(channels.COMPARISON_SIDE)
-    center = task.hints.center
-    point = None if center is None else center * small.shape[1] / cropped.shape[1]
-    options = task.options.model_copy(update={"crop": None, "label": None})
-    trial = DigitizeTask(options, WHOLE, ColonyHints(task.hints.polarity, center=point, evens_light=False))
-    views = {}
-    for name in names:
-        with suppress(InputError):  # One channel may hold classes that are unclear.
-            if found := find_colonies(small, name, trial):
-                views[name] = found[0]
-    return views
 
 
 def _in_exact_mask(light: Mask, task: DigitizeTask) -> list[Segmentation]:
@@ -310,17 +276,3 @@ def _in_reading_order(colonies: list[Segmentation]) -> list[Segmentation]:
             row_end = rows.stop
         places[index] = (row_end, columns.start + columns.stop)
     return [colonies[index] for index in sorted(places, key=places.__getitem__)]
-
-
-def _preview(picture: Picture, channel: str) -> Array:
-    """Make a small 8-bit RGB copy, stretched over the data's own range so that 12-bit and float images show."""
-    small = picture.sample(2 * PREVIEW_SIDE)
-    is_rgb = small.channels == 3 and small.channel_colours is None and channel != "alpha"
-    planes = [with_gaps_filled(small.plane(name)) for name in (COLOURS if is_rgb else [channel])]
-    darkest = min(plane.values.min() for plane in planes)
-    visible = [
-        plane.values if plane.missing is None else np.where(plane.missing, darkest, plane.values) for plane in planes
-    ]
-    shown = np.dstack([shrink(plane, PREVIEW_SIDE) for plane in visible])
-    shown = (shown - shown.min()) * (255 / max(float(np.ptp(shown)), 1e-30))
-    return np.repeat(shown.round().astype(np.uint8), 3 // len(planes), axis=2)

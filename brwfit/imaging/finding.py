@@ -13,8 +13,10 @@ from brwfit.imaging.mask.labels import Labels, are_labels, colony_in, has_abrupt
 from brwfit.imaging.mask.transparency import alpha_is_the_shape, opaque_pixels, without_hidden
 from brwfit.imaging.no_data import FilledChannel, could_be_overexposure, with_gaps_filled
 from brwfit.imaging.options import DigitizeOptions
-from brwfit.imaging.photo.segment import ColonyHints, Segmentation, segment, wall_round
+from brwfit.imaging.photo.segment import segment
+from brwfit.imaging.photo.wall import wall_round
 from brwfit.imaging.raster import border, dilate, extent, without_outliers
+from brwfit.imaging.segmentation import ColonyHints, Segmentation
 from brwfit.io.images.picture import Box, Picture
 
 WHOLE = (slice(None), slice(None))  # This box selects a whole image.

@@ -68,11 +68,11 @@ def place_in_frame(mask: Mask, size: int, center: tuple[float, float] | None = N
     Parameters
     ----------
     mask : ndarray of bool, of shape (height, width)
-        The colony.
+        It marks the colony.
     size : int
-        The frame's side, in pixels.
+        This is the frame's side, in pixels.
     center : (float, float), optional
-        The colony's centre (x, y) in `mask`. By default, its centroid.
+        This is the colony's centre (x, y) in `mask`. The default is its centroid.
     keep_thin : bool
         Where that cut would break or drop thin branches, keep them one pixel wide, at the cost of a larger area.
 

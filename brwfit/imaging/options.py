@@ -16,7 +16,7 @@ FORMAT_VERSION = 1
 CHANNELS = ("gray", "red", "green", "blue", "hue", "alpha")
 Polarity = Literal["light", "dark"]
 _NUMBERS_OF = {"crop": ("x", "y", "width", "height"), "center": ("x", "y"), "dish": ("x", "y", "radius")}
-_LARGEST_DISH = 10**6  # Pixels of radius.
+_LARGEST_DISH = 10**6  # A dish may have a radius of up to this many pixels.
 
 
 class DigitizeOptions(Settings):

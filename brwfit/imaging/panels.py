@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import ConvexHull, QhullError
 
 from brwfit.common.arrays import Array, Mask, sample
 from brwfit.imaging.raster import border, components_touching, dilate, edge_of, fill_holes, label_components
+from brwfit.imaging.shapes import is_straight_sided
 from brwfit.io.images.picture import Box
 
 SAMPLE_SIDE = 1000  # Panels are sought on a sample of at most this many pixels a side.
@@ -17,10 +17,6 @@ FEWEST_PIXELS = 400  # It has at least this many of the sample's pixels.
 PADDED_EDGE = 0.03  # Padding holds at least this share of the image's edge.
 RINGING = 0.06  # Padding with JPEG ringing is within this share of the range from white or black.
 EXACT = 0.004  # Exact black is within this share. It is tried first, because dark photographs come close to black.
-SOLID = 0.88  # A rectangle has more than this solidity.
-LONGEST = 3  # It has less than this aspect ratio, unlike a ruler.
-ALIGNED_DEGREES = 2.5  # A side is aligned if it is within this many degrees of parallel or square to the longest.
-ALIGNED_SHARE = 0.5  # Aligned sides make up at least this share of a rectangle's perimeter.
 
 
 @dataclass(frozen=True)
@@ -81,21 +77,3 @@ def _panels_within(padding: Mask, step: int, shape: tuple[int, ...]) -> list[Pan
             )
             panels.append(Panel(box, region))
     return panels
-
-
-def is_straight_sided(region: Mask) -> bool:
-    """Tell whether a region is solid, not long like a ruler, and mostly bounded by sides at right angles."""
-    outline = np.argwhere(region & dilate(~np.pad(region, 1), 1)[1:-1, 1:-1])
-    try:
-        hull = ConvexHull(outline)
-    except (QhullError, ValueError):
-        return False
-    corners = outline[hull.vertices] @ np.array([1, 1j])
-    sides = np.roll(corners, -1) - corners
-    direction = sides[np.abs(sides).argmax()]
-    aligned = np.cos(4 * np.angle(sides / direction)) > np.cos(np.radians(4 * ALIGNED_DEGREES))
-    turned = corners * abs(direction) / direction
-    narrow, wide = sorted([np.ptp(turned.real), np.ptp(turned.imag)])
-    area, perimeter = hull.volume, hull.area  # Qhull names them for three dimensions.
-    is_square_cornered = np.abs(sides[aligned]).sum() > ALIGNED_SHARE * perimeter
-    return bool(region.sum() > SOLID * area and is_square_cornered and wide < LONGEST * narrow)

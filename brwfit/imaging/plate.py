@@ -8,12 +8,12 @@ from scipy import ndimage
 
 from brwfit.common.arrays import Mask
 from brwfit.common.errors import InputError
+from brwfit.imaging.shapes import fit_rim
 
 # A layout places the inocula, in dish radii from the dish's centre, with y up.
 Layout = tuple[tuple[float, float], ...]
 
 _FEWEST_EDGE_PIXELS = 20  # A wall is fitted to at least this many pixels.
-_OUT_OF_ROUND = 0.03  # The agar's edge may miss a circle by this share of the radius, as a root mean square.
 _AT_WALL = 0.96  # A colony has reached the wall past this share of the radius. A slanted dish is a little oval.
 _CENTRAL = 0.25  # A centrally inoculated colony has its centroid within this many dish radii of the centre.
 _DIGITS = 3  # A layout is rounded to this many decimal places.
@@ -38,15 +38,13 @@ class Wall:
 def wall_of(agar: Mask, zoom: float) -> Wall | None:
     """Fit a circle to the edge of `agar`, for an image `zoom` times its size; return None if it is not round."""
     # Where the image's border cuts the dish, there is no wall.
-    rows, columns = np.nonzero(agar & ~ndimage.binary_erosion(agar, border_value=1))
-    if len(rows) < _FEWEST_EDGE_PIXELS:
+    edge = np.argwhere(agar & ~ndimage.binary_erosion(agar, border_value=1))
+    circle = fit_rim(edge) if len(edge) >= _FEWEST_EDGE_PIXELS else None
+    if circle is None:
         return None
-    terms = np.column_stack([2 * columns, 2 * rows, np.ones(len(rows))])
-    x, y, _ = np.linalg.lstsq(terms, columns**2 + rows**2)[0]
-    distances = np.hypot(columns - x, rows - y)
-    if distances.std() > _OUT_OF_ROUND * distances.mean():
-        return None
-    return Wall(complex(x + 0.5, y + 0.5) * zoom - (0.5 + 0.5j), float(distances.mean() + 0.5) * zoom)
+    # Zooming is about the image's corner, and the agar ends half a pixel beyond its last pixels' centres.
+    half_pixel = 0.5 + 0.5j
+    return Wall((circle.center + half_pixel) * zoom - half_pixel, (circle.radius + 0.5) * zoom)
 
 
 def reaches(mask: Mask, wall: Wall) -> bool:

@@ -86,6 +86,11 @@ def dilate(mask: Mask, pixels: int) -> Mask:
     return ndimage.maximum_filter(mask, 2 * pixels + 1)
 
 
+def erode(mask: Mask, side: int) -> Mask:
+    """Erode a mask by a square of this side. What lies outside the image counts as background."""
+    return ndimage.minimum_filter(mask, side, mode="constant")
+
+
 def without_outliers(plane: Array) -> Array:
     """Clip hot and dead pixels that lie so far out that they would set the image's range."""
     low, high = np.quantile(sample(plane, 1000), [OUTLIER_SHARE, 1 - OUTLIER_SHARE], method="nearest")
@@ -114,7 +119,7 @@ def edge_of(shape: tuple[int, ...]) -> Mask:
 
 def outline_of(mask: Mask) -> Mask:
     """Return the mask's pixels that touch the background or the image's edge."""
-    return mask & ~ndimage.minimum_filter(mask, 3, mode="constant")
+    return mask & ~erode(mask, 3)
 
 
 def largest_component(mask: Mask) -> Mask:

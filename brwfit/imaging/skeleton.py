@@ -11,7 +11,7 @@ from brwfit.imaging.thinning import DEGREE, EULER_SHARE, neighbour_offsets, remo
 
 # The spur into a right-angled corner is √2 half-widths long, so a true branch must be longer than that.
 _SPUR_HALF_WIDTHS = 1.6
-_JUNCTION_SPAN = 2.5  # Pixels over which thin lines that meet at a point run together.
+_JUNCTION_SPAN = 2.5  # Thin lines that meet at a point run together for this many pixels.
 # While tracing, a pixel holds its node's number, or one of these.
 _ON_PATH, _WALKED, _NEW_END, _NEW_JUNCTION = -1, -2, -3, -4
 
@@ -68,7 +68,7 @@ def skeletonize(mask: Mask, clearance: Array, shortest: float) -> Skeleton:
     mask : ndarray of bool, of shape (height, width)
         It must have a blank border.
     clearance : ndarray of shape (height, width)
-        Each pixel's distance to the background.
+        It holds each pixel's distance to the background.
     shortest : float
         A branch counts if it stands out by this many pixels more than a corner of the outline would.
 

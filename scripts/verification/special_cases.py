@@ -31,7 +31,18 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 IMAGING = ROOT / "brwfit" / "imaging"
 # These parts of `imaging/` have no part in digitizing an image.
-OTHER_PARTS = {"film", "tracing", "drawing", "frame", "options", "overlay", "skeleton", "thin_branches", "thinning"}
+OTHER_PARTS = {
+    "film",
+    "tracing",
+    "drawing",
+    "frame",
+    "options",
+    "overlay",
+    "preview",
+    "skeleton",
+    "thin_branches",
+    "thinning",
+}
 TESTS = ("tests/imaging", "tests/io/test_image_files.py", "tests/io/test_scientific_tiff.py")
 OTHER_TESTS = ("tests/imaging/film", "tests/imaging/tracing")
 IMAGE_SUFFIXES = {".png", ".jpg", ".tif"}
@@ -165,7 +176,7 @@ def record_inputs(shared: Path) -> dict[str, Run]:
 
     module._digitize = recording_digitize
     paths = [*(str(ROOT / path) for path in TESTS), *(f"--ignore={ROOT / path}" for path in OTHER_TESTS)]
-    if pytest.main(["-q", *paths], plugins=[NamingPlugin()]):
+    if pytest.main(["-q", "--hypothesis-seed=0", *paths], plugins=[NamingPlugin()]):
         print("Some tests failed, so their later scenes are missing.", file=sys.stderr)
     for path in sorted(path for folder in ("colonies", "cases", "formats") for path in (shared / folder).rglob("*")):
         if path.suffix in IMAGE_SUFFIXES:

@@ -11,13 +11,12 @@ from brwfit.imaging.mask.binary import shape_of
 from brwfit.imaging.mask.marks import without_clutter
 from brwfit.imaging.mask.page_and_dish import colony_layer, layers_within, may_be_a_dish
 from brwfit.imaging.options import Polarity
-from brwfit.imaging.panels import is_straight_sided
-from brwfit.imaging.photo.segment import ColonyHints, Segmentation
 from brwfit.imaging.raster import border, bounds, dilate, fill_holes, label_components, resize, shrink
+from brwfit.imaging.segmentation import SMALLEST_OF_EACH, ColonyHints, Segmentation
+from brwfit.imaging.shapes import is_straight_sided
 
 GROUPING_SIDE = 400  # Components are grouped on a copy of at most this many pixels a side.
 LIKE_AREA = 0.25  # A warning names another shape if it has this share of the largest one's area.
-SMALLEST_OF_EACH = 0.05  # When each colony is wanted, a colony has at least this share of the largest one's area.
 MARGIN_SHARE = 0.1  # A level that holds this share of the image's edge may be a margin.
 
 
@@ -49,7 +48,8 @@ def from_two_levels(light: Mask, polarity: Polarity | None, keep_clutter: bool) 
     light_on_edge = border(light).mean()
     warnings: tuple[str, ...] = ()
     for container_is_light in (bool(light_on_edge < 0.5), bool(light_on_edge >= 0.5)):
-        if (1 - light_on_edge if container_is_light else light_on_edge) < MARGIN_SHARE:
+        surroundings_on_edge = 1 - light_on_edge if container_is_light else light_on_edge
+        if surroundings_on_edge < MARGIN_SHARE:
             continue
         layers = layers_within(light, container_is_light)
         layer = colony_layer(layers)
@@ -69,7 +69,7 @@ def _field_warnings(shape: Mask, field: Mask) -> tuple[str, ...]:
     is_panel = is_straight_sided(sample(field[bounds(field)], GROUPING_SIDE))
     warnings = () if is_panel else (cautions.left_out(("the dish and what lies round it",)),)
     if (dilate(without_clutter(shape).mask, 1) & ~field).any():
-        return (*warnings, cautions.TOUCHES_EDGE if is_panel else cautions.TOUCHES_RIM)
+        return (*warnings, cautions.cut_off(in_dish=not is_panel))
     return warnings
 
 
@@ -123,7 +123,8 @@ def colonies_in(
 def _groups(mask: Mask, least_area: float) -> tuple[Array, Array]:
     """Label the well separated groups of components on a coarse grid, and list the large groups' labels."""
     coarse = shrink(mask, GROUPING_SIDE) > 0
-    labels, areas = label_components(fill_holes(dilate(coarse, max(1, max(coarse.shape) // 100))))
+    reach = max(1, max(coarse.shape) // 100)
+    labels, areas = label_components(fill_holes(dilate(coarse, reach)))
     return labels, np.flatnonzero(areas >= max(1, least_area * areas.max()))
 
 

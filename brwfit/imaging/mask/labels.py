@@ -11,6 +11,7 @@ from brwfit.common.errors import InputError
 from brwfit.imaging import cautions
 from brwfit.imaging.mask.marks import without_clutter
 from brwfit.imaging.raster import border, extent, fill_holes, largest_component, outline_of, solidity
+from brwfit.imaging.shapes import is_branched
 
 LINES_SAMPLED = 300  # About this many rows, and as many columns, are tested for abrupt edges.
 MOST_RAMPS = 0.05  # With blur or noise, more than this share of the changes along a line continue the one before.
@@ -18,10 +19,8 @@ REGIONS_OF_A_LABEL = 5  # A label lies mostly in this many regions. A photograph
 CONTOUR_SHARE = 0.3  # In a smooth gradient, more than this share of all changes are to the next value.
 MOST_CLASSES = 6  # Up to this many values may be classes, such as table, rim, agar and colony. More are instances.
 EDGE_SHARE = 0.15  # A class that holds this share of the image's edge is background.
-CONVEX = 0.95  # An outline of more than this solidity may be a dish's.
-BRANCHED = 0.8  # An outline of less than this solidity is branched.
+NEARLY_CONVEX = 0.95  # An outline of more than this solidity may be a dish's.
 DISH_WIDTH = 0.7  # A round region wider than this share of the image is a dish, whatever it holds.
-SURROUNDS = 0.6  # A class surrounds the others if it holds this share of their common outline.
 EXPOSED = 0.2  # The surrounded classes have less than this share of their own outline on the common one.
 STRAY = 0.005  # They are more than stray pixels if they hold this share of the whole area.
 MOST_VALUES_NAMED = 12  # A message lists at most this many values.
@@ -106,7 +105,7 @@ def colony_in(labels: Labels) -> tuple[Mask, list[str]]:
     Raises
     ------
     InputError
-        If more than one class could be the colony.
+        It is raised if more than one class could be the colony.
     """
     values = labels.values
     present = np.unique(values)
@@ -122,7 +121,8 @@ def colony_in(labels: Labels) -> tuple[Mask, list[str]]:
     while (wrapping := _surrounding_value(values, shape)) is not None:
         whole = fill_holes(largest_component(shape))
         inside = shape & (values != wrapping)
-        is_convex, holds_branches = solidity(whole) > CONVEX, solidity(largest_component(inside)) < BRANCHED
+        is_convex = solidity(whole) > NEARLY_CONVEX
+        holds_branches = is_branched(largest_component(inside))
         if is_convex and (holds_branches or extent(whole) > DISH_WIDTH * min(values.shape)):
             shape, has_classes = inside, True
         elif is_convex or holds_branches:  # A round colony with its inoculum, or a colony with its halo.
@@ -143,8 +143,9 @@ def _surrounding_value(values: Array, shape: Mask) -> float | None:
     along, counts = np.unique(values[outline_of(whole) & shape], return_counts=True)
     value = along[counts.argmax()]
     others = whole & shape & (values != value)
-    is_enclosed = others.any() and (others & outline_of(whole)).sum() < EXPOSED * outline_of(others).sum()
-    if counts.max() < SURROUNDS * counts.sum() or not is_enclosed:
+    exposed = others & outline_of(whole)
+    is_enclosed = exposed.sum() < EXPOSED * outline_of(others).sum()
+    if not is_enclosed:
         return None
     # A stray pixel of another class does not make a dish of the colony.
     return float(value) if ndimage.binary_erosion(others).any() or others.sum() > STRAY * whole.sum() else None

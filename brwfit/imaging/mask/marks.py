@@ -12,8 +12,9 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from brwfit.common.arrays import Mask
-from brwfit.imaging.raster import dilate, fill_holes, label_components, solidity
-from brwfit.io.images.picture import Box
+from brwfit.imaging.mask.components import Components
+from brwfit.imaging.raster import fill_holes, label_components, solidity
+from brwfit.imaging.shapes import fit_rim
 
 GAP = 0.05  # Pieces belong together across a gap of this share of the main piece's extent.
 LEAST_GAP = 0.02  # That gap is at least this share of the image's longer side.
@@ -40,7 +41,6 @@ LIKE_HEIGHT = 0.6  # Neighbouring letters have at least this share of their heig
 KERNING = 0.2  # They overlap from side to side by at most this share of their height.
 BASELINE = 0.05  # Their baselines differ by at most this share of their height.
 
-ARC_ROUGHNESS = 0.03  # An arc's standard deviation about its circle is less than this share of the radius.
 SHORTEST_ARC = 0.1  # An arc spans at least this share of the image's shorter side.
 SMALLEST_RIM = 0.3  # Its radius is at least this share of that side.
 LARGEST_RIM = 0.75  # Its radius is at most this share of that side.
@@ -53,40 +53,6 @@ class CleanedMask:
     mask: Mask
     left_out: tuple[str, ...] = ()
     suspected: tuple[str, ...] = ()
-
-
-class _Components:
-    """This table describes a mask's connected components. `owners` gives the component of each of `points`."""
-
-    def __init__(self, mask: Mask) -> None:
-        self.labels, areas = label_components(mask)
-        self.areas = areas[1:]
-        self.points = np.argwhere(mask)
-        self.owners = self.labels[mask] - 1
-        self.boxes: list[Box] = ndimage.find_objects(self.labels)
-        self.starts = np.array([(rows.start, columns.start) for rows, columns in self.boxes])
-        self.stops = np.array([(rows.stop, columns.stop) for rows, columns in self.boxes])
-        self.extents = (self.stops - self.starts).max(axis=1)
-        self.middles = (self.starts + self.stops - 1) / 2
-
-    def shape(self, index: int) -> Mask:
-        """Return one piece, cropped to its bounding box."""
-        return self.labels[self.boxes[index]] == index + 1
-
-    def mask(self, chosen: Mask) -> Mask:
-        """Return the image of the pieces for which `chosen` is true."""
-        return np.append(False, chosen)[self.labels]
-
-    def linked(self, seeds: Mask, through: Mask, gap: float) -> Mask:
-        """Select the seeds, and those of `through` that a chain of gaps below about `gap` pixels joins to them."""
-        cell = max(1, int(gap / 4))
-        is_used = (seeds | through)[self.owners]
-        rows, columns = (self.points[is_used] // cell).T
-        grid = np.zeros((rows.max() + 1, columns.max() + 1), bool)
-        grid[rows, columns] = True
-        groups = np.zeros(len(self.areas), int)
-        groups[self.owners[is_used]] = label_components(dilate(grid, max(1, round(gap / cell / 2))))[0][rows, columns]
-        return np.isin(groups, groups[seeds])
 
 
 def without_clutter(mask: Mask) -> CleanedMask:
@@ -102,7 +68,7 @@ def without_clutter(mask: Mask) -> CleanedMask:
     """
     if len(label_components(mask)[1]) <= 2:
         return CleanedMask(mask)
-    parts = _Components(mask)
+    parts = Components(mask)
     bars = _bars(parts)
     main = _main_piece(parts, bars)
     is_main = np.arange(len(bars)) == main
@@ -110,7 +76,9 @@ def without_clutter(mask: Mask) -> CleanedMask:
     specks = parts.extents <= max(3, SPECK_EXTENT * parts.extents[main])
     specks &= parts.areas <= SPECK_AREA * parts.areas[main]
     words = _words(parts, ~specks & ~bars)
-    bars, words = (kind & (not kind[main]) for kind in (bars, words))
+    # If the main piece passes for a bar or a letter, so may the rest of the colony.
+    bars &= not bars[main]
+    words &= not words[main]
     arcs = _arcs(parts, main)
     foreign = bars | words | arcs
 
@@ -123,7 +91,7 @@ def without_clutter(mask: Mask) -> CleanedMask:
         colony = parts.linked(colony, ~foreign, gap) | (within & ~foreign)
     # Among the fragments of a broken colony, some look like a bar or a word by chance.
     is_broken = np.count_nonzero(colony & ~bodies) >= FEWEST_FRAGMENTS
-    colony = parts.linked(colony, foreign & ~arcs, gap if is_broken else gap / 2)
+    colony = parts.linked(colony, foreign & ~arcs, gap / 2)
     if is_broken:
         colony |= (within & foreign & ~arcs) | ~(foreign | (specks & is_scattered))
 
@@ -145,7 +113,7 @@ def _counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count > 1)}"
 
 
-def _main_piece(parts: _Components, bars: Mask) -> int:
+def _main_piece(parts: Components, bars: Mask) -> int:
     """Choose the large piece near the middle. A young colony may be smaller than a scale bar, letter or rim."""
     half = np.array(parts.labels.shape) / 2
     offsets = np.hypot(*((parts.points - half) / half).T)
@@ -153,13 +121,13 @@ def _main_piece(parts: _Components, bars: Mask) -> int:
     return int(np.argmax(prominence * np.where(bars, 0.01, 1)))
 
 
-def _largest(parts: _Components, among: Mask) -> list[int]:
+def _largest(parts: Components, among: Mask) -> list[int]:
     """List the largest of the pieces for which `among` is true."""
     candidates = np.flatnonzero(among)
     return list(candidates[np.argsort(-parts.areas[candidates])][:MOST_PIECES_EXAMINED])
 
 
-def _bars(parts: _Components) -> Mask:
+def _bars(parts: Components) -> Mask:
     """Select the long, level or upright pieces that have a straight line from end to end. They may have ticks."""
     thicknesses = (parts.stops - parts.starts).min(axis=1)
     bars = np.zeros(len(thicknesses), bool)
@@ -171,12 +139,10 @@ def _bars(parts: _Components) -> Mask:
     return bars
 
 
-def _words(parts: _Components, among: Mask) -> Mask:
+def _words(parts: Components, among: Mask) -> Mask:
     """Select the pieces of like height that stand side by side on one baseline, and are not all solid blobs."""
     heights = parts.stops[:, 0] - parts.starts[:, 0]
     index = np.array(_largest(parts, among & (heights >= SHORTEST_LETTER)), int)
-    if len(index) < 2:
-        return np.zeros(len(heights), bool)
     height, bottom = heights[index], parts.stops[index, 0]
     left, right = parts.starts[index, 1], parts.stops[index, 1]
     taller, shorter = np.maximum.outer(height, height), np.minimum.outer(height, height)
@@ -187,6 +153,7 @@ def _words(parts: _Components, among: Mask) -> Mask:
     are_neighbours = are_alike & (space < taller) & (space > -KERNING * taller)
     np.fill_diagonal(are_neighbours, False)
     is_stroke = (are_neighbours & is_level).any(axis=1)
+    # Of the pieces that share a baseline with a neighbour, keep those that are not solid blobs.
     is_stroke[is_stroke] = [solidity(parts.shape(piece)) < STROKE_SOLIDITY for piece in index[is_stroke]]
     words = np.zeros(len(heights), bool)
     lines = connected_components(are_neighbours)[1]
@@ -194,45 +161,42 @@ def _words(parts: _Components, among: Mask) -> Mask:
     return words
 
 
-def _arcs(parts: _Components, main: int) -> Mask:
+def _arcs(parts: Components, main: int) -> Mask:
     """Select the thin pieces that follow a wide circle round the main piece."""
     side = min(parts.labels.shape)
+    main_middle = complex(*parts.middles[main][::-1])
     arcs = np.zeros(len(parts.areas), bool)
     for index in _largest(parts, parts.extents > SHORTEST_ARC * side):
-        points = np.argwhere(parts.shape(index)) + parts.starts[index]
-        # Kåsa's fit: on a circle, |p|² is linear in p.
-        terms = np.column_stack([2 * points, np.ones(len(points))])
-        center = np.linalg.lstsq(terms, np.square(points).sum(axis=1))[0][:2]
-        radii = np.hypot(*(points - center).T)
-        radius = radii.mean()
-        is_round_main = np.hypot(*(parts.middles[main] - center)) + parts.extents[main] / 2 < radius
-        is_rim_sized = SMALLEST_RIM * side < radius < LARGEST_RIM * side
-        arcs[index] = index != main and is_round_main and is_rim_sized and radii.std() < ARC_ROUGHNESS * radius
+        circle = fit_rim(np.argwhere(parts.shape(index)) + parts.starts[index])
+        if circle is None or index == main:
+            continue
+        surrounds_main = abs(main_middle - circle.center) + parts.extents[main] / 2 < circle.radius
+        arcs[index] = surrounds_main and SMALLEST_RIM * side < circle.radius < LARGEST_RIM * side
     return arcs
 
 
-def _within_reach(parts: _Components, colony: Mask) -> Mask:
+def _within_reach(parts: Components, colony: Mask) -> Mask:
     """Select the pieces that reach into a wide circle round the colony."""
     is_colony = colony[parts.owners]
     distances = np.hypot(*(parts.points - parts.points[is_colony].mean(axis=0)).T)
     return np.bincount(parts.owners, distances <= REACH * distances[is_colony].max()) > 0
 
 
-def _is_scatter(parts: _Components, specks: Mask, colony: Mask, gap: float) -> bool:
+def _is_scatter(parts: Components, specks: Mask, colony: Mask, gap: float) -> bool:
     """Tell whether specks lie about at random, unlike the beads into which thin branches break."""
     if specks.sum() < FEWEST_SCATTERED:
         return False
     places = parts.middles[specks]
-    to_colony = KDTree(parts.points[colony[parts.owners]]).hints(places, distance_upper_bound=gap / 2)[0]
+    to_colony = KDTree(parts.points[colony[parts.owners]]).query(places, distance_upper_bound=gap / 2)[0]
     is_apart = np.isinf(to_colony)
     if is_apart.sum() < max(FEWEST_SCATTERED, SCATTERED_SHARE * len(places)):
         return False
-    spacing = KDTree(places).hints(places, k=2)[0][:, 1].mean()
+    spacing = KDTree(places).query(places, k=2)[0][:, 1].mean()
     random_spacing = 0.5 * np.sqrt(np.prod(np.ptp(places, axis=0) + 1) / len(places))
     return bool(spacing > RANDOM_SPACING * random_spacing)
 
 
-def _is_fringe(parts: _Components, specks: Mask, within: Mask) -> bool:
+def _is_fringe(parts: Components, specks: Mask, within: Mask) -> bool:
     """Tell whether all specks keep near the colony, though most of the image lies beyond them."""
     span = parts.stops[within].max(axis=0) - parts.starts[within].min(axis=0)
     return bool(within[specks].all() and span.prod() < FRINGE_SHARE * parts.labels.size)

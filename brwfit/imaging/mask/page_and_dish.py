@@ -11,7 +11,6 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.panels import is_straight_sided
 from brwfit.imaging.raster import (
     border,
     bounds,
@@ -22,8 +21,8 @@ from brwfit.imaging.raster import (
     largest_component,
     solidity,
 )
+from brwfit.imaging.shapes import CONVEX, is_branched, is_straight_sided
 
-MOST_LAYERS = 6  # At most this many nested containers are peeled off.
 MOST_DISHES = 24  # At most this many containers may lie side by side.
 SMALLEST = 0.2  # A container spans at least this share of the image's shorter side.
 PLUMP = 0.7  # Its convex hull fills at least this share of its bounding box.
@@ -35,8 +34,6 @@ THIN_RIM = 0.25  # A dish's rim takes up less than this share of its area.
 DISH_WIDTH = 0.6  # A dish spans at least this share of the image's shorter side.
 
 SMALLEST_COLONY = 0.03  # A colony spans at least this share of its container.
-BRANCHED = 0.8  # A colony of less than this solidity is branched.
-CONVEX = 0.97  # With its holes filled, a branched colony has less than this solidity, unlike a ring.
 LARGE_PIECE = 0.25  # A component is large if it has this share of the largest one's area.
 ONLY_HOLE = 0.8  # A hole counts as the only one if it has this share of all the holes' area.
 
@@ -54,7 +51,7 @@ def layers_within(light: Mask, is_light: bool) -> list[Layer]:
     """List what lies in a container of the given level, what lies in that, and so on. There may be none."""
     layers: list[Layer] = []
     shape = light == is_light
-    while len(layers) < MOST_LAYERS and (field := _inside_containers(shape)) is not None:
+    while (field := _inside_containers(shape)) is not None:
         is_light = not is_light
         shape = field & (light == is_light)
         if not shape.any() or extent(largest_component(shape)) < SMALLEST_COLONY * extent(field):
@@ -71,12 +68,12 @@ def colony_layer(layers: list[Layer]) -> Layer | None:
         if areas[large].sum() < 0.5 * areas.sum() and depth == 0:
             continue
         main = labels == areas.argmax()
-        if depth == 0 and extent(main) < 3 * SMALLEST_COLONY * extent(layer.field) and solidity(main) < BRANCHED:
+        if depth == 0 and extent(main) < 3 * SMALLEST_COLONY * extent(layer.field) and is_branched(main):
             continue  # A crack in a round colony.
         is_on_panel = _is_rectangle(layer.field) and not _is_rectangle(main)
         is_in_dish = 0 < depth == len(layers) - 1 and _is_thin_rim(layers[depth - 1].field, layer.field)
-        is_branched = solidity(main) < BRANCHED and solidity(fill_holes(main)) < CONVEX
-        if is_branched or is_on_panel or is_in_dish:
+        is_colony_shaped = is_branched(main) and solidity(fill_holes(main)) < CONVEX
+        if is_colony_shaped or is_on_panel or is_in_dish:
             return layer
     return None
 
@@ -87,7 +84,8 @@ def may_be_a_dish(layers: list[Layer]) -> bool:
         return False
     hole, field = layers[0].shape, layers[0].field
     is_wide = extent(field) > DISH_WIDTH * min(field.shape) and not _is_rectangle(field)
-    return bool(is_wide and largest_component(hole).sum() > ONLY_HOLE * hole.sum() and hole.sum() < 0.5 * field.sum())
+    is_one_hole = largest_component(hole).sum() > ONLY_HOLE * hole.sum()
+    return bool(is_wide and is_one_hole and hole.sum() < 0.5 * field.sum())
 
 
 def _is_rectangle(region: Mask) -> bool:
@@ -134,7 +132,8 @@ def _inside(piece: Mask) -> Mask | None:
     draw = ImageDraw.Draw(image)
     draw.polygon([(int(x), int(y)) for y, x in corners], fill=1)
     hull = np.array(image)
-    if hull[bounds(hull)].mean() < PLUMP or hull[[0, 0, -1, -1], [0, -1, 0, -1]].sum() > 2:
+    corners_held = hull[[0, 0, -1, -1], [0, -1, 0, -1]].sum()
+    if hull[bounds(hull)].mean() < PLUMP or corners_held > 2:
         return None
     if border(hull).any() and hull.mean() > 1 - SMALLEST_MARGIN:
         return None

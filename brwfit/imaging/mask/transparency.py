@@ -3,7 +3,7 @@
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask, sample
-from brwfit.imaging.raster import border, dilate, fill_holes, label_components, largest_component, solidity
+from brwfit.imaging.raster import border, dilate, fill_holes, largest_component, solidity
 
 SOLID = 0.9  # A photograph that is cut to its dish or frame has more than this solidity. A branched colony has less.
 CONVEX = 0.98  # With its holes filled, such a photograph has more than this solidity.
@@ -22,7 +22,7 @@ def alpha_is_the_shape(plane: Array, opaque: Mask) -> bool:
     if shown.min() == shown.max():
         return True
     small = sample(opaque, 600)
-    if border(small).mean() > 0.5 or label_components(fill_holes(small))[1].max() > 0.9 * small.size:
+    if border(small).mean() > 0.5:
         return False
     largest = largest_component(small)
     return solidity(largest) < SOLID and solidity(fill_holes(largest)) < CONVEX

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.raster import robust_std
+from brwfit.imaging.raster import erode, robust_std
 
 EDGE_BLUR = 1.2  # The gradient is smoothed by a Gaussian of this many pixels.
 EDGE_NOISE = 2  # An edge's gradient is at least this many times the gradient's noise.
@@ -159,16 +159,17 @@ def _edges(plane: Array, valid: Mask, least_noise: float) -> tuple[Array, Array]
     gradient = across + 1j * down
     strength = np.abs(gradient)
     floor = max(EDGE_NOISE * robust_std(strength[valid]), EDGE_ROUNDING * least_noise)
-    rows, columns = np.nonzero((strength > floor) & ndimage.minimum_filter(valid, 7, mode="constant"))
+    rows, columns = np.nonzero((strength > floor) & erode(valid, 7))
     points = columns + 1j * rows
     normals = gradient[rows, columns] / strength[rows, columns]
-    crest = strength[rows, columns] >= np.maximum(_at(strength, points + normals), _at(strength, points - normals))
+    beside = np.maximum(_at(strength, points + normals), _at(strength, points - normals))
+    crest = strength[rows, columns] >= beside
     return points[crest], normals[crest]
 
 
-def _at(plane: Array, points: Array, order: int = 1) -> Array:
+def _at(plane: Array, points: Array) -> Array:
     """Interpolate the plane at points given as x + iy."""
-    return ndimage.map_coordinates(plane, [points.imag, points.real], order=order, mode="nearest")
+    return ndimage.map_coordinates(plane, [points.imag, points.real], order=1, mode="nearest")
 
 
 def _guesses(points: Array, normals: Array, shape: tuple[int, ...]) -> list[Ring]:
@@ -188,7 +189,7 @@ def _guesses(points: Array, normals: Array, shape: tuple[int, ...]) -> list[Ring
     fits &= (size > SMALLEST_RADIUS * min(shape)) & (size < LARGEST_RADIUS * max(shape))
     fits &= (centers.real > 0) & (centers.real < shape[1]) & (centers.imag > 0) & (centers.imag < shape[0])
     circles = np.column_stack([centers.real, centers.imag, radii.real])[fits]
-    bins = np.round(circles / VOTE_BIN) @ [1, 1e3, 1e6]  # One number for x, y and the radius.
+    bins = np.round(circles / VOTE_BIN) @ [1, 1e3, 1e6]  # This packs x, y and the radius into one number.
     _, cell, votes = np.unique(bins, return_inverse=True, return_counts=True)
     fullest = np.argsort(-votes, kind="stable")[:MOST_GUESSES]
     best = (circles[cell == index].mean(axis=0) for index in fullest)
@@ -196,20 +197,26 @@ def _guesses(points: Array, normals: Array, shape: tuple[int, ...]) -> list[Ring
 
 
 def _refine(ring: Ring, points: Array, normals: Array, valid: Mask) -> Ring:
-    """Fit the ring to the edges along it, and measure how much of it they cover."""
+    """Fit the ring to the edges along it, and measure how much of it they cover.
+
+    Most rings show only in part, so the fit is damped towards a circle. A free ellipse would bend to a short arc.
+    """
     close = np.abs(np.abs(points - ring.center) - ring.radius) < 6 + 0.06 * ring.radius
-    points, normals = points[close], normals[close] * (1 if ring.lighter_outside else -1)
+    points = points[close]
+    outward = normals[close] if ring.lighter_outside else -normals[close]
     for tolerance in (3.0, 2.5, 2.0, TOLERANCE, TOLERANCE):
         turn = np.exp(1j * np.angle(points - ring.center))
         error = ring.beyond(points)
-        on = (np.abs(error) < tolerance) & ((normals * np.conj(turn)).real > FACING)
+        is_facing = (outward * np.conj(turn)).real > FACING
+        on = is_facing & (np.abs(error) < tolerance)
         if on.sum() < FEWEST_POINTS:
             return ring
         turn = turn[on]
         terms = np.column_stack([np.ones(len(turn)), turn.real, turn.imag, (turn**2).real, (turn**2).imag])
-        # Damped, so that a short arc does not bend the ring.
-        step = np.linalg.solve(terms.T @ terms + np.diag([0, 1, 1, 8, 8]), terms.T @ error[on])
-        center, oval = ring.center + complex(*step[1:3]), ring.oval + complex(*step[3:])
+        damping = np.diag([0, 1, 1, 8, 8])  # These act on the radius, the centre and the two oval terms.
+        step = np.linalg.solve(terms.T @ terms + damping, terms.T @ error[on])
+        center = ring.center + complex(*step[1:3])
+        oval = ring.oval + complex(*step[3:])
         ring = Ring(center, ring.radius + step[0], oval, 0.0, ring.lighter_outside)
     visible = _visible(ring.trace(), valid)
     sectors = (np.angle(turn) / (2 * np.pi) % 1 * SECTORS).astype(int) % SECTORS

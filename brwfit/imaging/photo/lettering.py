@@ -60,7 +60,7 @@ def find_lettering(contrast: Array, headroom: Array, colony: Mask) -> Mask:
     share = contrast / np.maximum(NEAR_EXTREME * headroom, strongest)
     ink = share > INK
     rest = share[colony & ~dilate(ink, 3)]
-    if not ink.any() or rest.size < LEAST_FREE_OF_INK * colony.sum() or np.quantile(rest, 0.95) > STRONGEST_COLONY:
+    if rest.size < LEAST_FREE_OF_INK * colony.sum() or np.quantile(rest, 0.95) > STRONGEST_COLONY:
         return lettering
     # A colony that is itself overexposed is white in its middle, where nobody puts a label.
     places = np.argwhere(colony)

@@ -7,7 +7,16 @@ from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.photo.edge_objects import without_edge_objects
-from brwfit.imaging.raster import bounds, components_touching, dilate, fill_holes, label_components, robust_std, widen
+from brwfit.imaging.raster import (
+    components_touching,
+    dilate,
+    erode,
+    extent,
+    fill_holes,
+    label_components,
+    robust_std,
+    widen,
+)
 
 # The outline runs at this share of an edge's height. Half is exact for a blurred step, but colonies thin towards their
 # edge, so somewhat less keeps their tips.
@@ -62,9 +71,9 @@ def find_outline(contrast: Array, rough: Mask, field: Mask, depth: Array) -> Out
     -------
     Outline
     """
-    size = max(rough[bounds(rough)].shape)
+    size = extent(rough)
     agar = field & ~rough
-    for sigma in SMOOTHING:  # As little as the noise allows.
+    for sigma in SMOOTHING:  # Smooth as little as the noise allows.
         reach = max(3, round(size / REACH_DIVISOR), round(2 * sigma))
         smooth = ndimage.gaussian_filter(contrast, sigma)
         noise = max(robust_std(smooth[agar][::7]), 1e-4)
@@ -143,6 +152,6 @@ def _false_holes(body: Mask, contrast: Array, least: float, size: int) -> Mask:
     is_false |= share(contrast < AGAR_LEVEL * least) == 0
     is_false |= share(contrast < SHADOW_LEVEL * least) > SHADOW_SHARE
     if areas[~is_false].sum() < SOLID_HOLES * body.sum():
-        interior = ndimage.minimum_filter(filled, size // SOLID_DIVISOR + 1, mode="constant")
+        interior = erode(filled, size // SOLID_DIVISOR + 1)
         is_false |= share(interior) > 0.5
     return filled & is_false[holes]

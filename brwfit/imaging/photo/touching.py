@@ -13,7 +13,6 @@ CORE_TO_NECK = 2  # A colony's core is this many times as thick as the neck that
 THINNEST_CORE = 0.5  # A core has at least this share of the thickest core's radius.
 SMALLEST_PART = 0.35  # A colony has at least this share of the largest one's area. A smaller part is a branch.
 LONGEST_CONTACT = 1  # The bodies of two colonies touch for at most this many radii of the core.
-LONGEST_HALO_CONTACT = 6  # Their halos touch for at most this many radii of the core.
 CORE_OFFSET = 0.6  # A core lies within this share of the colony's radius from its centroid.
 
 
@@ -58,9 +57,6 @@ def _is_colony(part: Mask, parts: list[Mask], thickness: Array) -> bool:
     if part.sum() < SMALLEST_PART * max(other.sum() for other in others):
         return False
     body, core_radius = thickness > 0, thickness[part].max()
-    beside = dilate(part, 1)
-    if max(np.count_nonzero(beside & other) for other in others) > LONGEST_HALO_CONTACT * core_radius:
-        return False
     contact = np.count_nonzero(dilate(part & body, 1) & body & ~part)
     neighbours = min(len(others), 2)
     return bool(contact <= LONGEST_CONTACT * core_radius * neighbours) and _has_central_core(part)

@@ -13,7 +13,7 @@ from brwfit.common.errors import InputError
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.overlay import OUTLINE, overlay
-from brwfit.imaging.photo import segment
+from brwfit.imaging.photo import detail
 from drawn_scenes import SIDE, iou, lettered, photograph, radii, through_jpeg, tree, with_ruler
 from scripts.verification.digitizing import iou_outside_core, photographs_with_masks
 
@@ -151,7 +151,7 @@ def test_a_bubble_that_touches_the_colony_is_cut_off():
 
 
 def test_a_colony_too_large_to_trace_whole_keeps_a_smooth_outline(monkeypatch):
-    monkeypatch.setattr(segment, "DETAIL_SIDE", 400)
+    monkeypatch.setattr(detail, "DETAIL_SIDE", 400)
     truth = tree(side=1100)
     assert iou(digitize(photograph(truth)).mask, truth) > 0.93
 

@@ -10,7 +10,7 @@ from scipy.special import stdtrit
 
 import brwfit
 from brwfit.assays.objective import Objective
-from brwfit.assays.observer import FrameObserver
+from brwfit.assays.shape.observer import FrameObserver
 from brwfit.assays.shape.set_up import shared_layout
 from brwfit.common.files import csv_text, write_atomic
 from brwfit.imaging.plate import Layout
@@ -20,6 +20,7 @@ from brwfit.search.evaluate import Simulator
 from brwfit.search.method import Method
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.response.emulator import bundled
+from brwfit.search.runner import Runner
 from brwfit.search.trials import Winner
 from brwfit.search.workers.pool import Pool
 from brwfit.study.parameters import emulator_for, resolved, space_of
@@ -94,7 +95,7 @@ def observed(frames: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def new_search(
-    family: str, targets: np.ndarray, like: Target | None = None, emulated: bool = True, **given: object
+    pool: Pool, family: str, targets: np.ndarray, like: Target | None = None, emulated: bool = True, **given: object
 ) -> ModelSearch:
     """`like` gives the set-up, and the way in which runs are measured."""
     model = built_in(family)
@@ -103,15 +104,16 @@ def new_search(
     simulator = Simulator(model.within(settings.max_nodes), like.observer if like else FrameObserver(settings.frame))
     emulator = emulator_for(settings, model) if emulated else None
     method = Method(emulator=bundled(emulator) if emulator else None)
-    return ModelSearch(simulator, space_of(settings, model), settings, Objective.of(targets), method=method)
+    runner = Runner(simulator, settings.seed, pool)
+    return ModelSearch(runner, space_of(settings, model), settings, Objective.of(targets), method=method)
 
 
-def finish(search: ModelSearch, pool: Pool) -> Winner:
+def finish(search: ModelSearch) -> Winner:
     """The same trials and winner as `brwfit search` gives with these settings."""
     trials = next(iter(search.settings.trials.values()))
     while len(search.trials) < trials:
-        search.next_batch(pool, trials)
-    return search.winner(pool)
+        search.next_batch(trials)
+    return search.winner()
 
 
 def mean_and_interval(values: Sequence[float]) -> dict[str, float]:

@@ -8,7 +8,7 @@ from pathlib import Path
 import psutil
 
 import brwfit
-from brwfit.assays.observer import FrameObserver
+from brwfit.assays.shape.observer import FrameObserver
 from brwfit.common.settings import flatten
 from brwfit.model.built_in import built_in
 from brwfit.search.evaluate import Simulator, Task

@@ -1,27 +1,35 @@
-"""What a posterior and a comparison do before and after their own work, in Python and as commands."""
+"""Adding an analysis to a finished study, in Python and as a command."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from numbers import Integral
 
 from brwfit.common.errors import InputError
+from brwfit.common.progress import Progress
+from brwfit.inference.analysis import Analysis, Found
 from brwfit.search.workers.pool import Pool
-from brwfit.study.analyses import chosen_model
+from brwfit.study.analyses import add_analysis, chosen_model
 from brwfit.study.study import Study
 
 
-@contextmanager
-def analysing(study: Study, pool: Pool) -> Iterator[str]:
-    """Hold the folder, give the name of the model to analyse, and write the report again afterwards."""
+def analyse(study: Study, analysis: Analysis[Found], pool: Pool, progress: Progress) -> tuple[str, Found]:
+    """Analyse the model that was asked for, or else the best, and write the report again.
+
+    Returns
+    -------
+    str
+        The model's name.
+    result
+        That of the analysis.
+    """
     folder, asked = study.folder, study.supplied.names
     name = chosen_model(folder, asked[0] if asked else None)
     folder.check_same(folder.settings)
     study.simulator(name)  # Code that is missing or changed is refused before any work.
     with folder.held(), pool:
-        yield name
+        found = add_analysis(study, name, analysis, pool, progress)
         from brwfit.report.page import write_report
 
         write_report(folder)
+    return name, found
 
 
 def whole_number(name: str, value: object, limits: tuple[int, int]) -> int:

@@ -9,9 +9,10 @@ from brwfit.common.files import csv_text, write_atomic
 from brwfit.common.png import png_bytes
 from brwfit.common.progress import Progress
 from brwfit.common.text import file_stem
-from brwfit.data.batch import BatchImage
 from brwfit.data.catalogue import synthetic_note
-from brwfit.imaging.digitize import digitize_named
+from brwfit.data.dataset import Dataset
+from brwfit.data.records import ColonyRecord
+from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.nesting import find_nesting
 from brwfit.imaging.options import DigitizeOptions, options_for, save_options
 from brwfit.imaging.overlay import overlay
@@ -40,14 +41,17 @@ class Outputs:
 
 
 class Batch:
-    """Images to measure. Creating it refuses masks that would replace one of them."""
+    """Images to measure, with each frame of a series as one. Creating it refuses masks that would replace an image."""
 
-    def __init__(self, images: Sequence[BatchImage], outputs: Outputs, progress: Progress) -> None:
+    def __init__(self, dataset: Dataset, outputs: Outputs, progress: Progress) -> None:
+        for warning in (warning for specimen in dataset for warning in specimen.warnings):
+            progress.warn(warning)
+        images = [image for specimen in dataset for image in specimen.each_frame()]
         self._images, self._outputs, self._progress = images, outputs, progress
         self._stems = _distinct_stems(images)
         self._neighbours = _Neighbours()
-        named = [path for image in images for path in (image.content, image.options.mask)]
-        self._inputs = {path.resolve() for path in named if isinstance(path, Path)}
+        named = [path for image in images for path in (_file(image), image.options.mask)]
+        self._inputs = {path.resolve() for path in named if path}
         for image, stem in zip(images, self._stems, strict=True):
             if outputs.masks and image.options.colonies != "each":
                 self.refuse_overwriting(outputs.masks / f"{stem}.png")
@@ -60,25 +64,25 @@ class Batch:
         """Measure each colony and write its files. A bad image goes to `on_error`, and the rest are measured."""
         for image, stem in zip(self._images, self._stems, strict=True):
             try:
-                colonies = digitize_named(image.name, image.content, image.options)
+                colonies = image.digitize()
                 measured = [measure_digitized(name, digitized, frame_size) for name, digitized in colonies.items()]
                 self._save_options(image)
             except InputError as error:
                 on_error(error)
                 continue
-            if "time_h" not in image.columns:
+            if "time_h" not in _columns(image):
                 measured = [self._neighbours.checked(found) for found in measured]
             self._tell(image, stem, measured)
             for number, found in enumerate(measured, 1):
                 is_numbered = found.digitized.options.colonies == "each"
                 self._write_files(found, f"{stem}.colony-{number}" if is_numbered else stem)
-                yield replace(found, values={"file": found["file"], **image.columns, **found.values})
+                yield replace(found, values={"file": found["file"], **_columns(image), **found.values})
 
-    def _save_options(self, image: BatchImage) -> None:
-        if self._outputs.options_to_save is not None and isinstance(image.content, Path):
-            save_options(image.content, options_for(image.content, self._outputs.options_to_save))
+    def _save_options(self, image: Specimen) -> None:
+        if self._outputs.options_to_save is not None and (file := _file(image)):
+            save_options(file, options_for(file, self._outputs.options_to_save))
 
-    def _tell(self, image: BatchImage, stem: str, measured: list[Measurement]) -> None:
+    def _tell(self, image: Specimen, stem: str, measured: list[Measurement]) -> None:
         if measured[0]["synthetic"]:
             self._progress.note(synthetic_note(image.name))
         for found in measured:
@@ -122,14 +126,27 @@ class _Neighbours:
         return replace(found, warnings=(*found.warnings, warning))
 
 
-def _stem(image: BatchImage) -> str:
+def _file(image: Specimen) -> Path | None:
+    """Return the file that holds the pixels. An array has none."""
+    return image.frames[0].image if image.frames else image.file
+
+
+def _columns(image: Specimen) -> dict[str, str | float]:
+    """Return the `colony`, `condition` and `time_h` of an image, as far as an experiment table gives them."""
+    if not isinstance(image.content, ColonyRecord):
+        return {}
+    columns = {"colony": image.content.name, "condition": image.condition or None, "time_h": image.frames[0].time}
+    return {name: value for name, value in columns.items() if value is not None}
+
+
+def _stem(image: Specimen) -> str:
     """Pages of one time-lapse file differ by their time."""
     stem = file_stem(Path(image.name).stem)
-    is_page = "time_h" in image.columns and image.options.page is not None
-    return f"{stem}.{image.columns['time_h']:g}h" if is_page else stem
+    is_page = "time_h" in _columns(image) and image.options.page is not None
+    return f"{stem}.{image.frames[0].time:g}h" if is_page else stem
 
 
-def _distinct_stems(images: Sequence[BatchImage]) -> list[str]:
+def _distinct_stems(images: Sequence[Specimen]) -> list[str]:
     """Names for files, which differ even where the file system ignores case."""
     stems: dict[str, str] = {}
     for image in images:

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 from brwfit.api.fit_result import PathName
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
-from brwfit.inference.contrast.explanations import reproduce_contrast
 from brwfit.model.interface import Model
 from brwfit.observables.own import Given
 from brwfit.report.contrast.tables import TABLES, table_rows
 from brwfit.search.workers.cluster import Scheduler
 from brwfit.search.workers.pool import Pool
 from brwfit.study.contrast.folder import ContrastFolder
+from brwfit.study.contrast.reproduction import reproduce_contrast
 from brwfit.study.reproduction import Reproduction
 from brwfit.study.supplied import Supplied
 

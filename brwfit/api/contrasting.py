@@ -11,16 +11,16 @@ from brwfit.common.errors import InputError
 from brwfit.common.progress import Logged, Progress
 from brwfit.common.user_code.first_checksum import first_checksum
 from brwfit.data.conditions import Condition, GivenConditions, conditions_of
-from brwfit.data.targets import Named
-from brwfit.inference.contrast.effects import compare_shapes, condition_warnings
-from brwfit.inference.contrast.explanations import is_worth_fitting, with_explanations
+from brwfit.data.dataset import Named
+from brwfit.inference.contrast.effects import condition_warnings
+from brwfit.inference.contrast.explanations import is_worth_fitting
 from brwfit.model.interface import Model
 from brwfit.observables.own import Given
 from brwfit.search.workers.cluster import Scheduler
 from brwfit.search.workers.pool import Pool
 from brwfit.study.contrast.folder import ContrastFolder
-from brwfit.study.contrast.measuring import fitted_weights, measure_conditions, request_of
 from brwfit.study.contrast.record import ContrastRequest
+from brwfit.study.contrast.run import fitted_weights, measure_conditions, request_of, with_explanations
 from brwfit.study.folder import StudyFolder
 from brwfit.study.plan import read_study_file
 from brwfit.study.provenance import fingerprint, model_checksum
@@ -114,12 +114,12 @@ def run_contrast(
     folder.check_takes(request)
     measured = None
     if not folder.is_up_to_date:
-        measured = measure_conditions(conditions, settings, supplied.observables, progress)
+        measured = measure_conditions(conditions, request, settings, supplied.observables, progress)
     with folder.held():
         folder.check_takes(request)  # Again, for a contrast that began while this one was measured.
         if measured and not folder.is_up_to_date:
-            folder.begin(measured)
-        summary = compare_shapes(folder.record)
+            folder.begin(*measured)
+        summary = folder.record.compared()
         for warning in condition_warnings(summary):
             progress.warn(warning)
         if not shape_only and is_worth_fitting(summary):
@@ -181,11 +181,11 @@ def _fitted_reference(
     pool: Pool,
     progress: Progress,
 ) -> Study:
-    """An ordinary study, inside the contrast's folder."""
-    chosen = chosen | {"observables": fitted_weights(folder.record)}
+    """Fit the reference as an ordinary study, inside the contrast's folder."""
+    chosen = chosen | {"observables": fitted_weights(reference, StudySettings.from_dict(chosen), supplied.observables)}
     is_excerpt = folder.record.conditions[0].is_excerpt
     targets: list[Named] = [folder.reference_table] if is_excerpt else reference.named
-    if not is_excerpt and not reference.sources[0].is_table and reference.in_table is not None:
+    if not is_excerpt and reference.in_table is not None and reference.dataset[0].condition:
         chosen = chosen | {"condition": reference.in_table}
     if folder.record.end_time is not None:
         chosen = chosen | {"until": folder.record.end_time}

@@ -6,9 +6,15 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from brwfit.api.analysing import analysing, whole_number
+from brwfit.api.analysing import analyse, whole_number
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
+from brwfit.inference.ablation import Ablate, Comparison
+from brwfit.inference.analysis import Analysis, Found
+from brwfit.inference.budgets import COMPARE_REPEATS
+from brwfit.inference.growth import GrowthEstimate
+from brwfit.inference.posterior.intervals import Posterior, SamplePosterior
+from brwfit.inference.simplify import Simplification, Simplify
 from brwfit.model.interface import Grown, Model
 from brwfit.model.params import FAMILIES, Params
 from brwfit.model.presets import read_params
@@ -16,10 +22,10 @@ from brwfit.observables.own import Given
 from brwfit.search.workers.cluster import Scheduler
 from brwfit.search.workers.pool import Pool
 from brwfit.study import settings
-from brwfit.study.analyses import add_comparison, add_posterior, add_simplification, chosen_model
+from brwfit.study.analyses import chosen_model
 from brwfit.study.folder import StudyFolder
 from brwfit.study.reproduction import Reproduction, reproduce
-from brwfit.study.results import Comparison, GrowthEstimate, ModelResult, Posterior, Simplification
+from brwfit.study.results import ModelResult
 from brwfit.study.study import Study
 from brwfit.study.supplied import GivenModels, Supplied
 
@@ -166,11 +172,7 @@ class Fit:
         """
         if simulations is not None:
             simulations = whole_number("simulations", simulations, settings.SIMULATIONS)
-        study, pool = self._study(model), Pool(jobs, scheduler)
-        with analysing(study, pool) as name:
-            posterior = add_posterior(study, name, simulations, self._seed(seed), pool, Progress())
-        self._read_summary()
-        return posterior
+        return self._analyse(SamplePosterior(simulations, self._seed(seed)), model, Pool(jobs, scheduler))
 
     def compare(
         self,
@@ -178,7 +180,7 @@ class Fit:
         *,
         without: str | Sequence[str] = (),
         trials: int | None = None,
-        repeats: int = settings.COMPARE_REPEATS,
+        repeats: int = COMPARE_REPEATS,
         seed: int | None = None,
         jobs: int | None = None,
         scheduler: Scheduler | None = None,
@@ -208,11 +210,7 @@ class Fit:
         extra = [without] if isinstance(without, str) else list(without)
         trials = None if trials is None else whole_number("trials", trials, (1, settings.MAX_TRIALS))
         repeats = whole_number("repeats", repeats, settings.REPEATS)
-        study, pool = self._study(model), Pool(jobs, scheduler)
-        with analysing(study, pool) as name:
-            comparison = add_comparison(study, name, extra, trials, repeats, self._seed(seed), pool, Progress())
-        self._read_summary()
-        return comparison
+        return self._analyse(Ablate(extra, trials, repeats, self._seed(seed)), model, Pool(jobs, scheduler))
 
     def simplify(
         self,
@@ -242,11 +240,7 @@ class Fit:
             With `smallest`, `equally_good`, `path` and ``to_dataframe()``.
         """
         trials = None if trials is None else whole_number("trials", trials, (1, settings.MAX_TRIALS))
-        study, pool = self._study(model), Pool(jobs, scheduler)
-        with analysing(study, pool) as name:
-            found = add_simplification(study, name, trials, self._seed(seed), pool, Progress())
-        self._read_summary()
-        return found
+        return self._analyse(Simplify(trials, self._seed(seed)), model, Pool(jobs, scheduler))
 
     def reproduce(self, *, jobs: int | None = None, scheduler: Scheduler | None = None) -> Reproduction:
         """Run the search again in a scratch folder. The result has `identical`, `differences` and `likely_cause`."""
@@ -273,6 +267,11 @@ class Fit:
         names = ", ".join(map(str, self._summary.targets))
         heading = f"The {self.model} model fits {names} best, at distance {self.distance:.2f}."
         return f"<p><b>{escape(heading)}</b> {escape(self.verdict)}</p>{self.to_dataframe().T.to_html(na_rep='')}"
+
+    def _analyse(self, analysis: Analysis[Found], model: str | Model | None, pool: Pool) -> Found:
+        _, found = analyse(self._study(model), analysis, pool, Progress())
+        self._read_summary()
+        return found
 
     def _read_summary(self) -> None:
         self._summary = self._folder.summary()

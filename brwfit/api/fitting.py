@@ -11,7 +11,7 @@ import numpy as np
 from brwfit.api.fit_result import Fit, PathName
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Logged, Progress
-from brwfit.data.targets import Named
+from brwfit.data.dataset import Named
 from brwfit.observables.own import Given
 from brwfit.search.workers.cluster import Scheduler
 from brwfit.search.workers.pool import Pool
@@ -109,7 +109,7 @@ def search(
     plan = make_plan(targets, out, config, given, supplied, progress)
     database = Database(storage) if storage else None
     with pool, opened(plan, pool, progress) as study:
-        write_summary(study, run_search(study, pool, progress, database, deadline), pool, progress)
+        write_summary(study, run_search(study, pool, progress, database, deadline), progress)
         progress.start("Writing the report", 0)
         from brwfit.report.page import write_report  # Not sooner: bad input should not wait for matplotlib.
 

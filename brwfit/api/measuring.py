@@ -120,30 +120,24 @@ def measure_all(
     import pandas as pd
 
     from brwfit.api.batch import Batch, Outputs
-    from brwfit.data.batch import BatchImage, frames_of, sort_inputs
-    from brwfit.io.trees.lineages import TracedColony
+    from brwfit.data.dataset import load_dataset
+    from brwfit.model.lineage import Lineage
 
     frame = StudySettings.from_dict({"frame": frame}).frame
     chosen = DigitizeOptions.from_dict(options)
     named = [images] if isinstance(images, str | os.PathLike | np.ndarray) else list(images)
     named = [item if isinstance(item, str | os.PathLike) else np.asanyarray(item) for item in named]
     progress = Progress()
-    singles: list[BatchImage] = []
     errors: list[InputError] = []
-    for item in sort_inputs(named, chosen, progress, errors.append):
-        if isinstance(item, TracedColony):
-            raise InputError(f"{item.name} is a lineage, not an image; use brwfit.measure_series")
-        if isinstance(item, BatchImage):
-            singles.append(item)
-            continue
-        singles += frames_of(item)
-        for warning in item.warnings:
-            progress.warn(warning)
-    if not singles and not errors:
+    dataset = load_dataset(named, chosen, progress, errors.append)
+    for specimen in dataset:
+        if isinstance(specimen.content, Lineage):
+            raise InputError(f"{specimen.name} is a lineage, not an image; use brwfit.measure_series")
+    if not dataset and not errors:
         raise InputError("there are no images; give files, a folder or arrays")
 
     outputs = Outputs(_folder(masks), _folder(overlays), _folder(details), chosen if save_options else None)
-    rows = [found.to_row() for found in Batch(singles, outputs, progress).measure(frame, errors.append)]
+    rows = [found.to_row() for found in Batch(dataset, outputs, progress).measure(frame, errors.append)]
     if not rows:
         raise errors[0]
     for error in errors:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -10,14 +10,12 @@ from typing import TYPE_CHECKING, Any
 from brwfit.assays.growth.observers import record_start
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.data.experiment import is_experiment, read_experiment
-from brwfit.data.records import ColonyRecord, Frame
-from brwfit.data.series import load_series
-from brwfit.imaging.digitize import Digitized
+from brwfit.data.dataset import load_dataset
+from brwfit.data.series import OnFrame, load_growth
+from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.series import Series
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.tracing import trace_series
-from brwfit.io.trees.lineages import TracedColony, is_lineage, read_lineages
 from brwfit.model.lineage import Lineage
 from brwfit.observables.tree.curves import GrowthCurves, growth_curves
 from brwfit.observables.tree.growth import (
@@ -149,27 +147,18 @@ def measure_series(
     path = Path(source)
     if not path.is_file():
         raise InputError(f"{path}: no such file; give an experiment table, a time-lapse TIFF or a lineage")
-    if is_lineage(path):
-        return [measure_lineage(traced, settings) for traced in read_lineages(path, chosen.pixel_size)]
-    colonies = read_experiment(path, chosen) if is_experiment(path, chosen) else []
-    if not any(colony.is_series for colony in colonies):
+    dataset = [specimen for specimen in load_dataset([path], chosen, Progress()) if specimen.is_tree]
+    if not dataset:
         raise InputError(f"{path} holds no colony at several times; list frames in a table of image, colony and time_h")
-    return [measure_colony(colony, settings) for colony in colonies if colony.is_series]
+    return [measure_growth(specimen, settings) for specimen in dataset]
 
 
-def measure_lineage(colony: TracedColony, settings: GrowthSettings) -> SeriesMeasurement:
-    found = _measured(colony.name, colony.condition, colony.lineage, settings)
-    return replace(found, warnings=(*colony.warnings, *found.warnings))
-
-
-def measure_colony(
-    colony: ColonyRecord,
-    settings: GrowthSettings,
-    progress: Progress | None = None,
-    on_frame: Callable[[Frame, Digitized], None] | None = None,
+def measure_growth(
+    specimen: Specimen, settings: GrowthSettings, progress: Progress | None = None, on_frame: OnFrame | None = None
 ) -> SeriesMeasurement:
-    loaded = load_series(colony, progress, on_frame)
-    found = _measured(colony.name, colony.condition, loaded.series, settings)
+    """Measure a specimen that `is_tree`. `on_frame` sees each of its frames as it was digitized."""
+    loaded = load_growth(specimen, progress, on_frame)
+    found = _measured(specimen.name, specimen.condition, loaded.colony, settings)
     return replace(found, warnings=(*loaded.warnings, *found.warnings), synthetic=loaded.synthetic)
 
 

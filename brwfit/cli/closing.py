@@ -4,14 +4,13 @@ import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 
-from brwfit.assays.growth.record import TimedRecord
 from brwfit.cli.main import printable
 from brwfit.cli.terminal import brwfit_command
 from brwfit.common.user_code.loading import load, names_a_file
 from brwfit.report.findings import Findings, findings_of
-from brwfit.report.growth.text import forecast_text, growth_lines
+from brwfit.report.presentations import presentation_of
 from brwfit.study.folder import StudyFolder
-from brwfit.study.results import ModelResult, Summary
+from brwfit.study.results import Summary
 
 _COLUMNS = 100
 
@@ -28,8 +27,11 @@ def print_closing_lines(path: Path, models: Sequence[str], observables: Sequence
         model = summary.models[name]
         print(f"\n{name} model: distance {model.distance:.3f} +- {model.distance_error:.3f} on fresh seeds")
         print(_indented(model.verdict.text))
-    if folder.timed:
-        _print_growth(summary.models[summary.best_model], folder.timed)
+    rows, paragraph = presentation_of(folder).terminal_table(summary.models[summary.best_model])
+    if rows:
+        _print_table(rows)
+    if paragraph:
+        print(f"\n{textwrap.fill(paragraph, _COLUMNS)}")
     _print_findings(findings)
     if not summary.complete:
         print("\nThe time ran out before the last trial; run the same command again to resume.")
@@ -38,16 +40,6 @@ def print_closing_lines(path: Path, models: Sequence[str], observables: Sequence
     print(printable(f"Report:     {folder.report.resolve().as_uri()}"))
     print(printable(f"Dashboard:  {brwfit_command('dashboard', path)}"))
     print(printable(f"Intervals:  {brwfit_command('posterior', path, *_own_code(summary, models, observables))}"))
-
-
-def _print_growth(model: ModelResult, timed: TimedRecord) -> None:
-    rows = [("Growth rule", "fitted model", "90% interval", "read directly")]
-    for line in growth_lines(model.growth):
-        if line.main:
-            rows.append((f"  {line.title}", line.value, line.interval, line.direct))
-    _print_table(rows)
-    if model.forecast:
-        print(f"\n{textwrap.fill(forecast_text(model.forecast, timed), _COLUMNS)}")
 
 
 def _print_findings(findings: Findings) -> None:

@@ -1,8 +1,10 @@
 import argparse
 import textwrap
+from functools import partial
 
 from brwfit.cli.options import add_analysis, whole
-from brwfit.study.settings import COMPARE_REPEATS, COMPARE_TRIALS, MAX_TRIALS, REPEATS, SIMPLIFY_TRIALS
+from brwfit.inference.budgets import COMPARE_REPEATS, COMPARE_TRIALS, SIMPLIFY_TRIALS
+from brwfit.study.settings import MAX_TRIALS, REPEATS
 
 EXAMPLES = """\
 examples:
@@ -48,18 +50,13 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _simplify(options: argparse.Namespace) -> None:
-    from brwfit.api.analysing import analysing
-    from brwfit.cli.analysis import print_heading, seed_of, study_of
+    from brwfit.cli.analysis import run_analysis
     from brwfit.cli.main import printable
-    from brwfit.cli.terminal import Terminal, brwfit_command
+    from brwfit.cli.terminal import brwfit_command
+    from brwfit.inference.simplify import Simplify
     from brwfit.report.findings import simplification_lines
-    from brwfit.search.workers.pool import Pool
-    from brwfit.study.analyses import add_simplification
 
-    study, pool = study_of(options), Pool(options.jobs, options.scheduler)
-    with Terminal() as terminal, analysing(study, pool) as name:
-        found = add_simplification(study, name, options.trials, seed_of(options, study), pool, terminal)
-    print_heading(study.folder, name)
+    study, name, found = run_analysis(options, partial(Simplify, options.trials))
     print("free parameters   distance   over the full model's")
     for small in found.path:
         print(f"{len(small.free):>15}   {small.distance:>8.3f}   {small.ratio:.2f}")
@@ -73,17 +70,10 @@ def _simplify(options: argparse.Namespace) -> None:
 
 
 def _compare(options: argparse.Namespace) -> None:
-    from brwfit.api.analysing import analysing
-    from brwfit.cli.analysis import print_heading, seed_of, study_of
-    from brwfit.cli.terminal import Terminal
-    from brwfit.search.workers.pool import Pool
-    from brwfit.study.analyses import add_comparison
+    from brwfit.cli.analysis import run_analysis
+    from brwfit.inference.ablation import Ablate
 
-    study, pool = study_of(options), Pool(options.jobs, options.scheduler)
-    with Terminal() as terminal, analysing(study, pool) as name:
-        asked = (options.without, options.trials, options.repeats, seed_of(options, study))
-        comparison = add_comparison(study, name, *asked, pool, terminal)
-    print_heading(study.folder, name)
+    *_, comparison = run_analysis(options, partial(Ablate, options.without, options.trials, options.repeats))
     print(f"{'variant':<34}{'distance (95% interval)':<28}finding")
     for row in comparison.ranking:
         distance = "{:.3f} ({:.3f} to {:.3f})".format(row.distance, *row.interval)

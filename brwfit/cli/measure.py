@@ -59,8 +59,8 @@ def run(options: argparse.Namespace) -> int:
 
     from brwfit.api.batch import Batch, Outputs
     from brwfit.cli.terminal import Terminal
-    from brwfit.data.batch import BatchImage, sort_inputs
-    from brwfit.data.table import table_text
+    from brwfit.data.dataset import distinctly_named, load_dataset
+    from brwfit.data.measured_table import table_text
     from brwfit.imaging.options import DigitizeOptions
 
     terminal = Terminal()
@@ -70,12 +70,12 @@ def run(options: argparse.Namespace) -> int:
     def on_error(error: InputError) -> None:
         statuses.append(complain(str(error)))
 
-    inputs = sort_inputs(options.images, chosen, terminal, on_error)
+    inputs = load_dataset(options.images, chosen, terminal, on_error)
     if not inputs:
         return max(statuses)
-    images = [item for item in inputs if isinstance(item, BatchImage)]
-    if timed := [item for item in inputs if not isinstance(item, BatchImage)]:
-        return max(*statuses, measure_series.run(timed, [image.name for image in images], options))
+    images = [specimen for specimen in inputs if not specimen.is_tree]
+    if trees := distinctly_named([specimen for specimen in inputs if specimen.is_tree]):
+        return max(*statuses, measure_series.run(trees, images, options))
     if options.out:
         raise InputError("--out is for a series or a lineage; for single images use --details, --masks or --csv")
     to_save = chosen if options.save_options else None

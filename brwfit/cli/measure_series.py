@@ -15,9 +15,9 @@ from brwfit.common.errors import InputError
 if TYPE_CHECKING:
     from brwfit.api.measuring_series import SeriesMeasurement
     from brwfit.cli.terminal import Terminal
-    from brwfit.data.records import ColonyRecord, Frame
+    from brwfit.data.dataset import Dataset
+    from brwfit.data.records import Frame
     from brwfit.imaging.digitize import Digitized
-    from brwfit.io.trees.lineages import TracedColony
 
 # Bytes of a colony's name that go into the names of its files. File systems count bytes, and most allow 255.
 LONGEST_STEM = 80
@@ -35,11 +35,10 @@ def declare(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(timed: list["ColonyRecord | TracedColony"], left_out: list[str], options: argparse.Namespace) -> int:
+def run(timed: "Dataset", left_out: "Dataset", options: argparse.Namespace) -> int:
     """Measure the colonies over time. `left_out` are single images that were named with them."""
-    from brwfit.api.measuring_series import measure_colony, measure_lineage
+    from brwfit.api.measuring_series import measure_growth
     from brwfit.cli.terminal import Terminal
-    from brwfit.io.trees.lineages import TracedColony
     from brwfit.observables.tree.growth import GrowthSettings
 
     settings = GrowthSettings.from_dict({"split_window": options.split_window})
@@ -48,17 +47,16 @@ def run(timed: list["ColonyRecord | TracedColony"], left_out: list[str], options
     _protect_inputs(timed, stems, out, options)
     status, measured = 0, []
     with Terminal() as terminal:
-        for image in left_out:
-            terminal.warn(f"{image} is a single image, and is left out; measure it apart from the series")
+        for specimen in left_out:
+            for warning in specimen.warnings:
+                terminal.warn(warning)
+            (image,) = specimen.each_frame()
+            terminal.warn(f"{image.name} is a single image, and is left out; measure it apart from the series")
         for colony, stem in zip(timed, stems, strict=True):
             try:
-                if isinstance(colony, TracedColony):
-                    found = measure_lineage(colony, settings)
-                else:
-                    found = measure_colony(colony, settings, terminal, partial(_save_frame, stem, options, terminal))
-                    if options.save_options:
-                        for image_path in {frame.image for frame in colony.frames}:
-                            shared.save_digitizing(image_path, shared.digitizing(options))
+                found = measure_growth(colony, settings, terminal, partial(_save_frame, stem, options, terminal))
+                for image_path in {frame.image for frame in colony.frames} if options.save_options else ():
+                    shared.save_digitizing(image_path, shared.digitizing(options))
             except InputError as error:
                 status = complain(str(error))
                 continue
@@ -110,7 +108,7 @@ def _rules_text(measured: list["SeriesMeasurement"]) -> str:
     return csv_text(["colony", "condition", "synthetic", "rule", "value", "unit", "branches"], rows)
 
 
-def _stems(timed: list["ColonyRecord | TracedColony"]) -> list[str]:
+def _stems(timed: "Dataset") -> list[str]:
     """Distinct names for files. A colony's name is a user's text, so it must not lead to another folder."""
     stems: dict[str, str] = {}
     for colony in timed:
@@ -138,15 +136,11 @@ def _frame_name(stem: str, frame: "Frame") -> str:
     return f"{stem}.{frame.time:g}h"
 
 
-def _protect_inputs(
-    timed: list["ColonyRecord | TracedColony"], stems: list[str], out: Path | None, options: argparse.Namespace
-) -> None:
-    from brwfit.io.trees.lineages import TracedColony
-
+def _protect_inputs(timed: "Dataset", stems: list[str], out: Path | None, options: argparse.Namespace) -> None:
     inputs = {Path(name).resolve() for name in options.images}
     outputs = [out / f"{stem}.{suffix}" for stem in stems for suffix in _SUFFIXES if out]
     for colony, stem in zip(timed, stems, strict=True):
-        for frame in () if isinstance(colony, TracedColony) else colony.frames:
+        for frame in colony.frames:
             inputs |= {path.resolve() for path in (frame.image, frame.options.mask) if path}
             if options.masks:
                 outputs.append(options.masks / f"{_frame_name(stem, frame)}.png")

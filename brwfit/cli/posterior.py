@@ -1,7 +1,9 @@
 import argparse
+from functools import partial
 
+from brwfit.assays.defaults import GROWTH_DEFAULTS, SHAPE_DEFAULTS
 from brwfit.cli.options import add_analysis, whole
-from brwfit.study.settings import POSTERIOR_SIMULATIONS, SIMULATIONS, TIMED_SIMULATIONS
+from brwfit.study.settings import SIMULATIONS
 
 _TRADE_OFFS_SHOWN = 5
 EXAMPLES = """\
@@ -13,21 +15,15 @@ examples:
 
 def declare(parser: argparse.ArgumentParser) -> None:
     add_analysis(parser)
-    meaning = f"colonies to grow (default: {POSTERIOR_SIMULATIONS}, or {TIMED_SIMULATIONS} for a series)"
+    meaning = f"colonies to grow (default: {SHAPE_DEFAULTS.simulations}, or {GROWTH_DEFAULTS.simulations} for a series)"
     parser.add_argument("--simulations", type=whole(*SIMULATIONS), metavar="N", help=meaning)
 
 
 def run(options: argparse.Namespace) -> None:
-    from brwfit.api.analysing import analysing
-    from brwfit.cli.analysis import print_heading, seed_of, study_of
-    from brwfit.cli.terminal import Terminal
-    from brwfit.search.workers.pool import Pool
-    from brwfit.study.analyses import add_posterior
+    from brwfit.cli.analysis import run_analysis
+    from brwfit.inference.posterior.intervals import SamplePosterior
 
-    study, pool = study_of(options), Pool(options.jobs, options.scheduler)
-    with Terminal() as terminal, analysing(study, pool) as model:
-        posterior = add_posterior(study, model, options.simulations, seed_of(options, study), pool, terminal)
-    print_heading(study.folder, model)
+    study, model, posterior = run_analysis(options, partial(SamplePosterior, options.simulations))
     print(f"{'parameter':<28}{'median':>10}   {'90% interval':<24}constrained by the data")
     for name, (low, high) in posterior.intervals.items():
         median, known = (f"{posterior.medians[name]:.3g}", "yes") if name in posterior.constrained else ("", "no")

@@ -20,9 +20,9 @@ def run(options: argparse.Namespace) -> int:
     from brwfit.cli.analysis import study_of
     from brwfit.cli.main import printable
     from brwfit.cli.terminal import Terminal
-    from brwfit.inference.contrast.explanations import reproduce_contrast
     from brwfit.search.workers.pool import Pool
     from brwfit.study.contrast.folder import ContrastFolder
+    from brwfit.study.contrast.reproduction import reproduce_contrast
     from brwfit.study.reproduction import reproduce
     from brwfit.study.supplied import Supplied
 

@@ -58,7 +58,8 @@ def run(options: argparse.Namespace) -> None:
     from brwfit.api.fitting import search
     from brwfit.cli.closing import print_closing_lines
     from brwfit.cli.terminal import Terminal
-    from brwfit.data.targets import sources_of
+    from brwfit.common.progress import Progress
+    from brwfit.data.dataset import load_dataset
     from brwfit.search.workers.pool import Pool
     from brwfit.study.supplied import Supplied
 
@@ -75,7 +76,7 @@ def run(options: argparse.Namespace) -> None:
             storage=options.storage,
             progress=terminal,
         )
-    for source in sources_of(targets, None, settings.digitize, settings.condition) if options.save_options else []:
-        if not source.is_table and isinstance(source.content, Path):
-            shared.save_digitizing(source.content, digitizing)
+    for specimen in load_dataset(targets, settings.digitize, Progress()) if options.save_options else []:
+        if isinstance(specimen.content, Path):
+            shared.save_digitizing(specimen.content, digitizing)
     print_closing_lines(fit.folder, options.model or [], options.observable or [])

@@ -11,21 +11,11 @@ import numpy as np
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
 from brwfit.common.text import escaped
-from brwfit.data.catalogue import catalogue
-from brwfit.data.experiment import is_experiment, read_experiment
-from brwfit.data.targets import (
-    MAX_TARGETS,
-    Named,
-    Source,
-    colony_sources,
-    distinctly_named,
-    lineage_sources,
-    sources_of,
-)
+from brwfit.data.dataset import Dataset, Named, load_dataset
+from brwfit.data.measured_table import MeasuredTable
+from brwfit.data.replicates import replicates_in
 from brwfit.imaging.options import DigitizeOptions
-from brwfit.io.tables import reading as tables
 from brwfit.io.tables.naming import name_key
-from brwfit.io.trees.lineages import is_lineage, read_lineages
 
 MAX_CONDITIONS = 100
 Replicates = Named | Iterable[Named]
@@ -41,27 +31,27 @@ class Condition:
     name : str
     named : list
         What the user gave for it.
-    sources : list of Source
+    dataset : list of Specimen
     in_table : str or None
         Its name in the column `condition`, where it is one part of a table.
     """
 
     name: str
     named: list[Named]
-    sources: list[Source]
+    dataset: Dataset
     in_table: str | None = None
 
 
 def conditions_of(
     given: Sequence[GivenConditions], reference: str | None, options: DigitizeOptions, progress: Progress
 ) -> list[Condition]:
-    """A condition for each item, each entry of a mapping, and each that a table names. The reference is first."""
+    """Make a condition of each item, each entry of a mapping, and each name in a table. The reference is first."""
     conditions = []
     for item in given:
         if isinstance(item, Mapping):
             conditions += [_whole(str(name), _listed(named), options, progress) for name, named in item.items()]
         elif isinstance(item, str | os.PathLike):
-            conditions += _in_table(item, options, progress) or [_whole(_short_name(item), [item], options, progress)]
+            conditions += _in_path(item, options, progress)
         else:
             conditions.append(_whole(f"condition {len(conditions) + 1}", _listed(item), options, progress))
     if len(conditions) < 2:
@@ -86,53 +76,33 @@ def _listed(named: Replicates) -> list[Named]:
 def _whole(name: str, named: list[Named], options: DigitizeOptions, progress: Progress) -> Condition:
     if not named:
         raise InputError(f"the condition {name!r} has no colonies; give it some, or leave it out")
-    return Condition(name, named, sources_of(named, progress, options))
+    return Condition(name, named, replicates_in(load_dataset(named, options, progress), None, progress))
 
 
-def _in_table(item: str | os.PathLike[str], options: DigitizeOptions, progress: Progress) -> list[Condition]:
-    """The conditions that an experiment table, a table of lineages or a measured table names, if it names any."""
-    path = Path(item).expanduser()
-    if item in catalogue() or not (os.path.isfile(path) and tables.is_table(path)):  # noqa: PTH113
-        return []
-    if is_lineage(path):
-        traced = read_lineages(path, options.pixel_size) if "condition" in tables.read_header(path, ["node"]) else []
-        return [
-            _part(item, name, lineage_sources(path, [colony for colony in traced if colony.condition == name]))
-            for name in dict.fromkeys(colony.condition for colony in traced if colony.condition)
-        ]
-    if not is_experiment(path, options):
-        names = _measured_conditions(path, progress)
-        return [Condition(name, [item], [Source(path.name, path, is_table=True)], name) for name in names]
-    colonies = read_experiment(path, options)
-    conditions = []
-    for name in dict.fromkeys(colony.condition for colony in colonies if colony.condition):
-        sources = colony_sources([colony for colony in colonies if colony.condition == name], progress)
-        conditions.append(_part(item, name, distinctly_named(sources, [path] * len(sources))))
-    return conditions
+def _in_path(item: str | os.PathLike[str], options: DigitizeOptions, progress: Progress) -> list[Condition]:
+    """Return the conditions that a table names. Any other file, folder or pattern is one condition."""
+    dataset = load_dataset([item], options, progress)
+    is_one_file = dataset[0].file is not None and os.path.isfile(Path(item).expanduser())  # noqa: PTH113
+    table = dataset[0].content
+    if is_one_file and isinstance(table, MeasuredTable) and (names := table.conditions()):
+        _warn_of_spellings(table.path, names, progress)
+        (whole,) = replicates_in(dataset, None, progress)
+        return [Condition(n, [item], [replace(whole, content=replace(table, condition=n))], n) for n in names]
+    if is_one_file and (names := list(dict.fromkeys(each.condition for each in dataset if each.condition))):
+        return [Condition(name, [item], replicates_in(dataset, name, progress), name) for name in names]
+    return [Condition(_short_name(item), [item], replicates_in(dataset, None, progress))]
 
 
-def _part(table: str | os.PathLike[str], name: str, sources: list[Source]) -> Condition:
-    if len(sources) > MAX_TARGETS:
-        raise InputError(f"{name!r} has over {MAX_TARGETS} colonies, which is the limit; give a sample of them")
-    return Condition(name, [table], sources, name)
-
-
-def _measured_conditions(path: Path, progress: Progress) -> list[str]:
-    rows = tables.read_table(path, ["frame_size", "condition"]).rows
-    names = list(dict.fromkeys(row.text("condition") for row in rows))
-    for row in rows if any(names) else []:
-        if not row.text("condition"):
-            raise row.error("there is no condition, but other rows have one; fill it in")
+def _warn_of_spellings(path: Path, names: list[str], progress: Progress) -> None:
     for first, second in combinations(names, 2):
         if name_key(first) == name_key(second):
             progress.warn(
                 f"{path}: the condition {second!r} is kept apart from {first!r}; if they are one, spell them alike"
             )
-    return [name for name in names if name]
 
 
 def _short_name(item: str | os.PathLike[str]) -> str:
-    """A folder's name, a file's stem, or a pattern as it was typed."""
+    """Return a folder's name, a file's stem, or a pattern as it was typed."""
     path = Path(item).expanduser()
     if os.path.isdir(path):  # noqa: PTH112 (Path's methods raise for a name that is too long)
         return Path(os.path.abspath(path)).name or os.fspath(item)  # noqa: PTH100 (a link keeps its own name)

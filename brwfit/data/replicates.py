@@ -1,19 +1,57 @@
-"""Keeping the frames of one colony from passing for replicates, which would feign certainty."""
+"""The specimens of one condition as replicates, which a study fits and a contrast compares."""
 
+from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
 from pathlib import Path
 
-from brwfit.common.arrays import Mask
-from brwfit.common.errors import InputError
-from brwfit.common.progress import Progress
-from brwfit.imaging.film.nesting import find_nesting
-from brwfit.io.tables import reading as tables
+import numpy as np
 
+from brwfit.common.arrays import Mask
+from brwfit.common.errors import InputError, suggestion
+from brwfit.common.progress import Progress
+from brwfit.data.dataset import Dataset, distinctly_named
+from brwfit.data.records import ColonyRecord
+from brwfit.data.specimen import Specimen
+from brwfit.imaging.film.nesting import find_nesting
+from brwfit.io.tables.naming import name_key
+from brwfit.model.lineage import Lineage
+
+MAX_TARGETS = 200
 _REMEDY = "give only the last frame of each colony, or list them in a table with the columns image, colony and time_h"
 
 
-def check_replicates(masks: Sequence[tuple[str, Mask]], progress: Progress) -> None:
-    """Refuse named masks of which two show one colony, and warn if they may."""
+def replicates_in(dataset: Dataset, condition: str | None, progress: Progress) -> Dataset:
+    """Choose the replicates, and give them the short names under which a study shows them.
+
+    Parameters
+    ----------
+    dataset : list of Specimen
+    condition : str or None
+        The condition to take from each table of colonies. With None, each table may have only one.
+    progress : Progress
+    """
+    if condition is not None and not any(map(_is_listed, dataset)):
+        raise InputError("a condition is asked for, but no target is an experiment table; leave it out")
+    per_file = Counter(specimen.file for specimen in dataset)
+    chosen: Dataset = []
+    for file, group in groupby(dataset, lambda specimen: specimen.file):
+        specimens = list(group)
+        if file and _is_listed(specimens[0]):
+            specimens = _equally_timed(_of_condition(file, specimens, condition), progress)
+        chosen += [replace(specimen, name=_title(specimen, per_file[file] == 1)) for specimen in specimens]
+    check_count(len(chosen))
+    return distinctly_named(chosen)
+
+
+def check_count(targets: int) -> None:
+    if targets > MAX_TARGETS:
+        raise InputError(f"{targets} targets are past the limit of {MAX_TARGETS}; fit a sample of them")
+
+
+def check_not_frames(masks: Sequence[tuple[str, Mask]], progress: Progress) -> None:
+    """Refuse named masks of which two show one colony, and warn if they may. Frames would feign certainty."""
     nesting = find_nesting([mask for _, mask in masks])
     if nesting is None:
         return
@@ -29,13 +67,46 @@ def check_replicates(masks: Sequence[tuple[str, Mask]], progress: Progress) -> N
     )
 
 
-def last_frames(table: Path) -> list[int]:
-    """Return the places of the rows of a measured table that stand for their colonies: the last of each in time."""
-    latest: dict[tuple[str, str | int], tuple[float, int]] = {}
-    for index, row in enumerate(tables.read_table(table, ["frame_size"]).rows):
-        age = row.optional_number("time_h")
-        is_frame = bool(row.text("colony")) and age is not None
-        key = (row.text("condition"), row.text("colony") if is_frame else index)
-        if key not in latest or (age or 0) > latest[key][0]:
-            latest[key] = (age or 0, index)
-    return [index for _, index in latest.values()]
+def _is_listed(specimen: Specimen) -> bool:
+    """Whether it comes from a kind of file that can list several colonies and their conditions."""
+    return isinstance(specimen.content, ColonyRecord | Lineage)
+
+
+def _of_condition(file: Path, specimens: Dataset, condition: str | None) -> Dataset:
+    conditions = list(dict.fromkeys(specimen.condition for specimen in specimens))
+    if condition is None:
+        if len(conditions) > 1:
+            example = f"--condition {conditions[0]!r}"
+            raise InputError(f"{file} has {len(conditions)} conditions; choose one, as with {example}")
+        return specimens
+    if condition not in conditions:
+        condition = next((name for name in conditions if name_key(name) == name_key(condition)), condition)
+    if condition not in conditions:
+        remedy = suggestion(condition, conditions) if any(conditions) else "add a column named condition"
+        raise InputError(f"{file} has no condition {condition!r}; {remedy}")
+    return [specimen for specimen in specimens if specimen.condition == condition]
+
+
+def _equally_timed(specimens: Dataset, progress: Progress) -> Dataset:
+    """Where some of a table's colonies are series, leave out those that were seen once."""
+    once = [specimen for specimen in specimens if len(specimen.frames) == 1]
+    if len(once) == len(specimens):
+        if len({specimen.frames[0].time for specimen in once}) > 1:
+            progress.warn(
+                f"{once[0].frames[0].label}: the images have different times, yet each is taken as a colony of its "
+                "own; for a series, give its rows one name in a column 'colony'"
+            )
+        return specimens
+    for specimen in once:
+        for warning in specimen.warnings:
+            progress.warn(warning)
+        progress.warn(f"{specimen.frames[0].label}: colony {specimen.name} has one frame, so the fit leaves it out")
+    return [specimen for specimen in specimens if specimen not in once]
+
+
+def _title(specimen: Specimen, is_whole_file: bool) -> str:
+    if isinstance(specimen.content, np.ndarray):
+        return "array"
+    if specimen.file and is_whole_file and not specimen.frames:
+        return specimen.file.name
+    return f"colony {specimen.name}" if specimen.name.isdecimal() else specimen.name

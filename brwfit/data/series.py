@@ -14,11 +14,13 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.records import ColonyRecord, Frame
+from brwfit.data.specimen import Specimen
 from brwfit.imaging.digitize import NO_COLONY, Digitized, digitize
 from brwfit.imaging.film.inoculum import branch_width
 from brwfit.imaging.film.registration import Motion, register
 from brwfit.imaging.film.series import NEVER, Series
 from brwfit.imaging.raster import bounds, label_components
+from brwfit.model.lineage import Lineage
 
 SHRUNK_A_LITTLE = 0.95  # Of the area in the frame before: a warning.
 SHRUNK = 0.8  # An error, if the colony's reach fell too; a change of threshold alone thins it but does not shorten it.
@@ -39,6 +41,24 @@ class LoadedSeries:
     series: Series
     warnings: tuple[str, ...]
     synthetic: bool
+
+
+@dataclass(frozen=True)
+class Growth:
+    """A colony over time, from frames or from a lineage file. The other fields are those of `LoadedSeries`."""
+
+    colony: Series | Lineage
+    warnings: tuple[str, ...]
+    synthetic: bool = False
+
+
+def load_growth(specimen: Specimen, progress: Progress | None = None, on_frame: OnFrame | None = None) -> Growth:
+    """Read a specimen that `is_tree`. The other arguments are those of `load_series`."""
+    if isinstance(specimen.content, Lineage):
+        return Growth(specimen.content, specimen.warnings)
+    assert isinstance(specimen.content, ColonyRecord)
+    loaded = load_series(specimen.content, progress, on_frame)
+    return Growth(loaded.series, loaded.warnings, loaded.synthetic)
 
 
 def load_series(

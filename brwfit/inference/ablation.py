@@ -1,24 +1,81 @@
 """Does a mechanism matter? Fit again without it, at the same budget, and see whether the fit gets worse."""
 
 import math
-from collections.abc import Mapping, Sequence
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
 import numpy as np
+from pydantic import Field
 from scipy.special import stdtrit
 
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
+from brwfit.inference.analysis import Analysis, FittedModel, Outcome
+from brwfit.inference.budgets import COMPARE_TRIALS
+from brwfit.inference.results import Interval, Result, Row, Section
 from brwfit.model.interface import Model
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.space import Space
-from brwfit.search.workers.pool import Pool
-from brwfit.study.results import Result, Variant
 
 FULL = "full"
 CONFIDENCE = 0.95
 _LEAST_DISTANCE = 1e-6  # Before a logarithm.
+
+
+class Variant(Result):
+    """A model fitted again with a mechanism switched off.
+
+    Attributes
+    ----------
+    variant : str
+        "full", or what the variant lacks.
+    distance : float
+    interval : (float, float)
+        The distance's 95% interval.
+    ratio, ratio_interval : float and (float, float), or None
+        Its distance over the full model's.
+    finding : str or None
+        "matters", "no evidence" or "fits better without".
+    switched_off : list of str
+    """
+
+    variant: str
+    distance: float
+    interval: Interval
+    ratio: float | None = None
+    ratio_interval: Interval | None = None
+    finding: str | None = None
+    switched_off: list[str] = Field(default_factory=list)
+
+
+class Comparison(Section):
+    """Which mechanisms a fit needs. `ranking` has a `Variant` for each, from the best fit to the worst."""
+
+    trials: int
+    repeats: int
+    seed: int
+    ranking: list[Variant]
+
+    def to_dataframe(self) -> Any:
+        """A row for each variant."""
+        import pandas as pd
+
+        return pd.DataFrame([variant.model_dump() for variant in self.ranking]).set_index("variant")
+
+    def method_text(self, model: str) -> str:
+        return (
+            f"Mechanisms of the {model} model were compared by fitting again with each switched off, in "
+            f"{self.repeats} searches of {self.trials} trials each (seed {self.seed})."
+        )
+
+    def rows(self) -> Iterator[Row]:
+        for row in self.ranking:
+            low, high = row.interval
+            ends = {"low_95": low, "high_95": high}
+            yield {"variant": row.variant, "distance": row.distance, **ends, "finding": row.finding}
 
 
 class Refit(Result):
@@ -27,6 +84,34 @@ class Refit(Result):
     distance: float
     distance_error: float
     parameters: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Ablate(Analysis[Comparison]):
+    """Fit again without each of the model's mechanisms, and without each rule or parameter in `without`.
+
+    Each variant gets `repeats` searches of `trials` trials, which by default is the fit's number up to a limit.
+    """
+
+    without: Sequence[str]
+    trials: int | None
+    repeats: int
+    seed: int
+    name = "comparison"
+
+    def run(self, fit: FittedModel, progress: Progress) -> Outcome[Comparison]:
+        full = fit.search
+        trials = self.trials or min(len(full.trials), COMPARE_TRIALS)
+        held_in = variants(full.simulator.model, full.space, self.without)
+        progress.start("Fitting without each mechanism", len(held_in) * self.repeats * trials)
+        fits: dict[str, list[Refit]] = {label: [] for label in held_in}
+        for repeat in range(self.repeats):
+            for label, held in held_in.items():
+                runner = replace(full.runner, seed=zlib.crc32(f"{self.seed} {label} {repeat}".encode()))
+                search = ModelSearch(runner, full.space.holding(held), full.settings, full.objective)
+                fits[label].append(refit(search, trials, progress))
+        ranking = [row.replace(switched_off=list(held_in[row.variant])) for row in rank(fits)]
+        return Outcome(Comparison(trials=trials, repeats=self.repeats, seed=self.seed, ranking=ranking))
 
 
 def variants(model: Model, space: Space, extra: Sequence[str] = ()) -> dict[str, dict[str, float]]:
@@ -59,13 +144,13 @@ def variants(model: Model, space: Space, extra: Sequence[str] = ()) -> dict[str,
     return found
 
 
-def refit(search: ModelSearch, trials: int, pool: Pool, progress: Progress) -> Refit:
+def refit(search: ModelSearch, trials: int, progress: Progress) -> Refit:
     if not search.space.names:  # Nothing is left to search: one trial stands for all.
         progress.advance(trials - 1)
         trials = 1
     while len(search.trials) < trials:
-        progress.advance(len(search.next_batch(pool, trials)))
-    winner = search.winner(pool)
+        progress.advance(len(search.next_batch(trials)))
+    winner = search.winner()
     parameters = {name: winner.values[name] for name in search.space.names}
     return Refit(distance=winner.distance, distance_error=winner.error, parameters=parameters)
 

@@ -4,26 +4,26 @@ The fitted model grows on past the end of the fit. Its runs are measured as the 
 colony's forecast is its own size at the end of the fit times the runs' factor of growth.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from statistics import median
 
 import numpy as np
 
-from brwfit.assays.growth.observers import final_frame, recorded, timed_tree, tree_of
-from brwfit.assays.growth.reading import last_time
+from brwfit.assays.base import Assay
+from brwfit.assays.growth.assay import GrowthAssay
+from brwfit.assays.growth.observers import final_frame, last_time, recorded, timed_tree, tree_of
+from brwfit.assays.observer import Observer
 from brwfit.common.arrays import Array, Mask
+from brwfit.common.progress import Progress
 from brwfit.imaging.film.series import Recording, Series
+from brwfit.inference.analysis import Analysis, FittedModel, Outcome
+from brwfit.inference.results import Result
 from brwfit.model.interface import Grown
 from brwfit.model.limits import MAX_NODES
 from brwfit.model.lineage import Lineage
 from brwfit.observables.sets import ObservableRecord, ObservableSet
 from brwfit.observables.tree.curves import growth_curves
-from brwfit.search.evaluate import Simulator, Task, seeds_for, succeeded
-from brwfit.search.trials import Winner
-from brwfit.search.workers.pool import Pool
-from brwfit.study.results import Forecast, ForecastSize
-from brwfit.study.study import Study
+from brwfit.search.evaluate import succeeded
 
 RUNS = 48
 SIZES = ("length", "tips")
@@ -31,19 +31,44 @@ _NODE_MARGIN = 30  # A forecast's runs may have this many times the nodes that t
 _LINEAGE_TREND = 1 / 3  # The last share of a lineage's fitted record, from which its trend is taken.
 
 
+class ForecastSize(Result):
+    """A size of each target at the end of its record.
+
+    `predicted` is the model's forecast, and 90% of its runs lie from `low` to `high`. `exponential` and `linear`
+    carry on the growth of the last fitted interval, with no model.
+    """
+
+    observed: list[float]
+    predicted: list[float]
+    low: list[float]
+    high: list[float]
+    exponential: list[float]
+    linear: list[float]
+
+    def error(self, method: str = "predicted") -> float:
+        """The median over the targets of a forecast's relative error, with its sign."""
+        pairs = zip(getattr(self, method), self.observed, strict=True)
+        return median(forecast / observed - 1 for forecast, observed in pairs)
+
+
+class Forecast(Result):
+    """The total length and the number of tips at `time`, from a fit that saw the targets up to `fitted_until`."""
+
+    fitted_until: float
+    time: float
+    length: ForecastSize
+    tips: ForecastSize
+
+
 @dataclass(frozen=True, eq=False)
-class _GrowthFactors:
+class _GrowthFactors(Observer):
     """Measures by what factor a run's sizes grow from `cut` to `end`."""
 
     recordings: tuple[Recording, ...]
     cut: float
     end: float
     observables = ObservableSet(tuple(ObservableRecord(name=name, family="size") for name in SIZES))
-    rough = None
-
-    @property
-    def functions(self) -> list[Callable[..., Any]]:
-        return []
+    own = ()
 
     def frame(self, grown: Grown) -> Mask:
         return final_frame(timed_tree(grown), 256)
@@ -55,21 +80,37 @@ class _GrowthFactors:
         return _sizes(colony, self.end) / before if before.all() else None
 
 
-def forecast_of(study: Study, name: str, winner: Winner, pool: Pool) -> Forecast | None:
-    """None unless every target goes on past the end of the fit."""
-    folder, timed = study.folder, study.folder.timed
-    assert timed is not None
-    colonies = [folder.timed_target(index) for index in range(len(timed.colonies))]
-    cut, end = timed.end_time, min(map(last_time, colonies))
-    if folder.settings.until is None or end <= folder.settings.until:
-        return None
-    colonies = [colony.until(end) for colony in colonies]
+@dataclass(frozen=True)
+class MakeForecast(Analysis[Forecast | None]):
+    """Forecast the growth after `until`. There is none unless every target goes on past that time.
+
+    `max_nodes` is the limit of the fit's own runs.
+    """
+
+    until: float | None
+    max_nodes: int
+    name = "forecast"
+
+    def applies_to(self, assay: Assay) -> bool:
+        return isinstance(assay, GrowthAssay)
+
+    def run(self, fit: FittedModel, progress: Progress) -> Outcome[Forecast | None]:
+        assert isinstance(fit.assay, GrowthAssay)
+        colonies = [fit.assay.colony(index) for index in range(len(fit.assay.targets))]
+        end = min(map(last_time, colonies))
+        if self.until is None or end <= self.until:
+            return Outcome(None)
+        colonies = [colony.until(end) for colony in colonies]
+        return Outcome(_forecast(fit, colonies, fit.assay.record.end_time, self.max_nodes))
+
+
+def _forecast(fit: FittedModel, colonies: list[Series | Lineage], cut: float, max_nodes: int) -> Forecast | None:
     end = min(map(last_time, colonies))
-    model = study.model(name).within(min(_NODE_MARGIN * folder.settings.max_nodes, MAX_NODES))
+    model = fit.search.simulator.model.within(min(_NODE_MARGIN * max_nodes, MAX_NODES))
     recordings = tuple(colony.recording for colony in colonies if isinstance(colony, Series))
-    simulator = Simulator(model, _GrowthFactors(recordings, cut, end))
-    seeds = seeds_for(folder.settings.seed, f"{name} forecast", 0, RUNS)
-    factors = succeeded(pool.run([Task(simulator, model.grown_until(winner.values, end), seeds)])[0])
+    runner = fit.search.runner.observing(_GrowthFactors(recordings, cut, end), model)
+    (runs,) = runner.run([runner.task(model.grown_until(fit.values, end), f"{model.name} forecast", 0, RUNS)])
+    factors = succeeded(runs)
     if end <= cut or len(factors) < RUNS / 2:
         return None
 

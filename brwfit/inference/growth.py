@@ -1,35 +1,36 @@
 """The growth rules of a fitted model's own trees, each with a 90% interval.
 
-The search's last trials are a calibration: each has a true rule, read from its tree, and a *witness*, the measured
-number that follows that rule. The slope between the two says how far an error in the witness moves the rule, so a
+The search's last trials are a calibration: each has a true rule, read from its tree, and a *statistic*, the measured
+number that follows that rule. The slope between the two says how far an error in the statistic moves the rule, so a
 rule that the frames cannot see gets a wide interval. Its variance is the sum of four parts:
 
 sampling
     Other colonies would have given other data: the spread of the runs, or of the replicates where that is wider.
 interference
-    Other parameters move the witness too: its scatter about the line, beyond that of the fit's own runs.
+    Other parameters move the statistic too: its scatter about the line, beyond that of the fit's own runs.
 residual
-    What the fit misses of the targets' witness, and the tolerance within which a model is not the organism.
+    What the fit misses of the targets' statistic, and the tolerance within which a model is not the organism.
 correction
     A share of the gap between the model's rule and the direct reading, since only the model vouches for that gap.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import NormalDist
 
 import numpy as np
 
+from brwfit.assays.base import Assay
+from brwfit.assays.growth.assay import GrowthAssay
 from brwfit.assays.growth.observers import TreeObserver, timed_tree
 from brwfit.assays.growth.record import TimedRecord
 from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
+from brwfit.common.progress import Progress
+from brwfit.inference.analysis import Analysis, FittedModel, Outcome
+from brwfit.inference.results import Result, rounded
 from brwfit.observables.tree.growth import GROWTH_RULES, GrowthRule, GrowthSettings
-from brwfit.search.evaluate import Simulator, succeeded
-from brwfit.search.model_search import ModelSearch
-from brwfit.search.trials import Winner
-from brwfit.search.workers.pool import Pool
-from brwfit.study.results import GrowthEstimate
+from brwfit.search.evaluate import succeeded
 
 COVERAGE = 0.9
 # Of the gap, as a standard deviation. A lineage's direct reading is the truth, so its interval always reaches that.
@@ -42,22 +43,67 @@ _LEAST_SHARE_OF_RUNS = 0.5  # That must have a kind of branch, for the model to 
 _SHARE_OFFSET = 0.03  # Added to a share and to its complement, so that 0 and 1 have log odds.
 _WIDEST_FACTOR = 100  # An interval ends at most this far from its value. Such a rule is unknown in any case.
 _RAREST_KIND = 0.05  # Share of new branches. Errors of tracing alone make about this many of a kind.
-_DIGITS = 4
 
 
-def growth_of(
-    search: ModelSearch, winner: Winner, timed: TimedRecord, split_window: float | None, pool: Pool
-) -> dict[str, GrowthEstimate]:
-    """An estimate for each of `GROWTH_RULES`; none if too few runs grew."""
-    settings = _tree_settings(search, winner, timed, split_window)
+class GrowthEstimate(Result):
+    """One growth rule of a fitted model's own trees.
+
+    Attributes
+    ----------
+    value : float or None
+        The median over fresh runs. None where the data or the model have no such branches.
+    low, high : float or None
+        Its 90% interval.
+    unit : str
+    determined : bool
+        Whether the interval is narrow enough for a finding: its ends differ by a factor of two at most.
+    direct : float or None
+        The rule as read straight from the targets, with no model: the median of `direct_readings`.
+    direct_readings : list of float
+        One for each target that has such branches.
+    direct_branches : int or None
+        The number of branches, in all the targets, on which those readings rest. None for a size.
+    """
+
+    value: float | None
+    low: float | None
+    high: float | None
+    unit: str
+    determined: bool
+    direct: float | None
+    direct_readings: list[float]
+    direct_branches: int | None = None
+
+
+@dataclass(frozen=True)
+class EstimateGrowth(Analysis[dict[str, GrowthEstimate]]):
+    """Estimate each growth rule. `split_window` is the user's, if there is one."""
+
+    split_window: float | None
+    name = "growth"
+
+    def applies_to(self, assay: Assay) -> bool:
+        return isinstance(assay, GrowthAssay)
+
+    def run(self, fit: FittedModel, progress: Progress) -> Outcome[dict[str, GrowthEstimate]]:
+        assert isinstance(fit.assay, GrowthAssay)
+        progress.start("Reading the growth rules", 0)
+        return Outcome(growth_of(fit, fit.assay.record, self.split_window))
+
+
+def growth_of(winner: FittedModel, timed: TimedRecord, split_window: float | None) -> dict[str, GrowthEstimate]:
+    """Return an estimate for each of `GROWTH_RULES`, or none if too few runs grew."""
+    search = winner.search
+    settings = _tree_settings(winner, timed, split_window)
     if settings is None:
         return {}
     # Rough trials saw whole trees, so they would overstate what frames can tell.
     trials = [trial for trial in search.trials if not trial.is_rough][-_CALIBRATION_TRIALS:]
-    simulator = Simulator(search.simulator.model, TreeObserver(settings, 0))
-    tasks = [search.task(winner.trial.values, "fresh", 0, len(winner.fresh))]
-    tasks += [search.task(trial.values, "trial", trial.number, 1) for trial in trials]
-    rules = np.vstack(pool.run([replace(task, simulator=simulator) for task in tasks]))
+    # The same seeds grow the same colonies again, and this time their own trees are read.
+    runner = search.runner.observing(TreeObserver(settings, 0))
+    tasks = [runner.task(winner.values, f"{search.name} fresh", 0, len(winner.fresh))]
+    tasks += [runner.task(search.space.complete(t.values), f"{search.name} trial", t.number, 1) for t in trials]
+    rules = np.vstack(runner.run(tasks))
     numbers = np.vstack([winner.fresh, *(trial.runs[:1] for trial in trials)])
     fresh = len(winner.fresh)
     estimates = {}
@@ -82,13 +128,12 @@ def _without_doubtful_kinds(estimates: dict[str, GrowthEstimate]) -> dict[str, G
     }
 
 
-def _tree_settings(
-    search: ModelSearch, winner: Winner, timed: TimedRecord, split_window: float | None
-) -> GrowthSettings | None:
+def _tree_settings(fit: FittedModel, timed: TimedRecord, split_window: float | None) -> GrowthSettings | None:
     """Frames are coarser than the model's steps, so its own trees are read with settings that suit them."""
     if not timed.from_images:
         return timed.settings
-    task = search.task(winner.trial.values, "fresh", 0, _TREES_FOR_SETTINGS)
+    search = fit.search
+    task = search.runner.task(fit.values, f"{search.name} fresh", 0, _TREES_FOR_SETTINGS)
     runs = (search.simulator.model.run(task.values, seed) for seed in task.seeds)
     trees = [timed_tree(grown) for grown in runs if grown is not None]
     unset = {"split_window": split_window, "direction_length": None, "least_lifetime": None}
@@ -132,15 +177,15 @@ def _most_correlated(trials: _Sample) -> int:
     return int(np.argmax(np.abs(trials.rule @ deviations) / np.where(np.ptp(deviations, axis=0) > 0, lengths, np.inf)))
 
 
-def _slope(rule: Array, witness: Array, expected: float | None) -> float:
+def _slope(rule: Array, statistic: Array, expected: float | None) -> float:
     """By least squares, drawn toward the expected slope where the rule hardly varies."""
-    rule, witness = rule - rule.mean(), witness - witness.mean()
+    rule, statistic = rule - rule.mean(), statistic - statistic.mean()
     if not np.ptp(rule):
         return expected or 0.0
-    slope = float(rule @ witness / (rule @ rule))
+    slope = float(rule @ statistic / (rule @ rule))
     if expected is None:
         return slope
-    variance = (witness - slope * rule).var() / (rule @ rule)
+    variance = (statistic - slope * rule).var() / (rule @ rule)
     return float(slope + (expected - slope) * variance / (variance + _SLOPE_DOUBT**2))
 
 
@@ -161,8 +206,8 @@ def _estimate(
         high=None,
         unit=rule.unit(timed.length_unit, timed.time_unit),
         determined=False,
-        direct=None if direct is None else _rounded(direct),
-        direct_readings=[_rounded(reading) for reading in readings],
+        direct=None if direct is None else rounded(direct),
+        direct_readings=[rounded(reading) for reading in readings],
         direct_branches=sum(colony.branches.get(rule.name, 0) for colony in timed.colonies) or None,
     )
     was_fitted = rule.name in objective.observables.labels or not rule.main
@@ -173,12 +218,12 @@ def _estimate(
     share = CORRECTION_SHARE_OF_IMAGES if timed.from_images else CORRECTION_SHARE_OF_LINEAGES
     variance = _calibration_variance(rule.name, fit, trials, objective) + (share * (middle - read)) ** 2
     if not math.isfinite(variance):  # Too few trials for the slopes.
-        return absent.replace(value=_rounded(value))
+        return absent.replace(value=rounded(value))
     margin = NormalDist().inv_cdf((1 + COVERAGE) / 2) * math.sqrt(variance)
     margin = margin if rule.scale == "signed" else min(margin, math.log(_WIDEST_FACTOR))
     low, high = _from_scale(rule, middle + np.array([-margin, margin])).tolist()
     return absent.replace(
-        value=_rounded(value), low=_rounded(low), high=_rounded(high), determined=_is_narrow(rule, low, high)
+        value=rounded(value), low=rounded(low), high=rounded(high), determined=_is_narrow(rule, low, high)
     )
 
 
@@ -205,7 +250,3 @@ def _is_narrow(rule: GrowthRule, low: float, high: float) -> bool:
     if rule.scale == "share":  # A share near 0 is known well enough if it is surely small.
         return high <= max(WIDEST_DETERMINED * low, low + 0.15)
     return high <= WIDEST_DETERMINED * low
-
-
-def _rounded(value: float) -> float:
-    return float(f"{value:.{_DIGITS}g}")

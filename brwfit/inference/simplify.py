@@ -8,22 +8,22 @@ the others have made up for it; real searches then fit each smaller model, and f
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
-from brwfit.assays.growth.least_squares import LeastSquares
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.search.descent import descend, least_of, slopes, steps_from
+from brwfit.inference.analysis import Analysis, FittedModel, Outcome
+from brwfit.inference.budgets import SIMPLIFY_TRIALS
+from brwfit.inference.results import Result, Section
+from brwfit.search.descent import descend, least_of, linearise, steps_from
 from brwfit.search.evaluate import score
 from brwfit.search.model_search import ModelSearch
-from brwfit.search.response.reduced_rank import RUNS_PER_DRAW, Draws, Response, summaries_of
+from brwfit.search.response.reduced_rank import RUNS_PER_DRAW, Draws, ReducedRank, summaries_of
 from brwfit.search.samplers.centred import reflected
-from brwfit.search.workers.pool import Pool
-from brwfit.study.results import Simplification, SmallModel
 
 TOLERANCE = 1.1  # The most that a small model's fresh distance may be, over the full model's.
 _HELD_SHARE, _ONE_AT_A_TIME = 0.25, 12  # Of the free parameters, held at each stage, until so few are left.
@@ -39,6 +39,68 @@ _STIFFNESS = 0.5  # Of the pull toward the last fitted point, which keeps the re
 Held = Mapping[str, Any]
 
 
+class SmallModel(Result):
+    """A model with the parameters `held` at 0 or at the middle of their ranges, and the `free` ones fitted again.
+
+    `distance` is on fresh seeds, and `ratio` is that over the full model's.
+    """
+
+    free: dict[str, Any]
+    held: dict[str, Any]
+    distance: float
+    ratio: float
+
+
+class Simplification(Section):
+    """The smallest model that was found to fit within 10% of the full one's distance.
+
+    Attributes
+    ----------
+    smallest : SmallModel
+        Scored once more, on seeds that had no part in choosing it.
+    equally_good : list of SmallModel
+        Others of its size that also fit, each with one other parameter free.
+    path : list of SmallModel
+        Ever smaller models that fit, from the full one on, and then the first size that does not.
+    full_distance : float
+    trials, seed : int
+    """
+
+    outlives_fit: ClassVar[bool] = False
+    trials: int
+    seed: int
+    full_distance: float
+    smallest: SmallModel
+    equally_good: list[SmallModel]
+    path: list[SmallModel]
+
+    def to_dataframe(self) -> Any:
+        """A row for each model of `path`: the number of free parameters, the distance and its ratio."""
+        import pandas as pd
+
+        rows = [(len(model.free), model.distance, model.ratio) for model in self.path]
+        return pd.DataFrame(rows, columns=["free", "distance", "ratio"]).set_index("free")
+
+    def method_text(self, model: str) -> str:
+        return (
+            f"The {model} model was simplified by backward elimination, with {self.trials} trials for each size "
+            f"(seed {self.seed})."
+        )
+
+
+@dataclass(frozen=True)
+class Simplify(Analysis[Simplification]):
+    """Find the smallest model that still fits. `trials` are spent on each smaller one."""
+
+    trials: int | None
+    seed: int
+    name = "simplification"
+
+    def run(self, fit: FittedModel, progress: Progress) -> Outcome[Simplification]:
+        elimination = _BackwardElimination(fit.search, self.trials or SIMPLIFY_TRIALS, self.seed, progress)
+        return Outcome(elimination.simplify(fit.parameters, fit.distance))
+
+
 @dataclass(frozen=True)
 class _Submodel:
     held: Held
@@ -46,13 +108,11 @@ class _Submodel:
     distance: float = np.nan
 
 
-class Simplifier:
-    """`trials` are spent on each smaller model."""
-
-    def __init__(self, search: ModelSearch, trials: int, seed: int, pool: Pool, progress: Progress) -> None:
+class _BackwardElimination:
+    def __init__(self, search: ModelSearch, trials: int, seed: int, progress: Progress) -> None:
         self._search, self._space, self._objective = search, search.space, search.objective
         self._trials, self._seed = trials, seed
-        self._pool, self._progress = pool, progress
+        self._runner, self._progress = search.runner, progress
         self._rng = np.random.default_rng([seed, 2])
         self._draws = Draws.of(search.trials, len(self._space.names), len(self._objective.observables))
         self._observed = summaries_of(self._objective, self._objective.targets)
@@ -130,7 +190,7 @@ class Simplifier:
 
     def _holding_one_more(self, candidate: _Submodel) -> list[_Submodel]:
         """Each way to do so, from the cheapest, with the other parameters moved to make up for it."""
-        _, jacobian = slopes(self._residuals, candidate.point)
+        _, jacobian = linearise(self._residuals, candidate.point)
         options = []
         for name in self._free_names(candidate.held):
             axis = self._space.names.index(name)
@@ -168,18 +228,18 @@ class Simplifier:
         purpose, first = f"simplify {self._seed}", len(self._draws)
         values = [self._space.values(point) | dict(candidate.held) for point in points]
         tasks = [self._search.task(v, purpose, first + i, RUNS_PER_DRAW) for i, v in enumerate(values)]
-        self._draws += Draws(points, np.array(self._pool.run(tasks)))
+        self._draws += Draws(points, np.array(self._runner.run(tasks)))
 
     def _scored(self, candidate: _Submodel, purpose: str) -> _Submodel:
         values = self._space.values(candidate.point) | dict(candidate.held)
         number = zlib.crc32(repr(sorted(candidate.held)).encode())
         task = self._search.task(values, f"simplify {self._seed} {purpose}", number, self._search.settings.fresh_runs)
-        return replace(candidate, distance=score(self._objective, self._pool.run([task])[0]))
+        return replace(candidate, distance=score(self._objective, self._runner.run([task])[0]))
 
     def _learn(self, about: _Submodel) -> None:
         if len(self._draws.grown) < _FEWEST_LEARNED:
             raise InputError("too few trials grew colonies to say which parameters matter; raise --trials")
-        self._response = Response(self._objective, self._draws, self._search.expectation, _MOST_LEARNED)
+        self._response = ReducedRank(self._objective, self._draws, self._search.emulated, _MOST_LEARNED)
         self._anchor = about.point
 
     def _residuals(self, points: Array) -> Array:
@@ -187,7 +247,7 @@ class Simplifier:
         objective, numbers = self._objective, len(self._objective.noise)
         misses = self._response.predict(points) - self._observed
         parts = [misses[:, :numbers] * np.sqrt(objective.within_family @ objective.family_weights)]
-        if len(objective.targets) >= FEWEST_FOR_SPREAD and not isinstance(objective, LeastSquares):
+        if len(objective.targets) >= FEWEST_FOR_SPREAD and objective.scores_spread:
             parts.append(_SPREAD_WEIGHT * misses[:, numbers:] * np.sqrt(objective.family_weights))
         parts += [_FAILURE_WEIGHT * self._response.failure(points)[:, None]]
         parts += [_STIFFNESS * (points - self._anchor) / np.sqrt(points.shape[1])]

@@ -5,14 +5,14 @@ It is a test of equivalence: a model passes by being shown to be close, never by
 """
 
 import numpy as np
+from pydantic import Field
 
-from brwfit.assays.growth.least_squares import LeastSquares
 from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
 from brwfit.inference.misfit import MARGIN, Misfit, misfit_of
+from brwfit.inference.results import Result, rounded
 from brwfit.observables.sets import ObservableSet
 from brwfit.search.evaluate import succeeded
-from brwfit.study.results import ObservableCheck, Verdict
 
 LEVEL = 0.05  # A misfit past the margin is a rejection only if chance would give it less often than this.
 FEWEST_RUNS = 100
@@ -20,6 +20,49 @@ _NOTABLE_Z = 2
 _NOTABLE_SPREAD = 1.3  # A ratio of spreads beyond this, either way, is named as a cause.
 _OBSERVABLES_NAMED = 4
 _ROUNDING = 1e-5  # Runs are stored in single precision; a number that never varies must not differ by that.
+
+
+class ObservableCheck(Result):
+    """One number of the targets beside the fresh runs' median and range, in natural units.
+
+    `z` is the targets' distance from the runs' mean, in the runs' standard deviations.
+    """
+
+    target: float
+    median: float
+    low: float
+    high: float
+    z: float
+    inside: bool
+
+
+class Verdict(Result):
+    """Whether the fitted model's colonies are as close to the targets as further replicates would be.
+
+    Attributes
+    ----------
+    reproduces : bool or None
+        None where there is too little to tell, which is no pass.
+    text : str
+    misfit : float or None
+        0 for a perfect model; up to 1 passes.
+    p_value : float or None
+        The chance of so large a difference if the targets were runs of the model.
+    spread_ratio : float or None
+        How much the runs differ from each other, over how much the replicates do.
+    share_inside : float or None
+        Share of the observables whose target lies within the range of the runs.
+    observables : dict of ObservableCheck
+        Of those that both the targets and the runs have. A disc, for example, has no branching angle.
+    """
+
+    reproduces: bool | None
+    text: str
+    misfit: float | None = None
+    p_value: float | None = None
+    spread_ratio: float | None = None
+    share_inside: float | None = None
+    observables: dict[str, ObservableCheck] = Field(default_factory=dict)
 
 
 def verdict(objective: Objective, fresh: Array, measured: tuple[Array, Array] | None = None) -> Verdict:
@@ -53,10 +96,7 @@ def _judged(misfit: Misfit, objective: Objective) -> tuple[bool | None, str]:
         return False, f"It does not reproduce {targets} ({figures})."
     if misfit.size > MARGIN:
         return None, f"The data cannot tell: it is not shown to reproduce {targets}, nor ruled out ({figures})."
-    if isinstance(objective, LeastSquares):
-        return True, f"It reproduces the growth of {targets} ({figures})."
-    assumed = " One colony shows no spread, so that of other organisms stands in." * (len(objective.targets) == 1)
-    return True, f"It reproduces the shape of {targets}, about as closely as a replicate would ({figures}).{assumed}"
+    return True, objective.pass_text(targets, figures)
 
 
 def _causes(objective: Objective, runs: Array, misfit: Misfit, checks: dict[str, ObservableCheck]) -> str:
@@ -101,4 +141,4 @@ def _checks(observables: ObservableSet, targets: Array, runs: Array) -> dict[str
 
 
 def _short(value: float) -> float:
-    return float(f"{round(value, 6) + 0:.4g}")  # Past six places there is only the rounding of stored runs.
+    return rounded(round(value, 6) + 0)  # Past six places there is only the rounding of stored runs.

@@ -9,9 +9,9 @@ from matplotlib.ticker import LogLocator, NullFormatter, ScalarFormatter
 from scipy.ndimage import gaussian_filter
 
 from brwfit.common.arrays import Array
+from brwfit.inference.ablation import Variant
 from brwfit.observables.shape.fractal import BoxCount
 from brwfit.report.style import BLUE, GREY, TARGET_LOOK, VERMILION, Look, chart
-from brwfit.study.results import Variant
 
 Looks = Mapping[str, Look]
 _BAND = (0.05, 0.5, 0.95)

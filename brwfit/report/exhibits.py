@@ -1,13 +1,12 @@
 """The pictures of the report's page, as data URIs."""
 
-import base64
 from dataclasses import dataclass
 
-from brwfit.common.arrays import Array
 from brwfit.common.png import jpeg_bytes, png_bytes
-from brwfit.data.table import TableRow
+from brwfit.data.observations import Observation
 from brwfit.model.paths import View, lineage_paths
 from brwfit.report.pictures import heat_map
+from brwfit.report.rendering import data_uri, thumbnail
 from brwfit.study.colonies import FittedColonies
 from brwfit.study.folder import StudyFolder
 
@@ -17,7 +16,7 @@ _THUMBNAIL_PIXELS, _PATHS_PIXELS, _HEAT_PIXELS = 512, 600, 300
 
 @dataclass(frozen=True)
 class TargetPictures:
-    row: TableRow
+    row: Observation
     frame: str
     overlay: str | None
 
@@ -33,7 +32,7 @@ class ColonyPictures:
 
     @classmethod
     def of(cls, colonies: FittedColonies) -> "ColonyPictures":
-        frames = [_thumbnail(frame) for frame in colonies.frames]
+        frames = [thumbnail(frame, _THUMBNAIL_PIXELS) for frame in colonies.frames]
         if colonies.tree is None:
             return cls(frames)
         paths = data_uri("png", png_bytes(lineage_paths(colonies.tree, _PATHS_PIXELS)))
@@ -44,19 +43,10 @@ class ColonyPictures:
 def target_pictures(folder: StudyFolder) -> list[TargetPictures]:
     shown: list[TargetPictures] = []
     for index, row in enumerate(folder.targets):
-        frame = folder.target_frame(index) if len(shown) < _TARGETS_SHOWN else None
+        frame = folder.target_files.frame(index) if len(shown) < _TARGETS_SHOWN else None
         if frame is not None:
-            overlay = folder.target_file(index, "overlay.jpg")
+            overlay = folder.target_files.of(index, "overlay.jpg")
             has_overlay = len(shown) < _OVERLAYS_SHOWN and overlay.exists()
             photograph = data_uri("jpeg", overlay.read_bytes()) if has_overlay else None
-            shown.append(TargetPictures(row, _thumbnail(frame), photograph))
+            shown.append(TargetPictures(row, thumbnail(frame, _THUMBNAIL_PIXELS), photograph))
     return shown
-
-
-def data_uri(kind: str, content: bytes) -> str:
-    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
-
-
-def _thumbnail(frame: Array) -> str:
-    step = -(-len(frame) // _THUMBNAIL_PIXELS)
-    return data_uri("png", png_bytes(frame[::step, ::step]))

@@ -9,29 +9,18 @@ import optuna
 from matplotlib.figure import Figure
 from optuna.exceptions import ExperimentalWarning
 
-from brwfit.common.arrays import Array
-from brwfit.observables.shape.fractal import box_counts
-from brwfit.observables.shape.geometry import Shape
-from brwfit.observables.shape.radial import FRINGE_BANDS, PROFILE_RADII
+from brwfit.inference.posterior.intervals import Posterior
 from brwfit.report import charts
-from brwfit.report.growth.figures import growth_figures
+from brwfit.report.presentations import presentation_of
 from brwfit.report.style import Look, looks_of
 from brwfit.study.colonies import FittedColonies
 from brwfit.study.folder import StudyFolder
 from brwfit.study.journal.trials import Journal
 from brwfit.study.parameters import ranges_in
-from brwfit.study.results import Posterior
 from brwfit.study.study import Study
 
 _PAIR_PLOT_PARAMETERS = 6
 _FEWEST_TRIALS_FOR_IMPORTANCES = 20
-_FRINGE = (np.arange(FRINGE_BANDS) + 0.5) / FRINGE_BANDS
-_ACROSS_FRINGE = "position from the core (0) to the edge (1)"
-_PROFILES = {
-    "radial_profile": (PROFILE_RADII, "distance from the centre (colony radii)", "share of the ring filled"),
-    "fringe_sholl": (_FRINGE, _ACROSS_FRINGE, "arcs in the colony"),
-    "branch_width_profile": (np.array([1, 3, 5]) / 6, _ACROSS_FRINGE, "branch width (colony radii)"),
-}
 
 
 def fitted_colonies(folder: StudyFolder) -> dict[str, FittedColonies]:
@@ -52,9 +41,7 @@ def study_figures(folder: StudyFolder, colonies: Mapping[str, FittedColonies]) -
     """Every chart, by the name of its file."""
     models = folder.summary().models
     looks = looks_of(models)
-    figures = _shape_figures(folder, colonies, looks)
-    if folder.timed:
-        figures |= growth_figures(folder, colonies)
+    figures = presentation_of(folder).figures(colonies) | _residuals(folder, looks)
     journal = Journal(folder)
     distances = {name: np.array([trial.value for trial in journal.frozen(name)], float) for name in models}
     figures["convergence"] = charts.convergence(distances, {name: m.distance for name, m in models.items()}, looks)
@@ -68,36 +55,15 @@ def study_figures(folder: StudyFolder, colonies: Mapping[str, FittedColonies]) -
     return figures
 
 
-def _shape_figures(
-    folder: StudyFolder, colonies: Mapping[str, FittedColonies], looks: Mapping[str, Look]
-) -> dict[str, Figure]:
-    objective, observables = folder.objective, folder.observables
-    target_name = "synthetic target" if any(row.synthetic for row in folder.targets) else "target"
-    fresh = {name: runs for name in looks if len(runs := folder.measured_runs(name))}
-    targets = folder.measured_targets()
+def _residuals(folder: StudyFolder, looks: Mapping[str, Look]) -> dict[str, Figure]:
+    """Chart the fresh runs' differences from the targets, for the numbers that the targets have."""
+    targets = folder.assay.measured_targets()
     is_measured = np.isfinite(targets).sum(axis=0) > 0
-    figures = {}
-    for name, (x, x_label, y_label) in _PROFILES.items():
-        columns = observables.columns_of(name)
-        if is_measured[columns].any():
-            of_targets = observables.natural(targets)[:, columns]
-            of_runs = {model: observables.natural(rows)[:, columns] for model, rows in fresh.items()}
-            figures[name] = charts.profile(x, of_targets, of_runs, (x_label, y_label), target_name, looks)
-
-    target_frames = (folder.target_frame(index) for index in range(len(folder.targets)))
-    frames: dict[str, Array] = {}
-    if (first := next((frame for frame in target_frames if frame is not None), None)) is not None:
-        frames[target_name] = first
-    frames |= {name: fitted.frames[0] for name, fitted in colonies.items() if len(fitted.frames)}
-    if frames and observables.columns_of("box_dimension").any():
-        counts = {name: box_counts(Shape.of_frame(frame))[0] for name, frame in frames.items()}
-        figures["box_counting"] = charts.box_counting(counts, looks)
-    if fresh:
-        middle = np.nanmean(targets[:, is_measured], axis=0)
-        noise = objective.noise[is_measured]
-        residuals = {name: (rows[:, is_measured] - middle) / noise for name, rows in fresh.items()}
-        figures["residuals"] = charts.residuals(residuals, list(compress(observables.labels, is_measured)), looks)
-    return figures
+    middle, noise = np.nanmean(targets[:, is_measured], axis=0), folder.objective.noise[is_measured]
+    fresh = {name: runs for name in looks if len(runs := folder.measured_runs(name))}
+    residuals = {name: (runs[:, is_measured] - middle) / noise for name, runs in fresh.items()}
+    labels = list(compress(folder.observables.labels, is_measured))
+    return {"residuals": charts.residuals(residuals, labels, looks)} if fresh else {}
 
 
 def _importances(journal: Journal, name: str) -> dict[str, float]:

@@ -1,33 +1,16 @@
 """What a study has and has not shown, in a biologist's words, for the report's first screen and the terminal alike."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-
-import numpy as np
-from scipy.special import stdtrit
+from dataclasses import dataclass
 
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
-from brwfit.data.table import TableRow
-from brwfit.observables.shape.fractal import FEWEST_DECADES
-from brwfit.report.growth.text import growth_lines, span_text
+from brwfit.inference.simplify import Simplification
+from brwfit.report.numbers import span_text
+from brwfit.report.presentation import Finding
+from brwfit.report.presentations import presentation_of
 from brwfit.study.folder import StudyFolder
-from brwfit.study.results import ModelResult, Simplification, Summary
+from brwfit.study.results import ModelResult, Summary
 
-_UPPER_QUANTILE = 0.95  # Of a 90% interval.
-_PLANE_DIMENSION = 2.0
 _PARAMETERS_SHOWN = 6
-_ENOUGH_REPLICATES, _ENOUGH_FRAMES = 6, 8
-
-
-@dataclass(frozen=True)
-class Finding:
-    """`interval` is a 90% interval, or empty."""
-
-    title: str
-    value: str
-    interval: str = ""
-    meaning: str = ""
 
 
 @dataclass(frozen=True)
@@ -44,38 +27,15 @@ class Findings:
 
 def findings_of(folder: StudyFolder, summary: Summary) -> Findings:
     model = summary.models[summary.best_model]
+    presentation = presentation_of(folder)
     return Findings(
-        given=_given(folder),
-        measured=[] if folder.timed else measured_in(folder.targets),
+        given=presentation.given(_colonies(folder)),
+        measured=presentation.measured(),
         constrained=_constrained(folder, summary.best_model, model),
         learned=_learned(model) if model.verdict.reproduces else [],
-        not_learned=_not_learned(folder, model),
-        advice=_advice(folder, model),
+        not_learned=presentation.not_learned(model) + _not_learned(model),
+        advice=presentation.advice(model) + _advice(len(folder.targets), presentation.enough_replicates, model),
     )
-
-
-def measured_in(rows: Sequence[TableRow]) -> list[Finding]:
-    """The replicates' means of what `measure` gives at the images' own resolution, which the fit's frame coarsens.
-
-    Parameters
-    ----------
-    rows : sequence of TableRow
-        The colonies.
-
-    Returns
-    -------
-    list of Finding
-        A number that no colony has is left out.
-    """
-    unit = "um" if all("core_radius_um" in row.reported for row in rows) else "px"
-    shown_unit = unit.replace("um", "µm")
-    found = [
-        _mean_of(rows, "tips", "tips"),
-        _mean_of(rows, f"branch_width_{unit}", "width of the branches", shown_unit),
-        _mean_of_core(rows, f"core_radius_{unit}", shown_unit),
-        _mean_of(rows, "box_dimension", _dimension_title(rows), most=_PLANE_DIMENSION),
-    ]
-    return [finding for finding in found if finding]
 
 
 def constrained_in(model: ModelResult) -> list[str]:
@@ -104,46 +64,10 @@ def simplification_lines(simple: Simplification) -> list[str]:
     return lines
 
 
-def _given(folder: StudyFolder) -> str:
-    count, timed = len(folder.targets), folder.timed
-    synthetic = "synthetic " * all(row.synthetic for row in folder.targets)
-    colonies = f"one {synthetic}colony" if count == 1 else f"{count} {synthetic}replicate colonies"
-    if timed is None:
-        return f"One image {'of' if count == 1 else 'each of'} {colonies}, with no times."
-    kind = "A time-lapse" if timed.from_images else "The traced lineage"
-    return f"{kind} of {'each of ' * (count > 1)}{colonies}, up to {timed.end_time:.3g} {timed.time_unit}."
-
-
-def _mean_of(
-    rows: Sequence[TableRow], column: str, title: str, unit: str = "", most: float = math.inf
-) -> Finding | None:
-    """The mean over the colonies that have the number, with Student's interval cut to the possible values."""
-    values = np.array([row.reported[column] for row in rows if column in row.reported])
-    count = len(values)
-    if not count:
-        return None
-    if count < len(rows):
-        title += f" ({count} of {len(rows)} colonies)"
-    mean, interval = float(values.mean()), ""
-    if count >= FEWEST_FOR_SPREAD:
-        half_width = stdtrit(count - 1, _UPPER_QUANTILE) * values.std(ddof=1) / np.sqrt(count)
-        interval = span_text([max(mean - half_width, 0), min(mean + half_width, most)], "")
-    is_exact_count = column == "tips" and np.ptp(values) == 0
-    return Finding(title, f"{mean:,.0f}" if is_exact_count else span_text([mean], unit), interval)
-
-
-def _mean_of_core(rows: Sequence[TableRow], column: str, unit: str) -> Finding | None:
-    """A table that gives no centre for the core took its radius about the centroid, which is another measurement."""
-    located = [row if "core_center_px[0]" in row.reported else replace(row, reported={}) for row in rows]
-    of_core = _mean_of(located, column, "radius of the solid core", unit)
-    return of_core or _mean_of(rows, column, "solid radius about the centroid", unit)
-
-
-def _dimension_title(rows: Sequence[TableRow]) -> str:
-    """The title says so where the box sizes of some colony span too short a range."""
-    ranges = [(row.reported.get("box_range_px[0]"), row.reported.get("box_range_px[1]")) for row in rows]
-    decades = min((math.log10(large / small) for small, large in ranges if small and large), default=math.inf)
-    return "box-counting dimension" + " (from under a decade of scale)" * (decades < FEWEST_DECADES)
+def _colonies(folder: StudyFolder) -> str:
+    count = len(folder.targets)
+    synthetic = "synthetic " if all(row.synthetic for row in folder.targets) else ""
+    return f"one {synthetic}colony" if count == 1 else f"each of {count} {synthetic}replicate colonies"
 
 
 def _constrained(folder: StudyFolder, name: str, model: ModelResult) -> list[Finding]:
@@ -173,12 +97,8 @@ def _learned(model: ModelResult) -> list[str]:
     return sentences
 
 
-def _not_learned(folder: StudyFolder, model: ModelResult) -> list[str]:
+def _not_learned(model: ModelResult) -> list[str]:
     sentences, posterior, total = [], model.posterior, len(model.parameters)
-    if not folder.timed:
-        sentences.append("How the colony grew: with no times, very different growth can end in the same shape.")
-    elif open_rules := [line.title for line in growth_lines(model.growth) if line.main and not line.determined]:
-        sentences.append(f"These growth rules: {', '.join(open_rules)}.")
     if not model.verdict.reproduces:
         sentences.append("The model's parameters: it is not shown to match, so they describe only its nearest miss.")
     elif not posterior:
@@ -190,19 +110,8 @@ def _not_learned(folder: StudyFolder, model: ModelResult) -> list[str]:
     return sentences
 
 
-def _advice(folder: StudyFolder, model: ModelResult) -> list[str]:
-    """The most useful first."""
-    count, timed, advice = len(folder.targets), folder.timed, []
-    if timed is None:
-        advice.append(
-            f"A time-lapse: about {_ENOUGH_FRAMES} photographs of one colony, with their hours and pixel size, would "
-            "give speeds, delays and branching angles."
-        )
-    elif any(line.main and not line.determined and line.interval for line in growth_lines(model.growth)):
-        advice.append("Frames at shorter intervals, or a longer record with more forks, would narrow the open rules.")
-    if timed and timed.length_unit == "px":
-        advice.append("A photograph of a ruler, for the pixel size, would turn pixels into micrometres.")
-    wanted = FEWEST_FOR_SPREAD if timed else _ENOUGH_REPLICATES
+def _advice(count: int, wanted: int, model: ModelResult) -> list[str]:
+    advice = []
     if count < FEWEST_FOR_SPREAD:
         advice.append(f"Replicates: {wanted} colonies would show how much yours differ, which is only assumed now.")
     elif count < wanted or model.verdict.reproduces is None:

@@ -1,22 +1,32 @@
-"""A study's results as tidy CSV files."""
+"""Results as tidy CSV files."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 
 from brwfit.common.files import csv_text, write_atomic
-from brwfit.study.folder import StudyFolder
-from brwfit.study.results import ModelResult
-
-Row = dict[str, Any]
+from brwfit.inference.results import Row
+from brwfit.study.results import ModelResult, Summary
 
 
-def write_tables(folder: StudyFolder) -> None:
-    models = folder.summary().models
-    for table, rows_of in _TABLES.items():
-        rows = [{"model": name, **row} for name, model in models.items() for row in rows_of(model)]
+def write_tables(folder: Path, tables: Mapping[str, Sequence[Row]]) -> None:
+    """Write each table into the folder's tables/. One without rows is removed, since an earlier one would mislead."""
+    for name, rows in tables.items():
+        path = folder / "tables" / f"{name}.csv"
         if rows:
-            text = csv_text(list(rows[0]), [list(row.values()) for row in rows])
-            write_atomic(folder.path / "tables" / f"{table}.csv", text)
+            write_atomic(path, csv_text(list(rows[0]), [list(row.values()) for row in rows]))
+        else:
+            path.unlink(missing_ok=True)
+
+
+def study_tables(summary: Summary) -> dict[str, list[Row]]:
+    """Return the rows of each table of a study, by its name."""
+    tables: dict[str, list[Row]] = {}
+    for name, model in summary.models.items():
+        of_model = {"observables": _observables(model), "parameters": _parameters(model), "growth": _growth(model)}
+        of_model |= {analysis: section.rows() for analysis, section in model.sections().items()}
+        for table, rows in of_model.items():
+            tables.setdefault(table, []).extend({"model": name, **row} for row in rows)
+    return tables
 
 
 def _observables(model: ModelResult) -> Iterator[Row]:
@@ -35,12 +45,3 @@ def _growth(model: ModelResult) -> Iterator[Row]:
     for name, rule in model.growth.items():
         row = {"rule": name, "value": rule.value, "low_90": rule.low, "high_90": rule.high, "unit": rule.unit}
         yield row | {"determined": rule.determined, "direct_reading": rule.direct, "branches": rule.direct_branches}
-
-
-def _comparison(model: ModelResult) -> Iterator[Row]:
-    for row in model.comparison.ranking if model.comparison else []:
-        low, high = row.interval
-        yield {"variant": row.variant, "distance": row.distance, "low_95": low, "high_95": high, "finding": row.finding}
-
-
-_TABLES = {"observables": _observables, "parameters": _parameters, "growth": _growth, "comparison": _comparison}

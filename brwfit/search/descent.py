@@ -12,7 +12,7 @@ _DIFFERENCE = 0.01  # In sides of the cube. Predictions are in single precision,
 _DAMPINGS = (0.03, 0.3, 3.0, 30.0)  # Every step tries them all.
 
 
-def slopes(residuals: Residuals, point: Array) -> tuple[Array, Array]:
+def linearise(residuals: Residuals, point: Array) -> tuple[Array, Array]:
     """The residuals at a point, and their Jacobian, of shape (residuals, axes)."""
     steps = np.where(point < 0.5, _DIFFERENCE, -_DIFFERENCE)
     here, *moved = residuals(np.vstack([point, point + np.diag(steps)]))
@@ -41,4 +41,4 @@ def descend(residuals: Residuals, point: Array, steps: int, free: Array | None =
     free = np.ones(len(point), bool) if free is None else free
     for _ in range(steps - 1):
         point, _ = descend(residuals, point, 1, free)
-    return least_of(residuals, np.vstack([point, steps_from(point, *slopes(residuals, point), free)]))
+    return least_of(residuals, np.vstack([point, steps_from(point, *linearise(residuals, point), free)]))

@@ -9,15 +9,15 @@ import numpy as np
 
 from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
-from brwfit.search.evaluate import Simulator, Task, score, seeds_for, succeeded
+from brwfit.search.evaluate import Task, score, succeeded
 from brwfit.search.method import Method
-from brwfit.search.response.emulator import Expectation
+from brwfit.search.response.emulator import Emulated
+from brwfit.search.runner import Runner
 from brwfit.search.samplers.gauss_newton import ROUGH_TRIALS
 from brwfit.search.samplers.proposer import Proposer
 from brwfit.search.settings import SearchSettings
 from brwfit.search.space import Space
 from brwfit.search.trials import Trial, Winner
-from brwfit.search.workers.pool import Pool
 
 _TRIALS_PER_FINALIST = 10
 _FEWEST_FINALISTS = 2
@@ -29,7 +29,7 @@ class ModelSearch:
 
     def __init__(
         self,
-        simulator: Simulator,
+        runner: Runner,
         space: Space,
         settings: SearchSettings,
         objective: Objective,
@@ -37,41 +37,38 @@ class ModelSearch:
         method: Method | None = None,
     ) -> None:
         method = method or Method()
-        self.simulator = simulator
+        self.runner = runner
+        self.simulator = simulator = runner.simulator
         self.space = space
         self.settings = settings
         self.objective = objective
         self.name = simulator.model.name
-        rough = simulator.observer.rough if settings.sampler == "gauss-newton" else None
-        self._rough_simulator = Simulator(simulator.model, rough) if rough else simulator
-        self._rough_trials = ROUGH_TRIALS if rough else 0
+        self._rough_trials = ROUGH_TRIALS if settings.sampler == "gauss-newton" and simulator.observer.rough else 0
         self.trials = [replace(trial, is_rough=trial.number < self._rough_trials) for trial in stored or []]
         self.start = space.point(space.start or simulator.model.start(objective.observed))
-        self.expectation = Expectation(method.emulator, space, objective) if method.emulator else None
-        if self.expectation:
-            self.start = self.expectation.best_near(self.start)
+        self.emulated = Emulated(method.emulator, space, objective) if method.emulator else None
+        if self.emulated:
+            self.start = self.emulated.best_near(self.start)
         self._final_rounds = method.final_rounds(settings.fresh_runs)
-        sampler_seed = zlib.crc32(f"{settings.seed} {self.name}".encode())
-        self._proposer = Proposer(
-            settings.sampler, self.start, objective, settings.batch, sampler_seed, self.expectation
-        )
+        sampler_seed = zlib.crc32(f"{runner.seed} {self.name}".encode())
+        self._proposer = Proposer(settings.sampler, self.start, objective, settings.batch, sampler_seed, self.emulated)
         self._points = self._proposer.ask()
         self._told = 0
 
-    def next_batch(self, pool: Pool, limit: int) -> list[Trial]:
+    def next_batch(self, limit: int) -> list[Trial]:
         """Run the rest of the current batch, or as much of it as makes `limit` trials."""
         first = len(self.trials)
-        self.start_batch(pool, limit)()
+        self.start_batch(limit)()
         self.learn()
         return self.trials[first:]
 
-    def start_batch(self, pool: Pool, limit: int) -> Callable[[], None]:
+    def start_batch(self, limit: int) -> Callable[[], None]:
         """Hand those trials to the workers. The function that is returned waits for them, and adds them to `trials`."""
         self.learn()
         numbers = range(len(self.trials), min(self._told + self.settings.batch, limit))
         points = [self._points[number - self._told] for number in numbers]
         values = [self.space.values(point) for point in points]
-        results = pool.start(
+        results = self.runner.start(
             [self.task(v, "trial", n, self.settings.runs) for n, v in zip(numbers, values, strict=True)]
         )
 
@@ -83,12 +80,11 @@ class ModelSearch:
         return finish
 
     def task(self, values: Mapping[str, Any], purpose: str, number: int, runs: int) -> Task:
-        """Runs of these free values, on seeds that no other purpose or number shares."""
-        seeds = seeds_for(self.settings.seed, f"{self.name} {purpose}", number, runs)
+        """Describe runs of these free values, on seeds that no other purpose or number shares."""
         is_rough = purpose == "trial" and number < self._rough_trials
-        return Task(self._rough_simulator if is_rough else self.simulator, self.space.complete(values), seeds)
+        return self.runner.task(self.space.complete(values), f"{self.name} {purpose}", number, runs, is_rough)
 
-    def winner(self, pool: Pool) -> Winner:
+    def winner(self) -> Winner:
         """The best trial is mostly luck, so the finalists run again, with more runs for those that stay close."""
         finalists = self._finalists()
         runs: dict[int, list[Array]] = {trial.number: [] for trial in finalists}
@@ -97,11 +93,11 @@ class ModelSearch:
             if len(finalists) == 1:
                 break
             tasks = [self.task(trial.values, f"final {stage}", trial.number, count) for trial in finalists]
-            for trial, rows in zip(finalists, pool.run(tasks), strict=True):
+            for trial, rows in zip(finalists, self.runner.run(tasks), strict=True):
                 runs[trial.number].append(rows)
             finalists.sort(key=lambda trial: score(self.objective, np.concatenate(runs[trial.number])))
         task = self.task(finalists[0].values, "fresh", 0, self.settings.fresh_runs)
-        (fresh,) = pool.run([task])
+        (fresh,) = self.runner.run([task])
         grown = succeeded(fresh)
         error = self.objective.standard_error(grown) if len(grown) >= _FEWEST_RUNS_FOR_ERROR else 0.0
         return Winner(finalists[0], dict(task.values), fresh, score(self.objective, fresh), round(error, 6))

@@ -8,9 +8,9 @@ from brwfit.assays.objective import FEWEST_FOR_SPREAD, Objective
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.observables.sets import ObservableSet
-from brwfit.search.evaluate import Simulator, Task, score, seeds_for, succeeded
+from brwfit.search.evaluate import score, succeeded
+from brwfit.search.runner import Runner
 from brwfit.search.space import Space
-from brwfit.search.workers.pool import Pool
 
 _PILOT_POINTS, _PILOT_RUNS = 16, 5  # For each model.
 _PILOT_SPREAD = 0.2  # Of the points about the search's start, in sides of the cube.
@@ -19,9 +19,7 @@ _LEAST_SHARE_OF_SPREAD = 0.05  # Of the spread over all pilot runs, so that a mo
 _FLOOR_SHARE = 0.1  # Of the typical noise.
 
 
-def with_noise(
-    observables: ObservableSet, targets: Array, searched: Sequence[tuple[Simulator, Space]], seed: int, pool: Pool
-) -> ObservableSet:
+def with_noise(observables: ObservableSet, targets: Array, searched: Sequence[tuple[Runner, Space]]) -> ObservableSet:
     """The same set, with a floor and a typical noise for each observable that had none."""
     unknown = np.isnan(observables.typical)
     if not unknown.any():
@@ -29,7 +27,7 @@ def with_noise(
     noise = targets.std(axis=0, ddof=1) if len(targets) >= FEWEST_FOR_SPREAD else np.zeros(len(observables))
     noise[np.ptp(targets, axis=0) == 0] = 0  # Not the rounding of their mean.
     if (noise[unknown] == 0).any():
-        noise = np.where(noise > 0, noise, _noise_of_runs(observables, targets, searched, seed, pool))
+        noise = np.where(noise > 0, noise, _noise_of_runs(observables, targets, searched))
     records = []
     for record in observables.records:
         if record.typical is None:
@@ -46,22 +44,21 @@ def with_noise(
     return ObservableSet(tuple(records))
 
 
-def _noise_of_runs(
-    observables: ObservableSet, targets: Array, searched: Sequence[tuple[Simulator, Space]], seed: int, pool: Pool
-) -> Array:
+def _noise_of_runs(observables: ObservableSet, targets: Array, searched: Sequence[tuple[Runner, Space]]) -> Array:
     """The spread between runs of the same parameters, where those grow colonies somewhat like the targets."""
     known = ~np.isnan(observables.typical)
     with_known_noise = observables.only([record.name for record in observables.records if record.typical])
     objective = Objective.of(targets[:, known], observables=with_known_noise)
-    rng = np.random.default_rng(seed)
-    tasks = []
-    for simulator, space in searched:
-        start = space.point(space.start or simulator.model.start(objective.observed))
+    rng = np.random.default_rng(searched[0][0].seed)
+    groups = []
+    for runner, space in searched:
+        model = runner.simulator.model
+        start = space.point(space.start or model.start(objective.observed))
+        tasks = []
         for number in range(_PILOT_POINTS):
             point = (start + _PILOT_SPREAD * rng.standard_normal(len(start))).clip(0, 1)
-            seeds = seeds_for(seed, f"{simulator.model.name} noise", number, _PILOT_RUNS)
-            tasks.append(Task(simulator, space.complete(space.values(point)), seeds))
-    groups = [grown for grown in map(succeeded, pool.run(tasks)) if len(grown) > 1]
+            tasks.append(runner.task(space.complete(space.values(point)), f"{model.name} noise", number, _PILOT_RUNS))
+        groups += [grown for grown in map(succeeded, runner.run(tasks)) if len(grown) > 1]
     if not groups:
         raise InputError(
             "no trial run grew a colony, so the added observables have no noise; give 3 or more replicates"

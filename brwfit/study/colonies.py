@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from brwfit.assays.growth.observers import TimedObserver, timed_tree
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic
@@ -44,8 +43,9 @@ class FittedColonies:
         seeds = seeds_for(study_seed, f"{simulator.model.name} fresh", 0, COLONIES_KEPT)
         runs = [grown for seed in seeds if (grown := simulator.model.run(values, seed)) is not None]
         frames = np.array([simulator.observer.frame(grown) for grown in runs], bool)
-        timed = runs[:LINEAGES_KEPT] if isinstance(simulator.observer, TimedObserver) else []
-        return cls(frames, runs[0] if runs and isinstance(runs[0], Colony) else None, tuple(map(timed_tree, timed)))
+        trees = (simulator.observer.tree(grown) for grown in runs[:LINEAGES_KEPT])
+        lineages = tuple(tree for tree in trees if tree is not None)
+        return cls(frames, runs[0] if runs and isinstance(runs[0], Colony) else None, lineages)
 
     def write(self, path: Path) -> None:
         arrays: dict[str, Any] = {"frames": self.frames}

@@ -1,6 +1,7 @@
 """The study folder: where each thing is kept, and who may write there. Reading it needs none of the user's code."""
 
 import re
+import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
@@ -9,24 +10,20 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock, Timeout
 
-from brwfit.assays.growth.least_squares import LeastSquares
-from brwfit.assays.growth.record import TimedRecord
+from brwfit.assays.base import Assay, TargetFiles
+from brwfit.assays.choice import assay_in
 from brwfit.assays.objective import Objective
-from brwfit.common.arrays import Array, Mask
+from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.files import read_json, read_toml, write_json, write_toml
-from brwfit.common.png import read_own_mask
 from brwfit.common.shell import command
-from brwfit.data.table import TableRow, read_table
-from brwfit.data.warnings import with_warnings_of
-from brwfit.imaging.film.series import Series
-from brwfit.io.trees.lineages import read_lineage
-from brwfit.model.lineage import Lineage
+from brwfit.data.observations import Observation, with_warnings_of
+from brwfit.data.specimen import Identity
+from brwfit.inference.posterior.intervals import samples_name
 from brwfit.observables.sets import ObservableSet
 from brwfit.observables.shape.fitting import OBSERVABLES_VERSION
-from brwfit.observables.shape.placeholders import without_placeholders
 from brwfit.search.evaluate import succeeded
-from brwfit.study.provenance import Provenance, SourceRecord
+from brwfit.study.provenance import Provenance
 from brwfit.study.results import Summary
 from brwfit.study.settings import FORMAT_VERSION, StudySettings
 
@@ -44,8 +41,7 @@ class StudyFolder:
         self.journal = path / "journal.log"
         self.notes = path / "notes.log"
         self.artifacts = path / "artifacts"
-        self.measurements = path / "targets" / "measurements.csv"
-        self.timed_file = path / "targets" / "timed.json"
+        self.target_files = TargetFiles(path / "targets")
         self.trials_file = path / "trials.csv"
         self.summary_file = path / "summary.json"
         self.simulations = path / "simulations"
@@ -82,10 +78,7 @@ class StudyFolder:
         return self.path / f"simplified-{model}.toml"
 
     def samples_file(self, model: str) -> Path:
-        return self.path / f"posterior-{model}.csv"
-
-    def target_file(self, index: int, kind: str) -> Path:
-        return self.path / "targets" / f"{index:03}.{kind}"
+        return self.path / samples_name(model)
 
     @cached_property
     def settings(self) -> StudySettings:
@@ -106,54 +99,29 @@ class StudyFolder:
         return ObservableSet(self.provenance.observables)
 
     @cached_property
-    def timed(self) -> TimedRecord | None:
-        """None unless the targets are series or lineages."""
-        if not self.timed_file.exists():
-            return None
-        content = read_json(self.timed_file, FORMAT_VERSION)
-        with _naming(self.timed_file):
-            return TimedRecord.from_dict(content)
+    def assay(self) -> Assay:
+        return self.assay_of(self.settings, self.observables)
 
-    def timed_target(self, index: int) -> Series | Lineage:
-        """All of its record, with any part that was not fitted."""
-        if self.timed and self.timed.from_images:
-            return Series.load(self.target_file(index, "series.npz"))
-        return read_lineage(self.target_file(index, "lineage.csv"))
+    def assay_of(self, settings: StudySettings, observables: ObservableSet) -> Assay:
+        """Open the stored targets. A study that is beginning does so before it has its other files."""
+        return assay_in(self.target_files)(self.target_files, settings.frame, observables)
 
-    @cached_property
-    def targets(self) -> list[TableRow]:
-        if self.timed:
-            return [colony.row for colony in self.timed.colonies]
-        return read_table(self.measurements, self.settings.frame, self.observables.labels)
+    @property
+    def targets(self) -> list[Observation]:
+        return self.assay.targets
 
     @cached_property
     def objective(self) -> Objective:
-        natural = np.array([row.vector(self.observables.labels) for row in self.targets])
-        kind = LeastSquares if self.timed else Objective
-        return kind.of(self.observables.comparable(natural), self.settings.observables, self.observables)
-
-    def measured_targets(self) -> Array:
-        """Return the objective's targets, with NaN for each number that was not measured."""
-        if self.timed:  # What only some timed targets lack is imputed by the others' mean, which shifts no mean.
-            return np.where(np.isin(self.observables.labels, self.timed.unknown), np.nan, self.objective.targets)
-        return without_placeholders(self.objective.targets, self.observables)
+        return self.assay.objective(self.settings.observables)
 
     def measured_runs(self, model: str) -> Array:
         """Return a model's fresh runs that grew, with NaN for each number that was not measured."""
-        runs = succeeded(self.fresh_runs(model))
-        if self.timed:
-            return self.timed.reader.measured_only(self.observables.labels, runs)
-        return without_placeholders(runs, self.observables)
+        return self.assay.measured_runs(succeeded(self.fresh_runs(model)))
 
     def warnings(self) -> list[str]:
         """Return the warnings of the commands so far, and those that the targets brought with them."""
         given = [*self.provenance.warnings, *(self.summary().warnings if self.summary_file.exists() else ())]
         return with_warnings_of(self.targets, given)
-
-    def target_frame(self, index: int) -> Mask | None:
-        """None for a target that came as a row of a table."""
-        path = self.target_file(index, "frame.png")
-        return read_own_mask(path) if path.exists() else None
 
     def summary(self) -> Summary:
         if not self.summary_file.exists():
@@ -201,7 +169,8 @@ class StudyFolder:
 
     def mark_beginning(self) -> None:
         (self.path / _BEGINNING).touch()
-        self.timed_file.unlink(missing_ok=True)  # Left by a beginning with other targets, which was stopped.
+        # A beginning with other targets, which was stopped, may have left theirs.
+        shutil.rmtree(self.target_files.path, ignore_errors=True)
 
     def begin(self, settings: StudySettings, provenance: Provenance) -> None:
         write_json(self.provenance_file, provenance.to_dict())
@@ -212,7 +181,7 @@ class StudyFolder:
         write_toml(self.study_file, settings.to_dict(), FORMAT_VERSION)
         self.settings = settings
 
-    def check_same(self, settings: StudySettings, sources: Sequence[SourceRecord] | None = None) -> None:
+    def check_same(self, settings: StudySettings, sources: Sequence[Identity] | None = None) -> None:
         """Refuse to mix trials of other settings or targets with those stored."""
         if difference := self.provenance.difference(settings, sources):
             what, kind = difference

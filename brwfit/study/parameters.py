@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
+from brwfit.assays.base import Entries
 from brwfit.common.errors import InputError, suggestion
 from brwfit.model.built_in import BUILT_IN
 from brwfit.model.interface import Model
@@ -12,7 +13,9 @@ from brwfit.search.response import emulator
 from brwfit.search.space import Space
 from brwfit.study.settings import EVERY_MODEL, StudySettings
 
-Entries = dict[str, Any]  # By parameter: a `Range`, a tuple of choices, or a fixed value.
+# A study records the name of its emulator, so a retrained one gets a new name and the old file stays.
+EMULATORS = {"colony": "colony-1"}
+EMULATED_TRIALS = 576  # The default number of trials of a search that has an emulator.
 
 
 def resolved(
@@ -43,12 +46,12 @@ def resolved(
 
 def _trials(settings: StudySettings, model: Model) -> int:
     asked = settings.trials.get(model.name) or settings.trials.get(EVERY_MODEL)
-    return asked or (emulator.TRIALS if emulator_for(settings, model) else model.trials)
+    return asked or (EMULATED_TRIALS if emulator_for(settings, model) else model.trials)
 
 
 def emulator_for(settings: StudySettings, model: Model) -> str | None:
     """The name of the bundled emulator that knows this model's colonies as these resolved settings grow them."""
-    name = emulator.CURRENT.get(model.name)
+    name = EMULATORS.get(model.name)
     if name is None or model is not BUILT_IN[model.name] or settings.sampler != "guided":
         return None
     known = emulator.bundled(name)

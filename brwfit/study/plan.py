@@ -8,44 +8,51 @@ from typing import Any
 
 import numpy as np
 
-from brwfit.assays.growth.observers import EVENT_SET
-from brwfit.assays.growth.reading import TimedTargets, are_timed, read_timed, timed_defaults
+from brwfit.assays.base import Entries, Preparation
+from brwfit.assays.choice import assay_for
+from brwfit.assays.defaults import Defaults
 from brwfit.assays.objective import check_weights
-from brwfit.assays.shape.reading import Target, read_sources
-from brwfit.assays.shape.set_up import set_ups
 from brwfit.common.errors import InputError
 from brwfit.common.files import read_toml
 from brwfit.common.progress import Progress
 from brwfit.common.user_code.checksum import source_checksum
 from brwfit.common.user_code.first_checksum import first_checksum
 from brwfit.data.catalogue import STAND_IN, catalogue
+from brwfit.data.dataset import Named, load_dataset
 from brwfit.data.images import is_present
-from brwfit.data.targets import Named, sources_of
+from brwfit.data.replicates import replicates_in
+from brwfit.data.specimen import Identity
 from brwfit.model.interface import Model
 from brwfit.model.starts.growth import TimedSpace
 from brwfit.observables.sets import ObservableSet
-from brwfit.observables.shape.fitting import USUAL
 from brwfit.study.folder import StudyFolder
-from brwfit.study.parameters import Entries, parsed, resolved, space_of
-from brwfit.study.provenance import SourceRecord, deciding, fingerprint, model_checksum
-from brwfit.study.settings import FORMAT_VERSION, StudySettings
+from brwfit.study.parameters import parsed, resolved, space_of
+from brwfit.study.provenance import deciding, fingerprint, model_checksum
+from brwfit.study.settings import EVERY_MODEL, FORMAT_VERSION, StudySettings
 from brwfit.study.study import Study
 from brwfit.study.supplied import Supplied
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`sources` is None where the folder's own copy of the targets is used; `found` is empty unless it is new.
+    """A command that has been checked.
 
-    `timed_spaces` take the place of the named models' own ranges, and `set_ups` add to them.
+    Attributes
+    ----------
+    sources : list of dict, or None
+        The identities of the targets. With None, the folder's own copy of them is used.
+    preparation : Preparation or None
+        The targets of a new study.
+    timed_spaces, set_ups : dict
+        By model, what takes the place of its own ranges, and what is added to them.
     """
 
     folder: StudyFolder
     settings: StudySettings
     supplied: Supplied
     models: list[Model]
-    sources: list[SourceRecord] | None = None
-    found: list[Target] | TimedTargets = field(default_factory=list)
+    sources: list[Identity] | None = None
+    preparation: Preparation | None = None
     timed_spaces: dict[str, TimedSpace] = field(default_factory=dict)
     set_ups: dict[str, Entries] = field(default_factory=dict)
 
@@ -66,31 +73,45 @@ def make_plan(
         return _going_on(resuming, asked, supplied, None)
     if not asked.targets:
         raise InputError(f"no target is given; add --target with an image, or try --target {STAND_IN}")
-    sources = sources_of(targets or asked.targets, progress, asked.digitize, asked.condition)
-    identities = [source.identity(asked.digitize) for source in sources]
+    dataset = load_dataset(targets or asked.targets, asked.digitize, progress)
+    dataset = replicates_in(dataset, asked.condition, progress)
+    identities = [specimen.identity() for specimen in dataset]
     if resuming:
         return _going_on(resuming, asked, supplied, identities)
 
     if folder:
         folder.check_vacant()
-    timed = read_timed(sources, asked, progress) if are_timed(sources, asked) else None
-    asked = timed_defaults(asked, supplied, timed.space.max_nodes) if timed else asked
+    assay = assay_for(dataset, asked)
+    preparation = assay.prepare({"": dataset}, asked, supplied.observables, progress)
+    asked = _with_defaults(asked, supplied, preparation.defaults)
     models = supplied.in_order(asked.models)
-    spaces = timed.spaces(models) if timed else {}
-    ranges = {name: space.fixed | space.ranges for name, space in spaces.items()}
-    settings = _checked(asked, models, ranges, supplied, config, EVENT_SET if timed else USUAL)
-    folder = folder or _usual_folder(sources[0].name, settings, identities, models, supplied)
+    spaces = preparation.spaces(models)
+    ranges = {model.name: model.ranges for model in models}
+    ranges |= {name: space.fixed | space.ranges for name, space in spaces.items()}
+    settings = _checked(asked, models, ranges, supplied, config, assay.built_in)
+    folder = folder or _usual_folder(dataset[0].name, settings, identities, models, supplied)
     if folder.is_study:
         return _going_on(folder, asked, supplied, identities)
+
     folder.check_vacant()
-    found = timed or read_sources(sources, settings, supplied.observables, progress)
-    in_dish = {} if isinstance(found, TimedTargets) else set_ups(found, models, progress)
-    if in_dish:
-        ranges = {model.name: model.ranges | in_dish.get(model.name, {}) for model in models}
-        settings = _checked(asked, models, ranges, supplied, config, USUAL)
-    for model in models if timed else supplied.models.values():
-        _try_out(model.within(settings.max_nodes), settings, needs_times=bool(timed))
-    return Plan(folder, settings, supplied, models, identities, found, spaces, in_dish)
+    set_ups = preparation.set_ups(models)
+    if set_ups:
+        ranges = {name: {**entries, **set_ups.get(name, {})} for name, entries in ranges.items()}
+        settings = _checked(asked, models, ranges, supplied, config, assay.built_in)
+    for model in models:
+        if model.name in supplied.models or preparation.needs_trees:
+            _try_out(model.within(settings.max_nodes), settings, preparation)
+    return Plan(folder, settings, supplied, models, identities, preparation, spaces, set_ups)
+
+
+def _with_defaults(asked: StudySettings, supplied: Supplied, defaults: Defaults) -> StudySettings:
+    """Set what the user left alone as the targets' assay needs it."""
+    unset = defaults.settings.keys() - asked.model_fields_set
+    settings = asked.model_copy(update={name: defaults.settings[name] for name in unset})
+    if defaults.most_trials is None or EVERY_MODEL in settings.trials:
+        return settings
+    trials = {model.name: min(model.trials, defaults.most_trials) for model in supplied.in_order(settings.models)}
+    return settings.model_copy(update={"trials": trials | settings.trials})
 
 
 def read_study_file(path: Path) -> dict[str, Any]:
@@ -153,12 +174,12 @@ def _checked(
     return settings
 
 
-def _try_out(model: Model, settings: StudySettings, needs_times: bool) -> None:
+def _try_out(model: Model, settings: StudySettings, preparation: Preparation) -> None:
     """Run a user's model before there is a folder, so that a first mistake leaves nothing to tidy."""
     samples = space_of(settings, model).samples()
     for seed, values in enumerate(samples * 2):
         grown = model.run(values, seed)
-        if needs_times and isinstance(grown, np.ndarray):
+        if preparation.needs_trees and isinstance(grown, np.ndarray):
             raise InputError(
                 f"the model '{model.name}' grows masks, which have no times; fit it to one late image each"
             )
@@ -167,13 +188,10 @@ def _try_out(model: Model, settings: StudySettings, needs_times: bool) -> None:
     raise model.failure(samples[0], "grew nothing, or filled its mask,", "mend it, or move its ranges")
 
 
-def _going_on(
-    folder: StudyFolder, asked: StudySettings, supplied: Supplied, sources: list[SourceRecord] | None
-) -> Plan:
+def _going_on(folder: StudyFolder, asked: StudySettings, supplied: Supplied, sources: list[Identity] | None) -> Plan:
     """A model keeps the ranges that it had when the study began, whatever later releases added."""
     study, records = Study(folder, supplied), folder.provenance.models
-    if folder.timed:
-        asked = timed_defaults(asked, supplied, folder.timed.max_nodes)
+    asked = _with_defaults(asked, supplied, folder.assay.defaults)
     for name in set(asked.models) & set(records):
         study.simulator(name)  # Checks the user's code.
     models = supplied.in_order(asked.models)
@@ -185,7 +203,7 @@ def _going_on(
 
 
 def _usual_folder(
-    target: str, settings: StudySettings, sources: list[SourceRecord], models: list[Model], supplied: Supplied
+    target: str, settings: StudySettings, sources: list[Identity], models: list[Model], supplied: Supplied
 ) -> StudyFolder:
     """The folder of a search with no --out. One that release 0.2.0 named by its own checksums is taken up."""
     code = [model.functions for model in models if model_checksum(model)]

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from brwfit.common.settings import Settings, flatten
 from brwfit.common.user_code.checksum import source_checksum
+from brwfit.data.specimen import Identity
 from brwfit.model.built_in import BUILT_IN
 from brwfit.model.interface import Model
 from brwfit.model.params import FIELDS
@@ -21,7 +22,6 @@ from brwfit.search.response.emulator import bundled
 from brwfit.study.parameters import Entries, written
 from brwfit.study.settings import FORMAT_VERSION, StudySettings
 
-SourceRecord = dict[str, Any]  # name, sha256, digitize and credit.
 _FINGERPRINT_DIGITS = 6
 _MAY_CHANGE = ("targets", "trials", "digitize")  # The targets and their options are compared by content.
 
@@ -105,7 +105,7 @@ class Provenance(Settings):
     format_version: int = FORMAT_VERSION
     observables_version: int = OBSERVABLES_VERSION
     versions: dict[str, str]
-    sources: list[SourceRecord]
+    sources: list[Identity]
     settings: dict[str, Any]
     models: dict[str, ModelRecord]
     observables: tuple[ObservableRecord, ...]
@@ -128,7 +128,7 @@ class Provenance(Settings):
         checksums += [record.checksum for record in self.observables if record.checksum]
         return fingerprint(self.settings, self.sources, checksums)
 
-    def difference(self, settings: StudySettings, sources: Sequence[SourceRecord] | None) -> tuple[str, str] | None:
+    def difference(self, settings: StudySettings, sources: Sequence[Identity] | None) -> tuple[str, str] | None:
         """What this study has that these settings or targets do not, and a word for it. More trials are welcome."""
         was, now = self.settings, deciding(settings)
         for name in dict.fromkeys([*was, *now]):
@@ -156,7 +156,7 @@ def deciding(settings: StudySettings) -> dict[str, Any]:
     return flatten({name: value for name, value in settings.to_dict().items() if name not in _MAY_CHANGE})
 
 
-def fingerprint(settings: Mapping[str, Any], sources: Sequence[SourceRecord], checksums: Sequence[str]) -> str:
+def fingerprint(settings: Mapping[str, Any], sources: Sequence[Identity], checksums: Sequence[str]) -> str:
     """A short name that the same targets, settings and code always get."""
     targets = [(source["sha256"], source["digitize"]) for source in sources]
     text = json.dumps([settings, targets, *checksums], sort_keys=True)

@@ -8,9 +8,6 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 
-import numpy as np
-
-from brwfit.assays.observer import FrameObserver
 from brwfit.common.errors import InputError
 from brwfit.common.files import read_text
 from brwfit.common.progress import Progress
@@ -37,44 +34,44 @@ class Reproduction:
     differences: list[str]
     likely_cause: str
 
+    @classmethod
+    def of(cls, differences: list[str], versions: dict[str, str]) -> "Reproduction":
+        """Find the likely cause of any differences, given the `versions` that made the stored results."""
+        cause = "; ".join(changed_since(versions))
+        same_versions = "the versions are the same, so a file was edited, or this processor rounds differently"
+        return cls(differences, (cause or same_versions) if differences else "")
+
     @property
     def identical(self) -> bool:
         return not self.differences
 
 
 def reproduce(study: Study, pool: Pool, progress: Progress) -> Reproduction:
-    """The folder is only read."""
+    """Run the search again in a scratch folder. The study's own is only read."""
     folder = study.folder
-    trials = {name: model.trials for name, model in folder.summary().models.items()}
+    models = list(folder.summary().models)
     folder.check_same(folder.settings)
-    for name in trials:
+    for name in models:
         study.simulator(name)  # Missing code is refused by this folder's name, not by the copy's.
     with tempfile.TemporaryDirectory() as scratch:
-        again = StudyFolder(Path(scratch))
-        shutil.copytree(folder.measurements.parent, again.measurements.parent, copy_function=shutil.copyfile)
-        again.begin(folder.settings.model_copy(update={"trials": trials}), folder.provenance)
+        again = unrun_copy(folder, Path(scratch))
         run_search(Study(again, study.supplied), pool, progress)
-        names = [path.name for path in (again.trials_file, again.best_file(), *map(again.best_file, trials))]
+        names = [path.name for path in (again.trials_file, again.best_file(), *map(again.best_file, models))]
         differences = [
             f"{name}: {found}" for name in names if (found := _difference(folder.path / name, again.path / name))
         ]
-    differences += [f"targets/measurements.csv: {name} measures differently now" for name in _remeasured(study)]
-    cause = "; ".join(changed_since(folder.provenance.versions))
-    same_versions = "the versions are the same, so a file was edited, or this processor rounds differently"
-    return Reproduction(differences, (cause or same_versions) if differences else "")
+    changed = folder.assay.changed_targets(study.observer.own)
+    differences += [f"targets/measurements.csv: {name} measures differently now" for name in changed]
+    return Reproduction.of(differences, folder.provenance.versions)
 
 
-def _remeasured(study: Study) -> list[str]:
-    """The targets whose stored frames no longer give their stored numbers."""
-    folder, observer = study.folder, study.observer
-    if not isinstance(observer, FrameObserver):
-        return []
-    return [
-        row.name
-        for index, row in enumerate(folder.targets)
-        if (frame := folder.target_frame(index)) is not None
-        and not np.allclose(observer.measure(frame), row.vector(folder.observables.labels), rtol=1e-9)
-    ]
+def unrun_copy(folder: StudyFolder, path: Path) -> StudyFolder:
+    """Begin a study at `path` with this one's targets and settings, and as many trials as it has finished."""
+    copy = StudyFolder(path)
+    trials = {name: model.trials for name, model in folder.summary().models.items()}
+    shutil.copytree(folder.target_files.path, copy.target_files.path, copy_function=shutil.copyfile)
+    copy.begin(folder.settings.model_copy(update={"trials": trials}), folder.provenance)
+    return copy
 
 
 def _same_parameters(stored: Path, new: Path) -> bool:

@@ -6,20 +6,18 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
 
-import numpy as np
-
-from brwfit.assays.growth.reading import TimedTargets, keep_timed
 from brwfit.assays.objective import Objective
-from brwfit.assays.observer import FrameObserver
-from brwfit.assays.shape.reading import keep_targets
+from brwfit.assays.shape.observer import FrameObserver
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Logged, Progress
 from brwfit.common.versions import changed_since, versions
 from brwfit.data.catalogue import synthetic_note
 from brwfit.imaging import drawing
+from brwfit.observables.sets import ObservableSet
 from brwfit.search.evaluate import Simulator, Task
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.noise import with_noise
+from brwfit.search.runner import Runner
 from brwfit.search.trials import Winner
 from brwfit.search.workers.pool import Pool
 from brwfit.study.journal.database import Database
@@ -28,7 +26,7 @@ from brwfit.study.outputs import trials_written, write_trials, write_winners
 from brwfit.study.parameters import emulator_for, space_of
 from brwfit.study.plan import Plan
 from brwfit.study.provenance import ModelRecord, Provenance, deciding, model_checksum
-from brwfit.study.study import Study, observer_of
+from brwfit.study.study import Study
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,6 @@ def opened(plan: Plan, pool: Pool, progress: Logged) -> Iterator[Study]:
         if folder.is_study:
             _extend(plan, progress)
         progress.note(f"Study folder: {folder.path}")
-        progress.start("Measuring (the first run also compiles)", 0)
         pool.warm_up(middles)
         if not folder.is_study:
             _begin(plan, pool, progress)
@@ -78,15 +75,16 @@ def _begin(plan: Plan, pool: Pool, progress: Logged) -> None:
     folder, settings = plan.folder, plan.settings
     folder.mark_beginning()
     own = plan.supplied.observables
-    if isinstance(plan.found, TimedTargets):
-        observables = keep_timed(folder, plan.found, settings.frame, own)
-        rows = folder.targets
-    else:
-        rows, observables = keep_targets(folder, plan.found, settings.frame, own, progress)
-    targets = observables.comparable(np.array([row.vector(observables.labels) for row in rows]))
-    observer = observer_of(folder, settings, observables, own, rows)
-    searched = [(Simulator(m.within(settings.max_nodes), observer), space_of(settings, m)) for m in plan.models]
-    observables = with_noise(observables, targets, searched, settings.seed, pool)
+    assert plan.preparation is not None
+    measured = plan.preparation.measure()
+    plan.preparation.save(measured, folder.target_files)
+    assay = folder.assay_of(settings, ObservableSet(measured.fitted))
+    observer, targets = assay.observer(own), assay.target_rows()
+    searched = [
+        (Runner(Simulator(model.within(settings.max_nodes), observer), settings.seed, pool), space_of(settings, model))
+        for model in plan.models
+    ]
+    observables = with_noise(assay.observables, targets, searched)
     Objective.of(targets, settings.observables, observables)  # Refuses weights that leave nothing to fit.
     provenance = Provenance(
         versions=versions(),
@@ -114,8 +112,8 @@ def run_search(
     """Run the trials that are missing, and write them and the winners to the folder."""
     folder = study.folder
     recorder = Recorder(folder, database)
-    searches = [study.search(name, recorder.stored(name)) for name in folder.settings.models]
-    _run_trials(searches, folder.settings.trials, recorder, pool, progress, deadline)
+    searches = [study.search(name, pool, recorder.stored(name)) for name in folder.settings.models]
+    _run_trials(searches, folder.settings.trials, recorder, progress, deadline)
     written = trials_written(folder)
     for search in searches:
         if len(search.trials) < written[search.name]:
@@ -127,7 +125,7 @@ def run_search(
     progress.start("Running the finalists again", len(searches))
     winners = {}
     for search in searches:
-        winners[search.name] = search.winner(pool)
+        winners[search.name] = search.winner()
         progress.advance(1)
     write_winners(folder, searches, winners)
     return [(search, winners[search.name]) for search in searches]
@@ -137,7 +135,6 @@ def _run_trials(
     searches: list[ModelSearch],
     wanted: dict[str, int],
     recorder: Recorder,
-    pool: Pool,
     progress: Progress,
     deadline: float | None,
 ) -> None:
@@ -154,7 +151,7 @@ def _run_trials(
         search = min(unfinished, key=lambda search: len(search.trials) / wanted[search.name])
         if search.trials and deadline is not None and time.monotonic() > deadline:
             return None
-        return _Batch(search, len(search.trials), datetime.now(), search.start_batch(pool, wanted[search.name]))
+        return _Batch(search, len(search.trials), datetime.now(), search.start_batch(wanted[search.name]))
 
     running = start_next()
     while batch := running:

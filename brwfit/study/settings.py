@@ -11,12 +11,7 @@ from brwfit.observables.tree.split_window import SPLIT_WINDOW
 from brwfit.search.settings import SearchSettings
 
 FORMAT_VERSION = 1
-COMPARE_TRIALS = 640
-COMPARE_REPEATS = 3
-SIMPLIFY_TRIALS = 144
-POSTERIOR_SIMULATIONS, TIMED_SIMULATIONS = 4800, 1200
 DEFAULT_FRAME = 256
-TIMED_TRIALS, TIMED_FRESH_RUNS = 448, 120  # The defaults for series and lineages, whose runs cost more and say more.
 MAX_TRIALS = 1_000_000
 SEEDS, SIMULATIONS, REPEATS = (0, 2**32 - 1), (100, 10**7), (2, 100)  # The least and the most that may be asked for.
 EVERY_MODEL = "*"  # Stands for any model's name in `trials`, until the settings are resolved.

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from brwfit.assays.shape.preparation import TABLE
 from brwfit.common.files import toml_text
 from brwfit.data.catalogue import STAND_IN, catalogue
 from brwfit.data.images import is_present
@@ -17,12 +18,13 @@ def study_file_holding(folder: StudyFolder, model: str, held: Mapping[str, Any])
     settings = folder.settings
     content: dict[str, Any] = settings.to_dict() | {"models": [model], "trials": {model: settings.trials[model]}}
     content["parameters"] = {model: {**settings.parameters[model], **held}}
-    if folder.timed or all(is_present(name) or name in (*catalogue(), STAND_IN) for name in settings.targets):
+    table = folder.target_files.path / TABLE
+    if not table.exists() or all(is_present(name) or name in (*catalogue(), STAND_IN) for name in settings.targets):
         content["targets"] = [_from(folder, name) for name in settings.targets]
         if settings.digitize.mask:
             content["digitize"]["mask"] = _from(folder, str(settings.digitize.mask))
     else:  # The images are out of reach, but the folder has their measurements.
-        content["targets"] = [folder.measurements.relative_to(folder.path).as_posix()]
+        content["targets"] = [table.relative_to(folder.path).as_posix()]
         del content["digitize"]
     return toml_text(content, FORMAT_VERSION)
 

@@ -1,30 +1,28 @@
 """A study folder together with the code that running it needs."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
+from pathlib import Path
 
-from brwfit.assays.growth.observers import TimedObserver
-from brwfit.assays.observer import FrameObserver, Observer
+from brwfit.assays.observer import Observer
 from brwfit.common.errors import InputError
 from brwfit.common.user_code.checksum import has_checksum
 from brwfit.common.versions import changed_since
-from brwfit.data.table import TableRow
-from brwfit.imaging.film.series import Series
+from brwfit.inference.analysis import FittedModel
 from brwfit.model.built_in import built_in
 from brwfit.model.interface import Model, listed
 from brwfit.observables.own import OwnObservable
-from brwfit.observables.sets import ObservableSet
 from brwfit.search.evaluate import Simulator
 from brwfit.search.model_search import ModelSearch
+from brwfit.search.runner import RunCache, Runner
 from brwfit.search.space import Space
 from brwfit.search.trials import Trial
+from brwfit.search.workers.pool import Pool
 from brwfit.study.folder import NEW_OUT, StudyFolder
 from brwfit.study.journal.trials import Journal
 from brwfit.study.parameters import space_of
 from brwfit.study.provenance import model_checksum
 from brwfit.study.replay import changed_trial
-from brwfit.study.settings import StudySettings
 from brwfit.study.supplied import Supplied
 
 
@@ -66,17 +64,31 @@ class Study:
         space = space_of(self.folder.settings, self.simulator(name).model)
         return replace(space, start=self.folder.provenance.models[name].start or {})
 
-    def search(self, name: str, stored: list[Trial] | None = None) -> ModelSearch:
-        folder, method = self.folder, self.folder.provenance.models[name].method
-        return ModelSearch(self.simulator(name), self.space(name), folder.settings, folder.objective, stored, method)
+    def runner(self, name: str, pool: Pool, cache: Path | None = None) -> Runner:
+        """Return the runner of a model. It keeps its runs in the folder `cache`, if that is given."""
+        kept = RunCache(cache, f"{self.folder.provenance.fingerprint} {name}") if cache else None
+        return Runner(self.simulator(name), self.folder.settings.seed, pool, kept)
+
+    def search(
+        self, name: str, pool: Pool, stored: list[Trial] | None = None, cache: Path | None = None
+    ) -> ModelSearch:
+        folder, runner = self.folder, self.runner(name, pool, cache)
+        method = folder.provenance.models[name].method
+        return ModelSearch(runner, self.space(name), folder.settings, folder.objective, stored, method)
+
+    def fitted(self, name: str, pool: Pool, cache: Path) -> FittedModel:
+        """Read back a model's finished fit, for an analysis that keeps its runs in `cache`."""
+        folder, result = self.folder, self.folder.summary().models[name]
+        search = self.search(name, pool, Journal(folder).trials(name), cache)
+        values = search.space.fixed | result.parameters
+        return FittedModel(search, folder.assay, values, folder.fresh_runs(name), result.distance)
 
     @cached_property
     def observer(self) -> Observer:
-        folder = self.folder
-        return observer_of(folder, folder.settings, folder.observables, self._own_observables(), folder.targets)
+        return self.folder.assay.observer(self._own_observables())
 
     def _replay(self, name: str) -> None:
-        trial = changed_trial(self.search(name), Journal(self.folder).trials(name))
+        trial = changed_trial(self.search(name, Pool(1)), Journal(self.folder).trials(name))
         if trial is None:
             return
         del self._simulators[name]
@@ -104,19 +116,3 @@ class Study:
             if not has_checksum([given[name].function], record.checksum):
                 raise InputError(f"{path} holds a study with another version of '{name}'; {NEW_OUT} code")
         return tuple(given[name] for name in recorded)
-
-
-def observer_of(
-    folder: StudyFolder,
-    settings: StudySettings,
-    observables: ObservableSet,
-    own: tuple[OwnObservable, ...],
-    rows: Sequence[TableRow],
-) -> Observer:
-    """The observer that measures runs as the targets in this folder were measured."""
-    timed = folder.timed
-    if timed is None:
-        return FrameObserver(settings.frame, observables, own, keep_thin=any(row.kept_thin for row in rows))
-    colonies = [folder.timed_target(index) for index in range(len(rows))] if timed.from_images else []
-    recordings = tuple(colony.until(timed.cut_time).recording for colony in colonies if isinstance(colony, Series))
-    return TimedObserver(timed.reader, recordings, settings.frame, observables, own)

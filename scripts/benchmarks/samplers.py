@@ -21,14 +21,14 @@ from scripts.fitting_tools import STUDIES, TARGETS, finish, frames_of, new_searc
 
 def contend(sampler: str, targets: np.ndarray, trials: int, seed: int) -> dict:
     settings = {"trials": trials, "seed": seed, "fresh_runs": 100, "sampler": sampler.replace("pyabc", "random")}
-    search = new_search("colony", targets, emulated=False, **settings)
+    search = new_search(Pool(1), "colony", targets, emulated=False, **settings)
     simulations = trials * search.settings.runs
     if sampler == "pyabc":  # Its particles go through the same final rounds as the others' trials.
         points, _, distances, used = run_pyabc(search, simulations, seed)
         search.trials = [Trial(i, search.space.values(p), np.empty(0), distances[i]) for i, p in enumerate(points)]
         simulations = int(used)
-    with Pool(1) as pool:
-        winner = search.winner(pool) if sampler == "pyabc" else finish(search, pool)
+    with search.runner.pool:
+        winner = search.winner() if sampler == "pyabc" else finish(search)
     return {
         "sampler": sampler,
         "seed": seed,

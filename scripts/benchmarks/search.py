@@ -17,9 +17,9 @@ from brwfit.common.progress import Logged, Progress
 from brwfit.model.names import DEFAULT_TRIALS
 from brwfit.report.page import write_report
 from brwfit.search.evaluate import Task
-from brwfit.search.response import emulator
 from brwfit.search.workers.pool import Pool
 from brwfit.study.analyses import write_summary
+from brwfit.study.parameters import EMULATED_TRIALS
 from brwfit.study.plan import make_plan
 from brwfit.study.run import opened, run_search
 from brwfit.study.supplied import Supplied
@@ -27,7 +27,7 @@ from scripts.fitting_tools import parser_for
 
 WORKERS = np.array([2, 4, 8, 16, 32, 64, 128])
 WARMING_BATCHES = 3
-USUAL_TRIALS = {"paper": DEFAULT_TRIALS["paper"], "colony": emulator.TRIALS}
+USUAL_TRIALS = {"paper": DEFAULT_TRIALS["paper"], "colony": EMULATED_TRIALS}
 
 
 class TimedWaits(Pool):
@@ -90,7 +90,7 @@ def search(target: str, pool: Pool, log: Log, **given: object) -> float:
     """Returns the seconds that the report took."""
     with tempfile.TemporaryDirectory() as scratch, pool:
         with opened(make_plan([target], Path(scratch), None, given, Supplied(), log), pool, Logged(log)) as study:
-            write_summary(study, run_search(study, pool, log), pool, Logged(log))
+            write_summary(study, run_search(study, pool, log), Logged(log))
             started = time.perf_counter()
             write_report(study.folder)
         return time.perf_counter() - started

@@ -10,7 +10,7 @@ import numpy as np
 import brwfit
 from brwfit.report import pictures
 from brwfit.report.style import saved
-from plain_walk import grow_plainly
+from tests.plain_walk import grow_plainly
 
 PEAK_MEMORY = """
 import threading, time, psutil, brwfit

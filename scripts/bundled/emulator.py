@@ -16,9 +16,10 @@ import numpy as np
 
 from brwfit.observables.shape.fitting import LABELS, USUAL
 from brwfit.search.model_search import ModelSearch
-from brwfit.search.response.emulator import CURRENT, FOLDER
+from brwfit.search.response.emulator import FOLDER
 from brwfit.search.samplers.centred import reflected
 from brwfit.search.workers.pool import Pool
+from brwfit.study.parameters import EMULATORS
 from scripts.fitting_tools import new_search, parser_for
 
 CHUNK = 2000
@@ -105,12 +106,12 @@ def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("bank", type=Path)
     parser.add_argument("--simulations", type=int, default=36_000)
-    parser.add_argument("--name", default=CURRENT["colony"])
+    parser.add_argument("--name", default=EMULATORS["colony"])
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     options.bank.mkdir(parents=True, exist_ok=True)
-    search = new_search("colony", np.zeros((1, len(LABELS))), emulated=False, trials=1)
     with Pool(options.jobs) as pool:
+        search = new_search(pool, "colony", np.zeros((1, len(LABELS))), emulated=False, trials=1)
         points, runs = simulated(search, options.bank, options.simulations, pool)
     layers = trained(points, runs)
     ranges = {name: asdict(span) for name, span in search.space.ranges.items()}

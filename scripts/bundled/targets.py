@@ -15,7 +15,7 @@ from scipy import ndimage
 
 from brwfit.common.files import write_atomic, write_toml
 from brwfit.data.catalogue import BUNDLED, FORMAT_VERSION
-from brwfit.data.table import table_text
+from brwfit.data.measured_table import table_text
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.frame import to_frame
 from brwfit.observables.measurement import Measurement, measure_digitized

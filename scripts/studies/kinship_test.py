@@ -17,6 +17,7 @@ import numpy as np
 from scipy import sparse, special, stats
 from scipy.sparse.linalg import cg
 from scipy.spatial import KDTree
+from statsmodels.stats.multitest import multipletests
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
@@ -123,19 +124,13 @@ def kinship(lineages: Sequence[Lineage], settings: GrowthSettings | None = None)
     freedom = (_REGIONS - 1) * variances.sum(axis=1) ** 2 / (variances**2).sum(axis=1)
     margin = stats.t.ppf(0.975, freedom) * error
     p_values = stats.t.sf((excess - BIAS_ALLOWANCE) / error, freedom)
-    figures = np.column_stack([excess, excess - margin, excess + margin, p_values, holm(p_values)])
+    # A NaN stays one, and counts as a test that failed.
+    adjusted = np.where(np.isnan(p_values), np.nan, multipletests(np.nan_to_num(p_values, nan=1), method="holm")[1])
+    figures = np.column_stack([excess, excess - margin, excess + margin, p_values, adjusted])
     return [
         Kinship(*question, tuple(colony[question] for colony in colonies), *row)
         for question, row in zip(questions, figures.tolist(), strict=True)
     ]
-
-
-def holm(p_values: Array) -> Array:
-    """Holm's step-down adjustment. A NaN stays one, and counts as a test that failed."""
-    order = np.argsort(p_values)
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
-    return np.minimum(adjusted, 1)
 
 
 def resemblances(tips: Tips) -> dict[tuple[str, str], Resemblance]:

@@ -19,7 +19,7 @@ from brwfit.common.files import write_atomic
 from brwfit.common.png import png_bytes
 from brwfit.common.settings import flatten
 from brwfit.data.catalogue import catalogue
-from brwfit.data.table import read_table
+from brwfit.data.measured_table import read_table
 from brwfit.imaging.frame import colony_in_frame
 from brwfit.inference.contrast.results import ConditionContrast
 from brwfit.inference.contrast.statistics import LEVEL, permutation_p
@@ -100,7 +100,7 @@ def draw_picture(folder: ContrastFolder, name: str, shown: int = 3, side: int = 
     gap = side // 5
     picture = Image.new("L", (2 * shown * side + gap, 2 * (side + gap)))
     for half, (condition, fit) in enumerate(zip((0, number), fits, strict=True)):
-        rows = [folder.frame(condition, index) for index in range(shown)], FittedColonies.read(fit).frames[:shown]
+        rows = [folder.files(condition).frame(index) for index in range(shown)], FittedColonies.read(fit).frames[:shown]
         for row, frames in enumerate(rows):
             left, top = half * (shown * side + gap), row * (side + gap)
             strip = Image.fromarray(np.hstack(frames) * np.uint8(255))

@@ -63,8 +63,8 @@ def distance_on_first_released(targets: np.ndarray, runs: np.ndarray) -> float:
 def check(name: str, target: Target, seed: int, pool: Pool) -> dict:
     frames = target.frames
     fitted, held_out = frames[::2], frames[1::2]
-    search = new_search("colony", observed(fitted), target, seed=seed)
-    winner = finish(search, pool)
+    search = new_search(pool, "colony", observed(fitted), target, seed=seed)
+    winner = finish(search)
     judged = verdict(search.objective, winner.fresh)
     row = {"target": name, "seed": seed, "distance": winner.distance, "distance_error": winner.error}
     row |= {"distance_on_first_released": distance_on_first_released(search.objective.targets, winner.fresh)}

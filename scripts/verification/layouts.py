@@ -53,11 +53,10 @@ def main() -> None:
     parser.add_argument("--jobs", type=int)
     options, table = parser.parse_args(), STUDIES / "layouts.csv"
     targets = {name: load_target(name, options.colonies) for name in LAYOUTS}
-    search = new_search(
-        "colony", observed(targets[options.fitted].frames), targets[options.fitted], trials=options.trials
-    )
+    fitted = targets[options.fitted]
     with Pool(options.jobs) as pool:
-        values = finish(search, pool).values
+        search = new_search(pool, "colony", observed(fitted.frames), fitted, trials=options.trials)
+        values = finish(search).values
     lineup = Path("results", "lineups", f"{options.fitted}-0.png")
     write_atomic(lineup.with_suffix(".toml"), search.simulator.model.parameter_file(values))
 

@@ -16,6 +16,7 @@ import joblib
 import numpy as np
 import pandas as pd
 
+from brwfit.assays.defaults import SHAPE_DEFAULTS
 from brwfit.common.progress import Progress
 from brwfit.inference.posterior.sampling import sample_posterior
 from brwfit.observables.shape.fitting import LABELS
@@ -24,7 +25,6 @@ from brwfit.search.model_search import ModelSearch
 from brwfit.search.response.reduced_rank import RUNS_PER_DRAW
 from brwfit.search.workers.pool import Pool
 from brwfit.study.folder import StudyFolder
-from brwfit.study.settings import POSTERIOR_SIMULATIONS
 from brwfit.study.study import Study
 from scripts.fitting_tools import new_search, parser_for, save_rows
 
@@ -33,11 +33,11 @@ PRIOR_SD, PRIOR_WIDTH = 12**-0.5, 0.9  # On a side of the unit cube.
 
 def search_of(family: str, targets: np.ndarray | None, like: Path | None = None, **settings: object) -> ModelSearch:
     if like is None:
-        return new_search(family, np.zeros((1, len(LABELS))) if targets is None else targets, **settings)
-    search = Study(StudyFolder.existing(like)).search(family)
+        return new_search(Pool(1), family, np.zeros((1, len(LABELS))) if targets is None else targets, **settings)
+    search = Study(StudyFolder.existing(like)).search(family, Pool(1))
     objective = search.objective if targets is None else replace(search.objective, targets=targets)
-    changed = search.settings.model_copy(update={"seed": settings.get("seed", 0)})
-    return ModelSearch(search.simulator, replace(search.space, start={}), changed, objective)
+    runner = replace(search.runner, seed=settings.get("seed", 0))
+    return ModelSearch(runner, replace(search.space, start={}), search.settings, objective)
 
 
 def synthetic_target(family: str, number: int, replicates: int, **settings: object) -> tuple[np.ndarray, np.ndarray]:
@@ -61,10 +61,10 @@ def calibrate(family: str, number: int, simulations: int, replicates: int = 1, *
     truth, target = synthetic_target(family, number, replicates, **settings)
     search = search_of(family, target, seed=number + 1, **settings)
     trials = settings.get("trials") or search.settings.trials[family]
-    with Pool(1) as pool:
+    with search.runner.pool:
         while len(search.trials) < trials:
-            search.next_batch(pool, trials)
-        samples = sample_posterior(search, simulations, number, pool, Progress()).points
+            search.next_batch(trials)
+        samples = sample_posterior(search, simulations, number, Progress()).points
     about = {"method": "brwfit", "replicates": replicates, "target": number}
     return [about | row for row in scored(list(search.space.ranges), *ranged(search, samples, truth))]
 
@@ -114,7 +114,7 @@ def main() -> None:
     parser.add_argument("--targets", type=int, default=8)
     parser.add_argument("--first", type=int, default=0, help="number of the first target")
     parser.add_argument("--trials", type=int, default=160)
-    parser.add_argument("--simulations", type=int, default=POSTERIOR_SIMULATIONS)
+    parser.add_argument("--simulations", type=int, default=SHAPE_DEFAULTS.simulations)
     parser.add_argument("--replicates", type=int, nargs="+", default=[1])
     parser.add_argument("--peer", action="store_true")
     options = parser.parse_args()

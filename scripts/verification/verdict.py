@@ -31,13 +31,13 @@ RIGHT = "full fit"
 def fits_of(number: int, replicates: int, pool: Pool) -> dict[str, np.ndarray]:
     """The targets, and the fresh runs of each kind of fit."""
     _, targets = synthetic_target("colony", number, replicates)
-    search = new_search("colony", targets, seed=number + 1, fresh_runs=FEWEST_RUNS)
-    winner = finish(search, pool)
+    search = new_search(pool, "colony", targets, seed=number + 1, fresh_runs=FEWEST_RUNS)
+    winner = finish(search)
     (scattered,) = pool.run([search.task(winner.trial.values | SCATTER, "scattered", 0, FEWEST_RUNS)])
     runs = {"targets": targets, RIGHT: winner.fresh, "full fit, scattered": scattered}
     for kind, settings in CARELESS.items():
         runs[kind] = finish(
-            new_search("colony", targets, seed=number + 1, fresh_runs=FEWEST_RUNS, **settings), pool
+            new_search(pool, "colony", targets, seed=number + 1, fresh_runs=FEWEST_RUNS, **settings)
         ).fresh
     return runs
 

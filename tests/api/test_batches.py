@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 import brwfit
-from brwfit.data.table import read_table
+from brwfit.data.measured_table import read_table
 from drawn_scenes import tree
 
 COLONIES = [tree(seed, radius=radius) for seed, radius in enumerate((0.3, 0.4))]

@@ -15,7 +15,7 @@ from brwfit.cli.main import run_command
 from brwfit.imaging.film.series import NEVER, Recording, Series
 from brwfit.imaging.tracing import trace_series
 from brwfit.model.lineage import Lineage
-from brwfit.search.response.local_linear import Linearised
+from brwfit.search.response.local_linear import LocalLinear
 from scripts.verification import independent_colonies as independent
 from small_studies import results
 
@@ -144,7 +144,7 @@ def test_biased_trials_inform_the_slopes_and_not_the_level():
     points = np.random.default_rng(0).normal(0.5, 0.2, (600, 3))
     is_biased = np.arange(600) < 450
     outputs = (2 + (points - 0.5) @ [3, 0, -1] + 5 * is_biased)[:, None]
-    found = Linearised.of(points, outputs, np.full(3, 0.5), is_biased)
+    found = LocalLinear.of(points, outputs, np.full(3, 0.5), is_biased)
     np.testing.assert_allclose(found.at_centre, [2], atol=0.01)
     np.testing.assert_allclose(found.jacobian, [[3, 0, -1]], atol=0.03)
 

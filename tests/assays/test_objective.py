@@ -7,7 +7,7 @@ from scipy import ndimage
 import brwfit
 from brwfit.assays.objective import Objective, noise_of
 from brwfit.data.catalogue import catalogue
-from brwfit.data.table import read_table
+from brwfit.data.measured_table import read_table
 from brwfit.imaging.frame import locate, to_frame
 from brwfit.observables.shape.fitting import LABELS, USUAL, measure_frame
 from known_shapes import disc, star, strokes, tree

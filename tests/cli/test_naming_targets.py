@@ -12,10 +12,10 @@ import brwfit
 from brwfit.common.errors import InputError
 from brwfit.common.png import png_bytes
 from brwfit.data.images import expand_images
-from brwfit.data.table import read_table
-from brwfit.data.targets import sources_of
+from brwfit.data.measured_table import MeasuredTable, read_table
 from brwfit.observables.shape.fitting import LABELS
 from brwfit.study.plan import read_study_file
+from loading import replicates
 from small_studies import SMALL
 
 
@@ -47,7 +47,7 @@ def test_patterns_are_expanded_and_literal_names_win():
     assert names("p/*") == names("p") == ["p/a.png", "p/b.png", "p/c.tif"]
     assert names("p/**/[ad].png") == ["p/a.png", "p/deep/d.png"]
     assert names("May [1]/*.png", "f[1].png") == ["May [1]/e.png", "f[1].png"]
-    assert [source.is_table for source in sources_of(["p/*.csv"])] == [True]
+    assert [isinstance(source.content, MeasuredTable) for source in replicates(["p/*.csv"])] == [True]
     with pytest.raises(InputError, match="no image matches"):
         names("p/*.jpg")
 
@@ -55,7 +55,7 @@ def test_patterns_are_expanded_and_literal_names_win():
 def test_a_pattern_in_a_study_file_is_relative_to_that_file():
     draw("lab/p/a.png", "lab/p/b.png")
     Path("lab/study.toml").write_text('targets = ["p/*.png"]')
-    sources = sources_of(read_study_file(Path("lab/study.toml"))["targets"])
+    sources = replicates(read_study_file(Path("lab/study.toml"))["targets"])
     assert [source.name for source in sources] == ["a.png", "b.png"]
 
 
@@ -123,7 +123,7 @@ def test_rows_from_to_dataframe_are_a_measured_table(measurements, form):
         path.write_text("sep=;\n" + rows.to_csv(sep=";", decimal=",", index=False))
     else:
         rows.rename(columns=str.upper if form == "upper case" else str).to_csv(path)
-    assert sources_of([path])[0].is_table
+    assert replicates([path])[0].content == MeasuredTable(path)
     found = [row.vector(LABELS) for row in read_table(path, 96)]
     np.testing.assert_allclose(found, [measured.in_frame for measured in measurements], rtol=1e-14)
 

@@ -8,7 +8,7 @@ from PIL import Image
 
 from brwfit.common.errors import InputError
 from brwfit.data.experiment import read_experiment
-from brwfit.data.targets import sources_of
+from loading import replicates
 
 
 @pytest.fixture(autouse=True)
@@ -89,7 +89,7 @@ def test_dated_images_that_name_no_colony_are_warned_of():
 def test_a_guess_about_a_name_is_never_silent(rows, counts, words):
     colonies = listed("condition,colony,time_h", rows)
     assert [len(colony.frames) for colony in colonies] == counts
-    assert words in sources_of(["series.csv"], condition=colonies[-1].condition)[-1].warnings[0]
+    assert words in replicates(["series.csv"], condition=colonies[-1].condition)[-1].warnings[0]
 
 
 def test_a_gap_among_conditions_that_are_written_on_every_row_is_refused():

@@ -5,15 +5,13 @@ import pandas as pd
 import pytest
 from PIL import Image
 
-from brwfit.assays.shape.reading import read_sources
 from brwfit.common.errors import InputError
-from brwfit.common.progress import Progress
 from brwfit.data.images import expand_images
-from brwfit.data.targets import sources_of
 from brwfit.imaging.digitize import digitize, digitize_named
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.study.settings import StudySettings
 from drawn_scenes import iou, photograph, tree
+from loading import replicates
 
 # In reading order.
 PLACES = [((0.33, 0.35), 0.13), ((0.68, 0.32), 0.1), ((0.5, 0.7), 0.15)]
@@ -88,6 +86,6 @@ def test_the_command_gives_a_row_and_files_for_each(cli):
 
 def test_the_colonies_of_one_image_are_the_targets_of_a_study():
     settings = StudySettings.from_dict({"digitize": {"colonies": "each"}})
-    targets = read_sources(sources_of([ALL]), settings, [], Progress())
+    targets = replicates([ALL], options=settings.digitize)[0].digitize()
     assert [target.name for target in targets] == ["array#1", "array#2", "array#3"]
     assert np.array_equal([target.digitized.mask for target in targets], THREE)

@@ -13,7 +13,7 @@ from brwfit.inference.posterior.likelihood import SyntheticLikelihood
 from brwfit.inference.posterior.smc import Particles
 from brwfit.model.params import DECLARATIONS
 from brwfit.observables.shape.fitting import LABELS, USUAL
-from brwfit.search.response.reduced_rank import Draws, Response
+from brwfit.search.response.reduced_rank import Draws, ReducedRank
 from scripts.verification.posterior import calibrate
 from small_studies import WALK
 
@@ -38,7 +38,7 @@ def linear_colonies(points, runs, rng):
 
 def posterior_of(targets, draws):
     objective = Objective.of(targets)
-    likelihood = SyntheticLikelihood(objective, Response(objective, draws, None, 1000))
+    likelihood = SyntheticLikelihood(objective, ReducedRank(objective, draws, None, 1000))
     particles = Particles(likelihood.log, 400, 2, np.random.default_rng(1))
     particles.temper()
     return particles.points, likelihood.outlier_rank(particles.points)
@@ -81,7 +81,7 @@ def test_the_command_is_seeded_resumable_and_shown_in_the_report(cli):
     shutil.copytree("a", "b")
     assert "stroke_width" in cli("posterior", "a", "--simulations", 240, "--jobs", 1).out
     shutil.copytree("a/simulations", "b/simulations")
-    stored = sorted(Path("b/simulations").glob("*/*"))
+    stored = sorted(Path("b/simulations").glob("*.npz"))
     assert len(stored) > 2
     for path in stored[2:]:
         path.unlink()

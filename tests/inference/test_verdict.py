@@ -3,8 +3,7 @@ import pytest
 from scipy.stats import kstest
 
 import brwfit
-from brwfit.assays.objective import Objective
-from brwfit.inference.misfit import LARGEST_EXCESS
+from brwfit.assays.objective import LARGEST_EXCESS, Objective
 from brwfit.inference.verdict import verdict
 from brwfit.observables.shape.fitting import LABELS, USUAL
 from small_studies import WALK, runs_of

@@ -11,11 +11,11 @@ import pytest
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.conditions import conditions_of
-from brwfit.data.targets import sources_of
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.io.trees.lineages import read_lineage, read_lineages
 from brwfit.model.lineage import Lineage
 from brwfit.observables.tree.growth import GrowthSettings, growth_rules
+from loading import replicates
 
 HEADER = "node,parent,x_um,y_um,time_h\n"
 
@@ -119,8 +119,8 @@ def test_a_table_of_lineages_has_conditions(tmp_path):
     ]
     traced(tmp_path, "\n".join(["condition,plate,node,parent,x_um,y_um", *rows]))
     conditions = conditions_of([tmp_path / "tree.csv"], None, DigitizeOptions(), Progress())
-    assert [(condition.name, len(condition.sources)) for condition in conditions] == [("wt", 2), ("ko", 2)]
-    assert [source.name for source in sources_of([tmp_path / "tree.csv"], condition="KO")] == ["plate 1", "plate 2"]
+    assert [(condition.name, len(condition.dataset)) for condition in conditions] == [("wt", 2), ("ko", 2)]
+    assert [source.name for source in replicates([tmp_path / "tree.csv"], condition="KO")] == ["plate 1", "plate 2"]
 
 
 FORK = [(1, 1, 0, 0, -1), (2, 3, 30, 40, 1), (3, 3, 30, 90, 2), (4, 3, 80, 40, 2)]  # 150 long, with two tips.
@@ -176,7 +176,7 @@ def test_the_length_that_lies_in_depth_is_told(tmp_path):
 )
 def test_a_pixel_size_is_applied_to_swc_or_warned_of(tmp_path, header, length, words):
     (tmp_path / "tree.swc").write_text(swc(header=header), encoding="utf-8")
-    (source,) = sources_of([tmp_path / "*.swc"], options=DigitizeOptions(pixel_size=5))
+    (source,) = replicates([tmp_path / "*.swc"], options=DigitizeOptions(pixel_size=5))
     assert source.content.edge_lengths.sum() == length
     assert [words in warning for warning in source.warnings] == [True] * bool(words)
 
@@ -189,6 +189,6 @@ def test_files_of_one_name_get_distinct_names_and_keep_their_identity(cli):
         "ko/tree",
         "wt/tree",
     ]
-    sources = sources_of(["*/tree.csv"])
+    sources = replicates(["*/tree.csv"])
     assert [source.name for source in sources] == ["ko/tree.csv", "wt/tree.csv"]
-    assert sources[0].identity(DigitizeOptions()) == sources_of(["ko/tree.csv"])[0].identity(DigitizeOptions())
+    assert sources[0].identity() == replicates(["ko/tree.csv"])[0].identity()

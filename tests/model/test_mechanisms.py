@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.spatial import cKDTree
 
 import brwfit
-from brwfit.assays.observer import FrameObserver
+from brwfit.assays.shape.observer import FrameObserver
 from brwfit.imaging.drawing import MARGIN, render
 from brwfit.model.body import stroke_widths
 from brwfit.model.built_in import built_in

@@ -9,8 +9,8 @@ import pytest
 from PIL import Image
 
 import brwfit
-from brwfit.assays.shape.reading import row_cells
-from brwfit.data.table import TableRow, read_table, table_text
+from brwfit.data.measured_table import read_table, row_cells, table_text
+from brwfit.data.observations import Observation
 from brwfit.observables.shape.fitting import FIRST_RELEASED, LABELS, USUAL
 from brwfit.report.findings import findings_of, measured_in
 from brwfit.study.folder import StudyFolder
@@ -55,12 +55,17 @@ def test_a_number_that_a_colony_lacks_is_left_out_of_the_mean(measurements, tmp_
 
 
 def test_an_older_tables_radius_about_the_centroid_is_not_called_the_cores():
-    assert shown([TableRow("a", {}, reported={"core_radius_px": 9})]) == {"solid radius about the centroid": "9 px"}
+    assert shown([Observation(name="a", numbers={}, reported={"core_radius_px": 9})]) == {
+        "solid radius about the centroid": "9 px"
+    }
 
 
 def test_no_interval_holds_an_impossible_value():
     pairs = [(1, 1.5), (2, 1.95), (90, 1.99)]
-    rows = [TableRow("a", {}, reported={"tips": tips, "box_dimension": dimension}) for tips, dimension in pairs]
+    rows = [
+        Observation(name="a", numbers={}, reported={"tips": tips, "box_dimension": dimension})
+        for tips, dimension in pairs
+    ]
     assert [finding.interval for finding in measured_in(rows)] == ["0 to 117", "1.35 to 2"]
 
 
@@ -96,7 +101,7 @@ def test_a_first_version_table_is_read_with_its_placeholders_and_no_gaps(measure
     numbers = dict(zip(LABELS, measurements[0].in_frame.tolist(), strict=True))
     cells = {"frame_size": 64, "format_version": 1} | {f"frame.{label}": value for label, value in numbers.items()}
     pd.DataFrame([cells]).to_csv(tmp_path / "t.csv")
-    assert read_table(tmp_path / "t.csv", 64)[0].numbers == numbers
+    assert read_table(tmp_path / "t.csv", 64)[0].fitted == numbers
     pd.DataFrame([cells | {"frame.branching_angle": None}]).to_csv(tmp_path / "t.csv")
     with pytest.raises(brwfit.InputError, match="no number under"):
         read_table(tmp_path / "t.csv", 64)
@@ -105,4 +110,4 @@ def test_a_first_version_table_is_read_with_its_placeholders_and_no_gaps(measure
 def test_a_row_without_the_later_observables_gets_no_placeholders_for_them(measurements, tmp_path):
     first_labels, cells = USUAL.only(FIRST_RELEASED).labels, measurements[0].to_row()
     older = {"frame_size": 64} | {f"frame.{label}": cells[f"frame.{label}"] for label in first_labels}
-    assert [list(row.numbers) for row in saved([older, cells], tmp_path)] == [first_labels, LABELS]
+    assert [set(row.fitted) for row in saved([older, cells], tmp_path)] == [set(first_labels), set(LABELS)]

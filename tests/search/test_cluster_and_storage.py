@@ -1,4 +1,5 @@
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -59,7 +60,7 @@ def test_dask_gives_the_same_bytes_though_a_worker_dies(cli, finished, tmp_path,
 
     compare = ["--model", "paper", "--trials", 4, "--repeats", 2]
     on_dask = cli("compare", "s", *compare, "--scheduler", address).out
-    (tmp_path / "s/simulations/compare-paper-4-0.json").unlink()
+    shutil.rmtree(tmp_path / "s/simulations")
     assert on_dask == cli("compare", "s", *compare, "--jobs", 1).out != ""
 
     monkeypatch.setitem(versions.versions(), "numba", "0.1")

@@ -8,8 +8,8 @@ import brwfit
 from brwfit.model.built_in import built_in
 from brwfit.observables.shape.fitting import LABELS, USUAL
 from brwfit.search.evaluate import succeeded
-from brwfit.search.response import emulator
-from brwfit.study.parameters import emulator_for, resolved
+from brwfit.search.workers.pool import Pool
+from brwfit.study.parameters import EMULATORS, emulator_for, resolved
 from brwfit.study.settings import StudySettings
 from scripts.fitting_tools import new_search
 
@@ -18,22 +18,22 @@ NO_TARGET = np.zeros((1, len(LABELS)))
 
 def test_it_still_predicts_the_models_colonies():
     """If the model or an observable has changed, train a new one."""
-    search, rng = new_search("colony", NO_TARGET), np.random.default_rng(0)
+    search, rng = new_search(Pool(1), "colony", NO_TARGET), np.random.default_rng(0)
     points = rng.uniform(0.25, 0.65, (12, len(search.space.names)))
     means = np.array([succeeded(search.task(search.space.values(p), "test", 0, 4).run()).mean(axis=0) for p in points])
-    predicted = search.expectation.emulator.predict(points).means
+    predicted = search.emulated.emulator.predict(points).means
     error, spread = (np.median(np.abs(means - guess) / USUAL.typical) for guess in (predicted, means.mean(axis=0)))
     assert error < spread / 2
 
 
 def test_a_narrowed_space_gets_the_same_predictions_for_the_same_parameters():
-    whole = new_search("colony", NO_TARGET)
-    narrowed = new_search("colony", NO_TARGET, parameters={"chirality": 2.0, "branching.angle": [30, 60]})
+    whole = new_search(Pool(1), "colony", NO_TARGET)
+    narrowed = new_search(Pool(1), "colony", NO_TARGET, parameters={"chirality": 2.0, "branching.angle": [30, 60]})
     point = np.random.default_rng(0).random(len(narrowed.space.names))
     same = whole.space.point(narrowed.space.complete(narrowed.space.values(point)))
-    found, expected = narrowed.expectation.summaries(point[None]), whole.expectation.summaries(same[None])
+    found, expected = narrowed.emulated.summaries(point[None]), whole.emulated.summaries(same[None])
     np.testing.assert_allclose(found, expected, atol=0.3)
-    assert np.abs(found - whole.expectation.summaries(1 - same[None])).max() > 1  # Other parameters would not pass.
+    assert np.abs(found - whole.emulated.summaries(1 - same[None])).max() > 1  # Other parameters would not pass.
 
 
 @pytest.mark.parametrize(
@@ -60,7 +60,7 @@ def test_a_study_records_it_and_reproduces_and_an_unknown_one_is_refused(cli):
     assert fit.reproduce(jobs=1).identical
     assert Path("s/best-so-far.png").exists()
     provenance = json.loads(Path("s/provenance.json").read_text())
-    assert provenance["models"]["colony"]["emulator"] == emulator.CURRENT["colony"]
+    assert provenance["models"]["colony"]["emulator"] == EMULATORS["colony"]
     provenance["models"]["colony"]["emulator"] = "../colony-99"
     Path("s/provenance.json").write_text(json.dumps(provenance))
     assert "upgrade brwfit" in cli("reproduce", "s").err

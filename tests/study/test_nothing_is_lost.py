@@ -14,7 +14,7 @@ from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from brwfit.report.dashboard import dashboard_server
 from brwfit.search.model_search import ModelSearch
-from brwfit.search.response.kernel_ridge import Surrogate
+from brwfit.search.response.kernel_ridge import KernelRidge
 from brwfit.search.workers.pool import Pool
 from brwfit.study.folder import StudyFolder
 from brwfit.study.journal.trials import Journal
@@ -103,7 +103,7 @@ def test_results_are_not_replaced_by_those_of_fewer_trials(cli, study, finished)
 
 
 def test_a_processor_that_rounds_differently_goes_on_from_the_same_place(study, monkeypatch):
-    folder, exact = StudyFolder(study), Surrogate.fit
+    folder, exact = StudyFolder(study), KernelRidge.fit
     stored = Journal(folder).trials("colony")
     as_released = [replace(trial, point=None, sampler_state=None) for trial in stored]
 
@@ -114,9 +114,9 @@ def test_a_processor_that_rounds_differently_goes_on_from_the_same_place(study, 
         def fit(self, outputs, ridge):
             return exact(self, outputs + next(sizes, 0) * rng.standard_normal(outputs.shape), ridge)
 
-        monkeypatch.setattr(Surrogate, "fit", fit)
+        monkeypatch.setattr(KernelRidge, "fit", fit)
         with Pool(1) as pool:
-            batch = Study(folder).search("colony", trials[:56]).next_batch(pool, 64)
+            batch = Study(folder).search("colony", pool, trials[:56]).next_batch(64)
         return np.mean([np.abs(trial.point - first.point) for trial, first in zip(batch, stored[56:], strict=True)])
 
     assert drift_of(stored) == 0

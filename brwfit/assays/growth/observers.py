@@ -1,12 +1,11 @@
 """How a run is measured where the targets were timed: as a tree, or as frames taken like theirs and then traced."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from brwfit.assays.observer import Observer
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.imaging.film.series import Recording, Series, lineage_mask
@@ -36,7 +35,7 @@ EVENT_SET = ObservableSet(
 
 
 @dataclass(frozen=True, eq=False)
-class TimedObserver:
+class TimedObserver(Observer):
     """Reads a run's events. The user's own observables come last, and are of its final shape.
 
     Attributes
@@ -53,10 +52,6 @@ class TimedObserver:
     own: tuple[OwnObservable, ...] = ()
 
     @property
-    def functions(self) -> list[Callable[..., Any]]:
-        return [observable.function for observable in self.own]
-
-    @property
     def rough(self) -> "TimedObserver | None":
         """Reads the tree itself. Tracing takes most of a run's time, and far more on the tangles of a poor guess."""
         return replace(self, recordings=()) if self.recordings else None
@@ -69,9 +64,10 @@ class TimedObserver:
         events = self.reader.vector(tree_of(colony))[self._columns]
         if not self.own:
             return events
-        frame = final_frame(colony, self.frame_size)
-        sizes = {record.name: record.size for record in self.observables.records}
-        return np.concatenate([events, *(observable.measure(frame, sizes[observable.name]) for observable in self.own)])
+        return np.concatenate([events, *self.measure_own(final_frame(colony, self.frame_size))])
+
+    def tree(self, grown: Grown) -> Lineage:
+        return timed_tree(grown)
 
     def _recorded(self, grown: Grown, turn: int) -> Series | Lineage:
         tree = timed_tree(grown)
@@ -84,17 +80,13 @@ class TimedObserver:
 
 
 @dataclass(frozen=True, eq=False)
-class TreeObserver:
+class TreeObserver(Observer):
     """Reads the growth rules of a run's own tree, with no picture between. It gives NaN for those that it lacks."""
 
     settings: GrowthSettings
     frame_size: int
     observables = ObservableSet(tuple(ObservableRecord(name=name, family="rules") for name in GROWTH_RULES))
-    rough = None
-
-    @property
-    def functions(self) -> list[Callable[..., Any]]:
-        return []
+    own = ()
 
     def frame(self, grown: Grown) -> Mask:
         return final_frame(timed_tree(grown), self.frame_size)
@@ -118,6 +110,12 @@ def recorded(tree: Lineage, recording: Recording) -> Series:
 
 def tree_of(colony: Series | Lineage) -> Lineage:
     return trace_series(colony) if isinstance(colony, Series) else colony
+
+
+def last_time(colony: Series | Lineage) -> float:
+    times = colony.times if isinstance(colony, Series) else colony.time
+    assert times is not None
+    return float(times.max())
 
 
 def record_start(colony: Series | Lineage, tree: Lineage) -> float:

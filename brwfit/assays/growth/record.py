@@ -1,31 +1,19 @@
 """What a study of series or lineages keeps of them, in targets/timed.json."""
 
-import numpy as np
-from pydantic import Field, field_validator
+from pathlib import Path
 
+import numpy as np
+from pydantic import field_validator
+
+from brwfit.common.errors import InputError
+from brwfit.common.files import read_json
 from brwfit.common.settings import Settings
-from brwfit.data.table import TableRow
+from brwfit.data.observations import Observation
 from brwfit.observables.tree.events import EVENT_LABELS, EventReader
 from brwfit.observables.tree.growth import GrowthSettings
-from brwfit.study.settings import FORMAT_VERSION
 
-
-class TimedColony(Settings):
-    """One target. `numbers` are its observables by label, and `rules` the growth rules read straight from it.
-
-    `branches` has the number on which each rule rests. It is empty in a study that did not count them.
-    """
-
-    name: str
-    synthetic: bool
-    warnings: str
-    numbers: dict[str, float]
-    rules: dict[str, float]
-    branches: dict[str, int] = Field(default_factory=dict)
-
-    @property
-    def row(self) -> TableRow:
-        return TableRow(self.name, self.numbers, self.synthetic, self.warnings)
+RECORD = "timed.json"
+FORMAT_VERSION = 1
 
 
 class TimedRecord(Settings):
@@ -53,7 +41,15 @@ class TimedRecord(Settings):
     cut_time: float
     unknown: tuple[str, ...]
     max_nodes: int
-    colonies: tuple[TimedColony, ...]
+    colonies: tuple[Observation, ...]
+
+    @classmethod
+    def read(cls, path: Path) -> "TimedRecord":
+        content = read_json(path, FORMAT_VERSION)
+        try:
+            return cls.from_dict(content)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
 
     @field_validator("settings")
     @classmethod
@@ -69,6 +65,7 @@ class TimedRecord(Settings):
 
     @property
     def reader(self) -> EventReader:
-        targets = np.array([[colony.numbers.get(label, 0) for label in EVENT_LABELS] for colony in self.colonies])
+        fitted = [colony.fitted for colony in self.colonies]
+        targets = np.array([[numbers.get(label, 0) for label in EVENT_LABELS] for numbers in fitted])
         known = np.array([label not in self.unknown for label in EVENT_LABELS])
         return EventReader(self.settings, self.start_time, targets, known)

@@ -5,21 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.spatial.distance import pdist
 
-from brwfit.assays.shape.reading import Target
+from brwfit.assays.base import Entries
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.data.table import TableRow
 from brwfit.imaging.plate import Layout
 from brwfit.model.interface import Model
 from brwfit.model.walks import WalkModel
-from brwfit.study.parameters import Entries
 
 _SAME_WITHIN = 0.2  # Dish radii. Drops placed by hand to one plan differ by less.
 
 
-def set_ups(found: Sequence[Target], models: Sequence[Model], progress: Progress) -> dict[str, Entries]:
-    """For each walk, what gives it the targets' wall and inocula; nothing if no target has any."""
-    layout = shared_layout({t.name: t.layout if isinstance(t, TableRow) else t.digitized.layout for t in found})
+def set_ups(layouts: dict[str, Layout], models: Sequence[Model], progress: Progress) -> dict[str, Entries]:
+    """Return, for each walk, what gives it the targets' wall and inocula; nothing if no target has any."""
+    layout = shared_layout(layouts)
     if not layout:
         return {}
     inocula = f" and {len(layout)} inocula" if len(layout) > 1 else ""
@@ -31,7 +29,10 @@ def set_ups(found: Sequence[Target], models: Sequence[Model], progress: Progress
 
 
 def shared_layout(layouts: dict[str, Layout]) -> Layout:
-    """The first layout, if the others are the same but for a turn. A lone colony need not have reached the wall."""
+    """Return the first layout, if the others are the same but for a turn.
+
+    A lone colony need not have reached the wall.
+    """
     first_name, first = next(((name, layout) for name, layout in layouts.items() if layout), ("", ()))
     for name, layout in layouts.items():
         if (layout or len(first) > 1) and not _are_alike(first, layout):

@@ -2,14 +2,14 @@
 
 from statistics import median
 
-from brwfit.study.contrast.record import MeasuredCondition
+from brwfit.inference.contrast.groups import Group
 
 # The ratios of two conditions' medians from which they count as different.
 _PIXEL_SIZE_RATIO, _AGE_RATIO, _INTERVAL_RATIO = 1.1, 1.03, 1.2
 _RADIUS_RATIO = 1.3  # In pixels. It is wider, since colonies also differ in real size.
 
 
-def confounds(reference: MeasuredCondition, condition: MeasuredCondition) -> list[str]:
+def confounds(reference: Group, condition: Group) -> list[str]:
     """A line for each, with its remedy."""
     pair = reference, condition
     lines = []
@@ -52,7 +52,7 @@ def confounds(reference: MeasuredCondition, condition: MeasuredCondition) -> lis
     return lines
 
 
-def _apart(pair: tuple[MeasuredCondition, MeasuredCondition], field: str, ratio: float) -> list[float] | None:
+def _apart(pair: tuple[Group, Group], field: str, ratio: float) -> list[float] | None:
     """The two medians, if both are known and one is over `ratio` times the other."""
     known = [[value for c in condition.colonies if (value := getattr(c, field)) is not None] for condition in pair]
     if not all(known):

@@ -7,71 +7,68 @@ from itertools import compress
 import numpy as np
 
 from brwfit.common.arrays import Array
-from brwfit.data.warnings import with_warnings_of
 from brwfit.inference.contrast.confounds import confounds
+from brwfit.inference.contrast.groups import Group, Groups
 from brwfit.inference.contrast.results import ConditionContrast, ContrastSummary, Effect, GrowthEffect
-from brwfit.inference.contrast.statistics import COLONIES_NEEDED, can_test, holm, permutation_p, shift_of
+from brwfit.inference.contrast.statistics import COLONIES_NEEDED, can_test, permutation_p, shift_of
+from brwfit.inference.results import rounded
 from brwfit.observables.sets import ObservableSet
 from brwfit.observables.tree.growth import GROWTH_RULES
-from brwfit.study.contrast.record import FIRST_FORMAT, ContrastRecord, MeasuredCondition
 
 # The least spread between colonies of a rule's logarithm, or of a share. Frames round delays to the same few values.
 _RULE_FLOOR = 0.01
 _LARGEST_LOG = 50.0  # Two colonies a condition give intervals too wide for a float.
-_DIGITS = 4
 # An interval's end is withheld if it is this many times the largest measurement. On a logarithmic scale, a few unlike
 # colonies give ends that no colony could have, and that say only that there is no bound.
 _LONGEST_REACH = 10
 
 
-def compare_shapes(record: ContrastRecord) -> ContrastSummary:
-    reference, *others = record.conditions
-    contrasts = {condition.name: _contrast(record, reference, condition) for condition in others}
+def compare_groups(groups: Groups) -> ContrastSummary:
+    """Test each condition against the reference, and give the effect on each number."""
+    reference, *others = groups.conditions
+    contrasts = {condition.name: _contrast(groups, reference, condition) for condition in others}
     tested = {name: found.p_value for name, found in contrasts.items() if found.p_value is not None}
-    for name, adjusted in zip(tested, holm(list(tested.values())), strict=True):
+    for name, adjusted in zip(tested, _holm(list(tested.values())), strict=True):
         contrasts[name] = contrasts[name].replace(p_adjusted=rounded(adjusted))
-    summary = ContrastSummary(
-        format_version=record.format_version,
+    return ContrastSummary(
         reference=reference.name,
         reference_colonies=len(reference),
-        synthetic=any(colony.synthetic for condition in record.conditions for colony in condition.colonies),
+        synthetic=any(colony.synthetic for condition in groups.conditions for colony in condition.colonies),
         contrasts=contrasts,
     )
-    return summary.replace(warnings=every_warning(record, summary))
-
-
-def every_warning(record: ContrastRecord, summary: ContrastSummary) -> list[str]:
-    """Return the warnings about the conditions, and then those about single colonies."""
-    rows = (colony.row for condition in record.conditions for colony in condition.colonies)
-    return with_warnings_of(rows, [*condition_warnings(summary), *record.warnings, *summary.warnings])
 
 
 def condition_warnings(summary: ContrastSummary) -> list[str]:
     return [f"in {name}, {warning}" for name, found in summary.contrasts.items() for warning in found.warnings]
 
 
-def rounded(value: float) -> float:
-    return float(f"{value:.{_DIGITS}g}")
+def _holm(p_values: list[float]) -> list[float]:
+    """Correct for the number of conditions by Holm's method."""
+    if len(p_values) < 2:
+        return p_values
+    from statsmodels.stats.multitest import multipletests  # It is slow to load.
+
+    return multipletests(p_values, method="holm")[1].tolist()
 
 
-def _contrast(record: ContrastRecord, reference: MeasuredCondition, condition: MeasuredCondition) -> ConditionContrast:
-    observables = record.shared_by(reference, condition)
+def _contrast(groups: Groups, reference: Group, condition: Group) -> ConditionContrast:
+    observables = groups.shared_by(reference, condition)
     first, second = reference.comparable(observables), condition.comparable(observables)
-    weights = record.weights_of(observables)
+    weights = groups.weights_of(observables)
     # The choice of numbers does not look at the conditions, so the test stays exact.
     is_complete = np.isfinite(np.vstack([first, second])).all(axis=0)
     p_value = None
     if can_test(len(first), len(second)):
         floors = np.nan_to_num(observables.floor)[is_complete]
-        groups = first[:, is_complete], second[:, is_complete]
-        p_value = rounded(permutation_p(*groups, floors, weights[is_complete], np.random.default_rng(record.seed)))
-    bounded = record.format_version > FIRST_FORMAT
+        pair = first[:, is_complete], second[:, is_complete]
+        p_value = rounded(permutation_p(*pair, floors, weights[is_complete], np.random.default_rng(groups.seed)))
+    bounded = groups.bounded
     return ConditionContrast(
         colonies=len(condition),
         p_value=p_value,
         colonies_needed=COLONIES_NEEDED if p_value is None else None,
         effects=_effects(first, second, observables, np.flatnonzero(weights).tolist(), bounded),
-        growth=_growth(reference, condition, record.units, bounded) if record.units else {},
+        growth=_growth(reference, condition, groups.units, bounded) if groups.units else {},
         untested=list(compress(observables.labels, ~is_complete & (weights > 0))),
         warnings=confounds(reference, condition),
     )
@@ -100,9 +97,7 @@ def _within_the_plane(fields: dict) -> dict:
     return fields | {end: rounded(min(max(fields[end], lowest), highest)) for end in ("low", "high") if end in fields}
 
 
-def _growth(
-    reference: MeasuredCondition, condition: MeasuredCondition, units: tuple[str, str], bounded: bool
-) -> dict[str, GrowthEffect]:
+def _growth(reference: Group, condition: Group, units: tuple[str, str], bounded: bool) -> dict[str, GrowthEffect]:
     """Of the rules that both conditions show, from the colonies that show them."""
     readings = {name: (_readings(reference, name), _readings(condition, name)) for name in GROWTH_RULES}
     readings = {name: pair for name, pair in readings.items() if all(map(len, pair))}
@@ -123,7 +118,7 @@ def _growth(
     return effects
 
 
-def _readings(condition: MeasuredCondition, rule: str) -> Array:
+def _readings(condition: Group, rule: str) -> Array:
     return np.array([colony.rules[rule] for colony in condition.colonies if rule in colony.rules])
 
 

@@ -4,8 +4,9 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from brwfit.study.contrast.record import FORMAT_VERSION
-from brwfit.study.results import Result
+from brwfit.inference.results import Result
+
+FORMAT_VERSION = 2
 
 
 class Effect(Result):

@@ -17,8 +17,9 @@ from scipy.linalg import solve_triangular
 from scipy.special import logsumexp, ndtri
 
 from brwfit.common.arrays import Array
-from brwfit.inference.contrast.scans import RUNS_PER_MOVE, Response
+from brwfit.inference.contrast.scans import RUNS_PER_MOVE
 from brwfit.observables.sets import ObservableSet
+from brwfit.search.response.scan import Scan
 
 MOST_CHANGES = 3
 # An explanation with this share of the best one's evidence fits about as well. It is low because the evidence
@@ -91,7 +92,7 @@ class Difference:
 
 
 @dataclass(frozen=True)
-class Candidate:
+class ChangeSet:
     """A set of parameters that may have changed.
 
     Attributes
@@ -117,16 +118,16 @@ class Selection:
     """Scores sets of parameters against one difference. Their effects are taken to add, until `refined`."""
 
     difference: Difference
-    responses: Mapping[str, Response]
+    scans: Mapping[str, Scan]
 
-    def candidates(self) -> list[Candidate]:
+    def candidates(self) -> list[ChangeSet]:
         """Every single parameter, and larger sets for as long as they do better. The best is first."""
-        found = latest = ranked([self._scored([name]) for name in self.responses])
+        found = latest = ranked([self._scored([name]) for name in self.scans])
         for _ in range(1, MOST_CHANGES):
             sets = {
                 tuple(sorted([*candidate.best, name]))
                 for candidate in latest[:_BRANCHES]
-                for name in self.responses
+                for name in self.scans
                 if name not in candidate.best
             }
             latest = ranked([self._scored(names) for names in sorted(sets)])
@@ -135,31 +136,31 @@ class Selection:
                 break
         return found
 
-    def refined(self, candidate: Candidate, simulated: Array) -> Candidate:
+    def refined(self, candidate: ChangeSet, simulated: Array) -> ChangeSet:
         """Scored again, given the effect that was `simulated` at its best positions."""
         return self._scored(list(candidate.best), (candidate.effect, simulated))
 
-    def strongest_first(self, candidate: Candidate) -> Candidate:
+    def strongest_first(self, candidate: ChangeSet) -> ChangeSet:
         """With its parameters in the order of their own effects' sizes."""
 
         def strength(name: str) -> float:
-            (effect,) = self.responses[name].at(np.array([candidate.best[name]]))
+            (effect,) = self.scans[name].predict(np.array([candidate.best[name]]))
             return float(np.linalg.norm(self.difference.whitening @ effect))
 
         return replace(candidate, best=dict(sorted(candidate.best.items(), key=lambda item: -strength(item[0]))))
 
-    def interval(self, candidate: Candidate, name: str) -> tuple[float, float]:
+    def interval(self, candidate: ChangeSet, name: str) -> tuple[float, float]:
         """Of a parameter's position, with the error of the fit from which it moves. It may pass the range's ends."""
         low, middle, high = candidate.quantiles[name]
-        error = math.hypot(_ERROR_OF_MOVE * (middle - self.responses[name].start), _ERROR_OF_START)
+        error = math.hypot(_ERROR_OF_MOVE * (middle - self.scans[name].start), _ERROR_OF_START)
         margin = float(ndtri(_INTERVAL[-1])) * error
         return middle - math.hypot(middle - low, margin), middle + math.hypot(high - middle, margin)
 
-    def _scored(self, names: Sequence[str], anchor: tuple[Array, Array] | None = None) -> Candidate:
+    def _scored(self, names: Sequence[str], anchor: tuple[Array, Array] | None = None) -> ChangeSet:
         """`anchor` has an effect as it was predicted and as it was simulated. Smaller ones get part of that error."""
-        responses = [self.responses[name] for name in names]
-        grids = [np.linspace(r.positions[0], r.positions[-1], _GRID_POINTS[len(names)]) for r in responses]
-        curves = [response.at(grid) for response, grid in zip(responses, grids, strict=True)]
+        scans = [self.scans[name] for name in names]
+        grids = [np.linspace(r.positions[0], r.positions[-1], _GRID_POINTS[len(names)]) for r in scans]
+        curves = [scan.predict(grid) for scan, grid in zip(scans, grids, strict=True)]
         whitening = self.difference.whitening
         white = reduce(lambda total, curve: total[..., None, :] + curve, [curve @ whitening.T for curve in curves])
         error, shares = np.zeros(whitening.shape[1]), np.zeros(white.shape[:-1])
@@ -174,8 +175,8 @@ class Selection:
             marginal = np.moveaxis(weights, axis, 0).reshape(len(grid), -1).sum(axis=1)
             low, middle, high = np.quantile(grid, _INTERVAL, weights=marginal, method="inverted_cdf").tolist()
             quantiles[name] = (low, middle, high)
-        log_prior = (len(names) - 1) * math.log(_ODDS_OF_ANOTHER) - math.log(math.comb(len(self.responses), len(names)))
-        return Candidate(
+        log_prior = (len(names) - 1) * math.log(_ODDS_OF_ANOTHER) - math.log(math.comb(len(self.scans), len(names)))
+        return ChangeSet(
             log_evidence=float(logsumexp(logs)) - math.log(logs.size) + log_prior,
             best={name: float(grid[index]) for name, grid, index in zip(names, grids, top, strict=True)},
             quantiles=quantiles,
@@ -183,13 +184,13 @@ class Selection:
         )
 
 
-def ranked(candidates: Sequence[Candidate]) -> list[Candidate]:
+def ranked(candidates: Sequence[ChangeSet]) -> list[ChangeSet]:
     return sorted(candidates, key=lambda candidate: -candidate.log_evidence)
 
 
-def rivals(candidates: Sequence[Candidate], least_support: float = LEAST_SUPPORT) -> list[Candidate]:
+def rivals(candidates: Sequence[ChangeSet], least_support: float = LEAST_SUPPORT) -> list[ChangeSet]:
     """The best, and those near it, as far as they beat no change. One that only adds to a better one is no rival."""
-    kept: list[Candidate] = []
+    kept: list[ChangeSet] = []
     for candidate in ranked(candidates):
         is_near = not kept or candidate.log_evidence - kept[0].log_evidence >= math.log(least_support)
         if candidate.log_evidence > 0 and is_near and not any(set(c.best) <= set(candidate.best) for c in kept):

@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from itertools import combinations, count
+from itertools import count
 
 import numpy as np
 from scipy.optimize import brentq
 from scipy.special import nctdtr, ndtr, stdtrit
 
 from brwfit.common.arrays import Array
+from brwfit.inference.permutation import permutation_p_value
 
 LEVEL = 0.05
 FEWEST_REPLICATES = 2
@@ -17,7 +18,6 @@ MOST_SPLITS = 10_000  # With no more ways to split the colonies than this, every
 # number that takes few values would have an endless t in some splits.
 _STABILISER = 0.02
 _POWER = 4  # Of each t. With 2, a change in one number of sixty drowns in the noise of the rest.
-_TIE = 1e-9
 _LARGEST_T = 200  # Beyond it an effect size's interval is in proportion to t, and the noncentral t is slow.
 
 
@@ -56,35 +56,14 @@ def permutation_p(first: Array, second: Array, floor: Array, weights: Array, rng
     centred = (pooled - pooled.mean(axis=0))[:, varies]
     size, total = len(first), len(pooled)
     squares = (centred**2).sum(axis=0)
-    between = (_splits(size, total, rng) @ centred) ** 2 * total / (size * (total - size))
-    within = np.maximum((squares - between) / (total - 2), floor[varies] ** 2) + _STABILISER * squares / (total - 1)
-    statistics = (between / within) ** (_POWER / 2) @ weights[varies]
-    return float(np.mean(statistics >= statistics[0] * (1 - _TIE)))
 
+    def sum_of_powers(memberships: Array) -> Array:
+        between = (memberships @ centred) ** 2 * total / (size * (total - size))
+        within = np.maximum((squares - between) / (total - 2), floor[varies] ** 2)
+        within += _STABILISER * squares / (total - 1)
+        return (between / within) ** (_POWER / 2) @ weights[varies]
 
-def _splits(size: int, total: int, rng: np.random.Generator) -> Array:
-    """A row for each split, with 1 for the first group's members. The true split comes first."""
-    true = (np.arange(total) < size).astype(float)
-    if math.comb(total, size) > MOST_SPLITS:
-        return np.vstack([true, rng.permuted(np.tile(true, (MOST_SPLITS - 1, 1)), axis=1)])
-    members = np.array(list(combinations(range(total), size)))
-    splits = np.zeros((len(members), total))
-    np.put_along_axis(splits, members, 1, axis=1)
-    return splits
-
-
-def holm(p_values: list[float]) -> list[float]:
-    """Holm's correction for the number of tests.
-
-    Examples
-    --------
-    >>> holm([0.04, 0.01, 0.5])
-    [0.08, 0.03, 0.5]
-    """
-    order = np.argsort(p_values, kind="stable")
-    adjusted = np.empty(len(order))
-    adjusted[order] = np.maximum.accumulate(np.array(p_values)[order] * np.arange(len(order), 0, -1))
-    return adjusted.clip(max=1).tolist()
+    return permutation_p_value(sum_of_powers, size, total - size, MOST_SPLITS - 1, rng, exact_up_to=MOST_SPLITS)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A posterior in the parameters' own units: intervals, what the data constrain, and the trade-offs."""
 
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
@@ -7,10 +8,13 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
-from brwfit.inference.posterior.sampling import Estimate
+from brwfit.common.files import csv_text
+from brwfit.common.progress import Progress
+from brwfit.inference.analysis import Analysis, FittedModel, Outcome
+from brwfit.inference.posterior.sampling import Estimate, sample_posterior
+from brwfit.inference.results import Result, Section, rounded
 from brwfit.search.response.reduced_rank import RUNS_PER_DRAW
 from brwfit.search.space import Space
-from brwfit.study.results import Posterior, TradeOff
 
 FEWEST_EFFECTIVE = 100
 CONSTRAINED_WIDTH = 0.5
@@ -18,6 +22,94 @@ TRADE_OFF = 0.4
 _EXTRAPOLATED_RANK = 0.99
 _PRIOR_DRAWS = 1000
 _QUANTILES = (0.05, 0.5, 0.95)
+_METHODS = {
+    "abc": "sequential ABC with regression adjustment and importance weights",
+    "synthetic likelihood": "a synthetic likelihood learned by regression, sampled by sequential Monte Carlo",
+}
+
+
+class TradeOff(Result):
+    """Two parameters that can make up for each other."""
+
+    parameters: tuple[str, str]
+    correlation: float
+
+
+class Posterior(Section):
+    """What the data say about a model's parameters.
+
+    Attributes
+    ----------
+    intervals : dict of (low, high)
+        Each parameter's 90% interval.
+    medians : dict of float
+    width_over_prior : dict of float
+        Each interval's width as a share of the prior's: near 1, the data say nothing.
+    constrained : list of str
+        The parameters with a share under a half.
+    choices : dict of dict
+        For a parameter that is one of a few choices, the chance of each.
+    trade_offs : list of TradeOff
+    effective_samples : int
+    extrapolated : bool
+        The targets are unlike all the simulations, so the intervals describe the nearest miss.
+    simulations, seed, runs_per_draw : int
+    method : str
+        "synthetic likelihood", or "abc" for one that release 0.1.0 stored.
+    """
+
+    simulations: int
+    seed: int
+    runs_per_draw: int
+    method: str = "abc"
+    intervals: dict[str, tuple[int | float, int | float]]
+    medians: dict[str, int | float]
+    width_over_prior: dict[str, float]
+    constrained: list[str]
+    choices: dict[str, dict[str, float]]
+    trade_offs: list[TradeOff]
+    effective_samples: int
+    extrapolated: bool
+
+    def to_dataframe(self) -> Any:
+        """A row for each parameter: median, low, high, width_over_prior and constrained."""
+        import pandas as pd
+
+        rows = {
+            name: (self.medians[name], low, high, self.width_over_prior[name], name in self.constrained)
+            for name, (low, high) in self.intervals.items()
+        }
+        columns = ["median", "low", "high", "width_over_prior", "constrained"]
+        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("parameter")
+
+    def method_text(self, model: str) -> str:
+        return (
+            f"Intervals for the {model} model are from {_METHODS[self.method]}, under a prior that is uniform over the "
+            f"search ranges ({self.simulations} simulations, {self.effective_samples} effective samples, "
+            f"seed {self.seed})."
+        )
+
+
+@dataclass(frozen=True)
+class SamplePosterior(Analysis[Posterior]):
+    """Give each parameter a 90% interval. With `simulations` unset, the assay says how many colonies to grow."""
+
+    simulations: int | None
+    seed: int
+    name = "posterior"
+
+    def run(self, fit: FittedModel, progress: Progress) -> Outcome[Posterior]:
+        space, simulations = fit.search.space, self.simulations or fit.assay.defaults.simulations
+        estimate = sample_posterior(fit.search, simulations, self.seed, progress)
+        posterior = describe(space, estimate, simulations, self.seed)
+        weight = rounded(1 / len(estimate.points), 5)
+        rows = ([weight, *values.values()] for values in table_of(space, estimate.points))
+        return Outcome(posterior, {samples_name(fit.search.name): csv_text(["weight", *space.names], rows)})
+
+
+def samples_name(model: str) -> str:
+    """Return the name of the file that holds a model's samples."""
+    return f"posterior-{model}.csv"
 
 
 def table_of(space: Space, points: Array) -> list[dict[str, Any]]:

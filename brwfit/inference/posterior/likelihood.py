@@ -8,13 +8,12 @@ measured on the draws most like the targets. docs/results.md gives the sources.
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from brwfit.assays.growth.least_squares import LeastSquares
 from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
-from brwfit.search.descent import slopes
+from brwfit.search.descent import linearise
+from brwfit.search.response.base import squashed
 from brwfit.search.response.covariance import shrinkage_of, shrunk_covariance
-from brwfit.search.response.kernel_ridge import squashed
-from brwfit.search.response.reduced_rank import RUNS_PER_DRAW, Response, summaries_of
+from brwfit.search.response.reduced_rank import RUNS_PER_DRAW, ReducedRank, summaries_of
 
 _NEAR_SHARE, _FEWEST_NEAR = 0.4, 150  # Of the draws: those that give the covariances.
 _LEAST_ERROR_SHARE = 0.15  # Of a summary's unexplained variance, so much always counts as the regression's error.
@@ -24,7 +23,7 @@ _DEGREES_OF_FREEDOM = 10
 _LEAST_CHANCE_TO_GROW = 0.02
 # The regression's errors have heavy tails, and are larger at the truth than at the draws. So the temperature rises by
 # this times their share of the unexplained variance. It was set on synthetic targets.
-_HEAT_OF_ERRORS = 3.0
+_TEMPERATURE_OF_ERRORS = 3.0
 _CALIBRATING_DRAWS = 80  # The nearest.
 _PRIOR_PRECISION = 12  # Of a uniform side of the cube.
 
@@ -32,10 +31,10 @@ _PRIOR_PRECISION = 12  # Of a uniform side of the cube.
 class SyntheticLikelihood:
     """Its temperature multiplies the covariance."""
 
-    def __init__(self, objective: Objective, response: Response, least_temperature: float = 1) -> None:
+    def __init__(self, objective: Objective, response: ReducedRank, least_temperature: float = 1) -> None:
         self._response = response
         count = len(objective.targets)
-        has_spread = count > 1 and not isinstance(objective, LeastSquares)
+        has_spread = count > 1 and objective.scores_spread
         self._used = np.append(objective.used, np.full(len(objective.families), has_spread))
         self._observed = summaries_of(objective, objective.targets)[self._used]
 
@@ -52,7 +51,9 @@ class SyntheticLikelihood:
         nearest = response.draws.points[near[:_CALIBRATING_DRAWS]]
         noise_share = np.mean(np.diag(of_one_run) / RUNS_PER_DRAW / np.diag(of_pairs)[: len(of_one_run)])
         overdispersion = max(self._overdispersion(nearest, errors, whitening_of_pairs), 1)
-        self._temperature = max(overdispersion * (1 + _HEAT_OF_ERRORS * max(1 - noise_share, 0)), least_temperature)
+        self._temperature = max(
+            overdispersion * (1 + _TEMPERATURE_OF_ERRORS * max(1 - noise_share, 0)), least_temperature
+        )
 
     def log(self, points: Array) -> Array:
         """Up to a constant."""
@@ -73,7 +74,7 @@ class SyntheticLikelihood:
         """
         found = nominal = 0.0
         for point, error in zip(points, errors, strict=False):
-            _, jacobian = slopes(lambda rows: self._response.predict(rows)[:, self._used] @ whitening, point)
+            _, jacobian = linearise(lambda rows: self._response.predict(rows)[:, self._used] @ whitening, point)
             information, pull = jacobian.T @ jacobian, error @ whitening @ jacobian
             covariance = np.linalg.inv(information + _PRIOR_PRECISION * np.eye(len(point)))
             found += pull @ covariance @ pull

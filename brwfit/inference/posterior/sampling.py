@@ -4,22 +4,18 @@ Each round simulates where the posterior so far lies, somewhat widened, and lear
 likelihood needs no correction for where its simulations were drawn, so the search's own trials count too.
 """
 
-import io
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
-from brwfit.common.files import write_atomic
 from brwfit.common.progress import Progress
 from brwfit.inference.posterior.likelihood import SyntheticLikelihood
 from brwfit.inference.posterior.smc import Particles
 from brwfit.search.model_search import ModelSearch
-from brwfit.search.response.reduced_rank import RUNS_PER_DRAW, Draws, Response
-from brwfit.search.workers.pool import Pool
+from brwfit.search.response.reduced_rank import RUNS_PER_DRAW, Draws, ReducedRank
 
 _ROUNDS = 4
 _PROPOSING_TEMPERATURE = 2  # At least, so that the draws reach past the posterior on every side.
@@ -43,10 +39,8 @@ class Estimate:
     outlier_rank: float
 
 
-def sample_posterior(
-    search: ModelSearch, simulations: int, seed: int, pool: Pool, progress: Progress, store: Path | None = None
-) -> Estimate:
-    """Simulations are kept in `store`, from which an interrupted call goes on to the same result."""
+def sample_posterior(search: ModelSearch, simulations: int, seed: int, progress: Progress) -> Estimate:
+    """Grow this many colonies with the search's runner, and sample the posterior that they give."""
     size, rng = len(search.space.names), np.random.default_rng([seed, 1])
     count = max(simulations // RUNS_PER_DRAW // _ROUNDS, 1)
     draws = Draws.of(search.trials, size, len(search.objective.observables))
@@ -61,7 +55,7 @@ def sample_posterior(
             points = rng.permutation(_samples(particles, -(-count // _PROPOSING_PARTICLES)))[:count]
         for start in range(0, count, _DRAWS_PER_SAVE):
             chunk = points[start : start + _DRAWS_PER_SAVE]
-            draws += _simulated(search, chunk, number * count + start, seed, pool, store)
+            draws += _simulated(search, chunk, number * count + start, seed)
             progress.advance(len(chunk), f"round {number + 1} of {_ROUNDS}")
     if len(draws.grown) < FEWEST_DRAWS:
         raise InputError(f"only {len(draws.grown)} draws grew colonies, too few for an estimate; raise --simulations")
@@ -73,7 +67,7 @@ def sample_posterior(
 
 
 def _likelihood(search: ModelSearch, draws: Draws, most: int, least_temperature: float = 1) -> SyntheticLikelihood:
-    response = Response(search.objective, draws, search.expectation, most)
+    response = ReducedRank(search.objective, draws, search.emulated, most)
     return SyntheticLikelihood(search.objective, response, least_temperature)
 
 
@@ -95,16 +89,7 @@ def _round_the_best_trials(search: ModelSearch, count: int, rng: np.random.Gener
     return ndtr(_FIRST_PULL * centre + _FIRST_SPREAD * rng.standard_normal((count, len(centre))))
 
 
-def _simulated(search: ModelSearch, points: Array, first: int, seed: int, pool: Pool, store: Path | None) -> Draws:
-    path = store / f"draws-{first:07}.npz" if store else None
-    if path and path.exists():
-        with np.load(path) as saved:
-            return Draws(saved["points"], saved["runs"])
+def _simulated(search: ModelSearch, points: Array, first: int, seed: int) -> Draws:
     values = [search.space.values(point) for point in points]
     tasks = [search.task(free, f"posterior {seed}", first + i, RUNS_PER_DRAW) for i, free in enumerate(values)]
-    draws = Draws(points, np.array(pool.run(tasks)))
-    if path:
-        buffer = io.BytesIO()
-        np.savez_compressed(buffer, points=draws.points, runs=draws.runs)
-        write_atomic(path, buffer.getvalue())
-    return draws
+    return Draws(points, np.array(search.runner.run(tasks)))

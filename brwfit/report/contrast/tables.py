@@ -1,14 +1,11 @@
 """A contrast's results as tidy CSV files."""
 
 from collections.abc import Iterator
-from typing import Any
 
-from brwfit.common.files import csv_text, write_atomic
 from brwfit.inference.contrast.results import ContrastSummary
-from brwfit.study.contrast.folder import ContrastFolder
+from brwfit.inference.results import Row
 from brwfit.study.contrast.record import ContrastRecord
 
-Row = dict[str, Any]
 TABLES = ("tests", "effects", "parameters", "growth", "colonies")
 
 
@@ -27,15 +24,6 @@ def table_rows(record: ContrastRecord, summary: ContrastSummary) -> dict[str, li
     ]
     rows = (_tests(summary), effects, _parameters(summary), growth, _colonies(record))
     return dict(zip(TABLES, map(list, rows), strict=True))
-
-
-def write_tables(folder: ContrastFolder, summary: ContrastSummary) -> None:
-    for table, rows in table_rows(folder.record, summary).items():
-        path = folder.path / "tables" / f"{table}.csv"
-        if rows:
-            write_atomic(path, csv_text(list(rows[0]), [list(row.values()) for row in rows]))
-        else:
-            path.unlink(missing_ok=True)  # An earlier command's would belie this one.
 
 
 def _tests(summary: ContrastSummary) -> Iterator[Row]:

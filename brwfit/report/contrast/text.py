@@ -11,6 +11,7 @@ from brwfit.inference.contrast.results import (
     GrowthEffect,
 )
 from brwfit.inference.contrast.statistics import LEVEL
+from brwfit.report.numbers import short
 
 NO_FIT = (
     "No model was fitted: without replicates, a changed rule cannot be told from chance. The pictures and the "
@@ -18,10 +19,6 @@ NO_FIT = (
 )
 _EFFECTS_NAMED = 4
 _WELL_EXPLAINED = 0.7  # The share of the difference under which an explanation is called partial.
-
-
-def short(value: float | None) -> str:
-    return "" if value is None else f"{float(f'{value:.3g}'):g}".replace("-", "−")
 
 
 def shapes_differ(found: ConditionContrast) -> bool | None:

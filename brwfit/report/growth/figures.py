@@ -5,22 +5,21 @@ from dataclasses import replace
 
 from matplotlib.figure import Figure
 
+from brwfit.assays.growth.assay import GrowthAssay
 from brwfit.assays.growth.observers import recorded
 from brwfit.imaging.film.series import Series
 from brwfit.model.lineage import Lineage
 from brwfit.observables.tree.curves import growth_curves
 from brwfit.report.growth.pictures import curves_chart, growth_strip
 from brwfit.study.colonies import FittedColonies
-from brwfit.study.folder import StudyFolder
 
 
-def growth_figures(folder: StudyFolder, colonies: Mapping[str, FittedColonies]) -> dict[str, Figure]:
-    """Of the first target, and each model's first fresh runs as they would have been recorded."""
-    assert folder.timed is not None
-    target = folder.timed_target(0).until(folder.timed.cut_time)
+def growth_figures(assay: GrowthAssay, colonies: Mapping[str, FittedColonies]) -> dict[str, Figure]:
+    """Draw the first target, and each model's first fresh runs as they would have been recorded."""
+    target = assay.colony(0).until(assay.record.cut_time)
     if isinstance(target, Lineage):
         target = replace(target, xy=target.xy - [target.centre.real, target.centre.imag])
-    label = "synthetic target" if folder.targets[0].synthetic else "target"
+    label = "synthetic target" if assay.targets[0].synthetic else "target"
     measured = growth_curves(target)
     figures = {}
     for name, fitted in colonies.items():

@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from brwfit.assays.growth.record import TimedRecord
+from brwfit.inference.forecast import Forecast
+from brwfit.inference.growth import GrowthEstimate
 from brwfit.observables.tree.growth import GROWTH_RULES, handful_text
-from brwfit.study.results import Forecast, GrowthEstimate
+from brwfit.report.numbers import span_text
 
-_FIGURES = 3
 _FEWEST_FINDINGS = 3
 
 
@@ -32,9 +32,7 @@ def growth_lines(growth: Mapping[str, GrowthEstimate]) -> list[GrowthLine]:
     return [replace(line, main=line.main or line.determined) for line in lines]
 
 
-def forecast_text(forecast: Forecast, timed: TimedRecord | None) -> str:
-    unit = timed.time_unit if timed else "h"
-
+def forecast_text(forecast: Forecast, unit: str) -> str:
     def errors(method: str) -> str:
         return f"{forecast.length.error(method):+.0%} and {forecast.tips.error(method):+.0%}"
 
@@ -64,12 +62,3 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
         interval=span_text([end for end in (estimate.low, estimate.high) if end is not None], unit),
         direct=span_text(estimate.direct_readings, unit) + f" (from {few})" * bool(few),
     )
-
-
-def span_text(values: list[float], unit: str) -> str:
-    """The least and the greatest, or one number if they read the same."""
-    if not values:
-        return ""
-    ends = dict.fromkeys(f"{float(f'{value:.{_FIGURES}g}'):,.10g}" for value in (min(values), max(values)))
-    gap = "" if unit.startswith("°") else " "
-    return f"{' to '.join(ends)}{gap}{unit}".rstrip()

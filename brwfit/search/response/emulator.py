@@ -18,14 +18,11 @@ from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.model.ranges import Range
 from brwfit.search.descent import descend
-from brwfit.search.response.kernel_ridge import squashed
+from brwfit.search.response.base import ResponseModel, squashed
 from brwfit.search.space import Space
 
 FOLDER = Path(__file__).with_name("emulators")
-# A study records the name of its emulator, so a retrained one gets a new name and the old file stays.
-CURRENT = {"colony": "colony-1"}
-TRIALS = 576  # Of a default search that has one.
-_TETHER = 0.6  # The cost, in noise units, of starting one side of the cube away from the model's own first guess.
+_PRIOR_WEIGHT = 0.6  # The cost, in noise units, of starting one side of the cube away from the model's own first guess.
 _FAILURE_COST = 3.0
 _DESCENT_STEPS = 15
 
@@ -100,15 +97,15 @@ def bundled(name: str) -> Emulator:
 
 
 @dataclass(frozen=True, eq=False)
-class Expectation:
+class Emulated(ResponseModel):
     """An emulator's predictions in the terms of one search, whose space it covers."""
 
     emulator: Emulator
     space: Space
     objective: Objective
 
-    def predict(self, points: Array) -> Prediction:
-        """In units of noise, and about the targets' mean. What it does not know is given as 0."""
+    def moments(self, points: Array) -> Prediction:
+        """Predict in units of noise, and about the targets' mean. What it does not know is given as 0."""
         origin, axes = self._embedding
         predicted = self.emulator.predict(origin + points @ axes)
         objective, (columns, known) = self.objective, self._columns
@@ -117,23 +114,23 @@ class Expectation:
         means[:, columns], deviations[:, columns] = predicted.means[:, known], predicted.deviations[:, known]
         return Prediction(objective.z(means), deviations / objective.noise, predicted.failure)
 
-    def summaries(self, points: Array) -> Array:
-        """The mean residuals, and then each family's distance between two runs, all squashed."""
-        means, deviations, _ = self.predict(points)
+    def predict(self, points: Array) -> Array:
+        """Return the mean residuals, and then each family's distance between two runs, all squashed."""
+        means, deviations, _ = self.moments(points)
         return squashed(np.hstack([means, np.sqrt(2 * deviations**2 @ self.objective.within_family)]))
 
     def weighted_residuals(self, points: Array) -> Array:
         """Their sum of squares is the mean squared residual, with the distance's weights."""
         weights = self.objective.within_family @ self.objective.family_weights
-        return np.sqrt(weights) * squashed(self.predict(points).means)
+        return np.sqrt(weights) * squashed(self.moments(points).means)
 
     def best_near(self, guess: Array) -> Array:
-        """Where it expects the best fit. The tether keeps it from trusting itself far from a sensible guess."""
+        """Return where it expects the best fit. A Gaussian prior about the `guess` keeps it on sensible ground."""
 
         def costs(points: Array) -> Array:
-            failure = self.predict(points).failure
-            tether = _TETHER * (points - guess)
-            return np.hstack([self.weighted_residuals(points), _FAILURE_COST * failure[:, None], tether])
+            failure = self.moments(points).failure
+            prior = _PRIOR_WEIGHT * (points - guess)
+            return np.hstack([self.weighted_residuals(points), _FAILURE_COST * failure[:, None], prior])
 
         return descend(costs, guess, _DESCENT_STEPS)[0]
 

@@ -8,14 +8,8 @@ from scipy.linalg.lapack import strtri
 
 from brwfit.common.arrays import Array
 
-SQUASH = 6.0  # Residuals beyond this many noise units are compressed, so wild colonies do not bend a fit.
 
-
-def squashed(residuals: Array) -> Array:
-    return SQUASH * np.arcsinh(residuals / SQUASH)
-
-
-class Surrogate:
+class KernelRidge:
     """Inputs are rows, with a spread near 1 on every axis. A prediction is `similarity(x) @ coefficients`."""
 
     def __init__(self, inputs: Array) -> None:

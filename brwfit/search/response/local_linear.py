@@ -5,28 +5,30 @@ from dataclasses import dataclass
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
+from brwfit.search.response.base import ResponseModel
 
 _NEAR_SHARE = 0.25  # The nearest trials, which get nearly full weight. Beyond them it falls with the squared distance.
 _RIDGE = 0.03  # On the slopes, in squared sides of the cube: about three trials' worth.
-_SQUASH = 8.0  # Residuals beyond this many noise units are compressed, so wild colonies do not bend the fit.
 
 
 @dataclass(frozen=True)
-class Linearised:
-    """Outputs near a centre are about `at_centre + jacobian @ (point - centre)`.
+class LocalLinear(ResponseModel):
+    """The plane that fits the outputs best near a centre.
 
     Attributes
     ----------
+    centre : ndarray of shape (parameters,)
     at_centre : ndarray of shape (outputs,)
     jacobian : ndarray of shape (outputs, parameters)
     """
 
+    centre: Array
     at_centre: Array
     jacobian: Array
 
     @classmethod
-    def of(cls, points: Array, outputs: Array, centre: Array, is_shifted: Mask | None = None) -> "Linearised":
-        """From `points` of the unit cube, of shape (trials, parameters), and their `outputs`, a row for each.
+    def of(cls, points: Array, outputs: Array, centre: Array, is_shifted: Mask | None = None) -> "LocalLinear":
+        """Fit it to `points` of the unit cube, of shape (trials, parameters), and their `outputs`, a row for each.
 
         Trials that are marked in `is_shifted` have a bias of their own, so they inform the slopes alone.
         """
@@ -41,9 +43,7 @@ class Linearised:
         weighted = design.T * weights
         ridge = np.diag([0] * len(intercepts) + [_RIDGE] * len(centre))
         coefficients = np.linalg.solve(weighted @ design + ridge, weighted @ outputs)
-        return cls(coefficients[0], coefficients[len(intercepts) :].T)
+        return cls(centre, coefficients[0], coefficients[len(intercepts) :].T)
 
-
-def squashed(residuals: Array) -> Array:
-    """Residuals in units of noise, with the large ones compressed."""
-    return _SQUASH * np.arcsinh(residuals / _SQUASH)
+    def predict(self, points: Array) -> Array:
+        return self.at_centre + (points - self.centre) @ self.jacobian.T

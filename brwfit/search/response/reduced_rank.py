@@ -9,9 +9,9 @@ from scipy.linalg import eigh
 
 from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
+from brwfit.search.response.base import ResponseModel, baseline, squashed
 from brwfit.search.response.covariance import shrunk_covariance
-from brwfit.search.response.emulator import Expectation
-from brwfit.search.response.kernel_ridge import Surrogate, squashed
+from brwfit.search.response.kernel_ridge import KernelRidge
 from brwfit.search.trials import Trial
 
 RUNS_PER_DRAW = 2  # The fewest that tell the runs' own noise from the regression's error.
@@ -65,7 +65,7 @@ def summaries_of(objective: Objective, runs: Array) -> Array:
     return np.concatenate([residuals.mean(axis=-2), spreads], axis=-1)
 
 
-class Response:
+class ReducedRank(ResponseModel):
     """A regression of `summaries_of` on the parameters, from the latest `most` draws that grew.
 
     A regression of noise has chance bumps, which a likelihood would take for information. So it is of reduced rank:
@@ -79,45 +79,40 @@ class Response:
         Theirs, and what is left of each when it is predicted from the others.
     """
 
-    def __init__(self, objective: Objective, draws: Draws, expectation: Expectation | None, most: int) -> None:
+    def __init__(self, objective: Objective, draws: Draws, emulated: ResponseModel | None, most: int) -> None:
         self._all = draws
-        self._expectation = expectation
+        self._emulated = emulated
         self.draws = draws.grown[-most:]
         self.summaries = summaries_of(objective, self.draws.runs.astype(float))
         self._centre = self.draws.points.mean(axis=0)
         self._spread = self.draws.points.std(axis=0) + 1e-3
         self._spread /= _relevance(self._standard(self.draws.points), self.summaries)
-        self._surrogate = Surrogate(self._standard(self.draws.points))
+        self._kernel = KernelRidge(self._standard(self.draws.points))
 
-        unexpected = self.summaries - self._expected(self.draws.points)
+        unexpected = self.summaries - baseline(emulated, self.draws.points, self.summaries.shape[1])
         self._offset = unexpected.mean(axis=0)
-        self._coefficients, self.errors = _of_reduced_rank(self._surrogate, unexpected - self._offset)
+        self._coefficients, self.errors = _of_reduced_rank(self._kernel, unexpected - self._offset)
 
     def predict(self, points: Array) -> Array:
         """The expected summaries at each point."""
-        learned = self._surrogate.similarity(self._standard(points)) @ self._coefficients
-        return self._expected(points) + self._offset + learned
+        learned = self._kernel.similarity(self._standard(points)) @ self._coefficients
+        return baseline(self._emulated, points, learned.shape[1]) + self._offset + learned
 
     def failure(self, points: Array) -> Array:
         """The chance that a run at each point overgrows or never starts."""
         if not self._all.failed.any():
             return np.zeros(len(points))
-        surrogate, coefficients, usual = self._of_failure
-        return (usual + surrogate.similarity(self._standard(points)) @ coefficients).clip(0, 1)
+        kernel, coefficients, usual = self._of_failure
+        return (usual + kernel.similarity(self._standard(points)) @ coefficients).clip(0, 1)
 
     @cached_property
-    def _of_failure(self) -> tuple[Surrogate, Array, float]:
+    def _of_failure(self) -> tuple[KernelRidge, Array, float]:
         some = self._all[:: -(-len(self._all) // _MOST_FOR_FAILURE)]
-        shares, surrogate = some.failed.mean(axis=1), Surrogate(self._standard(some.points))
-        return surrogate, surrogate.fit(shares - shares.mean(), _FAILURE_RIDGE)[0], shares.mean()
+        shares, kernel = some.failed.mean(axis=1), KernelRidge(self._standard(some.points))
+        return kernel, kernel.fit(shares - shares.mean(), _FAILURE_RIDGE)[0], shares.mean()
 
     def _standard(self, points: Array) -> Array:
         return (points - self._centre) / self._spread
-
-    def _expected(self, points: Array) -> Array:
-        if self._expectation:
-            return self._expectation.summaries(points)
-        return np.zeros((len(points), self.summaries.shape[1]))
 
 
 def _relevance(inputs: Array, outputs: Array) -> Array:
@@ -131,9 +126,9 @@ def _relevance(inputs: Array, outputs: Array) -> Array:
     return np.sqrt(trends / trends.mean())
 
 
-def _of_reduced_rank(surrogate: Surrogate, centred: Array) -> tuple[Array, Array]:
+def _of_reduced_rank(kernel: KernelRidge, centred: Array) -> tuple[Array, Array]:
     """The coefficients, and the errors with each draw left out."""
-    fits = [(np.zeros_like(centred), centred), *(surrogate.fit_leaving_one_out(centred, ridge) for ridge in _RIDGES)]
+    fits = [(np.zeros_like(centred), centred), *(kernel.fit_leaving_one_out(centred, ridge) for ridge in _RIDGES)]
     coefficients, errors = np.stack(fits, axis=1)
     of_errors = shrunk_covariance(errors[len(fits) // 2])
     explained = centred - errors[len(fits) // 2]

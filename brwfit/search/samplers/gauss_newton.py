@@ -16,11 +16,13 @@ from scipy.optimize import lsq_linear
 from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
 from brwfit.search.evaluate import succeeded
-from brwfit.search.response.local_linear import Linearised, squashed
+from brwfit.search.response.base import squashed
+from brwfit.search.response.local_linear import LocalLinear
 from brwfit.search.samplers.centred import CentredSampler
 from brwfit.search.trials import Trial
 
 _TRIALS_FOR_NOISE = 96
+_SQUASH = 8.0  # Residuals beyond this many tolerances are compressed.
 _MEMORY = 384  # Trials in the regression.
 # A step or a departure from the start of one side of the cube costs as much as a residual of this many noise units.
 _DAMPING, _PULL_TO_START = 3.0, 1.5
@@ -56,19 +58,21 @@ class GaussNewtonSampler(CentredSampler):
         centre, identity = self._centre, np.eye(len(self._centre))
         local = _linearised_residuals(self._recent, self._objective, centre)
         rows = np.vstack([local.jacobian, _DAMPING * identity, _PULL_TO_START * identity])
-        wanted = np.concatenate([-local.at_centre, np.zeros(len(centre)), _PULL_TO_START * (self._start - centre)])
+        wanted = np.concatenate(
+            [-local.predict(centre[None])[0], np.zeros(len(centre)), _PULL_TO_START * (self._start - centre)]
+        )
         limits = np.maximum(-centre, -_LONGEST_STEP), np.minimum(1 - centre, _LONGEST_STEP)
         return np.clip(lsq_linear(rows, wanted, limits, method="bvls").x, *limits)
 
 
-def _linearised_residuals(trials: Sequence[Trial], objective: Objective, centre: Array) -> Linearised:
+def _linearised_residuals(trials: Sequence[Trial], objective: Objective, centre: Array) -> LocalLinear:
     """The weighted residuals near `centre`. Something grew in each of the trials."""
     residuals = [objective.z(succeeded(trial.runs)) for trial in trials]
     scale = _with_sampling_noise(residuals[-_TRIALS_FOR_NOISE:], len(objective.targets))
-    means = np.array([squashed(runs / scale).mean(axis=0) for runs in residuals])
+    means = np.array([squashed(runs / scale, _SQUASH).mean(axis=0) for runs in residuals])
     points = np.array([trial.point for trial in trials])
     is_rough = np.array([trial.is_rough for trial in trials])
-    return Linearised.of(points, means * objective.root_weights, centre, is_rough)
+    return LocalLinear.of(points, means * objective.root_weights, centre, is_rough)
 
 
 def _with_sampling_noise(residuals: Sequence[Array], replicates: int) -> Array | float:

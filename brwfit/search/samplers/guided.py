@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 
 from brwfit.common.arrays import Array
-from brwfit.search.descent import slopes
+from brwfit.search.descent import linearise
 from brwfit.search.evaluate import succeeded
-from brwfit.search.response.emulator import Expectation
-from brwfit.search.response.kernel_ridge import SQUASH, Surrogate, squashed
+from brwfit.search.response.base import SQUASH, baseline, squashed
+from brwfit.search.response.emulator import Emulated
+from brwfit.search.response.kernel_ridge import KernelRidge
 from brwfit.search.samplers.centred import CentredSampler, reflected
 from brwfit.search.trials import Trial
 
@@ -56,12 +57,12 @@ class _Example:
 class GuidedSampler(CentredSampler):
     first_spread = _FIRST_SPREAD
 
-    def __init__(self, *arguments: Any, expectation: Expectation | None = None) -> None:
-        self._expectation = expectation
+    def __init__(self, *arguments: Any, emulated: Emulated | None = None) -> None:
+        self._emulated = emulated
         self._recent: deque[_Example] = deque(maxlen=_MEMORY)
         super().__init__(*arguments)
-        if expectation:
-            self._root = self._root_by_sensitivity(expectation)
+        if emulated:
+            self._root = self._root_by_sensitivity(emulated)
 
     def _remember(self, batch: Sequence[Trial]) -> None:
         self._recent.extend(self._example(trial) for trial in batch)
@@ -90,8 +91,8 @@ class GuidedSampler(CentredSampler):
             return candidates[np.argsort(predict(candidates), kind="stable")[:_ELITE]]
 
         elite = best_of(self._draw(_CANDIDATES))
-        if self._expectation:
-            self._root = self._root_by_sensitivity(self._expectation)
+        if self._emulated:
+            self._root = self._root_by_sensitivity(self._emulated)
         else:
             self._adapt_covariance(elite)
         # The first selection is spent on the few directions that matter most; further ones reach the others.
@@ -109,10 +110,10 @@ class GuidedSampler(CentredSampler):
         # The symmetric root, because eigenvectors of nearly equal variances hang on the last bit.
         self._root = axes * np.sqrt(variances.clip(floor**2, _WIDEST**2)) @ axes.T
 
-    def _root_by_sensitivity(self, expectation: Expectation) -> Array:
+    def _root_by_sensitivity(self, emulated: Emulated) -> Array:
         effect = self._cooled(_FIRST_EFFECT, _LAST_EFFECT, _AIDED_COOLING_TRIALS)
         reach = self._cooled(_FIRST_REACH, _LAST_REACH, _AIDED_COOLING_TRIALS)
-        _, jacobian = slopes(expectation.weighted_residuals, self._centre)
+        _, jacobian = linearise(emulated.weighted_residuals, self._centre)
         squared_slopes, axes = np.linalg.eigh(jacobian.T @ jacobian)
         return axes / np.sqrt(squared_slopes / effect**2 + 1 / reach**2) @ axes.T
 
@@ -129,7 +130,7 @@ class GuidedSampler(CentredSampler):
 
         centre = self._centre
         spread = points.std(axis=0) + 1e-9
-        surrogate = Surrogate((points - centre) / spread)
+        surrogate = KernelRidge((points - centre) / spread)
         expected = self._expected(points)
         of_grown = of_grown - expected[grew]
         usual = of_grown.mean(axis=0)
@@ -138,7 +139,7 @@ class GuidedSampler(CentredSampler):
         ridges = _RIDGE * (distances / np.median(distances)).clip(*_RIDGE_FACTORS)
         to_outputs, fitted = surrogate.fit(outputs, ridges)
         unexplained = np.log(distances) - self._log_distance(usual + fitted + expected)  # Failures, above all.
-        if self._expectation:  # Of grown trials it is then mostly luck, which favours too little spread.
+        if self._emulated:  # Of grown trials it is then mostly luck, which favours too little spread.
             unexplained[grew] = 0
         to_unexplained, _ = surrogate.fit(unexplained - unexplained.mean(), _UNEXPLAINED_RIDGE)
 
@@ -150,9 +151,7 @@ class GuidedSampler(CentredSampler):
         return predict
 
     def _expected(self, points: Array) -> Array:
-        if self._expectation:
-            return self._expectation.summaries(points)
-        return np.zeros((len(points), len(self._objective.noise) + len(self._objective.families)))
+        return baseline(self._emulated, points, len(self._objective.noise) + len(self._objective.families))
 
     def _log_distance(self, outputs: Array) -> Array:
         """The distance of runs with these mean residuals and spreads, from its second moments."""

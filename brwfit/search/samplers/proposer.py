@@ -14,7 +14,7 @@ from optuna.exceptions import ExperimentalWarning
 
 from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
-from brwfit.search.response.emulator import Expectation
+from brwfit.search.response.emulator import Emulated
 from brwfit.search.samplers.centred import CentredSampler
 from brwfit.search.samplers.gauss_newton import GaussNewtonSampler
 from brwfit.search.samplers.guided import GuidedSampler
@@ -35,7 +35,7 @@ class Proposer:
         objective: Objective,
         batch: int,
         seed: int,
-        expectation: Expectation | None = None,
+        emulated: Emulated | None = None,
     ) -> None:
         self._axes: dict[str, BaseDistribution] = {f"x{axis:03}": FloatDistribution(0, 1) for axis in range(len(start))}
         self._batch = batch
@@ -45,7 +45,7 @@ class Proposer:
         with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
             self._sampler: optuna.samplers.BaseSampler
             if sampler == "guided":
-                self._sampler = GuidedSampler(self._axes, start, objective, batch, seed, expectation=expectation)
+                self._sampler = GuidedSampler(self._axes, start, objective, batch, seed, emulated=emulated)
             elif sampler == "gauss-newton":
                 self._sampler = GaussNewtonSampler(self._axes, start, objective, batch, seed)
             elif sampler == "cmaes":

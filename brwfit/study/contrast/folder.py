@@ -4,17 +4,14 @@ from contextlib import AbstractContextManager
 from functools import cached_property
 from pathlib import Path
 
-from brwfit.assays.shape.reading import row_cells
-from brwfit.common.arrays import Mask
+from brwfit.assays.base import Measured, Target, TargetFiles
 from brwfit.common.errors import InputError
 from brwfit.common.files import read_json, write_atomic, write_json
-from brwfit.common.png import png_bytes, read_own_mask
-from brwfit.data.table import table_text
-from brwfit.inference.contrast.results import ContrastSummary
-from brwfit.io.trees.lineages import write_lineage
+from brwfit.data.measured_table import row_cells, table_text
+from brwfit.inference.contrast.results import FORMAT_VERSION, ContrastSummary
+from brwfit.io.trees.lineages import read_lineage, write_lineage
 from brwfit.observables.shape.fitting import OBSERVABLES_VERSION
-from brwfit.study.contrast.measuring import Measured
-from brwfit.study.contrast.record import FORMAT_VERSION, ContrastRecord, ContrastRequest
+from brwfit.study.contrast.record import ContrastRecord, ContrastRequest
 from brwfit.study.folder import NEW_OUT, StudyFolder
 
 _BEGINNING = ".contrast"  # Stands in a folder from its first file until it has its record.
@@ -36,19 +33,22 @@ class ContrastFolder:
     def is_contrast(self) -> bool:
         return self.record_file.is_file()
 
-    def colony_file(self, condition: int, colony: int, kind: str) -> Path:
-        return self.conditions / f"{condition:03}" / f"{colony:03}.{kind}"
+    def files(self, condition: int) -> TargetFiles:
+        return TargetFiles(self.conditions / f"{condition:03}")
+
+    def targets(self, condition: int) -> list[Target]:
+        """Read a condition's colonies, with their trees where they have any."""
+        targets = []
+        for index, colony in enumerate(self.record.conditions[condition].colonies):
+            path = self.files(condition).of(index, "lineage.csv")
+            targets.append(Target(colony, tree=read_lineage(path) if self.record.units else None))
+        return targets
 
     def fitted_file(self, condition: int) -> Path:
-        return self.conditions / f"{condition:03}" / "fitted.npz"
+        return self.files(condition).path / "fitted.npz"
 
     def parameter_file(self, condition: int) -> Path:
-        return self.conditions / f"{condition:03}" / "best.toml"
-
-    def frame(self, condition: int, colony: int) -> Mask | None:
-        """None for a colony that came as a row of a table."""
-        path = self.colony_file(condition, colony, "frame.png")
-        return read_own_mask(path) if path.exists() else None
+        return self.files(condition).path / "best.toml"
 
     @cached_property
     def record(self) -> ContrastRecord:
@@ -94,19 +94,17 @@ class ContrastFolder:
             if names and _BEGINNING not in names:
                 raise InputError(f"{self.path} holds other files, and is no contrast; give --out a new or empty folder")
 
-    def begin(self, measured: Measured) -> None:
+    def begin(self, record: ContrastRecord, measured: Measured) -> None:
         (self.path / _BEGINNING).touch()
-        for condition, specimens in enumerate(measured.specimens):
-            for colony, specimen in enumerate(specimens):
-                picture = self.colony_file(condition, colony, "frame.png")
-                picture.unlink(missing_ok=True)  # Left by a beginning with other images, which was stopped.
-                if specimen.frame is not None:
-                    write_atomic(picture, png_bytes(specimen.frame))
-                if specimen.tree is not None:
-                    write_lineage(self.colony_file(condition, colony, "lineage.csv"), specimen.tree)
-        reference, frame_size = measured.record.conditions[0], measured.record.request.settings["frame"]
-        if reference.is_excerpt:
-            write_atomic(self.reference_table, table_text([row_cells(c.row, frame_size) for c in reference.colonies]))
-        write_json(self.record_file, measured.record.to_dict())  # Last: with this file, the folder is a contrast.
-        self.record = measured.record
+        for condition, targets in enumerate(measured.groups):
+            for index, target in enumerate(targets):
+                self.files(condition).write_frame(index, target.frame)
+                if target.tree is not None:
+                    write_lineage(self.files(condition).of(index, "lineage.csv"), target.tree)
+        reference, frame_size = record.conditions[0], record.request.settings["frame"]
+        # A fit that an earlier release began knows its table by a checksum.
+        if reference.is_excerpt and not StudyFolder(self.reference).is_study:
+            write_atomic(self.reference_table, table_text([row_cells(each, frame_size) for each in reference.colonies]))
+        write_json(self.record_file, record.to_dict())  # Last: with this file, the folder is a contrast.
+        self.record = record
         (self.path / _BEGINNING).unlink()

@@ -1,75 +1,19 @@
 """What a contrast keeps of its conditions, in contrast.json. All that follows is worked out from it."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-from pydantic import Field
-
-from brwfit.common.arrays import Array
 from brwfit.common.settings import Settings
-from brwfit.data.table import TableRow
-from brwfit.imaging.plate import Layout
-from brwfit.observables.sets import ObservableRecord, ObservableSet
+from brwfit.data.observations import with_warnings_of
+from brwfit.data.specimen import Identity
+from brwfit.inference.contrast.effects import compare_groups, condition_warnings
+from brwfit.inference.contrast.groups import Group, Groups
+from brwfit.inference.contrast.results import FORMAT_VERSION, ContrastSummary
+from brwfit.observables.sets import ObservableRecord
 from brwfit.observables.shape.fitting import OBSERVABLES_VERSION
-from brwfit.study.provenance import SourceRecord
 
-FORMAT_VERSION = 2
 # This version kept the search's placeholders among a colony's numbers, and gave intervals of any width.
 FIRST_FORMAT = 1
-
-
-class MeasuredColony(Settings):
-    """One colony, however many frames it has.
-
-    Attributes
-    ----------
-    numbers : dict of float
-        Its observables by label, in natural units.
-    unmeasured : dict of float
-        The search's placeholders for the observables that its shape does not have. Only a fit may use them.
-    rules : dict of float
-        The growth rules read straight from it, if it was timed.
-    pixel_size, radius_px : float or None
-        Micrometres per pixel, and its radius in pixels.
-    age, interval : float or None
-        Hours at its last frame, and the usual hours between its frames.
-    """
-
-    name: str
-    synthetic: bool = False
-    warnings: str = ""
-    kept_thin: bool = False
-    layout: Layout = ()
-    numbers: dict[str, float]
-    unmeasured: dict[str, float] = Field(default_factory=dict)
-    rules: dict[str, float] = Field(default_factory=dict)
-    pixel_size: float | None = None
-    radius_px: float | None = None
-    age: float | None = None
-    interval: float | None = None
-
-    @property
-    def row(self) -> TableRow:
-        numbers = self.numbers | self.unmeasured
-        return TableRow(self.name, numbers, self.synthetic, self.warnings, self.kept_thin, self.layout)
-
-
-class MeasuredCondition(Settings):
-    """`is_excerpt` says that its colonies are only some of the rows of a measured table."""
-
-    name: str
-    colonies: tuple[MeasuredColony, ...]
-    is_excerpt: bool = False
-
-    def __len__(self) -> int:
-        return len(self.colonies)
-
-    def comparable(self, observables: ObservableSet) -> Array:
-        """Return an array of shape (colonies, numbers), with NaN for what a colony does not have."""
-        rows = [[colony.numbers.get(label, math.nan) for label in observables.labels] for colony in self.colonies]
-        return observables.comparable(np.array(rows))
 
 
 class ContrastRequest(Settings):
@@ -84,7 +28,7 @@ class ContrastRequest(Settings):
         The checksum of each of the user's observables.
     """
 
-    conditions: list[tuple[str, list[SourceRecord]]]
+    conditions: list[tuple[str, list[Identity]]]
     settings: dict[str, Any]
     own_observables: dict[str, str]
 
@@ -110,7 +54,7 @@ class ContrastRecord(Settings):
     versions: dict[str, str]
     request: ContrastRequest
     observables: tuple[ObservableRecord, ...]
-    conditions: tuple[MeasuredCondition, ...]
+    conditions: tuple[Group, ...]
     units: tuple[str, str] | None = None
     end_time: float | None = None
     warnings: tuple[str, ...] = ()
@@ -123,18 +67,21 @@ class ContrastRecord(Settings):
     def weights(self) -> dict[str, float]:
         return self.request.settings["observables"]
 
-    def weights_of(self, observables: ObservableSet) -> Array:
-        """Each number's weight: the product of those that the user gave its observable and its family."""
-        named = ({owner.name, owner.family} for owner in observables.owners)
-        return np.array([math.prod(self.weights.get(name, 1.0) for name in names) for names in named])
+    @property
+    def groups(self) -> Groups:
+        is_bounded = self.format_version > FIRST_FORMAT
+        return Groups(self.conditions, self.observables, self.weights, self.seed, self.units, is_bounded)
 
-    def shared_by(self, *conditions: MeasuredCondition) -> ObservableSet:
-        """Return the observables that were looked for in every colony of these conditions."""
-        colonies = [colony for condition in conditions for colony in condition.colonies]
-        sought = [{*colony.numbers, *colony.unmeasured} for colony in colonies]
-        kept = (record for record in self.observables if all(record.labels[0] in labels for labels in sought))
-        return ObservableSet(tuple(kept))
+    def compared(self) -> ContrastSummary:
+        """Compare each condition with the reference, from the measurements alone."""
+        summary = compare_groups(self.groups).replace(format_version=self.format_version)
+        return summary.replace(warnings=self.every_warning(summary))
+
+    def every_warning(self, summary: ContrastSummary) -> list[str]:
+        """Return the warnings about the conditions, and then those about single colonies."""
+        colonies = (colony for condition in self.conditions for colony in condition.colonies)
+        return with_warnings_of(colonies, [*condition_warnings(summary), *self.warnings, *summary.warnings])
 
 
-def _contents(sources: Sequence[SourceRecord]) -> list[tuple[Any, Any]]:
+def _contents(sources: Sequence[Identity]) -> list[tuple[Any, Any]]:
     return [(source["sha256"], source["digitize"]) for source in sources]

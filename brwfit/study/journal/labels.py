@@ -6,13 +6,6 @@ import optuna
 from optuna.exceptions import ExperimentalWarning
 
 OBJECTIVE = "distance"
-SCORE_OF_SHAPES = """\
-Each observable is divided by its noise, and each family of observables counts alike unless the study
-weights them. The score is the mean distance from run to target, less half the mean distance from run to run, so
-runs must have the targets' spread as well as their mean; with replicates, a wrong spread adds a penalty."""
-SCORE_OF_EVENTS = """\
-The score is the root mean square of the differences between the runs' mean and the targets', each divided
-by its tolerance. Few runs make a noisy mean, so trials score worse than the fit does on its fresh runs."""
 NOTE = """\
 # The {model} model, fitted by brwfit{synthetic}
 

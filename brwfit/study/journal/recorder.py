@@ -15,7 +15,7 @@ from brwfit.search.trials import Trial
 from brwfit.study.folder import StudyFolder
 from brwfit.study.journal.database import Database
 from brwfit.study.journal.file import repair
-from brwfit.study.journal.labels import NOTE, SCORE_OF_EVENTS, SCORE_OF_SHAPES
+from brwfit.study.journal.labels import NOTE
 from brwfit.study.journal.trials import Journal
 from brwfit.study.outputs import distance_columns
 
@@ -70,7 +70,7 @@ class Recorder:
 
     def _note(self, model: str) -> str:
         synthetic = " to a synthetic image" if any(row.synthetic for row in self._folder.targets) else ""
-        score = SCORE_OF_EVENTS if self._folder.timed else SCORE_OF_SHAPES
+        score = self._folder.assay.score
         return NOTE.format(model=model, runs=self._folder.settings.runs, synthetic=synthetic, score=score)
 
     def _picture(self, search: ModelSearch, trial: Trial) -> bytes | None:
@@ -80,7 +80,7 @@ class Recorder:
         if simulated is None:
             return None
         panels = {}
-        target = self._folder.target_frame(0)
+        target = self._folder.target_files.frame(0)
         if target is not None:
             panels["synthetic target" if self._folder.targets[0].synthetic else "target"] = target
         panels[f"simulated, trial {trial.number}"] = simulated

@@ -5,7 +5,7 @@ import pytest
 from PIL import Image
 
 import brwfit
-from brwfit.assays.observer import FrameObserver
+from brwfit.assays.shape.observer import FrameObserver
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
 from drawn_scenes import iou, lettered, radii, through_jpeg, tree

@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from brwfit.inference.contrast.scans import Response
 from brwfit.inference.contrast.selection import Difference, Selection, rivals
 from brwfit.observables.sets import ObservableRecord, ObservableSet
+from brwfit.search.response.scan import Scan
 
 NUMBERS, START = 30, 0.4
 OBSERVABLES = ObservableSet((ObservableRecord(name="x", family="x", size=NUMBERS, floor=0.01, typical=1),))
 SLOPES = dict(zip("abcdef", np.random.default_rng(0).normal(0, 8, (6, NUMBERS)), strict=True))
 SLOPES |= {"twin of f": 2 * SLOPES["f"], "idle": np.zeros(NUMBERS)}
 POSITIONS = np.array([0, START, 1])
-RESPONSES = {name: Response(START, POSITIONS, np.outer(POSITIONS - START, slope)) for name, slope in SLOPES.items()}
+RESPONSES = {name: Scan(START, POSITIONS, np.outer(POSITIONS - START, slope)) for name, slope in SLOPES.items()}
 
 
 def selection(seed, **moves):

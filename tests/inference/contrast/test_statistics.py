@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 from brwfit.data.catalogue import catalogue
-from brwfit.data.table import read_table
+from brwfit.data.measured_table import read_table
 from brwfit.inference.contrast.statistics import COLONIES_NEEDED, can_test, permutation_p, shift_of, smallest_p
 from brwfit.observables.shape.fitting import FIRST_RELEASED, USUAL
 
@@ -54,7 +54,9 @@ def test_a_change_in_one_number_of_sixty_is_seen():
 @pytest.mark.parametrize("name", catalogue())
 def test_random_halves_of_real_replicates_seldom_differ(name):
     released = USUAL.only(FIRST_RELEASED)
-    rows = released.comparable(np.array([row.in_frame for row in read_table(catalogue()[name].table, 256)]))
+    rows = released.comparable(
+        np.array([row.vector(released.labels) for row in read_table(catalogue()[name].table, 256)])
+    )
     rng = np.random.default_rng(0)
     halves = (np.array_split(rng.permutation(rows), 2) for _ in range(200))
     assert sum(permutation_p(*pair, released.floor, np.ones(len(released)), rng) < 0.05 for pair in halves) <= 16

@@ -12,10 +12,10 @@ import pytest
 from PIL import Image, ImageDraw
 
 import brwfit
-from brwfit.assays.growth.reading import read_timed
+from brwfit.assays.growth.preparation import GrowthPreparation
 from brwfit.common.progress import Progress
 from brwfit.data.experiment import read_experiment
-from brwfit.data.targets import Source
+from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.series import Series
 from brwfit.io.trees.lineages import write_lineage
 from brwfit.model.lineage import Lineage
@@ -71,9 +71,9 @@ def test_the_clocks_zero_moves_no_rule(kind, shift):
 def test_the_clocks_zero_moves_nothing_that_a_search_or_a_contrast_reads(cli, kind, shift):
     def read(shift):
         if kind == "lineage":
-            return read_timed([Source("a", colony_of(kind, shift))], StudySettings(), Progress())
+            return GrowthPreparation({"": [Specimen("a", colony_of(kind, shift))]}, StudySettings(), (), Progress())
         (record,) = read_experiment(Path(write_table(grown()[0], TIMES + shift)))
-        return read_timed([Source("a", record)], StudySettings(), Progress())
+        return GrowthPreparation({"": [Specimen("a", record)]}, StudySettings(), (), Progress())
 
     before, after = read(0), read(shift)
     assert after.reader.targets == pytest.approx(before.reader.targets, abs=1e-6)

@@ -1,0 +1,28 @@
+"""What each assay makes of the settings that a user leaves alone. A command's help reads this without loading NumPy."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Defaults:
+    """The budgets and methods that suit one kind of target.
+
+    Attributes
+    ----------
+    simulations : int
+        The colonies that a posterior grows.
+    most_trials : int or None
+        A cap on each model's own number of trials.
+    settings : dict
+        Settings of a study, by name, that take the place of its usual defaults.
+    """
+
+    simulations: int
+    most_trials: int | None = None
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+SHAPE_DEFAULTS = Defaults(simulations=4800)
+# A timed run costs more, and says more.
+GROWTH_DEFAULTS = Defaults(1200, 448, {"models": ("colony",), "sampler": "gauss-newton", "fresh_runs": 120})

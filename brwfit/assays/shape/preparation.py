@@ -1,0 +1,159 @@
+"""Digitizing and measuring single images, and the files in which a study keeps them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from brwfit.assays.base import Entries, Measured, Preparation, Target, TargetFiles
+from brwfit.assays.defaults import SHAPE_DEFAULTS
+from brwfit.assays.shape.set_up import set_ups
+from brwfit.common.errors import InputError
+from brwfit.common.files import write_atomic
+from brwfit.common.png import jpeg_bytes, png_bytes
+from brwfit.common.progress import Progress
+from brwfit.data.dataset import Dataset
+from brwfit.data.measured_table import REAL_SIZES, MeasuredTable, refuse_repeats, reported_in, row_cells, table_text
+from brwfit.data.observations import Observation
+from brwfit.data.replicates import check_count, check_not_frames
+from brwfit.imaging.digitize import Digitized
+from brwfit.imaging.overlay import overlay
+from brwfit.imaging.plate import Layout
+from brwfit.model.interface import Model
+from brwfit.observables.measurement import measure_digitized, thin_branch_warning
+from brwfit.observables.own import OwnObservable, own_numbers
+from brwfit.observables.sets import ObservableRecord
+from brwfit.observables.shape.fitting import LABELS, USUAL, measured_only
+
+TABLE = "measurements.csv"
+OVERLAY_PIXELS = 900
+_LENGTH_FLOOR = 0.002  # The least noise in the logarithm of a radius, which is about a pixel in a usual photograph.
+_REAL_SIZES = tuple(
+    ObservableRecord(name=name, family="real size", definition=definition, unit=unit, log_offset=0, floor=floor)
+    for name, definition, unit, floor in (
+        ("radius_um", "The colony's radius.", "µm", _LENGTH_FLOOR),
+        ("area_um2", "The area that the colony covers.", "µm²", 2 * _LENGTH_FLOOR),
+    )
+)
+
+
+@dataclass(frozen=True)
+class _Image:
+    """A colony that was found in an image and is not measured yet."""
+
+    name: str
+    digitized: Digitized
+    age: float | None
+
+    @property
+    def layout(self) -> Layout:
+        return self.digitized.layout
+
+
+class ShapePreparation(Preparation):
+    """Images are digitized only when they are needed, so a command that finds its study begun digitizes none."""
+
+    defaults = SHAPE_DEFAULTS
+
+    def __init__(
+        self, groups: Sequence[Dataset], frame_size: int, own: Sequence[OwnObservable], progress: Progress
+    ) -> None:
+        self._groups = groups
+        self._frame_size = frame_size
+        self._own = own
+        self._progress = progress
+        self._own_records: dict[str, ObservableRecord] = {}
+        self._all_columns: dict[Target, dict[str, Any]] = {}
+
+    def set_ups(self, models: Sequence[Model]) -> dict[str, Entries]:
+        return set_ups({colony.name: colony.layout for colony in self._first_group}, models, self._progress)
+
+    def measure(self) -> Measured:
+        self._progress.start("Measuring (the first run also compiles)", sum(map(len, self._groups)))
+        groups = []
+        for number, dataset in enumerate(self._groups):
+            # The masks of a later condition are let go once they are measured.
+            groups.append(self._measured(self._read(dataset) if number else self._first_group))
+            self._progress.advance(len(dataset))
+        of_user = tuple(self._own_records.values())
+        fitted = _in_every_target([target for group in groups for target in group])
+        return Measured(groups, (*fitted, *of_user), (*_REAL_SIZES, *USUAL.records, *of_user))
+
+    def save(self, measured: Measured, files: TargetFiles) -> None:
+        (targets,), rows = measured.groups, []
+        for index, (target, colony) in enumerate(zip(targets, self._first_group, strict=True)):
+            files.write_frame(index, target.frame)
+            if isinstance(colony, _Image):
+                outlined = np.asarray(overlay(colony.digitized, OVERLAY_PIXELS))
+                write_atomic(files.of(index, "mask.png"), png_bytes(colony.digitized.mask))
+                write_atomic(files.of(index, "overlay.jpg"), jpeg_bytes(outlined))
+            rows.append(self._all_columns.get(target, {}) | row_cells(target.observation, self._frame_size))
+        write_atomic(files.path / TABLE, table_text(rows))
+        if missing := ", ".join(record.name for record in USUAL.records if record not in measured.fitted):
+            self._progress.note(f"A table has no column for {missing}, so the fit goes without. Images would give it.")
+
+    @cached_property
+    def _first_group(self) -> list[_Image | Observation]:
+        return self._read(self._groups[0])
+
+    def _read(self, dataset: Dataset) -> list[_Image | Observation]:
+        """Digitize one condition's images, and read its tables. Whatever is no replicate is refused."""
+        colonies = list(self._colonies_in(dataset))
+        check_count(len(colonies))
+        refuse_repeats([colony for colony in colonies if isinstance(colony, Observation)])
+        images = [colony for colony in colonies if isinstance(colony, _Image)]
+        check_not_frames([(image.name, image.digitized.mask) for image in images], self._progress)
+        return colonies
+
+    def _colonies_in(self, dataset: Dataset) -> Iterator[_Image | Observation]:
+        for specimen in dataset:
+            for warning in specimen.warnings:
+                self._progress.warn(warning)
+            if not isinstance(specimen.content, MeasuredTable):
+                age = specimen.frames[0].time if specimen.frames else None
+                yield from (_Image(name, digitized, age) for name, digitized in specimen.digitize().items())
+            elif self._own:
+                raise InputError(
+                    f"{specimen.name} is a measured table, on which '{self._own[0].name}' cannot be measured; "
+                    "give the images"
+                )
+            else:
+                yield from specimen.content.colonies(self._frame_size, self._progress)
+
+    def _measured(self, colonies: Sequence[_Image | Observation]) -> list[Target]:
+        targets = [self._of_image(colony) if isinstance(colony, _Image) else Target(colony) for colony in colonies]
+        refuse_repeats([target.observation for target in targets])
+        return targets
+
+    def _of_image(self, image: _Image) -> Target:
+        found = measure_digitized(image.name, image.digitized, self._frame_size)
+        cautions = [*found.warnings, *thin_branch_warning(found)]
+        for caution in cautions:
+            self._progress.warn(f"{image.name}: {caution}")
+        columns = found.to_row()
+        numbers = dict(zip(LABELS, found.in_frame.tolist(), strict=True))
+        sizes = {name: columns[name] for name in REAL_SIZES if name in columns}
+        observation = Observation.of(
+            numbers | sizes | own_numbers(self._own, found.frame, image.name, self._own_records),
+            measured_only(numbers),
+            name=image.name,
+            synthetic=found["synthetic"],
+            warnings=" | ".join(cautions),
+            kept_thin=found.kept_thin,
+            layout=image.layout,
+            reported=reported_in(columns),
+            pixel_size=image.digitized.options.pixel_size,
+            radius_px=found["radius_px"],
+            age=image.age,
+        )
+        target = Target(observation, found.frame)
+        self._all_columns[target] = columns
+        return target
+
+
+def _in_every_target(targets: Sequence[Target]) -> list[ObservableRecord]:
+    """Return the built-in observables but for those that were added after some target's table was measured."""
+    labels = set.intersection(*(set(target.observation.fitted) for target in targets))
+    return [record for record in USUAL.records if labels.issuperset(record.labels)]

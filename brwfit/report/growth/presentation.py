@@ -1,0 +1,83 @@
+"""The words and figures of a study of series or lineages."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from brwfit.assays.growth.assay import GrowthAssay
+from brwfit.assays.objective import FEWEST_FOR_SPREAD
+from brwfit.report.growth.text import forecast_text, growth_lines
+from brwfit.report.presentation import Presentation
+from brwfit.study.colonies import FittedColonies
+from brwfit.study.results import ModelResult, Summary
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class GrowthPresentation(Presentation):
+    enough_replicates = FEWEST_FOR_SPREAD
+
+    @property
+    def assay(self) -> GrowthAssay:
+        assert isinstance(self.folder.assay, GrowthAssay)
+        return self.folder.assay
+
+    def given(self, colonies: str) -> str:
+        record = self.assay.record
+        kind = "A time-lapse" if record.from_images else "The traced lineage"
+        return f"{kind} of {colonies}, up to {record.end_time:.3g} {record.time_unit}."
+
+    def not_learned(self, model: ModelResult) -> list[str]:
+        open_rules = [line.title for line in growth_lines(model.growth) if line.main and not line.determined]
+        return [f"These growth rules: {', '.join(open_rules)}."] if open_rules else []
+
+    def advice(self, model: ModelResult) -> list[str]:
+        advice = []
+        if any(line.main and not line.determined and line.interval for line in growth_lines(model.growth)):
+            advice.append(
+                "Frames at shorter intervals, or a longer record with more forks, would narrow the open rules."
+            )
+        if self.assay.record.length_unit == "px":
+            advice.append("A photograph of a ruler, for the pixel size, would turn pixels into micrometres.")
+        return advice
+
+    def measurement(self, weights: str) -> str:
+        record, numbers = self.assay.record, self.folder.objective.used.sum()
+        source = "The traced lineages and the simulated trees were"
+        if record.from_images:
+            source = (
+                "Simulated colonies were drawn at the times and pixel size of the photographs. A timed tree was traced "
+                "from real and simulated frames alike, and"
+            )
+        text = (
+            f"{source} described up to {record.end_time:g} {record.time_unit} by {numbers} numbers of branching "
+            f"events, speeds and growth curves. A branch that started within {record.settings.split_window:g} "
+            f"{record.time_unit} of its mother's tip passing counted as a split."
+        )
+        return f"{text} Weights were 1 but for {weights}." if weights else text
+
+    def noise(self) -> str:
+        return "Each number was divided by a declared tolerance, which is tightest for the growth rules."
+
+    def score(self) -> str:
+        return "the root mean square of the runs' mean residuals"
+
+    def figures(self, colonies: Mapping[str, FittedColonies]) -> "dict[str, Figure]":
+        from brwfit.report.growth.figures import growth_figures  # Matplotlib is slow to load.
+
+        return growth_figures(self.assay, colonies)
+
+    def page_values(self, summary: Summary) -> dict[str, Any]:
+        record, models = self.assay.record, summary.models.items()
+        return {
+            "timed": record,
+            "growth": {name: growth_lines(model.growth) for name, model in models},
+            "forecasts": {name: forecast_text(m.forecast, record.time_unit) for name, m in models if m.forecast},
+        }
+
+    def terminal_table(self, model: ModelResult) -> tuple[list[tuple[str, ...]], str]:
+        rows: list[tuple[str, ...]] = [("Growth rule", "fitted model", "90% interval", "read directly")]
+        for line in growth_lines(model.growth):
+            if line.main:
+                rows.append((f"  {line.title}", line.value, line.interval, line.direct))
+        return rows, forecast_text(model.forecast, self.assay.record.time_unit) if model.forecast else ""

@@ -1,0 +1,4 @@
+"""What the report shows of single images.
+
+Start with `presentation.py`.
+"""

@@ -1,0 +1,118 @@
+"""A contrast from its conditions to its summary. Its colonies are measured as a study's targets are."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from brwfit.assays.base import Measured
+from brwfit.assays.choice import assay_for
+from brwfit.assays.objective import check_weights
+from brwfit.common.errors import InputError
+from brwfit.common.files import write_atomic
+from brwfit.common.progress import Logged, Progress
+from brwfit.common.user_code.checksum import source_checksum
+from brwfit.common.versions import versions
+from brwfit.data.conditions import Condition
+from brwfit.data.measured_table import MeasuredTable
+from brwfit.inference.contrast.explanations import ExplainContrasts
+from brwfit.inference.contrast.groups import Group
+from brwfit.inference.contrast.results import ContrastSummary, ReferenceFit
+from brwfit.observables.own import OwnObservable
+from brwfit.observables.sets import ObservableRecord
+from brwfit.search.workers.pool import Pool
+from brwfit.study.colonies import FittedColonies
+from brwfit.study.contrast.folder import ContrastFolder
+from brwfit.study.contrast.record import ContrastRecord, ContrastRequest
+from brwfit.study.settings import StudySettings
+from brwfit.study.study import Study
+
+_DECIDING = ("seed", "frame", "until", "split_window", "observables")
+
+
+def request_of(
+    conditions: Sequence[Condition], settings: StudySettings, own: Sequence[OwnObservable]
+) -> ContrastRequest:
+    return ContrastRequest(
+        conditions=[(each.name, [specimen.identity() for specimen in each.dataset]) for each in conditions],
+        settings={name: getattr(settings, name) for name in _DECIDING},
+        own_observables={observable.name: source_checksum([observable.function]) for observable in own},
+    )
+
+
+def measure_conditions(
+    conditions: Sequence[Condition],
+    request: ContrastRequest,
+    settings: StudySettings,
+    own: Sequence[OwnObservable],
+    progress: Logged,
+) -> tuple[ContrastRecord, Measured]:
+    """Measure every colony in one way, whatever its condition. Bad images are refused before anything is written."""
+    assay = assay_for([specimen for each in conditions for specimen in each.dataset], settings)
+    preparation = assay.prepare({each.name: each.dataset for each in conditions}, settings, own, progress)
+    measured = preparation.measure()
+    groups = []
+    for condition, targets in zip(conditions, measured.groups, strict=True):
+        colonies = tuple(target.observation for target in targets)
+        groups.append(Group(name=condition.name, colonies=colonies, is_excerpt=len(colonies) < _listed(condition)))
+    record = ContrastRecord(
+        versions=versions(),
+        request=request,
+        observables=measured.compared,
+        conditions=tuple(groups),
+        units=measured.units,
+        end_time=measured.end_time,
+        warnings=tuple(progress.warnings),
+    )
+    check_weights(record.weights, _names_in([*measured.compared, *assay.built_in.records]))
+    if not record.groups.weights_of(record.groups.shared_by(*groups)).any():
+        raise InputError("every observable has weight 0; give one a positive weight")
+    return record, measured
+
+
+def fitted_weights(reference: Condition, settings: StudySettings, own: Sequence[OwnObservable]) -> dict[str, float]:
+    """Return the user's weights, less those of what only a contrast measures, such as real size."""
+    known = _names_in(assay_for(reference.dataset, settings).built_in.records) + [each.name for each in own]
+    return {name: weight for name, weight in settings.observables.items() if name in known}
+
+
+def with_explanations(
+    summary: ContrastSummary, folder: ContrastFolder, study: Study, pool: Pool, progress: Progress
+) -> ContrastSummary:
+    """Add what the reference's `study` says of each condition, and store the colonies of the best explanations."""
+    fitted = study.folder.summary()
+    fit = study.fitted(fitted.best_model, pool, folder.simulations)
+    rows = {
+        condition.name: np.array([fit.assay.row_of(target) for target in folder.targets(number)])
+        for number, condition in enumerate(folder.record.conditions)
+    }
+    explained = ExplainContrasts(summary, rows).run(fit, progress).result
+    simulator = fit.search.simulator
+    for number, found in enumerate(explained.values(), 1):
+        if found.values is None:
+            folder.parameter_file(number).unlink(missing_ok=True)
+            continue
+        FittedColonies.grow(simulator, found.values, study.folder.settings.seed).write(folder.fitted_file(number))
+        write_atomic(folder.parameter_file(number), simulator.model.parameter_file(found.values))
+    result = fitted.models[fitted.best_model]
+    reference_fit = ReferenceFit(
+        model=fitted.best_model,
+        distance=result.distance,
+        reproduces=result.verdict.reproduces,
+        verdict=result.verdict.text,
+        parameters=result.parameters,
+    )
+    return summary.replace(
+        fit=reference_fit,
+        contrasts={name: found.contrast for name, found in explained.items()},
+        warnings=list(dict.fromkeys([*summary.warnings, *study.folder.provenance.warnings])),
+    )
+
+
+def _listed(condition: Condition) -> int:
+    """Count a condition's images and the rows of its measured tables."""
+    contents = [specimen.content for specimen in condition.dataset]
+    return sum(content.row_count() if isinstance(content, MeasuredTable) else 1 for content in contents)
+
+
+def _names_in(records: Sequence[ObservableRecord]) -> list[str]:
+    return list(dict.fromkeys(name for record in records for name in (record.family, record.name)))

@@ -87,5 +87,5 @@ def test_the_command_gives_a_row_and_files_for_each(cli):
 def test_the_colonies_of_one_image_are_the_targets_of_a_study():
     settings = StudySettings.from_dict({"digitize": {"colonies": "each"}})
     targets = replicates([ALL], options=settings.digitize)[0].digitize()
-    assert [target.name for target in targets] == ["array#1", "array#2", "array#3"]
-    assert np.array_equal([target.digitized.mask for target in targets], THREE)
+    assert list(targets) == ["array#1", "array#2", "array#3"]
+    assert np.array_equal([target.mask for target in targets.values()], THREE)

@@ -6,7 +6,7 @@ import pytest
 from brwfit.common.errors import InputError
 from brwfit.model.lineage import Lineage
 from brwfit.observables.tree.growth import GrowthSettings, branches_of
-from scripts.studies.kinship_test import holm, kinship, relatives
+from scripts.studies.kinship_test import kinship, relatives
 from scripts.studies.kinship_tips import tips_of
 from scripts.studies.kinship_trees import Scenario, grow
 
@@ -75,11 +75,6 @@ def test_relatives_in_a_drawn_tree(drawn):
     assert siblings == {("left", "right"), ("left-new", "left-on"), ("right-new", "right-on")}
     assert cousins == {(f"left-{a}", f"right-{b}") for a in ("on", "new") for b in ("on", "new")}
     assert not len(unrelated)
-
-
-def test_holm_adjustment():
-    assert holm(np.array([0.01, 0.04, 0.03, 0.005])) == pytest.approx([0.03, 0.06, 0.06, 0.02])
-    assert holm(np.array([np.nan, 0.01, 0.9])) == pytest.approx([np.nan, 0.03, 1], nan_ok=True)
 
 
 def test_inherited_speed_is_found_and_nothing_else():

@@ -12,7 +12,8 @@ import brwfit
 from brwfit.data.measured_table import read_table, row_cells, table_text
 from brwfit.data.observations import Observation
 from brwfit.observables.shape.fitting import FIRST_RELEASED, LABELS, USUAL
-from brwfit.report.findings import findings_of, measured_in
+from brwfit.report.findings import findings_of
+from brwfit.report.shape.measured import measured_in
 from brwfit.study.folder import StudyFolder
 from known_shapes import disc, star, strokes
 

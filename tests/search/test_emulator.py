@@ -31,9 +31,9 @@ def test_a_narrowed_space_gets_the_same_predictions_for_the_same_parameters():
     narrowed = new_search(Pool(1), "colony", NO_TARGET, parameters={"chirality": 2.0, "branching.angle": [30, 60]})
     point = np.random.default_rng(0).random(len(narrowed.space.names))
     same = whole.space.point(narrowed.space.complete(narrowed.space.values(point)))
-    found, expected = narrowed.emulated.summaries(point[None]), whole.emulated.summaries(same[None])
+    found, expected = narrowed.emulated.predict(point[None]), whole.emulated.predict(same[None])
     np.testing.assert_allclose(found, expected, atol=0.3)
-    assert np.abs(found - whole.emulated.summaries(1 - same[None])).max() > 1  # Other parameters would not pass.
+    assert np.abs(found - whole.emulated.predict(1 - same[None])).max() > 1  # Other parameters would not pass.
 
 
 @pytest.mark.parametrize(

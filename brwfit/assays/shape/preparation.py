@@ -124,7 +124,16 @@ class ShapePreparation(Preparation):
 
     def _measured(self, colonies: Sequence[_Image | Observation]) -> list[Target]:
         targets = [self._of_image(colony) if isinstance(colony, _Image) else Target(colony) for colony in colonies]
-        refuse_repeats([target.observation for target in targets])
+        of_images = [target.observation for target in targets if target.frame is not None]
+        of_tables = [target.observation for target in targets if target.frame is None]
+        for observation in of_images:
+            refuse_repeats([observation], of_tables)
+        try:
+            refuse_repeats(of_images)
+        except InputError as copy:
+            if len(self._groups) > 1:  # A test would be wrong, where a fit is only too sure of itself.
+                raise
+            self._progress.warn(str(copy))
         return targets
 
     def _of_image(self, image: _Image) -> Target:

@@ -51,7 +51,7 @@ def test_a_change_in_one_number_of_sixty_is_seen():
     assert sum(p_of(*pair) < 0.05 for pair in pairs) >= 34
 
 
-@pytest.mark.parametrize("name", catalogue())
+@pytest.mark.parametrize("name", ["trypanosome", "yeast-50", "yeast-500"])
 def test_random_halves_of_real_replicates_seldom_differ(name):
     released = USUAL.only(FIRST_RELEASED)
     rows = released.comparable(

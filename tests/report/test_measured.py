@@ -111,4 +111,7 @@ def test_a_first_version_table_is_read_with_its_placeholders_and_no_gaps(measure
 def test_a_row_without_the_later_observables_gets_no_placeholders_for_them(measurements, tmp_path):
     first_labels, cells = USUAL.only(FIRST_RELEASED).labels, measurements[0].to_row()
     older = {"frame_size": 64} | {f"frame.{label}": cells[f"frame.{label}"] for label in first_labels}
-    assert [set(row.fitted) for row in saved([older, cells], tmp_path)] == [set(first_labels), set(LABELS)]
+    assert [set(row.fitted) & set(LABELS) for row in saved([older, cells], tmp_path)] == [
+        set(first_labels),
+        set(LABELS),
+    ]

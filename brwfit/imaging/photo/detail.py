@@ -12,16 +12,7 @@ from brwfit.imaging.photo.intensity import IntensityRange
 from brwfit.imaging.photo.lettering import find_lettering
 from brwfit.imaging.photo.outline import find_outline
 from brwfit.imaging.photo.survey import Survey
-from brwfit.imaging.raster import (
-    border,
-    bounds,
-    dilate,
-    erode,
-    extent,
-    fitted_shape,
-    label_components,
-    resize,
-)
+from brwfit.imaging.raster import border, bounds, dilate, erode, extent, fitted_shape, label_components, resize
 from brwfit.imaging.segmentation import Segmentation
 
 DETAIL_SIDE = 2400  # A colony wider than this many pixels is traced on a reduced copy, and its outline is interpolated.

@@ -3,9 +3,7 @@
 from dataclasses import dataclass
 
 from brwfit.common.arrays import Array
-from brwfit.imaging.raster import (
-    value_step,
-)
+from brwfit.imaging.raster import value_step
 
 
 @dataclass(frozen=True)

@@ -14,10 +14,7 @@ from brwfit.imaging.photo.intensity import IntensityRange
 from brwfit.imaging.photo.lighting import Lighting
 from brwfit.imaging.photo.survey import SURVEY_SIDE, Survey, SurveyHints, survey
 from brwfit.imaging.plate import wall_of
-from brwfit.imaging.raster import (
-    resize,
-    shrink,
-)
+from brwfit.imaging.raster import resize, shrink
 from brwfit.imaging.segmentation import ColonyHints, Segmentation
 
 MOST_PANELS_TRIED = 12  # At most this many panels of a figure are searched for one colony.

@@ -10,11 +10,7 @@ from brwfit.imaging.photo.intensity import IntensityRange
 from brwfit.imaging.photo.segment import SMALLEST_SIDE
 from brwfit.imaging.photo.survey import SURVEY_SIDE
 from brwfit.imaging.plate import Wall, wall_of
-from brwfit.imaging.raster import (
-    dilate,
-    resize,
-    shrink,
-)
+from brwfit.imaging.raster import dilate, resize, shrink
 
 # A dish holds this share of a given mask. A circle with no wall that the mask fills this far is the colony's own edge.
 NEARLY_ALL = 0.9

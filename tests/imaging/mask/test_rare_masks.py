@@ -94,7 +94,7 @@ def test_stray_pixels_of_another_class_do_not_make_a_dish_of_a_round_colony():
 
 
 def test_a_hairline_colony_is_found_in_the_class_of_its_dish():
-    colony = ((X == Y) | (X + Y == 360) | (X == 180)) & (RADII < 0.38)
+    colony = ((X == Y) | (X + Y == 360) | (X == 150)) & (RADII < 0.38)
     assert np.array_equal(digitize((RADII < 0.45).astype(np.uint8) + colony).mask, colony)
 
 

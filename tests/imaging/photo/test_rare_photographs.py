@@ -145,8 +145,8 @@ def test_a_lobe_that_reaches_from_the_middle_to_the_edge_is_kept():
 
 
 def test_the_concentric_rings_of_a_swarm_do_not_all_pass_for_the_rim():
-    terraces = (RADII < 0.42) & (np.sin(2 * np.pi * RADII / 0.06) > 0)
-    assert digitize(photograph(0.3 * terraces + (RADII < 0.15))).wall.radius > 0.3 * 360
+    terraces = (RADII < 0.43) & (np.sin(2 * np.pi * RADII / 0.09) > 0)
+    assert digitize(photograph(terraces | (RADII < 0.1))).wall.radius > 0.3 * 360
 
 
 def test_colonies_that_one_threshold_joins_are_not_given_twice():
@@ -178,3 +178,10 @@ def test_a_grainy_round_colony_with_a_faint_pattern_is_not_a_dish():
 def test_a_round_colony_whose_veins_reach_its_edge_is_not_a_dish():
     colony = RADII < 0.3
     assert iou(digitize(exposed(0.2 + 0.4 * colony + 0.15 * TREE)).mask, colony) > 0.95
+
+
+def test_only_the_colonies_at_the_inocula_make_up_a_plate():
+    inoculated = tree(center=(0.33, 0.5), radius=0.14) | tree(1, center=(0.67, 0.5), radius=0.14)
+    contaminant = radii(center=(0.5, 0.25)) < 0.06
+    options = DigitizeOptions(inocula=[(119, 180), (241, 180)])
+    assert iou(digitize(photograph(inoculated | contaminant), options).mask, inoculated) > 0.9

@@ -1,4 +1,4 @@
-"""Adding an analysis to a finished study, in Python and as a command."""
+"""The methods of `Fit` and the commands add an analysis to a finished study by this one path."""
 
 from numbers import Integral
 
@@ -33,6 +33,7 @@ def analyse(study: Study, analysis: Analysis[Found], pool: Pool, progress: Progr
 
 
 def whole_number(name: str, value: object, limits: tuple[int, int]) -> int:
+    """Return the argument `name` as an int, or refuse it unless it is a whole number within `limits`."""
     low, high = limits
     if not isinstance(value, Integral) or isinstance(value, bool) or not low <= int(value) <= high:
         raise InputError(f"{name} = {value!r} is not valid; give a whole number from {low} to {high:,}")

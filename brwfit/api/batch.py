@@ -1,6 +1,6 @@
-"""Measuring many images and writing their files: what `measure_all` and `brwfit measure` share."""
+"""`measure_all` and `brwfit measure` both use this module to measure many images and write their files."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -21,7 +21,7 @@ from brwfit.observables.measurement import Measurement, measure_digitized
 
 @dataclass(frozen=True)
 class Outputs:
-    """What to write besides the numbers.
+    """These settings say what to write besides the numbers.
 
     Attributes
     ----------
@@ -41,15 +41,15 @@ class Outputs:
 
 
 class Batch:
-    """Images to measure, with each frame of a series as one. Creating it refuses masks that would replace an image."""
+    """A batch measures images, and each frame of a series as one. It refuses masks that would replace an image."""
 
     def __init__(self, dataset: Dataset, outputs: Outputs, progress: Progress) -> None:
         for warning in (warning for specimen in dataset for warning in specimen.warnings):
             progress.warn(warning)
         images = [image for specimen in dataset for image in specimen.each_frame()]
         self._images, self._outputs, self._progress = images, outputs, progress
-        self._stems = _distinct_stems(images)
-        self._neighbours = _Neighbours()
+        self._stems = distinct_stems(_stem(image) for image in images)
+        self._frame_detector = _FrameDetector()
         named = [path for image in images for path in (_file(image), image.options.mask)]
         self._inputs = {path.resolve() for path in named if path}
         for image, stem in zip(images, self._stems, strict=True):
@@ -71,8 +71,8 @@ class Batch:
                 on_error(error)
                 continue
             if "time_h" not in _columns(image):
-                measured = [self._neighbours.checked(found) for found in measured]
-            self._tell(image, stem, measured)
+                measured = [self._frame_detector.checked(found) for found in measured]
+            self._report_warnings(image, stem, measured)
             for number, found in enumerate(measured, 1):
                 is_numbered = found.digitized.options.colonies == "each"
                 self._write_files(found, f"{stem}.colony-{number}" if is_numbered else stem)
@@ -82,7 +82,7 @@ class Batch:
         if self._outputs.options_to_save is not None and (file := _file(image)):
             save_options(file, options_for(file, self._outputs.options_to_save))
 
-    def _tell(self, image: Specimen, stem: str, measured: list[Measurement]) -> None:
+    def _report_warnings(self, image: Specimen, stem: str, measured: list[Measurement]) -> None:
         if measured[0]["synthetic"]:
             self._progress.note(synthetic_note(image.name))
         for found in measured:
@@ -107,8 +107,8 @@ class Batch:
             outputs.write(path, content)
 
 
-class _Neighbours:
-    """Warns once if an image and the one before it are frames of one colony, whose rows would pass for replicates."""
+class _FrameDetector:
+    """This warns once if an image and the one before it are frames of one colony, and so are no replicates."""
 
     def __init__(self) -> None:
         self._previous: Measurement | None = None
@@ -140,20 +140,20 @@ def _columns(image: Specimen) -> dict[str, str | float]:
 
 
 def _stem(image: Specimen) -> str:
-    """Pages of one time-lapse file differ by their time."""
+    """Return the stem of an image's files. The pages of one time-lapse file are told apart by their times."""
     stem = file_stem(Path(image.name).stem)
     is_page = "time_h" in _columns(image) and image.options.page is not None
     return f"{stem}.{image.frames[0].time:g}h" if is_page else stem
 
 
-def _distinct_stems(images: Sequence[Specimen]) -> list[str]:
-    """Names for files, which differ even where the file system ignores case."""
+def distinct_stems(wanted: Iterable[str]) -> list[str]:
+    """Number the repeats among file stems, so that all differ even where the file system ignores case."""
     stems: dict[str, str] = {}
-    for image in images:
-        stem, count = _stem(image), 1
+    for plain in wanted:
+        stem, count = plain, 1
         while stem.casefold() in stems:
             count += 1
-            stem = f"{_stem(image)}-{count}"
+            stem = f"{plain}-{count}"
         stems[stem.casefold()] = stem
     return list(stems.values())
 

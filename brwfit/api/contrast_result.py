@@ -1,4 +1,4 @@
-"""A finished contrast, in Python."""
+"""`Contrast` gives the results in a contrast's folder to Python."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 
 class Contrast:
-    """A finished contrast. `brwfit.contrast` returns one, and ``Contrast(folder)`` opens one that was made earlier.
+    """This is a finished contrast. `brwfit.contrast` returns one, and ``Contrast(folder)`` opens an earlier one.
 
     Parameters
     ----------
@@ -57,7 +57,7 @@ class Contrast:
         self.summary = self._summary.model_dump(mode="json")
 
     def to_dataframe(self, table: str = "effects") -> "pd.DataFrame":
-        """One of the tidy tables: "tests", "effects", "parameters", "growth" or "colonies"."""
+        """Return one of the tidy tables: "tests", "effects", "parameters", "growth" or "colonies"."""
         import pandas as pd
 
         if table not in TABLES:

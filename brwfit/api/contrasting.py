@@ -1,4 +1,4 @@
-"""Running a contrast."""
+"""A contrast measures each condition, tests the differences, and fits the reference to explain them."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -103,7 +103,7 @@ def run_contrast(
     pool: Pool,
     progress: Progress,
 ) -> ContrastFolder:
-    """What `contrast` and the command share."""
+    """Run or resume a contrast and return its folder. Both `contrast` and the command call this."""
     progress = Logged(progress)
     chosen = _chosen_settings(config, given, supplied)
     settings = StudySettings.from_dict(chosen)
@@ -136,7 +136,7 @@ def run_contrast(
 
 
 def _chosen_settings(config: Path | None, given: Mapping[str, Any], supplied: Supplied) -> dict[str, Any]:
-    """`given` settings override the study file's, whose targets the conditions replace."""
+    """Merge the study file's settings with the `given` ones, which win. The conditions replace its targets."""
     chosen = read_study_file(config) if config else {}
     for name, value in given.items():
         both_tables = isinstance(value, Mapping) and isinstance(chosen.get(name), Mapping)
@@ -154,18 +154,19 @@ def _chosen_settings(config: Path | None, given: Mapping[str, Any], supplied: Su
 def _folder_for(
     request: ContrastRequest, out: Path | None, settings: StudySettings, model: Model, supplied: Supplied
 ) -> tuple[ContrastFolder, ContrastRequest]:
-    """A contrast that release 0.2.0 began goes on under that release's checksums of the user's code."""
+    """Return the folder and the request. A contrast that release 0.2.0 began keeps that release's checksums."""
     checksum = model_checksum(model)
     own = {observable.name: first_checksum([observable.function]) for observable in supplied.observables}
     first_request = request.model_copy(update={"own_observables": own})
-    first = ContrastFolder(out or _usual_path(first_request, settings, checksum and first_checksum(model.functions)))
+    first_model_checksum = checksum and first_checksum(model.functions)
+    first = ContrastFolder(out or _usual_path(first_request, settings, first_model_checksum))
     if first.is_contrast and first.record.request.own_observables == own:
         return first, first_request
     return ContrastFolder(out or _usual_path(request, settings, checksum)), request
 
 
 def _usual_path(request: ContrastRequest, settings: StudySettings, checksum: str | None) -> Path:
-    """The same command finds the same folder, and any other gets its own."""
+    """Return the default folder, which is the same for the same command and differs for any other."""
     sources = [source for _, of_condition in request.conditions for source in of_condition]
     names = [name for name, _ in request.conditions]
     code = [checksum or "", *request.own_observables.values()]

@@ -1,4 +1,4 @@
-"""A finished study, in Python."""
+"""`Fit` gives the results in a study's folder to Python, and adds analyses to them."""
 
 import os
 from collections.abc import Sequence
@@ -37,7 +37,7 @@ PathName = str | os.PathLike[str]
 
 
 class Fit:
-    """A finished study. `brwfit.fit` returns one, and ``Fit(folder)`` opens one that was made earlier.
+    """This is a finished study. `brwfit.fit` returns one, and ``Fit(folder)`` opens one that was made earlier.
 
     Parameters
     ----------
@@ -69,51 +69,55 @@ class Fit:
 
     @classmethod
     def of(cls, study: Study) -> "Fit":
+        """Open a study's results, and keep the user's code that the study was given."""
         fit = cls(study.folder.path)
         fit._supplied = study.supplied
         return fit
 
     @property
     def results(self) -> dict[str, ModelResult]:
-        """Each model's result, from the best fit to the worst."""
+        """Return each model's result, from the best fit to the worst."""
         return {name: self._summary.models[name] for name in self._summary.ranking}
 
     @property
     def model(self) -> str:
-        """The name of the model that fits best."""
+        """Return the name of the model that fits best."""
         return self._summary.best_model
 
     @property
     def params(self) -> Params | dict[str, Any]:
-        """The best model's parameters: `Params` for the paper's and the colony model, and else a dict."""
+        """Return the best model's parameters: `Params` for the paper's and the colony model, and else a dict."""
         if self.model in FAMILIES and not self._folder.provenance.models[self.model].checksum:
             return read_params(self._folder.best_file())
         return self._values(self.model)
 
     @property
     def distance(self) -> float:
-        """The best model's score on fresh seeds."""
+        """Return the best model's score on fresh seeds."""
         return self.results[self.model].distance
 
     @property
     def verdict(self) -> str:
-        """Whether the best model reproduces the targets, in words."""
+        """Return whether the best model reproduces the targets, in words."""
         return self.results[self.model].verdict.text
 
     @property
     def growth(self) -> dict[str, GrowthEstimate]:
-        """The best model's growth rules by name, each with `value`, `low`, `high` and `unit`. Empty without times."""
+        """Return the best model's growth rules by name, each with `value`, `low`, `high` and `unit`.
+
+        A study without times has none.
+        """
         return self.results[self.model].growth
 
     @property
     def trials(self) -> "pd.DataFrame":
-        """A row for each trial, as in trials.csv."""
+        """Return a row for each trial, as in trials.csv."""
         import pandas as pd
 
         return pd.read_csv(self._folder.trials_file)
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """A row for each model: its distance, its verdict and its fitted parameters."""
+        """Return a row for each model: its distance, its verdict and its fitted parameters."""
         import pandas as pd
 
         rows = {
@@ -248,7 +252,7 @@ class Fit:
             return reproduce(self._study(None), pool, Progress())
 
     def figures(self) -> dict[str, "Figure"]:
-        """The report's charts as matplotlib figures, by name, such as "radial_profile" and "residuals"."""
+        """Return the report's charts as matplotlib figures, by name, such as "radial_profile" and "residuals"."""
         from brwfit.report.figures import fitted_colonies, study_figures
 
         return study_figures(self._folder, fitted_colonies(self._folder))
@@ -284,5 +288,5 @@ class Fit:
         return self._folder.settings.seed if seed is None else whole_number("seed", seed, settings.SEEDS)
 
     def _values(self, name: str) -> dict[str, Any]:
-        """The fitted values and the fixed ones."""
+        """Return the fitted values and the fixed ones."""
         return {**self._folder.settings.parameters[name], **self.results[name].parameters}

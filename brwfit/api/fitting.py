@@ -1,4 +1,4 @@
-"""Running a search."""
+"""A fit plans a study, runs its search, and writes its summary and report."""
 
 import os
 import time
@@ -101,7 +101,7 @@ def search(
     storage: str | None,
     progress: Progress,
 ) -> Fit:
-    """What `fit` and the command share."""
+    """Run or resume a study. Both `fit` and the command call this."""
     if timeout is not None and not timeout > 0:
         raise InputError(f"--timeout {timeout} is not valid; give a positive number of seconds")
     deadline = None if timeout is None else time.monotonic() + timeout

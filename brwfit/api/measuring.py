@@ -1,4 +1,4 @@
-"""Measuring the colonies in images."""
+"""These functions measure the colonies in images, one at a time or as a batch."""
 
 import os
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""Measuring how a colony grew, from a series of images or a traced lineage, with no fit."""
+"""This module measures how a colony grew, from a series of images or a traced lineage, with no fit."""
 
 import math
 import os
@@ -37,7 +37,7 @@ FEWEST_FRAMES = 3  # A branch's own speed needs two sightings after the frame in
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SeriesMeasurement:
-    """How one colony grew, read directly from the data.
+    """This describes how one colony grew, as read directly from the data.
 
     Attributes
     ----------
@@ -76,22 +76,24 @@ class SeriesMeasurement:
 
     @property
     def title(self) -> str:
+        """Return the condition and the colony's name, as a heading shows them."""
         name = f"colony {self.name}" if self.name.isdecimal() else self.name
-        return ", ".join(filter(None, [self.condition, name])) + " (synthetic)" * self.synthetic
+        title = ", ".join(filter(None, [self.condition, name]))
+        return f"{title} (synthetic)" if self.synthetic else title
 
     def unit(self, rule: str) -> str:
-        """The unit of one of `growth`."""
+        """Return the unit of a rule in `growth`."""
         unit = GROWTH_RULES[rule].unit(self.lineage.length_unit, self.lineage.time_unit)
         return unit.replace("/generations", "/generation")
 
     def picture(self) -> "Figure":
-        """The colony coloured by time of appearance."""
+        """Draw the colony coloured by time of appearance."""
         from brwfit.report.growth.pictures import arrival_picture
 
         return arrival_picture(self.series or self.lineage, self.title)
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values, as `brwfit measure --json` prints them; NaN becomes None."""
+        """Return plain values, as `brwfit measure --json` prints them; NaN becomes None."""
         curves = self.curves.columns() if self.curves else {}
         return {
             "colony": self.name,
@@ -178,7 +180,7 @@ def _measured(name: str, condition: str, colony: Series | Lineage, settings: Gro
 
 
 def _cautions(found: SeriesMeasurement) -> Iterator[str]:
-    """Why the growth rules may be missing, or wrong."""
+    """Yield the reasons why the growth rules may be missing or wrong."""
     if found.lineage.time is None:
         yield NO_TIMES
     else:

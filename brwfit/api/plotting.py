@@ -1,4 +1,4 @@
-"""Pictures of simulated colonies."""
+"""These functions draw simulated colonies."""
 
 from typing import TYPE_CHECKING
 

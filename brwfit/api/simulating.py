@@ -1,3 +1,5 @@
+"""This module checks a user's parameters and seed, and grows one colony from them."""
+
 from collections.abc import Mapping
 from numbers import Integral
 from typing import Any
@@ -11,6 +13,19 @@ from brwfit.model.walk.engine import grow
 def simulate(params: Params | Mapping[str, Any], seed: int = 0) -> Colony:
     """Grow one colony. The same parameters and seed give the same colony.
 
+    Parameters
+    ----------
+    params : Params or mapping
+        A mapping is read by `Params.from_dict`.
+    seed : int
+        It may not be negative.
+
+    Returns
+    -------
+    Colony
+
+    Examples
+    --------
     >>> simulate(Params.from_dict({"generations": 3}), seed=1)
     Colony(15 nodes, 3 generations, 8 tips)
     """

@@ -1,4 +1,4 @@
-"""The commands, one module for each. They import late, so that --help loads no NumPy.
+"""Each command has a module here, with `declare` for its options and `run` for its work.
 
-Start with `main.py`.
+They import late, so that --help loads no NumPy. Start with `main.py`.
 """

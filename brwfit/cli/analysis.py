@@ -1,4 +1,4 @@
-"""What the commands that work on a finished study share."""
+"""The commands that work on a finished study open it and run their analyses here."""
 
 import argparse
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""The last lines of a search."""
+"""A search ends by printing its verdicts, its findings and the commands to run next."""
 
 import textwrap
 from collections.abc import Sequence
@@ -16,7 +16,7 @@ _COLUMNS = 100
 
 
 def print_closing_lines(path: Path, models: Sequence[str], observables: Sequence[str]) -> None:
-    """`models` and `observables` are as they were typed, for the commands that need them again."""
+    """Print a study's results. `models` and `observables` are as typed, for the commands that need them."""
     folder = StudyFolder(path)
     summary = folder.summary()
     first, *others = summary.targets
@@ -45,8 +45,10 @@ def print_closing_lines(path: Path, models: Sequence[str], observables: Sequence
 def _print_findings(findings: Findings) -> None:
     for heading, found in (("Measured, with no model", findings.measured), ("Constrained", findings.constrained)):
         if found:
-            header = (heading, "", "90% interval" * any(finding.interval for finding in found))
-            _print_table([header, *((f"  {finding.title}", finding.value, finding.interval) for finding in found)])
+            has_intervals = any(finding.interval for finding in found)
+            header = (heading, "", "90% interval" if has_intervals else "")
+            rows = [(f"  {finding.title}", finding.value, finding.interval) for finding in found]
+            _print_table([header, *rows])
     sections = {"Learned": findings.learned, "Not learned": findings.not_learned, "Photograph next": findings.advice}
     for heading, sentences in sections.items():
         if sentences:

@@ -1,3 +1,5 @@
+"""`brwfit compare` tests which mechanisms a fit needs, or finds the smallest model that still fits."""
+
 import argparse
 import textwrap
 from functools import partial
@@ -46,7 +48,10 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> None:
-    (_simplify if options.simplify else _compare)(options)
+    if options.simplify:
+        _simplify(options)
+    else:
+        _compare(options)
 
 
 def _simplify(options: argparse.Namespace) -> None:
@@ -58,12 +63,12 @@ def _simplify(options: argparse.Namespace) -> None:
 
     study, name, found = run_analysis(options, partial(Simplify, options.trials))
     print("free parameters   distance   over the full model's")
-    for small in found.path:
-        print(f"{len(small.free):>15}   {small.distance:>8.3f}   {small.ratio:.2f}")
+    for submodel in found.path:
+        print(f"{len(submodel.free):>15}   {submodel.distance:>8.3f}   {submodel.ratio:.2f}")
     smallest = found.smallest
     print(f"\nThe smallest that fits has {len(smallest.free)}. Scored once more, its ratio is {smallest.ratio:.2f}.")
     print("\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in simplification_lines(found)))
-    own_code = [f"--model={options.model}"] * (name in study.supplied.models)
+    own_code = [f"--model={options.model}"] if name in study.supplied.models else []
     own_code += [f"--observable={typed}" for typed in options.observable or []]
     fit_it = brwfit_command("search", "--config", study.folder.simplified_file(name), *own_code)
     print("", printable(f"Fit it: {fit_it}"), sep="\n")

@@ -1,3 +1,5 @@
+"""`brwfit contrast` says whether conditions differ, and which parameters explain the difference."""
+
 import argparse
 import textwrap
 from pathlib import Path
@@ -64,8 +66,9 @@ def run(options: argparse.Namespace) -> None:
             progress=terminal,
         )
     summary = folder.summary()
+    synthetic = " (synthetic)" if summary.synthetic else ""
     for names, lines in text.findings(summary):
-        print(printable(f"{', '.join(names)} against {summary.reference}{' (synthetic)' * summary.synthetic}"))
+        print(printable(f"{', '.join(names)} against {summary.reference}{synthetic}"))
         _print_paragraphs(lines, "  ")
     if summary.fit is None and not options.shape_only:
         _print_paragraphs([text.NO_FIT])
@@ -75,7 +78,7 @@ def run(options: argparse.Namespace) -> None:
 
 
 def _print_paragraphs(lines: list[str], indent: str = "") -> None:
-    """With an empty line after them, if there are any."""
+    """Print the lines that are not empty as wrapped paragraphs, with one empty line after the last."""
     wrapper = textwrap.TextWrapper(_COLUMNS, indent, indent, break_on_hyphens=False)
     if wrapped := [wrapper.fill(printable(line.replace("−", "-"))) for line in lines if line]:
         print(*wrapped, "", sep="\n")

@@ -1,3 +1,5 @@
+"""`brwfit dashboard` serves a study's trials in the Optuna dashboard."""
+
 import argparse
 import sys
 

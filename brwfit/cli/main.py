@@ -1,4 +1,4 @@
-"""Parsing, dispatch, and how a command ends."""
+"""This module parses the command line, runs the command, and turns its ending into an exit status."""
 
 import argparse
 import os
@@ -39,14 +39,17 @@ _NUMBERS_AFTER = {"--crop": 4, "--center": 2, "--dish": 3}
 
 
 class Parser(argparse.ArgumentParser):
+    """This parser reports a bad command line as an `InputError`."""
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}; see {self.prog} --help")
 
 
 def main(command: str | None = None) -> NoReturn:
+    """Run the command line and exit. `command` is put before its words, if it is given."""
     words = [command, *sys.argv[1:]] if command else sys.argv[1:]
     is_resumable = any(name in words[:1] for name in _RESUMABLE)
-    advice = " Finished batches are saved: run the same command again to resume." * is_resumable
+    advice = " Finished batches are saved: run the same command again to resume." if is_resumable else ""
     _escape_what_the_console_lacks()
     if any(map(names_a_file, words)):
         sys.exit(_run_in_child(words, advice))
@@ -57,14 +60,14 @@ def main(command: str | None = None) -> NoReturn:
 
 
 def run_supervised(words: list[str], folder: str, parent: int) -> NoReturn:
-    """What the child process of a command with a user's code does."""
+    """Run a command with a user's code as the child process of `supervise`, and exit."""
     report_to_supervisor(Path(folder), parent)
     _escape_what_the_console_lacks()
     sys.exit(run_command(words))
 
 
 def run_command(words: list[str]) -> int:
-    """The command's exit status."""
+    """Run a command and return its exit status."""
     try:
         status = _dispatch(words)
         sys.stdout.flush()
@@ -86,12 +89,13 @@ def run_command(words: list[str]) -> int:
 
 
 def complain(message: str) -> int:
+    """Print an error on standard error, and return the exit status for bad input."""
     print(f"brwfit: {printable(message)}", file=sys.stderr)
     return 2
 
 
 def printable(text: str) -> str:
-    """One line, with no control character that a terminal would act on, and no byte that is not UTF-8."""
+    """Escape line breaks, other control characters and bytes that are not UTF-8, so that a terminal shows them."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\udc80-\udcff]", lambda match: repr(match[0])[1:-1], text)
 
 
@@ -115,9 +119,8 @@ def _dispatch(words: list[str]) -> int:
     options, unknown = parser.parse_known_intermixed_args(_join_numbers(words[1:]))
     if unknown and unknown[0].startswith("--"):
         flag = unknown[0].partition("=")[0]
-        raise InputError(
-            f"there is no option {flag}; {suggestion(flag, re.findall(r'--[a-z-]+', parser.format_usage()))}"
-        )
+        known = re.findall(r"--[a-z-]+", parser.format_usage())
+        raise InputError(f"there is no option {flag}; {suggestion(flag, known)}")
     if unknown:
         parser.error(f"unexpected argument '{unknown[0]}'")
     return module.run(options) or 0
@@ -130,18 +133,21 @@ def _parser(name: str, description: str, examples: str) -> Parser:
 
 
 def _join_numbers(words: list[str]) -> list[str]:
-    """`--crop 1 2 3 4` means `--crop 1,2,3,4`."""
+    """Join the numbers after an option into one word, so that `--crop 1 2 3 4` means `--crop 1,2,3,4`."""
     joined, rest = [], list(words)
     while rest:
-        joined.append(word := rest.pop(0))
+        word = rest.pop(0)
         count = _NUMBERS_AFTER.get(word, 0)
-        if count and sum(bool(re.fullmatch(r"-?[\d.]+,?", number)) for number in rest[:count]) == count:
-            joined[-1], rest = f"{word}={' '.join(rest[:count])}", rest[count:]
+        numbers = [text for text in rest[:count] if re.fullmatch(r"-?[\d.]+,?", text)]
+        if count and len(numbers) == count:
+            word = f"{word}={' '.join(numbers)}"
+            rest = rest[count:]
+        joined.append(word)
     return joined
 
 
 def _run_in_child(words: list[str], advice: str) -> int:
-    """The exit status of a command whose code may crash the interpreter, or hang where no signal reaches it."""
+    """Run a command whose code may crash the interpreter or hang beyond any signal, and return its status."""
     ending = supervise(words, warn=lambda message: _interrupt(f"warning: {message}"))
     if ending.stopped_by:
         _stop(ending.stopped_by, advice, ending.fault)

@@ -1,3 +1,5 @@
+"""`brwfit measure` digitizes images and measures their colonies. It hands series to `measure_series.py`."""
+
 import argparse
 import json
 from pathlib import Path
@@ -100,8 +102,7 @@ def run(options: argparse.Namespace) -> int:
 def _check_table_name(path: Path, inputs: list[str]) -> None:
     if path.resolve() in {Path(name).resolve() for name in inputs}:
         raise InputError(f"{path} is one of the inputs, and would be overwritten; write somewhere else")
-    if path.exists() and path.suffix.lower() not in (".csv", ".tsv", ".txt"):
-        raise InputError(f"{path} exists and is no table; give --csv the name of a .csv file")
+    measure_series.refuse_replacing_other_file(path)
 
 
 def _print(found: "Measurement") -> None:

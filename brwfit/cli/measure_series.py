@@ -1,4 +1,4 @@
-"""The part of `brwfit measure` that takes experiment tables, time-lapse files and lineages."""
+"""This part of `brwfit measure` takes experiment tables, time-lapse files and lineages."""
 
 import argparse
 import json
@@ -55,8 +55,9 @@ def run(timed: "Dataset", left_out: "Dataset", options: argparse.Namespace) -> i
         for colony, stem in zip(timed, stems, strict=True):
             try:
                 found = measure_growth(colony, settings, terminal, partial(_save_frame, stem, options, terminal))
-                for image_path in {frame.image for frame in colony.frames} if options.save_options else ():
-                    shared.save_digitizing(image_path, shared.digitizing(options))
+                if options.save_options:
+                    for image_path in {frame.image for frame in colony.frames}:
+                        shared.save_digitizing(image_path, shared.digitizing(options))
             except InputError as error:
                 status = complain(str(error))
                 continue
@@ -87,7 +88,8 @@ def _print(found: "SeriesMeasurement") -> None:
     for name, value in found.growth.items():
         if not math.isnan(value):
             few = handful_text(found.branch_counts.get(name))
-            print(f"  {name:<21}{_with_unit(value, found.unit(name))}" + f"  (from {few})" * bool(few))
+            basis = f"  (from {few})" if few else ""
+            print(f"  {name:<21}{_with_unit(value, found.unit(name))}{basis}")
         elif found.lineage.time is not None:
             print(f"  {name:<21}not seen")
 
@@ -109,22 +111,19 @@ def _rules_text(measured: list["SeriesMeasurement"]) -> str:
 
 
 def _stems(timed: "Dataset") -> list[str]:
-    """Distinct names for files. A colony's name is a user's text, so it must not lead to another folder."""
-    stems: dict[str, str] = {}
+    """Return distinct file stems. A colony's name is a user's text, so it must not lead to another folder."""
+    from brwfit.api.batch import distinct_stems
+
+    stems = []
     for colony in timed:
         name = f"{colony.condition}-{colony.name}"
         safe = re.sub(r"[^\w.-]+", "_", name).strip(".-")
-        stem = plain = _shortened(safe) or "colony"
-        count = 1
-        while stem.casefold() in stems:
-            count += 1
-            stem = f"{plain}-{count}"
-        stems[stem.casefold()] = stem
-    return list(stems.values())
+        stems.append(_shortened(safe) or "colony")
+    return distinct_stems(stems)
 
 
 def _shortened(name: str) -> str:
-    """At most `LONGEST_STEM` bytes. The middle is left out, since replicates' names differ at the end."""
+    """Cut a name to `LONGEST_STEM` bytes. The middle is left out, since replicates' names differ at the end."""
     encoded = name.encode()
     if len(encoded) <= LONGEST_STEM:
         return name
@@ -147,8 +146,14 @@ def _protect_inputs(timed: "Dataset", stems: list[str], out: Path | None, option
     for path in filter(None, [*outputs, options.csv]):
         if path.resolve() in inputs:
             raise InputError(f"{path} is one of the inputs, and would be overwritten; write somewhere else")
-    if options.csv and options.csv.exists() and options.csv.suffix.lower() not in (".csv", ".tsv", ".txt"):
-        raise InputError(f"{options.csv} exists and is no table; give --csv the name of a .csv file")
+    if options.csv:
+        refuse_replacing_other_file(options.csv)
+
+
+def refuse_replacing_other_file(table: Path) -> None:
+    """Refuse a path for --csv at which there is a file that is no table."""
+    if table.exists() and table.suffix.lower() not in (".csv", ".tsv", ".txt"):
+        raise InputError(f"{table} exists and is no table; give --csv the name of a .csv file")
 
 
 def _save_frame(

@@ -1,4 +1,4 @@
-"""Options that several commands share."""
+"""The options that several commands share are declared and read here."""
 
 import argparse
 from collections.abc import Callable
@@ -22,6 +22,8 @@ _METAVARS = {
 
 
 def whole(low: int, high: int) -> Callable[[str], int]:
+    """Return an argparse type that takes a whole number from `low` to `high`."""
+
     def parse(text: str) -> int:
         if not (text.isdecimal() and low <= int(text) <= high):
             raise argparse.ArgumentTypeError(f"'{text}' is not valid: give a whole number from {low} to {high:,}")
@@ -68,6 +70,7 @@ def add_digitizing(parser: argparse.ArgumentParser, can_save: bool = True) -> No
 
 
 def digitizing(options: argparse.Namespace) -> dict[str, Any]:
+    """Check the options for hard images, and return those that were given."""
     from brwfit.imaging.options import DigitizeOptions
 
     given = {name: value for name in DigitizeOptions.model_fields if (value := getattr(options, name)) is not None}

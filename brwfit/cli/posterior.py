@@ -1,3 +1,5 @@
+"""`brwfit posterior` adds intervals for the parameters of a finished study."""
+
 import argparse
 from functools import partial
 

@@ -1,3 +1,5 @@
+"""`brwfit report` writes the report of a study or a contrast again."""
+
 import argparse
 
 from brwfit.cli.options import add_folder
@@ -14,7 +16,8 @@ def run(options: argparse.Namespace) -> None:
 
     if (contrast := ContrastFolder(options.folder)).is_contrast:
         with contrast.held():
-            return print(write_contrast_report(contrast).resolve().as_uri())
+            print(write_contrast_report(contrast).resolve().as_uri())
+        return
     folder = StudyFolder.existing(options.folder)
     with folder.held():
         print(write_report(folder).resolve().as_uri())

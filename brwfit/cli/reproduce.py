@@ -1,3 +1,5 @@
+"""`brwfit reproduce` runs a study or a contrast again, and says whether the results are identical."""
+
 import argparse
 
 from brwfit.cli.options import add_folder, add_own_observables, add_workers

@@ -1,3 +1,5 @@
+"""`brwfit search` fits models to the targets, and writes a study folder with its report."""
+
 import argparse
 from pathlib import Path
 from typing import Any
@@ -25,7 +27,8 @@ _SETTINGS = (*_NUMBERS, "sampler", "condition", "until", "split_window")
 def declare(parser: argparse.ArgumentParser) -> None:
     def meaning(name: str) -> str:
         field = StudySettings.model_fields[name]
-        return f"{field.description}" + f" (default: {field.default})" * isinstance(field.default, int | str)
+        default = f" (default: {field.default})" if isinstance(field.default, int | str) else ""
+        return f"{field.description}{default}"
 
     many: dict[str, Any] = {"nargs": "+", "action": "extend"}
     parser.add_argument("--target", metavar="T", help=f"replicates of one condition: {meaning('targets')}", **many)
@@ -76,7 +79,8 @@ def run(options: argparse.Namespace) -> None:
             storage=options.storage,
             progress=terminal,
         )
-    for specimen in load_dataset(targets, settings.digitize, Progress()) if options.save_options else []:
-        if isinstance(specimen.content, Path):
-            shared.save_digitizing(specimen.content, digitizing)
+    if options.save_options:
+        for specimen in load_dataset(targets, settings.digitize, Progress()):
+            if isinstance(specimen.content, Path):
+                shared.save_digitizing(specimen.content, digitizing)
     print_closing_lines(fit.folder, options.model or [], options.observable or [])

@@ -1,3 +1,5 @@
+"""`brwfit simulate` grows colonies from a preset or a parameter file, and draws them."""
+
 import argparse
 import tomllib
 from pathlib import Path
@@ -14,7 +16,7 @@ examples:
   brwfit simulate --list
 """
 OUTPUTS = ("plot", "mask", "nodes", "newick", "movie")
-GRID_RUNS = 9
+GRID_RUNS = 9  # The most runs that grid.png shows.
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -75,7 +77,8 @@ def _grow_and_save(params: Any, options: argparse.Namespace, wanted: list[str], 
     tiles = []
     for run in range(options.runs):
         colony = grow(params, options.seed + run)
-        for suffix, make in map(makers.__getitem__, wanted):
+        for output in wanted:
+            suffix, make = makers[output]
             terminal.write(options.out / f"run-{run:03}.{suffix}", make(colony))
         if "plot" in wanted and options.runs > 1 and run < GRID_RUNS:
             tiles.append(pictures.tile(colony, f"simulated, seed {options.seed + run}"))
@@ -87,6 +90,7 @@ def _grow_and_save(params: Any, options: argparse.Namespace, wanted: list[str], 
 
 
 def _assignment(text: str) -> tuple[str, Any]:
+    """Parse NAME=VALUE. The value is read as TOML, or as the items of a TOML array, or else as plain text."""
     name, equals, value = (part.strip() for part in text.partition("="))
     if not equals:
         raise InputError(f"--set {text} has no value; write it as NAME=VALUE, such as weights.cloud=2")
@@ -106,4 +110,6 @@ def _list() -> None:
     for name, field in FIELDS.items():
         default = f"{field.default:g}" if isinstance(field.default, float) else field.default
         unit = DECLARATIONS[name].unit
-        print(f"{f'{name} = {default}':<38} {field.description}" + f" ({unit})" * bool(unit))
+        assignment = f"{name} = {default}"
+        meaning = f"{field.description} ({unit})" if unit else field.description
+        print(f"{assignment:<38} {meaning}")

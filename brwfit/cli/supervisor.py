@@ -34,7 +34,7 @@ run_supervised(words, folder, parent)
 
 @dataclass(frozen=True)
 class Ending:
-    """How a supervised command ended.
+    """This records how a supervised command ended.
 
     Attributes
     ----------

@@ -1,3 +1,5 @@
+"""`brwfit targets` lists the bundled targets, or downloads the images of one."""
+
 import argparse
 from pathlib import Path
 

@@ -1,4 +1,4 @@
-"""Progress and warnings on standard error: a bar on a terminal, and plain lines anywhere else."""
+"""Progress and warnings go to standard error, as a bar on a terminal and as plain lines anywhere else."""
 
 import sys
 import time
@@ -40,7 +40,8 @@ class Terminal(Progress):
     def advance(self, units: int, status: str | None = None) -> None:
         now = time.monotonic()
         self._done, self._status = self._done + units, status or self._status
-        left = (self._total - self._done) * (now - self._started) / max(1, self._done - self._done_at_start)
+        done_since_start = max(1, self._done - self._done_at_start)
+        left = (self._total - self._done) * (now - self._started) / done_since_start
         text = ", ".join(filter(None, [f"{self._done}/{self._total}", self._status, f"{left:.0f} s left"]))
         if self._bar:
             self._bar.update(self._bar.task_ids[0], completed=self._done, status=text)
@@ -66,7 +67,7 @@ class Terminal(Progress):
 
 
 def brwfit_command(*words: str | Path) -> str:
-    """A command that works as this one was started, even in an environment that is not activated."""
+    """Return a command that works as this one was started, even in an environment that is not activated."""
     import shutil
 
     script = shutil.which("brwfit")

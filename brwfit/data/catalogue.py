@@ -1,4 +1,8 @@
-"""The bundled targets: the stand-in image, and tables measured from openly licensed colonies."""
+"""The bundled targets.
+
+brwfit ships one synthetic stand-in image, and tables that were measured from openly licensed colonies. The images
+behind a table are downloaded only on request.
+"""
 
 import logging
 import re
@@ -24,13 +28,13 @@ _STAND_IN_NOTE = (
 
 
 def synthetic_note(name: str) -> str:
-    """The sentence that labels a synthetic target."""
+    """Return the sentence that labels a synthetic target."""
     return f"{name} {_STAND_IN_NOTE}" if name == STAND_IN else f"{name} is synthetic, not a photograph."
 
 
 @dataclass(frozen=True)
 class ReplicateSet:
-    """Published colonies of one condition: their bundled table, and where their images are, if they can be fetched."""
+    """A set holds the published colonies of one condition: their bundled table, and where to fetch their images."""
 
     name: str
     organism: str
@@ -46,6 +50,7 @@ class ReplicateSet:
 
 
 def catalogue() -> dict[str, ReplicateSet]:
+    """Read the bundled replicate sets, by name."""
     sets = read_toml(BUNDLED / "catalogue.toml", FORMAT_VERSION)
     return {name: ReplicateSet(name, **entry) for name, entry in sets.items()}
 
@@ -58,7 +63,7 @@ def replicate_set(name: str) -> ReplicateSet:
 
 
 def image_path(name: str | Path) -> Path:
-    """The path itself, except that the stand-in's name finds the stand-in where the user has no such file."""
+    """Return the path itself, except that the stand-in's name finds the stand-in where the user has no such file."""
     path = Path(name).expanduser()
     return BUNDLED / STAND_IN if str(name) == STAND_IN and not path.exists() else path
 
@@ -82,7 +87,7 @@ def fetch(replicates: ReplicateSet, folder: Path, mirror: str | None = None) -> 
 
 
 def _origin(mirror: str) -> str | Path:
-    """The mirror as a web address or a folder."""
+    """Return the mirror as a web address or a folder."""
     if re.match(r"https?://[^/]", mirror, re.IGNORECASE):
         return mirror
     is_file_url = mirror.lower().startswith("file:")

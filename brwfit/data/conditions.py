@@ -1,4 +1,4 @@
-"""From what the user names to the conditions of a contrast. Nothing is digitized here."""
+"""This module sorts what the user names into the conditions of a contrast, without digitizing any image."""
 
 import os
 from collections.abc import Iterable, Mapping, Sequence
@@ -24,7 +24,7 @@ GivenConditions = Replicates | Mapping[str, Replicates]
 
 @dataclass(frozen=True, eq=False)
 class Condition:
-    """The replicates of one strain or treatment.
+    """A condition holds the replicates of one strain or treatment.
 
     Attributes
     ----------
@@ -49,11 +49,13 @@ def conditions_of(
     conditions = []
     for item in given:
         if isinstance(item, Mapping):
-            conditions += [_whole(str(name), _listed(named), options, progress) for name, named in item.items()]
+            conditions += [
+                _single_condition(str(name), _listed(named), options, progress) for name, named in item.items()
+            ]
         elif isinstance(item, str | os.PathLike):
-            conditions += _in_path(item, options, progress)
+            conditions += _conditions_in_path(item, options, progress)
         else:
-            conditions.append(_whole(f"condition {len(conditions) + 1}", _listed(item), options, progress))
+            conditions.append(_single_condition(f"condition {len(conditions) + 1}", _listed(item), options, progress))
     if len(conditions) < 2:
         raise InputError(
             f"a contrast needs two conditions or more, and this has {len(conditions)}; "
@@ -73,13 +75,13 @@ def _listed(named: Replicates) -> list[Named]:
     return items  # type: ignore[return-value]
 
 
-def _whole(name: str, named: list[Named], options: DigitizeOptions, progress: Progress) -> Condition:
+def _single_condition(name: str, named: list[Named], options: DigitizeOptions, progress: Progress) -> Condition:
     if not named:
         raise InputError(f"the condition {name!r} has no colonies; give it some, or leave it out")
     return Condition(name, named, replicates_in(load_dataset(named, options, progress), None, progress))
 
 
-def _in_path(item: str | os.PathLike[str], options: DigitizeOptions, progress: Progress) -> list[Condition]:
+def _conditions_in_path(item: str | os.PathLike[str], options: DigitizeOptions, progress: Progress) -> list[Condition]:
     """Return the conditions that a table names. Any other file, folder or pattern is one condition."""
     dataset = load_dataset([item], options, progress)
     is_one_file = dataset[0].file is not None and os.path.isfile(Path(item).expanduser())  # noqa: PTH113
@@ -87,7 +89,8 @@ def _in_path(item: str | os.PathLike[str], options: DigitizeOptions, progress: P
     if is_one_file and isinstance(table, MeasuredTable) and (names := table.conditions()):
         _warn_of_spellings(table.path, names, progress)
         (whole,) = replicates_in(dataset, None, progress)
-        return [Condition(n, [item], [replace(whole, content=replace(table, condition=n))], n) for n in names]
+        excerpts = {name: replace(whole, content=replace(table, condition=name)) for name in names}
+        return [Condition(name, [item], [excerpt], name) for name, excerpt in excerpts.items()]
     if is_one_file and (names := list(dict.fromkeys(each.condition for each in dataset if each.condition))):
         return [Condition(name, [item], replicates_in(dataset, name, progress), name) for name in names]
     return [Condition(_short_name(item), [item], replicates_in(dataset, None, progress))]
@@ -110,7 +113,7 @@ def _short_name(item: str | os.PathLike[str]) -> str:
 
 
 def _distinctly_named(conditions: list[Condition]) -> list[Condition]:
-    """Folders such as a/plates and b/plates go by their paths."""
+    """Name conditions that share a name, such as the folders a/plates and b/plates, by their paths."""
     names = [condition.name for condition in conditions]
     renamed: list[Condition] = []
     for condition in conditions:

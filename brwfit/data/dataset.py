@@ -1,4 +1,4 @@
-"""The one loader of every command, from what the user names to a `Dataset`."""
+"""Every command loads its input here, so that a file, folder or name means the same to all of them."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -67,15 +67,19 @@ def load_dataset(
 
 def distinctly_named(dataset: Dataset) -> Dataset:
     """Put the folders of their files into the names of specimens that share one."""
-    files = [
-        named_after(each.content, each.file) if each.file and isinstance(each.content, ColonyRecord) else each.file
-        for each in dataset
-    ]
+    files = [_naming_file(specimen) for specimen in dataset]
     names = distinct_names([specimen.name for specimen in dataset], files)
     return [
         specimen if name == specimen.name else replace(specimen, name=name, plain_name=specimen.name)
         for specimen, name in zip(dataset, names, strict=True)
     ]
+
+
+def _naming_file(specimen: Specimen) -> Path | None:
+    """Return the file from which a specimen has its name."""
+    if specimen.file and isinstance(specimen.content, ColonyRecord):
+        return named_after(specimen.content, specimen.file)
+    return specimen.file
 
 
 def _is_path(item: Named) -> bool:
@@ -110,7 +114,7 @@ def _in_file(name: str, options: DigitizeOptions) -> Dataset:
 
 
 def _has_measurements(table: Path) -> bool:
-    """Whether it has some column that `measure` writes. Reading it will name any that it lacks."""
+    """Return whether it has some column that `measure` writes. Reading it will name any that it lacks."""
     columns = read_header(table, KEY_COLUMNS)
     return any(column in (MEASURED_COLUMN, "area_px") or column.startswith("frame.") for column in columns)
 

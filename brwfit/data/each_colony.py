@@ -1,4 +1,4 @@
-"""A series whose frames show several colonies, as one series for each."""
+"""A series whose frames show several colonies is split here into one series for each colony."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from brwfit.imaging.options import options_for
 
 
 def each_colony(record: ColonyRecord) -> list[ColonyRecord]:
-    """The record itself; or, if its options ask for each colony, those of its last frame as NAME#1, NAME#2, ...
+    """Split a record into the colonies of its last frame, named NAME#1, NAME#2, ..., if its options ask for each.
 
     Each is picked in every frame by the place where it is first seen, so the plate must not move between frames.
     """
@@ -20,17 +20,18 @@ def each_colony(record: ColonyRecord) -> list[ColonyRecord]:
     asked = options_for(last.image, last.options)
     if not record.is_series or asked.colonies != "each" or asked.center or asked.inocula:
         return [record]
-    grown = _masks(last)
-    if len(grown) < 2:
+    final_masks = _masks(last)
+    if len(final_masks) < 2:
         return [record]
     centers: dict[int, tuple[float, float]] = {}
     first_frames = {}
     for index, frame in enumerate(record.frames):
-        for mask in grown if frame is last else _masks(frame):
-            for number, final in enumerate(grown):
+        masks = final_masks if frame is last else _masks(frame)
+        for mask in masks:
+            for number, final in enumerate(final_masks):
                 if number not in centers and mask.shape == final.shape and (mask & final).any():
-                    centers[number], first_frames[number] = _middle(mask & final), index
-        if len(centers) == len(grown):
+                    centers[number], first_frames[number] = _central_pixel(mask & final), index
+        if len(centers) == len(final_masks):
             break
     return [
         replace(
@@ -39,7 +40,7 @@ def each_colony(record: ColonyRecord) -> list[ColonyRecord]:
             frames=tuple(_centred(frame, centers[number]) for frame in record.frames[first_frames[number] :]),
             warnings=record.warnings if number == 0 else (),
         )
-        for number in range(len(grown))
+        for number in range(len(final_masks))
     ]
 
 
@@ -53,8 +54,8 @@ def _masks(frame: Frame) -> list[Mask]:
         raise InputError(f"{frame.label}: {str(error).removeprefix(f'{frame.image}: ')}") from None
 
 
-def _middle(mask: Mask) -> tuple[float, float]:
-    """The x and y of the mask's pixel nearest to its centroid."""
+def _central_pixel(mask: Mask) -> tuple[float, float]:
+    """Return the x and y of the mask's pixel that is nearest to its centroid."""
     points = np.argwhere(mask)
     y, x = points[np.linalg.norm(points - points.mean(axis=0), axis=1).argmin()]
     return float(x), float(y)

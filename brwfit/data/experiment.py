@@ -1,4 +1,4 @@
-"""Experiment tables and time-lapse files as colonies, each with its frames."""
+"""This module reads an experiment table or a time-lapse file as a list of colonies, each with its frames."""
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
@@ -22,11 +22,11 @@ MEASURED_COLUMN = "frame_size"
 KEY_COLUMNS = ("image", "colony", "time_h")
 # These options say how a picture is read. The others may choose another picture in the same file.
 _OF_THE_SAME_PICTURE = {"pixel_size", "threshold", "polarity", "clutter", "colonies"}
-_ONE_SITTING = 1.0  # Hours within which replicates count as photographed at one time.
+_SAME_TIME_HOURS = 1.0  # Hours within which replicates count as photographed at one time.
 
 
 def is_experiment(path: Path, options: DigitizeOptions | None = None) -> bool:
-    """Whether `path` is an experiment table, or a time-lapse file of which no one page is asked for."""
+    """Return whether `path` is an experiment table, or a time-lapse file of which no one page is asked for."""
     if not path.is_file():
         return False
     if is_table(path):
@@ -38,7 +38,7 @@ def is_experiment(path: Path, options: DigitizeOptions | None = None) -> bool:
 
 
 def read_experiment(path: Path, options: DigitizeOptions | None = None) -> list[ColonyRecord]:
-    """The colonies of an experiment table, in the order of their first rows; or those of a time-lapse file.
+    """Read the colonies of an experiment table, in the order of their first rows, or those of a time-lapse file.
 
     `options` apply to every image, unless its row says otherwise. No image is digitized, except to find each
     colony of a series that shows several.
@@ -57,7 +57,7 @@ def read_experiment(path: Path, options: DigitizeOptions | None = None) -> list[
 
 
 def named_after(colony: ColonyRecord, listing: Path) -> Path:
-    """The file that gave a colony its name: its image, or else the table that lists it."""
+    """Return the file that gave a colony its name: its image, or else the table that lists it."""
     image = colony.frames[0].image
     return image if colony.name == image.stem else listing
 
@@ -88,7 +88,7 @@ def _listed_colonies(table: Table, shared: DigitizeOptions) -> list[ColonyRecord
 
 
 def _groups_and_times(table: Table, naming: list[str]) -> tuple[list[RowGroup], TimeColumn | None]:
-    """The rows of each colony. Dates, and a column such as `plate`, count only where they make a series."""
+    """Return the rows of each colony. Dates, and a column such as `plate`, count only where they make a series."""
     headings = time_headings(table)
     written = {row: tuple(row.text(column) for column in headings) for row in table.rows}
     first_guess = group_rows(table, ["colony"] if "colony" in naming else naming, written)
@@ -103,16 +103,16 @@ def _groups_and_times(table: Table, naming: list[str]) -> tuple[list[RowGroup], 
     if times and not (times.is_dated or times.is_clock):
         return groups, times
     if all(len(group.rows) == 1 for group in groups):
-        groups[0].warnings += _dated_apart(table)
+        groups[0].warnings += _warnings_of_dates(table)
         return groups, None
     return groups, times
 
 
-def _dated_apart(table: Table) -> list[str]:
-    """A warning if replicates were photographed at different times, since they may be the frames of one colony."""
+def _warnings_of_dates(table: Table) -> list[str]:
+    """Warn if replicates were photographed at different times, since they may be the frames of one colony."""
     with suppress(InputError):  # Dates that are only a note need not be readable.
         times = find_times(table)
-        if times and max(times.values.values()) - min(times.values.values()) > _ONE_SITTING:
+        if times and max(times.values.values()) - min(times.values.values()) > _SAME_TIME_HOURS:
             return [
                 f"{table.path}: the images differ under '{times.name}', yet each is taken as a colony of its own; "
                 "for a series, give its rows one name in a column 'colony'"
@@ -121,7 +121,7 @@ def _dated_apart(table: Table) -> list[str]:
 
 
 def _contents_of(row: Row, time: float | None, options: DigitizeOptions) -> list[ColonyRecord]:
-    """The row's image; or, of a time-lapse file, the frames at each stage position."""
+    """Return the row's image or, if that is a time-lapse file, the frames at each stage position."""
     image = file_in(row, "image")
     if time is not None and time < 0:
         raise row.error(f"the time {time:g} h is negative; give hours since inoculation")
@@ -143,7 +143,7 @@ def _interval(row: Row) -> float | None:
 
 
 def _joined(name: str, condition: str, parts: list[ColonyRecord], warnings: Sequence[str] = ()) -> list[ColonyRecord]:
-    """One colony for each stage position among the `parts`. Only the first takes the `warnings`."""
+    """Join the `parts` into one colony for each stage position. Only the first colony takes the `warnings`."""
     colonies = []
     for position in dict.fromkeys(part.name for part in parts):
         own = [part for part in parts if part.name == position]
@@ -173,7 +173,7 @@ def _in_order(name: str, frames: list[Frame]) -> tuple[Frame, ...]:
 
 
 def _refuse_repeated_pictures(colonies: list[ColonyRecord]) -> None:
-    """One picture is of one time, and is one replicate of its condition."""
+    """Refuse a picture that is listed at two times, or twice within one condition."""
     seen: dict[Hashable, tuple[Frame, str]] = {}
     for colony in colonies:
         for frame in colony.frames:

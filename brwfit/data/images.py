@@ -1,4 +1,4 @@
-"""From the files, folders and patterns that the user names to a list of images."""
+"""This module expands the files, folders and patterns that the user names into a list of files."""
 
 import glob
 import os
@@ -18,8 +18,8 @@ _WILDCARDS = "*?["
 _NAMES_IN_A_NOTE = 3
 
 
-def expand_images(names: Sequence[str | os.PathLike[str]], progress: Progress | None = None) -> list[str]:
-    """The files that `names` stand for, in order.
+def expand_each(names: Sequence[str | os.PathLike[str]], progress: Progress | None = None) -> list[list[str]]:
+    """Return the files that each of `names` stands for, in order.
 
     Parameters
     ----------
@@ -30,7 +30,7 @@ def expand_images(names: Sequence[str | os.PathLike[str]], progress: Progress | 
 
     Returns
     -------
-    list of str
+    list of list of str
         A folder or pattern gives its images, sorted, without brwfit's own overlays and masks of them.
         Any other name stays as it was typed, even if there is no such file.
 
@@ -39,33 +39,30 @@ def expand_images(names: Sequence[str | os.PathLike[str]], progress: Progress | 
     InputError
         If a folder or pattern gives nothing, or a file is given twice.
     """
-    return [file for files in expand_each(names, progress) for file in files]
-
-
-def expand_each(names: Sequence[str | os.PathLike[str]], progress: Progress | None = None) -> list[list[str]]:
-    """As `expand_images`, with a list for each name."""
     progress = progress or Progress()
     typed = [os.fspath(name) for name in names]
-    groups = [_files_of(name) for name in typed]
-    files = [file for group in groups for file in group]
+    files_by_name = [_files_of(name) for name in typed]
+    files = [file for group in files_by_name for file in group]
     _refuse_repeats(files)
 
     left_out = _left_out(files, set(typed), progress)
     if files and left_out.issuperset(files):
         raise InputError(f"{typed[0]} holds only pictures that brwfit drew; name the photographs or their masks")
     if left_out:
-        listed = sorted(left_out)[:_NAMES_IN_A_NOTE] + ["..."] * (len(left_out) > _NAMES_IN_A_NOTE)
+        listed = sorted(left_out)[:_NAMES_IN_A_NOTE]
+        if len(left_out) > _NAMES_IN_A_NOTE:
+            listed.append("...")
         progress.note(f"Left out {len(left_out)} masks, overlays or options of the other files: {', '.join(listed)}")
-    return [[file for file in group if file not in left_out] for group in groups]
+    return [[file for file in group if file not in left_out] for group in files_by_name]
 
 
 def is_present(name: str | os.PathLike[str]) -> bool:
-    """Whether a file, a folder or anything that matches a pattern is there."""
+    """Return whether a file, a folder or anything that matches a pattern is there."""
     return os.path.exists(image_path(os.fspath(name))) or bool(_matches(os.fspath(name)))  # noqa: PTH110
 
 
 def images_in(folder: Path) -> list[Path]:
-    """Every image directly inside `folder`, sorted."""
+    """Return every image directly inside `folder`, sorted."""
     images = sorted(path for path in folder.iterdir() if _is_image(path))
     if not images:
         raise InputError(f"{folder} holds no images; name a folder that does, or a pattern such as *.swc or *.csv")
@@ -73,7 +70,10 @@ def images_in(folder: Path) -> list[Path]:
 
 
 def file_identity(path: Path) -> Hashable:
-    """What a file shares with its links, and with its name in another case. Some network drives have no inodes."""
+    """Return what a file shares with its links, and with its name in another case.
+
+    That is its inode, or its resolved path on a network drive that has no inodes.
+    """
     status = path.stat()
     return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
 
@@ -129,7 +129,7 @@ def _refuse_repeats(files: Sequence[str]) -> None:
 
 
 def _left_out(files: Sequence[str], typed: set[str], progress: Progress) -> set[str]:
-    """The files that only accompany the others."""
+    """Return the files that only accompany the others."""
     paths = {file: image_path(file) for file in files if os.path.isfile(image_path(file))}  # noqa: PTH113
     sidecars = {sidecar_path(path) for path in paths.values()}
     left_out = {file for file, path in paths.items() if is_illustration(path) or path in sidecars}

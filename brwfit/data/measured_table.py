@@ -1,4 +1,8 @@
-"""Measured tables: what `brwfit measure --csv` writes and `brwfit search --target` reads."""
+"""Measured tables.
+
+`brwfit measure --csv` writes a row of numbers for each colony, and `brwfit search --target` can fit those rows in place
+of the images.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -34,7 +38,7 @@ _REMEDY = "make the table with: brwfit measure IMAGES --csv FILE"
 
 @dataclass(frozen=True)
 class MeasuredTable:
-    """A measured table, or the rows of one `condition` in it."""
+    """This stands for the rows of a measured table, or for those of one `condition` in it."""
 
     path: Path
     condition: str | None = None
@@ -179,7 +183,7 @@ def _numbers_under(row: tables.Row, columns: Sequence[str]) -> dict[str, float]:
 
 
 def _layout(row: tables.Row) -> Layout:
-    """Columns layout[0], layout[1], ... hold x and y of each inoculum in turn."""
+    """Read the inocula. The columns layout[0], layout[1], ... hold the x and y of each in turn, in dish radii."""
     places: list[tuple[float, float]] = []
     while (x := row.optional_number(f"layout[{2 * len(places)}]")) is not None:
         places.append((x, row.number(f"layout[{2 * len(places) + 1}]")))

@@ -1,4 +1,4 @@
-"""The one record of a measured colony. A table's row, a study's target and a contrast's colony are all this."""
+"""One record describes a measured colony, whether that is a table's row, a study's target or part of a contrast."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,7 +13,7 @@ from brwfit.imaging.plate import Layout
 
 
 class Observation(Settings):
-    """One colony's numbers, however many frames it has.
+    """An observation holds the numbers of one colony, however many frames it has.
 
     Attributes
     ----------
@@ -66,16 +66,16 @@ class Observation(Settings):
 
     @property
     def fitted(self) -> dict[str, float]:
-        """Its numbers with the placeholders, as a search compares them."""
+        """Return its numbers with the placeholders, as a search compares them."""
         return self.numbers | self.unmeasured
 
     def vector(self, labels: Sequence[str]) -> Array:
-        """Return these of `fitted`, all of which it must have."""
+        """Return the values of `labels` in `fitted`, which must have them all."""
         fitted = self.fitted
         return np.array([fitted[label] for label in labels])
 
     def measured(self, labels: Sequence[str]) -> Array:
-        """Return these of `numbers`, with NaN for each that it does not have."""
+        """Return the values of `labels` in `numbers`, with NaN for each that is missing."""
         return np.array([self.numbers.get(label, math.nan) for label in labels])
 
 

@@ -1,4 +1,4 @@
-"""Telling the pictures that brwfit wrote from the plates among which they lie."""
+"""This module tells the pictures that brwfit wrote from the photographs among which they lie."""
 
 import re
 from collections import defaultdict
@@ -23,7 +23,7 @@ _UNREADABLE = (OSError, ValueError, Image.DecompressionBombError)
 
 
 def is_illustration(path: Path) -> bool:
-    """Whether this is an overlay, a plot or another picture that brwfit draws for the eye alone."""
+    """Return whether this is an overlay, a plot or another picture that brwfit draws for the eye alone."""
     if _SIMULATION_PICTURE.fullmatch(path.name):
         return path.with_name("params.toml").is_file()
     if _STUDY_PICTURE.fullmatch(path.name):
@@ -32,7 +32,7 @@ def is_illustration(path: Path) -> bool:
 
 
 def masks_of_others(images: Sequence[Path]) -> set[Path]:
-    """Those of `images` that are masks of the others. A mask whose photograph is not among them is a plate."""
+    """Return those of `images` that are masks of the others. A mask whose photograph is not among them is a plate."""
     by_stem: dict[str, list[Path]] = defaultdict(list)
     for image in images:
         by_stem[file_stem(image.stem).casefold()].append(image)
@@ -46,7 +46,7 @@ def masks_of_others(images: Sequence[Path]) -> set[Path]:
 
 
 def _namesakes(mask: Path, by_stem: dict[str, list[Path]]) -> list[Path]:
-    """The images whose mask `measure --masks` may have given this name."""
+    """Return the images whose mask `measure --masks` may have given this name."""
     parts = _MASK_STEM.fullmatch(mask.stem.casefold())
     if mask.suffix != ".png" or parts is None:
         return []

@@ -1,4 +1,4 @@
-"""A colony as its user listed it: the files of its frames, and their times."""
+"""These records describe a colony as its user listed it: the files of its frames, and their times."""
 
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,7 +10,7 @@ from brwfit.imaging.options import DigitizeOptions
 
 @dataclass(frozen=True)
 class Frame:
-    """One image of a colony.
+    """A frame is one image of a colony.
 
     Attributes
     ----------
@@ -31,7 +31,7 @@ class Frame:
 
 @dataclass(frozen=True)
 class ColonyRecord:
-    """One colony of an experiment, with its frames in order of time.
+    """A record lists the frames of one colony of an experiment, in order of time.
 
     `condition` is "" if there is only one. `warnings` say what is doubtful in how its frames were listed or timed.
     """
@@ -48,11 +48,11 @@ class ColonyRecord:
 
     @property
     def is_series(self) -> bool:
-        """Whether it was photographed more than once. Otherwise it is a plain replicate."""
+        """Return whether it was photographed more than once. Otherwise it is a plain replicate."""
         return len(self.frames) > 1
 
     def until(self, time: float) -> "ColonyRecord":
-        """The frames taken up to `time`, in hours."""
+        """Return the record with only the frames that were taken up to `time`, in hours."""
         frames = tuple(frame for frame in self.frames if frame.time is None or frame.time <= time)
         if not frames:
             raise InputError(f"colony {self.name} has no frame by {time:g} h; give a later time")

@@ -1,4 +1,4 @@
-"""The specimens of one condition as replicates, which a study fits and a contrast compares."""
+"""This module chooses the specimens of one condition as replicates, which a study fits and a contrast compares."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -68,7 +68,7 @@ def check_not_frames(masks: Sequence[tuple[str, Mask]], progress: Progress) -> N
 
 
 def _is_listed(specimen: Specimen) -> bool:
-    """Whether it comes from a kind of file that can list several colonies and their conditions."""
+    """Return whether it comes from a kind of file that can list several colonies and their conditions."""
     return isinstance(specimen.content, ColonyRecord | Lineage)
 
 
@@ -89,19 +89,19 @@ def _of_condition(file: Path, specimens: Dataset, condition: str | None) -> Data
 
 def _equally_timed(specimens: Dataset, progress: Progress) -> Dataset:
     """Where some of a table's colonies are series, leave out those that were seen once."""
-    once = [specimen for specimen in specimens if len(specimen.frames) == 1]
-    if len(once) == len(specimens):
-        if len({specimen.frames[0].time for specimen in once}) > 1:
+    stills = [specimen for specimen in specimens if len(specimen.frames) == 1]
+    if len(stills) == len(specimens):
+        if len({specimen.frames[0].time for specimen in stills}) > 1:
             progress.warn(
-                f"{once[0].frames[0].label}: the images have different times, yet each is taken as a colony of its "
+                f"{stills[0].frames[0].label}: the images have different times, yet each is taken as a colony of its "
                 "own; for a series, give its rows one name in a column 'colony'"
             )
         return specimens
-    for specimen in once:
+    for specimen in stills:
         for warning in specimen.warnings:
             progress.warn(warning)
         progress.warn(f"{specimen.frames[0].label}: colony {specimen.name} has one frame, so the fit leaves it out")
-    return [specimen for specimen in specimens if specimen not in once]
+    return [specimen for specimen in specimens if specimen not in stills]
 
 
 def _title(specimen: Specimen, is_whole_file: bool) -> str:

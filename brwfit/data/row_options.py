@@ -1,4 +1,4 @@
-"""The options that the rows of an experiment table give their images."""
+"""The columns of an experiment table can set the options with which each row's image is digitized."""
 
 import re
 from pathlib import Path, PureWindowsPath
@@ -36,19 +36,22 @@ def respell_pixel_size(table: Table) -> None:
 
 
 def option_columns(table: Table, shared: DigitizeOptions) -> tuple[list[str], list[str]]:
-    """The columns that set an option, and the user's own that only share an option's name, as `crop` for wheat."""
+    """Return the columns that set an option, and those that only share an option's name, as `crop` for wheat."""
     options: list[str] = []
     own: list[str] = []
     for name in DigitizeOptions.model_fields:
         if rows := [row for row in table.rows if row.has(name)]:
             meant = next((row for row in rows if _is_meant(row, name)), None)
             is_option = meant is not None and (name != "label" or _may_hold_labels(meant, shared))
-            (options if is_option else own).append(name)
+            if is_option:
+                options.append(name)
+            else:
+                own.append(name)
     return options, own
 
 
 def options_of(row: Row, columns: list[str], shared: DigitizeOptions) -> DigitizeOptions:
-    """The row's own options, over the `shared` ones."""
+    """Return the row's own options, over the `shared` ones."""
     own = {name: _value(row, name) for name in columns if row.has(name)}
     try:
         return DigitizeOptions.from_dict({**shared.model_dump(exclude_none=True), **own})
@@ -57,7 +60,7 @@ def options_of(row: Row, columns: list[str], shared: DigitizeOptions) -> Digitiz
 
 
 def file_in(row: Row, column: str) -> Path:
-    """The file that a cell names, from the table's folder."""
+    """Return the file that a cell names, from the table's folder."""
     name = row.text(column)
     if not name:
         raise row.error(f"there is no file name under '{column}'; fill it in, or delete the row")
@@ -77,7 +80,7 @@ def _value(row: Row, name: str) -> object:
 
 
 def _is_meant(row: Row, name: str) -> bool:
-    """Whether the cell is a value of the option, or an attempt at one."""
+    """Return whether the cell is a value of the option, or an attempt at one."""
     text = row.text(name)
     if name == "pixel_size" or _SEVERAL_NUMBERS.fullmatch(text):
         return True
@@ -93,7 +96,7 @@ def _is_meant(row: Row, name: str) -> bool:
 
 
 def _may_hold_labels(row: Row, shared: DigitizeOptions) -> bool:
-    """Whether numbers under `label` could be pixel values. Beside a photograph they only number the plates."""
+    """Return whether numbers under `label` could be pixel values. Beside a photograph they only number the plates."""
     image = file_in(row, "image")
     options = options_for(image, shared)
     if row.has("mask") or options.mask or row.text("label").startswith("#"):

@@ -1,4 +1,4 @@
-"""The frames of one colony, digitized one at a time and brought into register, as a `Series`.
+"""The frames of one colony are digitized one at a time and brought into register, to make a `Series`.
 
 Frames are taken from the last to the first. The last gives the shape and is never resampled; the others only say
 when each of its pixels arrived. So what flickers in an earlier frame cannot become a branch.
@@ -22,9 +22,10 @@ from brwfit.imaging.film.series import NEVER, Series
 from brwfit.imaging.raster import bounds, label_components
 from brwfit.model.lineage import Lineage
 
-SHRUNK_A_LITTLE = 0.95  # Of the area in the frame before: a warning.
-SHRUNK = 0.8  # An error, if the colony's reach fell too; a change of threshold alone thins it but does not shorten it.
-SHORTENED = 0.97  # Of the root mean square radius.
+SHRUNK_A_LITTLE = 0.95  # A colony with less than this share of its area in the frame before gets a warning.
+# Less than this share of the area is an error if the radius fell too. A change of threshold only thins a colony.
+SHRUNK = 0.8
+SHORTENED = 0.97  # The root mean square radius has fallen if it is below this share of that in the frame before.
 MISFIT = 0.3  # The share of an outline that may lie outside the next frame's colony without a warning.
 BACK_IN_PLACE = 1.5  # Pixels. A frame this near to where the last one lies is taken as it is.
 FLICKER = 0.005  # The share of a frame's pixels that may be missing from the next before its outline counts as rough.
@@ -36,7 +37,7 @@ OnFrame = Callable[[Frame, Digitized], None]
 
 @dataclass(frozen=True)
 class LoadedSeries:
-    """A series, with what its user should know. Each warning names its row. `synthetic` is as in `Digitized`."""
+    """This holds a series and its warnings, each of which names its row. `synthetic` is as in `Digitized`."""
 
     series: Series
     warnings: tuple[str, ...]
@@ -45,7 +46,7 @@ class LoadedSeries:
 
 @dataclass(frozen=True)
 class Growth:
-    """A colony over time, from frames or from a lineage file. The other fields are those of `LoadedSeries`."""
+    """This holds a colony over time, from frames or from a lineage file. The other fields are as in `LoadedSeries`."""
 
     colony: Series | Lineage
     warnings: tuple[str, ...]
@@ -89,7 +90,7 @@ def load_series(
 
 
 def _digitized(frame: Frame, on_frame: OnFrame | None) -> Digitized | None:
-    """None for a frame that shows no colony."""
+    """Digitize a frame, or return None if it shows no colony."""
     try:
         found = digitize(frame.image, frame.options)
     except InputError as error:
@@ -102,7 +103,7 @@ def _digitized(frame: Frame, on_frame: OnFrame | None) -> Digitized | None:
 
 
 class _Stack:
-    """What is known so far, in the pixels of the last frame.
+    """This accumulates the frames that were read so far, in the pixels of the last frame.
 
     A pixel's arrival is the frame from which on it is most often colony: the best step function through its frames.
     """
@@ -151,7 +152,7 @@ class _Stack:
         np.maximum(self.best_votes, self.votes, out=self.best_votes)
 
     def _zoom(self, frame: Frame, found: Digitized) -> float:
-        """Pixels of the last frame along one pixel of this."""
+        """Return the width of one of this frame's pixels, in pixels of the last frame."""
         if (found.options.pixel_size is None) != (self.pixel_size is None):
             lacking = frame if found.options.pixel_size is None else self.later_frame
             raise InputError(f"{lacking.label}: there is no pixel size, but other frames have one; fill in pixel_size")
@@ -196,7 +197,7 @@ class _Stack:
         return arrival
 
     def warnings(self) -> tuple[str, ...]:
-        """In order of time. One that several frames share is given once."""
+        """Return the warnings in order of time. One that several frames share is given once."""
         labels: dict[str, list[str]] = {}
         for label, note in reversed(self.notes):
             labels.setdefault(note, []).append(label)
@@ -211,7 +212,7 @@ def _middle(shape: tuple[int, ...]) -> complex:
 
 
 def _size(mask: Mask, zoom: float) -> tuple[float, float]:
-    """The area and the root mean square radius."""
+    """Return the area and the root mean square radius."""
     rows, columns = np.nonzero(mask)
     return len(rows) * zoom**2, float(np.sqrt(rows.var() + columns.var() + 1)) * zoom
 
@@ -222,7 +223,7 @@ def _is_hairline(mask: Mask) -> bool:
 
 
 def _flicker(earlier: Mask, later: Mask) -> float:
-    """How many pixels the outline flickers by. A colony loses no ground, so what it seems to lose is noise."""
+    """Return how many pixels the outline flickers by. A colony loses no ground, so what it seems to lose is noise."""
     lost = earlier & ~later
     if np.count_nonzero(lost) <= FLICKER * np.count_nonzero(earlier):
         return 0.0

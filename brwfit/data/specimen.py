@@ -1,4 +1,7 @@
-"""One colony as the user named it. Making a `Specimen` digitizes nothing, so a stored study can know it cheaply."""
+"""A `Specimen` is one colony as the user named it.
+
+Making one digitizes nothing, so a stored study can check cheaply that its targets are unchanged.
+"""
 
 import hashlib
 import json
@@ -24,7 +27,7 @@ Identity = dict[str, Any]  # Its keys are name, sha256, digitize and credit.
 
 @dataclass(frozen=True, eq=False)
 class Specimen:
-    """A colony as an image, as frames or as a lineage. A measured table stands for all the colonies in it.
+    """A specimen is a colony as an image, as frames or as a lineage. A measured table stands for all its colonies.
 
     Attributes
     ----------
@@ -56,19 +59,19 @@ class Specimen:
 
     @property
     def is_timed(self) -> bool:
-        """Whether it shows growth over time."""
+        """Return whether it shows growth over time."""
         if isinstance(self.content, Lineage):
             return self.content.time is not None
         return len(self.frames) > 1
 
     @property
     def is_tree(self) -> bool:
-        """Whether it is a traced tree, or frames from which one can be traced."""
+        """Return whether it is a traced tree, or frames from which one can be traced."""
         return self.is_timed or isinstance(self.content, Lineage)
 
     @property
     def frames(self) -> tuple[Frame, ...]:
-        """The frames that a table or a time-lapse file lists for it, in order of time."""
+        """Return the frames that a table or a time-lapse file lists for it, in order of time."""
         return self.content.frames if isinstance(self.content, ColonyRecord) else ()
 
     def each_frame(self) -> list["Specimen"]:
@@ -121,7 +124,10 @@ def _portable(options: DigitizeOptions) -> dict[str, object]:
 
 def _checksum_of_frames(frames: Sequence[Frame]) -> str:
     files = {image: _checksum(image) for image in {frame.image for frame in frames}}
-    described = [(files[f.image], f.time, _portable(options_for(f.image, f.options))) for f in frames]
+    described = []
+    for frame in frames:
+        options = options_for(frame.image, frame.options)
+        described.append((files[frame.image], frame.time, _portable(options)))
     return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
 
 

@@ -1,4 +1,4 @@
-"""A file of several times or stage positions as colonies with frames. Nothing is digitized here."""
+"""This module lists the colonies and frames in a file of several times or stage positions, without digitizing."""
 
 from dataclasses import replace
 from pathlib import Path

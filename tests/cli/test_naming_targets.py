@@ -11,7 +11,7 @@ from PIL import Image
 import brwfit
 from brwfit.common.errors import InputError
 from brwfit.common.png import png_bytes
-from brwfit.data.images import expand_images
+from brwfit.data.images import expand_each
 from brwfit.data.measured_table import MeasuredTable, read_table
 from brwfit.observables.shape.fitting import LABELS
 from brwfit.study.plan import read_study_file
@@ -37,7 +37,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 
 def names(*given):
-    return [Path(file).as_posix() for file in expand_images(given)]
+    return [Path(file).as_posix() for files in expand_each(given) for file in files]
 
 
 def test_patterns_are_expanded_and_literal_names_win():

@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 from brwfit.common.errors import InputError
-from brwfit.data.images import expand_images
+from brwfit.data.images import expand_each
 from brwfit.imaging.digitize import digitize, digitize_named
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.study.settings import StudySettings
@@ -81,7 +81,7 @@ def test_the_command_gives_a_row_and_files_for_each(cli):
     assert list(rows["file"]) == ["plate.png#1", "plate.png#2", "plate.png#3"]
     assert list(rows["area_px"]) == [colony.sum() for colony in THREE]
     assert np.array_equal(np.array(Image.open("plate.colony-2.png")) > 0, THREE[1])
-    assert expand_images(["."]) == ["plate.png"]
+    assert expand_each(["."]) == [["plate.png"]]
 
 
 def test_the_colonies_of_one_image_are_the_targets_of_a_study():

@@ -17,16 +17,10 @@ from brwfit.imaging.film.series import Series
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.tracing import trace_series
 from brwfit.model.lineage import Lineage
+from brwfit.observables.tree.branches import branches_of
 from brwfit.observables.tree.curves import GrowthCurves, growth_curves
-from brwfit.observables.tree.growth import (
-    GROWTH_RULES,
-    HANDFUL,
-    GrowthSettings,
-    branch_counts,
-    branches_of,
-    growth_rules,
-    handful_warning,
-)
+from brwfit.observables.tree.rules import GROWTH_RULES, HANDFUL, branch_counts, growth_rules, handful_warning
+from brwfit.observables.tree.settings import GrowthSettings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,7 +77,7 @@ class SeriesMeasurement:
 
     def unit(self, rule: str) -> str:
         """Return the unit of a rule in `growth`."""
-        unit = GROWTH_RULES[rule].unit(self.lineage.length_unit, self.lineage.time_unit)
+        unit = GROWTH_RULES[rule].unit_in(self.lineage.length_unit, self.lineage.time_unit)
         return unit.replace("/generations", "/generation")
 
     def picture(self) -> "Figure":

@@ -39,7 +39,7 @@ def run(timed: "Dataset", left_out: "Dataset", options: argparse.Namespace) -> i
     """Measure the colonies over time. `left_out` are single images that were named with them."""
     from brwfit.api.measuring_series import measure_growth
     from brwfit.cli.terminal import Terminal
-    from brwfit.observables.tree.growth import GrowthSettings
+    from brwfit.observables.tree.settings import GrowthSettings
 
     settings = GrowthSettings.from_dict({"split_window": options.split_window})
     out = options.out or options.details
@@ -79,7 +79,7 @@ def run(timed: "Dataset", left_out: "Dataset", options: argparse.Namespace) -> i
 
 
 def _print(found: "SeriesMeasurement") -> None:
-    from brwfit.observables.tree.growth import handful_text
+    from brwfit.observables.tree.rules import handful_text
 
     extent = f"{len(found.series)} frames" if found.series else "lineage"
     if found.curves:

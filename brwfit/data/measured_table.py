@@ -18,7 +18,8 @@ from brwfit.common.progress import Progress
 from brwfit.data.observations import Observation
 from brwfit.imaging.plate import Layout
 from brwfit.io.tables import reading as tables
-from brwfit.observables.shape.fitting import FIRST_RELEASED, LABELS, USUAL, measured_only, with_placeholders
+from brwfit.observables.shape.fitting import FIRST_RELEASED, LABELS, USUAL
+from brwfit.observables.shape.placeholders import measured_only, with_placeholders
 
 # Version 2 leaves a cell empty where version 1 has the search's placeholder.
 FORMAT_VERSION = 2

@@ -46,7 +46,7 @@ class ForecastSize(Result):
     linear: list[float]
 
     def error(self, method: str = "predicted") -> float:
-        """The median over the targets of a forecast's relative error, with its sign."""
+        """Return the median over the targets of a forecast's relative error, with its sign."""
         pairs = zip(getattr(self, method), self.observed, strict=True)
         return median(forecast / observed - 1 for forecast, observed in pairs)
 
@@ -62,7 +62,7 @@ class Forecast(Result):
 
 @dataclass(frozen=True, eq=False)
 class _GrowthFactors(Observer):
-    """Measures by what factor a run's sizes grow from `cut` to `end`."""
+    """This observer measures by what factor a run's sizes grow from `cut` to `end`."""
 
     recordings: tuple[Recording, ...]
     cut: float
@@ -133,7 +133,7 @@ def _forecast(fit: FittedModel, colonies: list[Series | Lineage], cut: float, ma
 
 
 def _sizes(colony: Series | Lineage, time: float) -> Array:
-    """A series is traced from the frames up to `time` alone, as if there were no later ones."""
+    """Return the sizes at `time`. A series is traced as if it had no later frames."""
     if isinstance(colony, Series) and time < colony.times[0]:
         return np.zeros(len(SIZES))
     tree = tree_of(colony.until(time)) if isinstance(colony, Series) else colony
@@ -142,7 +142,7 @@ def _sizes(colony: Series | Lineage, time: float) -> Array:
 
 
 def _extrapolated(colony: Series | Lineage, cut: float, end: float) -> tuple[Array, Array]:
-    """The sizes at `end` if the last interval's growth went on, by the same factor or by the same amount."""
+    """Return the sizes at `end` if the last interval's growth went on, by the same factor or by the same amount."""
     if isinstance(colony, Series):
         earlier, cut = colony.until(cut).times[-2:]
     else:

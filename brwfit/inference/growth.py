@@ -2,7 +2,8 @@
 
 The search's last trials are a calibration: each has a true rule, read from its tree, and a *statistic*, the measured
 number that follows that rule. The slope between the two says how far an error in the statistic moves the rule, so a
-rule that the frames cannot see gets a wide interval. Its variance is the sum of four parts:
+rule that the frames cannot see gets a wide interval. A rule and its statistic are on the one scale that the
+registry gives them, so the slope does not depend on the units. The variance is the sum of four parts:
 
 sampling
     Other colonies would have given other data: the spread of the runs, or of the replicates where that is wider.
@@ -29,7 +30,10 @@ from brwfit.common.arrays import Array
 from brwfit.common.progress import Progress
 from brwfit.inference.analysis import Analysis, FittedModel, Outcome
 from brwfit.inference.results import Result, rounded
-from brwfit.observables.tree.growth import GROWTH_RULES, GrowthRule, GrowthSettings
+from brwfit.observables.declare import Observable
+from brwfit.observables.scales import Scale
+from brwfit.observables.tree.rules import GROWTH_RULES
+from brwfit.observables.tree.settings import GrowthSettings
 from brwfit.search.evaluate import succeeded
 
 COVERAGE = 0.9
@@ -40,8 +44,8 @@ _CALIBRATION_TRIALS, _FEWEST_TRIALS = 192, 24
 _SLOPE_DOUBT = 0.3  # The standard deviation, before any trial, of the slope of a rule's own measurement on the rule.
 _TREES_FOR_SETTINGS = 5
 _LEAST_SHARE_OF_RUNS = 0.5  # That must have a kind of branch, for the model to have its rules.
-_SHARE_OFFSET = 0.03  # Added to a share and to its complement, so that 0 and 1 have log odds.
 _WIDEST_FACTOR = 100  # An interval ends at most this far from its value. Such a rule is unknown in any case.
+_LIMITS = {"positive": (0, math.inf), "share": (0, 1), "angle": (0, 180), "signed": (-math.inf, math.inf)}
 _RAREST_KIND = 0.05  # Share of new branches. Errors of tracing alone make about this many of a kind.
 
 
@@ -105,14 +109,33 @@ def growth_of(winner: FittedModel, timed: TimedRecord, split_window: float | Non
     tasks += [runner.task(search.space.complete(t.values), f"{search.name} trial", t.number, 1) for t in trials]
     rules = np.vstack(runner.run(tasks))
     numbers = np.vstack([winner.fresh, *(trial.runs[:1] for trial in trials)])
-    fresh = len(winner.fresh)
+    return estimate_rules(rules, numbers, len(winner.fresh), search.objective, timed)
+
+
+def estimate_rules(
+    rules: Array, numbers: Array, fresh: int, objective: Objective, timed: TimedRecord
+) -> dict[str, GrowthEstimate]:
+    """Estimate each of `GROWTH_RULES` from the runs of a fit and of the trials near it.
+
+    Parameters
+    ----------
+    rules : ndarray of shape (runs, len(GROWTH_RULES))
+        The rules of each run's own tree, in natural units.
+    numbers : ndarray of shape (runs, numbers)
+        The same runs as the search measured them. A run that failed has NaN.
+    fresh : int
+        This many of the first rows are runs of the fit. Each of the others is a run of one trial.
+    objective : Objective
+    timed : TimedRecord
+    """
     estimates = {}
     for rule, values in zip(GROWTH_RULES.values(), rules.T, strict=True):
-        fit = _Sample.of(rule, values[:fresh], numbers[:fresh])
-        if len(fit.rule) < _LEAST_SHARE_OF_RUNS * len(succeeded(winner.fresh)):
+        scale = timed.scale_of(rule)
+        fit = _Sample.of(scale, values[:fresh], numbers[:fresh])
+        if len(fit.rule) < _LEAST_SHARE_OF_RUNS * len(succeeded(numbers[:fresh])):
             fit = _Sample(fit.rule[:0], fit.numbers[:0])
-        near = _Sample.of(rule, values[fresh:], numbers[fresh:])
-        estimates[rule.name] = _estimate(rule, fit, near, search.objective, timed)
+        near = _Sample.of(scale, values[fresh:], numbers[fresh:])
+        estimates[rule.name] = _estimate(rule, fit, near, objective, timed)
     return _without_doubtful_kinds(estimates)
 
 
@@ -122,8 +145,9 @@ def _without_doubtful_kinds(estimates: dict[str, GrowthEstimate]) -> dict[str, G
     if share.low is None or share.high is None:
         return estimates
     least_share = {"side": share.low, "split": 1 - share.high, None: 1}
+    kinds = {name: entry.rule.kind for name, entry in GROWTH_RULES.items() if entry.rule}
     return {
-        name: estimate if least_share[GROWTH_RULES[name].kind] > _RAREST_KIND else estimate.replace(determined=False)
+        name: estimate if least_share[kinds[name]] > _RAREST_KIND else estimate.replace(determined=False)
         for name, estimate in estimates.items()
     }
 
@@ -142,21 +166,21 @@ def _tree_settings(fit: FittedModel, timed: TimedRecord, split_window: float | N
 
 @dataclass(frozen=True)
 class _Sample:
-    """One rule, on its scale, in some runs; and `numbers`, of shape (runs, numbers), as they were measured."""
+    """A sample holds one rule of some runs, on its scale, and their measured `numbers`, of shape (runs, numbers)."""
 
     rule: Array
     numbers: Array
 
     @classmethod
-    def of(cls, rule: GrowthRule, values: Array, numbers: Array) -> "_Sample":
-        """Without the runs that failed, or that lack such branches."""
-        scaled = _to_scale(rule, values.astype(float))
+    def of(cls, scale: Scale, values: Array, numbers: Array) -> "_Sample":
+        """Make the sample of the runs that grew and that have such branches."""
+        scaled = scale.compared(values)
         kept = np.isfinite(scaled) & ~np.isnan(numbers[:, 0])
         return cls(scaled[kept], numbers[kept].astype(float))
 
 
 def _calibration_variance(name: str, fit: _Sample, trials: _Sample, objective: Objective) -> float:
-    """Sampling, interference and residual, on the rule's scale. Infinite if the trials give no slope."""
+    """Add up sampling, interference and residual on the rule's scale. It is infinite if the trials give no slope."""
     if len(trials.rule) < _FEWEST_TRIALS:
         return math.inf
     labels = objective.observables.labels
@@ -178,7 +202,7 @@ def _most_correlated(trials: _Sample) -> int:
 
 
 def _slope(rule: Array, statistic: Array, expected: float | None) -> float:
-    """By least squares, drawn toward the expected slope where the rule hardly varies."""
+    """Fit the slope by least squares, and shrink it toward the expected one where the rule hardly varies."""
     rule, statistic = rule - rule.mean(), statistic - statistic.mean()
     if not np.ptp(rule):
         return expected or 0.0
@@ -190,13 +214,13 @@ def _slope(rule: Array, statistic: Array, expected: float | None) -> float:
 
 
 def _robust_variance(values: Array) -> float:
-    """From the 10th and 90th percentiles, since a rare run is traced quite wrongly."""
+    """Estimate a variance from the 10th and 90th percentiles, since a rare run is traced quite wrongly."""
     low, high = np.quantile(values, [0.1, 0.9])
     return float((high - low) / (2 * NormalDist().inv_cdf(0.9))) ** 2
 
 
 def _estimate(
-    rule: GrowthRule, fit: _Sample, trials: _Sample, objective: Objective, timed: TimedRecord
+    rule: Observable, fit: _Sample, trials: _Sample, objective: Objective, timed: TimedRecord
 ) -> GrowthEstimate:
     readings = [colony.rules[rule.name] for colony in timed.colonies if rule.name in colony.rules]
     direct = float(np.median(readings)) if readings else None
@@ -204,7 +228,7 @@ def _estimate(
         value=None,
         low=None,
         high=None,
-        unit=rule.unit(timed.length_unit, timed.time_unit),
+        unit=rule.unit_in(timed.length_unit, timed.time_unit),
         determined=False,
         direct=None if direct is None else rounded(direct),
         direct_readings=[rounded(reading) for reading in readings],
@@ -213,40 +237,24 @@ def _estimate(
     was_fitted = rule.name in objective.observables.labels or not rule.main
     if direct is None or not was_fitted or not len(fit.rule):
         return absent
-    middle, read = np.median(fit.rule), _to_scale(rule, np.array(direct))
-    value = float(_from_scale(rule, np.array(middle)))
+    scale, limits = timed.scale_of(rule), _LIMITS[rule.domain]
+    middle, read = np.median(fit.rule), scale.compared(direct)
+    value = float(np.clip(scale.natural(middle), *limits))
     share = CORRECTION_SHARE_OF_IMAGES if timed.from_images else CORRECTION_SHARE_OF_LINEAGES
     variance = _calibration_variance(rule.name, fit, trials, objective) + (share * (middle - read)) ** 2
     if not math.isfinite(variance):  # Too few trials for the slopes.
         return absent.replace(value=rounded(value))
     margin = NormalDist().inv_cdf((1 + COVERAGE) / 2) * math.sqrt(variance)
-    margin = margin if rule.scale == "signed" else min(margin, math.log(_WIDEST_FACTOR))
-    low, high = _from_scale(rule, middle + np.array([-margin, margin])).tolist()
+    margin = margin if rule.domain == "signed" else min(margin, math.log(_WIDEST_FACTOR))
+    low, high = np.clip(scale.natural(middle + np.array([-margin, margin])), *limits).tolist()
     return absent.replace(
         value=rounded(value), low=rounded(low), high=rounded(high), determined=_is_narrow(rule, low, high)
     )
 
 
-def _to_scale(rule: GrowthRule, values: Array) -> Array:
-    """To the scale on which an interval is symmetric."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        if rule.scale == "share":
-            return np.log((values + _SHARE_OFFSET) / (1 - values + _SHARE_OFFSET))
-        return values if rule.scale == "signed" else np.log(values)
-
-
-def _from_scale(rule: GrowthRule, values: Array) -> Array:
-    if rule.scale == "signed":
-        return values
-    ratios = np.exp(values)
-    if rule.scale == "share":
-        return np.clip((ratios * (1 + _SHARE_OFFSET) - _SHARE_OFFSET) / (1 + ratios), 0, 1)
-    return np.minimum(ratios, 180) if rule.scale == "angle" else ratios
-
-
-def _is_narrow(rule: GrowthRule, low: float, high: float) -> bool:
-    if rule.scale == "signed":
+def _is_narrow(rule: Observable, low: float, high: float) -> bool:
+    if rule.domain == "signed":
         return low * high > 0
-    if rule.scale == "share":  # A share near 0 is known well enough if it is surely small.
+    if rule.domain == "share":  # A share near 0 is known well enough if it is surely small.
         return high <= max(WIDEST_DETERMINED * low, low + 0.15)
     return high <= WIDEST_DETERMINED * low

@@ -1,32 +1,87 @@
-"""How an observable is declared: once, by decorating the function that measures it."""
+"""The one registry of observables. Each is declared once, by decorating the function that measures it.
+
+The function gives its value in natural units, and its name and docstring are the observable's name and definition.
+The fitting set of shapes, the events of trees and the growth rules are all views of this registry.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, TypeVar
 
-from brwfit.observables.shape.geometry import Shape
+from brwfit.observables.scales import PLAIN, Scale
 
-LENGTH = "length"
-Measure = Callable[[Shape], Any]
+LENGTH = "length"  # The unit of a shape's lengths, which are measured in pixels and fitted in colony radii.
+DEGREES = "°"
+Subject = Literal["shape", "tree"]
+Measure = Callable[[Any], Any]
+Function = TypeVar("Function", bound=Measure)
+
+
+@dataclass(frozen=True)
+class Rule:
+    """How an observable of a tree is reported as a growth rule.
+
+    Attributes
+    ----------
+    count : callable or None
+        It takes the tree's `Branches`, and counts those on which the rule rests. A size is no estimate, and has none.
+    main : bool
+        Whether the rule is among those that are shown first.
+    kind : {"split", "side"} or None
+        The kind of branch that it describes, if not all.
+    """
+
+    count: Callable[[Any], int] | None
+    main: bool = True
+    kind: Literal["split", "side"] | None = None
 
 
 @dataclass(frozen=True)
 class Observable:
-    """The function's name and docstring are the observable's name and definition.
+    """One entry of the registry.
 
-    `size` is 1 for a number and more for a profile. A `LENGTH` is in pixels, and is fitted in colony radii.
-    With `log_offset`, the fit compares ln(value + offset). `if_undefined` stands in for NaN in the fit.
-    `fitted_as` is measured in the frame in place of `measure`, where stored studies depend on another definition.
+    Attributes
+    ----------
+    measure : callable
+        It takes a `Shape` or a `Tree`, and gives `size` numbers, with NaN for each that the colony lacks.
+    family : str
+        The group with which it is weighted.
+    unit : str
+        In that of a tree, "{length}" and "{time}" stand for the tree's own units.
+    on : {"shape", "tree"}
+        What it is measured on.
+    size : int
+        It is 1 for a number, and more for a profile.
+    scale : Scale
+        The scale on which it is compared.
+    noise : tuple of float
+        For each number, the difference on that scale that counts as one unit of misfit.
+        A shape declares none, since its noise is estimated from replicates and kept in shape/noise.json.
+    fitted : bool
+        Whether a search compares it.
+    rule : Rule or None
+        It is given if the observable is reported as a growth rule.
+    if_undefined : float
+        It stands in for NaN when a shape is fitted.
+    fitted_as : callable or None
+        It is measured in the frame in place of `measure`, where stored studies depend on another definition.
     """
 
     measure: Measure
     family: str
     unit: str = ""
+    on: Subject = "shape"
     size: int = 1
-    log_offset: float | None = None
-    if_undefined: float = 0.0
+    scale: Scale = PLAIN
+    noise: tuple[float, ...] = ()
     fitted: bool = True
+    rule: Rule | None = None
+    if_undefined: float = 0.0
     fitted_as: Measure | None = None
+
+    def __post_init__(self) -> None:
+        if self.on == "tree" and self.fitted and len(self.noise) != self.size:
+            raise ValueError(f"'{self.name}' is fitted, so it needs a noise for each of its {self.size} numbers")
 
     @property
     def name(self) -> str:
@@ -36,13 +91,39 @@ class Observable:
     def definition(self) -> str:
         return " ".join((self.measure.__doc__ or "").split())
 
+    @property
+    def main(self) -> bool:
+        """Whether it is one of the main growth rules."""
+        return self.rule is not None and self.rule.main
 
-DECLARED: list[Observable] = []
+    @property
+    def domain(self) -> Literal["positive", "share", "angle", "signed"]:
+        """The values that a growth rule can take, which follow from its scale and unit."""
+        if self.scale.kind == "log":
+            return "angle" if self.unit == DEGREES else "positive"
+        return "share" if self.scale.kind == "log odds" else "signed"
+
+    def unit_in(self, length_unit: str = "µm", time_unit: str = "h") -> str:
+        """Return its unit for a tree that has these units."""
+        return self.unit.format(length=length_unit, time=time_unit)
 
 
-def observable(family: str, unit: str = "", **options: Any) -> Callable[[Measure], Measure]:
-    def declare(measure: Measure) -> Measure:
-        DECLARED.append(Observable(measure, family, unit, **options))
+REGISTRY: dict[tuple[Subject, str], Observable] = {}
+
+
+def observable(family: str, unit: str = "", **options: Any) -> Callable[[Function], Function]:
+    """Return a decorator that enters a function in the registry. The options are the fields of `Observable`."""
+
+    def declare(measure: Function) -> Function:
+        entry = Observable(measure, family, unit, **options)
+        if (entry.on, entry.name) in REGISTRY:
+            raise ValueError(f"an observable of a {entry.on} is already named '{entry.name}'")
+        REGISTRY[entry.on, entry.name] = entry
         return measure
 
     return declare
+
+
+def declared_on(subject: Subject) -> list[Observable]:
+    """List the observables of shapes or of trees that have been declared, in that order."""
+    return [entry for entry in REGISTRY.values() if entry.on == subject]

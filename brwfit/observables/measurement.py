@@ -12,8 +12,9 @@ from brwfit.imaging.frame import RADIUS_IN_FRAME, locate, place_in_frame
 from brwfit.observables.declare import LENGTH
 from brwfit.observables.shape import branches, fractal, widths
 from brwfit.observables.shape.core import find_core
-from brwfit.observables.shape.fitting import LABELS, OBSERVABLES, measure_frame, measured_only
+from brwfit.observables.shape.fitting import LABELS, OBSERVABLES, measure_frame
 from brwfit.observables.shape.geometry import Shape
+from brwfit.observables.shape.placeholders import measured_only
 
 if TYPE_CHECKING:
     import pandas as pd

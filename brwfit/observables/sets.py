@@ -3,30 +3,34 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.common.settings import Settings
+from brwfit.observables.scales import Scale, log, log_odds
 
 _SMALLEST_LOGGED = 1e-9
 
 
 class ObservableRecord(Settings):
-    """All that is needed to compare and to show an observable, and none of its code.
+    """A record holds all that is needed to compare and to show an observable, and none of its code.
 
     Attributes
     ----------
     name, family, definition, unit : str
     size : int
-        1 for a number, and more for a profile.
-    log_offset : float or None
-        Where given, ln(value + offset) is compared.
+        It is 1 for a number, and more for a profile.
+    log_offset, odds_offset, factor : float or None
+        At most one is given, and sets the `scale`: a logarithm, log odds, or a multiple of the value.
+        With none, the stored numbers are compared as they are. Release 0.2.0 stored the events of trees so.
     floor, typical : float or None
         The least noise that it is given, and its usual spread between replicates, on the compared scale.
-        None until a study has estimated them.
+        They are None until a study has estimated them.
     checksum : str or None
-        Of the source of a user's observable.
+        The checksum of the source of a user's observable.
     """
 
     name: str
@@ -35,6 +39,8 @@ class ObservableRecord(Settings):
     unit: str = ""
     size: int = 1
     log_offset: float | None = None
+    odds_offset: float | None = None
+    factor: float | None = None
     floor: float | tuple[float, ...] | None = None
     typical: float | tuple[float, ...] | None = None
     checksum: str | None = None
@@ -43,10 +49,26 @@ class ObservableRecord(Settings):
     def labels(self) -> list[str]:
         return [self.name] if self.size == 1 else [f"{self.name}[{i}]" for i in range(self.size)]
 
+    @property
+    def scale(self) -> Scale:
+        if self.log_offset is not None:
+            return log(self.log_offset)
+        return Scale(factor=self.factor or 1.0) if self.odds_offset is None else log_odds(self.odds_offset)
+
+    @classmethod
+    def on_scale(cls, scale: Scale, **fields: Any) -> "ObservableRecord":
+        """Make a record with these fields, and with the one that stores `scale`."""
+        return cls(
+            log_offset=scale.offset if scale.kind == "log" else None,
+            odds_offset=scale.offset if scale.kind == "log odds" else None,
+            factor=scale.factor if scale.kind == "plain" and scale.factor != 1 else None,
+            **fields,
+        )
+
 
 @dataclass(frozen=True)
 class ObservableSet:
-    """Observables laid out as one vector of numbers."""
+    """A set lays observables out as one vector of numbers."""
 
     records: tuple[ObservableRecord, ...]
 
@@ -75,26 +97,29 @@ class ObservableSet:
         return self._for_each_number(record.typical for record in self.records)
 
     def columns_of(self, name: str) -> Array:
-        """Which numbers belong to this observable."""
+        """Mark the numbers that belong to this observable."""
         return np.array([owner.name == name for owner in self.owners])
 
     def only(self, names: Sequence[str]) -> "ObservableSet":
         return ObservableSet(tuple(record for record in self.records if record.name in names))
 
     def comparable(self, values: Array) -> Array:
-        """Natural units to the scales of the distance: logarithms for counts and sizes."""
-        is_log = ~np.isnan(self._offsets)
-        shifted = values + np.nan_to_num(self._offsets)
-        return np.where(is_log, np.log(np.maximum(shifted, _SMALLEST_LOGGED)), values)
+        """Put values of shape (..., numbers), which are in natural units, on the scales of the distance."""
+        return np.concatenate([scale.compared(part, _SMALLEST_LOGGED) for scale, part in self._parts(values)], axis=-1)
 
     def natural(self, values: Array) -> Array:
-        """The inverse of `comparable`."""
-        is_log = ~np.isnan(self._offsets)
-        return np.where(is_log, np.exp(np.where(is_log, values, 0)) - self._offsets, values)
+        """Undo `comparable`."""
+        return np.concatenate([scale.natural(part) for scale, part in self._parts(values)], axis=-1)
+
+    def _parts(self, values: Array) -> list[tuple[Scale, Array]]:
+        """Pair each observable's scale with its columns of `values`."""
+        values = np.broadcast_to(values, (*np.shape(values)[:-1], len(self)))
+        return [(scale, values[..., columns]) for scale, columns in self._scales]
 
     @cached_property
-    def _offsets(self) -> Array:
-        return self._for_each_number(record.log_offset for record in self.records)
+    def _scales(self) -> list[tuple[Scale, slice]]:
+        ends = accumulate(record.size for record in self.records)
+        return [(record.scale, slice(end - record.size, end)) for record, end in zip(self.records, ends, strict=True)]
 
     def _for_each_number(self, entries: Iterable[float | tuple[float, ...] | None]) -> Array:
         """NaN stands for None."""

@@ -53,16 +53,23 @@ def observables() -> Iterator[list[str]]:
     noise = json.loads(NOISE_TABLE.read_text(encoding="utf-8"))
     yield ["observable", "definition", "unit", "family", "floor", "typical"]
     for o in OBSERVABLES:
-        scale = " (log)" * (o.log_offset is not None)
+        scale = " (log)" * (o.scale.kind == "log")
         noises = [f"{noise[o.name][kind]:.2g}{scale}" if o.fitted else "" for kind in ("floor", "typical")]
         yield [f"`{o.name}`" + f" × {o.size}" * (o.size > 1), o.definition, o.unit, o.family * o.fitted, *noises]
 
 
 def events() -> Iterator[list[str]]:
-    yield ["number", "definition", "family", "tolerance"]
+    yield ["number", "definition", "unit", "scale", "family", "tolerance"]
     for event in EVENTS:
-        count = f" × {len(event.noise)}" * (len(event.noise) > 1)
-        yield [f"`{event.name}`{count}", event.definition, event.family, ", ".join(map(str, event.noise))]
+        name = f"`{event.name}`" + f" × {event.size}" * (event.size > 1)
+        yield [
+            name,
+            event.definition,
+            event.unit_in(),
+            event.scale.kind,
+            event.family,
+            ", ".join(map(str, event.noise)),
+        ]
 
 
 def settings() -> Iterator[list[str]]:

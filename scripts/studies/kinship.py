@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 
 from brwfit.common.files import write_atomic
 from brwfit.io.trees.lineages import read_lineage
-from brwfit.observables.tree.growth import GrowthSettings
+from brwfit.observables.tree.settings import GrowthSettings
 from brwfit.report.style import BLUE, GREY, saved
 from scripts.fitting_tools import STUDIES, mean_and_interval, parser_for, save_rows
 from scripts.studies.kinship_test import Kinship, kinship

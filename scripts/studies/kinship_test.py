@@ -22,7 +22,8 @@ from statsmodels.stats.multitest import multipletests
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.model.lineage import Lineage
-from brwfit.observables.tree.growth import GrowthSettings, branches_of
+from brwfit.observables.tree.branches import branches_of
+from brwfit.observables.tree.settings import GrowthSettings
 from scripts.studies.kinship_tips import TRAITS, Tips, as_points, tips_of
 
 LEVEL = 0.05  # The chance of any false finding among all traits and relations.

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.observables.tree.growth import Branches
+from brwfit.observables.tree.branches import Branches
 
 TRAITS = ("turning", "speed", "branching")
 # Every tip is followed for this long, and those born later are left out. Otherwise the record's end would cut

@@ -16,7 +16,8 @@ import pandas as pd
 
 import brwfit
 from brwfit.io.trees.lineages import read_lineage
-from brwfit.observables.tree.growth import MAIN_RULES, GrowthSettings, growth_rules
+from brwfit.observables.tree.rules import MAIN_RULES, growth_rules
+from brwfit.observables.tree.settings import GrowthSettings
 from scripts.verification.independent_colonies import RULE_SETS, write
 
 PODOSPORA_HOURS = 16.5  # The last frame; the lineages go on.

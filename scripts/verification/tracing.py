@@ -22,7 +22,9 @@ from brwfit.imaging.film.series import Series, draw_series
 from brwfit.imaging.tracing import trace_series
 from brwfit.io.trees.lineages import read_lineage
 from brwfit.model.lineage import Lineage
-from brwfit.observables.tree.growth import MAIN_RULES, Branches, GrowthSettings, branches_of, growth_rules
+from brwfit.observables.tree.branches import Branches, branches_of
+from brwfit.observables.tree.rules import MAIN_RULES, growth_rules
+from brwfit.observables.tree.settings import GrowthSettings
 from scripts.verification import independent_colonies
 
 RULES = ("total_length", "tip_count", *MAIN_RULES)

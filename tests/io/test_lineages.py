@@ -14,7 +14,8 @@ from brwfit.data.conditions import conditions_of
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.io.trees.lineages import read_lineage, read_lineages
 from brwfit.model.lineage import Lineage
-from brwfit.observables.tree.growth import GrowthSettings, growth_rules
+from brwfit.observables.tree.rules import growth_rules
+from brwfit.observables.tree.settings import GrowthSettings
 from loading import replicates
 
 HEADER = "node,parent,x_um,y_um,time_h\n"

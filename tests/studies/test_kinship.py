@@ -5,7 +5,8 @@ import pytest
 
 from brwfit.common.errors import InputError
 from brwfit.model.lineage import Lineage
-from brwfit.observables.tree.growth import GrowthSettings, branches_of
+from brwfit.observables.tree.branches import branches_of
+from brwfit.observables.tree.settings import GrowthSettings
 from scripts.studies.kinship_test import kinship, relatives
 from scripts.studies.kinship_tips import tips_of
 from scripts.studies.kinship_trees import Scenario, grow

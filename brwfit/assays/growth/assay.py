@@ -1,7 +1,6 @@
 """The assay of series and lineages. Runs are scored by least squares on the events of their timed trees."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +8,7 @@ import numpy as np
 from brwfit.assays.base import Assay, AssaySettings, Preparation, Target, TargetFiles
 from brwfit.assays.defaults import Defaults
 from brwfit.assays.growth.least_squares import LeastSquares
-from brwfit.assays.growth.observers import EVENT_SET, TimedObserver
+from brwfit.assays.growth.observers import TimedObserver
 from brwfit.assays.growth.preparation import GrowthPreparation, defaults_within
 from brwfit.assays.growth.record import RECORD, TimedRecord
 from brwfit.common.arrays import Array
@@ -20,14 +19,14 @@ from brwfit.imaging.film.series import Series
 from brwfit.io.trees.lineages import read_lineage
 from brwfit.model.lineage import Lineage
 from brwfit.observables.own import OwnObservable
-from brwfit.observables.tree.events import EVENT_LABELS
+from brwfit.observables.tree.events import EVENT_LABELS, event_set
 
 
 class GrowthAssay(Assay):
-    """Compares colonies by their speeds, delays, angles and growth curves, in real units."""
+    """This assay compares colonies by their speeds, delays, angles and growth curves, in real units."""
 
     name = "growth"
-    built_in = EVENT_SET
+    built_in = event_set()
     objective_type = LeastSquares
     latitude = 2.5  # The search's ranges hug the direct readings.
     score = """\
@@ -78,7 +77,9 @@ by its tolerance. Few runs make a noisy mean, so trials score worse than the fit
     def row_of(self, other: Target) -> Array:
         """A contrast reads all its trees with settings that suit them all, so this reads one with the fit's own."""
         assert other.tree is not None
-        observation = other.observation
         events = dict(zip(EVENT_LABELS, self.record.reader.vector(other.tree).tolist(), strict=True))
-        numbers = {label: events.get(label, value) for label, value in observation.numbers.items()}
-        return super().row_of(replace(other, observation=observation.model_copy(update={"numbers": numbers})))
+        row = super().row_of(other)
+        for column, label in enumerate(self.observables.labels):
+            if label in events and label in other.observation.numbers:
+                row[column] = events[label]
+        return row

@@ -16,33 +16,21 @@ from brwfit.model.interface import Grown
 from brwfit.model.lineage import Lineage
 from brwfit.observables.own import OwnObservable
 from brwfit.observables.sets import ObservableRecord, ObservableSet
-from brwfit.observables.tree.events import EVENT_LABELS, EVENTS, EventReader
-from brwfit.observables.tree.growth import GROWTH_RULES, GrowthSettings, growth_rules
-
-EVENT_SET = ObservableSet(
-    tuple(
-        ObservableRecord(
-            name=event.name,
-            family=event.family,
-            definition=event.definition,
-            size=len(event.noise),
-            floor=event.noise,
-            typical=event.noise,
-        )
-        for event in EVENTS
-    )
-)
+from brwfit.observables.tree.events import EVENT_LABELS
+from brwfit.observables.tree.reader import EventReader
+from brwfit.observables.tree.rules import GROWTH_RULES, growth_rules
+from brwfit.observables.tree.settings import GrowthSettings
 
 
 @dataclass(frozen=True, eq=False)
 class TimedObserver(Observer):
-    """Reads a run's events. The user's own observables come last, and are of its final shape.
+    """This observer reads a run's events. The user's own observables come last, and are of its final shape.
 
     Attributes
     ----------
     reader : EventReader
     recordings : tuple of Recording
-        How each target was photographed. Empty where the targets are lineages.
+        How each target was photographed. It is empty where the targets are lineages.
     """
 
     reader: EventReader
@@ -53,7 +41,7 @@ class TimedObserver(Observer):
 
     @property
     def rough(self) -> "TimedObserver | None":
-        """Reads the tree itself. Tracing takes most of a run's time, and far more on the tangles of a poor guess."""
+        """The rough observer reads the tree itself, since tracing takes most of a run's time."""
         return replace(self, recordings=()) if self.recordings else None
 
     def frame(self, grown: Grown) -> Mask:
@@ -81,7 +69,7 @@ class TimedObserver(Observer):
 
 @dataclass(frozen=True, eq=False)
 class TreeObserver(Observer):
-    """Reads the growth rules of a run's own tree, with no picture between. It gives NaN for those that it lacks."""
+    """This observer reads the growth rules of a run's own tree, with NaN for those that it lacks."""
 
     settings: GrowthSettings
     frame_size: int
@@ -102,7 +90,7 @@ def timed_tree(grown: Grown) -> Lineage:
 
 
 def recorded(tree: Lineage, recording: Recording) -> Series:
-    """A run as it would have been photographed. An inoculum, if the target has one, reaches out to its founders."""
+    """Draw a run as it would have been photographed. Any inoculum reaches out to the run's founders."""
     founders = float(np.abs(tree.positions[tree.parent < 0]).max())
     core_radius = max(recording.core_radius, founders) if recording.core_radius else 0.0
     return replace(recording, core_radius=core_radius).draw(tree)
@@ -119,7 +107,7 @@ def last_time(colony: Series | Lineage) -> float:
 
 
 def record_start(colony: Series | Lineage, tree: Lineage) -> float:
-    """When the record of a colony with this `tree` begins, which is when it began to grow.
+    """Return the time at which the record of a colony with this `tree` begins, which is when it began to grow.
 
     A series that shows only the end of a long growth is given a later start, so that its frames cover the last third.
     """
@@ -131,6 +119,6 @@ def record_start(colony: Series | Lineage, tree: Lineage) -> float:
 
 
 def final_frame(colony: Series | Lineage, size: int) -> Mask:
-    """The colony at its end, in the common frame."""
+    """Draw the colony at its end, in the common frame."""
     mask = colony.mask() if isinstance(colony, Series) else lineage_mask(colony)
     return to_frame(mask, size, keep_thin=True) if mask.any() else np.zeros((size, size), bool)

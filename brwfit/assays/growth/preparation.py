@@ -10,7 +10,7 @@ import numpy as np
 
 from brwfit.assays.base import AssaySettings, Measured, Preparation, Target, TargetFiles
 from brwfit.assays.defaults import GROWTH_DEFAULTS, Defaults
-from brwfit.assays.growth.observers import EVENT_SET, final_frame, last_time, record_start, tree_of
+from brwfit.assays.growth.observers import final_frame, last_time, record_start, tree_of
 from brwfit.assays.growth.record import RECORD, TimedRecord
 from brwfit.common.errors import InputError
 from brwfit.common.files import write_json
@@ -25,17 +25,13 @@ from brwfit.model.lineage import Lineage
 from brwfit.model.starts.growth import TimedSpace, timed_space
 from brwfit.observables.own import OwnObservable, own_numbers
 from brwfit.observables.sets import ObservableRecord
-from brwfit.observables.shape.fitting import LABELS, USUAL, measure_frame, measured_only
-from brwfit.observables.tree.events import EVENT_LABELS, EventReader
-from brwfit.observables.tree.growth import (
-    SPLIT_WINDOW_SHARES,
-    GrowthSettings,
-    branch_counts,
-    growth_rules,
-    handful_warning,
-    three_figures,
-)
+from brwfit.observables.shape.fitting import LABELS, USUAL, measure_frame
+from brwfit.observables.shape.placeholders import measured_only
+from brwfit.observables.tree.events import EVENT_LABELS, event_set
+from brwfit.observables.tree.reader import EventReader
 from brwfit.observables.tree.readings import readings_of
+from brwfit.observables.tree.rules import branch_counts, growth_rules, handful_warning
+from brwfit.observables.tree.settings import SPLIT_WINDOW_SHARES, GrowthSettings, three_figures
 
 FEWEST_FRAMES = 2
 AMPLE_FRAMES = 4  # With fewer, a branch's speed and delay can hardly be told apart.
@@ -61,7 +57,7 @@ def defaults_within(max_nodes: int) -> Defaults:
 
 
 class GrowthPreparation(Preparation):
-    """Traces every colony at once, since the search's ranges are laid out round direct readings of the trees.
+    """Every colony is traced at once, since the search's ranges are laid out round direct readings of the trees.
 
     All are cut at one time, which is `until` or else the end of the shortest, and read with the same settings.
 
@@ -106,13 +102,15 @@ class GrowthPreparation(Preparation):
         own_records: dict[str, ObservableRecord] = {}
         names = [specimen.name for dataset in self._groups for specimen in dataset]
         targets = iter([self._target(index, name, own_records) for index, name in enumerate(names)])
-        events = [record for record in EVENT_SET.records if not set(record.labels) <= set(self._unknown)]
+        units = self.readings.length_unit, self.readings.time_unit
+        records = event_set(self.reader.settings.direction_length or 1.0, *units).records
+        events = [record for record in records if not set(record.labels) <= set(self._unknown)]
         shape = [record.model_copy(update={"name": _FINAL + record.name}) for record in USUAL.records]
         return Measured(
             groups=[list(islice(targets, len(dataset))) for dataset in self._groups],
             fitted=(*events, *own_records.values()),
             compared=(*events, *shape, *own_records.values()),
-            units=(self.readings.length_unit, self.readings.time_unit),
+            units=units,
             end_time=self._cut_time,
         )
 
@@ -126,6 +124,7 @@ class GrowthPreparation(Preparation):
             write_lineage(files.of(index, "lineage.csv"), tree)
         record = TimedRecord(
             from_images=bool(self._series),
+            natural_units=True,
             length_unit=self.readings.length_unit,
             time_unit=self.readings.time_unit,
             settings=self.reader.settings,
@@ -145,12 +144,14 @@ class GrowthPreparation(Preparation):
         colony, reader = self._colonies[index], self.reader
         series = colony.fitted if isinstance(colony.fitted, Series) else None
         frame = final_frame(colony.fitted, self._frame_size)
-        events = dict(zip(EVENT_LABELS, reader.targets[index].tolist(), strict=True))
+        measured = reader.measured(colony.tree)
+        imputed = zip(EVENT_LABELS, reader.events.natural(reader.targets[index]).tolist(), strict=True)
+        events = {label: value if math.isnan(measured[label]) else measured[label] for label, value in imputed}
         shape = dict(zip(LABELS, measure_frame(frame).tolist(), strict=True)) if len(self._groups) > 1 else {}
         rules = growth_rules(colony.tree, reader.settings)
         observation = Observation.of(
             events | _as_final(shape) | own_numbers(self._own, frame, colony.name, own_records),
-            reader.measured(colony.tree) | _as_final(measured_only(shape)),
+            measured | _as_final(measured_only(shape)),
             name=name,
             synthetic=colony.synthetic,
             warnings=" | ".join(warning.removeprefix(f"{colony.name}: ") for warning in colony.warnings),
@@ -212,7 +213,7 @@ def _shared_settings(colonies: Sequence[_Traced], split_window: float | None) ->
 
 
 def _window_of_frames(targets: Sequence[_Traced], duration: float) -> float | None:
-    """A branch's start is dated to about half an interval, so a shorter window takes splits for side branches."""
+    """Return half the interval between frames, since a shorter window would take splits for side branches."""
     intervals = [np.median(np.diff(target.fitted.times)) for target in targets if isinstance(target.fitted, Series)]
     if not intervals:
         return None

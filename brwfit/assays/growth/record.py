@@ -9,8 +9,11 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import read_json
 from brwfit.common.settings import Settings
 from brwfit.data.observations import Observation
-from brwfit.observables.tree.events import EVENT_LABELS, EventReader
-from brwfit.observables.tree.growth import GrowthSettings
+from brwfit.observables.declare import Observable
+from brwfit.observables.scales import Scale
+from brwfit.observables.tree.events import EVENT_LABELS, event_set
+from brwfit.observables.tree.reader import EventReader
+from brwfit.observables.tree.settings import GrowthSettings
 
 RECORD = "timed.json"
 FORMAT_VERSION = 1
@@ -23,6 +26,8 @@ class TimedRecord(Settings):
     ----------
     from_images : bool
         The trees were traced from frames, not given as lineages.
+    natural_units : bool
+        Whether the colonies' events are in natural units. Release 0.2.0 stored them on their scales.
     settings : GrowthSettings
     start_time, cut_time : float
         When growth began, and the time after which frames were left out.
@@ -34,6 +39,7 @@ class TimedRecord(Settings):
 
     format_version: int = FORMAT_VERSION
     from_images: bool
+    natural_units: bool = False
     length_unit: str
     time_unit: str
     settings: GrowthSettings
@@ -63,9 +69,20 @@ class TimedRecord(Settings):
     def end_time(self) -> float:
         return self.settings.end_time or 0.0
 
+    def scale_of(self, rule: Observable) -> Scale:
+        """Return the scale on which a growth rule's interval is symmetric, which is that of its event.
+
+        A study of release 0.2.0 had no offset in a rule's logarithm and no factor. It must reproduce its intervals.
+        """
+        if self.natural_units or rule.scale.kind == "log odds":
+            return rule.scale.suited_to(self.settings.direction_length or 1.0)
+        return Scale(rule.scale.kind)
+
     @property
     def reader(self) -> EventReader:
         fitted = [colony.fitted for colony in self.colonies]
         targets = np.array([[numbers.get(label, 0) for label in EVENT_LABELS] for numbers in fitted])
+        if self.natural_units:
+            targets = event_set(self.settings.direction_length or 1.0).comparable(targets)
         known = np.array([label not in self.unknown for label in EVENT_LABELS])
         return EventReader(self.settings, self.start_time, targets, known)

@@ -25,7 +25,8 @@ from brwfit.model.interface import Model
 from brwfit.observables.measurement import measure_digitized, thin_branch_warning
 from brwfit.observables.own import OwnObservable, own_numbers
 from brwfit.observables.sets import ObservableRecord
-from brwfit.observables.shape.fitting import LABELS, USUAL, measured_only
+from brwfit.observables.shape.fitting import LABELS, USUAL
+from brwfit.observables.shape.placeholders import measured_only
 
 TABLE = "measurements.csv"
 OVERLAY_PIXELS = 900

@@ -13,7 +13,7 @@ from brwfit.inference.contrast.results import ConditionContrast, ContrastSummary
 from brwfit.inference.contrast.statistics import COLONIES_NEEDED, can_test, permutation_p, shift_of
 from brwfit.inference.results import rounded
 from brwfit.observables.sets import ObservableSet
-from brwfit.observables.tree.growth import GROWTH_RULES
+from brwfit.observables.tree.rules import GROWTH_RULES
 
 # The least spread between colonies of a rule's logarithm, or of a share. Frames round delays to the same few values.
 _RULE_FLOOR = 0.01
@@ -104,8 +104,8 @@ def _growth(reference: Group, condition: Group, units: tuple[str, str], bounded:
     effects = {}
     for name, (first, second) in readings.items():
         rule = GROWTH_RULES[name]
-        is_log = rule.scale == "positive" and min(first.min(), second.min()) > 0
-        floor = _RULE_FLOOR if is_log or rule.scale == "share" else 0.0
+        is_log = rule.domain == "positive" and min(first.min(), second.min()) > 0
+        floor = _RULE_FLOOR if is_log or rule.domain == "share" else 0.0
         if is_log:
             first, second = np.log(first), np.log(second)
         fields = _fields(first, second, floor, len(readings), 0 if is_log else None, bounded)
@@ -114,7 +114,7 @@ def _growth(reference: Group, condition: Group, units: tuple[str, str], bounded:
         if is_log and (shift := shift_of(first, second, floor, len(readings))):
             for side, end in zip(("low", "high"), shift.difference[1:], strict=True):
                 fields[f"ratio_{side}"] = rounded(_natural(0)(end)) if side in fields else None
-        effects[name] = GrowthEffect(family="growth rules", unit=rule.unit(*units), **fields)
+        effects[name] = GrowthEffect(family="growth rules", unit=rule.unit_in(*units), **fields)
     return effects
 
 

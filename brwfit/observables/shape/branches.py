@@ -8,6 +8,7 @@ import numpy as np
 from brwfit.common.arrays import Array
 from brwfit.imaging.skeleton import Skeleton, skeletonize
 from brwfit.observables.declare import LENGTH, observable
+from brwfit.observables.scales import log
 from brwfit.observables.shape.clearance import clearances, without_pinholes
 from brwfit.observables.shape.core import fringe
 from brwfit.observables.shape.geometry import Shape, shared
@@ -118,19 +119,19 @@ def branching_angles(shape: Shape) -> Array:
     return angles.min(axis=1)[paths.in_fringe[base[::3]]]
 
 
-@observable("branches", "count", log_offset=2)
+@observable("branches", "count", scale=log(2))
 def tips(shape: Shape) -> int:
     """Free ends of the skeleton. The base of a tree that has no core is one."""
     return skeleton(shape).tips
 
 
-@observable("branches", "count", log_offset=2)
+@observable("branches", "count", scale=log(2))
 def junctions(shape: Shape) -> int:
     """Places where three or more branches meet."""
     return skeleton(shape).junctions
 
 
-@observable("branches", "count", log_offset=2)
+@observable("branches", "count", scale=log(2))
 def loops(shape: Shape) -> int:
     """Closed loops of the skeleton, one for each hole of more than one pixel."""
     return skeleton(shape).loops
@@ -142,7 +143,7 @@ def pieces(shape: Shape) -> int:
     return skeleton(shape).pieces
 
 
-@observable("branches", LENGTH, log_offset=0.01)
+@observable("branches", LENGTH, scale=log(0.01))
 def branch_length(shape: Shape) -> float:
     """Mean length of a branch, from a junction or the core to the next junction or a tip."""
     lengths = branch_lengths(shape)
@@ -163,7 +164,7 @@ def branching_angle(shape: Shape) -> float:
     return float(angles.mean()) if len(angles) else math.nan
 
 
-@observable("direction", log_offset=-0.99, if_undefined=1)
+@observable("direction", scale=log(-0.99), if_undefined=1)
 def tortuosity(shape: Shape) -> float:
     """Total length of the branches over the total distance between their ends."""
     lengths, spans = _open_lengths_and_spans(shape)
@@ -185,7 +186,7 @@ def _orientation(shape: Shape) -> complex:
     return complex(doubled_angles.sum() / weights.sum())
 
 
-@observable("direction", "degrees", log_offset=1, if_undefined=20)
+@observable("direction", "degrees", scale=log(1), if_undefined=20)
 def bend(shape: Shape) -> float:
     """Mean angle between successive chords of the skeleton, each 0.06 radii long."""
     paths, span = branch_paths(shape), _direction_pixels(shape)

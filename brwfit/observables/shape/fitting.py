@@ -1,14 +1,13 @@
 """The usual fitting set: the built-in observables of a frame, as one vector."""
 
 import json
-import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from pathlib import Path
 
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.observables.declare import DECLARED, LENGTH, Observable
+from brwfit.observables.declare import LENGTH, Observable, declared_on
 from brwfit.observables.sets import ObservableRecord, ObservableSet
 from brwfit.observables.shape import branches, fractal, outline, radial, sholl, texture, widths
 from brwfit.observables.shape.geometry import Shape
@@ -27,50 +26,29 @@ FIRST_RELEASED = (
 )
 
 _MODULES = [module.__name__ for module in (fractal, branches, widths, radial, sholl, outline, texture)]
-OBSERVABLES = sorted(DECLARED, key=lambda declared: _MODULES.index(declared.measure.__module__))
+OBSERVABLES = sorted(declared_on("shape"), key=lambda declared: _MODULES.index(declared.measure.__module__))
 FITTED = [declared for declared in OBSERVABLES if declared.fitted]
 
 
 def _record(declared: Observable, noise: dict[str, dict[str, float]]) -> ObservableRecord:
-    return ObservableRecord(
+    return ObservableRecord.on_scale(
+        declared.scale,
         name=declared.name,
         family=declared.family,
         definition=" ".join(((declared.fitted_as or declared.measure).__doc__ or "").split()),
         unit="radii" if declared.unit == LENGTH else declared.unit,
         size=declared.size,
-        log_offset=declared.log_offset,
-        **noise.get(declared.name, {}),  # type: ignore[arg-type]
+        **noise.get(declared.name, {}),
     )
 
 
 _NOISE = json.loads(NOISE_TABLE.read_text(encoding="utf-8"))
 USUAL = ObservableSet(tuple(_record(declared, _NOISE) for declared in FITTED))
 LABELS = USUAL.labels
-_PLACEHOLDERS = {
-    label: declared.if_undefined
-    for declared, record in zip(FITTED, USUAL.records, strict=True)
-    for label in record.labels
-}
-# A shape can truly have these placeholders' values: straight spokes have a tortuosity of 1. Each stands for a missing
-# number only where one of the observables beside it has its own placeholder too.
-_MISSING_WITH = {
-    "branch_length_spread": ("branch_length",),
-    "tortuosity": ("branch_length", "tips"),
-    "radial_alignment": ("handedness",),
-    "handedness": ("radial_alignment",),
-    "branch_width_spread": ("branch_width_profile[0]",),
-    "gap_width_spread": ("gap_width_profile[0]",),
-    "roughness": ("mean_reach",),
-}
-# No shape has these placeholders' values exactly.
-_NEVER_MEASURED = (
-    *("branch_length", "branching_angle", "bend", "kinks"),
-    *("branch_width_profile", "wide_branch_width", "tip_width", "gap_width_profile"),
-)
 
 
 def measure_frame(frame: Mask, names: Collection[str] | None = None) -> Array:
-    """The fitted observables, or those of them that are named, in natural units with lengths in colony radii."""
+    """Measure the fitted observables, or those that are named, in natural units with lengths in colony radii."""
     shape = Shape.of_frame(frame)
     numbers = []
     for declared in FITTED:
@@ -81,66 +59,3 @@ def measure_frame(frame: Mask, names: Collection[str] | None = None) -> Array:
                 values = values / shape.radius
             numbers.append(np.where(np.isfinite(values), values, declared.if_undefined))
     return np.concatenate(numbers)
-
-
-def measured_only(numbers: Mapping[str, float]) -> dict[str, float]:
-    """Replace the search's placeholders by NaN.
-
-    A distance needs every number, so the fitting set gives even a disc a branching angle. Such a placeholder is
-    recognised from the numbers alone, so the rows of a stored table serve as well as new measurements.
-
-    Parameters
-    ----------
-    numbers : mapping of str to float
-        Fitted observables by label, in natural units, as `measure_frame` gives them. Other labels pass unchanged.
-
-    Returns
-    -------
-    dict of str to float
-        The same numbers, with NaN for each that the shape does not have. Where too few labels are given to tell a
-        placeholder from a measurement of the same value, it is taken for a placeholder.
-
-    Examples
-    --------
-    >>> measured_only({"tips": 0.0, "branching_angle": 70.0})
-    {'tips': 0.0, 'branching_angle': nan}
-    """
-    return {label: math.nan if _is_placeholder(label, numbers) else value for label, value in numbers.items()}
-
-
-def with_placeholders(numbers: Mapping[str, float]) -> dict[str, float]:
-    """Undo `measured_only`.
-
-    Parameters
-    ----------
-    numbers : mapping of str to float
-        Fitted observables by label, with NaN for each that is missing.
-
-    Returns
-    -------
-    dict of str to float
-        The same, with the placeholder for each number that the shape may lack. One that every shape has stays NaN.
-
-    Examples
-    --------
-    >>> with_placeholders({"tips": math.nan, "branching_angle": math.nan})
-    {'tips': nan, 'branching_angle': 70.0}
-    """
-    missing = [label for label in _PLACEHOLDERS if math.isnan(numbers.get(label, 0))]
-    filled = {**numbers, **{label: float(_PLACEHOLDERS[label]) for label in missing}}
-    return filled | {label: math.nan for label in missing if not _is_placeholder(label, filled)}
-
-
-def _is_placeholder(label: str, numbers: Mapping[str, float]) -> bool:
-    if label not in _PLACEHOLDERS or not _equals_placeholder(label, numbers):
-        return False
-    name, _, index = label.removesuffix("]").partition("[")
-    if name == "beading":
-        # Branches of even width truly have none, if they are long enough to tell.
-        return not numbers.get("branch_length", 0) > texture.length_for_beading(int(index))
-    return name in _NEVER_MEASURED or any(_equals_placeholder(other, numbers) for other in _MISSING_WITH.get(name, ()))
-
-
-def _equals_placeholder(label: str, numbers: Mapping[str, float]) -> bool:
-    """Whether the number is absent, or is its placeholder but for the single precision in which runs are stored."""
-    return label not in numbers or math.isclose(numbers[label], _PLACEHOLDERS[label], rel_tol=1e-6, abs_tol=1e-6)

@@ -14,6 +14,7 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import kernel
 from brwfit.observables.declare import LENGTH, observable
+from brwfit.observables.scales import log
 from brwfit.observables.shape.geometry import Shape, shared
 
 FEWEST_DECADES = 1.0  # A dimension from a shorter range of box sizes comes with a warning.
@@ -127,7 +128,7 @@ def boundary_dimension_error(shape: Shape) -> float:
     return box_counts(shape)[1].error
 
 
-@observable("fractal", log_offset=-0.9, if_undefined=1)
+@observable("fractal", scale=log(-0.9), if_undefined=1)
 def fine_boundary_dimension(shape: Shape) -> float:
     """The outline's dimension between the two smallest boxes alone: 1 where it is smooth, more where ragged."""
     count = box_counts(shape)[1]
@@ -140,7 +141,7 @@ def box_range(shape: Shape) -> Array:
     return box_counts(shape)[0].sides[[0, -1]]
 
 
-@observable("fractal", size=len(_LACUNARITY_BOXES), log_offset=-0.99, if_undefined=1)
+@observable("fractal", size=len(_LACUNARITY_BOXES), scale=log(-0.99), if_undefined=1)
 def lacunarity(shape: Shape) -> list[float]:
     """1 + variance / mean² of the area in a box that glides within the radius; sides 1/24 and 1/6 radii."""
     table = _summed_area(shape.mask)
@@ -148,7 +149,7 @@ def lacunarity(shape: Shape) -> list[float]:
     return [_gliding_box(table, shape.centre.real, shape.centre.imag, shape.radius, side) for side in sides]
 
 
-@observable("fractal", "circumferences", log_offset=0)
+@observable("fractal", "circumferences", scale=log())
 def perimeter(shape: Shape) -> float:
     """Length of the outline over that of the circle with the colony's radius."""
     mask = shape.mask

@@ -14,6 +14,7 @@ from scipy.sparse.csgraph import connected_components
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import helper, kernel
 from brwfit.observables.declare import observable
+from brwfit.observables.scales import log
 from brwfit.observables.shape.branches import skeleton
 from brwfit.observables.shape.clearance import clearances, without_pinholes
 from brwfit.observables.shape.core import fringe
@@ -49,7 +50,7 @@ def sholl(shape: Shape) -> Array:
     return np.array([branches_crossing(shape, radius) for radius in SHOLL_RADII * shape.radius])
 
 
-@observable("sholl", "crossings", size=FRINGE_BANDS, log_offset=1, fitted_as=fringe_arcs)
+@observable("sholl", "crossings", size=FRINGE_BANDS, scale=log(1), fitted_as=fringe_arcs)
 def fringe_sholl(shape: Shape) -> Array:
     """Mean of that count over three circles in each fifth of the fringe, from the core outward."""
     about_core = fringe(shape).shape

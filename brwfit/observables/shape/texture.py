@@ -7,6 +7,7 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import kernel
 from brwfit.observables.declare import observable
+from brwfit.observables.scales import log
 from brwfit.observables.shape.branches import branch_paths, skeleton
 from brwfit.observables.shape.clearance import clearances, without_pinholes
 from brwfit.observables.shape.geometry import Shape, shared
@@ -24,19 +25,19 @@ def _curving(shape: Shape) -> Array:
     return _shortfall_and_excess(shape.mask, half_sides)
 
 
-@observable("texture", "share of area", size=len(WINDOWS), log_offset=0.005)
+@observable("texture", "share of area", size=len(WINDOWS), scale=log(0.005))
 def convexity(shape: Shape) -> Array:
     """Mean along the outline of the colony's shortfall from half of a square, 0.06 and 0.18 radii wide."""
     return _curving(shape)[0]
 
 
-@observable("texture", "share of area", size=len(WINDOWS), log_offset=0.005)
+@observable("texture", "share of area", size=len(WINDOWS), scale=log(0.005))
 def concavity(shape: Shape) -> Array:
     """The same for its excess over half. A straight edge has neither, and a beaded one has both."""
     return _curving(shape)[1]
 
 
-@observable("texture", size=len(BEAD_LENGTHS), log_offset=0.01)
+@observable("texture", size=len(BEAD_LENGTHS), scale=log(0.01))
 def beading(shape: Shape) -> list[float]:
     """Median size of the second difference of ln(width) along branches, over stretches of 0.03 and 0.06 radii."""
     running = np.append(0, clearances(shape).ravel()[skeleton(shape).path].cumsum(dtype=float))
@@ -58,7 +59,7 @@ def length_for_beading(index: int) -> float:
     return 3 * math.sqrt(2) * BEAD_LENGTHS[index]
 
 
-@observable("texture", "degrees", size=len(KINK_CHORDS), log_offset=1, if_undefined=20)
+@observable("texture", "degrees", size=len(KINK_CHORDS), scale=log(1), if_undefined=20)
 def kinks(shape: Shape) -> list[float]:
     """Mean angle between successive chords of the skeleton that are only 0.02 and 0.03 radii long."""
     points, found = branch_paths(shape).points, []
@@ -82,7 +83,7 @@ def _room(shape: Shape) -> Array:
     return np.minimum(here - paths.first, paths.last - here) * paths.in_fringe
 
 
-@observable("texture", size=2, log_offset=0.02)
+@observable("texture", size=2, scale=log(0.02))
 def core_lobes(shape: Shape) -> Array:
     """Lower quartile and median of how far rays from the largest inscribed disc run on in the colony, in its radii."""
     mask = without_pinholes(shape)

@@ -8,6 +8,7 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import kernel
 from brwfit.observables.declare import LENGTH, observable
+from brwfit.observables.scales import log
 from brwfit.observables.shape.branches import skeleton
 from brwfit.observables.shape.clearance import clearances, without_pinholes
 from brwfit.observables.shape.core import fringe
@@ -86,7 +87,7 @@ def branch_width(shape: Shape) -> float:
     return _geometric_mean(branch_widths(shape))
 
 
-@observable("widths", LENGTH, size=_BANDS, log_offset=0, if_undefined=0.3, fitted_as=_fitted_branch_profile)
+@observable("widths", LENGTH, size=_BANDS, scale=log(), if_undefined=0.3, fitted_as=_fitted_branch_profile)
 def branch_width_profile(shape: Shape) -> Array:
     """The same in the inner, middle and outer third of the fringe."""
     return _measured_profile(branch_widths(shape))
@@ -98,14 +99,14 @@ def branch_width_spread(shape: Shape) -> float:
     return _log_spread(branch_widths(shape))
 
 
-@observable("widths", LENGTH, log_offset=0, if_undefined=0.3)
+@observable("widths", LENGTH, scale=log(), if_undefined=0.3)
 def wide_branch_width(shape: Shape) -> float:
     """Mean of the widest fifth of those widths."""
     widths = np.sort(branch_widths(shape).pixels)
     return float(widths[4 * len(widths) // 5 :].mean()) if len(widths) else math.nan
 
 
-@observable("widths", LENGTH, log_offset=0, if_undefined=0.3)
+@observable("widths", LENGTH, scale=log(), if_undefined=0.3)
 def tip_width(shape: Shape) -> float:
     """Geometric mean of the width at the skeleton's tips: large for blunt ends, small for pointed ones."""
     return _geometric_mean(_widths_along(shape, skeleton(shape).tip_pixels, outer_limit=math.inf))
@@ -117,7 +118,7 @@ def gap_width(shape: Shape) -> float:
     return _geometric_mean(gap_widths(shape))
 
 
-@observable("widths", LENGTH, size=_BANDS, log_offset=0, if_undefined=0.01, fitted_as=_fitted_gap_profile)
+@observable("widths", LENGTH, size=_BANDS, scale=log(), if_undefined=0.01, fitted_as=_fitted_gap_profile)
 def gap_width_profile(shape: Shape) -> Array:
     """The same in the inner, middle and outer third of the fringe."""
     return _measured_profile(gap_widths(shape))

@@ -10,7 +10,10 @@ import numpy as np
 from brwfit.common.arrays import Array
 from brwfit.model.lineage import Lineage
 from brwfit.model.starts.growth import Readings
-from brwfit.observables.tree.growth import GROWTH_RULES, Branches, GrowthSettings, branches_of
+from brwfit.observables.tree.branches import Branches, branches_of
+from brwfit.observables.tree.estimators import Tree
+from brwfit.observables.tree.rules import GROWTH_RULES
+from brwfit.observables.tree.settings import GrowthSettings
 
 # Branches of the first tenth of the record count as founders, up to this many. A walk from one tip varies so much
 # in size that a search could not see past it.
@@ -20,7 +23,7 @@ EXPONENTIAL_QUARTILES = math.log(3)  # The same of an exponential one.
 
 
 def readings_of(targets: Sequence[Lineage], settings: GrowthSettings | None = None) -> Readings:
-    """The median readings of replicate colonies, which must have times and grow."""
+    """Return the median readings of replicate colonies, which must have times and grow."""
     settings = (settings or GrowthSettings()).suited_to(*targets)
     each = [asdict(_read(branches_of(target, settings))) for target in targets]
     numbers = [name for name, value in each[0].items() if isinstance(value, float)]
@@ -32,7 +35,8 @@ def readings_of(targets: Sequence[Lineage], settings: GrowthSettings | None = No
 
 def _read(branches: Branches) -> Readings:
     lineage = branches.lineage
-    rules = {name: float(rule.measure(branches)) for name, rule in GROWTH_RULES.items()}
+    tree = Tree(branches)
+    rules = {name: float(rule.measure(tree)) for name, rule in GROWTH_RULES.items()}
     is_founder = branches.fork < 0
     tip_speed = _first_known(
         rules.pop("tip_speed"),
@@ -65,7 +69,7 @@ def _read(branches: Branches) -> Readings:
 
 
 def _start_of_growth(lineage: Lineage, distances: Array, speed: float) -> float:
-    """Traced back from the first growth seen, which may follow a lag or be a whole first frame."""
+    """Trace the start back from the first growth seen, which may follow a lag or be a whole first frame."""
     assert lineage.time is not None
     first_seen = lineage.time[lineage.parent >= 0].min()
     reach = max(distances[lineage.time <= first_seen].max(), 0)
@@ -83,6 +87,6 @@ def _percentile(values: Array, percent: float) -> float:
 
 
 def _pooled_quartiles(groups: Sequence[Array]) -> float:
-    """The distance between the quartiles, after each group's median is taken from it."""
+    """Return the distance between the quartiles, after each group's median is taken from it."""
     centred = np.concatenate([values - _percentile(values, 50) for values in groups])
     return _percentile(centred, 75) - _percentile(centred, 25)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from brwfit.inference.forecast import Forecast
 from brwfit.inference.growth import GrowthEstimate
-from brwfit.observables.tree.growth import GROWTH_RULES, handful_text
+from brwfit.observables.tree.rules import GROWTH_RULES, handful_text
 from brwfit.report.numbers import span_text
 
 _FEWEST_FINDINGS = 3
@@ -55,7 +55,7 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
     few = handful_text(estimate.direct_branches)
     return GrowthLine(
         title=name.replace("_", " "),
-        meaning=rule.meaning,
+        meaning=rule.definition,
         main=rule.main,
         determined=estimate.determined,
         value=value,

@@ -15,8 +15,10 @@ from brwfit.imaging.film.series import Series, draw_series
 from brwfit.imaging.tracing import trace_series
 from brwfit.imaging.tracing.timing import OLDEST
 from brwfit.model.lineage import Lineage
+from brwfit.observables.tree.branches import branches_of
 from brwfit.observables.tree.curves import growth_curves
-from brwfit.observables.tree.growth import GrowthSettings, branches_of, growth_rules
+from brwfit.observables.tree.rules import growth_rules
+from brwfit.observables.tree.settings import GrowthSettings
 from scripts.verification import independent_colonies
 
 TIMES = [2, 4, 6, 8, 10]

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from brwfit.imaging.frame import to_frame
-from brwfit.observables.shape.fitting import FITTED, LABELS, USUAL, measure_frame, measured_only
+from brwfit.observables.shape.fitting import FITTED, LABELS, USUAL, measure_frame
 from brwfit.observables.shape.geometry import Shape
+from brwfit.observables.shape.placeholders import measured_only
 from known_shapes import disc, star, strokes
 
 

@@ -19,8 +19,10 @@ from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.series import Series
 from brwfit.io.trees.lineages import write_lineage
 from brwfit.model.lineage import Lineage
-from brwfit.observables.tree.events import EVENT_LABELS, EventReader
-from brwfit.observables.tree.growth import GrowthSettings, growth_rules
+from brwfit.observables.tree.events import EVENT_LABELS
+from brwfit.observables.tree.reader import EventReader
+from brwfit.observables.tree.rules import growth_rules
+from brwfit.observables.tree.settings import GrowthSettings
 from brwfit.study.settings import StudySettings
 from scripts.verification import independent_colonies as independent
 
@@ -164,7 +166,9 @@ def test_what_a_tree_lacks_is_never_given_as_measured():
     line = Lineage(np.array([[0.0, 0], [50, 0], [99, 9]]), np.array([-1, 0, 1]), np.array([0.0, 10, 20]))
     reader, column = EventReader.of([whole, line], GrowthSettings().suited_to(whole)), EVENT_LABELS.index("side_angle")
     assert math.isnan(reader.measured(line)["side_angle"])
-    assert reader.measured(whole)["side_angle"] == reader.targets[1, column]
+    assert (
+        reader.events.comparable(np.array(list(reader.measured(whole).values())))[column] == reader.targets[1, column]
+    )
     later = replace(whole, xy=whole.xy * [1, 1.2])
     runs = np.array([reader.vector(line), reader.vector(later)], np.float32)
     assert np.isnan(reader.measured_only(EVENT_LABELS, runs)[:, column]).tolist() == [True, False]

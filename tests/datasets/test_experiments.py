@@ -22,6 +22,7 @@ from brwfit.imaging.film.series import MAX_FRAMES, Series
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.io.trees.lineages import read_lineage
 from brwfit.report.growth.pictures import curves_chart, growth_strip
+from drawn_scenes import photograph, radii, tree
 from scripts.verification import independent_colonies
 
 TIMES = (12, 15, 17, 20)
@@ -195,15 +196,25 @@ def test_flicker_at_the_edges_adds_no_branches(tmp_path):
     assert 0.7 * clean.growth["tip_count"] <= noisy.growth["tip_count"] <= 1.1 * clean.growth["tip_count"]
 
 
+def check_turned_photographs_are_registered(photographs, folder):
+    still = loaded(table(folder, map(np.array, photographs), (0, 24, 54)))
+    motions = [(20, (25, -14)), (-35, (-18, 30)), (0, (0, 0))]
+    turned = [p.rotate(d, Image.BILINEAR, translate=s) for p, (d, s) in zip(photographs, motions, strict=True)]
+    found = loaded(table(folder, map(np.array, turned), (0, 24, 54))).series
+    assert not still.warnings
+    assert (found.arrival == still.series.arrival)[found.mask()].mean() > 0.9
+
+
 @pytest.mark.slow
 def test_turned_photographs_of_a_trypanosome_colony_are_registered(shared, tmp_path):
     photographs = [Image.open(shared / f"colonies/trypanosoma_kuhn/Colony-1-{i}.tif").convert("L") for i in (3, 2, 1)]
-    still = loaded(table(tmp_path, map(np.array, photographs), (0, 24, 54)))
-    motions = [(20, (25, -14)), (-35, (-18, 30)), (0, (0, 0))]
-    turned = [p.rotate(d, Image.BILINEAR, translate=s) for p, (d, s) in zip(photographs, motions, strict=True)]
-    found = loaded(table(tmp_path, map(np.array, turned), (0, 24, 54))).series
-    assert not still.warnings
-    assert (found.arrival == still.series.arrival)[found.mask()].mean() > 0.9
+    check_turned_photographs_are_registered(photographs, tmp_path)
+
+
+def test_turned_photographs_of_a_drawn_colony_are_registered(tmp_path):
+    colonies = [tree(width=0.025) & (radii() < reach) for reach in (0.16, 0.23, 0.4)]
+    photographs = [Image.fromarray(photograph(colony, dish=0.38, seed=seed)) for seed, colony in enumerate(colonies)]
+    check_turned_photographs_are_registered(photographs, tmp_path)
 
 
 def stack(path, **metadata):

@@ -110,19 +110,62 @@ def test_the_public_exif_samples_all_show_one_scene(shared):
         assert np.corrcoef(plane.ravel(), upright.ravel())[0, 1] > 0.97
 
 
+def check_png(path):
+    """The file is named as in PngSuite: t if a colour is transparent, and at the end the colour type and the depth."""
+    picture = read_picture(path)
+    is_deep = path.stem.endswith("16")
+    assert picture.pixels.dtype == (np.uint16 if is_deep else np.uint8), path.name
+    assert (picture.alpha is not None) == (path.stem[0] == "t" or path.stem[4] in "46"), path.name
+    if picture.alpha is not None:
+        assert picture.alpha.min() == 0 < picture.alpha.max(), path.name
+    with Image.open(path) as image:
+        expected = np.asarray(image)[..., None] >> 8 if image.mode == "I;16" else image.convert("RGBA")
+        assert ((picture.pixels >> 8 * is_deep) == np.asarray(expected)[..., :3]).all(), path.name
+
+
 def test_pngsuite_agrees_with_pillow_and_keeps_its_depth(shared, capfd):
     paths = sorted(shared.glob("formats/pngsuite/*.png"))
     assert len(paths) == 26
     for path in paths:
-        picture = read_picture(path)
-        is_deep = path.stem.endswith("16")
-        assert picture.pixels.dtype == (np.uint16 if is_deep else np.uint8), path.name
-        assert (picture.alpha is not None) == (path.stem[0] == "t" or path.stem[4] in "46"), path.name
-        if picture.alpha is not None:
-            assert picture.alpha.min() == 0 < picture.alpha.max(), path.name
-        with Image.open(path) as image:
-            expected = np.asarray(image)[..., None] >> 8 if image.mode == "I;16" else image.convert("RGBA")
-            assert ((picture.pixels >> 8 * is_deep) == np.asarray(expected)[..., :3]).all(), path.name
+        check_png(path)
+    assert capfd.readouterr().err == ""
+
+
+# By PNG colour type: the samples in a pixel, and the depths that are allowed.
+PNG_TYPES = {0: (1, [1, 2, 4, 8, 16]), 2: (3, [8, 16]), 3: (1, [1, 2, 4, 8]), 4: (2, [8, 16]), 6: (4, [8, 16])}
+# The passes of an interlaced PNG: the first row and column, and the steps between rows and between columns.
+ADAM7 = [(0, 0, 8, 8), (0, 4, 8, 8), (4, 0, 8, 4), (0, 2, 4, 4), (2, 0, 4, 2), (0, 1, 2, 2), (1, 0, 2, 1)]
+
+
+def random_png(colour_type, depth, is_interlaced, is_keyed):
+    """Pillow cannot write most of these kinds. The first pixel is 0, which is the colour that a key makes clear."""
+    rng, channels = np.random.default_rng(0), PNG_TYPES[colour_type][0]
+    samples = rng.integers(2**depth, size=(19, 21, channels))
+    samples[0, 0] = 0
+    bits = (samples[..., None] >> np.arange(depth)[::-1]) & 1
+    passes = [bits[y::down, x::across] for y, x, down, across in ADAM7] if is_interlaced else [bits]
+    chunks = {b"IHDR": struct.pack(">IIBBBBB", 21, 19, depth, colour_type, 0, 0, is_interlaced)}
+    if colour_type == 3:
+        # From dark to light, since noise under shuffled colours would be taken for data under a display table.
+        chunks[b"PLTE"] = np.sort(rng.integers(256, size=(2**depth, 3), dtype=np.uint8), axis=0).tobytes()
+    if is_keyed:
+        chunks[b"tRNS"] = bytes(1 if colour_type == 3 else 2 * channels)
+    chunks[b"IDAT"] = zlib.compress(b"".join(b"\0" + np.packbits(row).tobytes() for rows in passes for row in rows))
+    chunks[b"IEND"] = b""
+    return b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(data)) + name + data + struct.pack(">I", zlib.crc32(name + data))
+        for name, data in chunks.items()
+    )
+
+
+@pytest.mark.parametrize("colour_type", PNG_TYPES)
+@pytest.mark.parametrize("is_interlaced", [False, True])
+def test_every_kind_of_png_agrees_with_pillow_and_keeps_its_depth(colour_type, is_interlaced, tmp_path, capfd):
+    for depth in PNG_TYPES[colour_type][1]:
+        for is_keyed in [False, True] if colour_type < 4 else [False]:
+            path = tmp_path / f"{'tran' if is_keyed else 'base'}{colour_type}-{depth:02}.png"
+            path.write_bytes(random_png(colour_type, depth, is_interlaced, is_keyed))
+            check_png(path)
     assert capfd.readouterr().err == ""
 
 

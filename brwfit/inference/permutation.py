@@ -1,4 +1,4 @@
-"""SciPy's permutation test, for a statistic of the split of some colonies into two groups."""
+"""This module runs SciPy's permutation test for a statistic of the split of some colonies into two groups."""
 
 import math
 from collections.abc import Callable
@@ -36,7 +36,8 @@ def permutation_p_value(
 
     colonies = np.arange(first + second)
     true = (colonies < first).astype(float)
-    scale = abs(statistic(true[None])[0]) or 1.0
+    some_splits = np.array([np.roll(true, shift) for shift in colonies])
+    scale = np.abs(statistic(some_splits)).max() or 1.0
 
     def of_memberships(memberships: Array, axis: int) -> Array:
         values = statistic(np.atleast_2d(memberships)).reshape(memberships.shape[:-1])

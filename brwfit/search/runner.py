@@ -1,4 +1,4 @@
-"""Running a model at given values, for a named purpose.
+"""A runner runs a model at given values, for a named purpose.
 
 A run's seed comes from the runner's seed, its purpose and its number. So no result depends on the workers, on the
 order of the work or on an interruption, and runs that were kept can stand in for new ones.
@@ -7,6 +7,7 @@ order of the work or on an interruption, and runs that were kept can stand in fo
 import hashlib
 import io
 import zipfile
+import zlib
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -22,10 +23,13 @@ from brwfit.model.interface import Model, Values
 from brwfit.search.evaluate import Simulator, Task, seeds_for
 from brwfit.search.workers.pool import Pool
 
+# What NumPy raises for a file that is missing, cut short or corrupt.
+_DAMAGE = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+
 
 @dataclass(frozen=True)
 class RunCache:
-    """Finished runs, in a file for each set of tasks. A file is named for all that decides its content.
+    """This keeps finished runs, in a file for each set of tasks. A file is named for all that decides its content.
 
     Attributes
     ----------
@@ -39,7 +43,7 @@ class RunCache:
 
     def read(self, key: object) -> Array | None:
         """Return the rows that were kept under this key. A damaged file counts as none."""
-        with suppress(OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile), np.load(self._file(key)) as saved:
+        with suppress(*_DAMAGE), np.load(self._file(key)) as saved:
             return saved["rows"]
         return None
 
@@ -55,7 +59,7 @@ class RunCache:
 
 @dataclass(frozen=True, eq=False)
 class Runner:
-    """Grows and measures a model's colonies.
+    """A runner grows and measures a model's colonies.
 
     Attributes
     ----------

@@ -11,6 +11,7 @@ from brwfit.data.measured_table import read_table
 from brwfit.imaging.frame import locate, to_frame
 from brwfit.observables.shape.fitting import LABELS, USUAL, measure_frame
 from known_shapes import disc, star, strokes, tree
+from twin_checks import check_stored_row
 
 ZERO = np.zeros((1, len(LABELS)))
 
@@ -72,9 +73,5 @@ def test_the_frame_keeps_the_area_of_lines_thinner_than_its_pixels():
 @pytest.mark.parametrize("name", catalogue())
 def test_bundled_tables_are_what_the_published_masks_measure(shared, name):
     row = read_table(catalogue()[name].table, 256)[0]
-    measured = brwfit.measure(
-        next(shared.glob(f"colonies/*/{'masks/' * bool(catalogue()[name].files)}{row.name}"))
-    ).in_frame
-    np.testing.assert_allclose(
-        USUAL.natural(USUAL.comparable(row.vector(USUAL.labels))), measured, rtol=1e-4, atol=1e-6
-    )
+    folder = "masks/" if catalogue()[name].files else ""
+    check_stored_row(row, next(shared.glob(f"colonies/*/{folder}{row.name}")))

@@ -9,6 +9,7 @@ from PIL import Image
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
 from drawn_scenes import carpet, dust, iou, koch, photograph, radii, through_jpeg, tree, triangle
+from twin_checks import check_frame_and_inverting_palette
 
 SHAPES = {
     "carpet": carpet(),
@@ -75,8 +76,4 @@ def test_two_shapes_are_kept_with_a_warning_until_a_centre_picks_one():
 
 def test_real_masks_with_a_frame_or_an_inverting_palette(shared):
     framed = shared / "colonies/pseudomonas_lu/Experiment_2.tif"
-    inverted = shared / "colonies/trypanosoma_kuhn/masks/Colony-2_mask.tif"
-    with Image.open(framed) as image:
-        assert np.array_equal(digitize(framed).mask, np.pad(np.asarray(image)[1:-1, 1:-1] > 0, 1))
-    with Image.open(inverted) as image:
-        assert np.array_equal(digitize(inverted).mask, np.asarray(image) == 255)
+    check_frame_and_inverting_palette(framed, shared / "colonies/trypanosoma_kuhn/masks/Colony-2_mask.tif")

@@ -11,11 +11,11 @@ from scipy import ndimage
 
 from brwfit.common.errors import InputError
 from brwfit.imaging.digitize import digitize
-from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.overlay import OUTLINE, overlay
 from brwfit.imaging.photo import detail
 from drawn_scenes import SIDE, iou, lettered, photograph, radii, through_jpeg, tree, with_ruler
 from scripts.verification.digitizing import iou_outside_core, photographs_with_masks
+from twin_checks import check_panels
 
 TREE = tree()
 BARE = np.zeros_like(TREE)
@@ -185,11 +185,5 @@ def test_masks_agree_with_those_of_the_authors(shared):
 
 @pytest.mark.slow
 def test_a_published_figure_warns_of_its_panels_and_each_plate_can_be_cropped(shared):
-    path = shared / "colonies/figure_panels/alford2020_swarms.jpg"
-    assert "several panels" in digitize(path).warnings[0]
-    for left in (8, 361, 710, 1061):
-        rows, columns = np.nonzero(digitize(path, DigitizeOptions(crop=(left, 415, 345, 351))).mask)
-        # These swarms span about half of their dish, clear of its glare and of the labels' lower line.
-        assert 150 < np.ptp(columns) < 210
-        assert 140 < np.ptp(rows) < 200
-        assert abs(columns.mean() - left - 175) < 15
+    crops = [(left, 415, 345, 351) for left in (8, 361, 710, 1061)]
+    check_panels(shared / "colonies/figure_panels/alford2020_swarms.jpg", crops)

@@ -3,19 +3,17 @@ import math
 
 import numpy as np
 import pytest
-import skan
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import ndimage
 
 import brwfit
 from brwfit.imaging.digitize import digitize
-from brwfit.imaging.skeleton import skeletonize as trace
 from brwfit.observables.shape import branches, widths
 from brwfit.observables.shape.clearance import clearance
 from brwfit.observables.shape.geometry import Shape
 from known_shapes import disc, star, strokes, tree
-from tip_statistics import components
+from twin_checks import check_against_skan
 
 
 def counts(mask):
@@ -106,13 +104,4 @@ def test_orientation_of_logarithmic_spirals():
 
 @pytest.mark.parametrize("name", ["pseudomonas_lu/Experiment_3.tif", "yeast_li2024/masks/AWRI50um_S01_mask.tif"])
 def test_against_skan_on_real_skeletons(shared, name):
-    real = Shape(digitize(shared / "colonies" / name).mask)
-    image = np.zeros(real.mask.shape, bool)
-    image.flat[branches.skeleton(real).pixels] = True
-    shape, theirs = Shape(image), skan.Skeleton(image)
-    ours = shape.memo[branches.skeleton.__wrapped__] = trace(shape.mask, clearance(shape.mask), shortest=-9)
-    assert ours.tips == (theirs.degrees == 1).sum() == branches.tips(real)
-    # skan leaves a junction that spans pixels as several, so its close junctions are joined here.
-    assert ours.junctions == pytest.approx(components(theirs.coordinates[theirs.degrees > 2], 3.5)[0], rel=0.03)
-    # skan sums pixel steps, which overstates a line by 0 to 8% with its slant.
-    assert 0.91 < branches.branch_lengths(shape).sum() / theirs.path_lengths().sum() < 1
+    check_against_skan(digitize(shared / "colonies" / name).mask)

@@ -1,4 +1,4 @@
-"""Does a mechanism matter? Fit again without it, at the same budget, and see whether the fit gets worse."""
+"""Ablation tests whether a mechanism matters: the model is fitted again without it, at the same budget."""
 
 import math
 import zlib
@@ -22,11 +22,11 @@ from brwfit.search.space import Space
 
 FULL = "full"
 CONFIDENCE = 0.95
-_LEAST_DISTANCE = 1e-6  # Before a logarithm.
+_LEAST_DISTANCE = 1e-6  # A smaller distance is raised to this before its logarithm is taken.
 
 
 class Variant(Result):
-    """A model fitted again with a mechanism switched off.
+    """A variant is the model fitted again with one mechanism switched off.
 
     Attributes
     ----------
@@ -52,7 +52,7 @@ class Variant(Result):
 
 
 class Comparison(Section):
-    """Which mechanisms a fit needs. `ranking` has a `Variant` for each, from the best fit to the worst."""
+    """This says which mechanisms a fit needs. `ranking` has the variants, from the best fit to the worst."""
 
     trials: int
     repeats: int
@@ -60,7 +60,7 @@ class Comparison(Section):
     ranking: list[Variant]
 
     def to_dataframe(self) -> Any:
-        """A row for each variant."""
+        """Return a row for each variant."""
         import pandas as pd
 
         return pd.DataFrame([variant.model_dump() for variant in self.ranking]).set_index("variant")
@@ -72,14 +72,14 @@ class Comparison(Section):
         )
 
     def rows(self) -> Iterator[Row]:
-        for row in self.ranking:
-            low, high = row.interval
+        for variant in self.ranking:
+            low, high = variant.interval
             ends = {"low_95": low, "high_95": high}
-            yield {"variant": row.variant, "distance": row.distance, **ends, "finding": row.finding}
+            yield {"variant": variant.variant, "distance": variant.distance, **ends, "finding": variant.finding}
 
 
 class Refit(Result):
-    """One search of one variant, scored on fresh seeds."""
+    """This is the outcome of one search of one variant, scored on fresh seeds."""
 
     distance: float
     distance_error: float
@@ -115,7 +115,10 @@ class Ablate(Analysis[Comparison]):
 
 
 def variants(model: Model, space: Space, extra: Sequence[str] = ()) -> dict[str, dict[str, float]]:
-    """The values held in each variant: none, those of each mechanism that is in use, then 0 for each of `extra`."""
+    """Return the values that each variant holds, by its label.
+
+    The full model holds none. Then comes each mechanism that is in use, and each of `extra` at 0.
+    """
     parameters = model.parameters
 
     def would_change(name: str, value: float) -> bool:
@@ -125,7 +128,7 @@ def variants(model: Model, space: Space, extra: Sequence[str] = ()) -> dict[str,
     for label, held in model.mechanisms.items():
         if changed := {name: value for name, value in held.items() if would_change(name, value)}:
             found[label] = changed
-    # Each by the name that a user would give it.
+    # These are the parameters that can be set to 0, by the names that a user would give them.
     switchable = {
         name.removeprefix("weights."): name
         for name, parameter in parameters.items()
@@ -145,6 +148,7 @@ def variants(model: Model, space: Space, extra: Sequence[str] = ()) -> dict[str,
 
 
 def refit(search: ModelSearch, trials: int, progress: Progress) -> Refit:
+    """Run a search of so many trials, and score its best fit on fresh seeds."""
     if not search.space.names:  # Nothing is left to search: one trial stands for all.
         progress.advance(trials - 1)
         trials = 1
@@ -156,10 +160,10 @@ def refit(search: ModelSearch, trials: int, progress: Progress) -> Refit:
 
 
 def rank(fits: Mapping[str, Sequence[Refit]]) -> list[Variant]:
-    """Variants from best to worst. Intervals come from how much repeated searches differ.
+    """Rank the variants from best to worst, with Student's intervals from how much repeated searches differ.
 
     That noise is pooled over the variants in the logarithm of the distance, as it grows with the distance. It is
-    never taken as less than the error of one fresh score, and intervals of differences allow for their number.
+    never taken as less than the error of one fresh score, and intervals of differences have Bonferroni's correction.
     """
     logs = {label: np.log([max(fit.distance, _LEAST_DISTANCE) for fit in repeats]) for label, repeats in fits.items()}
     repeats = len(logs[FULL])
@@ -167,10 +171,10 @@ def rank(fits: Mapping[str, Sequence[Refit]]) -> list[Variant]:
     of_one_score = fmean(fit.distance_error / max(fit.distance, _LEAST_DISTANCE) for fit in fits[FULL])
     error = max(between_searches, of_one_score) / math.sqrt(repeats)
 
-    freedom = len(logs) * (repeats - 1)
+    degrees_of_freedom = len(logs) * (repeats - 1)
     comparisons = max(1, len(logs) - 1)
-    half_width = stdtrit(freedom, (1 + CONFIDENCE) / 2) * error
-    half_width_of_change = stdtrit(freedom, 1 - (1 - CONFIDENCE) / (2 * comparisons)) * error * math.sqrt(2)
+    half_width = stdtrit(degrees_of_freedom, (1 + CONFIDENCE) / 2) * error
+    half_width_of_change = stdtrit(degrees_of_freedom, 1 - (1 - CONFIDENCE) / (2 * comparisons)) * error * math.sqrt(2)
     rows = []
     for label, values in logs.items():
         row = Variant(variant=label, distance=_exp(values.mean()), interval=_interval(values.mean(), half_width))

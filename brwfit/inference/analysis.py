@@ -1,4 +1,4 @@
-"""The interface of all that is worked out from a finished fit.
+"""An `Analysis` is the interface of all that is worked out from a finished fit.
 
 To add an analysis, write a module with its `Analysis` and its `Section`, give `ModelResult` a field of its name, and
 write the template of that name in report/templates/analyses.
@@ -18,7 +18,7 @@ Found = TypeVar("Found")
 
 @dataclass(frozen=True, eq=False)
 class FittedModel:
-    """One model's fit.
+    """This holds all that an analysis is given of one model's fit.
 
     Attributes
     ----------
@@ -41,20 +41,20 @@ class FittedModel:
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """The values that were fitted."""
+        """Return the values that were fitted."""
         return {name: self.values[name] for name in self.search.space.names}
 
 
 @dataclass(frozen=True)
 class Outcome(Generic[Found]):
-    """An analysis's `result`, and the text of any `files` that go beside the summary, by name."""
+    """This holds an analysis's `result`, and the text of any `files` that go beside the summary, by name."""
 
     result: Found
     files: dict[str, str] = field(default_factory=dict)
 
 
 class Analysis(ABC, Generic[Found]):
-    """A question about a fit. Its options are its fields.
+    """An analysis answers one question about a fit. Its options are its fields.
 
     Attributes
     ----------
@@ -65,7 +65,9 @@ class Analysis(ABC, Generic[Found]):
     name: ClassVar[str]
 
     def applies_to(self, assay: Assay) -> bool:
+        """Return whether it can be run on a fit of this assay."""
         return True
 
     @abstractmethod
-    def run(self, fit: FittedModel, progress: Progress) -> Outcome[Found]: ...
+    def run(self, fit: FittedModel, progress: Progress) -> Outcome[Found]:
+        """Answer the question for this fit."""

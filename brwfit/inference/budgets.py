@@ -1,4 +1,4 @@
-"""The default budgets of the analyses. A command's help reads them without loading NumPy."""
+"""These are the default budgets of the analyses. A command's help reads them without loading NumPy."""
 
 COMPARE_TRIALS = 640  # The most trials of each search without a mechanism.
 COMPARE_REPEATS = 3  # The searches of each such variant.

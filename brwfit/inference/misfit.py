@@ -1,4 +1,4 @@
-"""How far a model's runs are from the targets, and whether chance could explain it.
+"""The misfit says how far a model's runs are from the targets, and whether chance could explain that.
 
 The objective gives the size of the misfit. The p value is that of a two-sample test on the energy distance.
 """
@@ -18,7 +18,7 @@ _MOST_RUNS = 400  # The test takes no more runs than this, since its cost grows 
 
 @dataclass(frozen=True)
 class Misfit:
-    """`spread_ratio` is how much the runs differ from each other, over how much replicates do."""
+    """This holds the misfit. `spread_ratio` is the spread between the runs, over that between replicates."""
 
     size: float
     p_value: float

@@ -1,10 +1,14 @@
-"""The base of every typed result. summary.json holds a result's fields under the same names."""
+"""These are the bases of every typed result. summary.json holds a result's fields under the same names."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict
+
+from brwfit.search.rounding import rounded
+
+__all__ = ["Interval", "Result", "Row", "Section", "rounded"]
 
 Interval = tuple[float, float]
 Row = dict[str, Any]
@@ -18,7 +22,7 @@ class Result(BaseModel):
 
 
 class Section(Result):
-    """The result of an analysis. A report shows it with the template of the analysis's name.
+    """A section is the result of an analysis. A report shows it with the template of the analysis's name.
 
     It `outlives_fit` if it depends on the targets alone, and so still holds when the search is extended.
     """
@@ -32,8 +36,3 @@ class Section(Result):
     def rows(self) -> Iterator[Row]:
         """Yield the rows of its own tidy table, if it has one."""
         yield from ()
-
-
-def rounded(value: float, figures: int = 4) -> float:
-    """Round to significant figures, so that a stored result reads well and survives another processor."""
-    return float(f"{value:.{figures}g}")

@@ -1,4 +1,4 @@
-"""Are the fitted model's colonies as close to the targets as further replicates would be?
+"""The verdict says whether the fitted model's colonies are as close to the targets as further replicates would be.
 
 It is a test of equivalence: a model passes by being shown to be close, never by being too scattered to reject.
 `misfit.py` measures how far it is off, on a scale that the model's own spread does not set.
@@ -23,7 +23,7 @@ _ROUNDING = 1e-5  # Runs are stored in single precision; a number that never var
 
 
 class ObservableCheck(Result):
-    """One number of the targets beside the fresh runs' median and range, in natural units.
+    """This sets one number of the targets beside the fresh runs' median and range, in natural units.
 
     `z` is the targets' distance from the runs' mean, in the runs' standard deviations.
     """
@@ -37,7 +37,7 @@ class ObservableCheck(Result):
 
 
 class Verdict(Result):
-    """Whether the fitted model's colonies are as close to the targets as further replicates would be.
+    """This says whether the fitted model's colonies are as close to the targets as further replicates would be.
 
     Attributes
     ----------
@@ -77,7 +77,8 @@ def verdict(objective: Objective, fresh: Array, measured: tuple[Array, Array] | 
         reproduces, text = None, f"No verdict: that needs {FEWEST_RUNS} fresh runs, and there are {len(fresh)}."
     else:
         reproduces, text = _judged(misfit, objective)
-        text += "" if reproduces else _causes(objective, runs, misfit, checks)
+        if not reproduces:
+            text += _causes(objective, runs, misfit, checks)
     return Verdict(
         reproduces=reproduces,
         text=text,
@@ -100,7 +101,7 @@ def _judged(misfit: Misfit, objective: Objective) -> tuple[bool | None, str]:
 
 
 def _causes(objective: Objective, runs: Array, misfit: Misfit, checks: dict[str, ObservableCheck]) -> str:
-    """The observables whose mean is far off, and a wrong spread."""
+    """Name the observables whose mean is far off, and a wrong spread, in sentences."""
     observables, z = objective.observables, objective.z(runs).mean(axis=0) * objective.used
     worst: dict[str, str] = {}
     for i in np.argsort(-np.abs(z)):
@@ -108,7 +109,7 @@ def _causes(objective: Objective, runs: Array, misfit: Misfit, checks: dict[str,
             direction = "high" if z[i] > 0 else "low"
             worst.setdefault(observables.owners[i].name, f"{observables.labels[i]} is too {direction}")
     named = list(worst.values())[:_OBSERVABLES_NAMED]
-    more = f", and {len(worst) - len(named)} more differ" * (len(worst) > len(named))
+    more = f", and {len(worst) - len(named)} more differ" if len(worst) > len(named) else ""
     text = f" In its runs, {', '.join(named)}{more}." if named else ""
     ratio = misfit.spread_ratio
     if ratio is not None and not 1 / _NOTABLE_SPREAD < ratio < _NOTABLE_SPREAD:
@@ -121,7 +122,8 @@ def _checks(observables: ObservableSet, targets: Array, runs: Array) -> dict[str
     is_shared = np.isfinite(targets).any(axis=0) & (np.isfinite(runs).sum(axis=0) > 1)
     targets, runs = np.where(is_shared, targets, 0), np.where(is_shared, runs, 0)
     middle = np.nanmean(targets, axis=0)
-    z = (middle - np.nanmean(runs, axis=0)) / np.hypot(np.nanstd(runs, axis=0, ddof=1), observables.floor)
+    deviations = np.hypot(np.nanstd(runs, axis=0, ddof=1), observables.floor)
+    z = (middle - np.nanmean(runs, axis=0)) / deviations
     ends = np.nanquantile(runs, [0, 0.5, 1], axis=0)
     inside = (ends[0] - _ROUNDING <= middle) & (middle <= ends[-1] + _ROUNDING)
     target = observables.natural(middle)
@@ -141,4 +143,5 @@ def _checks(observables: ObservableSet, targets: Array, runs: Array) -> dict[str
 
 
 def _short(value: float) -> float:
-    return rounded(round(value, 6) + 0)  # Past six places there is only the rounding of stored runs.
+    """Round away what lies past six places, which is only the rounding of stored runs. Adding 0 turns -0 into 0."""
+    return rounded(round(value, 6) + 0)

@@ -1,4 +1,4 @@
-"""The work that a worker does: parameters and seeds in, observables out."""
+"""A worker takes parameters and seeds, grows a colony for each seed, and returns its observables."""
 
 import math
 import pickle
@@ -22,18 +22,18 @@ from brwfit.model.walk.engine import Seed
 from brwfit.observables.own import ObservableFailed
 
 PENALTY = 30.0  # The distance of a run that fails, in units of noise: worse than any colony, yet finite.
-_SIMULATORS_KEPT = 8  # By a worker.
+_SIMULATORS_KEPT = 8  # The number of simulators that a worker keeps unpickled.
 
 
 @dataclass(frozen=True, eq=False)
 class Simulator:
-    """A model, and the way in which its colonies are measured."""
+    """A simulator pairs a model with the observer that measures its colonies."""
 
     model: Model
     observer: Observer
 
     def observe(self, values: Values, seed: Seed) -> Array:
-        """One run's comparable observables; all NaN if the run fails."""
+        """Return one run's observables on their comparable scales, all NaN if the run fails."""
         grown = self._grown(values, seed)
         try:
             numbers = None if grown is None else self.observer.observe(grown, _turn(seed))
@@ -46,7 +46,10 @@ class Simulator:
         return None if grown is None else self.observer.frame(grown)
 
     def _grown(self, values: Values, seed: Seed) -> Grown | None:
-        """A timed run is read in the targets' own units, so one far larger than they are would fill the memory."""
+        """Grow one colony, and refuse a user's timed one that is far larger than the targets.
+
+        A timed run is read in the targets' own units, so such a colony would fill the memory.
+        """
         grown = self.model.run(values, seed)
         if isinstance(grown, Colony) and isinstance(self.observer, TimedObserver) and self.model.functions:
             length = float(grown.to_lineage().edge_lengths.sum())
@@ -73,29 +76,29 @@ def _unpickled(pickled: bytes) -> Simulator:
 
 @dataclass(frozen=True)
 class Task:
-    """Runs of one set of parameters."""
+    """A task describes the runs of one set of parameters."""
 
     simulator: Simulator
     values: Values
     seeds: Sequence[Seed]
 
     def run(self) -> Array:
-        """A row for each seed, in single precision as it is stored, so that a resumed study sees the same numbers."""
+        """Return a row for each seed, in single precision as it is stored, so that a resumed study sees the same."""
         return np.array([self.simulator.observe(self.values, seed) for seed in self.seeds], np.float32)
 
 
 def seeds_for(study_seed: int, purpose: str, number: int, count: int) -> list[Seed]:
-    """Seeds that no other purpose or number shares."""
+    """Return seeds that no other purpose or number shares."""
     return [(study_seed, zlib.crc32(purpose.encode()), number, run) for run in range(count)]
 
 
 def succeeded(runs: Array) -> Array:
-    """The rows of the runs that did not fail."""
+    """Return the rows of the runs that did not fail."""
     return runs[~np.isnan(runs[:, 0])].astype(float)
 
 
 def score(objective: Objective, runs: Array) -> float:
-    """The distance, with a finite penalty for the share of runs that failed."""
+    """Return the distance, with a finite penalty for the share of runs that failed."""
     grown = succeeded(runs)
     share = len(grown) / len(runs)
     distance = min(objective.distance(grown), PENALTY) if share else 0
@@ -103,5 +106,5 @@ def score(objective: Objective, runs: Array) -> float:
 
 
 def _turn(seed: Seed) -> int:
-    """It rises by 1 from a run to the next, and from a trial to the next."""
+    """Return a counter that rises by 1 from a run to the next, and from a trial to the next."""
     return seed if isinstance(seed, int) else sum(seed[2:])

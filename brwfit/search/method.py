@@ -1,4 +1,4 @@
-"""The choices of a search that are no settings. A study records them, so that a later release can reproduce it."""
+"""Some choices of a search are no settings. A study records them, so that a later release can reproduce it."""
 
 from dataclasses import dataclass
 
@@ -12,10 +12,15 @@ _USUAL_FRESH_RUNS, _FEWEST_RUNS = 200, 2
 
 @dataclass(frozen=True)
 class Method:
+    """A method is a version of the search's procedure, with the emulator that aids it, if any."""
+
     version: int = VERSION
     emulator: Emulator | None = None
 
     def final_rounds(self, fresh_runs: int) -> list[tuple[int, int]]:
-        """A study that scores its winner roughly need not choose it finely."""
+        """Return the number of finalists in each round, and the runs that each gets.
+
+        A study that scores its winner on few runs need not choose it finely.
+        """
         share = 1 if self.version == FIRST_VERSION else min(fresh_runs / _USUAL_FRESH_RUNS, 1)
         return [(places, max(round(share * runs), _FEWEST_RUNS)) for places, runs in _FINAL_ROUNDS[self.version]]

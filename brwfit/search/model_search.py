@@ -1,4 +1,4 @@
-"""The search of one model: batches of trials, then a contest among the best, then a score on fresh seeds."""
+"""One model's search runs batches of trials, then a race among the best, then a score on fresh seeds."""
 
 import zlib
 from collections.abc import Callable, Mapping
@@ -11,7 +11,7 @@ from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
 from brwfit.search.evaluate import Task, score, succeeded
 from brwfit.search.method import Method
-from brwfit.search.response.emulator import Emulated
+from brwfit.search.response.emulator import EmulatorResponse
 from brwfit.search.runner import Runner
 from brwfit.search.samplers.gauss_newton import ROUGH_TRIALS
 from brwfit.search.samplers.proposer import Proposer
@@ -25,7 +25,21 @@ _FEWEST_RUNS_FOR_ERROR = 3
 
 
 class ModelSearch:
-    """Nothing depends on the number of trials asked for, so a longer study starts as the shorter one did."""
+    """This searches one model's space for the parameters with the least distance to the targets.
+
+    Nothing depends on the number of trials asked for, so a longer study starts as the shorter one did.
+
+    Parameters
+    ----------
+    runner : Runner
+    space : Space
+    settings : SearchSettings
+    objective : Objective
+    stored : list of Trial, optional
+        The trials of an earlier command, from which the search goes on.
+    method : Method, optional
+        By default the latest version, with no emulator.
+    """
 
     def __init__(
         self,
@@ -46,12 +60,14 @@ class ModelSearch:
         self._rough_trials = ROUGH_TRIALS if settings.sampler == "gauss-newton" and simulator.observer.rough else 0
         self.trials = [replace(trial, is_rough=trial.number < self._rough_trials) for trial in stored or []]
         self.start = space.point(space.start or simulator.model.start(objective.observed))
-        self.emulated = Emulated(method.emulator, space, objective) if method.emulator else None
-        if self.emulated:
-            self.start = self.emulated.best_near(self.start)
+        self.emulator_response = EmulatorResponse(method.emulator, space, objective) if method.emulator else None
+        if self.emulator_response:
+            self.start = self.emulator_response.best_near(self.start)
         self._final_rounds = method.final_rounds(settings.fresh_runs)
         sampler_seed = zlib.crc32(f"{runner.seed} {self.name}".encode())
-        self._proposer = Proposer(settings.sampler, self.start, objective, settings.batch, sampler_seed, self.emulated)
+        self._proposer = Proposer(
+            settings.sampler, self.start, objective, settings.batch, sampler_seed, self.emulator_response
+        )
         self._points = self._proposer.ask()
         self._told = 0
 
@@ -85,7 +101,10 @@ class ModelSearch:
         return self.runner.task(self.space.complete(values), f"{self.name} {purpose}", number, runs, is_rough)
 
     def winner(self) -> Winner:
-        """The best trial is mostly luck, so the finalists run again, with more runs for those that stay close."""
+        """Choose the fit by racing the finalists, and score it on fresh seeds.
+
+        The best trial is mostly luck, so the finalists run again, with more runs for those that stay close.
+        """
         finalists = self._finalists()
         runs: dict[int, list[Array]] = {trial.number: [] for trial in finalists}
         for stage, (places, count) in enumerate(self._final_rounds):
@@ -114,7 +133,7 @@ class ModelSearch:
             self._points = self._proposer.ask()
 
     def _as_run(self, trial: Trial, proposed: Array) -> Trial:
-        """The trial with the point at which it was run.
+        """Return the trial with the point at which it was run.
 
         Another processor rounds differently, so a replay there proposes other points than those that were run.
         """
@@ -126,7 +145,7 @@ class ModelSearch:
         return replace(trial, point=np.where(agrees, proposed, self.space.point(trial.values)))
 
     def _finalists(self) -> list[Trial]:
-        """Half are the best scorers; half open the best batches, where the guided sampler puts its best guess."""
+        """Return the best scorers and, for the guided sampler, the centres of the best batches, in equal numbers."""
         if self.settings.sampler == "gauss-newton":  # Its last centre already averages over the trials.
             centre = self.trials[:: self.settings.batch][-1]
             if len(succeeded(centre.runs)):

@@ -1,4 +1,4 @@
-"""The noise of an observable that has none tabled: from the replicates, or else from runs."""
+"""An observable that has no tabled noise gets one from the replicates, or else from pilot runs."""
 
 from collections.abc import Sequence
 
@@ -12,15 +12,16 @@ from brwfit.search.evaluate import score, succeeded
 from brwfit.search.runner import Runner
 from brwfit.search.space import Space
 
-_PILOT_POINTS, _PILOT_RUNS = 16, 5  # For each model.
-_PILOT_SPREAD = 0.2  # Of the points about the search's start, in sides of the cube.
+_PILOT_POINTS, _PILOT_RUNS = 16, 5  # The points tried for each model, and the runs at each.
+_PILOT_SPREAD = 0.2  # The points' standard deviation about the search's start, in sides of the cube.
 _NEAREST_POINTS = 5  # Those whose runs are most like the targets give the noise.
-_LEAST_SHARE_OF_SPREAD = 0.05  # Of the spread over all pilot runs, so that a model without chance has some noise.
-_FLOOR_SHARE = 0.1  # Of the typical noise.
+# The noise is at least this share of the spread over all pilot runs, so that a model without chance has some.
+_LEAST_SHARE_OF_SPREAD = 0.05
+_FLOOR_SHARE = 0.1  # The floor, as a share of the typical noise.
 
 
 def with_noise(observables: ObservableSet, targets: Array, searched: Sequence[tuple[Runner, Space]]) -> ObservableSet:
-    """The same set, with a floor and a typical noise for each observable that had none."""
+    """Return the same set, with a floor and a typical noise for each observable that had none."""
     unknown = np.isnan(observables.typical)
     if not unknown.any():
         return observables
@@ -45,12 +46,12 @@ def with_noise(observables: ObservableSet, targets: Array, searched: Sequence[tu
 
 
 def _noise_of_runs(observables: ObservableSet, targets: Array, searched: Sequence[tuple[Runner, Space]]) -> Array:
-    """The spread between runs of the same parameters, where those grow colonies somewhat like the targets."""
+    """Return the spread between runs of the same parameters, where those grow colonies somewhat like the targets."""
     known = ~np.isnan(observables.typical)
     with_known_noise = observables.only([record.name for record in observables.records if record.typical])
     objective = Objective.of(targets[:, known], observables=with_known_noise)
     rng = np.random.default_rng(searched[0][0].seed)
-    groups = []
+    pilot_runs = []
     for runner, space in searched:
         model = runner.simulator.model
         start = space.point(space.start or model.start(objective.observed))
@@ -58,12 +59,14 @@ def _noise_of_runs(observables: ObservableSet, targets: Array, searched: Sequenc
         for number in range(_PILOT_POINTS):
             point = (start + _PILOT_SPREAD * rng.standard_normal(len(start))).clip(0, 1)
             tasks.append(runner.task(space.complete(space.values(point)), f"{model.name} noise", number, _PILOT_RUNS))
-        groups += [grown for grown in map(succeeded, runner.run(tasks)) if len(grown) > 1]
-    if not groups:
+        pilot_runs += [grown for grown in map(succeeded, runner.run(tasks)) if len(grown) > 1]
+    if not pilot_runs:
         raise InputError(
             "no trial run grew a colony, so the added observables have no noise; give 3 or more replicates"
         )
-    groups.sort(key=lambda runs: score(objective, runs[:, known]))
-    within = np.sqrt(np.mean([runs.var(axis=0, ddof=1) for runs in groups[:_NEAREST_POINTS]], axis=0))
-    everything = np.vstack([*groups, targets.astype(np.float32)])
-    return np.maximum(within, _LEAST_SHARE_OF_SPREAD * everything.std(axis=0)) * (np.ptp(everything, axis=0) > 0)
+    pilot_runs.sort(key=lambda runs: score(objective, runs[:, known]))
+    within = np.sqrt(np.mean([runs.var(axis=0, ddof=1) for runs in pilot_runs[:_NEAREST_POINTS]], axis=0))
+    everything = np.vstack([*pilot_runs, targets.astype(np.float32)])
+    noise = np.maximum(within, _LEAST_SHARE_OF_SPREAD * everything.std(axis=0))
+    varies = np.ptp(everything, axis=0) > 0
+    return noise * varies

@@ -1,4 +1,4 @@
-"""The settings of one model's search."""
+"""These settings decide one model's search."""
 
 from typing import Literal, get_args
 

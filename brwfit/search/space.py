@@ -1,4 +1,4 @@
-"""The parameters that a search varies, as a unit cube."""
+"""A search sees the parameters that it varies as a unit cube."""
 
 import math
 from collections.abc import Mapping
@@ -9,8 +9,9 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.model.ranges import Parameter, Range
+from brwfit.search.rounding import rounded
 
-_SIGNIFICANT_FIGURES = 5  # Of a trial's values, so that they read well and survive a text file.
+_SIGNIFICANT_FIGURES = 5  # A trial's values are rounded to these, so that they read well and survive a text file.
 _SMALLEST_LOGGED = 1e-300
 
 
@@ -30,7 +31,7 @@ class Space:
 
     @classmethod
     def of(cls, entries: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> "Space":
-        """Each entry is a `Range`, a tuple of choices, or a value to fix."""
+        """Make a space from entries, each of which is a `Range`, a tuple of choices, or a value to fix."""
         ranges = {
             name: replace(entry, integer=parameters[name].integer)
             for name, entry in entries.items()
@@ -43,41 +44,44 @@ class Space:
 
     @property
     def names(self) -> list[str]:
-        """The free parameters, in the order of the cube's axes."""
+        """Return the free parameters, in the order of the cube's axes."""
         return [*self.ranges, *self.choices]
 
     def samples(self) -> list[dict[str, Any]]:
-        """Complete values at the middle of the cube, at two opposite corners, and with each choice."""
+        """Return complete values at the middle of the cube, at two opposite corners, and with each choice."""
         middle, *corners = (self.values(np.full(len(self.names), share)) for share in (0.5, 0, 1))
         chosen = [middle | {name: choice} for name, choices in self.choices.items() for choice in choices]
         return [self.complete(values) for values in (middle, *corners, *chosen)]
 
     def holding(self, fixed: Mapping[str, Any]) -> "Space":
-        """The same space with these parameters fixed."""
+        """Return the same space with these parameters fixed."""
         ranges = {name: entry for name, entry in self.ranges.items() if name not in fixed}
         choices = {name: entry for name, entry in self.choices.items() if name not in fixed}
         return replace(self, ranges=ranges, choices=choices, fixed={**self.fixed, **fixed})
 
     def values(self, point: Array) -> dict[str, Any]:
-        """The free parameters at a point of the cube."""
+        """Return the free parameters at a point of the cube."""
         return {name: self._value(name, share) for name, share in zip(self.names, point.tolist(), strict=True)}
 
     def point(self, values: Mapping[str, Any]) -> Array:
-        """The inverse of `values`; the middle of the range for a parameter that is not given."""
+        """Invert `values`. A parameter that is not given is put at the middle of its range."""
         shares = [self._share(name, values[name]) if name in values else 0.5 for name in self.names]
         return np.clip(shares, 0, 1)
 
     def complete(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """What the model is given: the free values and the fixed ones."""
+        """Return what the model is given: the free values and the fixed ones."""
         return {**self.fixed, **self.with_shares(values)}
 
     def with_shares(self, values: Mapping[str, Any]) -> dict[str, Any]:
-        """Where no relative parameter is pinned, the free ones become shares of 1."""
+        """Scale the free relative parameters to add up to 1, unless a fixed one pins their scale."""
         pinned = any(self.fixed.get(name, default) for name, default in self.relative.items() if name not in values)
         total = sum(value for name, value in values.items() if name in self.relative)
         if pinned or not total:
             return dict(values)
-        return {name: _rounded(value / total) if name in self.relative else value for name, value in values.items()}
+        return {
+            name: rounded(value / total, _SIGNIFICANT_FIGURES) if name in self.relative else value
+            for name, value in values.items()
+        }
 
     def _value(self, name: str, share: float) -> Any:
         if name in self.choices:
@@ -87,7 +91,7 @@ class Space:
         low, high = _ends(span)
         value = low + share * (high - low)
         value = math.exp(value) if span.log else value
-        value = min(max(_rounded(value, _figures(span)), span.low), span.high)
+        value = min(max(rounded(value, _figures(span)), span.low), span.high)
         return round(value) if span.integer else float(value)
 
     def _share(self, name: str, value: Any) -> float:
@@ -100,17 +104,13 @@ class Space:
 
 
 def _ends(span: Range) -> tuple[float, float]:
-    """On the scale that is searched. Half a unit more at each end gives every whole number its full share."""
+    """Return a range's ends on the scale that is searched. Half a unit more gives each whole number its full share."""
     half = 0.5 if span.integer else 0
     low, high = span.low - half, span.high + half
     return (math.log(low), math.log(high)) if span.log else (low, high)
 
 
 def _figures(span: Range) -> int:
-    """A range that is narrow for its size, as from 1000 to 1001, needs more."""
+    """Return the significant figures to keep. A range that is narrow for its size, as 1000 to 1001, needs more."""
     narrowness = max(abs(span.low), abs(span.high)) / (span.high - span.low)
     return _SIGNIFICANT_FIGURES + max(0, int(math.log10(narrowness)) - 1)
-
-
-def _rounded(value: float, figures: int = _SIGNIFICANT_FIGURES) -> float:
-    return float(f"{value:.{figures}g}")

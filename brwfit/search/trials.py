@@ -1,4 +1,4 @@
-"""What a search produces."""
+"""A search produces trials, and a winner among them."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,7 @@ from brwfit.common.arrays import Array
 
 @dataclass(frozen=True)
 class Trial:
-    """One set of parameters, and how its runs compared with the targets.
+    """A trial is one set of parameters, with how its runs compared with the targets.
 
     Attributes
     ----------
@@ -37,7 +37,7 @@ class Trial:
 
 @dataclass(frozen=True)
 class Winner:
-    """The fit: its trial, all its `values` as the model gets them, and its runs and score on fresh seeds."""
+    """This is the fit: its trial, all its `values` as the model gets them, and its runs and score on fresh seeds."""
 
     trial: Trial
     values: dict[str, Any]

@@ -21,7 +21,7 @@ def test_it_still_predicts_the_models_colonies():
     search, rng = new_search(Pool(1), "colony", NO_TARGET), np.random.default_rng(0)
     points = rng.uniform(0.25, 0.65, (12, len(search.space.names)))
     means = np.array([succeeded(search.task(search.space.values(p), "test", 0, 4).run()).mean(axis=0) for p in points])
-    predicted = search.emulated.emulator.predict(points).means
+    predicted = search.emulator_response.emulator.predict(points).means
     error, spread = (np.median(np.abs(means - guess) / USUAL.typical) for guess in (predicted, means.mean(axis=0)))
     assert error < spread / 2
 
@@ -31,9 +31,9 @@ def test_a_narrowed_space_gets_the_same_predictions_for_the_same_parameters():
     narrowed = new_search(Pool(1), "colony", NO_TARGET, parameters={"chirality": 2.0, "branching.angle": [30, 60]})
     point = np.random.default_rng(0).random(len(narrowed.space.names))
     same = whole.space.point(narrowed.space.complete(narrowed.space.values(point)))
-    found, expected = narrowed.emulated.predict(point[None]), whole.emulated.predict(same[None])
+    found, expected = narrowed.emulator_response.predict(point[None]), whole.emulator_response.predict(same[None])
     np.testing.assert_allclose(found, expected, atol=0.3)
-    assert np.abs(found - whole.emulated.predict(1 - same[None])).max() > 1  # Other parameters would not pass.
+    assert np.abs(found - whole.emulator_response.predict(1 - same[None])).max() > 1  # Other parameters would not pass.
 
 
 @pytest.mark.parametrize(

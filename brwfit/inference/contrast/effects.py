@@ -1,4 +1,4 @@
-"""Each condition against the reference, from the measurements alone."""
+"""This module compares each condition with the reference, from the measurements alone."""
 
 import math
 from collections.abc import Callable
@@ -17,10 +17,10 @@ from brwfit.observables.tree.rules import GROWTH_RULES
 
 # The least spread between colonies of a rule's logarithm, or of a share. Frames round delays to the same few values.
 _RULE_FLOOR = 0.01
-_LARGEST_LOG = 50.0  # Two colonies a condition give intervals too wide for a float.
+_LARGEST_LOG = 50.0  # Logarithms are cut to this, since two colonies a condition can give ends too large for a float.
 # An interval's end is withheld if it is this many times the largest measurement. On a logarithmic scale, a few unlike
 # colonies give ends that no colony could have, and that say only that there is no bound.
-_LONGEST_REACH = 10
+_LARGEST_END_RATIO = 10
 
 
 def compare_groups(groups: Groups) -> ContrastSummary:
@@ -68,7 +68,7 @@ def _contrast(groups: Groups, reference: Group, condition: Group) -> ConditionCo
         p_value=p_value,
         colonies_needed=COLONIES_NEEDED if p_value is None else None,
         effects=_effects(first, second, observables, np.flatnonzero(weights).tolist(), bounded),
-        growth=_growth(reference, condition, groups.units, bounded) if groups.units else {},
+        growth=_growth_effects(reference, condition, groups.units, bounded) if groups.units else {},
         untested=list(compress(observables.labels, ~is_complete & (weights > 0))),
         warnings=confounds(reference, condition),
     )
@@ -84,7 +84,7 @@ def _effects(
     effects = {}
     for column, (before, after) in readings.items():
         owner = observables.owners[column]
-        fields = _fields(before, after, floors[column], len(readings), owner.log_offset, bounded)
+        fields = _effect_fields(before, after, floors[column], len(readings), owner.log_offset, bounded)
         if bounded and owner.name.endswith("_dimension"):
             fields = _within_the_plane(fields)
         effects[observables.labels[column]] = Effect(family=owner.family, unit=owner.unit, **fields)
@@ -94,11 +94,14 @@ def _effects(
 def _within_the_plane(fields: dict) -> dict:
     """Cut the interval of a fractal dimension to what a flat shape can have."""
     lowest, highest = -fields["reference"], 2 - fields["reference"]
-    return fields | {end: rounded(min(max(fields[end], lowest), highest)) for end in ("low", "high") if end in fields}
+    ends = {side: fields[side] for side in ("low", "high") if side in fields}
+    return fields | {side: rounded(min(max(end, lowest), highest)) for side, end in ends.items()}
 
 
-def _growth(reference: Group, condition: Group, units: tuple[str, str], bounded: bool) -> dict[str, GrowthEffect]:
-    """Of the rules that both conditions show, from the colonies that show them."""
+def _growth_effects(
+    reference: Group, condition: Group, units: tuple[str, str], bounded: bool
+) -> dict[str, GrowthEffect]:
+    """Compare the growth rules that both conditions show, from the colonies that show them."""
     readings = {name: (_readings(reference, name), _readings(condition, name)) for name in GROWTH_RULES}
     readings = {name: pair for name, pair in readings.items() if all(map(len, pair))}
     effects = {}
@@ -108,12 +111,12 @@ def _growth(reference: Group, condition: Group, units: tuple[str, str], bounded:
         floor = _RULE_FLOOR if is_log or rule.domain == "share" else 0.0
         if is_log:
             first, second = np.log(first), np.log(second)
-        fields = _fields(first, second, floor, len(readings), 0 if is_log else None, bounded)
+        fields = _effect_fields(first, second, floor, len(readings), 0 if is_log else None, bounded)
         if is_log:
             fields["ratio"] = rounded(math.exp(second.mean() - first.mean()))
         if is_log and (shift := shift_of(first, second, floor, len(readings))):
             for side, end in zip(("low", "high"), shift.difference[1:], strict=True):
-                fields[f"ratio_{side}"] = rounded(_natural(0)(end)) if side in fields else None
+                fields[f"ratio_{side}"] = rounded(_to_natural_units(0)(end)) if side in fields else None
         effects[name] = GrowthEffect(family="growth rules", unit=rule.unit_in(*units), **fields)
     return effects
 
@@ -122,18 +125,18 @@ def _readings(condition: Group, rule: str) -> Array:
     return np.array([colony.rules[rule] for colony in condition.colonies if rule in colony.rules])
 
 
-def _natural(log_offset: float | None) -> Callable[[float], float]:
-    """From the scale on which a number is compared to its own."""
+def _to_natural_units(log_offset: float | None) -> Callable[[float], float]:
+    """Return the function that takes a number from the scale on which it is compared back to its natural units."""
     if log_offset is None:
         return float
     return lambda value: math.exp(min(value, _LARGEST_LOG)) - log_offset
 
 
-def _fields(
+def _effect_fields(
     first: Array, second: Array, floor: float, comparisons: int, log_offset: float | None, bounded: bool
 ) -> dict:
     """Return the numbers of an `Effect`. If `bounded`, an interval keeps to values that a colony could have."""
-    natural = _natural(log_offset)
+    natural = _to_natural_units(log_offset)
     start = float(first.mean())
     reference, value = natural(start), natural(float(second.mean()))
     fields = {"reference": reference, "value": value, "difference": value - reference}
@@ -144,9 +147,8 @@ def _fields(
             limit = natural(start + end)
             if bounded and log_offset is not None:
                 limit = max(limit, 0)
-            if not bounded or abs(limit) <= _LONGEST_REACH * largest:
+            if not bounded or abs(limit) <= _LARGEST_END_RATIO * largest:
                 fields[side] = limit - reference
         fields["effect_size"], fields["effect_low"], fields["effect_high"] = shift.standardised
-    return {name: rounded(number) for name, number in fields.items()} | {
-        "significant": bool(shift and shift.excludes_zero)
-    }
+    numbers = {name: rounded(number) for name, number in fields.items()}
+    return numbers | {"significant": bool(shift and shift.excludes_zero)}

@@ -1,4 +1,4 @@
-"""Which few parameters of the reference's fit explain each condition's difference from the reference."""
+"""This analysis finds the few parameters of the reference's fit that explain how each condition differs from it."""
 
 import math
 from collections.abc import Mapping
@@ -20,21 +20,22 @@ from brwfit.inference.results import rounded
 from brwfit.search.response.scan import Scan
 
 MOST_EXPLANATIONS = 5
-_SUPPORT_TO_REFINE = 1e-5  # Wider than that of a rival, since simulation can change the order.
-_REFINING_RUNS = 32
-_LEAST_EXPLAINED = 0.25  # Of the difference. A poor fit can match a few small effects, and miss all the large ones.
-_FEWEST_FRESH_RUNS = 3  # For a covariance.
+_SUPPORT_TO_REFINE = 1e-5  # The least Bayes factor against the best. It is low, since simulation can change the order.
+_REFINING_RUNS = 32  # The runs of each leading explanation.
+# The least share of the difference to explain. A poor fit can match a few small effects, and miss all the large ones.
+_LEAST_EXPLAINED = 0.25
+_FEWEST_FRESH_RUNS = 3  # Fewer runs give no covariance.
 
 
 def is_worth_fitting(summary: ContrastSummary) -> bool:
-    """Whether the reference and some condition have replicates."""
+    """Return whether the reference and some condition have replicates."""
     most = max(found.colonies for found in summary.contrasts.values())
     return min(summary.reference_colonies, most) >= FEWEST_REPLICATES
 
 
 @dataclass(frozen=True)
 class Explained:
-    """A condition's contrast with its explanations, and the model's `values` under the best, if there is one."""
+    """This holds a condition's contrast with its explanations, and the model's `values` under the best, if any."""
 
     contrast: ConditionContrast
     values: dict[str, Any] | None = None
@@ -72,13 +73,13 @@ class ExplainContrasts(Analysis[dict[str, Explained]]):
 
 
 def _may_differ(found: ConditionContrast) -> bool:
-    """Replicates that are too few for a test can still give a lead."""
+    """Return whether to look for an explanation. Replicates that are too few for a test can still give a lead."""
     return found.colonies >= FEWEST_REPLICATES if found.p_value is None else found.p_value < LEVEL
 
 
 @dataclass(frozen=True)
 class _Explainer:
-    """All conditions share its scan, which runs when the first needs it."""
+    """This explains one condition at a time. All share its scans, which run when the first needs them."""
 
     objective: Objective
     variations: Variations
@@ -89,56 +90,59 @@ class _Explainer:
         return self.variations.scans()
 
     def explain(self, reference: Array, condition: Array) -> tuple[list[Explanation], dict]:
-        """The explanations, and the model's values under the best."""
+        """Return the explanations, and the model's values under the best."""
         variations, objective = self.variations, self.objective
         if len(variations.fresh) < _FEWEST_FRESH_RUNS:
             return [], {}
         used = objective.used & np.isfinite(np.vstack([reference, condition])).all(axis=0)
         groups = np.nan_to_num(reference), np.nan_to_num(condition)
         selection = Selection(Difference.of(*groups, variations.fresh, objective.observables, used), self.scans)
-        refined = [c for c in self._refined(selection) if selection.difference.explained(c.effect) >= _LEAST_EXPLAINED]
-        best = [selection.strongest_first(candidate) for candidate in rivals(refined)]
+        share_explained = selection.difference.explained
+        refined = [each for each in self._refined(selection) if share_explained(each.effect) >= _LEAST_EXPLAINED]
+        best = [selection.strongest_first(change_set) for change_set in rivals(refined)]
         explanations = [
             Explanation(
-                changes=[self._change(name, candidate, selection) for name in candidate.best],
-                support=rounded(math.exp(candidate.log_evidence - best[0].log_evidence)),
-                explained=round(selection.difference.explained(candidate.effect), 2),
+                changes=[self._change(name, change_set, selection) for name in change_set.best],
+                support=rounded(math.exp(change_set.log_evidence - best[0].log_evidence)),
+                explained=round(selection.difference.explained(change_set.effect), 2),
             )
-            for candidate in best
+            for change_set in best
         ]
         medians = {name: middle for name, (_, middle, _) in best[0].quantiles.items()} if best else {}
         return explanations, variations.values(medians)
 
     def _refined(self, selection: Selection) -> list[ChangeSet]:
-        """The leading candidates, each simulated with all its changes at once. One that mostly fails is dropped."""
+        """Score the leading sets again, each simulated with all its changes at once. Drop any that mostly fails."""
         leading = rivals(selection.candidates(), _SUPPORT_TO_REFINE)[:MOST_EXPLANATIONS]
         self.progress.start("Simulating the best explanations", len(leading))
-        runs = self.variations.runs([candidate.best for candidate in leading], _REFINING_RUNS, same_seeds=True)
+        runs = self.variations.runs([change_set.best for change_set in leading], _REFINING_RUNS, same_seeds=True)
         usual = self.variations.fresh.mean(axis=0)
         return [
-            selection.refined(candidate, grown.mean(axis=0) - usual)
-            for candidate, grown in zip(leading, runs, strict=True)
+            selection.refined(change_set, grown.mean(axis=0) - usual)
+            for change_set, grown in zip(leading, runs, strict=True)
             if 2 * len(grown) >= _REFINING_RUNS
         ]
 
-    def _change(self, name: str, candidate: ChangeSet, selection: Selection) -> Change:
-        variations, positions = self.variations, candidate.quantiles[name]
+    def _change(self, name: str, change_set: ChangeSet, selection: Selection) -> Change:
+        variations = self.variations
+        lowest_position, median_position, highest_position = change_set.quantiles[name]
         reference = variations.fitted[name]
-        value = variations.value(name, positions[1])
-        low, high = (variations.extrapolated(name, end) for end in selection.interval(candidate, name))
+        value = variations.value(name, median_position)
+        low, high = (variations.extrapolated(name, end) for end in selection.interval(change_set, name))
         is_ratio = variations.space.ranges[name].log and reference > 0
         sizes = [rounded(end / reference if is_ratio else end - reference) for end in (low, value, high)]
         declared, scan = variations.simulator.model.parameters[name], self.scans[name]
+        is_higher = median_position > scan.start
         return Change(
             parameter=name,
             meaning=declared.meaning,
             unit=declared.unit,
-            direction="higher" if positions[1] > scan.start else "lower",
+            direction="higher" if is_higher else "lower",
             reference=rounded(reference),
             value=rounded(value),
             scale="ratio" if is_ratio else "difference",
             size=sizes[1],
             low=sizes[0],
             high=sizes[2],
-            at_limit=is_near_an_end(scan, positions[2] if positions[1] > scan.start else positions[0]),
+            at_limit=is_near_an_end(scan, highest_position if is_higher else lowest_position),
         )

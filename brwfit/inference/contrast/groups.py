@@ -1,4 +1,4 @@
-"""What a contrast is given: the measured colonies of each condition."""
+"""These records are what a contrast is given: the measured colonies of each condition."""
 
 import math
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from brwfit.observables.sets import ObservableRecord, ObservableSet
 
 
 class Group(Settings):
-    """The replicates of one condition. `is_excerpt` says that they are only some of the rows of a measured table."""
+    """A group holds the replicates of one condition. `is_excerpt` says that they are only some rows of a table."""
 
     name: str
     colonies: tuple[Observation, ...]
@@ -29,7 +29,7 @@ class Group(Settings):
 
 @dataclass(frozen=True)
 class Groups:
-    """The conditions, and how they are to be compared.
+    """This holds the conditions, and says how they are to be compared.
 
     Attributes
     ----------

@@ -1,4 +1,4 @@
-"""A contrast's results as typed objects. Its summary.json holds the same fields under the same names."""
+"""These are a contrast's results as typed objects. Its summary.json holds the same fields under the same names."""
 
 from typing import Any, Literal
 
@@ -10,7 +10,7 @@ FORMAT_VERSION = 2
 
 
 class Effect(Result):
-    """How one measured number differs from the reference's. Intervals hold for all the numbers at once, at 95%.
+    """An effect says how one number differs from the reference's. The 95% intervals hold for all numbers at once.
 
     Attributes
     ----------
@@ -40,7 +40,7 @@ class Effect(Result):
 
 
 class GrowthEffect(Effect):
-    """How a growth rule differs, in real units, as it is read from each colony.
+    """This says how a growth rule differs, in real units, as it is read from each colony.
 
     Attributes
     ----------
@@ -54,7 +54,7 @@ class GrowthEffect(Effect):
 
 
 class Change(Result):
-    """One parameter's move from the reference's fit.
+    """A change is one parameter's move from the reference's fit.
 
     Attributes
     ----------
@@ -84,7 +84,7 @@ class Change(Result):
 
 
 class Explanation(Result):
-    """A few changes that together turn the reference's fit into one of the condition.
+    """An explanation is a few changes that together turn the reference's fit into one of the condition.
 
     Attributes
     ----------
@@ -102,7 +102,7 @@ class Explanation(Result):
 
 
 class ConditionContrast(Result):
-    """One condition against the reference.
+    """This compares one condition with the reference.
 
     Attributes
     ----------
@@ -139,7 +139,7 @@ class ConditionContrast(Result):
 
 
 class ReferenceFit(Result):
-    """The fit that all conditions share. Its own study folder says the rest."""
+    """This describes the fit that all conditions share. Its own study folder says the rest."""
 
     model: str
     distance: float
@@ -149,7 +149,7 @@ class ReferenceFit(Result):
 
 
 class ContrastSummary(Result):
-    """The content of a contrast's summary.json. `fit` is None where no model was fitted.
+    """This is the content of a contrast's summary.json. `fit` is None where no model was fitted.
 
     `warnings` has every warning of the run, with those of each condition.
     """

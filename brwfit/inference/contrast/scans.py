@@ -1,4 +1,4 @@
-"""What each parameter does to the observables: runs of the reference's fit with one parameter moved at a time."""
+"""A one-at-a-time sensitivity analysis of the reference's fit shows what each parameter does to the observables."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -13,19 +13,20 @@ from brwfit.model.ranges import Parameter, Range
 from brwfit.search.evaluate import succeeded
 from brwfit.search.response.scan import Scan
 
-_MOVES = (0.08, 0.2, 0.38, 0.65)  # Each way, in shares of the range. Small ones are closer, where effects are steep.
-_LEAST_MOVE = 0.04  # One that the range's end cuts shorter is dropped.
+# How far a parameter is moved each way, in shares of its range. Small moves are closer, since effects are steep there.
+_MOVES = (0.08, 0.2, 0.38, 0.65)
+_LEAST_MOVE = 0.04  # A move that the range's end cuts to less than this share of the range is dropped.
 RUNS_PER_MOVE = 10
 _TASKS_PER_SAVE = 32
 
 
 def is_near_an_end(scan: Scan, position: float) -> bool:
-    """Whether the position is about as far as the parameter was moved."""
+    """Return whether the position is about as far as the parameter was moved."""
     return bool(np.abs(scan.positions[[0, -1]] - position).min() < _LEAST_MOVE)
 
 
 class Variations:
-    """Runs of the reference's fit with some parameters moved. A *position* is a share of a parameter's range."""
+    """This runs the reference's fit with some parameters moved. A *position* is a share of a parameter's range."""
 
     def __init__(self, fit: FittedModel, progress: Progress) -> None:
         self.runner = fit.search.runner
@@ -41,10 +42,13 @@ class Variations:
         return self.space.values(np.full(len(self.space.names), position))[name]
 
     def extrapolated(self, name: str, position: float) -> float:
-        """As `value`, but going on past the range's ends, as far as the parameter's limits."""
+        """Return the value at a position that may lie past the range's ends, as far as the parameter's limits."""
         inside, span = min(max(position, 0), 1), self.space.ranges[name]
         value, beyond = self.value(name, inside), position - inside
-        value = value * (span.high / span.low) ** beyond if span.log else value + beyond * (span.high - span.low)
+        if span.log:
+            value *= (span.high / span.low) ** beyond
+        else:
+            value += beyond * (span.high - span.low)
         least, most = self.simulator.model.parameters[name].limits or (-np.inf, np.inf)
         return min(max(value, least), most)
 
@@ -52,11 +56,11 @@ class Variations:
         return float(self.space.point({name: value})[self.space.names.index(name)])
 
     def values(self, positions: Mapping[str, float]) -> dict[str, Any]:
-        """What the model is given, with these parameters moved."""
+        """Return what the model is given, with these parameters moved."""
         return self.space.complete(self.fitted | {name: self.value(name, at) for name, at in positions.items()})
 
     def scans(self) -> dict[str, Scan]:
-        """Of each parameter that has a range. Moves at which most runs fail are left out."""
+        """Scan each parameter that has a range. Moves at which most runs fail are left out."""
         moves = [(name, position) for name in self.space.ranges for position in self._positions(name)]
         self._progress.start("Moving one parameter at a time", len(moves))
         runs = self.runs([{name: position} for name, position in moves], RUNS_PER_MOVE, same_seeds=False)
@@ -73,9 +77,9 @@ class Variations:
         }
 
     def runs(self, moved: Sequence[Mapping[str, float]], count: int, same_seeds: bool) -> list[Array]:
-        """For each set of positions, the rows of those of `count` runs that grew.
+        """Make `count` runs at each set of positions, and return the rows of those that grew.
 
-        With the same seeds, chance favours no set over another that does much the same.
+        With the same seeds (common random numbers), chance favours no set over another that does much the same.
         """
         tasks = []
         for positions in moved:
@@ -89,7 +93,7 @@ class Variations:
         return grown
 
     def _positions(self, name: str) -> list[float]:
-        """Whole numbers stand at their own positions, and only once."""
+        """Return the positions to which a parameter is moved. A whole number stands at its own position, once."""
         start = self.position(name, self.fitted[name])
         aims = [min(max(start + side * move, 0), 1) for side in (-1, 1) for move in _MOVES]
         reached = {round(self.position(name, self.value(name, aim)), 6) for aim in aims}
@@ -97,7 +101,7 @@ class Variations:
 
 
 def _widened(span: Range, parameter: Parameter, factor: float) -> Range:
-    """Only a scale can be widened by a factor, and only where the model declares how far it may go."""
+    """Widen a logarithmic range by a factor each way, if the model declares how far the parameter may go."""
     if factor == 1 or not span.log or span.integer or not parameter.limits or not np.isfinite(parameter.limits).all():
         return span
     least, most = parameter.limits

@@ -1,4 +1,4 @@
-"""Do two groups of colonies differ? One permutation test, and each number's effect with a simultaneous interval."""
+"""Two groups of colonies are compared by one permutation test, and by each number's simultaneous interval."""
 
 import math
 from dataclasses import dataclass
@@ -17,17 +17,18 @@ MOST_SPLITS = 10_000  # With no more ways to split the colonies than this, every
 # Added to a number's variance between replicates, as a share of its variance over both groups. Without it, a
 # number that takes few values would have an endless t in some splits.
 _STABILISER = 0.02
-_POWER = 4  # Of each t. With 2, a change in one number of sixty drowns in the noise of the rest.
+_POWER = 4  # The power of each t. With 2, a change in one number of sixty drowns in the noise of the rest.
 _LARGEST_T = 200  # Beyond it an effect size's interval is in proportion to t, and the noncentral t is slow.
 
 
 def smallest_p(first: int, second: int) -> float:
-    """Groups of one size can swap places, so each split has a twin."""
-    return (1 + (first == second)) / math.comb(first + second, first)
+    """Return the least p-value that groups of these sizes can give. Equal groups can swap, which doubles it."""
+    equivalent_splits = 2 if first == second else 1
+    return equivalent_splits / math.comb(first + second, first)
 
 
 def can_test(first: int, second: int) -> bool:
-    """Whether groups of these sizes could give a p-value under `LEVEL`.
+    """Return whether groups of these sizes could give a p-value under `LEVEL`.
 
     Examples
     --------
@@ -41,7 +42,7 @@ COLONIES_NEEDED = next(size for size in count(1) if can_test(size, size))
 
 
 def permutation_p(first: Array, second: Array, floor: Array, weights: Array, rng: np.random.Generator) -> float:
-    """The share of all splits of the colonies that part them as well as their conditions do.
+    """Return the share of all splits of the colonies that part them as well as their conditions do.
 
     The statistic is the weighted sum of each number's t⁴. Nothing in it but the split depends on the conditions.
 
@@ -68,7 +69,7 @@ def permutation_p(first: Array, second: Array, floor: Array, weights: Array, rng
 
 @dataclass(frozen=True)
 class Shift:
-    """The second mean less the first, and the same in standard deviations. Each is (estimate, low, high)."""
+    """This holds the second mean less the first, and that as Cohen's d. Each is (estimate, low, high)."""
 
     difference: tuple[float, float, float]
     standardised: tuple[float, float, float]
@@ -80,9 +81,10 @@ class Shift:
 
 
 def shift_of(first: Array, second: Array, floor: float, comparisons: int) -> Shift | None:
-    """Welch's interval, with Bonferroni's correction. That of the effect size inverts the noncentral t.
+    """Compare two means by Welch's interval, with Bonferroni's correction for so many `comparisons`.
 
-    None where a group has no replicates, or nothing varies within either.
+    The effect size's interval inverts the noncentral t distribution. The result is None where a group has no
+    replicates, or nothing varies within either.
     """
     sizes = np.array([len(first), len(second)])
     if sizes.min() < FEWEST_REPLICATES or not (floor or np.ptp(first) or np.ptp(second)):
@@ -90,26 +92,41 @@ def shift_of(first: Array, second: Array, floor: float, comparisons: int) -> Shi
     variances = np.maximum([first.var(ddof=1), second.var(ddof=1)], floor**2)
     of_means = variances / sizes
     error, deviation = math.sqrt(of_means.sum()), math.sqrt(variances.mean())
-    freedom = float(of_means.sum() ** 2 / (of_means**2 / (sizes - 1)).sum())
+    degrees_of_freedom = float(of_means.sum() ** 2 / (of_means**2 / (sizes - 1)).sum())
     tail = LEVEL / comparisons / 2
     difference = float(second.mean() - first.mean())
-    margin = float(stdtrit(freedom, 1 - tail)) * error
+    margin = float(stdtrit(degrees_of_freedom, 1 - tail)) * error
     excess = max(abs(difference) / error / _LARGEST_T, 1)
     t = difference / error / excess
-    low, high = -_highest_noncentrality(-t, freedom, tail), _highest_noncentrality(t, freedom, tail)
+    low, high = (
+        -_highest_noncentrality(-t, degrees_of_freedom, tail),
+        _highest_noncentrality(t, degrees_of_freedom, tail),
+    )
     return Shift(
         (difference, difference - margin, difference + margin),
         (difference / deviation, low * excess * error / deviation, high * excess * error / deviation),
     )
 
 
-def _highest_noncentrality(t: float, freedom: float, tail: float) -> float:
-    """That under which a t as low as this has the chance `tail`."""
+def _highest_noncentrality(t: float, degrees_of_freedom: float, tail: float) -> float:
+    """Return the noncentrality under which a t as low as this has the chance `tail`."""
     reach = 10 * (abs(t) + 1)
-    return brentq(lambda centre: _noncentral_cdf(t, freedom, centre) - tail, t - reach, t + reach, xtol=1e-6)
+    return brentq(
+        lambda noncentrality: _noncentral_cdf(t, degrees_of_freedom, noncentrality) - tail,
+        t - reach,
+        t + reach,
+        xtol=1e-6,
+    )
 
 
-def _noncentral_cdf(t: float, freedom: float, centre: float) -> float:
-    """SciPy's gives NaN far out in a tail, where the normal approximation is enough to tell which tail."""
-    exact = float(nctdtr(freedom, centre, t))
-    return exact if math.isfinite(exact) else float(ndtr((t - centre) / math.sqrt(1 + t**2 / (2 * freedom))))
+def _noncentral_cdf(t: float, degrees_of_freedom: float, noncentrality: float) -> float:
+    """Return the noncentral t's distribution function.
+
+    SciPy's gives NaN far out in a tail, where the normal approximation is enough to tell which tail.
+    """
+    exact = float(nctdtr(degrees_of_freedom, noncentrality, t))
+    return (
+        exact
+        if math.isfinite(exact)
+        else float(ndtr((t - noncentrality) / math.sqrt(1 + t**2 / (2 * degrees_of_freedom))))
+    )

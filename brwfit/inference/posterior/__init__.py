@@ -1,4 +1,4 @@
-"""The approximate posterior of a model's parameters.
+"""This package approximates the posterior of a model's parameters.
 
 Start with `sampling.py`, whose rounds learn the likelihood of `likelihood.py`.
 """

@@ -1,4 +1,4 @@
-"""A posterior in the parameters' own units: intervals, what the data constrain, and the trade-offs."""
+"""The posterior's samples are summarised here in the parameters' own units, as intervals and trade-offs."""
 
 from dataclasses import dataclass
 from itertools import combinations
@@ -16,10 +16,10 @@ from brwfit.inference.results import Result, Section, rounded
 from brwfit.search.response.reduced_rank import RUNS_PER_DRAW
 from brwfit.search.space import Space
 
-FEWEST_EFFECTIVE = 100
-CONSTRAINED_WIDTH = 0.5
-TRADE_OFF = 0.4
-_EXTRAPOLATED_RANK = 0.99
+FEWEST_EFFECTIVE = 100  # The fewest distinct particles from which intervals are given.
+CONSTRAINED_WIDTH = 0.5  # A parameter is constrained if its interval is under this share of the prior's.
+TRADE_OFF = 0.4  # The least absolute correlation at which two parameters are said to trade off.
+_EXTRAPOLATED_RANK = 0.99  # The targets are outliers if they are predicted worse than this share of the draws.
 _PRIOR_DRAWS = 1000
 _QUANTILES = (0.05, 0.5, 0.95)
 _METHODS = {
@@ -29,14 +29,14 @@ _METHODS = {
 
 
 class TradeOff(Result):
-    """Two parameters that can make up for each other."""
+    """This names two parameters that can make up for each other."""
 
     parameters: tuple[str, str]
     correlation: float
 
 
 class Posterior(Section):
-    """What the data say about a model's parameters.
+    """The posterior is what the data say about a model's parameters.
 
     Attributes
     ----------
@@ -72,7 +72,7 @@ class Posterior(Section):
     extrapolated: bool
 
     def to_dataframe(self) -> Any:
-        """A row for each parameter: median, low, high, width_over_prior and constrained."""
+        """Return a row for each parameter: median, low, high, width_over_prior and constrained."""
         import pandas as pd
 
         rows = {
@@ -103,7 +103,7 @@ class SamplePosterior(Analysis[Posterior]):
         estimate = sample_posterior(fit.search, simulations, self.seed, progress)
         posterior = describe(space, estimate, simulations, self.seed)
         weight = rounded(1 / len(estimate.points), 5)
-        rows = ([weight, *values.values()] for values in table_of(space, estimate.points))
+        rows = ([weight, *values.values()] for values in values_at(space, estimate.points))
         return Outcome(posterior, {samples_name(fit.search.name): csv_text(["weight", *space.names], rows)})
 
 
@@ -112,23 +112,28 @@ def samples_name(model: str) -> str:
     return f"posterior-{model}.csv"
 
 
-def table_of(space: Space, points: Array) -> list[dict[str, Any]]:
+def values_at(space: Space, points: Array) -> list[dict[str, Any]]:
+    """Return the free parameters' values at each point of the unit cube."""
     return [space.with_shares(space.values(point)) for point in points]
 
 
 def on_prior_scale(space: Space, name: str, values: Array) -> Array:
+    """Return a parameter's values on the scale on which its prior is uniform."""
     return np.log(np.maximum(values, 1e-300)) if space.ranges[name].log else np.asarray(values, float)
 
 
 def describe(space: Space, posterior: Estimate, simulations: int, seed: int) -> Posterior:
-    """Widths are compared with the prior's 90% interval, in logarithms where the range is logarithmic."""
+    """Summarise the samples.
+
+    Widths are compared with the prior's 90% interval, in logarithms where the range is logarithmic.
+    """
     if posterior.particles < FEWEST_EFFECTIVE:
         raise InputError(
             f"the posterior has {posterior.particles} effective samples and needs {FEWEST_EFFECTIVE}; "
             "raise --simulations, fix some parameters, or use a model that reproduces the target"
         )
-    rows = table_of(space, posterior.points)
-    prior = table_of(space, np.random.default_rng(0).random((_PRIOR_DRAWS, len(space.names))))
+    rows = values_at(space, posterior.points)
+    prior = values_at(space, np.random.default_rng(0).random((_PRIOR_DRAWS, len(space.names))))
     intervals, medians, widths, columns = {}, {}, {}, []
     for name in space.ranges:
         values = np.array([row[name] for row in rows])
@@ -139,10 +144,10 @@ def describe(space: Space, posterior: Estimate, simulations: int, seed: int) -> 
         width = np.ptp(on_prior_scale(space, name, np.array([low, high])))
         widths[name] = round(float(width / prior_width), 2) if prior_width else 1.0
         columns.append(on_prior_scale(space, name, values))
-    chances = {
-        name: {str(c): round(sum(row[name] == c for row in rows) / len(rows), 3) for c in choices}
-        for name, choices in space.choices.items()
-    }
+    chances = {}
+    for name, choices in space.choices.items():
+        sampled = [row[name] for row in rows]
+        chances[name] = {str(choice): round(sampled.count(choice) / len(sampled), 3) for choice in choices}
     return Posterior(
         simulations=simulations,
         seed=seed,

@@ -1,9 +1,10 @@
-"""The approximate posterior of one model's parameters. The prior is uniform over the search space.
+"""One model's posterior is sampled in rounds, under a prior that is uniform over the search space.
 
 Each round simulates where the posterior so far lies, somewhat widened, and learns the likelihood again. A learned
 likelihood needs no correction for where its simulations were drawn, so the search's own trials count too.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +19,7 @@ from brwfit.search.model_search import ModelSearch
 from brwfit.search.response.reduced_rank import RUNS_PER_DRAW, Draws, ReducedRank
 
 _ROUNDS = 4
-_PROPOSING_TEMPERATURE = 2  # At least, so that the draws reach past the posterior on every side.
+_PROPOSING_TEMPERATURE = 2  # The least temperature of a proposal, so that the draws reach past the posterior.
 FEWEST_DRAWS = 100
 _MOST_LEARNED = 2400  # The regression's cost grows with the cube of its draws.
 _MOST_FOR_PROPOSALS = 1200
@@ -26,13 +27,14 @@ _PROPOSING_PARTICLES, _PARTICLES = 400, 800
 _MOVES_BETWEEN_SAMPLES, _SAMPLES_PER_PARTICLE = 15, 3
 _DRAWS_PER_SAVE = 250
 _SEARCH_TRIALS_USED = 0.25  # The best share of them centres the first proposal.
-_FIRST_PULL, _FIRST_SPREAD = 0.8, 0.8  # Of the way from the prior's centre to theirs, and of the prior's spread.
-_EDGE = 0.005  # Of the cube, which keeps a probit finite.
+_FIRST_PULL = 0.8  # The first proposal's centre lies this share of the way from the prior's to those trials'.
+_FIRST_SPREAD = 0.8  # Its standard deviation, as a share of the prior's.
+_EDGE = 0.005  # Points are kept this far inside the cube, so that their probits are finite.
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """Equally weighted points of the unit cube, from so many `particles`."""
+    """This holds equally weighted points of the unit cube, and the number of distinct `particles` behind them."""
 
     points: Array
     particles: int
@@ -47,12 +49,13 @@ def sample_posterior(search: ModelSearch, simulations: int, seed: int, progress:
     progress.start("Sampling the posterior", count * _ROUNDS)
     for number in range(_ROUNDS):
         if number == 0 or len(draws.grown) < FEWEST_DRAWS:
-            points = _round_the_best_trials(search, count, rng)
+            points = _first_proposal(search, count, rng)
         else:
             widened = _likelihood(search, draws, _MOST_FOR_PROPOSALS, _PROPOSING_TEMPERATURE)
             particles = Particles(widened.log, _PROPOSING_PARTICLES, size, rng)
             particles.temper()
-            points = rng.permutation(_samples(particles, -(-count // _PROPOSING_PARTICLES)))[:count]
+            per_particle = math.ceil(count / _PROPOSING_PARTICLES)
+            points = rng.permutation(_samples(particles, per_particle))[:count]
         for start in range(0, count, _DRAWS_PER_SAVE):
             chunk = points[start : start + _DRAWS_PER_SAVE]
             draws += _simulated(search, chunk, number * count + start, seed)
@@ -67,7 +70,7 @@ def sample_posterior(search: ModelSearch, simulations: int, seed: int, progress:
 
 
 def _likelihood(search: ModelSearch, draws: Draws, most: int, least_temperature: float = 1) -> SyntheticLikelihood:
-    response = ReducedRank(search.objective, draws, search.emulated, most)
+    response = ReducedRank(search.objective, draws, search.emulator_response, most)
     return SyntheticLikelihood(search.objective, response, least_temperature)
 
 
@@ -79,9 +82,10 @@ def _samples(particles: Particles, per_particle: int) -> Array:
     return np.vstack(samples)
 
 
-def _round_the_best_trials(search: ModelSearch, count: int, rng: np.random.Generator) -> Array:
-    """Nearly as wide as the prior, since their spread says little."""
-    best = sorted(search.trials, key=lambda trial: trial.distance)[: int(_SEARCH_TRIALS_USED * len(search.trials))]
+def _first_proposal(search: ModelSearch, count: int, rng: np.random.Generator) -> Array:
+    """Draw points round the best trials, nearly as widely as the prior, since their spread says little."""
+    ranked = sorted(search.trials, key=lambda trial: trial.distance)
+    best = ranked[: int(_SEARCH_TRIALS_USED * len(search.trials))]
     if not best:
         return rng.random((count, len(search.space.names)))
     points = np.array([search.space.point(trial.values) for trial in best])

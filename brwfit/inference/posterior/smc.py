@@ -11,15 +11,18 @@ from scipy.special import ndtr, softmax
 
 from brwfit.common.arrays import Array
 
-_SURVIVING_SHARE = 0.5  # Of the effective particles, at each stage.
+_SURVIVING_SHARE = 0.5  # Each stage keeps the effective sample size at this share of the particles.
 _MOVES_PER_STAGE, _MOST_STAGES = 10, 60
-_ACCEPTED_SHARE = 0.3  # The step's size is adjusted toward it.
-_SHRINKAGE = 0.03  # Of the fitted Gaussian's correlations, which have the particles' own noise in them.
+_ACCEPTED_SHARE = 0.3  # The acceptance rate toward which the step's size is adapted.
+_SHRINKAGE = 0.03  # The share by which the fitted Gaussian's variances are inflated, since its correlations are noisy.
 _BISECTIONS = 25
 
 
 class Particles:
-    """They start as the prior. `log_likelihood` takes rows of points of the cube."""
+    """The particles start as `count` draws from the prior, in a cube of `size` dimensions.
+
+    `log_likelihood` takes points of shape (count, size), and returns an array of shape (count,).
+    """
 
     def __init__(
         self, log_likelihood: Callable[[Array], Array], count: int, size: int, rng: np.random.Generator
@@ -36,7 +39,7 @@ class Particles:
         return ndtr(self._probits)
 
     def temper(self) -> None:
-        """Make them follow the posterior, by raising the likelihood's power to 1."""
+        """Make the particles follow the posterior, by raising the likelihood's power to 1."""
         for stage in range(1, _MOST_STAGES + 1):
             rest = 1 - self._power
             rise = rest if stage == _MOST_STAGES else self._largest_rise(rest)
@@ -47,38 +50,43 @@ class Particles:
                 return
 
     def move(self, steps: int) -> None:
-        """Preconditioned Crank–Nicolson steps."""
+        """Move each particle by so many preconditioned Crank–Nicolson steps."""
         mean, covariance = self._probits.mean(axis=0), np.atleast_2d(np.cov(self._probits.T))
         root = np.linalg.cholesky(covariance + np.diag(_SHRINKAGE * np.diag(covariance) + 1e-10))
         standard = np.linalg.solve(root, (self._probits - mean).T).T
 
-        def excess(probits: Array, standard: Array, logs: Array) -> Array:
-            """The logarithm of the target's density over the Gaussian's."""
+        def log_ratio(probits: Array, standard: Array, logs: Array) -> Array:
+            """Return the logarithm of the target's density over the Gaussian's."""
             return self._power * logs + (standard**2 - probits**2).sum(axis=1) / 2
 
         for _ in range(steps):
             proposed = np.sqrt(1 - self._step**2) * standard + self._step * self._rng.standard_normal(standard.shape)
             probits = mean + proposed @ root.T
             logs = self._log_likelihood(ndtr(probits))
-            gain = excess(probits, proposed, logs) - excess(self._probits, standard, self._logs)
-            taken = -self._rng.standard_exponential(len(gain)) < gain
-            standard[taken], self._probits[taken], self._logs[taken] = proposed[taken], probits[taken], logs[taken]
-            self._step = min(self._step * np.exp(taken.mean() - _ACCEPTED_SHARE), 1.0)
+            gain = log_ratio(probits, proposed, logs) - log_ratio(self._probits, standard, self._logs)
+            accepted = -self._rng.standard_exponential(len(gain)) < gain
+            standard[accepted] = proposed[accepted]
+            self._probits[accepted] = probits[accepted]
+            self._logs[accepted] = logs[accepted]
+            self._step = min(self._step * np.exp(accepted.mean() - _ACCEPTED_SHARE), 1.0)
 
     def _largest_rise(self, most: float) -> float:
-        def is_gentle(rise: float) -> bool:
-            return 1 / (softmax(rise * self._logs) ** 2).sum() >= _SURVIVING_SHARE * len(self._logs)
+        """Find by bisection the largest rise in the likelihood's power that keeps enough effective particles."""
 
-        if is_gentle(most):
+        def keeps_enough(rise: float) -> bool:
+            effective_size = 1 / (softmax(rise * self._logs) ** 2).sum()
+            return effective_size >= _SURVIVING_SHARE * len(self._logs)
+
+        if keeps_enough(most):
             return most
         low, high = 0.0, most
         for _ in range(_BISECTIONS):
             middle = (low + high) / 2
-            low, high = (middle, high) if is_gentle(middle) else (low, middle)
+            low, high = (middle, high) if keeps_enough(middle) else (low, middle)
         return low
 
     def _resample(self, weights: Array) -> None:
-        """Systematically."""
+        """Resample the particles by systematic resampling."""
         marks = (np.arange(len(weights)) + self._rng.random()) / len(weights)
         chosen = np.searchsorted(weights.cumsum(), marks).clip(max=len(weights) - 1)
         self._probits, self._logs = self._probits[chosen], self._logs[chosen]

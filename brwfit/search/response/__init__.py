@@ -1,4 +1,4 @@
-"""Response models, which give the observables as a function of the parameters.
+"""A response model gives the observables as a function of the parameters.
 
 Start with `base.py`, the interface, which says when each kind is used.
 """

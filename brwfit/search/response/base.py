@@ -1,4 +1,4 @@
-"""The one interface of a response model: observables as a function of the parameters, on the unit cube.
+"""Every response model gives the observables as a function of the parameters, on the unit cube.
 
 There are four kinds, since they serve at different costs and distances.
 
@@ -6,7 +6,7 @@ There are four kinds, since they serve at different costs and distances.
     A plane through the trials near one point. The Gauss-Newton sampler steps along it.
 `ReducedRank`
     A kernel regression over the whole space, which the posterior and the simplification learn from their runs.
-`Emulated`
+`EmulatorResponse`
     A bundled network's prediction, which needs no runs. Kernel regressions learn only where it is wrong.
 `Scan`
     The simulated effect of one parameter, moved by itself. A contrast adds these up.

@@ -1,4 +1,4 @@
-"""The covariance of many summaries, from few rows of errors."""
+"""Shrinkage toward the diagonal estimates the covariance of many summaries from few rows of errors."""
 
 import numpy as np
 
@@ -9,12 +9,12 @@ _LEAST_VARIANCE = 1e-3  # In squared noise units, for a summary that never varie
 
 
 def shrinkage_of(errors: Array) -> float:
-    """Of the correlations toward 0: the fewer rows there are for each column, the more."""
+    """Return the share by which correlations are shrunk. The fewer rows for each column, the larger it is."""
     rows, columns = errors.shape
     return max(columns / (columns + rows), _LEAST_SHRINKAGE)
 
 
 def shrunk_covariance(errors: Array) -> Array:
-    """About 0."""
+    """Return the shrunk covariance of `errors`, of shape (rows, columns), whose mean is taken to be 0."""
     covariance, shrinkage = errors.T @ errors / len(errors), shrinkage_of(errors)
     return (1 - shrinkage) * covariance + np.diag(shrinkage * np.diag(covariance) + _LEAST_VARIANCE)

@@ -1,4 +1,4 @@
-"""What is known before any trial: a bundled network that predicts a model's observables from its parameters.
+"""An emulator is a bundled network that predicts a model's observables from its parameters, before any trial.
 
 It was trained on simulations alone, by `scripts/bundled/emulator.py`. It only says where to look. Every score comes
 from real runs, and whoever uses its predictions corrects them with those runs.
@@ -28,7 +28,7 @@ _DESCENT_STEPS = 15
 
 
 class Prediction(NamedTuple):
-    """A row for each point: the observables' means and standard deviations, and the chance that a run fails."""
+    """This holds, for each point, the observables' means and standard deviations, and the chance of failure."""
 
     means: Array
     deviations: Array
@@ -37,7 +37,7 @@ class Prediction(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Emulator:
-    """A multilayer perceptron on the unit cube of `space`.
+    """An emulator is a multilayer perceptron on the unit cube of `space`.
 
     Attributes
     ----------
@@ -57,7 +57,7 @@ class Emulator:
     layers: list[tuple[Array, Array]]
 
     def covers(self, space: Space) -> bool:
-        """Whether every colony of `space` is one of its own space."""
+        """Return whether every colony of `space` is one of its own space."""
         own = self.space
         if space.choices or {*space.ranges, *space.fixed} != {*own.ranges, *own.fixed}:
             return False
@@ -97,8 +97,8 @@ def bundled(name: str) -> Emulator:
 
 
 @dataclass(frozen=True, eq=False)
-class Emulated(ResponseModel):
-    """An emulator's predictions in the terms of one search, whose space it covers."""
+class EmulatorResponse(ResponseModel):
+    """This gives an emulator's predictions in the terms of one search, whose space it covers."""
 
     emulator: Emulator
     space: Space
@@ -120,7 +120,7 @@ class Emulated(ResponseModel):
         return squashed(np.hstack([means, np.sqrt(2 * deviations**2 @ self.objective.within_family)]))
 
     def weighted_residuals(self, points: Array) -> Array:
-        """Their sum of squares is the mean squared residual, with the distance's weights."""
+        """Return residuals whose sum of squares is the mean squared residual, with the distance's weights."""
         weights = self.objective.within_family @ self.objective.family_weights
         return np.sqrt(weights) * squashed(self.moments(points).means)
 
@@ -136,15 +136,16 @@ class Emulated(ResponseModel):
 
     @cached_property
     def _embedding(self) -> tuple[Array, Array]:
-        """The affine map from the search's cube to the emulator's."""
+        """Return the affine map from the search's cube to the emulator's."""
         size = len(self.space.names)
         corners = np.vstack([np.zeros(size), np.eye(size)])
-        placed = np.array([self.emulator.space.point(self.space.complete(self.space.values(c))) for c in corners])
+        values = [self.space.complete(self.space.values(corner)) for corner in corners]
+        placed = np.array([self.emulator.space.point(each) for each in values])
         return placed[0], placed[1:] - placed[0]
 
     @cached_property
     def _columns(self) -> tuple[list[int], list[int]]:
-        """Of the observables that both have: in the objective, and in the emulator."""
+        """Return the columns of the observables that both have, in the objective and in the emulator."""
         labels, known = self.objective.observables.labels, self.emulator.labels
         shared = [label for label in labels if label in known]
         return [labels.index(label) for label in shared], [known.index(label) for label in shared]

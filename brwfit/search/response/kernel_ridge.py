@@ -1,4 +1,4 @@
-"""Kernel ridge regression of many outputs at once: a Gaussian kernel plus a linear trend."""
+"""Kernel ridge regression fits many outputs at once, with a Gaussian kernel plus a linear trend."""
 
 import math
 
@@ -10,13 +10,17 @@ from brwfit.common.arrays import Array
 
 
 class KernelRidge:
-    """Inputs are rows, with a spread near 1 on every axis. A prediction is `similarity(x) @ coefficients`."""
+    """This regresses on `inputs`, of shape (samples, axes), which have a spread near 1 on every axis.
+
+    A prediction is `similarity(x) @ coefficients`.
+    """
 
     def __init__(self, inputs: Array) -> None:
         self._inputs = inputs.astype(np.float32)
         self._gram = self.similarity(inputs)
 
     def similarity(self, queries: Array) -> Array:
+        """Return the kernel between `queries` and the inputs, of shape (queries, samples)."""
         queries = queries.astype(np.float32)
         products = queries @ (self._inputs.T / queries.shape[1])
         kernel = products / 2
@@ -27,12 +31,12 @@ class KernelRidge:
         return kernel
 
     def fit(self, centred: Array, ridge: Array | float) -> tuple[Array, Array]:
-        """The coefficients for outputs of mean 0, and the predictions at the inputs."""
+        """Return the coefficients for outputs of mean 0, and the predictions at the inputs."""
         coefficients = cho_solve(self._factor(ridge), centred.astype(np.float32), check_finite=False)
         return coefficients, centred - (coefficients.T * ridge).T
 
     def fit_leaving_one_out(self, centred: Array, ridge: float) -> tuple[Array, Array]:
-        """The coefficients, and each output's error when it is predicted from the other inputs."""
+        """Return the coefficients, and each output's error when it is predicted from the other inputs."""
         factor = self._factor(ridge)
         coefficients = cho_solve(factor, centred.astype(np.float32), check_finite=False)
         inverse_root = np.triu(strtri(factor[0], overwrite_c=True)[0])

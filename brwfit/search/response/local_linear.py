@@ -1,4 +1,4 @@
-"""A simulator as a linear function of its parameters near one point, from a locally weighted regression on trials."""
+"""A locally weighted regression on trials gives a simulator as a linear function of its parameters near one point."""
 
 from dataclasses import dataclass
 
@@ -8,12 +8,12 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.search.response.base import ResponseModel
 
 _NEAR_SHARE = 0.25  # The nearest trials, which get nearly full weight. Beyond them it falls with the squared distance.
-_RIDGE = 0.03  # On the slopes, in squared sides of the cube: about three trials' worth.
+_RIDGE = 0.03  # The ridge penalty on the Jacobian, in squared sides of the cube: about three trials' worth.
 
 
 @dataclass(frozen=True)
 class LocalLinear(ResponseModel):
-    """The plane that fits the outputs best near a centre.
+    """This is the plane that fits the outputs best near a centre.
 
     Attributes
     ----------
@@ -30,7 +30,7 @@ class LocalLinear(ResponseModel):
     def of(cls, points: Array, outputs: Array, centre: Array, is_shifted: Mask | None = None) -> "LocalLinear":
         """Fit it to `points` of the unit cube, of shape (trials, parameters), and their `outputs`, a row for each.
 
-        Trials that are marked in `is_shifted` have a bias of their own, so they inform the slopes alone.
+        Trials that are marked in `is_shifted` have a bias of their own, so they inform the Jacobian alone.
         """
         offsets = points - centre
         squared_distances = (offsets**2).sum(axis=1)

@@ -1,5 +1,6 @@
-"""How a model's colonies depend on its parameters, learned from pairs of runs and from an emulator if there is one."""
+"""A reduced-rank regression learns how colonies depend on the parameters, from pairs of runs and any emulator."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,14 +17,14 @@ from brwfit.search.trials import Trial
 
 RUNS_PER_DRAW = 2  # The fewest that tell the runs' own noise from the regression's error.
 _RIDGES = (20.0, 3.0, 0.5, 0.08)  # Each component takes the one that predicts it best, or stays constant.
-_LEAST_GAIN = 8  # Over the number of draws: the share of its error that a component must lose to get a looser ridge.
-_LEAST_RELEVANCE = 0.25  # Of a parameter that shows no trend, as a share of the usual.
+_LEAST_GAIN = 8  # To get a looser ridge, a component must lose a share of its error of this over the number of draws.
+_LEAST_RELEVANCE = 0.25  # The relevance of a parameter that shows no trend, as a share of the usual.
 _FAILURE_RIDGE, _MOST_FOR_FAILURE = 1.0, 600
 
 
 @dataclass(frozen=True)
 class Draws:
-    """Points of the unit cube, of shape (draws, parameters), and their runs, of shape (draws, 2, numbers)."""
+    """This holds points of the unit cube, of shape (draws, parameters), and runs, of shape (draws, 2, numbers)."""
 
     points: Array
     runs: Array
@@ -46,16 +47,17 @@ class Draws:
 
     @property
     def failed(self) -> Array:
-        """Of shape (draws, 2)."""
+        """Return which runs failed, as an array of shape (draws, 2)."""
         return np.isnan(self.runs[:, :, 0])
 
     @property
     def grown(self) -> "Draws":
+        """Return the draws of which no run failed."""
         return self[np.flatnonzero(~self.failed.any(axis=1))]
 
 
 def summaries_of(objective: Objective, runs: Array) -> Array:
-    """The mean squashed residual of each number, then each family's mean distance between two runs.
+    """Return the mean squashed residual of each number, then each family's mean distance between two runs.
 
     `runs` has shape (..., runs, numbers). The expectation of both is the same for any number of runs.
     """
@@ -66,7 +68,7 @@ def summaries_of(objective: Objective, runs: Array) -> Array:
 
 
 class ReducedRank(ResponseModel):
-    """A regression of `summaries_of` on the parameters, from the latest `most` draws that grew.
+    """This regresses `summaries_of` on the parameters, from the latest `most` draws that grew.
 
     A regression of noise has chance bumps, which a likelihood would take for information. So it is of reduced rank:
     only combinations of the summaries that follow the parameters are fitted, and mostly on the parameters that act.
@@ -79,9 +81,9 @@ class ReducedRank(ResponseModel):
         Theirs, and what is left of each when it is predicted from the others.
     """
 
-    def __init__(self, objective: Objective, draws: Draws, emulated: ResponseModel | None, most: int) -> None:
+    def __init__(self, objective: Objective, draws: Draws, prior_mean: ResponseModel | None, most: int) -> None:
         self._all = draws
-        self._emulated = emulated
+        self._prior_mean = prior_mean
         self.draws = draws.grown[-most:]
         self.summaries = summaries_of(objective, self.draws.runs.astype(float))
         self._centre = self.draws.points.mean(axis=0)
@@ -89,17 +91,17 @@ class ReducedRank(ResponseModel):
         self._spread /= _relevance(self._standard(self.draws.points), self.summaries)
         self._kernel = KernelRidge(self._standard(self.draws.points))
 
-        unexpected = self.summaries - baseline(emulated, self.draws.points, self.summaries.shape[1])
+        unexpected = self.summaries - baseline(prior_mean, self.draws.points, self.summaries.shape[1])
         self._offset = unexpected.mean(axis=0)
         self._coefficients, self.errors = _of_reduced_rank(self._kernel, unexpected - self._offset)
 
     def predict(self, points: Array) -> Array:
-        """The expected summaries at each point."""
+        """Return the expected summaries at each point."""
         learned = self._kernel.similarity(self._standard(points)) @ self._coefficients
-        return baseline(self._emulated, points, learned.shape[1]) + self._offset + learned
+        return baseline(self._prior_mean, points, learned.shape[1]) + self._offset + learned
 
     def failure(self, points: Array) -> Array:
-        """The chance that a run at each point overgrows or never starts."""
+        """Return the chance that a run at each point overgrows or never starts."""
         if not self._all.failed.any():
             return np.zeros(len(points))
         kernel, coefficients, usual = self._of_failure
@@ -107,27 +109,30 @@ class ReducedRank(ResponseModel):
 
     @cached_property
     def _of_failure(self) -> tuple[KernelRidge, Array, float]:
-        some = self._all[:: -(-len(self._all) // _MOST_FOR_FAILURE)]
-        shares, kernel = some.failed.mean(axis=1), KernelRidge(self._standard(some.points))
-        return kernel, kernel.fit(shares - shares.mean(), _FAILURE_RIDGE)[0], shares.mean()
+        stride = math.ceil(len(self._all) / _MOST_FOR_FAILURE)
+        some = self._all[::stride]
+        shares = some.failed.mean(axis=1)
+        kernel = KernelRidge(self._standard(some.points))
+        coefficients, _ = kernel.fit(shares - shares.mean(), _FAILURE_RIDGE)
+        return kernel, coefficients, shares.mean()
 
     def _standard(self, points: Array) -> Array:
         return (points - self._centre) / self._spread
 
 
 def _relevance(inputs: Array, outputs: Array) -> Array:
-    """For each input, the root of the size of its linear trend in the outputs. Their mean square is 1."""
+    """Return for each input the root of the size of its linear trend in the outputs. Their mean square is 1."""
     outputs = outputs - outputs.mean(axis=0)
-    slopes = np.linalg.solve(inputs.T @ inputs + np.eye(inputs.shape[1]), inputs.T @ outputs)
-    precision = np.linalg.inv(shrunk_covariance(outputs - inputs @ slopes))
+    coefficients = np.linalg.solve(inputs.T @ inputs + np.eye(inputs.shape[1]), inputs.T @ outputs)
+    precision = np.linalg.inv(shrunk_covariance(outputs - inputs @ coefficients))
     by_chance = outputs.shape[1] / len(outputs)
-    trends = np.sqrt(np.maximum(((slopes @ precision) * slopes).sum(axis=1) - by_chance, 0))
+    trends = np.sqrt(np.maximum(((coefficients @ precision) * coefficients).sum(axis=1) - by_chance, 0))
     trends = np.maximum(trends, _LEAST_RELEVANCE**2 * trends.mean() + 1e-12)
     return np.sqrt(trends / trends.mean())
 
 
 def _of_reduced_rank(kernel: KernelRidge, centred: Array) -> tuple[Array, Array]:
-    """The coefficients, and the errors with each draw left out."""
+    """Return the coefficients, and the errors with each draw left out."""
     fits = [(np.zeros_like(centred), centred), *(kernel.fit_leaving_one_out(centred, ridge) for ridge in _RIDGES)]
     coefficients, errors = np.stack(fits, axis=1)
     of_errors = shrunk_covariance(errors[len(fits) // 2])
@@ -136,6 +141,8 @@ def _of_reduced_rank(kernel: KernelRidge, centred: Array) -> tuple[Array, Array]
     from_components = to_components.T @ of_errors
     coefficients, errors = coefficients @ to_components, errors @ to_components
     handicaps = 1 + _LEAST_GAIN / len(centred) * np.arange(len(fits))
-    best, columns = (np.abs(errors).mean(axis=1).T * handicaps).argmin(axis=1), np.arange(centred.shape[1])
+    mean_errors = np.abs(errors).mean(axis=1).T
+    best = (mean_errors * handicaps).argmin(axis=1)
+    columns = np.arange(centred.shape[1])
     chosen = coefficients[best, :, columns].T @ from_components
     return chosen.astype(np.float32), errors[best, :, columns].T @ from_components

@@ -1,4 +1,4 @@
-"""The change in the mean observables as one parameter moves, and the others stay where they were fitted."""
+"""A scan gives the change in the mean observables as one parameter moves and the others stay as they were fitted."""
 
 from dataclasses import dataclass
 
@@ -10,7 +10,7 @@ from brwfit.search.response.base import ResponseModel
 
 @dataclass(frozen=True)
 class Scan(ResponseModel):
-    """Simulated effects, with straight lines between them.
+    """A scan interpolates linearly between simulated effects.
 
     Attributes
     ----------

@@ -1,4 +1,4 @@
-"""The base of the Optuna samplers that draw each batch round a centre, and learn from every observable of a trial."""
+"""brwfit's own samplers draw each batch round a centre, and learn from every observable of a trial."""
 
 from abc import abstractmethod
 from collections.abc import Sequence
@@ -16,7 +16,10 @@ from brwfit.search.trials import Trial
 
 
 class CentredSampler(BaseSampler):
-    """Trials come from a Gaussian on the unit cube, and a batch's first is its centre. Call `update` after each."""
+    """This draws trials from a Gaussian on the unit cube. A batch's first trial is the centre.
+
+    Call `update` after each batch.
+    """
 
     first_spread: float  # The Gaussian's standard deviation at the start, in sides of the cube.
 
@@ -28,7 +31,7 @@ class CentredSampler(BaseSampler):
         self._batch = batch
         self._rng = np.random.default_rng(seed)
         self._start = self._centre = start
-        self._root = np.eye(len(axes)) * self.first_spread  # Of the covariance.
+        self._root = np.eye(len(axes)) * self.first_spread  # A square root of the covariance matrix.
         self._finished = 0
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
@@ -76,5 +79,5 @@ class CentredSampler(BaseSampler):
 
 
 def reflected(points: Array) -> Array:
-    """Into the cube, at its faces."""
+    """Reflect points into the unit cube at its faces."""
     return 1 - np.abs(1 - np.abs(points) % 2)

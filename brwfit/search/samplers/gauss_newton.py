@@ -1,8 +1,8 @@
-"""An Optuna sampler for observables that each answer to a few parameters, as those of timed trees do.
+"""The Gauss-Newton sampler suits observables that each answer to a few parameters, as those of timed trees do.
 
-After each batch, a local regression gives the slope of every residual along every parameter, and the centre takes a
-damped Gauss-Newton step toward the least sum of squares. The fit is the last centre, which averages over hundreds of
-trials, where the best single trial would be mostly luck.
+After each batch, a local regression gives the Jacobian of the residuals, and the centre takes a damped Gauss-Newton
+step toward the least sum of squares. The fit is the last centre, which averages over hundreds of trials, where the
+best single trial would be mostly luck.
 """
 
 import math
@@ -23,13 +23,13 @@ from brwfit.search.trials import Trial
 
 _TRIALS_FOR_NOISE = 96
 _SQUASH = 8.0  # Residuals beyond this many tolerances are compressed.
-_MEMORY = 384  # Trials in the regression.
+_MEMORY = 384  # The number of recent trials in the regression.
 # A step or a departure from the start of one side of the cube costs as much as a residual of this many noise units.
-_DAMPING, _PULL_TO_START = 3.0, 1.5
-_LONGEST_STEP = 0.2  # Along any axis, in sides of the cube.
-_TRIALS_PER_PARAMETER = 2  # Before the first step.
+_DAMPING, _PRIOR_WEIGHT = 3.0, 1.5
+_LONGEST_STEP = 0.2  # The longest step along any axis, in sides of the cube.
+_TRIALS_PER_PARAMETER = 2  # The trials that are needed for each parameter before the first step.
 ROUGH_TRIALS = 224  # These first ones find the neighbourhood, and use a quicker observer where there is one.
-_FIRST_SPREAD, _LAST_SPREAD = 0.15, 0.06  # In sides of the cube, at the start and after those trials.
+_FIRST_SPREAD, _LAST_SPREAD = 0.15, 0.06  # The draws' spread at first and after those trials, in sides of the cube.
 
 
 class GaussNewtonSampler(CentredSampler):
@@ -37,7 +37,7 @@ class GaussNewtonSampler(CentredSampler):
 
     @cached_property
     def _recent(self) -> deque[Trial]:
-        """Trials in which something grew."""
+        """Return trials in which something grew."""
         return deque(maxlen=_MEMORY)
 
     def _remember(self, batch: Sequence[Trial]) -> None:
@@ -57,16 +57,15 @@ class GaussNewtonSampler(CentredSampler):
     def _step(self) -> Array:
         centre, identity = self._centre, np.eye(len(self._centre))
         local = _linearised_residuals(self._recent, self._objective, centre)
-        rows = np.vstack([local.jacobian, _DAMPING * identity, _PULL_TO_START * identity])
-        wanted = np.concatenate(
-            [-local.predict(centre[None])[0], np.zeros(len(centre)), _PULL_TO_START * (self._start - centre)]
-        )
+        rows = np.vstack([local.jacobian, _DAMPING * identity, _PRIOR_WEIGHT * identity])
+        residuals = local.predict(centre[None])[0]
+        wanted = np.concatenate([-residuals, np.zeros(len(centre)), _PRIOR_WEIGHT * (self._start - centre)])
         limits = np.maximum(-centre, -_LONGEST_STEP), np.minimum(1 - centre, _LONGEST_STEP)
         return np.clip(lsq_linear(rows, wanted, limits, method="bvls").x, *limits)
 
 
 def _linearised_residuals(trials: Sequence[Trial], objective: Objective, centre: Array) -> LocalLinear:
-    """The weighted residuals near `centre`. Something grew in each of the trials."""
+    """Linearise the weighted residuals near `centre`. Something grew in each of the trials."""
     residuals = [objective.z(succeeded(trial.runs)) for trial in trials]
     scale = _with_sampling_noise(residuals[-_TRIALS_FOR_NOISE:], len(objective.targets))
     means = np.array([squashed(runs / scale, _SQUASH).mean(axis=0) for runs in residuals])
@@ -76,7 +75,10 @@ def _linearised_residuals(trials: Sequence[Trial], objective: Objective, centre:
 
 
 def _with_sampling_noise(residuals: Sequence[Array], replicates: int) -> Array | float:
-    """Each number's noise, in units of its tolerance. In a small colony, chance moves some by many tolerances."""
+    """Return each number's noise, in units of its tolerance.
+
+    In a small colony, chance moves some numbers by many tolerances.
+    """
     differences = [np.abs(runs[0] - runs[1]) for runs in residuals if len(runs) > 1]
     if not differences:
         return 1.0

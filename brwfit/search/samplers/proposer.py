@@ -1,4 +1,4 @@
-"""Optuna's ask and tell, on the unit cube.
+"""Any sampler is driven here through Optuna's ask and tell, on the unit cube.
 
 This study lives in memory. A resumed search tells a new one its stored trials, and never unpickles anything.
 """
@@ -14,7 +14,7 @@ from optuna.exceptions import ExperimentalWarning
 
 from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
-from brwfit.search.response.emulator import Emulated
+from brwfit.search.response.emulator import EmulatorResponse
 from brwfit.search.samplers.centred import CentredSampler
 from brwfit.search.samplers.gauss_newton import GaussNewtonSampler
 from brwfit.search.samplers.guided import GuidedSampler
@@ -22,11 +22,11 @@ from brwfit.search.trials import Trial
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
 
-_CMAES_FIRST_SPREAD = 0.18  # Of the cube's side.
+_CMAES_FIRST_SPREAD = 0.18  # The first standard deviation of CMA-ES, in sides of the cube.
 
 
 class Proposer:
-    """Proposes batches of points, beginning at `start`."""
+    """This proposes batches of points, beginning at `start`."""
 
     def __init__(
         self,
@@ -35,7 +35,7 @@ class Proposer:
         objective: Objective,
         batch: int,
         seed: int,
-        emulated: Emulated | None = None,
+        emulator_response: EmulatorResponse | None = None,
     ) -> None:
         self._axes: dict[str, BaseDistribution] = {f"x{axis:03}": FloatDistribution(0, 1) for axis in range(len(start))}
         self._batch = batch
@@ -45,7 +45,9 @@ class Proposer:
         with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
             self._sampler: optuna.samplers.BaseSampler
             if sampler == "guided":
-                self._sampler = GuidedSampler(self._axes, start, objective, batch, seed, emulated=emulated)
+                self._sampler = GuidedSampler(
+                    self._axes, start, objective, batch, seed, emulator_response=emulator_response
+                )
             elif sampler == "gauss-newton":
                 self._sampler = GaussNewtonSampler(self._axes, start, objective, batch, seed)
             elif sampler == "cmaes":
@@ -61,7 +63,7 @@ class Proposer:
             self._study.enqueue_trial(first)
 
     def ask(self) -> Array:
-        """A batch of points, of shape (batch, axes)."""
+        """Return a batch of points, of shape (batch, axes)."""
         self._asked = [self._study.ask() for _ in range(self._batch)]
         if isinstance(self._sampler, CentredSampler):  # It keeps its own history, so Optuna need not store each value.
             return np.array([list(trial.relative_params.values()) for trial in self._asked])

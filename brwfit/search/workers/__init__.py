@@ -1,4 +1,4 @@
-"""Running tasks in local processes, or on a Dask cluster.
+"""This package runs tasks in local processes, or on a Dask cluster.
 
 Start with `pool.py`.
 """

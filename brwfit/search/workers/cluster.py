@@ -1,4 +1,4 @@
-"""Mapping a function over tasks on a Dask cluster. Tasks carry all that they need, so workers share no disk.
+"""This module maps a function over tasks on a Dask cluster. Tasks carry all they need, so workers share no disk.
 
 This uses Dask's client directly. joblib's Dask backend never hears of a task that Dask gave up on, and it runs
 everything in the caller when there is one worker.
@@ -38,7 +38,7 @@ Scheduler = Any
 
 @contextmanager
 def connected(scheduler: Scheduler) -> Iterator["Cluster"]:
-    """A connection to a Dask scheduler. A cluster or client that is passed in stays open afterwards."""
+    """Connect to a Dask scheduler. A cluster or client that is passed in stays open afterwards."""
     try:
         from distributed import Client
     except ImportError:
@@ -55,7 +55,7 @@ def connected(scheduler: Scheduler) -> Iterator["Cluster"]:
 
 
 class Cluster:
-    """The workers behind a Dask client."""
+    """This stands for the workers behind a Dask client."""
 
     def __init__(self, client: Any) -> None:
         self._client = client
@@ -68,7 +68,7 @@ class Cluster:
             self.map(str, [""])
 
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-        """`function` of each task, in order.
+        """Return `function` of each task, in order.
 
         Both travel by cloudpickle, so they may come from a script or a notebook. Dask gives a dead worker's tasks to
         the others, and an exception that `function` raises is raised here as it is.
@@ -93,7 +93,7 @@ class Cluster:
                 future.release()
 
     def _wait_for(self, gathering: concurrent.futures.Future[Any]) -> None:
-        """Dask would wait for ever on a cluster that has no workers left."""
+        """Wait for the results, but give up on a cluster that has no workers left, where Dask would wait for ever."""
         last_seen, announced = time.monotonic(), False
         while not concurrent.futures.wait([gathering], POLL_SECONDS).done:
             if self._count_workers():
@@ -158,7 +158,7 @@ class Cluster:
 
 
 def _runner() -> Callable[..., Any]:
-    """What a worker calls. A nested function travels by value, so the scheduler needs none of the tasks' modules."""
+    """Return what a worker calls. A nested function travels by value, so the scheduler needs no task's modules."""
 
     def brwfit_task(task: bytes, check: bytes, function: bytes) -> Any:
         import pickle

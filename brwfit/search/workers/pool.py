@@ -1,4 +1,4 @@
-"""Evaluation through joblib, in local processes or on a Dask cluster. Results never depend on which."""
+"""A pool runs tasks in local processes through joblib, or on a Dask cluster. Results never depend on which."""
 
 import os
 import signal
@@ -27,7 +27,7 @@ _MOST_PIECES_PER_CHUNK = 8
 
 
 class Pool:
-    """Use it as a context. `jobs` of None or −1 means every core."""
+    """A pool is a context manager that holds the workers. `jobs` of None or −1 means every core."""
 
     def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
         if jobs is not None and jobs != -1 and not 1 <= jobs <= MAX_JOBS:
@@ -63,11 +63,11 @@ class Pool:
                 self._compiling = joblib.Parallel(return_as="generator")([joblib.delayed(_warm_up_each)(tasks)])
 
     def run(self, tasks: Sequence[Task]) -> list[Array]:
-        """Each task's rows, in order."""
+        """Return each task's rows, in order."""
         return self.start(tasks)()
 
     def start(self, tasks: Sequence[Task]) -> Callable[[], list[Array]]:
-        """As `run`, but the caller works on. It must call the function that is returned before it starts more.
+        """Hand the tasks to the workers, and return a function that waits for their rows. Call it before starting more.
 
         Long tasks are cut up, so that every worker has something to do.
         """
@@ -93,7 +93,7 @@ class Pool:
                 task.simulator.pickled  # noqa: B018 (it is computed once, and kept)
 
     def _send(self, pieces: list[Task]) -> bool:
-        """False if a worker has died."""
+        """Send the pieces to the local workers, and return False if one has died."""
         with suppress(*_WORKER_DIED):
             list(self._compiling)
             with _starting_workers():
@@ -104,7 +104,9 @@ class Pool:
 
     def _collect(self, pieces: list[Task], is_sent: bool) -> list[Array]:
         for attempt in range(_ATTEMPTS):
-            if self._send(pieces) if attempt else is_sent:
+            if attempt:
+                is_sent = self._send(pieces)
+            if is_sent:
                 with suppress(*_WORKER_DIED):
                     return [rows for chunk in self._running for rows in chunk]
         raise InputError(
@@ -114,7 +116,7 @@ class Pool:
 
 
 def _shrinking(pieces: list[Task], jobs: int) -> Iterator[list[Task]]:
-    """Large chunks first, to save messages; small ones last, so that the workers finish together."""
+    """Yield large chunks first, to save messages, and small ones last, so that the workers finish together."""
     while pieces:
         size = max(1, min(_MOST_PIECES_PER_CHUNK, len(pieces) // (2 * jobs)))
         yield pieces[:size]
@@ -132,7 +134,7 @@ def _warm_up_each(tasks: Sequence[Task]) -> None:
 
 @contextmanager
 def _starting_workers() -> Iterator[None]:
-    """Workers inherit a block on Ctrl-C, and silence about the semaphores that a hard stop leaves to be tidied."""
+    """Have workers inherit a block on Ctrl-C, and silence about the semaphores that a hard stop leaves."""
     filters = os.environ.get("PYTHONWARNINGS")
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [filters, "ignore:resource_tracker"]))
     can_block = hasattr(signal, "pthread_sigmask") and joblib.effective_n_jobs(None) > 1

@@ -1,4 +1,4 @@
-"""What an assay owns: all that depends on the kind of target.
+"""An assay owns all that depends on the kind of target.
 
 A command meets an assay in two steps. `Assay.prepare` reads new specimens, and gives a `Preparation`, which lays out a
 search and measures them. A study saves those measurements, and from then on works with the `Assay` that opens them.
@@ -32,7 +32,7 @@ Entries = dict[str, Any]  # By parameter: a `Range`, a tuple of choices, or a fi
 
 
 class AssaySettings(Protocol):
-    """The settings of a study that decide how its targets are measured."""
+    """These settings of a study decide how its targets are measured."""
 
     @property
     def frame(self) -> int: ...
@@ -46,7 +46,7 @@ class AssaySettings(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """A measured colony.
+    """A target is a measured colony, with its picture and its tree where it has them.
 
     Attributes
     ----------
@@ -64,7 +64,7 @@ class Target:
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """The targets of each condition, and what was measured of them.
+    """This holds the targets of each condition, and says what was measured of them.
 
     Attributes
     ----------
@@ -88,7 +88,7 @@ class Measured:
 
 @dataclass(frozen=True)
 class TargetFiles:
-    """The folder in which a study keeps its own copy of the targets."""
+    """This names the files in which a study keeps its own copy of the targets."""
 
     path: Path
 
@@ -109,7 +109,7 @@ class TargetFiles:
 
 
 class Preparation(ABC):
-    """Specimens on their way to a study or a contrast. Nothing is written before `save`."""
+    """A preparation measures specimens for a study or a contrast. Nothing is written before `save`."""
 
     defaults: Defaults
     needs_trees = False  # Whether a model that grows only masks is of no use.
@@ -133,7 +133,7 @@ class Preparation(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Assay(ABC):
-    """How the stored targets of a study are compared with runs.
+    """An assay says how the stored targets of a study are compared with runs.
 
     Attributes
     ----------
@@ -169,7 +169,7 @@ class Assay(ABC):
     @classmethod
     @abstractmethod
     def is_stored_in(cls, files: TargetFiles) -> bool:
-        """Whether its `Preparation` wrote these files."""
+        """Return whether this assay's `Preparation` wrote these files."""
 
     @property
     @abstractmethod

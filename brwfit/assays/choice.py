@@ -1,4 +1,4 @@
-"""Choosing the assay. This is the only place that tells one kind of target from another."""
+"""The assay is chosen here, once, from the kind of target."""
 
 from brwfit.assays.base import Assay, AssaySettings, TargetFiles
 from brwfit.assays.growth.assay import GrowthAssay

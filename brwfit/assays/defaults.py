@@ -1,4 +1,4 @@
-"""What each assay makes of the settings that a user leaves alone. A command's help reads this without loading NumPy."""
+"""Each assay has defaults for the settings that a user leaves alone. Help reads them without loading NumPy."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 
 @dataclass(frozen=True)
 class Defaults:
-    """The budgets and methods that suit one kind of target.
+    """These are the budgets and methods that suit one kind of target.
 
     Attributes
     ----------

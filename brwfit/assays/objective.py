@@ -1,4 +1,4 @@
-"""How far runs are from the targets.
+"""The objective says how far runs are from the targets.
 
 Each number is divided by its noise. Between two colonies, a family's distance is the root mean square of its
 numbers' differences, and the *pair distance* is the mean over families, so none wins by having more numbers.
@@ -23,7 +23,7 @@ from brwfit.observables.shape.fitting import USUAL
 
 TYPICAL_WEIGHT = 2  # Typical noise counts for as much as this many more replicates.
 FEWEST_FOR_SPREAD = 3
-SPREAD_PENALTY = 0.25  # Of the difference between the runs' spread and the replicates'.
+SPREAD_PENALTY = 0.25  # The share of the difference between the runs' spread and the replicates' that is added.
 
 # The largest excess that passes, over a perfect model's score. It is that of a shift of every observable by 0.9 of
 # the replicates' standard deviation, or of a spread that is 1.6 times theirs.
@@ -34,7 +34,7 @@ SPREAD_LATITUDE = 1.5  # Without replicates, runs may differ by this factor more
 
 
 def noise_of(targets: Array, observables: ObservableSet = USUAL) -> Array:
-    """The replicates' standard deviation, drawn toward the typical one, and never under the floor."""
+    """Return the replicates' standard deviation, shrunk toward the typical one and never under the floor."""
     squares = ((targets - targets.mean(axis=0)) ** 2).sum(axis=0)
     variance = (squares + TYPICAL_WEIGHT * observables.typical**2) / (len(targets) - 1 + TYPICAL_WEIGHT)
     return np.maximum(observables.floor, np.sqrt(variance))
@@ -47,7 +47,7 @@ def check_weights(weights: Mapping[str, float], known: Collection[str]) -> None:
 
 @dataclass(frozen=True)
 class Objective:
-    """What a search minimises: the targets, their noise, and the weights of the distance.
+    """An objective is what a search minimises. It holds the targets, their noise, and the distance's weights.
 
     Attributes
     ----------
@@ -75,7 +75,7 @@ class Objective:
     def of(
         cls, targets: Array, weights: Mapping[str, float] | None = None, observables: ObservableSet = USUAL
     ) -> "Objective":
-        """`weights` may name families and single observables; the rest have weight 1."""
+        """Make the objective of `targets`. `weights` may name families and single observables; the rest have 1."""
         weights = weights or {}
         families = observables.families
         check_weights(weights, dict.fromkeys([*families, *(record.name for record in observables.records)]))
@@ -96,52 +96,54 @@ class Objective:
 
     @property
     def used(self) -> Array:
-        """Which numbers have any weight."""
+        """Return which numbers have any weight."""
         return self.within_family.sum(axis=1) > 0
 
     @property
     def root_weights(self) -> Array:
-        """The square root of each number's weight, where the usual weight is 1."""
+        """Return the square root of each number's weight, where the usual weight is 1."""
         return np.sqrt(self.within_family @ self.family_weights * self.used.sum())
 
     @property
     def observed(self) -> dict[str, float]:
-        """The targets' mean of each number, in natural units."""
+        """Return the targets' mean of each number, in natural units."""
         means = self.observables.natural(self.targets.mean(axis=0))
         return dict(zip(self.observables.labels, means.tolist(), strict=True))
 
     def z(self, values: Array) -> Array:
-        """Differences from the targets' mean, in units of noise."""
+        """Return differences from the targets' mean, in units of noise."""
         return (values - self.targets.mean(axis=0)) / self.noise
 
     def pair_distances(self, these: Array, those: Array) -> Array:
+        """Return the pair distance from each row of `these` to each of `those`, of shape (these, those)."""
         return self._pairs_by_family(these, those) @ self.family_weights
 
     def by_family(self, runs: Array) -> Array:
-        """Each family's energy score."""
+        """Return each family's energy score."""
         return self._pairs_by_family(runs, self.targets).mean(axis=(0, 1)) - self.spread(runs) / 2
 
     def spread(self, rows: Array) -> Array:
-        """Each family's mean distance between two different rows."""
+        """Return each family's mean distance between two different rows."""
         return self._pairs_by_family(rows, rows).sum(axis=(0, 1)) / max(len(rows) * (len(rows) - 1), 1)
 
     def excess_spread(self, spread: Array) -> Array:
-        """What the distance adds for runs with this `spread`; negative where they are too alike."""
-        penalty = SPREAD_PENALTY * (len(self.targets) >= FEWEST_FOR_SPREAD)
+        """Return what the distance adds for runs with this `spread`; negative where they are too alike."""
+        penalty = SPREAD_PENALTY if len(self.targets) >= FEWEST_FOR_SPREAD else 0.0
         return penalty * (spread - self._spread_of_targets) @ self.family_weights
 
     def distance(self, runs: Array) -> float:
+        """Return the distance of `runs`, of shape (runs, numbers), in units of noise."""
         return float(self.by_family(runs) @ self.family_weights + abs(self.excess_spread(self.spread(runs))))
 
     def standard_error(self, runs: Array) -> float:
-        """Of `distance`, from each run's influence on it."""
+        """Estimate the standard error of `distance` from each run's influence on it."""
         between_runs = self.pair_distances(runs, runs).sum(axis=1) / (len(runs) - 1)
         between_runs *= 1 - 2 * SPREAD_PENALTY * np.sign(self.excess_spread(self.spread(runs)))
         influence = self.pair_distances(runs, self.targets).mean(axis=1) - between_runs
         return float(influence.std(ddof=1) / np.sqrt(len(runs)))
 
     def best_possible(self) -> float | None:
-        """The distance that a perfect model would have, if there are replicates to tell."""
+        """Return the distance that a perfect model would have, if there are replicates to tell."""
         return float(self._spread_of_targets @ self.family_weights / 2) if len(self.targets) > 1 else None
 
     def misfit(self, runs: Array) -> tuple[float, float | None]:
@@ -158,7 +160,8 @@ class Objective:
         if count < FEWEST_FOR_SPREAD:  # The distance then has no penalty of its own for too much scatter.
             excess += SPREAD_PENALTY * max(of_runs - SPREAD_LATITUDE * usual, 0)
         size = max(excess / (usual / 2) + OPTIMISM / count, 0) / LARGEST_EXCESS
-        return size, of_runs / (of_targets if count >= FEWEST_FOR_SPREAD and of_targets else usual)
+        of_replicates = of_targets if count >= FEWEST_FOR_SPREAD and of_targets else usual
+        return size, of_runs / of_replicates
 
     def pass_text(self, targets: str, figures: str) -> str:
         """Say what a model that passes has shown of `targets`."""
@@ -177,4 +180,5 @@ class Objective:
         return self.spread(self.targets)
 
     def _pairs_by_family(self, these: Array, those: Array) -> Array:
-        return np.sqrt(((these[:, None] - those[None]) / self.noise) ** 2 @ self.within_family)
+        differences = (these[:, None] - those[None]) / self.noise
+        return np.sqrt(differences**2 @ self.within_family)

@@ -1,4 +1,4 @@
-"""How a run is measured: as its study's targets were, so that a bias of the measurement cancels."""
+"""A run is measured as its study's targets were, so that a bias of the measurement cancels."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -12,19 +12,19 @@ from brwfit.observables.sets import ObservableSet
 
 
 class Observer(ABC):
-    """Turns a run into the numbers of `observables`, of which the user's `own` come last."""
+    """An observer turns a run into the numbers of `observables`, of which the user's `own` come last."""
 
     observables: ObservableSet
     own: tuple[OwnObservable, ...]
 
     @property
     def functions(self) -> list[Callable[..., Any]]:
-        """The user's code that it calls."""
+        """Return the user's code that it calls."""
         return [observable.function for observable in self.own]
 
     @property
     def rough(self) -> "Observer | None":
-        """A much quicker observer of nearly the same numbers, for the first trials, if there is one."""
+        """Return a much quicker observer of nearly the same numbers, for the first trials, if there is one."""
         return None
 
     @abstractmethod

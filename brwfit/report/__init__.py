@@ -1,4 +1,4 @@
-"""The report, its charts and tables, and the dashboard.
+"""This package writes the report with its charts and tables, and serves the dashboard.
 
 Start with `page.py`, which fills `templates/`.
 """

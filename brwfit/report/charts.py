@@ -1,4 +1,4 @@
-"""The report's charts. Observables come as rows in natural units: the targets', and each model's fresh runs'."""
+"""These functions draw the report's charts. Observables come as rows in natural units, of targets and fresh runs."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -23,6 +23,7 @@ _LEAST_DISTANCE = 1e-3  # On a logarithmic axis.
 def profile(
     x: Array, targets: Array, runs: Mapping[str, Array], labels: tuple[str, str], target_name: str, looks: Looks
 ) -> Figure:
+    """Plot a profile of each target, with the median and the 90% band of each model's runs."""
     figure, axes = chart(*labels)
     for name, rows in runs.items():
         look = looks[name]
@@ -36,7 +37,7 @@ def profile(
 
 
 def box_counting(counts: Mapping[str, BoxCount], looks: Looks | None = None) -> Figure:
-    """Points are the counts and lines the fits, which curve because a grid overhangs a finite shape."""
+    """Plot box counts as points and their fits as lines, which curve because a grid overhangs a finite shape."""
     figure, axes = chart("box side (pixels)", "boxes, mean over grid positions")
     others = iter([TARGET_LOOK, *[Look(GREY, "v")] * len(counts)])
     for name, count in counts.items():
@@ -54,6 +55,7 @@ def box_counting(counts: Mapping[str, BoxCount], looks: Looks | None = None) -> 
 
 
 def residuals(z: Mapping[str, Array], labels: Sequence[str], looks: Looks) -> Figure:
+    """Plot the median and the 90% range of each number's residuals, which have the shape (runs, numbers)."""
     row_height = 0.075 * max(len(z), 2)
     figure, axes = chart("runs − target, in units of noise", "", height=0.8 + row_height * len(labels), left=0.42)
     axes.axvspan(-_USUAL_Z, _USUAL_Z, color="#eeeeee")
@@ -70,6 +72,7 @@ def residuals(z: Mapping[str, Array], labels: Sequence[str], looks: Looks) -> Fi
 
 
 def convergence(distances: Mapping[str, Array], fresh: Mapping[str, float], looks: Looks) -> Figure:
+    """Plot the trials' distances, the best so far, and each model's score on fresh seeds."""
     figure, axes = chart("trial", "distance")
     for name, values in distances.items():
         colour = looks[name].colour
@@ -96,15 +99,16 @@ def importances(shares: Mapping[str, float], look: Look) -> Figure:
 
 def comparison(ranking: Sequence[Variant]) -> Figure:
     figure, axes = chart("distance on fresh seeds, with 95% interval", "", height=1 + 0.35 * len(ranking), left=0.38)
-    for place, row in enumerate(ranking):
-        colour = VERMILION if row.finding == "matters" else BLUE
-        axes.plot(row.interval, [place, place], color=colour)
-        axes.plot(row.distance, place, "o", color=colour)
-    _name_rows(axes, [row.variant for row in ranking])
+    for row, variant in enumerate(ranking):
+        colour = VERMILION if variant.finding == "matters" else BLUE
+        axes.plot(variant.interval, [row, row], color=colour)
+        axes.plot(variant.distance, row, "o", color=colour)
+    _name_rows(axes, [each.variant for each in ranking])
     return figure
 
 
 def pairs(columns: Mapping[str, Array], weights: Array) -> Figure:
+    """Draw a corner plot of weighted posterior samples."""
     figure = Figure(figsize=(1.6 * len(columns) + 1,) * 2, layout="constrained")
     panels = figure.subplots(len(columns), len(columns), squeeze=False, sharex="col")
     for row, (y_name, y) in enumerate(columns.items()):
@@ -122,7 +126,7 @@ def pairs(columns: Mapping[str, Array], weights: Array) -> Figure:
                 axes.tick_params(labelleft=column == 0)
             axes.tick_params(labelsize=8)
             axes.set_xlabel(x_name if row == len(columns) - 1 else "", fontsize=8)
-            axes.set_ylabel(y_name if column == 0 < row else "", fontsize=8)
+            axes.set_ylabel(y_name if column == 0 and row > 0 else "", fontsize=8)
     return figure
 
 

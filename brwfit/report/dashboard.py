@@ -1,4 +1,4 @@
-"""optuna-dashboard on a study. It has no login, so it serves this machine alone, and it cannot change a result."""
+"""optuna-dashboard shows a study. It has no login, so it serves this machine alone, and cannot change a result."""
 
 import json
 import socket
@@ -41,7 +41,7 @@ class _QuietHandler(WSGIRequestHandler):
 
 
 class _JournalWithNotes(BaseJournalBackend):
-    """Follows the search's journal, and never writes to it. What the dashboard writes goes to a file of notes."""
+    """This follows the search's journal and never writes to it. The dashboard's notes have their own file."""
 
     def __init__(self, folder: StudyFolder) -> None:
         self._folder = folder
@@ -62,6 +62,7 @@ class _JournalWithNotes(BaseJournalBackend):
 
 
 def dashboard_server(folder: StudyFolder, port: int | None) -> WSGIServer:
+    """Bind a server for the study's dashboard. With no `port`, it takes the usual one or a free one."""
     backend = _JournalWithNotes(folder)
     storage = JournalStorage(backend)
     for name in optuna.get_all_study_names(storage):

@@ -1,4 +1,4 @@
-"""The pictures of the report's page, as data URIs."""
+"""The pictures of the report's page are embedded as data URIs."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ class TargetPictures:
 
 @dataclass(frozen=True)
 class ColonyPictures:
-    """`paths`, `heat` and `steps_across` are of the first run, for a model that gives a genealogy."""
+    """These picture a fit's runs. `paths`, `heat` and `steps_across` need a genealogy, and show the first."""
 
     frames: list[str]
     paths: str | None = None
@@ -42,11 +42,11 @@ class ColonyPictures:
 
 def target_pictures(folder: StudyFolder) -> list[TargetPictures]:
     shown: list[TargetPictures] = []
-    for index, row in enumerate(folder.targets):
+    for index, target in enumerate(folder.targets):
         frame = folder.target_files.frame(index) if len(shown) < _TARGETS_SHOWN else None
         if frame is not None:
             overlay = folder.target_files.of(index, "overlay.jpg")
             has_overlay = len(shown) < _OVERLAYS_SHOWN and overlay.exists()
             photograph = data_uri("jpeg", overlay.read_bytes()) if has_overlay else None
-            shown.append(TargetPictures(row, thumbnail(frame, _THUMBNAIL_PIXELS), photograph))
+            shown.append(TargetPictures(target, thumbnail(frame, _THUMBNAIL_PIXELS), photograph))
     return shown

@@ -1,4 +1,4 @@
-"""The charts of a study, as matplotlib figures. They need the folder alone, and none of the user's code."""
+"""A study's charts are drawn from its folder alone, and need none of the user's code."""
 
 import warnings
 from collections.abc import Mapping
@@ -24,7 +24,10 @@ _FEWEST_TRIALS_FOR_IMPORTANCES = 20
 
 
 def fitted_colonies(folder: StudyFolder) -> dict[str, FittedColonies]:
-    """Each model's first fresh runs. Release 0.1.0 kept none, and had only built-in models, which grow them again."""
+    """Return each model's first fresh runs.
+
+    Release 0.1.0 kept none, but it had only built-in models, which can grow them again.
+    """
     colonies = {}
     for name, result in folder.summary().models.items():
         path = folder.colonies_file(name)
@@ -38,7 +41,7 @@ def fitted_colonies(folder: StudyFolder) -> dict[str, FittedColonies]:
 
 
 def study_figures(folder: StudyFolder, colonies: Mapping[str, FittedColonies]) -> dict[str, Figure]:
-    """Every chart, by the name of its file."""
+    """Draw every chart, by the name of its file."""
     models = folder.summary().models
     looks = looks_of(models)
     figures = presentation_of(folder).figures(colonies) | _residuals(folder, looks)
@@ -75,7 +78,7 @@ def _importances(journal: Journal, name: str) -> dict[str, float]:
 
 
 def _pair_plot(folder: StudyFolder, model: str, posterior: Posterior) -> Figure:
-    """Of the strongest trade-off, and then the best constrained parameters."""
+    """Draw a corner plot of the strongest trade-off, and then of the best constrained parameters."""
     import pandas as pd
 
     samples = pd.read_csv(folder.samples_file(model))

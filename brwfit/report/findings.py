@@ -1,4 +1,4 @@
-"""What a study has and has not shown, in a biologist's words, for the report's first screen and the terminal alike."""
+"""The findings say what a study has and has not shown, in a biologist's words, for the report and the terminal."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,10 @@ _PARAMETERS_SHOWN = 6
 
 @dataclass(frozen=True)
 class Findings:
-    """`measured` need no model. `constrained` are the best model's parameters, only where it reproduces the targets."""
+    """These are a study's findings. `measured` need no model.
+
+    `constrained` are the best model's parameters, and are given only where it reproduces the targets.
+    """
 
     given: str
     measured: list[Finding]
@@ -39,7 +42,7 @@ def findings_of(folder: StudyFolder, summary: Summary) -> Findings:
 
 
 def constrained_in(model: ModelResult) -> list[str]:
-    """The parameters that are findings, the best known first. A model that is not shown to match has none."""
+    """Return the parameters that are findings, the best known first. A model not shown to match has none."""
     posterior = model.posterior
     if not posterior or posterior.extrapolated or not model.verdict.reproduces:
         return []
@@ -50,14 +53,15 @@ def simplification_lines(simple: Simplification) -> list[str]:
     smallest = simple.smallest
     if not smallest.held:
         return ["No smaller model was found that fits within 10% of the full one's distance."]
-    groups = {
+    names_by_state = {
         "Free": list(smallest.free),
         "Switched off": [name for name, value in smallest.held.items() if value == 0],
         "Held at a usual value": [name for name, value in smallest.held.items() if value != 0],
     }
-    lines = [f"{title}: {', '.join(names)}." for title, names in groups.items() if names]
+    lines = [f"{title}: {', '.join(names)}." for title, names in names_by_state.items() if names]
     for rival in simple.equally_good:
-        (freed,), (held,) = rival.free.keys() - smallest.free.keys(), smallest.free.keys() - rival.free.keys()
+        (freed,) = rival.free.keys() - smallest.free.keys()
+        (held,) = smallest.free.keys() - rival.free.keys()
         lines.append(f"With {freed} free in place of {held}, it fits as well (ratio {rival.ratio:.2f}).")
     if simple.equally_good:
         lines.append("So the data do not choose between these small models.")
@@ -66,7 +70,7 @@ def simplification_lines(simple: Simplification) -> list[str]:
 
 def _colonies(folder: StudyFolder) -> str:
     count = len(folder.targets)
-    synthetic = "synthetic " if all(row.synthetic for row in folder.targets) else ""
+    synthetic = "synthetic " if all(target.synthetic for target in folder.targets) else ""
     return f"one {synthetic}colony" if count == 1 else f"each of {count} {synthetic}replicate colonies"
 
 
@@ -91,7 +95,7 @@ def _learned(model: ModelResult) -> list[str]:
     if needed := [row.variant for row in ranking if row.finding == "matters"]:
         sentences.append(f"The fit is worse {', and '.join(needed)}.")
     if (simple := model.simplification) and simple.smallest.held:
-        others = " Other models of that size fit as well." * bool(simple.equally_good)
+        others = " Other models of that size fit as well." if simple.equally_good else ""
         free = f"{len(simple.smallest.free)} of its {len(model.parameters)} parameters"
         sentences.append(f"With only {free} free, the distance is {simple.smallest.ratio:.2f} times as large.{others}")
     return sentences

@@ -1,4 +1,4 @@
-"""A methods paragraph, from what a study really did."""
+"""The methods paragraph is written from what a study really did."""
 
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
 from brwfit.report.presentations import presentation_of
@@ -58,7 +58,7 @@ def methods(folder: StudyFolder, summary: Summary) -> str:
 
 def _subject(folder: StudyFolder) -> str:
     count = len(folder.targets)
-    synthetic = sum(row.synthetic for row in folder.targets)
+    synthetic = sum(target.synthetic for target in folder.targets)
     if count == 1:
         return "one colony (a synthetic image) was" if synthetic else "one colony was"
     return (

@@ -1,4 +1,4 @@
-"""Numbers as a report shows them."""
+"""These functions write numbers as a report shows them."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""The report: one HTML file that needs no network. Its charts and tables are also saved as files of their own."""
+"""The report is one HTML file that needs no network. Its charts and tables are also saved as files of their own."""
 
 from pathlib import Path
 
@@ -17,6 +17,7 @@ from brwfit.study.results import SECTIONS
 
 
 def write_report(folder: StudyFolder) -> Path:
+    """Write a finished study's report, figures and tables, and return the report's path."""
     summary = folder.summary()
     colonies = fitted_colonies(folder)
     figures = {name: embed_figure(folder.path, name, each) for name, each in study_figures(folder, colonies).items()}

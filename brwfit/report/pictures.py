@@ -1,4 +1,4 @@
-"""Figures and movies of simulated colonies."""
+"""These functions draw figures and movies of simulated colonies."""
 
 import io
 from collections.abc import Sequence
@@ -18,8 +18,9 @@ MOVIE_FRAMES = 60
 
 
 def tip_density(colony: Colony, size: int = 200) -> Array:
-    """Living tips per square step, smoothed over about a sixtieth of the view."""
-    half, (x, y) = View.of(colony).half, colony.xy[colony.tips].T
+    """Return living tips per square step, smoothed over about a sixtieth of the view."""
+    half = View.of(colony).half
+    x, y = colony.xy[colony.tips].T
     counts = np.histogram2d(-y, x, size, [[-half, half]] * 2)[0]
     return gaussian_filter(counts, size / 60, mode="constant") * (size / (2 * half)) ** 2
 
@@ -34,7 +35,7 @@ def draw_paths(axes: Axes, colony: Colony, size: int = 800) -> None:
 
 
 def pair(colony: Colony) -> Figure:
-    """The paper's pair: paths by lineage, and the density of the last generation."""
+    """Draw the paper's pair of panels: paths by lineage, and the density of the last generation."""
     figure = Figure(figsize=(11, 5.2), layout="constrained")
     paths, heat = figure.subplots(1, 2, subplot_kw={"xlabel": "x (steps)", "ylabel": "y (steps)"})
     draw_paths(paths, colony)
@@ -47,7 +48,7 @@ def pair(colony: Colony) -> Figure:
 
 
 def tile(colony: Colony, title: str, size: int = 400) -> Array:
-    """The pair, small and without axes, for a grid."""
+    """Draw the pair, small and without axes, for a grid."""
     image = Image.fromarray(np.hstack([lineage_paths(colony, size), heat_map(colony, size)]))
     ImageDraw.Draw(image).text((6, 4), f"{title}; {2 * View.of(colony).half:.0f} steps across", "black", font_size=14)
     return np.asarray(image)
@@ -61,8 +62,10 @@ def grid(tiles: Sequence[Array], columns: int = 3) -> Array:
 
 
 def movie(colony: Colony, size: int = 600) -> bytes:
-    """A GIF of the growth; a long run shows several generations in each frame."""
-    canvas, frames, drawn, last = Canvas(colony, size), [], 0, int(colony.generation[-1])
+    """Return a GIF of the growth; a long run shows several generations in each frame."""
+    canvas = Canvas(colony, size)
+    last = int(colony.generation[-1])
+    frames, drawn = [], 0
     for generation in np.unique(np.linspace(0, last, MOVIE_FRAMES).round().astype(int)):
         born = int(np.searchsorted(colony.generation, generation, side="right"))
         canvas.draw(drawn, born)

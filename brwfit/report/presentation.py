@@ -1,4 +1,4 @@
-"""What a report says of one kind of target. Each assay has a `Presentation`, and a folder of templates."""
+"""What a report says depends on the kind of target. Each assay has a `Presentation`, and a folder of templates."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Finding:
-    """One line of a table of findings. `interval` is a 90% interval, or empty."""
+    """A finding is one line of a table. `interval` is a 90% interval, or empty."""
 
     title: str
     value: str
@@ -25,7 +25,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Presentation(ABC):
-    """The words and figures that depend on the study's assay.
+    """A presentation gives the words and figures that depend on the study's assay.
 
     Attributes
     ----------

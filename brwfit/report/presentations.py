@@ -1,4 +1,4 @@
-"""The presentation of each assay."""
+"""This module finds the presentation of a study's assay."""
 
 from brwfit.report.growth.presentation import GrowthPresentation
 from brwfit.report.presentation import Presentation

@@ -1,4 +1,4 @@
-"""What the pages of a study and of a contrast share: templates, embedded figures and tidy tables."""
+"""The pages of a study and of a contrast fill their templates and embed their pictures here."""
 
 import base64
 from pathlib import Path

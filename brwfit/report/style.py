@@ -1,4 +1,4 @@
-"""Colours (Okabe and Ito's, which colour-blind readers can tell apart) and the making of figures."""
+"""All figures share these styles. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
 import io
 import warnings
@@ -32,13 +32,13 @@ _USUAL_LOOKS = {"paper": Look(VERMILION, "s"), "colony": Look(BLUE, "o")}
 
 
 def looks_of(models: Iterable[str]) -> dict[str, Look]:
-    """How each model is drawn in every chart."""
+    """Return how each model is drawn in every chart."""
     others = map(Look, cycle(_OTHER_COLOURS), cycle(_OTHER_MARKERS))
     return {name: _USUAL_LOOKS.get(name) or next(others) for name in models}
 
 
 def chart(x_label: str, y_label: str, height: float = 3.3, left: float = 0.15) -> tuple[Figure, Axes]:
-    """Narrow enough to read on a phone. Margins are fixed, as working them out would double the drawing time."""
+    """Make a chart that is narrow enough for a phone. Margins are fixed, as working them out would double the time."""
     figure = Figure(figsize=(4.8, height))
     figure.subplots_adjust(left=left, right=0.97, bottom=0.55 / height, top=1 - 0.12 / height)
     axes = figure.add_subplot(xlabel=x_label, ylabel=y_label)
@@ -56,7 +56,7 @@ def add_fallback_fonts(figure: Figure) -> None:
 
 
 def saved(figure: Figure, kind: str, dpi: int = 130) -> bytes:
-    """The same figure gives the same bytes, and an SVG's text stays text."""
+    """Return a figure as the bytes of a file. The same figure gives the same bytes, and an SVG's text stays text."""
     buffer = io.BytesIO()
     add_fallback_fonts(figure)
     with rc_context({"svg.fonttype": "none", "svg.hashsalt": "brwfit"}), warnings.catch_warnings():

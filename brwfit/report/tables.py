@@ -1,4 +1,4 @@
-"""Results as tidy CSV files."""
+"""A study's results are written as tidy CSV files."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Running the analyses of a study, and keeping their results in its summary."""
+"""This module runs the analyses of a study, and keeps their results in its summary."""
 
 from collections.abc import Sequence
 
@@ -40,7 +40,7 @@ def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]], prog
             result = result.replace(**kept)
         models[search.name] = result
     summary = Summary(
-        targets=[TargetName(name=row.name, synthetic=row.synthetic) for row in folder.targets],
+        targets=[TargetName(name=target.name, synthetic=target.synthetic) for target in folder.targets],
         complete=all(len(search.trials) >= folder.settings.trials[search.name] for search, _ in fits),
         best_model=min(models, key=lambda name: models[name].distance),
         best_possible_distance=folder.objective.best_possible(),

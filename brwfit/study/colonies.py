@@ -1,4 +1,4 @@
-"""The first fresh runs of a fit. The folder keeps them, so that its report can be drawn without the model."""
+"""The folder keeps the first fresh runs of a fit, so that its report can be drawn without the model."""
 
 import io
 import zipfile
@@ -22,7 +22,7 @@ COLONIES_KEPT, LINEAGES_KEPT = 9, 6
 
 @dataclass(frozen=True)
 class FittedColonies:
-    """None is picked for its looks.
+    """These are the first fresh runs of a fit. None is picked for its looks.
 
     Attributes
     ----------
@@ -69,7 +69,10 @@ class FittedColonies:
                 params = Params(generations=int(saved["generations"]))
                 tree = Colony(saved["xy"], saved["parent"], saved["generation"], params)
                 tables = [saved[name].astype(float) for name in saved.files if name.startswith("lineage")]
-                lineages = (Lineage(t[:, :2], t[:, 3].astype(int), t[:, 2], *saved["units"].tolist()) for t in tables)
+                lineages = []
+                for table in tables:
+                    xy, time, parent = table[:, :2], table[:, 2], table[:, 3].astype(int)
+                    lineages.append(Lineage(xy, parent, time, *saved["units"].tolist()))
                 return cls(saved["frames"], tree, tuple(lineages))
         except (OSError, ValueError, KeyError, zipfile.BadZipFile):
             raise InputError(f"{path} is missing or damaged; run the search again, which writes it anew") from None

@@ -1,4 +1,4 @@
-"""The study folder: where each thing is kept, and who may write there. Reading it needs none of the user's code."""
+"""This module says where a study keeps each file, and who may write there. Reading needs none of the user's code."""
 
 import re
 import shutil
@@ -57,7 +57,7 @@ class StudyFolder:
 
     @classmethod
     def named_for(cls, target: str, fingerprint: str) -> "StudyFolder":
-        """The folder of a search with no --out: the same command finds the same one, and any other gets its own."""
+        """Return the folder of a search with no --out. The same command finds the same one, and any other its own."""
         stem = re.sub(r"[^\w-]+", "-", Path(target).stem).strip("-")[:_LONGEST_STEM] or "study"
         return cls(Path("results", f"{stem}-{fingerprint}"))
 
@@ -137,11 +137,12 @@ class StudyFolder:
         write_json(self.summary_file, summary.to_json())
 
     def fresh_runs(self, model: str) -> Array:
+        """Read a model's runs on fresh seeds, of shape (runs, numbers). A run that failed is a row of NaN."""
         rows = np.loadtxt(self.fresh_file(model), delimiter=",", skiprows=1, ndmin=2)
         return rows.reshape(-1, len(self.observables))
 
     def check_vacant(self) -> None:
-        """A new study may start only where it would replace nothing but its own unfinished beginning."""
+        """Refuse a folder in which a new study would replace anything but its own unfinished beginning."""
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file; give --out a new or empty folder")
         names = {entry.name for entry in self.path.iterdir()} - {".DS_Store"} if self.path.exists() else set()
@@ -152,7 +153,10 @@ class StudyFolder:
 
     @contextmanager
     def held(self) -> Iterator[None]:
-        """The system releases this lock when its process dies. On a disk without `flock`, a kill leaves it behind."""
+        """Lock the folder against other commands.
+
+        The system releases the lock when its process dies. On a disk without `flock`, a kill leaves it behind.
+        """
         self.path.mkdir(parents=True, exist_ok=True)
         lock = FileLock(self.path / _LOCK)
         try:

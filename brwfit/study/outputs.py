@@ -1,4 +1,4 @@
-"""The files in which a finished search is read: trials.csv, the best parameters and the fresh runs."""
+"""A finished search is written out as trials.csv, the best parameters and the fresh runs."""
 
 import csv
 import io
@@ -16,7 +16,7 @@ from brwfit.study.folder import StudyFolder
 
 
 def distances_by_family(objective: Objective, runs: Array) -> dict[str, float]:
-    """Empty if every run failed."""
+    """Return each family's energy score, or nothing if every run failed."""
     grown = succeeded(runs)
     if not len(grown):
         return {}
@@ -44,7 +44,7 @@ def write_trials(folder: StudyFolder, searches: Sequence[ModelSearch]) -> None:
 
 
 def trials_written(folder: StudyFolder) -> dict[str, int]:
-    """The trials of each model on which the folder's results rest."""
+    """Count the trials of each model on which the folder's results rest."""
     counts: Counter[str] = Counter()
     if folder.trials_file.exists():
         counts.update(row[0] for row in csv.reader(io.StringIO(read_text(folder.trials_file))) if row)

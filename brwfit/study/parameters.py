@@ -1,4 +1,4 @@
-"""A study file's tables of parameters: what is fixed, what is free, and within which range."""
+"""A study file's tables of parameters say what is fixed, what is free, and within which range."""
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
@@ -21,7 +21,7 @@ EMULATED_TRIALS = 576  # The default number of trials of a search that has an em
 def resolved(
     settings: StudySettings, models: Sequence[Model], ranges: Mapping[str, Entries] | None = None
 ) -> StudySettings:
-    """The settings with every default written out, so that the study does not change when the defaults do.
+    """Return the settings with every default written out, so that a study does not change when defaults do.
 
     `ranges` replaces the named models' own, for a study that began when they were different.
     """
@@ -50,7 +50,7 @@ def _trials(settings: StudySettings, model: Model) -> int:
 
 
 def emulator_for(settings: StudySettings, model: Model) -> str | None:
-    """The name of the bundled emulator that knows this model's colonies as these resolved settings grow them."""
+    """Return the name of the bundled emulator that knows this model's colonies as these resolved settings grow them."""
     name = EMULATORS.get(model.name)
     if name is None or model is not BUILT_IN[model.name] or settings.sampler != "guided":
         return None
@@ -59,19 +59,19 @@ def emulator_for(settings: StudySettings, model: Model) -> str | None:
 
 
 def space_of(settings: StudySettings, model: Model) -> Space:
-    """The search space of one model of resolved settings."""
+    """Return the search space of one model of resolved settings."""
     parameters = model.parameters
     entries = parsed(dict(_flattened(settings.parameters[model.name], parameters)), parameters)
     return Space.of(entries, parameters)
 
 
 def ranges_in(table: Mapping[str, Any]) -> dict[str, Range]:
-    """The ranges in a table that `written` made. It needs no model."""
+    """Return the ranges in a table that `written` made. It needs no model."""
     return {name: Range(**entry) for name, entry in table.items() if isinstance(entry, Mapping) and "low" in entry}
 
 
 def written(entries: Entries) -> dict[str, Any]:
-    """As plain data, for TOML or JSON."""
+    """Return the entries as plain data, for TOML or JSON."""
 
     def plain(entry: Any) -> Any:
         if isinstance(entry, Range):
@@ -82,14 +82,14 @@ def written(entries: Entries) -> dict[str, Any]:
 
 
 def parsed(table: Mapping[str, Any], parameters: Mapping[str, Parameter]) -> Entries:
-    """The inverse of `written`, which also reads the shorter forms that people type."""
+    """Invert `written`, and also read the shorter forms that people type."""
     return {name: _entry(name, given, parameters[name]) for name, given in table.items()}
 
 
 def _flattened(
     table: Any, known: Collection[str], model_names: Collection[str] = (), prefix: str = ""
 ) -> Iterator[tuple[str, Any]]:
-    """Entries by dotted name, however the table nests them."""
+    """Yield entries by dotted name, however the table nests them."""
     if not isinstance(table, Mapping):
         raise InputError(f"parameters: expected a table of parameters, not {table!r}")
     for key, given in table.items():

@@ -1,4 +1,4 @@
-"""What a search command asks for, checked in full before any work starts."""
+"""What a search command asks for is checked in full before any work starts."""
 
 import os
 from collections.abc import Mapping, Sequence
@@ -35,7 +35,7 @@ from brwfit.study.supplied import Supplied
 
 @dataclass(frozen=True)
 class Plan:
-    """A command that has been checked.
+    """A plan is a command that has been checked.
 
     Attributes
     ----------
@@ -65,19 +65,22 @@ def make_plan(
     supplied: Supplied,
     progress: Progress,
 ) -> Plan:
-    """`given` settings override the study file's. With neither targets nor a file, `out` is taken up as it is."""
+    """Check a command, and return its plan. `given` settings override the study file's.
+
+    With neither targets nor a study file, the study in `out` is taken up as it is.
+    """
     folder = StudyFolder(out) if out else None
     resuming = folder if folder and folder.is_study else None
     asked = _asked_settings(targets, config, given, supplied, resuming)
     if resuming and _can_use_stored_targets(resuming, asked, is_named=bool(targets or config)):
-        return _going_on(resuming, asked, supplied, None)
+        return _resuming_plan(resuming, asked, supplied, None)
     if not asked.targets:
         raise InputError(f"no target is given; add --target with an image, or try --target {STAND_IN}")
     dataset = load_dataset(targets or asked.targets, asked.digitize, progress)
     dataset = replicates_in(dataset, asked.condition, progress)
     identities = [specimen.identity() for specimen in dataset]
     if resuming:
-        return _going_on(resuming, asked, supplied, identities)
+        return _resuming_plan(resuming, asked, supplied, identities)
 
     if folder:
         folder.check_vacant()
@@ -91,7 +94,7 @@ def make_plan(
     settings = _checked(asked, models, ranges, supplied, config, assay.built_in)
     folder = folder or _usual_folder(dataset[0].name, settings, identities, models, supplied)
     if folder.is_study:
-        return _going_on(folder, asked, supplied, identities)
+        return _resuming_plan(folder, asked, supplied, identities)
 
     folder.check_vacant()
     set_ups = preparation.set_ups(models)
@@ -115,14 +118,15 @@ def _with_defaults(asked: StudySettings, supplied: Supplied, defaults: Defaults)
 
 
 def read_study_file(path: Path) -> dict[str, Any]:
-    """A study file's settings. Its paths are relative to the file."""
+    """Read a study file's settings. Its paths are relative to the file."""
     content = read_toml(path, FORMAT_VERSION)
     try:
         settings = StudySettings.from_dict(content)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if settings.targets:
-        content["targets"] = [str(path.parent / t) if is_present(path.parent / t) else t for t in settings.targets]
+        beside = {name: path.parent / name for name in settings.targets}
+        content["targets"] = [str(beside[name]) if is_present(beside[name]) else name for name in settings.targets]
     if settings.digitize.mask:
         content["digitize"]["mask"] = str(path.parent / settings.digitize.mask)
     return content
@@ -158,7 +162,7 @@ def _checked(
     config: Path | None,
     observables: ObservableSet,
 ) -> StudySettings:
-    """The resolved settings of a new study. What would fail in the middle of its search is refused now."""
+    """Resolve the settings of a new study. What would fail in the middle of its search is refused now."""
     try:
         settings = resolved(asked, models, ranges)
         for model in models:
@@ -188,8 +192,10 @@ def _try_out(model: Model, settings: StudySettings, preparation: Preparation) ->
     raise model.failure(samples[0], "grew nothing, or filled its mask,", "mend it, or move its ranges")
 
 
-def _going_on(folder: StudyFolder, asked: StudySettings, supplied: Supplied, sources: list[Identity] | None) -> Plan:
-    """A model keeps the ranges that it had when the study began, whatever later releases added."""
+def _resuming_plan(
+    folder: StudyFolder, asked: StudySettings, supplied: Supplied, sources: list[Identity] | None
+) -> Plan:
+    """Plan to resume a study. A model keeps the ranges that it began with, whatever later releases added."""
     study, records = Study(folder, supplied), folder.provenance.models
     asked = _with_defaults(asked, supplied, folder.assay.defaults)
     for name in set(asked.models) & set(records):
@@ -205,7 +211,7 @@ def _going_on(folder: StudyFolder, asked: StudySettings, supplied: Supplied, sou
 def _usual_folder(
     target: str, settings: StudySettings, sources: list[Identity], models: list[Model], supplied: Supplied
 ) -> StudyFolder:
-    """The folder of a search with no --out. One that release 0.2.0 named by its own checksums is taken up."""
+    """Return the folder of a search with no --out. One that release 0.2.0 named by its own checksums is taken up."""
     code = [model.functions for model in models if model_checksum(model)]
     code += [[observable.function] for observable in supplied.observables]
     usual, first = (
@@ -216,7 +222,7 @@ def _usual_folder(
 
 
 def _can_use_stored_targets(folder: StudyFolder, asked: StudySettings, is_named: bool) -> bool:
-    """Yes if no targets are named, or if the study's own are named and they are gone."""
+    """Return whether no targets are named, or the study's own are named and they are gone."""
     same = (asked.targets, asked.digitize) == (folder.settings.targets, folder.settings.digitize)
     gone = any(name not in catalogue() and not is_present(name) for name in asked.targets)
     return same and (not is_named or (gone and "array" not in asked.targets))

@@ -1,4 +1,4 @@
-"""What a study records when it begins, by which it knows whether a later command may go on with it."""
+"""A study records how it began, and so knows whether a later command may go on with it."""
 
 import hashlib
 import json
@@ -27,7 +27,7 @@ _MAY_CHANGE = ("targets", "trials", "digitize")  # The targets and their options
 
 
 class ModelRecord(Settings):
-    """All that a study keeps of a model. It is never code.
+    """This is all that a study keeps of a model. It is never code.
 
     Attributes
     ----------
@@ -64,7 +64,7 @@ class ModelRecord(Settings):
         timed: TimedSpace | None = None,
         set_up: Entries | None = None,
     ) -> "ModelRecord":
-        """`names` are the parameters that the study fixes or frees."""
+        """Record a model. `names` are the parameters that the study fixes or frees."""
         parameters = {name: parameter for name, parameter in model.parameters.items() if name in names}
         return cls(
             checksum=checksum,
@@ -77,7 +77,7 @@ class ModelRecord(Settings):
         )
 
     def searched_with(self, emulator: str | None) -> "ModelRecord":
-        """The record of a new study."""
+        """Return the record of a new study, with this release's method and the name of its emulator."""
         return self.model_copy(update={"method_version": VERSION, "emulator": emulator})
 
     @property
@@ -86,11 +86,11 @@ class ModelRecord(Settings):
 
     @property
     def usual_entries(self) -> dict[str, Any]:
-        """What the study searches and holds, but for what its study file changes."""
+        """Return what the study searches and holds, but for what its study file changes."""
         return (self.timed_ranges or self.ranges) | (self.set_up or {})
 
     def changed_range(self, model: Model) -> str | None:
-        """How the user has changed this model's ranges since. What a release changed in the walks passes."""
+        """Say how the user has since changed this model's ranges. What a release changed in the walks passes."""
         now = written(model.ranges)
         for name in dict.fromkeys([*self.ranges, *now]):
             is_built_in = isinstance(model, WalkModel) and name in FIELDS
@@ -100,7 +100,7 @@ class ModelRecord(Settings):
 
 
 class Provenance(Settings):
-    """The content of provenance.json. `warnings` are those given while the targets were read."""
+    """This is the content of provenance.json. `warnings` are those given while the targets were read."""
 
     format_version: int = FORMAT_VERSION
     observables_version: int = OBSERVABLES_VERSION
@@ -113,7 +113,9 @@ class Provenance(Settings):
 
     @classmethod
     def read(cls, content: Mapping[str, Any], settings: StudySettings) -> "Provenance":
-        """Release 0.1.0 recorded neither models nor observables: it had the built-in ones of its day."""
+        """Read the file's content. Release 0.1.0 recorded no models or observables: it had the built-in ones of its
+        day.
+        """
         if "models" not in content:
             models = {name: ModelRecord.of(BUILT_IN[name], settings.parameters[name], None) for name in settings.models}
             # Their ranges have changed since, but the study file has them all written out.
@@ -129,7 +131,7 @@ class Provenance(Settings):
         return fingerprint(self.settings, self.sources, checksums)
 
     def difference(self, settings: StudySettings, sources: Sequence[Identity] | None) -> tuple[str, str] | None:
-        """What this study has that these settings or targets do not, and a word for it. More trials are welcome."""
+        """Say what this study has that these settings or targets do not, and name its kind. Trials may differ."""
         was, now = self.settings, deciding(settings)
         for name in dict.fromkeys([*was, *now]):
             if was.get(name) != now.get(name):
@@ -147,17 +149,17 @@ class Provenance(Settings):
 
 
 def model_checksum(model: Model) -> str | None:
-    """None for a built-in model, whose code goes with brwfit's version."""
+    """Return the checksum of a user's model, or None for a built-in one, which goes with brwfit's version."""
     return None if model is BUILT_IN.get(model.name) else source_checksum(model.functions)
 
 
 def deciding(settings: StudySettings) -> dict[str, Any]:
-    """The settings that may not change during a study, by dotted name."""
+    """Return the settings that may not change during a study, by dotted name."""
     return flatten({name: value for name, value in settings.to_dict().items() if name not in _MAY_CHANGE})
 
 
 def fingerprint(settings: Mapping[str, Any], sources: Sequence[Identity], checksums: Sequence[str]) -> str:
-    """A short name that the same targets, settings and code always get."""
+    """Return a short name that the same targets, settings and code always get."""
     targets = [(source["sha256"], source["digitize"]) for source in sources]
     text = json.dumps([settings, targets, *checksums], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:_FINGERPRINT_DIGITS]

@@ -1,4 +1,4 @@
-"""Running stored trials again, to notice a change to the user's code that no checksum shows, as in a file it reads.
+"""Stored trials are run again to notice a change to the user's code that no checksum shows, as in a file it reads.
 
 The same values and seed give the same colony, but for rounding, which differs between processors. Some models
 magnify rounding into another colony, and some draw on chance of their own. So a difference is judged against the
@@ -17,16 +17,16 @@ from brwfit.search.model_search import ModelSearch
 from brwfit.search.trials import Trial
 
 _MOST_RUNS, _FEWEST_RUNS = 12, 3
-_SECONDS = 10  # After which a slow model makes do with the fewest runs.
-_ROUNDING = 1e-7  # Of a value, in single precision.
-_SAME_TO = 1e-5  # Of a stored number, which has single precision too.
-_NEGLIGIBLE = 1e-4  # In units of an observable's noise, as are all differences here.
+_SECONDS = 10  # After this many seconds, a slow model makes do with the fewest runs.
+_ROUNDING = 1e-7  # The relative rounding error of a value in single precision.
+_SAME_TO = 1e-5  # The relative tolerance of a stored number, which has single precision too.
+_NEGLIGIBLE = 1e-4  # The absolute tolerance, in units of an observable's noise, as are all differences here.
 _ONE_PIXEL = 0.5  # The most that a pixel which rounding has flipped changes a run.
-_BEYOND_CHANCE = 4  # Times the difference that rounding or chance makes.
+_BEYOND_CHANCE = 4  # A change must be this many times the difference that rounding or chance makes.
 
 
 def changed_trial(search: ModelSearch, stored: Sequence[Trial]) -> Trial | None:
-    """A stored trial that now comes out differently, if the code has changed."""
+    """Return a stored trial that now comes out differently, if the code has changed."""
     noise, started = search.simulator.observer.observables.typical, time.monotonic()
     trials: list[Trial] = []
     runs: list[Array] = []
@@ -49,7 +49,7 @@ def changed_trial(search: ModelSearch, stored: Sequence[Trial]) -> Trial | None:
 
 
 def _spread_out(stored: Sequence[Trial]) -> list[Trial]:
-    """The best trial, those at the ends of each range, since an edit may act only there, and some from throughout."""
+    """Pick the best trial, some from throughout, and those at each range's ends, where alone an edit may act."""
     if not stored:
         return []
     picked = [min(stored, key=lambda trial: trial.distance), stored[-1]]
@@ -65,7 +65,7 @@ def _first_run(search: ModelSearch, trial: Trial) -> Task:
 
 
 def _nudged(search: ModelSearch, trial: Trial) -> Task:
-    """The same run, with each continuous value moved toward the middle of its range by a rounding error."""
+    """Return the same run, with each continuous value moved toward the middle of its range by a rounding error."""
     task = _first_run(search, trial)
     values = dict(task.values)
     for name, span in search.space.ranges.items():
@@ -76,7 +76,7 @@ def _nudged(search: ModelSearch, trial: Trial) -> Task:
 
 
 def _gap(one: Array, other: Array, noise: Array) -> float:
-    """The root mean square of the differences between two runs; exactly 0 if they are the same but for last digits."""
+    """Return the root mean square difference between two runs, which is exactly 0 if only last digits differ."""
     if (np.isnan(one) != np.isnan(other)).any():
         return PENALTY
     differences = np.nan_to_num(np.abs(one.astype(float) - other))

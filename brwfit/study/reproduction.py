@@ -1,4 +1,4 @@
-"""Running a study again from its own copy of the targets, and saying what differs."""
+"""A study is reproduced by running it again from its own copy of the targets, and saying what differs."""
 
 import csv
 import io
@@ -21,7 +21,7 @@ from brwfit.study.study import Study
 
 @dataclass(frozen=True)
 class Reproduction:
-    """The outcome of running a study again.
+    """This is the outcome of running a study again.
 
     Attributes
     ----------
@@ -75,7 +75,7 @@ def unrun_copy(folder: StudyFolder, path: Path) -> StudyFolder:
 
 
 def _same_parameters(stored: Path, new: Path) -> bool:
-    """A later release also writes out the parameters that it added, at their defaults."""
+    """Return whether two files give the same parameters. A later release also writes those that it added."""
     try:
         return read_params(stored) == read_params(new)
     except InputError:

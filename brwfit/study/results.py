@@ -1,4 +1,4 @@
-"""A study's results as typed objects. summary.json holds the same fields under the same names."""
+"""These are a study's results as typed objects. summary.json holds the same fields under the same names."""
 
 from collections.abc import Mapping
 from typing import Any, get_args
@@ -16,7 +16,7 @@ from brwfit.study.settings import FORMAT_VERSION
 
 
 class ModelResult(Result):
-    """One model's fit. `distance` is its score on fresh seeds, and `parameters` are the free ones."""
+    """This describes one model's fit. `distance` is its score on fresh seeds; `parameters` are the free ones."""
 
     distance: float
     distance_error: float
@@ -56,7 +56,7 @@ class TargetName(Result):
 
 
 class Summary(Result):
-    """The content of summary.json. `warnings` has every warning of the commands that began and extended the study."""
+    """This is the content of summary.json. `warnings` are those of the commands that began and extended the study."""
 
     targets: list[TargetName]
     complete: bool
@@ -67,7 +67,7 @@ class Summary(Result):
 
     @property
     def ranking(self) -> list[str]:
-        """The models' names, from the best fit to the worst."""
+        """Return the models' names, from the best fit to the worst."""
         return sorted(self.models, key=lambda name: self.models[name].distance)
 
     def with_model(self, name: str, **changes: Any) -> "Summary":

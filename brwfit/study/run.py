@@ -1,4 +1,4 @@
-"""A search from plan to winners."""
+"""This module carries out a plan: it begins or extends the study, runs its trials and chooses the winners."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -31,7 +31,7 @@ from brwfit.study.study import Study
 
 @dataclass(frozen=True)
 class _Batch:
-    """Trials that the workers are running, from number `first` on."""
+    """A batch holds the trials that the workers are running, from number `first` on."""
 
     search: ModelSearch
     first: int
@@ -53,9 +53,9 @@ def opened(plan: Plan, pool: Pool, progress: Logged) -> Iterator[Study]:
         if not folder.is_study:
             _begin(plan, pool, progress)
         drawing.warm_up()  # While a worker compiles the models.
-        for row in folder.targets:
-            if row.synthetic:
-                progress.note(synthetic_note(row.name))
+        for target in folder.targets:
+            if target.synthetic:
+                progress.note(synthetic_note(target.name))
         yield Study(folder, plan.supplied, replays=False)  # The plan has replayed what was stored.
 
 
@@ -86,20 +86,16 @@ def _begin(plan: Plan, pool: Pool, progress: Logged) -> None:
     ]
     observables = with_noise(assay.observables, targets, searched)
     Objective.of(targets, settings.observables, observables)  # Refuses weights that leave nothing to fit.
+    records = {}
+    for model in plan.models:
+        timed, set_up = plan.timed_spaces.get(model.name), plan.set_ups.get(model.name)
+        record = ModelRecord.of(model, settings.parameters[model.name], model_checksum(model), timed, set_up)
+        records[model.name] = record.searched_with(emulator_for(settings, model))
     provenance = Provenance(
         versions=versions(),
         sources=plan.sources or [],
         settings=deciding(settings),
-        models={
-            m.name: ModelRecord.of(
-                m,
-                settings.parameters[m.name],
-                model_checksum(m),
-                plan.timed_spaces.get(m.name),
-                plan.set_ups.get(m.name),
-            ).searched_with(emulator_for(settings, m))
-            for m in plan.models
-        },
+        models=records,
         observables=observables.records,
         warnings=tuple(progress.warnings),
     )

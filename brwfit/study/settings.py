@@ -1,4 +1,4 @@
-"""The settings of a study: all that decides its result."""
+"""The settings of a study are all that decides its result."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any
@@ -20,7 +20,7 @@ _USUAL_TRIALS = ", ".join(f"{count} for {name}" for name, count in DEFAULT_TRIAL
 
 
 class StudySettings(SearchSettings):
-    """What a study file holds. Models are only named: no setting ever makes brwfit load code."""
+    """These settings are what a study file holds. Models are only named: no setting makes brwfit load code."""
 
     targets: tuple[str, ...] = Field((), description="images, folders, tables, lineages or catalogue names")
     models: tuple[str, ...] = Field(DEFAULT_MODELS, min_length=1, description="models to fit")

@@ -1,4 +1,4 @@
-"""A simplified model as a study file, which `brwfit search --config` fits to the same targets."""
+"""A simplified model is written as a study file, which `brwfit search --config` fits to the same targets."""
 
 import os
 from collections.abc import Mapping
@@ -14,20 +14,20 @@ from brwfit.study.settings import FORMAT_VERSION
 
 
 def study_file_holding(folder: StudyFolder, model: str, held: Mapping[str, Any]) -> str:
-    """Its paths are relative to the folder, where it is to be saved."""
+    """Return a study file that fixes `held`. Its paths are relative to the folder, where it is saved."""
     settings = folder.settings
     content: dict[str, Any] = settings.to_dict() | {"models": [model], "trials": {model: settings.trials[model]}}
     content["parameters"] = {model: {**settings.parameters[model], **held}}
     table = folder.target_files.path / TABLE
     if not table.exists() or all(is_present(name) or name in (*catalogue(), STAND_IN) for name in settings.targets):
-        content["targets"] = [_from(folder, name) for name in settings.targets]
+        content["targets"] = [_relative_to(folder, name) for name in settings.targets]
         if settings.digitize.mask:
-            content["digitize"]["mask"] = _from(folder, str(settings.digitize.mask))
+            content["digitize"]["mask"] = _relative_to(folder, str(settings.digitize.mask))
     else:  # The images are out of reach, but the folder has their measurements.
         content["targets"] = [table.relative_to(folder.path).as_posix()]
         del content["digitize"]
     return toml_text(content, FORMAT_VERSION)
 
 
-def _from(folder: StudyFolder, name: str) -> str:
+def _relative_to(folder: StudyFolder, name: str) -> str:
     return os.path.relpath(Path(name).absolute(), folder.path.resolve()) if is_present(name) else name

@@ -1,4 +1,4 @@
-"""A study folder together with the code that running it needs."""
+"""A `Study` joins a study folder to the code that running it needs."""
 
 from dataclasses import replace
 from functools import cached_property
@@ -27,7 +27,7 @@ from brwfit.study.supplied import Supplied
 
 
 class Study:
-    """The user's code is checked against the folder's checksums before it runs.
+    """A study checks the user's code against the folder's checksums before it runs.
 
     With `replays`, it must also give the stored results again for a few of the trials.
     """

@@ -1,4 +1,4 @@
-"""The user's own models and observables. A study folder never holds code, so each command is given them anew."""
+"""A study folder never holds code, so each command is given the user's own models and observables anew."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,7 +14,7 @@ GivenModels = str | Model | Iterable[str | Model]
 
 @dataclass(frozen=True)
 class Supplied:
-    """`names` are of all the models that were asked for, the built-in ones too."""
+    """This holds the user's code. `names` are those of all the models asked for, the built-in ones too."""
 
     names: tuple[str, ...] = ()
     models: Mapping[str, Model] = field(default_factory=dict)
@@ -22,8 +22,10 @@ class Supplied:
 
     @classmethod
     def of(cls, models: GivenModels | None = None, observables: Given | Iterable[str] | None = None) -> "Supplied":
-        """From models or their names, and functions. Either may also be `file.py:name`."""
-        listed = [] if models is None else models if _is_several(models) else [models]
+        """Collect models or their names, and observables' functions. Either may also be given as `file.py:name`."""
+        if models is None:
+            models = []
+        listed = models if _is_several(models) else [models]
         found = [_model_or_name(model) for model in listed]  # type: ignore[union-attr]
         names = [model if isinstance(model, str) else model.name for model in found]
         own = {model.name: model for model in found if isinstance(model, Model)}
@@ -38,12 +40,12 @@ class Supplied:
         return self.models.get(name) or built_in(name)
 
     def in_order(self, names: Iterable[str]) -> list[Model]:
-        """The built-in models first, so that a study does not depend on the order in which they were named."""
+        """Return the models, the built-in ones first, so that the order in which they were named does not matter."""
         models = {name: self.model(name) for name in names}
         return [models[name] for name in dict.fromkeys([*BUILT_IN, *sorted(models)]) if name in models]
 
     def joined(self, other: "Supplied") -> "Supplied":
-        """With the other's code, where it has any."""
+        """Return this code together with the other's, which wins where both have some."""
         return Supplied(other.names, {**self.models, **other.models}, other.observables or self.observables)
 
 

@@ -1,4 +1,4 @@
-"""Comparing colonies by their final shape, in the common frame.
+"""This assay compares colonies by their final shape, in the common frame.
 
 Start with `assay.py`.
 """

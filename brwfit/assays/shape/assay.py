@@ -1,4 +1,4 @@
-"""The assay of single images and measured tables. Runs are scored by the energy score of their shapes."""
+"""Single images and measured tables are compared with runs by the energy score of their shapes."""
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
@@ -21,7 +21,7 @@ from brwfit.observables.shape.placeholders import without_placeholders
 
 
 class ShapeAssay(Assay):
-    """Compares colonies by their final shape, with their size and position taken out."""
+    """This assay compares colonies by their final shape, with their size and position taken out."""
 
     name = "shape"
     built_in = USUAL

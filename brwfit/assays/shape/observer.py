@@ -1,4 +1,4 @@
-"""Measuring a run's final shape."""
+"""A run's final shape is measured in the common frame, as a target's is."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +17,7 @@ from brwfit.observables.shape.fitting import USUAL, measure_frame
 
 @dataclass(frozen=True)
 class FrameObserver(Observer):
-    """Measures a colony in the common frame. With `keep_thin`, branches that scaling loses are drawn back in."""
+    """This measures a colony in the common frame. With `keep_thin`, branches that scaling loses are redrawn."""
 
     frame_size: int
     observables: ObservableSet = USUAL

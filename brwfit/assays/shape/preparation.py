@@ -1,4 +1,4 @@
-"""Digitizing and measuring single images, and the files in which a study keeps them."""
+"""This module digitizes and measures single images, and writes the files in which a study keeps them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ _REAL_SIZES = tuple(
 
 @dataclass(frozen=True)
 class _Image:
-    """A colony that was found in an image and is not measured yet."""
+    """This is a colony that was found in an image and is not measured yet."""
 
     name: str
     digitized: Digitized
@@ -83,7 +83,8 @@ class ShapePreparation(Preparation):
         return Measured(groups, (*fitted, *of_user), (*_REAL_SIZES, *USUAL.records, *of_user))
 
     def save(self, measured: Measured, files: TargetFiles) -> None:
-        (targets,), rows = measured.groups, []
+        (targets,) = measured.groups
+        rows = []
         for index, (target, colony) in enumerate(zip(targets, self._first_group, strict=True)):
             files.write_frame(index, target.frame)
             if isinstance(colony, _Image):

@@ -1,4 +1,4 @@
-"""The set-up that a study's targets share, as parameters of its models."""
+"""The wall and the inocula that a study's targets share become parameters of its models."""
 
 from collections.abc import Sequence
 
@@ -12,7 +12,9 @@ from brwfit.imaging.plate import Layout
 from brwfit.model.interface import Model
 from brwfit.model.walks import WalkModel
 
-_SAME_WITHIN = 0.2  # Dish radii. Drops placed by hand to one plan differ by less.
+_SAME_WITHIN = (
+    0.2  # Two layouts are the same within this many dish radii. Drops placed by hand to one plan differ by less.
+)
 
 
 def set_ups(layouts: dict[str, Layout], models: Sequence[Model], progress: Progress) -> dict[str, Entries]:
@@ -47,5 +49,8 @@ def _are_alike(one: Layout, other: Layout) -> bool:
     if len(one) != len(other):
         return False
     # The distances between the inocula and from the centre change with neither their order nor a turn.
-    spacings = [np.concatenate([np.sort(pdist(xy)), np.sort(np.hypot(*xy.T))]) for xy in map(np.array, (one, other))]
+    spacings = []
+    for xy in map(np.array, (one, other)):
+        between, from_centre = pdist(xy), np.hypot(*xy.T)
+        spacings.append(np.concatenate([np.sort(between), np.sort(from_centre)]))
     return bool(np.abs(spacings[0] - spacings[1]).max() < _SAME_WITHIN)

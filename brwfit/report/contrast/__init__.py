@@ -1,4 +1,4 @@
-"""What the report shows of a contrast.
+"""This package writes the report of a contrast.
 
 Start with `page.py`.
 """

@@ -1,4 +1,4 @@
-"""The forest plot of one condition's effects."""
+"""A forest plot shows one condition's effects with their intervals."""
 
 from collections.abc import Mapping
 from itertools import groupby
@@ -16,7 +16,7 @@ _FARTHEST = 3000  # Two replicates can give intervals that are wider still.
 
 
 def forest_plot(effects: Mapping[str, Effect]) -> Figure | None:
-    """A row for each number, with families in bands. None if there are no replicates to give intervals."""
+    """Draw a row for each number, with families in bands. Return None if no replicates give intervals."""
     shown = {label: effect for label, effect in effects.items() if effect.effect_size is not None}
     if not shown:
         return None

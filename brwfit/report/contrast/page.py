@@ -1,4 +1,4 @@
-"""A contrast's report: one HTML file that needs no network, with its figures and tables as files of their own."""
+"""A contrast's report is one HTML file that needs no network. Its figures and tables are also files of their own."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,7 +19,7 @@ _THUMBNAIL_PIXELS = 256
 
 @dataclass(frozen=True)
 class Gallery:
-    """One condition's pictures, as data URIs. `colonies` has each one's name too, and `fitted` a caption."""
+    """This holds one condition's pictures as data URIs. `colonies` have names, and `caption` describes `fitted`."""
 
     colonies: list[tuple[str, str]]
     fitted: list[str]

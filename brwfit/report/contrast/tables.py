@@ -1,4 +1,4 @@
-"""A contrast's results as tidy CSV files."""
+"""A contrast's results are laid out here as tidy tables."""
 
 from collections.abc import Iterator
 
@@ -10,7 +10,7 @@ TABLES = ("tests", "effects", "parameters", "growth", "colonies")
 
 
 def table_rows(record: ContrastRecord, summary: ContrastSummary) -> dict[str, list[Row]]:
-    """The rows of each of `TABLES`."""
+    """Return the rows of each of `TABLES`."""
     contrasts = summary.contrasts.items()
     effects = [
         {"condition": name, "observable": label, **effect.model_dump()}

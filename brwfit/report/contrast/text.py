@@ -1,4 +1,4 @@
-"""A contrast in words, for the report and the terminal alike."""
+"""This module puts a contrast into words, for the report and the terminal alike."""
 
 from collections.abc import Mapping
 
@@ -26,20 +26,20 @@ def shapes_differ(found: ConditionContrast) -> bool | None:
 
 
 def findings(summary: ContrastSummary) -> list[tuple[list[str], list[str]]]:
-    """Conditions' names, and the lines that are true of them. Those of which the same is said go together."""
-    groups: dict[tuple[str, ...], list[str]] = {}
+    """Return conditions' names with the lines that are true of them. Those with the same lines go together."""
+    names_by_lines: dict[tuple[str, ...], list[str]] = {}
     for name, found in summary.contrasts.items():
         lines = [shape_text(summary, found), effects_text(found.effects), *growth_lines(found.growth)]
-        groups.setdefault(tuple(filter(None, lines + rule_lines(summary, found))), []).append(name)
-    return [(names, list(lines)) for lines, names in groups.items()]
+        names_by_lines.setdefault(tuple(filter(None, lines + rule_lines(summary, found))), []).append(name)
+    return [(names, list(lines)) for lines, names in names_by_lines.items()]
 
 
 def shape_text(summary: ContrastSummary, found: ConditionContrast) -> str:
-    """The answer to: does the shape differ?"""
+    """Say whether the shape differs."""
     counts = f"{found.colonies} against {summary.reference_colonies}"
     if found.p_value is None:
         fewest = min(found.colonies, summary.reference_colonies)
-        why = "One colony cannot show how much replicates vary. " * (fewest == 1)
+        why = "One colony cannot show how much replicates vary. " if fewest == 1 else ""
         return f"Too few colonies to test ({counts}). {why}A test needs {found.colonies_needed} of each condition."
     figures = f"p = {found.p_value:.2g}, {counts} colonies"
     if not shapes_differ(found):
@@ -51,16 +51,18 @@ def shape_text(summary: ContrastSummary, found: ConditionContrast) -> str:
 
 
 def effects_text(effects: Mapping[str, Effect]) -> str:
-    """The observables that differ by themselves, largest first; empty if none does."""
+    """Name the observables that differ by themselves, largest first. The text is empty if none does."""
     clear = [(label, effect) for label, effect in effects.items() if effect.significant]
+    if not clear:
+        return ""
     clear.sort(key=lambda pair: -abs(pair[1].effect_size or 0))
     named = [f"{label} {effect.effect_size:+.1f}".replace("-", "−") for label, effect in clear[:_EFFECTS_NAMED]]
-    rest = f", and {len(clear) - len(named)} more" * (len(clear) > len(named))
-    return f"Clear effects, in standard deviations between replicates: {', '.join(named)}{rest}." * bool(clear)
+    rest = f", and {len(clear) - len(named)} more" if len(clear) > len(named) else ""
+    return f"Clear effects, in standard deviations between replicates: {', '.join(named)}{rest}."
 
 
 def rule_lines(summary: ContrastSummary, found: ConditionContrast) -> list[str]:
-    """The answer to: which rule changed? Empty where that was not asked, or nothing differs."""
+    """Say which rule changed. There are no lines where that was not asked, or nothing differs."""
     if not found.explanations:
         is_unexplained = summary.fit is not None and shapes_differ(found)
         return ["No change of a few parameters explains the difference."] if is_unexplained else []
@@ -73,7 +75,7 @@ def rule_lines(summary: ContrastSummary, found: ConditionContrast) -> list[str]:
 
 
 def growth_lines(growth: Mapping[str, GrowthEffect]) -> list[str]:
-    """A line for each growth rule that differs."""
+    """Return a line for each growth rule that differs."""
     lines = []
     for name, rule in growth.items():
         if rule.significant:
@@ -83,7 +85,7 @@ def growth_lines(growth: Mapping[str, GrowthEffect]) -> list[str]:
 
 
 def growth_change(rule: GrowthEffect) -> str:
-    """A ratio where there is one, and else a difference, with its interval."""
+    """Write a ratio where there is one, and else a difference, with its interval."""
     is_ratio = rule.ratio is not None
     low, high = (rule.ratio_low, rule.ratio_high) if is_ratio else (rule.low, rule.high)
     size = _size(rule.difference if rule.ratio is None else rule.ratio, is_ratio)
@@ -98,7 +100,7 @@ def interval_text(low: float | None, high: float | None) -> str:
 
 
 def fit_caution(summary: ContrastSummary) -> str:
-    """Empty unless the model fails to reproduce the reference."""
+    """Return a caution if the model fails to reproduce the reference, and otherwise an empty text."""
     if summary.fit is None or summary.fit.reproduces is not False:
         return ""
     return (
@@ -108,13 +110,15 @@ def fit_caution(summary: ContrastSummary) -> str:
 
 
 def change_text(change: Change) -> str:
-    """Its size and interval."""
-    beyond = "; larger changes were not tried" * change.at_limit
+    """Write a change's size and interval."""
+    beyond = "; larger changes were not tried" if change.at_limit else ""
     return f"{_size(change.size, change.scale == 'ratio')} ({short(change.low)} to {short(change.high)}{beyond})"
 
 
 def _size(size: float, is_ratio: bool) -> str:
-    return f"{short(size)} times" if is_ratio else f"{'+' * (size > 0)}{short(size)}"
+    if is_ratio:
+        return f"{short(size)} times"
+    return f"+{short(size)}" if size > 0 else short(size)
 
 
 def _explanation_text(explanation: Explanation) -> str:

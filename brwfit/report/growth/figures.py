@@ -1,4 +1,4 @@
-"""The figures of a study of series or lineages: real beside fitted growth, and growth curves."""
+"""The figures of a study of series or lineages set real growth beside fitted growth."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Pictures of growth: a colony coloured by time of appearance, strips of frames, and growth curves."""
+"""Growth is pictured as a colony coloured by time of appearance, as strips of frames, and as growth curves."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -23,15 +23,15 @@ from brwfit.report.style import BLUE
 TIME_COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.86, 256)))
 MOST_STEPS = 12  # With more frames than this, the colour bar is continuous.
 STRIP_COLUMNS = 4
-STRIP_FONT = 16  # Points. A strip is shown at about half its size.
-MARGIN = 0.06  # Of the colony's extent, on each side.
+STRIP_FONT = 16  # The font size in points. A strip is shown at about half its size.
+MARGIN = 0.06  # The margin on each side, as a share of the colony's extent.
 PICTURE_PIXELS, PANEL_PIXELS = 550, 300  # About what a picture and a strip's panel get on a screen.
 LOG_RANGE = 30  # A curve that grows by more than this factor gets a logarithmic axis.
 _MICROMETRES_PER_MM = 1000
 
 
 def arrival_picture(colony: Series | Lineage, title: str = "") -> Figure:
-    """The colony coloured by when each part appeared, with a colour bar and a scale bar."""
+    """Draw the colony coloured by when each part appeared, with a colour bar and a scale bar."""
     figure = Figure(figsize=(6.8, 6))
     axes = figure.add_axes((0.01, 0.01, 0.84, 0.92))
     colours = _time_colours(colony)
@@ -51,7 +51,7 @@ def arrival_picture(colony: Series | Lineage, title: str = "") -> Figure:
 
 
 def growth_strip(rows: Mapping[str, Series | Lineage], times: Sequence[float] | None = None) -> Figure:
-    """A row of frames for each colony, under its name, all at the same times, scale and colours.
+    """Draw a row of frames for each colony, under its name, all at the same times, scale and colours.
 
     `times` are by default up to four of the first colony's frames, or quarters of its record. All colonies have
     times, and one length unit.
@@ -82,7 +82,7 @@ def growth_strip(rows: Mapping[str, Series | Lineage], times: Sequence[float] | 
 
 
 def curves_chart(target: GrowthCurves, runs: Sequence[GrowthCurves] = (), target_name: str = "measured") -> Figure:
-    """Length, tips and radius against time: the target as points, and each fitted run as a thin line."""
+    """Plot length, tips and radius against time: the target as points, and each fitted run as a thin line."""
     size, unit = _shown_unit(target.radius.max(initial=0), target.length_unit)
     panels = {"length": (f"total length ({unit})", size), "tips": ("tips", 1), "radius": (f"radius ({unit})", size)}
     if target.area is not None and not runs:
@@ -115,7 +115,7 @@ def _times_of(colony: Series | Lineage) -> Array:
 
 
 def _time_label(time: float, record: Array) -> str:
-    """To three figures of the record's duration, so that late times stay distinct."""
+    """Write a time to three figures of the record's duration, so that late times stay distinct."""
     decimals = 2 - math.floor(math.log10(np.ptp(record) or 1))
     return f"{round(time, decimals):.10g}"
 
@@ -140,7 +140,7 @@ def _time_colours(colony: Series | Lineage) -> ScalarMappable:
 
 
 def _corners(colony: Series | Lineage) -> Array:
-    """The lower left and upper right corner of the colony, as x and y from its centre."""
+    """Return the lower left and upper right corner of the colony, as x and y from its centre."""
     if isinstance(colony, Lineage):
         return np.array([colony.xy.min(axis=0), colony.xy.max(axis=0)])
     rows, columns = colony.arrival.shape
@@ -149,7 +149,7 @@ def _corners(colony: Series | Lineage) -> Array:
 
 
 def _window(colonies: Sequence[Series | Lineage]) -> Array:
-    """The corners of a square that holds them all."""
+    """Return the corners of a square that holds them all."""
     corners = np.concatenate([_corners(colony) for colony in colonies])
     low, high = corners.min(axis=0), corners.max(axis=0)
     half = (0.5 + MARGIN) * (float((high - low).max()) or 1.0)
@@ -157,7 +157,7 @@ def _window(colonies: Sequence[Series | Lineage]) -> Array:
 
 
 def _draw(axes: Axes, colony: Series | Lineage, time: float, colours: ScalarMappable, window: Array, side: int) -> None:
-    """The colony as it was at `time`, in a panel that is about `side` pixels across."""
+    """Draw the colony as it was at `time`, in a panel that is about `side` pixels across."""
     if isinstance(colony, Series):
         # A branch thinner than a pixel of the panel would fade away, so it is thickened to about one.
         spread = round((np.ptp(window[:, 0]) / side - colony.width) / colony.scale) + 1
@@ -180,14 +180,14 @@ def _draw(axes: Axes, colony: Series | Lineage, time: float, colours: ScalarMapp
 
 
 def _shown_unit(length: float, unit: str) -> tuple[float, str]:
-    """The unit in which to show lengths of about this size, and how many of `unit` it is."""
+    """Return the unit in which to show lengths of about this size, and how many of `unit` it is."""
     if unit == "µm" and length >= _MICROMETRES_PER_MM:
         return _MICROMETRES_PER_MM, "mm"
     return 1, "pixels" if unit == "px" else unit
 
 
 def _scale_bar(axes: Axes, unit: str) -> None:
-    """At the lower left, 1, 2 or 5 times a power of ten long."""
+    """Draw a scale bar at the lower left, whose length is 1, 2 or 5 times a power of ten."""
     left, right = axes.get_xlim()
     longest = (right - left) / 4
     power = 10 ** math.floor(math.log10(longest))

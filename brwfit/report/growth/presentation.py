@@ -1,4 +1,4 @@
-"""The words and figures of a study of series or lineages."""
+"""This module gives the words and figures of a study of series or lineages."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any

@@ -1,4 +1,4 @@
-"""Growth rules and forecasts in words, for the report and the terminal alike."""
+"""This module puts growth rules and forecasts into words, for the report and the terminal alike."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ _FEWEST_FINDINGS = 3
 
 @dataclass(frozen=True)
 class GrowthLine:
-    """One rule as text. A value that is not `determined` is never shown as a number."""
+    """This holds one rule as text. A value that is not `determined` is never shown as a number."""
 
     title: str
     meaning: str
@@ -25,7 +25,7 @@ class GrowthLine:
 
 
 def growth_lines(growth: Mapping[str, GrowthEstimate]) -> list[GrowthLine]:
-    """Where few of the main rules are determined, the others that are join them."""
+    """Return a line for each rule. Where few main rules are determined, the other determined ones join them."""
     lines = [_line(name, estimate) for name, estimate in growth.items() if name in GROWTH_RULES]
     if sum(line.main and line.determined for line in lines) >= _FEWEST_FINDINGS:
         return lines
@@ -53,6 +53,7 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
     else:
         value = span_text([estimate.value], unit) if estimate.determined else "not determined"
     few = handful_text(estimate.direct_branches)
+    basis = f" (from {few})" if few else ""
     return GrowthLine(
         title=name.replace("_", " "),
         meaning=rule.definition,
@@ -60,5 +61,5 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
         determined=estimate.determined,
         value=value,
         interval=span_text([end for end in (estimate.low, estimate.high) if end is not None], unit),
-        direct=span_text(estimate.direct_readings, unit) + f" (from {few})" * bool(few),
+        direct=span_text(estimate.direct_readings, unit) + basis,
     )

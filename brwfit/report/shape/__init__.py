@@ -1,4 +1,4 @@
-"""What the report shows of single images.
+"""This package has what the report shows of single images.
 
 Start with `presentation.py`.
 """

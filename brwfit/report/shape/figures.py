@@ -1,4 +1,4 @@
-"""The profiles and box counts of the targets, beside those of the fitted colonies."""
+"""These figures set the targets' profiles and box counts beside those of the fitted colonies."""
 
 from collections.abc import Mapping
 
@@ -25,7 +25,7 @@ _PROFILES = {
 
 def shape_figures(folder: StudyFolder, colonies: Mapping[str, FittedColonies]) -> dict[str, Figure]:
     observables, looks = folder.observables, looks_of(colonies)
-    target_name = "synthetic target" if any(row.synthetic for row in folder.targets) else "target"
+    target_name = "synthetic target" if any(target.synthetic for target in folder.targets) else "target"
     targets = observables.natural(folder.assay.measured_targets())
     fresh = {name: observables.natural(runs) for name in looks if len(runs := folder.measured_runs(name))}
     figures = {}

@@ -1,4 +1,4 @@
-"""The words and figures of a study of single images."""
+"""This module gives the words and figures of a study of single images."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING

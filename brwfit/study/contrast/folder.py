@@ -1,4 +1,4 @@
-"""A contrast's folder. Conditions go by number in it, so that any text can name one."""
+"""This module says where a contrast keeps each file. Conditions go by number, so that any text can name one."""
 
 from contextlib import AbstractContextManager
 from functools import cached_property
@@ -62,7 +62,7 @@ class ContrastFolder:
 
     @property
     def is_up_to_date(self) -> bool:
-        """Whether it holds measurements that this release would compare as they stand."""
+        """Return whether it holds measurements that this release would compare as they stand."""
         return self.is_contrast and self.record.format_version == FORMAT_VERSION
 
     def summary(self) -> ContrastSummary:
@@ -95,6 +95,7 @@ class ContrastFolder:
                 raise InputError(f"{self.path} holds other files, and is no contrast; give --out a new or empty folder")
 
     def begin(self, record: ContrastRecord, measured: Measured) -> None:
+        """Store the measured conditions, which makes the folder a contrast."""
         (self.path / _BEGINNING).touch()
         for condition, targets in enumerate(measured.groups):
             for index, target in enumerate(targets):

@@ -1,4 +1,4 @@
-"""What a contrast keeps of its conditions, in contrast.json. All that follows is worked out from it."""
+"""A contrast keeps its measured conditions in contrast.json, and works out all its results from that."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -17,7 +17,7 @@ FIRST_FORMAT = 1
 
 
 class ContrastRequest(Settings):
-    """All that decides the comparison of shapes. A folder goes on only with the same.
+    """A request holds all that decides the comparison of shapes. A folder goes on only with the same.
 
     Attributes
     ----------
@@ -33,7 +33,7 @@ class ContrastRequest(Settings):
     own_observables: dict[str, str]
 
     def difference(self, other: "ContrastRequest") -> str | None:
-        """What this has that the other does not."""
+        """Say what this request has that the other does not, or return None if they agree."""
         names = [name for name, _ in self.conditions]
         if names != [name for name, _ in other.conditions]:
             return f"of other conditions ({', '.join(names):.200})"
@@ -47,7 +47,10 @@ class ContrastRequest(Settings):
 
 
 class ContrastRecord(Settings):
-    """The first condition is the reference. `units` are of length and time, and `end_time` is where series are cut."""
+    """This is the content of contrast.json. The first condition is the reference.
+
+    `units` are those of length and time, and `end_time` is where series are cut.
+    """
 
     format_version: int = FORMAT_VERSION
     observables_version: int = OBSERVABLES_VERSION

@@ -1,4 +1,4 @@
-"""Running a contrast again from its stored measurements, and saying what differs."""
+"""A contrast is reproduced by running it again from its stored measurements, and saying what differs."""
 
 import shutil
 import tempfile

@@ -1,4 +1,4 @@
-"""A contrast from its conditions to its summary. Its colonies are measured as a study's targets are."""
+"""These steps lead from a contrast's conditions to its summary. Its colonies are measured as a study's targets are."""
 
 from collections.abc import Sequence
 
@@ -53,7 +53,9 @@ def measure_conditions(
     groups = []
     for condition, targets in zip(conditions, measured.groups, strict=True):
         colonies = tuple(target.observation for target in targets)
-        groups.append(Group(name=condition.name, colonies=colonies, is_excerpt=len(colonies) < _listed(condition)))
+        groups.append(
+            Group(name=condition.name, colonies=colonies, is_excerpt=len(colonies) < _listed_count(condition))
+        )
     record = ContrastRecord(
         versions=versions(),
         request=request,
@@ -108,7 +110,7 @@ def with_explanations(
     )
 
 
-def _listed(condition: Condition) -> int:
+def _listed_count(condition: Condition) -> int:
     """Count a condition's images and the rows of its measured tables."""
     contents = [specimen.content for specimen in condition.dataset]
     return sum(content.row_count() if isinstance(content, MeasuredTable) else 1 for content in contents)

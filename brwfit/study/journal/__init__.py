@@ -1,4 +1,4 @@
-"""The Optuna journal, which is the record of a study's trials and what the dashboard shows.
+"""The Optuna journal is the record of a study's trials, and what the dashboard shows.
 
 Start with `recorder.py`.
 """

@@ -1,4 +1,4 @@
-"""A copy of the trials in any database that Optuna can use.
+"""The trials can be copied to any database that Optuna can use.
 
 The folder's journal stays the record, so a study never needs its database, and the URL is never stored.
 """
@@ -53,7 +53,7 @@ class Database:
 
     @contextmanager
     def _reporting(self) -> Iterator[None]:
-        """One line for a failure, with no password in it."""
+        """Report a failure in one line, with no password in it."""
         try:
             yield
         except InputError:
@@ -74,7 +74,7 @@ def _secrets_in(url: str) -> list[str]:
 
 
 def _exclusive(url: str) -> AbstractContextManager[None]:
-    """A lock among searches. Optuna looks for its tables and then creates them, in separate transactions."""
+    """Return a lock among searches. Optuna looks for its tables and then creates them, in two transactions."""
     parts = sqlalchemy.make_url(url)
     if parts.get_backend_name() == "postgresql":
         return _advisory_lock(parts)
@@ -98,7 +98,7 @@ def _file_lock(database: Path) -> Iterator[None]:
 
 @contextmanager
 def _advisory_lock(url: sqlalchemy.URL) -> Iterator[None]:
-    """PostgreSQL releases this lock when the transaction ends, even by a kill."""
+    """Hold a PostgreSQL advisory lock, which is released when the transaction ends, even by a kill."""
     with sqlalchemy.create_engine(url, poolclass=sqlalchemy.NullPool).begin() as connection:
         connection.execute(sqlalchemy.select(sqlalchemy.func.pg_advisory_xact_lock(_POSTGRES_LOCK_KEY)))
         yield

@@ -1,4 +1,4 @@
-"""Optuna's journal as a file of records, one a line, and the mending of what kills and other programs do to it."""
+"""Optuna's journal is a file with one record a line. This module mends what kills and other programs do to it."""
 
 import json
 import os
@@ -17,7 +17,7 @@ _MINIMISE = 1
 
 
 class Operation(IntEnum):
-    """Optuna's codes, which its file format fixes."""
+    """These are Optuna's codes for operations, which its file format fixes."""
 
     CREATE_STUDY = 0
     DELETE_STUDY = 1
@@ -25,7 +25,7 @@ class Operation(IntEnum):
 
 
 def read_records(path: Path, offset: int = 0) -> tuple[list[Record], int]:
-    """The whole lines from byte `offset` on, and the offset after them. A half-written last line is left."""
+    """Read the whole lines from byte `offset` on, and return the offset after them. Half a line is left."""
     if not path.exists():
         return [], offset
     with path.open("rb") as file:
@@ -58,7 +58,7 @@ def repair(path: Path) -> None:
 
 
 def _untorn(line: bytes) -> bytes:
-    """Another program may have appended a record to half a line. The record is whole, and is kept."""
+    """Return a line's last record. Another program may have appended a whole record to half a line."""
     return line[max(line.rfind(_RECORD_START), 0) :]
 
 
@@ -70,7 +70,7 @@ class _StudyHistory:
 
 
 def restoring(records: list[Record], name: str, parameters: Collection[str]) -> Iterator[Record]:
-    """The records that bring back the study of this name and these parameters, if it was deleted or renamed.
+    """Yield the records that bring back the study of this name and these parameters, if it was deleted or renamed.
 
     Optuna renames a study by copying and deleting it. A journal only ever grows, so the trials are still there.
     """
@@ -90,7 +90,7 @@ def restoring(records: list[Record], name: str, parameters: Collection[str]) -> 
 
 
 def _histories(records: list[Record]) -> list[_StudyHistory]:
-    """Every study that the journal ever had, by Optuna's number for it."""
+    """Return every study that the journal ever had, by Optuna's number for it."""
     studies: list[_StudyHistory] = []
     for record in records:
         operation = record["op_code"]

@@ -1,4 +1,4 @@
-"""What the dashboard says about a study: the name of its objective, and a note."""
+"""The dashboard labels a study with the name of its objective, and with a note."""
 
 import warnings
 

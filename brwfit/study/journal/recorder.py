@@ -23,7 +23,10 @@ _LABEL_GREY = 200
 
 
 class Recorder:
-    """The caller holds the folder. `best` has each model's least distance so far; `preview` pictures the least."""
+    """This records a study's trials. The caller holds the folder.
+
+    `best` has each model's least distance so far, and `preview` is the path of a picture of the best trial.
+    """
 
     def __init__(self, folder: StudyFolder, database: Database | None) -> None:
         repair(folder.journal)
@@ -56,7 +59,7 @@ class Recorder:
         self._show()
 
     def _show(self) -> None:
-        """Windows refuses to replace a file that a viewer has open, so the next batch tries again."""
+        """Write the preview. Windows cannot replace a file that a viewer has open, so the next batch tries again."""
         if self._unshown:
             with suppress(OSError):
                 write_atomic(self._folder.preview, self._unshown)
@@ -69,12 +72,12 @@ class Recorder:
             self._database.catch_up(name, self._journal.frozen(model), self._note(model))
 
     def _note(self, model: str) -> str:
-        synthetic = " to a synthetic image" if any(row.synthetic for row in self._folder.targets) else ""
+        synthetic = " to a synthetic image" if any(target.synthetic for target in self._folder.targets) else ""
         score = self._folder.assay.score
         return NOTE.format(model=model, runs=self._folder.settings.runs, synthetic=synthetic, score=score)
 
     def _picture(self, search: ModelSearch, trial: Trial) -> bytes | None:
-        """The trial's first run, beside the first target."""
+        """Draw the trial's first run, beside the first target."""
         task = search.task(trial.values, "trial", trial.number, 1)
         simulated = search.simulator.frame(task.values, task.seeds[0])
         if simulated is None:

@@ -1,4 +1,4 @@
-"""The record of trials: an Optuna journal with one study for each model, written a batch at a time."""
+"""Trials are recorded in an Optuna journal with one study for each model, which is written a batch at a time."""
 
 import tempfile
 from collections.abc import Iterable, Mapping
@@ -24,7 +24,7 @@ _RUNS_DTYPE = "<f4"
 
 
 class _BufferedBackend(BaseJournalBackend):
-    """Optuna would lock, write, sync and read the file back for every operation."""
+    """This buffers records, since Optuna would lock, write, sync and reread the file for every operation."""
 
     def __init__(self, path: Path, stored: list[Record]) -> None:
         self._path = path
@@ -47,7 +47,7 @@ class _BufferedBackend(BaseJournalBackend):
 
 
 class Journal:
-    """Nothing reaches the disk before `commit`, so reading a journal is safe while a search writes to it."""
+    """This holds a study's trials. Nothing reaches the disk before `commit`, so it can be read during a search."""
 
     def __init__(self, folder: StudyFolder) -> None:
         self._folder = folder
@@ -73,7 +73,7 @@ class Journal:
         return self._studies[model]
 
     def frozen(self, model: str) -> list[FrozenTrial]:
-        """The trials that brwfit ran, as Optuna holds them. Any that another program added are passed over."""
+        """Return the trials that brwfit ran, as Optuna holds them. Any that another program added are passed over."""
         return [trial for trial in self._studies[model].get_trials(deepcopy=False) if _RUNS in trial.system_attrs]
 
     def trials(self, model: str) -> list[Trial]:
@@ -95,7 +95,7 @@ class Journal:
         shown: Mapping[str, float],
         picture: bytes | None,
     ) -> None:
-        """`shown` and `picture` are for the dashboard."""
+        """Add a finished trial. `shown` and `picture` are for the dashboard."""
         assert trial.point is not None
         hidden: dict[str, Any] = {_RUNS: to_text(trial.runs, _RUNS_DTYPE), _POINT: to_text(trial.point)}
         if trial.sampler_state:
@@ -119,7 +119,10 @@ class Journal:
         self._backend.flush()
 
     def _upload(self, picture: bytes) -> dict[str, Any]:
-        """Optuna attaches files only to running trials, so a scratch trial takes it and hands over the record."""
+        """Store a picture, and return the attributes that attach it to a trial.
+
+        Optuna attaches files only to running trials, so a scratch trial takes it and hands over the record.
+        """
         scratch = optuna.create_study(sampler=optuna.samplers.RandomSampler())
         store = FileSystemArtifactStore(self._folder.artifacts)
         with tempfile.TemporaryDirectory() as folder:

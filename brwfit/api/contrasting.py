@@ -22,7 +22,7 @@ from brwfit.study.contrast.folder import ContrastFolder
 from brwfit.study.contrast.record import ContrastRequest
 from brwfit.study.contrast.run import fitted_weights, measure_conditions, request_of, with_explanations
 from brwfit.study.folder import StudyFolder
-from brwfit.study.plan import read_study_file
+from brwfit.study.plan import overridden, read_study_file
 from brwfit.study.provenance import fingerprint, model_checksum
 from brwfit.study.settings import StudySettings
 from brwfit.study.study import Study
@@ -138,9 +138,7 @@ def run_contrast(
 def _chosen_settings(config: Path | None, given: Mapping[str, Any], supplied: Supplied) -> dict[str, Any]:
     """Merge the study file's settings with the `given` ones, which win. The conditions replace its targets."""
     chosen = read_study_file(config) if config else {}
-    for name, value in given.items():
-        both_tables = isinstance(value, Mapping) and isinstance(chosen.get(name), Mapping)
-        chosen[name] = {**chosen[name], **value} if both_tables else value
+    chosen = overridden(chosen, given)
     for name in ("targets", "condition"):
         if name in given:
             raise InputError(f"a contrast has no setting {name}; give the conditions first, and choose with reference")

@@ -42,6 +42,10 @@ class Observer(ABC):
         """Return the run as a timed tree, if its growth is what is observed."""
         return None
 
+    def objection(self, grown: Grown) -> tuple[str, str] | None:
+        """Say what is wrong with a run that cannot be measured, and the remedy."""
+        return None
+
     def measure_own(self, frame: Mask) -> list[Array]:
         """Measure the user's observables, each of which must give as many numbers as it did for the targets."""
         sizes = {record.name: record.size for record in self.observables.records}

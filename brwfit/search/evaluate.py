@@ -1,6 +1,5 @@
 """A worker takes parameters and seeds, grows a colony for each seed, and returns its observables."""
 
-import math
 import pickle
 import zlib
 from collections.abc import Sequence
@@ -10,14 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from brwfit.assays.growth.observers import TimedObserver
 from brwfit.assays.objective import Objective
 from brwfit.assays.observer import Observer
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.user_code.portable import pickled_with_source
-from brwfit.model.colony import Colony
 from brwfit.model.interface import Grown, Model, Values, listed
-from brwfit.model.limits import MAX_NODES
 from brwfit.model.walk.engine import Seed
 from brwfit.observables.own import ObservableFailed
 
@@ -46,16 +42,10 @@ class Simulator:
         return None if grown is None else self.observer.frame(grown)
 
     def _grown(self, values: Values, seed: Seed) -> Grown | None:
-        """Grow one colony, and refuse a user's timed one that is far larger than the targets.
-
-        A timed run is read in the targets' own units, so such a colony would fill the memory.
-        """
+        """Grow one colony, and refuse a user's that the observer cannot measure."""
         grown = self.model.run(values, seed)
-        if isinstance(grown, Colony) and isinstance(self.observer, TimedObserver) and self.model.functions:
-            length = float(grown.to_lineage().edge_lengths.sum())
-            if length > MAX_NODES * (self.observer.reader.settings.direction_length or math.inf):
-                what = f"returned a colony with branches {length:.3g} long in all, far beyond the targets',"
-                raise self.model.failure(values, what, "give it the targets' unit of length, or narrow its ranges")
+        if grown is not None and self.model.functions and (objection := self.observer.objection(grown)):
+            raise self.model.failure(values, *objection)
         return grown
 
     @cached_property

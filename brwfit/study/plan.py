@@ -132,6 +132,15 @@ def read_study_file(path: Path) -> dict[str, Any]:
     return content
 
 
+def overridden(settings: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return the settings with the `given` ones in their place. A table of settings is merged key by key."""
+    chosen = dict(settings)
+    for name, value in given.items():
+        both_tables = isinstance(value, Mapping) and isinstance(chosen.get(name), Mapping)
+        chosen[name] = {**chosen[name], **value} if both_tables else value
+    return chosen
+
+
 def _asked_settings(
     targets: Sequence[Named],
     config: Path | None,
@@ -146,9 +155,7 @@ def _asked_settings(
     # A user's model that the study already names is only being handed over, and does not displace the others.
     if supplied.names and not all(name in supplied.models and name in listed for name in supplied.names):
         chosen["models"] = supplied.names
-    for name, value in given.items():
-        both_tables = isinstance(value, Mapping) and isinstance(chosen.get(name), Mapping)
-        chosen[name] = {**chosen[name], **value} if both_tables else value
+    chosen = overridden(chosen, given)
     if targets:
         chosen["targets"] = ["array" if isinstance(target, np.ndarray) else os.fspath(target) for target in targets]
     return StudySettings.from_dict(chosen)

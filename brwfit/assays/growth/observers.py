@@ -1,5 +1,6 @@
 """How a run is measured where the targets were timed: as a tree, or as frames taken like theirs and then traced."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,6 +14,7 @@ from brwfit.imaging.frame import to_frame
 from brwfit.imaging.tracing import trace_series
 from brwfit.model.colony import Colony
 from brwfit.model.interface import Grown
+from brwfit.model.limits import MAX_NODES
 from brwfit.model.lineage import Lineage
 from brwfit.observables.own import OwnObservable
 from brwfit.observables.sets import ObservableRecord, ObservableSet
@@ -56,6 +58,14 @@ class TimedObserver(Observer):
 
     def tree(self, grown: Grown) -> Lineage:
         return timed_tree(grown)
+
+    def objection(self, grown: Grown) -> tuple[str, str] | None:
+        """A run is read in the targets' own units, so one that is far larger than they are would fill the memory."""
+        length = float(grown.to_lineage().edge_lengths.sum()) if isinstance(grown, Colony) else 0.0
+        if length <= MAX_NODES * (self.reader.settings.direction_length or math.inf):
+            return None
+        what = f"returned a colony with branches {length:.3g} long in all, far beyond the targets',"
+        return what, "give it the targets' unit of length, or narrow its ranges"
 
     def _recorded(self, grown: Grown, turn: int) -> Series | Lineage:
         tree = timed_tree(grown)

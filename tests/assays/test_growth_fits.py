@@ -74,6 +74,19 @@ def test_a_series_gets_growth_rules_a_strip_and_a_forecast(of_frames, colony):
     assert model["forecast"]["length"]["observed"] == [pytest.approx(steps * RULES.node_spacing, rel=0.15)]
 
 
+def test_a_study_stores_and_shows_its_events_in_natural_units(of_frames):
+    def read(name):
+        return json.loads((of_frames / name).read_text(encoding="utf-8"))
+
+    checks = read("summary.json")["models"]["colony"]["verdict"]["observables"]
+    (stored,) = read("targets/timed.json")["colonies"]
+    units = {record["name"]: record["unit"] for record in read("provenance.json")["observables"]}
+    for name, unit in {"tip_speed": "µm/h", "split_angle": "°"}.items():
+        assert checks[name]["target"] == pytest.approx(getattr(RULES, name), rel=0.15)
+        assert stored["numbers"][name] == pytest.approx(checks[name]["target"], rel=1e-3)
+        assert units[name] == unit
+
+
 @pytest.mark.slow
 def test_a_study_of_a_series_goes_on_and_reproduces_without_its_images(cli, of_frames, colony):
     words = ["search", "--target", colony / "series.csv", "--config", colony / "quick.toml", "--until", 5, *QUICK]

@@ -25,7 +25,7 @@ _THINNEST_IN_FRAME = 1.5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Measurement:
-    """Index it by name, as `measurement["tips"]`. Values are at the image's own resolution.
+    """One image's numbers are indexed by name, as `measurement["tips"]`. They are at the image's own resolution.
 
     `distributions` holds every branch's length, width and so on; `frame` is the mask in the common frame, and
     `in_frame` the vector that a search compares, which has a placeholder for each number that the shape lacks.
@@ -52,14 +52,14 @@ class Measurement:
         return self.digitized.mask
 
     def to_dict(self) -> dict[str, Any]:
-        """Plain values for JSON; an undefined number is None."""
+        """Return plain values for JSON, in which an undefined number is None."""
         fitted = dict(zip(LABELS, self.in_frame.tolist(), strict=True))
         in_frame = {label: _plain(value) for label, value in measured_only(fitted).items()}
         framing = {"frame_size": len(self.frame), "kept_thin": self.kept_thin, "frame": in_frame}
         return {**self.values, "warnings": list(self.warnings), **framing}
 
     def to_dataframe(self) -> "pd.DataFrame":
-        """One row, as in the CSV file."""
+        """Return one row, as in the CSV file."""
         import pandas as pd
 
         return pd.DataFrame([self.to_row()])

@@ -36,13 +36,13 @@ class ObservableFailed(InputError):
 
 @dataclass(frozen=True)
 class OwnObservable:
-    """It forms a family of its own, so it counts as much in the distance as each built-in family."""
+    """A user's observable forms a family of its own, so it counts as much in the distance as a built-in family."""
 
     name: str
     function: Function
 
     def measure(self, frame: Mask, size: int | None = None) -> Array:
-        """Its numbers, of which there must be `size` if that is given."""
+        """Return its numbers, of which there must be `size` if that is given."""
         try:
             with running(lambda: f"the observable '{self.name}'"):
                 result = self.function(frame.copy())
@@ -71,7 +71,7 @@ class OwnObservable:
 
 
 def own_observables(given: Given) -> tuple[OwnObservable, ...]:
-    """Each function under its own name, or under its key."""
+    """Make an observable of each function, under its own name or under its key."""
     functions = [given] if callable(given) or isinstance(given, str) else given
     named = functions.items() if isinstance(functions, Mapping) else [(_name_of(f), f) for f in functions]
     taken = {*USUAL.families, *(declared.name for declared in OBSERVABLES)}
@@ -101,7 +101,7 @@ def _name_of(function: object) -> str:
 def own_numbers(
     own: Sequence[OwnObservable], frame: Mask, target: str, records: dict[str, ObservableRecord]
 ) -> dict[str, float]:
-    """A target's numbers by label. The first shows how many each observable has, which is noted in `records`."""
+    """Measure a target's numbers, by label. The first target shows each observable's size, which goes in `records`."""
     numbers: dict[str, float] = {}
     for observable in own:
         known = records.get(observable.name)

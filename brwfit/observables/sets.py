@@ -122,6 +122,6 @@ class ObservableSet:
         return [(record.scale, slice(end - record.size, end)) for record, end in zip(self.records, ends, strict=True)]
 
     def _for_each_number(self, entries: Iterable[float | tuple[float, ...] | None]) -> Array:
-        """NaN stands for None."""
+        """Spread one entry for each observable over its numbers, with NaN for None."""
         pairs = zip(entries, self.records, strict=True)
         return np.concatenate([np.broadcast_to(np.array(entry, float), record.size) for entry, record in pairs])

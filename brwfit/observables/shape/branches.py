@@ -23,7 +23,7 @@ _SHORTEST_SPAN = 2  # Pixels. A branch whose ends are this near is a closed loop
 
 @shared
 def skeleton(shape: Shape) -> Skeleton:
-    """The pruned skeleton of the shape."""
+    """Return the pruned skeleton of the shape."""
     shortest = max(_SHORTEST_BRANCH_PIXELS, _SHORTEST_BRANCH_RADII * shape.radius)
     return skeletonize(without_pinholes(shape), clearances(shape), shortest)
 
@@ -42,7 +42,7 @@ class BranchPaths:
     in_fringe: Array
 
     def chords(self, pixels: int) -> Array:
-        """The chord of about this many pixels round each point."""
+        """Return the chord of about this many pixels round each point."""
         here = np.arange(len(self.points))
         behind, ahead = np.maximum(here - pixels // 2, self.first), np.minimum(here + pixels // 2, self.last)
         return self.points[ahead] - self.points[behind]
@@ -58,7 +58,7 @@ def branch_paths(shape: Shape) -> BranchPaths:
 
 @shared
 def _lengths_and_spans(shape: Shape) -> tuple[Array, Array]:
-    """For each branch that enters the fringe, the length of its part there and the distance between its ends."""
+    """Return the length of each branch's part in the fringe, and the distance between that part's ends."""
     paths, starts = branch_paths(shape), skeleton(shape).starts[:-1]
     if not paths.in_fringe.any():
         return np.empty(0), np.empty(0)
@@ -72,7 +72,7 @@ def _lengths_and_spans(shape: Shape) -> tuple[Array, Array]:
 
 
 def _summed_chords(points: Array, first: Array, last: Array) -> Array:
-    """The length of each path from `points[first]` to `points[last]`."""
+    """Return the length of each path from `points[first]` to `points[last]`."""
     chord_counts = (last - first + _CHORD_PIXELS - 1) // _CHORD_PIXELS
     path_of_chord = np.repeat(np.arange(len(first)), chord_counts)
     chords_before = chord_counts.cumsum() - chord_counts
@@ -89,18 +89,18 @@ def _open_lengths_and_spans(shape: Shape) -> tuple[Array, Array]:
 
 
 def branch_lengths(shape: Shape) -> Array:
-    """The length in the fringe of each branch that enters it, in pixels."""
+    """Return the length in the fringe of each branch that enters it, in pixels."""
     return _lengths_and_spans(shape)[0]
 
 
 def tortuosities(shape: Shape) -> Array:
-    """Length over span for each branch that is no closed loop."""
+    """Return the length over the span of each branch that is no closed loop."""
     lengths, spans = _open_lengths_and_spans(shape)
     return lengths / spans
 
 
 def branching_angles(shape: Shape) -> Array:
-    """The smallest of the three angles at each three-way junction in the fringe, in degrees."""
+    """Return the smallest of the three angles at each three-way junction in the fringe, in degrees."""
     graph, paths = skeleton(shape), branch_paths(shape)
     # Branch b has the arms 2b and 2b + 1. Sorted by node, those of one junction come in threes.
     nodes = graph.ends.ravel()
@@ -173,7 +173,7 @@ def tortuosity(shape: Shape) -> float:
 
 @shared
 def _orientation(shape: Shape) -> complex:
-    """The mean of exp(2iα), where α is the skeleton's angle to the radial direction."""
+    """Return the mean of exp(2iα), where α is the skeleton's angle to the radial direction."""
     paths = branch_paths(shape)
     chords = paths.chords(_direction_pixels(shape))
     # Each chord, turned so that the radial direction is the real axis.

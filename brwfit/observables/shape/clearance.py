@@ -17,7 +17,7 @@ _INFINITE = 1e30
 
 @shared
 def without_pinholes(shape: Shape) -> Array:
-    """A hole of one pixel is an accident of drawing or thresholding, and would add a loop and halve a width."""
+    """Fill the holes of one pixel. They are accidents of thresholding, and would add a loop and halve a width."""
     mask = shape.mask.copy()
     mask[1:-1, 1:-1] |= mask[:-2, 1:-1] & mask[2:, 1:-1] & mask[1:-1, :-2] & mask[1:-1, 2:]
     return mask
@@ -25,13 +25,13 @@ def without_pinholes(shape: Shape) -> Array:
 
 @shared
 def clearances(shape: Shape) -> Array:
-    """Each pixel's distance to the other colour: half the local width of a branch or a gap."""
+    """Return each pixel's distance to the other colour, which is half the local width of a branch or a gap."""
     return clearance(without_pinholes(shape))
 
 
 @kernel
 def clearance(mask: Mask) -> Array:
-    """The distance from each pixel to the nearest pixel of the other colour.
+    """Return the distance from each pixel to the nearest pixel of the other colour.
 
     Parameters
     ----------
@@ -68,7 +68,7 @@ def clearance(mask: Mask) -> Array:
 
 @helper
 def _distances_in_columns(mask: Mask) -> Array:
-    """The distance to the other colour straight up or down."""
+    """Return the distance to the other colour straight up or down."""
     height, width = mask.shape
     distances = np.empty((height, width), np.float32)
     for x in range(width):

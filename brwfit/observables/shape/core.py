@@ -50,11 +50,11 @@ class Fringe:
     start: float
 
     def radii(self, shares: Array) -> Array:
-        """Distances from the ring's centre, in pixels, for shares of the way from the core (0) to the radius (1)."""
+        """Turn shares of the way from the core (0) to the radius (1) into pixels from the ring's centre."""
         return self.start + shares * (self.shape.radius - self.start)
 
     def shares(self, pixels: Array) -> Array:
-        """How far across the ring each of these flat pixel numbers lies. In the core, that is negative."""
+        """Return how far across the ring each of these flat pixel numbers lies. In the core, that is negative."""
         return (np.abs(self.shape.offsets(pixels)) - self.start) / (self.shape.radius - self.start)
 
 
@@ -84,7 +84,7 @@ def find_core(shape: Shape) -> Core:
 
 @shared
 def fringe(shape: Shape) -> Fringe:
-    """The ring in which branches are measured. In the frame it is always about the centre, as stored studies need."""
+    """Return the ring in which branches are measured. In the frame it is about the centre, as stored studies need."""
     start = solid_radius(shape)
     if not shape.is_frame and start < _CONCENTRIC * (core := find_core(shape)).radius and _stands_out(core, shape):
         shape = Shape(shape.mask, locate(shape.mask, (core.centre.real, core.centre.imag)))
@@ -93,7 +93,7 @@ def fringe(shape: Shape) -> Fringe:
 
 
 def _inscribed_disc(mask: Mask, clear: Array) -> Core:
-    """The largest disc in a mask whose distance transform is `clear`."""
+    """Return the largest disc in a mask whose distance transform is `clear`."""
     row, column = np.unravel_index((clear * mask).argmax(), mask.shape)
     return Core(complex(column, row), float(clear[row, column]))
 
@@ -104,7 +104,7 @@ def _inside(disc: Core, mask: Mask) -> Mask:
 
 
 def _holes_of_core(mask: Mask, filled: Mask, clear: Array) -> Mask:
-    """The holes that have the colony's thick part along most of their outline. Those between branches do not."""
+    """Find the holes that the colony's thick part borders for the most part. Those between branches are not such."""
     thick = _thick_part(mask, clear)
     labels, areas = label_components(filled & ~mask, diagonal=False)
     outlines = outline_of(labels > 0)
@@ -118,13 +118,13 @@ def _holes_of_core(mask: Mask, filled: Mask, clear: Array) -> Mask:
 
 
 def _thick_part(mask: Mask, clear: Array) -> Mask:
-    """The opening of the mask by a disc, with all that it encloses."""
+    """Return the opening of the mask by a disc, with all that it encloses."""
     radius = _THICK * _inscribed_disc(mask, clear).radius
     deep = mask & (clear > radius)
     return fill_holes(deep | (clearance(deep) <= radius))
 
 
 def _stands_out(core: Core, shape: Shape) -> bool:
-    """Whether the core is much thicker than the branches, whose mean clearance is half of their half-width."""
+    """Tell whether the core is much thicker than the branches, whose mean clearance is half of their half-width."""
     of_branches = clearances(shape)[shape.mask & ~_inside(core, shape.mask)]
     return not of_branches.size or bool(core.radius > _CORE_OVER_BRANCH * 2 * of_branches.mean())

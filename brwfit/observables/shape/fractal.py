@@ -66,7 +66,7 @@ class BoxCount:
         return self._fit(slice(None))[1]
 
     def _fit(self, kept: slice) -> tuple[float, Array]:
-        """The dimension and the fitted counts, from the `kept` sizes."""
+        """Return the dimension and the fitted counts, from the `kept` sizes."""
         sides = self.sides[kept].astype(float)
         if self.is_line_drawing and len(sides) >= _FEWEST_SIZES_TO_CORRECT:
             terms = np.stack([-np.log(sides), np.ones(len(sides)), sides, 1 / sides], axis=1)
@@ -79,7 +79,7 @@ class BoxCount:
 
 @shared
 def box_counts(shape: Shape) -> tuple[BoxCount, BoxCount]:
-    """Of the mass and of the boundary, with sides from 1/128 to 1/8 of the extent."""
+    """Count the boxes that cover the mass and the boundary, with sides from 1/128 to 1/8 of the extent."""
     extent = max(shape.mask.shape) - 2  # Less the blank border.
     sides = _box_sides(extent)
     empty, full = _square_sizes(shape.mask, int(sides[-1]) + 1)
@@ -160,7 +160,7 @@ def perimeter(shape: Shape) -> float:
 
 @kernel
 def _square_sizes(mask: Mask, cap: int) -> tuple[Array, Array]:
-    """Histograms of the largest empty and the largest full square that ends at each pixel, up to `cap`.
+    """Make histograms of the largest empty and the largest full square that ends at each pixel, up to `cap`.
 
     They count the empty and the full boxes of every size and position in one pass.
     """
@@ -199,7 +199,7 @@ def _summed_area(mask: Mask) -> Array:
 
 @kernel
 def _gliding_box(table: Array, x: float, y: float, radius: float, side: int) -> float:
-    """The lacunarity of boxes centred within `radius` of (x, y), from a summed-area table."""
+    """Return the lacunarity of boxes centred within `radius` of (x, y), from a summed-area table."""
     height, width = table.shape[0] - 1, table.shape[1] - 1
     stride = max(_SHORTEST_STRIDE, side // _STRIDES_PER_BOX)
     boxes, total, squares = 0, 0.0, 0.0

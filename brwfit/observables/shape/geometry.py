@@ -36,13 +36,13 @@ class Shape:
         return shape
 
     def offsets(self, pixels: Array) -> Array:
-        """Flat pixel numbers as complex offsets from the centre, with y up."""
+        """Turn flat pixel numbers into complex offsets from the centre, with y up."""
         y, x = np.divmod(pixels, self.mask.shape[1])
         return (x - self.centre.real) + 1j * (self.centre.imag - y)
 
 
 def shared(function: Callable[[Shape], Result]) -> Callable[[Shape], Result]:
-    """Compute once for each shape."""
+    """Make a function keep its result, so that it is computed once for each shape."""
 
     @wraps(function)
     def remembered(shape: Shape) -> Result:

@@ -59,7 +59,7 @@ def angular_spectrum(shape: Shape) -> Array:
 
 @kernel
 def _cast(mask: Mask, centre: complex, steps: Array, samples: int) -> Array:
-    """For each ray, the number of samples in the colony (row 0), and the number of the last one (row 1)."""
+    """Return for each ray the number of samples in the colony (row 0), and the number of the last one (row 1)."""
     found = np.zeros((2, steps.size))
     for ray in range(steps.size):
         inside = last = 0

@@ -99,5 +99,5 @@ def _is_placeholder(label: str, numbers: Mapping[str, float]) -> bool:
 
 
 def _equals_placeholder(label: str, numbers: Mapping[str, float]) -> bool:
-    """Whether the number is absent, or is its placeholder but for the single precision in which runs are stored."""
+    """Tell whether the number is absent, or is its placeholder to the single precision of stored runs."""
     return label not in numbers or math.isclose(numbers[label], _PLACEHOLDERS[label], rel_tol=1e-6, abs_tol=1e-6)

@@ -25,7 +25,7 @@ def core_radius(shape: Shape) -> float:
 
 
 def fringe_start(shape: Shape) -> float:
-    """The distance from the fringe's centre at which it starts, in pixels."""
+    """Return the distance from the fringe's centre at which it starts, in pixels."""
     return fringe(shape).start
 
 

@@ -14,7 +14,7 @@ _SOLID_FILL = 0.9  # Share of a ring that counts as solid; under 1, so that a sm
 
 
 def fill_between(shape: Shape, edges: Array) -> Array:
-    """The share that the colony fills between successive `edges`, which are in colony radii."""
+    """Return the share that the colony fills between successive `edges`, which are in colony radii."""
     colony, everything = (np.diff(np.interp(edges, _RING_EDGES, areas)) for areas in _areas_within(shape))
     return colony / np.maximum(everything, 1e-9)
 
@@ -34,7 +34,7 @@ def solid_radius(shape: Shape) -> float:
 
 @shared
 def _areas_within(shape: Shape) -> Array:
-    """The colony's pixels (row 0) and all pixels (row 1) inside each ring edge."""
+    """Return the colony's pixels (row 0) and all pixels (row 1) inside each ring edge."""
     ring_width = shape.radius / _RINGS_PER_RADIUS
     areas = _ring_areas(shape.mask, shape.centre.real, shape.centre.imag, ring_width, len(_RING_EDGES))
     return areas.cumsum(axis=1)
@@ -42,7 +42,7 @@ def _areas_within(shape: Shape) -> Array:
 
 @kernel
 def _ring_areas(mask: Mask, centre_x: float, centre_y: float, ring_width: float, edges: int) -> Array:
-    """The colony's pixels (row 0) and all pixels (row 1) in the ring that ends at each edge."""
+    """Return the colony's pixels (row 0) and all pixels (row 1) in the ring that ends at each edge."""
     areas = np.zeros((2, edges + 1), np.int64)  # The last column collects what lies beyond the last edge.
     reach = ring_width * (edges - 1)
     left = math.floor(centre_x - reach)

@@ -97,7 +97,7 @@ def _mean_by_band(counts: Array) -> Array:
 
 
 def _pixels_at(shape: Shape, offsets: Array) -> Array:
-    """The inverse of `Shape.offsets`. A point outside the mask goes to its blank border."""
+    """Undo `Shape.offsets`. A point outside the mask goes to its blank border."""
     height, width = shape.mask.shape
     rows = np.rint(shape.centre.imag - offsets.imag).clip(0, height - 1)
     columns = np.rint(shape.centre.real + offsets.real).clip(0, width - 1)
@@ -105,7 +105,7 @@ def _pixels_at(shape: Shape, offsets: Array) -> Array:
 
 
 def _ring_pixels(shape: Shape, radius: float) -> Array:
-    """The sorted flat numbers of the pixels near a circle, found by sampling every half pixel."""
+    """Return the sorted flat numbers of the pixels near a circle, found by sampling every half pixel."""
     outer = radius + _RING_HALF_WIDTH + 0.5
     radii = np.arange(max(radius - _RING_HALF_WIDTH - 0.5, 0), outer + 0.5, 0.5)
     directions = np.exp(1j * np.arange(0, 2 * math.pi, 0.5 / outer))
@@ -128,7 +128,7 @@ def _skeleton_distances(shape: Shape) -> Array:
 
 
 def _crossing_pixels(shape: Shape, radius: float) -> Array:
-    """Where branches meet a circle. A skeleton stops half a width short of its tip, so the tip is extended."""
+    """Find where branches meet a circle. A skeleton stops half a width short of its tip, so the tip is extended."""
     graph = skeleton(shape)
     on_circle = graph.path[np.abs(_skeleton_distances(shape) - radius) <= _HALF_DIAGONAL]
     tips = shape.offsets(graph.tip_pixels)

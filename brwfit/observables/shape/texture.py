@@ -20,7 +20,7 @@ _DIRECTIONS = np.exp(2j * np.pi * np.arange(128) / 128)
 
 @shared
 def _curving(shape: Shape) -> Array:
-    """The mean shortfall (row 0) and excess (row 1) over a half of the colony's share of each window."""
+    """Return the mean shortfall (row 0) and excess (row 1) over a half of the colony's share of each window."""
     half_sides = np.maximum(np.rint(WINDOWS * shape.radius), 1).astype(np.int64)
     return _shortfall_and_excess(shape.mask, half_sides)
 
@@ -55,7 +55,7 @@ def beading(shape: Shape) -> list[float]:
 
 
 def length_for_beading(index: int) -> float:
-    """The length in radii from which a branch has room for `beading[index]`: three stretches, even on a diagonal."""
+    """Return the radii of branch that `beading[index]` needs, which is three stretches even on a diagonal."""
     return 3 * math.sqrt(2) * BEAD_LENGTHS[index]
 
 
@@ -72,7 +72,7 @@ def kinks(shape: Shape) -> list[float]:
 
 
 def _with_room(shape: Shape, pixels: int) -> Array:
-    """The points of the fringe's branches that are at least this far from both ends of their branch."""
+    """Return the points of the fringe's branches that are at least this far from both ends of their branch."""
     return np.flatnonzero(_room(shape) >= pixels)
 
 

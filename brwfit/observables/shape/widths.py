@@ -38,13 +38,13 @@ def _widths_along(shape: Shape, midline: Array, outer_limit: float = 1) -> Width
 
 @shared
 def branch_widths(shape: Shape) -> Widths:
-    """Along the skeleton."""
+    """Measure the widths of the branches along the skeleton."""
     return _widths_along(shape, skeleton(shape).pixels)
 
 
 @shared
 def gap_widths(shape: Shape) -> Widths:
-    """Along the midlines of the background."""
+    """Measure the widths of the gaps along the midlines of the background."""
     midlines = _gap_ridges(without_pinholes(shape), clearances(shape))
     return _widths_along(shape, np.flatnonzero(midlines))
 
@@ -58,7 +58,7 @@ def _log_spread(widths: Widths) -> float:
 
 
 def _profile(widths: Widths) -> Array:
-    """One pixel's worth of the overall mean goes into each band, so that an empty band has a value."""
+    """Average each band. One pixel's worth of the overall mean goes into each, so that an empty band has a value."""
     logs = np.log(widths.pixels)
     overall = logs.mean() if len(logs) else math.nan
     sums = np.bincount(widths.band, logs, _BANDS) + overall
@@ -67,7 +67,7 @@ def _profile(widths: Widths) -> Array:
 
 
 def _measured_profile(widths: Widths) -> Array:
-    """The profile, with NaN for each band that has no midline."""
+    """Return the profile, with NaN for each band that has no midline."""
     return np.where(np.bincount(widths.band, minlength=_BANDS) > 0, _profile(widths), math.nan)
 
 
@@ -132,7 +132,7 @@ def gap_width_spread(shape: Shape) -> float:
 
 @kernel
 def _gap_ridges(mask: Mask, clear: Array) -> Mask:
-    """Background pixels where the clearance peaks sharply along a row or a column."""
+    """Find the background pixels where the clearance peaks sharply along a row or a column."""
     ridge = np.zeros(mask.shape, np.bool_)
     for y in range(1, mask.shape[0] - 1):
         for x in range(1, mask.shape[1] - 1):

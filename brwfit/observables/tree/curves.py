@@ -42,7 +42,7 @@ class GrowthCurves:
     time_unit: str = "h"
 
     def columns(self) -> dict[str, Array]:
-        """The curves under names that carry their units, such as length_um."""
+        """Return the curves under names that carry their units, such as length_um."""
         unit = _COLUMN_UNITS.get(self.length_unit, self.length_unit)
         columns = {f"time_{self.time_unit}": self.times, f"length_{unit}": self.length, "tips": self.tips}
         columns[f"radius_{unit}"] = self.radius
@@ -52,7 +52,7 @@ class GrowthCurves:
 
 
 def growth_curves(colony: Series | Lineage, times: Sequence[float] | Array | None = None) -> GrowthCurves:
-    """The curves of a timed tree, or of the tree traced from a series.
+    """Return the curves of a timed tree, or of the tree traced from a series.
 
     `times` are by default the series' frames, or evenly spaced through the lineage's record. Area is given for a
     series at its own frames.

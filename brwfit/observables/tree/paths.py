@@ -10,7 +10,7 @@ from brwfit.common.jit import helper, kernel
 
 @kernel
 def successors(position: Array, parent: Array, time: Array, tolerance: float) -> Array:
-    """The child that continues each node's branch: the earliest, and then the straightest. −1 at a tip."""
+    """Find the child that continues each node's branch: the earliest, and then the straightest. A tip has −1."""
     successor = np.full(parent.size, -1, np.int64)
     straightness = np.zeros(parent.size)
     incoming = np.zeros(parent.size, np.complex128)
@@ -31,7 +31,7 @@ def successors(position: Array, parent: Array, time: Array, tolerance: float) ->
 
 @kernel
 def label_branches(parent: Array, successor: Array) -> tuple[Array, Array, Array]:
-    """Each node's branch, and each branch's first and last node."""
+    """Return each node's branch, and each branch's first and last node."""
     branch = np.empty(parent.size, np.int64)
     first = np.empty(parent.size, np.int64)
     last = np.empty(parent.size, np.int64)
@@ -63,7 +63,7 @@ def _chord(position: Array, link: Array, start: int, node: int, length: float) -
 
 @kernel
 def chords(position: Array, link: Array, starts: Array, seconds: Array, length: float) -> Array:
-    """The vector from each start to the point `length` along a path, or to its end if that comes sooner.
+    """Return the vector from each start to the point `length` along a path, or to its end if that comes sooner.
 
     The path runs from the start to its entry in `seconds`, and from there along `link`, which holds each node's
     parent or successor.

@@ -83,7 +83,7 @@ class Turning:
         return math.degrees(self.turns.mean()) / self.chord if len(self.turns) else math.nan
 
     def _measured_correlation(self) -> float:
-        """It is kept to what a worm-like chain can have, since few turns give it roughly."""
+        """Measure the correlation of neighbouring turns, within the range that a worm-like chain can have."""
         are_neighbours = self.nodes[1:] == self.nodes[:-1]
         if not are_neighbours.any() or not self.turns.var():
             return 0.0
@@ -93,6 +93,6 @@ class Turning:
 
 
 def _usual(lengths: Array) -> float:
-    """The median weighted by length: half of the tree lies in longer pieces."""
+    """Return the median weighted by length, so that half of the tree lies in longer pieces."""
     ordered = np.sort(lengths)
     return float(ordered[np.searchsorted(ordered.cumsum(), ordered.sum() / 2)])

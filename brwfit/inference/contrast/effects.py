@@ -12,6 +12,7 @@ from brwfit.inference.contrast.groups import Group, Groups
 from brwfit.inference.contrast.results import ConditionContrast, ContrastSummary, Effect, GrowthEffect
 from brwfit.inference.contrast.statistics import COLONIES_NEEDED, can_test, permutation_p, shift_of
 from brwfit.inference.results import rounded
+from brwfit.observables.scales import PLAIN, Scale, log
 from brwfit.observables.sets import ObservableSet
 from brwfit.observables.tree.rules import GROWTH_RULES
 
@@ -84,7 +85,7 @@ def _effects(
     effects = {}
     for column, (before, after) in readings.items():
         owner = observables.owners[column]
-        fields = _effect_fields(before, after, floors[column], len(readings), owner.log_offset, bounded)
+        fields = _effect_fields(before, after, floors[column], len(readings), owner.scale, bounded)
         if bounded and owner.name.endswith("_dimension"):
             fields = _within_the_plane(fields)
         effects[observables.labels[column]] = Effect(family=owner.family, unit=owner.unit, **fields)
@@ -111,12 +112,12 @@ def _growth_effects(
         floor = _RULE_FLOOR if is_log or rule.domain == "share" else 0.0
         if is_log:
             first, second = np.log(first), np.log(second)
-        fields = _effect_fields(first, second, floor, len(readings), 0 if is_log else None, bounded)
+        fields = _effect_fields(first, second, floor, len(readings), log() if is_log else PLAIN, bounded)
         if is_log:
             fields["ratio"] = rounded(math.exp(second.mean() - first.mean()))
         if is_log and (shift := shift_of(first, second, floor, len(readings))):
             for side, end in zip(("low", "high"), shift.difference[1:], strict=True):
-                fields[f"ratio_{side}"] = rounded(_to_natural_units(0)(end)) if side in fields else None
+                fields[f"ratio_{side}"] = rounded(_to_natural_units(log())(end)) if side in fields else None
         effects[name] = GrowthEffect(family="growth rules", unit=rule.unit_in(*units), **fields)
     return effects
 
@@ -125,18 +126,15 @@ def _readings(condition: Group, rule: str) -> Array:
     return np.array([colony.rules[rule] for colony in condition.colonies if rule in colony.rules])
 
 
-def _to_natural_units(log_offset: float | None) -> Callable[[float], float]:
+def _to_natural_units(scale: Scale) -> Callable[[float], float]:
     """Return the function that takes a number from the scale on which it is compared back to its natural units."""
-    if log_offset is None:
-        return float
-    return lambda value: math.exp(min(value, _LARGEST_LOG)) - log_offset
+    largest = math.inf if scale.kind == "plain" else _LARGEST_LOG
+    return lambda value: float(scale.natural(min(value, largest)))
 
 
-def _effect_fields(
-    first: Array, second: Array, floor: float, comparisons: int, log_offset: float | None, bounded: bool
-) -> dict:
+def _effect_fields(first: Array, second: Array, floor: float, comparisons: int, scale: Scale, bounded: bool) -> dict:
     """Return the numbers of an `Effect`. If `bounded`, an interval keeps to values that a colony could have."""
-    natural = _to_natural_units(log_offset)
+    natural = _to_natural_units(scale)
     start = float(first.mean())
     reference, value = natural(start), natural(float(second.mean()))
     fields = {"reference": reference, "value": value, "difference": value - reference}
@@ -145,7 +143,7 @@ def _effect_fields(
         largest = max(abs(natural(value)) for value in (*first, *second, start + floor))
         for side, end in zip(("low", "high"), shift.difference[1:], strict=True):
             limit = natural(start + end)
-            if bounded and log_offset is not None:
+            if bounded and scale.kind == "log":
                 limit = max(limit, 0)
             if not bounded or abs(limit) <= _LARGEST_END_RATIO * largest:
                 fields[side] = limit - reference

@@ -120,7 +120,8 @@ def python(program, *words, **options):
 def test_the_checksum_of_sets_of_strings_is_the_same_in_every_process(tmp_path):
     (tmp_path / "main.py").write_text("S = set('abcdef')\nsize = lambda x: x in {'g', 'h', 'i', 'j'} or x in S")
     program = (
-        "from brwfit.common import checksum as c, user_code as u; print(c.source_checksum([u.load('main.py:size')]))"
+        "from brwfit.common.user_code import checksum as c, loading as u\n"
+        "print(c.source_checksum([u.load('main.py:size')]))"
     )
     found = {python(program, cwd=tmp_path, env=os.environ | {"PYTHONHASHSEED": seed})[0] for seed in "123"}
     assert len(found) == 1
@@ -143,7 +144,7 @@ def test_every_way_reaches_a_fresh_process_that_has_none_of_the_files(tmp_path):
 def test_modules_that_keep_their_plain_names_reach_it_too(tmp_path, way):
     checksum = source_checksum([written(tmp_path / "code", WAYS[way])])
     sender = (
-        "from brwfit.common import checksum, portable, user_code\nsize = user_code.load('code/main.py:size')\n"
+        "from brwfit.common.user_code import checksum, loading, portable\nsize = loading.load('code/main.py:size')\n"
         "open('sent', 'wb').write(portable.pickled_with_source(size, [size]))\nprint(checksum.source_checksum([size]))"
     )
     assert python(sender, cwd=tmp_path) == [checksum]

@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Measure)
 
 
 @dataclass(frozen=True)
-class Rule:
+class RuleTraits:
     """How an observable of a tree is reported as a growth rule.
 
     Attributes
@@ -43,7 +43,7 @@ class Observable:
     Attributes
     ----------
     measure : callable
-        It takes a `Shape` or a `Tree`, and gives `size` numbers, with NaN for each that the colony lacks.
+        It takes a `Shape` or a `TreeSample`, and gives `size` numbers, with NaN for each that the colony lacks.
     family : str
         The group with which it is weighted.
     unit : str
@@ -59,7 +59,7 @@ class Observable:
         A shape declares none, since its noise is estimated from replicates and kept in shape/noise.json.
     fitted : bool
         Whether a search compares it.
-    rule : Rule or None
+    rule : RuleTraits or None
         It is given if the observable is reported as a growth rule.
     if_undefined : float
         It stands in for NaN when a shape is fitted.
@@ -75,7 +75,7 @@ class Observable:
     scale: Scale = PLAIN
     noise: tuple[float, ...] = ()
     fitted: bool = True
-    rule: Rule | None = None
+    rule: RuleTraits | None = None
     if_undefined: float = 0.0
     fitted_as: Measure | None = None
 

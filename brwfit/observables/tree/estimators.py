@@ -1,7 +1,7 @@
 """The estimators from which the observables of a tree are built.
 
-Each observable is one function of a `Tree`. A direct reading and a search's reading differ only in the settings of
-that `Tree`: a search needs numbers that move smoothly with the parameters, so it smooths ties.
+Each observable is one function of a `TreeSample`. A direct reading and a search's reading differ only in the settings
+of that `TreeSample`: a search needs numbers that move smoothly with the parameters, so it smooths ties.
 """
 
 import math
@@ -24,7 +24,7 @@ CROWDING_SQUARE = 3.0  # Direction lengths: the side of the squares in which tra
 
 
 @dataclass(frozen=True, eq=False)
-class Tree:
+class TreeSample:
     """A tree's branches, and the way in which they are read. The defaults give a direct reading.
 
     Attributes

@@ -13,13 +13,13 @@ from brwfit.common.arrays import Array
 from brwfit.observables.declare import DEGREES, declared_on, observable
 from brwfit.observables.scales import log
 from brwfit.observables.sets import ObservableRecord, ObservableSet
-from brwfit.observables.tree.estimators import LEAST_SAMPLE, Tree, known, mean
+from brwfit.observables.tree.estimators import LEAST_SAMPLE, TreeSample, known, mean
 from brwfit.observables.tree.rules import ANGLE_SCALE
 
 LOW, HIGH = 0.2, 0.8  # The quantiles whose distance from the median is a spread.
 
 
-def _ratios(tree: Tree, values: Array) -> Sequence[float]:
+def _ratios(tree: TreeSample, values: Array) -> Sequence[float]:
     """Return the median over the low quantile, and the high quantile over the median."""
     if len(values) < LEAST_SAMPLE:
         return math.nan, math.nan
@@ -27,86 +27,86 @@ def _ratios(tree: Tree, values: Array) -> Sequence[float]:
     return middle / low, high / middle
 
 
-def _range(tree: Tree, values: Array) -> float:
+def _range(tree: TreeSample, values: Array) -> float:
     """Return the distance from the low quantile to the high one."""
     return tree.quantile(values, HIGH) - tree.quantile(values, LOW) if len(values) >= LEAST_SAMPLE else math.nan
 
 
 @observable("spreads", on="tree", size=2, scale=log(), noise=(0.2, 0.15))
-def tip_speed_spread(tree: Tree) -> Sequence[float]:
+def tip_speed_spread(tree: TreeSample) -> Sequence[float]:
     """Ratios of the median to the 20th percentile, and of the 80th to the median, of split branches' speeds."""
     return _ratios(tree, tree.speeds(tree.is_split))
 
 
 @observable("spreads", on="tree", size=2, scale=log(), noise=(0.2, 0.15))
-def side_speed_spread(tree: Tree) -> Sequence[float]:
+def side_speed_spread(tree: TreeSample) -> Sequence[float]:
     """Ratios of the median to the 20th percentile, and of the 80th to the median, of side branches' speeds."""
     return _ratios(tree, tree.speeds(tree.is_side))
 
 
 @observable("spreads", on="tree", size=2, scale=log(), noise=(0.12, 0.1))
-def side_delay_spread(tree: Tree) -> Sequence[float]:
+def side_delay_spread(tree: TreeSample) -> Sequence[float]:
     """Ratios of the median to the 20th percentile, and of the 80th to the median, of side branches' delays."""
     return _ratios(tree, tree.delays)
 
 
 @observable("spreads", DEGREES, on="tree", size=2, scale=ANGLE_SCALE, noise=(0.3, 0.3))
-def angle_spread(tree: Tree) -> Sequence[float]:
+def angle_spread(tree: TreeSample) -> Sequence[float]:
     """Range from the 20th to the 80th percentile of split angles, and of side angles."""
     return [_range(tree, tree.angles(kind)) for kind in (tree.is_split, tree.is_side)]
 
 
 @observable("size", "{length}", on="tree", scale=log(), noise=(0.07,))
-def branch_length(tree: Tree) -> float:
+def branch_length(tree: TreeSample) -> float:
     """Length of all branches over the number of tips, at the end."""
     return math.exp(tree.log_lengths[-1] - tree.log_tips[-1])
 
 
 @observable("size", "{length}", on="tree", scale=log(), noise=(0.1,))
-def radius(tree: Tree) -> float:
+def radius(tree: TreeSample) -> float:
     """Root mean square distance of trail from the centre, at the end."""
     return math.exp(tree.log_radii[-1])
 
 
 @observable("growth curves", on="tree", size=4, scale=log(), noise=(0.15, 0.08, 0.04, 0.03))
-def length_growth(tree: Tree) -> Array:
+def length_growth(tree: TreeSample) -> Array:
     """Factor by which the length grows during each of the last four sixths of the record."""
     return np.exp(np.diff(tree.log_lengths))
 
 
 @observable("growth curves", on="tree", size=4, scale=log(), noise=(0.25, 0.15, 0.1, 0.08))
-def tip_growth(tree: Tree) -> Array:
+def tip_growth(tree: TreeSample) -> Array:
     """Factor by which the number of tips grows during each of the last four sixths of the record."""
     return np.exp(np.diff(tree.log_tips))
 
 
 @observable("growth curves", on="tree", size=2, scale=log(), noise=(0.15, 0.08))
-def radius_growth(tree: Tree) -> Array:
+def radius_growth(tree: TreeSample) -> Array:
     """Factor by which the radius grows during the middle third of the record, and the last."""
     return np.exp(np.diff(tree.log_radii[::2]))
 
 
 @observable("paths", DEGREES, on="tree", scale=ANGLE_SCALE, noise=(0.25,))
-def mother_turn(tree: Tree) -> float:
+def mother_turn(tree: TreeSample) -> float:
     """Median angle by which a mother turns at a split."""
     return tree.quantile(known(np.abs(tree.branches.mother_turn[tree.is_split])))
 
 
 @observable("paths", on="tree", noise=(0.07,))
-def outwardness(tree: Tree) -> float:
+def outwardness(tree: TreeSample) -> float:
     """Mean cosine between the direction of growth and the way out from the centre."""
     outward = np.abs(tree.offsets) - np.abs(tree.offsets)[tree.lineage.parent]
     return float(outward[tree.lineage.parent >= 0].sum() / tree.length)
 
 
 @observable("crowding", on="tree", noise=(0.12,))
-def trail_crowding(tree: Tree) -> float:
+def trail_crowding(tree: TreeSample) -> float:
     """Mean logarithm of the length of trail in the same small square as a piece of trail."""
     return float(tree.crowding @ tree.edges / tree.length)
 
 
 @observable("crowding", on="tree", size=2, noise=(0.2, 0.06))
-def event_crowding(tree: Tree) -> Sequence[float]:
+def event_crowding(tree: TreeSample) -> Sequence[float]:
     """By how much that is higher where tips stopped, and at forks."""
     branches, usual = tree.branches, trail_crowding(tree)
     places = branches.last_node[branches.stopped], branches.fork[branches.fork >= 0]

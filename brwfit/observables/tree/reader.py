@@ -12,7 +12,7 @@ from brwfit.common.errors import InputError
 from brwfit.model.lineage import Lineage
 from brwfit.observables.sets import ObservableSet
 from brwfit.observables.tree.branches import Branches, branches_of
-from brwfit.observables.tree.estimators import Tree
+from brwfit.observables.tree.estimators import TreeSample
 from brwfit.observables.tree.events import EVENT_LABELS, EVENTS, event_set
 from brwfit.observables.tree.settings import GrowthSettings
 
@@ -93,7 +93,7 @@ class EventReader:
 
 
 def _measure(branches: Branches, start_time: float, fewest: int) -> Array:
-    tree = Tree(branches, smooth=True, fewest=fewest, start_time=start_time)
+    tree = TreeSample(branches, smooth=True, fewest=fewest, start_time=start_time)
     return np.hstack([event.measure(tree) for event in EVENTS])
 
 

@@ -11,7 +11,7 @@ from brwfit.common.arrays import Array
 from brwfit.model.lineage import Lineage
 from brwfit.model.starts.growth import Readings
 from brwfit.observables.tree.branches import Branches, branches_of
-from brwfit.observables.tree.estimators import Tree
+from brwfit.observables.tree.estimators import TreeSample
 from brwfit.observables.tree.rules import GROWTH_RULES
 from brwfit.observables.tree.settings import GrowthSettings
 
@@ -35,7 +35,7 @@ def readings_of(targets: Sequence[Lineage], settings: GrowthSettings | None = No
 
 def _read(branches: Branches) -> Readings:
     lineage = branches.lineage
-    tree = Tree(branches)
+    tree = TreeSample(branches)
     rules = {name: float(rule.measure(tree)) for name, rule in GROWTH_RULES.items()}
     is_founder = branches.fork < 0
     tip_speed = _first_known(

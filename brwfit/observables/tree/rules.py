@@ -6,10 +6,10 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from brwfit.model.lineage import Lineage
-from brwfit.observables.declare import DEGREES, Rule, declared_on, observable
+from brwfit.observables.declare import DEGREES, RuleTraits, declared_on, observable
 from brwfit.observables.scales import Scale, log, log_odds
 from brwfit.observables.tree.branches import Branches, branches_of
-from brwfit.observables.tree.estimators import LEAST_SAMPLE, Tree, known, mean
+from brwfit.observables.tree.estimators import LEAST_SAMPLE, TreeSample, known, mean
 from brwfit.observables.tree.settings import TURN_CHORD, GrowthSettings
 
 HANDFUL = 10  # With fewer branches, one that is traced wrongly can set a median.
@@ -43,69 +43,87 @@ def _born_late(branches: Branches) -> int:
     return branches.count_at(end) - branches.count_at(begin)
 
 
-@observable("rules", "{time}", on="tree", scale=log(), noise=(0.03,), rule=Rule(_born_late))
-def doubling_time(tree: Tree) -> float:
+@observable("rules", "{time}", on="tree", scale=log(), noise=(0.03,), rule=RuleTraits(_born_late))
+def doubling_time(tree: TreeSample) -> float:
     """Time in which the number of branches doubles, over the last third of the record."""
     hours, doublings = tree.late_doublings()
     return hours / doublings if hours and doublings and tree.has_enough_forks else math.nan
 
 
-@observable("rules", SPEED, on="tree", scale=log(), noise=(0.03,), rule=Rule(_having("speed", "split"), kind="split"))
-def tip_speed(tree: Tree) -> float:
+@observable(
+    "rules", SPEED, on="tree", scale=log(), noise=(0.03,), rule=RuleTraits(_having("speed", "split"), kind="split")
+)
+def tip_speed(tree: TreeSample) -> float:
     """Median length over lifetime of branches born by a split."""
     return tree.quantile(tree.speeds(tree.is_split), geometric=True)
 
 
-@observable("rules", SPEED, on="tree", scale=log(), noise=(0.03,), rule=Rule(_having("speed", "side"), kind="side"))
-def side_speed(tree: Tree) -> float:
+@observable(
+    "rules", SPEED, on="tree", scale=log(), noise=(0.03,), rule=RuleTraits(_having("speed", "side"), kind="side")
+)
+def side_speed(tree: TreeSample) -> float:
     """Median length over lifetime of side branches."""
     return tree.quantile(tree.speeds(tree.is_side), geometric=True)
 
 
-@observable("rules", on="tree", scale=SHARE_SCALE, noise=(0.05,), rule=Rule(_having("delay")))
-def side_share(tree: Tree) -> float:
+@observable("rules", on="tree", scale=SHARE_SCALE, noise=(0.05,), rule=RuleTraits(_having("delay")))
+def side_share(tree: TreeSample) -> float:
     """Share of new branches that are side branches."""
     is_new = tree.branches.is_split | tree.branches.is_side
     return mean(tree.branches.is_side[is_new]) if tree.has_enough_forks else math.nan
 
 
 @observable(
-    "rules", DEGREES, on="tree", scale=ANGLE_SCALE, noise=(0.03,), rule=Rule(_having("angle", "split"), kind="split")
+    "rules",
+    DEGREES,
+    on="tree",
+    scale=ANGLE_SCALE,
+    noise=(0.03,),
+    rule=RuleTraits(_having("angle", "split"), kind="split"),
 )
-def split_angle(tree: Tree) -> float:
+def split_angle(tree: TreeSample) -> float:
     """Median angle between the two tips of a split."""
     return tree.quantile(tree.angles(tree.is_split))
 
 
 @observable(
-    "rules", DEGREES, on="tree", scale=ANGLE_SCALE, noise=(0.03,), rule=Rule(_having("angle", "side"), kind="side")
+    "rules",
+    DEGREES,
+    on="tree",
+    scale=ANGLE_SCALE,
+    noise=(0.03,),
+    rule=RuleTraits(_having("angle", "side"), kind="side"),
 )
-def side_angle(tree: Tree) -> float:
+def side_angle(tree: TreeSample) -> float:
     """Median angle between a side branch and its mother's direction of growth."""
     return tree.quantile(tree.angles(tree.is_side))
 
 
-@observable("rules", "{time}", on="tree", scale=log(), noise=(0.03,), rule=Rule(_having("delay", "side"), kind="side"))
-def side_delay(tree: Tree) -> float:
+@observable(
+    "rules", "{time}", on="tree", scale=log(), noise=(0.03,), rule=RuleTraits(_having("delay", "side"), kind="side")
+)
+def side_delay(tree: TreeSample) -> float:
     """Median time from the tip's passing to a side branch's start."""
     return tree.quantile(tree.delays, geometric=True)
 
 
-@observable("rules", SPEED, on="tree", scale=log(), noise=(0.03,), rule=Rule(_founders_with_a_speed, main=False))
-def founder_speed(tree: Tree) -> float:
+@observable("rules", SPEED, on="tree", scale=log(), noise=(0.03,), rule=RuleTraits(_founders_with_a_speed, main=False))
+def founder_speed(tree: TreeSample) -> float:
     """Median length over lifetime of the branches that start at the spore or the inoculum."""
     return tree.quantile(tree.speeds(tree.is_founder), geometric=True)
 
 
-@observable("paths", "{length}", on="tree", scale=log(), fitted=False, rule=Rule(_long_enough_to_turn, main=False))
-def persistence_length(tree: Tree) -> float:
+@observable(
+    "paths", "{length}", on="tree", scale=log(), fitted=False, rule=RuleTraits(_long_enough_to_turn, main=False)
+)
+def persistence_length(tree: TreeSample) -> float:
     """Length over which the correlation of a branch's direction falls by a factor e, between splits."""
     return tree.turning.persistence_length
 
 
 # This is no rule. It is what a search compares in place of the persistence length, which a straight branch lacks.
 @observable("paths", "rad²", on="tree", scale=log(0.003), noise=(0.2,))
-def turning(tree: Tree) -> float:
+def turning(tree: TreeSample) -> float:
     """Variance of the turn between neighbouring chords of a branch."""
     turns = tree.turning.turns
     return float(turns.var()) if len(turns) >= LEAST_SAMPLE else math.nan
@@ -117,27 +135,27 @@ def turning(tree: Tree) -> float:
     on="tree",
     scale=_CURVATURE_SCALE,
     noise=(0.025,),
-    rule=Rule(_long_enough_to_turn, main=False),
+    rule=RuleTraits(_long_enough_to_turn, main=False),
 )
-def curvature(tree: Tree) -> float:
+def curvature(tree: TreeSample) -> float:
     """Mean turn of a branch per unit of length; positive is anticlockwise."""
     return tree.turning.curvature
 
 
-@observable("crowding", on="tree", scale=SHARE_SCALE, noise=(0.3,), rule=Rule(len, main=False))
-def stop_share(tree: Tree) -> float:
+@observable("crowding", on="tree", scale=SHARE_SCALE, noise=(0.3,), rule=RuleTraits(len, main=False))
+def stop_share(tree: TreeSample) -> float:
     """Share of branches that had stopped growing by the end."""
     return math.nan if tree.lineage.time is None else mean(tree.branches.stopped)
 
 
-@observable("size", "{length}", on="tree", scale=_LENGTH_SCALE, noise=(0.25,), rule=Rule(None, main=False))
-def total_length(tree: Tree) -> float:
+@observable("size", "{length}", on="tree", scale=_LENGTH_SCALE, noise=(0.25,), rule=RuleTraits(None, main=False))
+def total_length(tree: TreeSample) -> float:
     """Length of all branches at the end."""
     return float(tree.branches.length.sum())
 
 
-@observable("size", on="tree", scale=log(), fitted=False, rule=Rule(None, main=False))
-def tip_count(tree: Tree) -> float:
+@observable("size", on="tree", scale=log(), fitted=False, rule=RuleTraits(None, main=False))
+def tip_count(tree: TreeSample) -> float:
     """Number of tips at the end, growing or not: one for each branch."""
     return float(len(tree.branches))
 
@@ -156,7 +174,7 @@ def growth_rules(lineage: Lineage, settings: GrowthSettings | None = None) -> di
     >>> rules["side_angle"], rules["side_delay"], rules["split_angle"]
     (90.0, 2.0, nan)
     """
-    tree = Tree(branches_of(lineage, settings))
+    tree = TreeSample(branches_of(lineage, settings))
     return {name: float(rule.measure(tree)) for name, rule in GROWTH_RULES.items()}
 
 
@@ -169,7 +187,7 @@ def branch_counts(lineage: Lineage, settings: GrowthSettings | None = None) -> d
     >>> branch_counts(Lineage(xy, np.array([-1, 0, 1, 2, 1]), np.array([0, 1, 2, 3, 3])))["side_angle"]
     1
     """
-    tree = Tree(branches_of(lineage, settings))
+    tree = TreeSample(branches_of(lineage, settings))
     seen = {name: entry.rule for name, entry in GROWTH_RULES.items() if not math.isnan(entry.measure(tree))}
     return {name: rule.count(tree.branches) for name, rule in seen.items() if rule and rule.count}
 

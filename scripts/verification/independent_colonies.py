@@ -1,6 +1,6 @@
 """Synthetic colonies from a generator that shares no code with brwfit, to test that growth rules are recovered.
 
-    python -m scripts.verification.independent_colonies OUT [NAME ...] [--seed S] [--frames N]
+    python scripts/verification/independent_colonies.py OUT [NAME ...] [--seed S] [--frames N]
 
 For each rule set it writes OUT/synthetic-NAME/ with a lineage (tree.csv), a mask for each frame, and an experiment
 table (series.csv). Time is continuous: a tip lays a node whenever it has grown a fixed length, and splits, side

@@ -11,7 +11,8 @@ from brwfit.assays.growth.observers import record_start
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import load_dataset
-from brwfit.data.series import OnFrame, load_growth
+from brwfit.data.loaded import OnFrame
+from brwfit.data.series import load_growth
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.series import Series
 from brwfit.imaging.options import DigitizeOptions

@@ -7,6 +7,7 @@ from pathlib import Path
 from brwfit.cli.main import printable
 from brwfit.cli.terminal import brwfit_command
 from brwfit.common.user_code.loading import load, names_a_file
+from brwfit.report.doubts import doubt_lines
 from brwfit.report.findings import Findings, findings_of
 from brwfit.report.presentations import presentation_of
 from brwfit.study.folder import StudyFolder
@@ -23,6 +24,9 @@ def print_closing_lines(path: Path, models: Sequence[str], observables: Sequence
     print(printable(f"Fitted to {first} and {len(others)} more" if others else f"Fitted to {first}"))
     findings = findings_of(folder, summary)
     print(findings.given)
+    if doubts := doubt_lines(summary.doubts):
+        heading, *causes = doubts
+        print(f"\n{heading}", *(_indented(printable(cause)) for cause in causes), sep="\n")
     for name in summary.ranking:
         model = summary.models[name]
         print(f"\n{name} model: distance {model.distance:.3f} +- {model.distance_error:.3f} on fresh seeds")

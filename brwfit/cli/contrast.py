@@ -50,6 +50,7 @@ def run(options: argparse.Namespace) -> None:
     from brwfit.api.contrasting import run_contrast
     from brwfit.cli.terminal import Terminal
     from brwfit.report.contrast import text
+    from brwfit.report.doubts import doubt_lines
     from brwfit.search.workers.pool import Pool
     from brwfit.study.supplied import Supplied
 
@@ -67,6 +68,7 @@ def run(options: argparse.Namespace) -> None:
         )
     summary = folder.summary()
     synthetic = " (synthetic)" if summary.synthetic else ""
+    _print_paragraphs(doubt_lines(summary.doubts))
     for names, lines in text.findings(summary):
         print(printable(f"{', '.join(names)} against {summary.reference}{synthetic}"))
         _print_paragraphs(lines, "  ")

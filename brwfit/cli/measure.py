@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from brwfit.cli import measure_series
 from brwfit.cli import options as shared
 from brwfit.cli.main import complain, printable
+from brwfit.common.doubts import doubts_among
 from brwfit.common.errors import InputError
 from brwfit.study.settings import DEFAULT_FRAME, StudySettings
 
@@ -107,5 +108,7 @@ def _check_table_name(path: Path, inputs: list[str]) -> None:
 
 def _print(found: "Measurement") -> None:
     print(printable(found["file"]) + (" (synthetic)" if found["synthetic"] else ""))
+    for doubt in doubts_among(found.warnings):
+        print(printable(f"  DOUBTFUL: {doubt}"))
     for name in _SHOWN:
         print(f"  {name:<21}{round(found[name], 3)}")

@@ -87,6 +87,7 @@ def row_cells(colony: Observation, frame_size: int) -> dict[str, Any]:
     sizes = {name: value for name, value in colony.numbers.items() if name in REAL_SIZES}
     in_frame = {label: value for label, value in colony.fitted.items() if label not in sizes}
     cells = {"file": colony.name, "synthetic": colony.synthetic, "warnings": colony.warnings}
+    cells |= {"doubtful": bool(colony.doubts), "doubts": colony.doubts}
     cells |= layout_columns(colony.layout) | colony.reported | sizes
     return cells | {"frame_size": frame_size, "kept_thin": colony.kept_thin} | frame_columns(in_frame)
 
@@ -160,7 +161,15 @@ def _parse(row: tables.Row, number: int, frame_size: int, labels: Sequence[str])
         pixel_size=sizes["radius_um"] / radius if radius and "radius_um" in sizes else None,
         radius_px=radius,
         age=row.optional_number("time_h"),
+        doubts=_doubts(row),
     )
+
+
+def _doubts(row: tables.Row) -> str:
+    """Read the row's doubts. The column `doubtful` decides, so that a user who has checked a colony can clear it."""
+    if not row.flag("doubtful"):
+        return ""
+    return row.text("doubts") or "the table marks it as doubtful"
 
 
 def _fitted_numbers(row: tables.Row, labels: Sequence[str]) -> dict[str, float]:

@@ -40,6 +40,8 @@ class Observation(Settings):
         The micrometres in a pixel, and its radius in pixels.
     age, interval : float or None
         The hours at its last frame, and the usual hours between its frames.
+    doubts : str
+        Those of its warnings for which its numbers should not be used unchecked, joined by " | ".
     """
 
     name: str
@@ -56,6 +58,7 @@ class Observation(Settings):
     radius_px: float | None = None
     age: float | None = None
     interval: float | None = None
+    doubts: str = ""
 
     @classmethod
     def of(cls, numbers: Mapping[str, float], measured: Mapping[str, float], **fields: Any) -> Self:
@@ -77,6 +80,14 @@ class Observation(Settings):
     def measured(self, labels: Sequence[str]) -> Array:
         """Return the values of `labels` in `numbers`, with NaN for each that is missing."""
         return np.array([self.numbers.get(label, math.nan) for label in labels])
+
+
+def doubts_of(colonies: Iterable[Observation], condition: str = "") -> list[str]:
+    """Return the colonies' doubts, each after the name of its colony and of any condition."""
+    of_condition = f" of {condition}" if condition else ""
+    return [
+        f"{colony.name}{of_condition}: {doubt}" for colony in colonies for doubt in colony.doubts.split(" | ") if doubt
+    ]
 
 
 def with_warnings_of(colonies: Iterable[Observation], given: Sequence[str]) -> list[str]:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
+from brwfit.common.doubts import Doubt, doubts_among
 from brwfit.imaging.digitize import Digitized
 from brwfit.imaging.frame import RADIUS_IN_FRAME, locate, place_in_frame
 from brwfit.observables.declare import LENGTH
@@ -51,12 +52,18 @@ class Measurement:
     def mask(self) -> Mask:
         return self.digitized.mask
 
+    @property
+    def doubtful(self) -> bool:
+        """Whether the numbers should not be used unchecked. Some of the `warnings` then give the cause."""
+        return bool(doubts_among(self.warnings))
+
     def to_dict(self) -> dict[str, Any]:
         """Return plain values for JSON, in which an undefined number is None."""
         fitted = dict(zip(LABELS, self.in_frame.tolist(), strict=True))
         in_frame = {label: _plain(value) for label, value in measured_only(fitted).items()}
         framing = {"frame_size": len(self.frame), "kept_thin": self.kept_thin, "frame": in_frame}
-        return {**self.values, "warnings": list(self.warnings), **framing}
+        doubt = {"doubtful": self.doubtful, "doubts": list(doubts_among(self.warnings))}
+        return {**self.values, **doubt, "warnings": list(map(str, self.warnings)), **framing}
 
     def to_dataframe(self) -> "pd.DataFrame":
         """Return one row, as in the CSV file."""
@@ -66,8 +73,10 @@ class Measurement:
 
     def to_row(self) -> dict[str, Any]:
         row: dict[str, Any] = {}
-        for name, value in {**self.to_dict(), "warnings": " | ".join(self.warnings)}.items():
-            if isinstance(value, dict):
+        for name, value in self.to_dict().items():
+            if name in ("doubts", "warnings"):
+                row[name] = " | ".join(value)
+            elif isinstance(value, dict):
                 row.update({f"{name}.{key}": item for key, item in value.items()})
             elif isinstance(value, list):
                 row.update({f"{name}[{i}]": item for i, item in enumerate(value)})
@@ -133,10 +142,8 @@ def _scale_warning(count: fractal.BoxCount) -> list[str]:
     decades = math.log10(count.sides[-1] / count.sides[0])
     if decades >= fractal.FEWEST_DECADES:
         return []
-    return [
-        f"the colony is {count.extent} pixels across, so the box dimension rests on {decades:.1f} decades of scale; "
-        "use a larger image"
-    ]
+    cause = f"the colony is {count.extent} pixels across, so the box dimension rests on {decades:.1f} decades of scale"
+    return [Doubt(f"{cause}; use a larger image")]
 
 
 def _plain(value: Any) -> Any:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from brwfit.common.shell import command
 from brwfit.data.catalogue import synthetic_note
+from brwfit.report.doubts import doubt_lines
 from brwfit.report.exhibits import ColonyPictures, target_pictures
 from brwfit.report.figures import fitted_colonies, study_figures
 from brwfit.report.findings import constrained_in, findings_of, simplification_lines
@@ -33,6 +34,7 @@ def write_report(folder: StudyFolder) -> Path:
         names=summary.ranking,
         rows=folder.targets,
         warnings=folder.warnings(),
+        doubts=doubt_lines(summary.doubts),
         targets=target_pictures(folder),
         colonies={name: ColonyPictures.of(fitted) for name, fitted in colonies.items()},
         figures=figures,

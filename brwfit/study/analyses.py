@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic
 from brwfit.common.progress import Logged, Progress
+from brwfit.data.observations import doubts_of
 from brwfit.inference.analysis import Analysis, FittedModel, Found
 from brwfit.inference.forecast import MakeForecast
 from brwfit.inference.growth import EstimateGrowth
@@ -39,6 +40,7 @@ def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]], prog
             kept = {name: found for name, found in before.sections().items() if is_same_fit or found.outlives_fit}
             result = result.replace(**kept)
         models[search.name] = result
+    doubts = doubts_of(folder.targets)
     summary = Summary(
         targets=[TargetName(name=target.name, synthetic=target.synthetic) for target in folder.targets],
         complete=all(len(search.trials) >= folder.settings.trials[search.name] for search, _ in fits),
@@ -46,6 +48,8 @@ def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]], prog
         best_possible_distance=folder.objective.best_possible(),
         models=models,
         warnings=list(dict.fromkeys([*folder.warnings(), *progress.warnings])),
+        doubtful=bool(doubts),
+        doubts=doubts,
     )
     folder.write_summary(summary)
     return summary

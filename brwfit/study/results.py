@@ -56,7 +56,11 @@ class TargetName(Result):
 
 
 class Summary(Result):
-    """This is the content of summary.json. `warnings` are those of the commands that began and extended the study."""
+    """This is the content of summary.json.
+
+    `warnings` are those of the commands that began and extended the study. It is `doubtful` if any target is, and
+    `doubts` gives the causes.
+    """
 
     targets: list[TargetName]
     complete: bool
@@ -64,6 +68,8 @@ class Summary(Result):
     best_possible_distance: float | None
     models: dict[str, ModelResult]
     warnings: list[str] = Field(default_factory=list)
+    doubtful: bool = False
+    doubts: list[str] = Field(default_factory=list)
 
     @property
     def ranking(self) -> list[str]:

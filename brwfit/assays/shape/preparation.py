@@ -10,6 +10,7 @@ import numpy as np
 from brwfit.assays.base import Entries, Measured, Preparation, Target, TargetFiles
 from brwfit.assays.defaults import SHAPE_DEFAULTS
 from brwfit.assays.shape.set_up import set_ups
+from brwfit.common.doubts import doubts_among
 from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic
 from brwfit.common.png import jpeg_bytes, png_bytes
@@ -158,6 +159,7 @@ class ShapePreparation(Preparation):
             pixel_size=image.digitized.options.pixel_size,
             radius_px=found["radius_px"],
             age=image.age,
+            doubts=" | ".join(doubts_among(cautions)),
         )
         target = Target(observation, found.frame)
         self._all_columns[target] = columns

@@ -151,7 +151,8 @@ class ReferenceFit(Result):
 class ContrastSummary(Result):
     """This is the content of a contrast's summary.json. `fit` is None where no model was fitted.
 
-    `warnings` has every warning of the run, with those of each condition.
+    `warnings` has every warning of the run, with those of each condition. It is `doubtful` if any colony is, and
+    `doubts` gives the causes.
     """
 
     format_version: int = FORMAT_VERSION
@@ -161,3 +162,5 @@ class ContrastSummary(Result):
     fit: ReferenceFit | None = None
     contrasts: dict[str, ConditionContrast]
     warnings: list[str] = Field(default_factory=list)
+    doubtful: bool = False
+    doubts: list[str] = Field(default_factory=list)

@@ -7,6 +7,7 @@ from brwfit.inference.contrast.results import ContrastSummary
 from brwfit.report.contrast import text as contrast_text
 from brwfit.report.contrast.forest import forest_plot
 from brwfit.report.contrast.tables import table_rows
+from brwfit.report.doubts import doubt_lines
 from brwfit.report.rendering import embed_figure, thumbnail, write_page
 from brwfit.report.tables import write_tables
 from brwfit.study.colonies import FittedColonies
@@ -40,6 +41,7 @@ def write_contrast_report(folder: ContrastFolder) -> Path:
         summary=summary,
         record=folder.record,
         warnings=folder.record.every_warning(summary),
+        doubts=doubt_lines(summary.doubts),
         is_up_to_date=folder.is_up_to_date,
         text=contrast_text,
         galleries=[_gallery(folder, summary, number) for number in range(len(conditions))],

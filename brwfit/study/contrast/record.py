@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from brwfit.common.settings import Settings
-from brwfit.data.observations import with_warnings_of
+from brwfit.data.observations import doubts_of, with_warnings_of
 from brwfit.data.specimen import Identity
 from brwfit.inference.contrast.effects import compare_groups, condition_warnings
 from brwfit.inference.contrast.groups import Group, Groups
@@ -78,7 +78,8 @@ class ContrastRecord(Settings):
     def compared(self) -> ContrastSummary:
         """Compare each condition with the reference, from the measurements alone."""
         summary = compare_groups(self.groups).replace(format_version=self.format_version)
-        return summary.replace(warnings=self.every_warning(summary))
+        doubts = [doubt for condition in self.conditions for doubt in doubts_of(condition.colonies, condition.name)]
+        return summary.replace(warnings=self.every_warning(summary), doubtful=bool(doubts), doubts=doubts)
 
     def every_warning(self, summary: ContrastSummary) -> list[str]:
         """Return the warnings about the conditions, and then those about single colonies."""

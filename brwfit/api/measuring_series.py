@@ -2,28 +2,37 @@
 
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from brwfit.assays.growth.observers import record_start
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import load_dataset
-from brwfit.data.loaded import OnFrame
+from brwfit.data.film_options import FilmOptions
+from brwfit.data.images import is_present
+from brwfit.data.loaded import FrameView, OnFrame
+from brwfit.data.movie import overlay_movie
 from brwfit.data.series import load_growth
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.series import Series
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.tracing import trace_series
 from brwfit.model.lineage import Lineage
-from brwfit.observables.tree.branches import branches_of
+from brwfit.observables.tree.branch_table import branch_table, length_table
+from brwfit.observables.tree.branches import Branches, branches_of
 from brwfit.observables.tree.curves import GrowthCurves, growth_curves
+from brwfit.observables.tree.kinetics import KINETICS, kinetics_of
 from brwfit.observables.tree.rules import GROWTH_RULES, HANDFUL, branch_counts, growth_rules, handful_warning
 from brwfit.observables.tree.settings import GrowthSettings
 
 if TYPE_CHECKING:
+    import pandas as pd
     from matplotlib.figure import Figure
 
 NO_TIMES = "there are no times, so only lengths are read; photographs at four or more times would give growth rules"
@@ -53,6 +62,10 @@ class SeriesMeasurement:
         Whether brwfit drew the images.
     branch_counts : dict of str to int
         The number of branches on which each rule rests. Sizes, and rules that were not seen, have none.
+    kinetics : dict of str to float
+        The whole colony's `front_speed`, `area_growth_rate` and `lag`; NaN where the record cannot show one.
+    doubts : tuple of str
+        Those of the warnings for which the numbers should not be used unchecked.
     """
 
     name: str
@@ -65,6 +78,9 @@ class SeriesMeasurement:
     warnings: tuple[str, ...] = ()
     synthetic: bool = False
     branch_counts: dict[str, int] = field(default_factory=dict)
+    kinetics: dict[str, float] = field(default_factory=dict)
+    doubts: tuple[str, ...] = ()
+    _views: tuple[FrameView, ...] = ()
 
     def __repr__(self) -> str:
         return f"SeriesMeasurement({self.title!r}, {self.series or self.lineage!r})"
@@ -76,9 +92,39 @@ class SeriesMeasurement:
         title = ", ".join(filter(None, [self.condition, name]))
         return f"{title} (synthetic)" if self.synthetic else title
 
+    @property
+    def doubtful(self) -> bool:
+        """Whether the numbers should not be used unchecked. `doubts` gives the causes."""
+        return bool(self.doubts)
+
+    @cached_property
+    def branches(self) -> "pd.DataFrame":
+        """The table of branches, which are numbered from 1 in the order in which they started.
+
+        Its columns are `branch`, `mother` (−1 for a founder), `kind`, `start_h`, `end_h`, `length_um`, `speed_um_h`,
+        `angle_deg` and `width_um`, with `px` for `um` where there is no pixel size. What is unknown is NaN.
+        """
+        return branch_table(self._branches, self.series)
+
+    @cached_property
+    def branch_lengths(self) -> "pd.DataFrame":
+        """The table of each branch's length at each time of `curves` since it started.
+
+        Its columns are `branch`, `time_h` and `length_um`. A lineage without times gives no rows.
+        """
+        return length_table(self._branches, self.curves.times if self.curves else np.empty(0))
+
+    @cached_property
+    def _branches(self) -> Branches:
+        return branches_of(self.lineage, self.settings)
+
     def unit(self, rule: str) -> str:
-        """Return the unit of a rule in `growth`."""
-        unit = GROWTH_RULES[rule].unit_in(self.lineage.length_unit, self.lineage.time_unit)
+        """Return the unit of a figure in `growth` or `kinetics`."""
+        length, time = self.lineage.length_unit, self.lineage.time_unit
+        if rule in KINETICS:
+            unit = KINETICS[rule].unit.format(length=length, time=time)
+        else:
+            unit = GROWTH_RULES[rule].unit_in(length, time)
         return unit.replace("/generations", "/generation")
 
     def picture(self) -> "Figure":
@@ -87,6 +133,18 @@ class SeriesMeasurement:
 
         return arrival_picture(self.series or self.lineage, self.title)
 
+    def branch_picture(self) -> "Figure":
+        """Draw the tree, with the numbers that its branches have in `branches`."""
+        from brwfit.report.growth.numbered import numbered_picture
+
+        return numbered_picture(self._branches, self.title)
+
+    def movie(self) -> bytes | None:
+        """Return an animated WebP file of the outline and the tree on the real frames, or None if none were read."""
+        if self.series is None or not self._views:
+            return None
+        return overlay_movie(self.series, self.lineage, self._views, self.synthetic)
+
     def to_dict(self) -> dict[str, Any]:
         """Return plain values, as `brwfit measure --json` prints them; NaN becomes None."""
         curves = self.curves.columns() if self.curves else {}
@@ -94,6 +152,8 @@ class SeriesMeasurement:
             "colony": self.name,
             "condition": self.condition,
             "synthetic": self.synthetic,
+            "doubtful": self.doubtful,
+            "doubts": list(self.doubts),
             "growth": {
                 name: {
                     "value": None if math.isnan(value) else value,
@@ -102,6 +162,10 @@ class SeriesMeasurement:
                 }
                 for name, value in self.growth.items()
             },
+            "kinetics": {
+                name: {"value": None if math.isnan(value) else value, "unit": self.unit(name)}
+                for name, value in self.kinetics.items()
+            },
             "settings": self.settings.to_dict(),
             "curves": {name: values.tolist() for name, values in curves.items()},
             "warnings": list(self.warnings),
@@ -109,14 +173,27 @@ class SeriesMeasurement:
 
 
 def measure_series(
-    source: str | os.PathLike[str] | Series | Lineage, *, split_window: float | None = None, **options: Any
+    source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Series | Lineage,
+    *,
+    interval: float | str | None = None,
+    start: float | None = None,
+    every: int | None = None,
+    split_window: float | None = None,
+    **options: Any,
 ) -> list[SeriesMeasurement]:
     """Trace the timed tree of each colony in a series of images, and read its growth rules and curves.
 
     Parameters
     ----------
-    source : path, Series or Lineage
-        An experiment table, a time-lapse TIFF, or a lineage file.
+    source : path, list of paths, Series or Lineage
+        A film, an experiment table, or a lineage file. A film is a video, a stack, or a folder, pattern or list of
+        frames, which are taken in natural order.
+    interval : float or "exif", optional
+        The hours between a film's frames, in place of any times of its own. "exif" reads the photographs' times.
+    start : float, optional
+        The time of the first frame, in hours since inoculation.
+    every : int, optional
+        Keep only the first frame, and every so many after it.
     split_window : float, optional
         A branch that starts within this many hours of its mother's tip passing is a split, and otherwise a side
         branch. By default it is derived from the tree.
@@ -141,13 +218,26 @@ def measure_series(
     chosen = DigitizeOptions.from_dict(options)
     if isinstance(source, Series | Lineage):
         return [_measured("colony", "", source, settings)]
-    path = Path(source)
-    if not path.is_file():
-        raise InputError(f"{path}: no such file; give an experiment table, a time-lapse TIFF or a lineage")
-    dataset = [specimen for specimen in load_dataset([path], chosen, Progress()) if specimen.is_tree]
+    film = FilmOptions.from_dict({"interval": interval, "start": start, "every": every})
+    paths = _paths_in(source)
+    dataset = [specimen for specimen in load_dataset(paths, chosen, Progress(), film=film) if specimen.is_tree]
     if not dataset:
-        raise InputError(f"{path} holds no colony at several times; list frames in a table of image, colony and time_h")
+        raise InputError(
+            f"{paths[0]} holds no colony at several times; "
+            "give the interval between its frames, or list them in a table of image, colony and time_h"
+        )
     return [measure_growth(specimen, settings) for specimen in dataset]
+
+
+def _paths_in(source: object) -> list[Path]:
+    named = list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
+    if not named or not all(isinstance(name, str | os.PathLike) for name in named):
+        raise InputError("the source is no path or list of paths; give a film, an experiment table or a lineage")
+    paths = [Path(name) for name in named]
+    for path in paths:
+        if not is_present(path):
+            raise InputError(f"{path}: no such file; give a film, an experiment table or a lineage")
+    return paths
 
 
 def measure_growth(
@@ -156,7 +246,8 @@ def measure_growth(
     """Measure a specimen that `is_tree`. `on_frame` sees each of its frames as it was digitized."""
     loaded = load_growth(specimen, progress, on_frame)
     found = _measured(specimen.name, specimen.condition, loaded.colony, settings)
-    return replace(found, warnings=(*loaded.warnings, *found.warnings), synthetic=loaded.synthetic)
+    warnings, doubts = (*loaded.warnings, *found.warnings), (*loaded.doubts, *found.doubts)
+    return replace(found, warnings=warnings, synthetic=loaded.synthetic, doubts=doubts, _views=loaded.views)
 
 
 def _measured(name: str, condition: str, colony: Series | Lineage, settings: GrowthSettings) -> SeriesMeasurement:
@@ -170,8 +261,20 @@ def _measured(name: str, condition: str, colony: Series | Lineage, settings: Gro
         curves = replace(growth_curves(lineage, series.times), area=series.areas)
     settings = settings.suited_to(lineage)
     rules, counts = growth_rules(lineage, settings), branch_counts(lineage, settings)
-    found = SeriesMeasurement(name, condition, lineage, series, rules, settings, curves, branch_counts=counts)
+    kinetics = kinetics_of(_whole_colony(colony, curves))
+    found = SeriesMeasurement(
+        name, condition, lineage, series, rules, settings, curves, branch_counts=counts, kinetics=kinetics
+    )
     return replace(found, warnings=tuple(f"{found.title}: {caution}" for caution in _cautions(found)))
+
+
+def _whole_colony(colony: Series | Lineage, curves: GrowthCurves | None) -> GrowthCurves | None:
+    """Return the curves with the radius of the whole colony, which includes any inoculum and counts from its centre."""
+    if curves is None:
+        return None
+    if isinstance(colony, Series):
+        return replace(curves, radius=colony.radii)
+    return growth_curves(replace(colony, xy=colony.xy - [colony.centre.real, colony.centre.imag]))
 
 
 def _cautions(found: SeriesMeasurement) -> Iterator[str]:

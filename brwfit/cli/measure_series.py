@@ -4,6 +4,7 @@ import argparse
 import json
 import math
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +14,8 @@ from brwfit.cli.main import complain, printable
 from brwfit.common.errors import InputError
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from brwfit.api.measuring_series import SeriesMeasurement
     from brwfit.cli.terminal import Terminal
     from brwfit.data.dataset import Dataset
@@ -21,12 +24,17 @@ if TYPE_CHECKING:
 
 # Bytes of a colony's name that go into the names of its files. File systems count bytes, and most allow 255.
 LONGEST_STEM = 80
-_SUFFIXES = ("lineage.csv", "curves.csv", "curves.png", "arrival.png", "tree.png")
+_SUFFIXES = (
+    *("lineage.csv", "curves.csv", "branches.csv", "lengths.csv"),
+    *("curves.png", "arrival.png", "tree.png", "branches.png", "movie.webp"),
+)
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("for a series of images, or a lineage")
-    group.add_argument("--out", type=Path, metavar="DIR", help="write each timed tree, its growth curves and pictures")
+    group.add_argument(
+        "--out", type=Path, metavar="DIR", help="write each timed tree, its branches, growth curves and pictures"
+    )
     group.add_argument(
         "--split-window",
         type=float,
@@ -65,7 +73,7 @@ def run(timed: "Dataset", left_out: "Dataset", options: argparse.Namespace) -> i
                 terminal.warn(warning)
             if out:
                 _save_files(found, out, stem, terminal)
-            measured.append(found)
+            measured.append(replace(found, _views=()))  # The frames of many colonies would fill the memory.
         if options.csv and measured:
             terminal.write(options.csv, _rules_text(measured))
     if options.json and measured:
@@ -74,28 +82,37 @@ def run(timed: "Dataset", left_out: "Dataset", options: argparse.Namespace) -> i
         for found in measured:
             _print(found)
     if measured and not out:
-        terminal.note("Add --out DIR for the timed tree, the growth curves and a picture coloured by time.")
+        terminal.note("Add --out DIR for the timed tree, the table of branches, the growth curves and pictures.")
     return status
 
 
 def _print(found: "SeriesMeasurement") -> None:
+    """Print any doubt, then the figures with the best supported first, and then one line of what was not seen."""
     from brwfit.observables.tree.rules import handful_text
 
     extent = f"{len(found.series)} frames" if found.series else "lineage"
     if found.curves:
         extent += f", {found.curves.times[0]:.4g} to {found.curves.times[-1]:.4g} {found.curves.time_unit}"
     print(f"{printable(found.title)}: {extent}")
-    for name, value in found.growth.items():
-        if not math.isnan(value):
-            few = handful_text(found.branch_counts.get(name))
-            basis = f"  (from {few})" if few else ""
-            print(f"  {name:<21}{_with_unit(value, found.unit(name))}{basis}")
-        elif found.lineage.time is not None:
-            print(f"  {name:<21}not seen")
+    for doubt in found.doubts:
+        print(printable(f"  DOUBTFUL: {doubt}"))
+    figures, counts = found.growth | found.kinetics, found.branch_counts
+    seen = [name for name, value in figures.items() if not math.isnan(value)]
+    rest_on_few = sorted((name for name in seen if handful_text(counts.get(name))), key=lambda name: -counts[name])
+    for name in seen:
+        if name not in rest_on_few:
+            print(f"  {name:<21}{_with_unit(figures[name], found.unit(name))}")
+    for name in rest_on_few:
+        print(f"  {name:<21}{_with_unit(figures[name], found.unit(name))}  (from {handful_text(counts[name])})")
+    unseen = [name for name in figures if name not in seen]
+    if unseen and found.lineage.time is not None:
+        print(f"  not seen: {', '.join(unseen)}")
 
 
 def _with_unit(value: float, unit: str) -> str:
     number = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    if unit.startswith("1/"):
+        return f"{number} per {unit[2:]}"
     return number + unit if unit[:1] in ("", "°") else f"{number} {unit}"
 
 
@@ -104,10 +121,10 @@ def _rules_text(measured: list["SeriesMeasurement"]) -> str:
 
     rows = []
     for found in measured:
-        for name, value in found.growth.items():
+        for name, value in (found.growth | found.kinetics).items():
             reading = ["" if math.isnan(value) else value, found.unit(name), found.branch_counts.get(name, "")]
-            rows.append([found.name, found.condition, found.synthetic, name, *reading])
-    return csv_text(["colony", "condition", "synthetic", "rule", "value", "unit", "branches"], rows)
+            rows.append([found.name, found.condition, found.synthetic, name, *reading, found.doubtful])
+    return csv_text(["colony", "condition", "synthetic", "rule", "value", "unit", "branches", "doubtful"], rows)
 
 
 def _stems(timed: "Dataset") -> list[str]:
@@ -168,6 +185,11 @@ def _save_frame(
         terminal.write(options.overlays / f"{_frame_name(stem, frame)}.overlay.png", png_bytes(overlay(digitized)))
 
 
+def _table_text(table: "pd.DataFrame") -> str:
+    """Format a table that holds none of the user's text, and so needs no guard against formulas."""
+    return table.round(4).to_csv(index=False, lineterminator="\n")
+
+
 def _save_files(found: "SeriesMeasurement", out: Path, stem: str, terminal: "Terminal") -> None:
     from brwfit.common.files import csv_text
     from brwfit.io.trees.lineages import lineage_text
@@ -176,10 +198,15 @@ def _save_files(found: "SeriesMeasurement", out: Path, stem: str, terminal: "Ter
 
     terminal.write(out / f"{stem}.lineage.csv", lineage_text(found.lineage))
     terminal.write(out / f"{stem}.arrival.png", saved(found.picture(), "png", dpi=200))
+    terminal.write(out / f"{stem}.branches.csv", _table_text(found.branches))
+    terminal.write(out / f"{stem}.branches.png", saved(found.branch_picture(), "png"))
+    if movie := found.movie():
+        terminal.write(out / f"{stem}.movie.webp", movie)
     if found.series:
         tree = arrival_picture(found.lineage, f"{found.title}: traced tree")
         terminal.write(out / f"{stem}.tree.png", saved(tree, "png", dpi=200))
     if found.curves:
+        terminal.write(out / f"{stem}.lengths.csv", _table_text(found.branch_lengths))
         columns = found.curves.columns()
         rows = zip(*(values.round(4).tolist() for values in columns.values()), strict=True)
         terminal.write(out / f"{stem}.curves.csv", csv_text(list(columns), rows))

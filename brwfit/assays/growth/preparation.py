@@ -13,11 +13,12 @@ from brwfit.assays.defaults import GROWTH_DEFAULTS, Defaults
 from brwfit.assays.growth.observers import final_frame, last_time, record_start, tree_of
 from brwfit.assays.growth.record import RECORD, TimedRecord
 from brwfit.common.errors import InputError
-from brwfit.common.files import write_json
+from brwfit.common.files import write_atomic, write_json
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import Dataset
+from brwfit.data.movie import MOVIE_FILE, overlay_movie
 from brwfit.data.observations import Observation
-from brwfit.data.series import load_growth
+from brwfit.data.series import Growth, load_growth
 from brwfit.imaging.film.series import Series
 from brwfit.io.trees.lineages import write_lineage
 from brwfit.model.interface import Model
@@ -49,6 +50,8 @@ class _Traced:
     tree: Lineage
     synthetic: bool
     warnings: tuple[str, ...]
+    doubts: tuple[str, ...]
+    movie: bytes | None
 
 
 def defaults_within(max_nodes: int) -> Defaults:
@@ -77,7 +80,8 @@ class GrowthPreparation(Preparation):
         self._groups = list(groups.values())
         self._frame_size = settings.frame
         self._own = own
-        self._colonies, self._cut_time = _traced(_with_condition_names(groups), settings.until, progress)
+        dataset = _with_condition_names(groups)
+        self._colonies, self._cut_time = _traced(dataset, settings.until, progress, with_movies=len(groups) == 1)
         trees = [colony.tree for colony in self._colonies]
         self.reader = EventReader.of(trees, _shared_settings(self._colonies, settings.split_window))
         _refuse_repeats(self._colonies, self.reader)
@@ -122,6 +126,9 @@ class GrowthPreparation(Preparation):
                 colony.whole.save(files.of(index, "series.npz"))
             tree = colony.tree if isinstance(colony.whole, Series) else colony.whole
             write_lineage(files.of(index, "lineage.csv"), tree)
+            files.of(index, MOVIE_FILE).unlink(missing_ok=True)  # A beginning with other targets may have left one.
+            if colony.movie:
+                write_atomic(files.of(index, MOVIE_FILE), colony.movie)
         record = TimedRecord(
             from_images=bool(self._series),
             natural_units=True,
@@ -155,6 +162,7 @@ class GrowthPreparation(Preparation):
             name=name,
             synthetic=colony.synthetic,
             warnings=" | ".join(warning.removeprefix(f"{colony.name}: ") for warning in colony.warnings),
+            doubts=" | ".join(doubt.removeprefix(f"{colony.name}: ") for doubt in colony.doubts),
             rules={rule: value for rule, value in rules.items() if math.isfinite(value)},
             branches=branch_counts(colony.tree, reader.settings),
             pixel_size=series.pixel_size if series else None,
@@ -177,16 +185,19 @@ def _with_condition_names(groups: Mapping[str, Dataset]) -> Dataset:
     ]
 
 
-def _traced(dataset: Dataset, until: float | None, progress: Progress) -> tuple[list[_Traced], float]:
+def _traced(
+    dataset: Dataset, until: float | None, progress: Progress, with_movies: bool
+) -> tuple[list[_Traced], float]:
     """Digitize, cut and trace the colonies. The time at which they were cut is returned too."""
-    loaded = [load_growth(specimen, progress) for specimen in dataset]
+    read_in_turn = (load_growth(specimen, progress) for specimen in dataset)
+    loaded = [each if with_movies else replace(each, views=()) for each in read_in_turn]
     wholes = [each.colony.coarsened() if isinstance(each.colony, Series) else each.colony for each in loaded]
     _check_alike([specimen.name for specimen in dataset], wholes)
     end = min(*map(last_time, wholes), math.inf if until is None else until)
     progress.start("Reading the growth (the first run also compiles)", 0)
     colonies, sparse_is_told = [], False
     for specimen, whole, read in zip(dataset, wholes, loaded, strict=True):
-        name, warnings = specimen.name, read.warnings
+        name, warnings, doubts = specimen.name, read.warnings, read.doubts
         fitted = _cut(name, whole, end)
         tree = tree_of(fitted)
         last = last_time(whole)
@@ -199,8 +210,16 @@ def _traced(dataset: Dataset, until: float | None, progress: Progress) -> tuple[
             progress.warn(warning)
         if not tree.edge_lengths.any():
             raise InputError(f"{name} has grown no branch by {end:g} h; give later frames, or leave it out")
-        colonies.append(_Traced(name, whole, fitted, tree, read.synthetic, warnings))
+        colonies.append(_Traced(name, whole, fitted, tree, read.synthetic, warnings, doubts, _movie(read, tree, end)))
     return colonies, end
+
+
+def _movie(read: Growth, tree: Lineage, end: float) -> bytes | None:
+    """Draw the outline and the tree on the frames that are fitted, if any were kept."""
+    views = [view for view in read.views if view.time <= end]
+    if not views or not isinstance(read.colony, Series):
+        return None
+    return overlay_movie(read.colony, tree, views, read.synthetic)
 
 
 def _shared_settings(colonies: Sequence[_Traced], split_window: float | None) -> GrowthSettings:

@@ -12,7 +12,11 @@ from brwfit.imaging.tracing import trace_series
 from brwfit.model.lineage import TIME_TOLERANCE, Lineage
 
 LINEAGE_POINTS = 25  # Times at which a lineage, which has no frames, is read by default.
-_COLUMN_UNITS = {"µm": "um"}
+
+
+def column_unit(unit: str) -> str:
+    """Spell a unit of length as the name of a column does."""
+    return unit.replace("µ", "u")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +47,7 @@ class GrowthCurves:
 
     def columns(self) -> dict[str, Array]:
         """Return the curves under names that carry their units, such as length_um."""
-        unit = _COLUMN_UNITS.get(self.length_unit, self.length_unit)
+        unit = column_unit(self.length_unit)
         columns = {f"time_{self.time_unit}": self.times, f"length_{unit}": self.length, "tips": self.tips}
         columns[f"radius_{unit}"] = self.radius
         if self.area is not None:

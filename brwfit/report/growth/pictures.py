@@ -35,8 +35,8 @@ def arrival_picture(colony: Series | Lineage, title: str = "") -> Figure:
     figure = Figure(figsize=(6.8, 6))
     axes = figure.add_axes((0.01, 0.01, 0.84, 0.92))
     colours = _time_colours(colony)
-    _draw(axes, colony, math.inf, colours, _window([colony]), PICTURE_PIXELS)
-    _scale_bar(axes, colony.length_unit)
+    _draw(axes, colony, math.inf, colours, window_round([colony]), PICTURE_PIXELS)
+    scale_bar(axes, colony.length_unit)
     axes.set_title(title, parse_math=False)
     if isinstance(colony, Series) or colony.time is not None:
         bar = figure.colorbar(colours, figure.add_axes((0.865, 0.15, 0.025, 0.65)))
@@ -58,7 +58,7 @@ def growth_strip(rows: Mapping[str, Series | Lineage], times: Sequence[float] | 
     """
     first = next(iter(rows.values()))
     times = _strip_times(first) if times is None else times
-    window = _window([_until(colony, max(times)) for colony in rows.values()])
+    window = window_round([_until(colony, max(times)) for colony in rows.values()])
     colours = ScalarMappable(Normalize(_times_of(first).min(), max(times)), TIME_COLOURS)
     panel, left, top, right = 2.3, 0.35, 0.35, 0.8  # Inches.
     width, height = left + panel * len(times) + right, top + panel * len(rows)
@@ -75,7 +75,7 @@ def growth_strip(rows: Mapping[str, Series | Lineage], times: Sequence[float] | 
         label.set_transform(panels[0].transAxes)
     for axes, time in zip(grid[0], times, strict=True):
         axes.set_title(f"{_time_label(time, _times_of(first))} {unit}", fontsize=STRIP_FONT)
-    _scale_bar(grid[-1, 0], first.length_unit)
+    scale_bar(grid[-1, 0], first.length_unit)
     bar_axes = figure.add_axes((1 - 0.9 * right / width, 0.15, 0.12 / width, 0.62))
     figure.colorbar(colours, bar_axes, label=f"time of growth ({unit})")
     return figure
@@ -148,7 +148,7 @@ def _corners(colony: Series | Lineage) -> Array:
     return np.array([[-x, y - rows], [columns - x, y]]) * colony.scale
 
 
-def _window(colonies: Sequence[Series | Lineage]) -> Array:
+def window_round(colonies: Sequence[Series | Lineage]) -> Array:
     """Return the corners of a square that holds them all."""
     corners = np.concatenate([_corners(colony) for colony in colonies])
     low, high = corners.min(axis=0), corners.max(axis=0)
@@ -186,7 +186,7 @@ def _shown_unit(length: float, unit: str) -> tuple[float, str]:
     return 1, "pixels" if unit == "px" else unit
 
 
-def _scale_bar(axes: Axes, unit: str) -> None:
+def scale_bar(axes: Axes, unit: str) -> None:
     """Draw a scale bar at the lower left, whose length is 1, 2 or 5 times a power of ten."""
     left, right = axes.get_xlim()
     longest = (right - left) / 4

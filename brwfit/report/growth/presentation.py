@@ -5,13 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 from brwfit.assays.growth.assay import GrowthAssay
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
-from brwfit.report.growth.text import forecast_text, growth_lines
+from brwfit.data.movie import MOVIE_FILE
+from brwfit.data.observations import Observation
+from brwfit.report.growth.text import forecast_text, growth_lines, unseen_text
 from brwfit.report.presentation import Presentation
 from brwfit.study.colonies import FittedColonies
 from brwfit.study.results import ModelResult, Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_MOVIES_SHOWN = 4
 
 
 class GrowthPresentation(Presentation):
@@ -28,7 +32,8 @@ class GrowthPresentation(Presentation):
         return f"{kind} of {colonies}, up to {record.end_time:.3g} {record.time_unit}."
 
     def not_learned(self, model: ModelResult) -> list[str]:
-        open_rules = [line.title for line in growth_lines(model.growth) if line.main and not line.determined]
+        seen = [line for line in growth_lines(model.growth) if line.seen]
+        open_rules = [line.title for line in seen if line.main and not line.determined]
         return [f"These growth rules: {', '.join(open_rules)}."] if open_rules else []
 
     def advice(self, model: ModelResult) -> list[str]:
@@ -71,13 +76,25 @@ class GrowthPresentation(Presentation):
         record, models = self.assay.record, summary.models.items()
         return {
             "timed": record,
+            "unseen_text": unseen_text,
+            "movies": self._movies(),
             "growth": {name: growth_lines(model.growth) for name, model in models},
             "forecasts": {name: forecast_text(m.forecast, record.time_unit) for name, m in models if m.forecast},
         }
 
+    def _movies(self) -> list[tuple[Observation, str]]:
+        """Return the first few targets that have a movie, the doubtful ones before others, each with its data URI."""
+        from brwfit.report.rendering import data_uri  # It loads Matplotlib.
+
+        files = [(target, self.assay.files.of(index, MOVIE_FILE)) for index, target in enumerate(self.assay.targets)]
+        stored = sorted(
+            ((target, path) for target, path in files if path.exists()), key=lambda pair: not pair[0].doubts
+        )
+        return [(target, data_uri("webp", path.read_bytes())) for target, path in stored[:_MOVIES_SHOWN]]
+
     def terminal_table(self, model: ModelResult) -> tuple[list[tuple[str, ...]], str]:
         rows: list[tuple[str, ...]] = [("Growth rule", "fitted model", "90% interval", "read directly")]
-        for line in growth_lines(model.growth):
-            if line.main:
-                rows.append((f"  {line.title}", line.value, line.interval, line.direct))
-        return rows, forecast_text(model.forecast, self.assay.record.time_unit) if model.forecast else ""
+        main = [line for line in growth_lines(model.growth) if line.main]
+        rows += [(f"  {line.title}", line.value, line.interval, line.direct) for line in main if line.seen]
+        forecast = forecast_text(model.forecast, self.assay.record.time_unit) if model.forecast else ""
+        return rows, f"{unseen_text(main)} {forecast}".strip()

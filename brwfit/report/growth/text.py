@@ -1,11 +1,11 @@
 """This module puts growth rules and forecasts into words, for the report and the terminal alike."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from brwfit.inference.forecast import Forecast
 from brwfit.inference.growth import GrowthEstimate
-from brwfit.observables.tree.rules import GROWTH_RULES, handful_text
+from brwfit.observables.tree.rules import GROWTH_RULES, HANDFUL, handful_text
 from brwfit.report.numbers import span_text
 
 _FEWEST_FINDINGS = 3
@@ -13,7 +13,10 @@ _FEWEST_FINDINGS = 3
 
 @dataclass(frozen=True)
 class GrowthLine:
-    """This holds one rule as text. A value that is not `determined` is never shown as a number."""
+    """This holds one rule as text. A value that is not `determined` is never shown as a number.
+
+    It is `seen` if some target has such branches, and `well_supported` if those have more than a handful each.
+    """
 
     title: str
     meaning: str
@@ -22,14 +25,29 @@ class GrowthLine:
     value: str
     interval: str
     direct: str
+    seen: bool
+    well_supported: bool
 
 
 def growth_lines(growth: Mapping[str, GrowthEstimate]) -> list[GrowthLine]:
-    """Return a line for each rule. Where few main rules are determined, the other determined ones join them."""
+    """Return a line for each rule, first those that rest on many branches, and among them the determined ones.
+
+    Where few main rules are determined, the other determined ones join them. Where few are well supported, as in a
+    colony of plain fingers, so do the others that are.
+    """
     lines = [_line(name, estimate) for name, estimate in growth.items() if name in GROWTH_RULES]
-    if sum(line.main and line.determined for line in lines) >= _FEWEST_FINDINGS:
-        return lines
-    return [replace(line, main=line.main or line.determined) for line in lines]
+    main = [line for line in lines if line.main]
+    if sum(line.determined for line in main) < _FEWEST_FINDINGS:
+        lines = [replace(line, main=line.main or line.determined) for line in lines]
+    if sum(line.well_supported for line in main) < _FEWEST_FINDINGS:
+        lines = [replace(line, main=line.main or line.well_supported) for line in lines]
+    return sorted(lines, key=lambda line: (not line.well_supported, not line.determined))
+
+
+def unseen_text(lines: Iterable[GrowthLine]) -> str:
+    """Name in one sentence the rules for which no target has branches. It is empty if there are none."""
+    unseen = ", ".join(line.title for line in lines if not line.seen)
+    return f"Not seen: {unseen}." if unseen else ""
 
 
 def forecast_text(forecast: Forecast, unit: str) -> str:
@@ -54,6 +72,7 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
         value = span_text([estimate.value], unit) if estimate.determined else "not determined"
     few = handful_text(estimate.direct_branches)
     basis = f" (from {few})" if few else ""
+    seen, branches = estimate.direct is not None, estimate.direct_branches
     return GrowthLine(
         title=name.replace("_", " "),
         meaning=rule.definition,
@@ -62,4 +81,6 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
         value=value,
         interval=span_text([end for end in (estimate.low, estimate.high) if end is not None], unit),
         direct=span_text(estimate.direct_readings, unit) + basis,
+        seen=seen,
+        well_supported=seen and (branches is None or branches >= HANDFUL * len(estimate.direct_readings)),
     )

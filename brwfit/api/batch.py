@@ -121,7 +121,7 @@ class _FrameDetector:
         self._has_warned = True
         warning = (
             f"it and {previous['file']} are frames of one colony, not replicates; "
-            "for its growth, list them in a table with the columns image, colony and time_h"
+            "for its growth, give --interval HOURS, or list them in a table with the columns image, colony and time_h"
         )
         return replace(found, warnings=(*found.warnings, warning))
 

@@ -12,6 +12,7 @@ from brwfit.common.progress import Logged, Progress
 from brwfit.common.user_code.first_checksum import first_checksum
 from brwfit.data.conditions import Condition, GivenConditions, conditions_of
 from brwfit.data.dataset import Named
+from brwfit.data.film_options import FilmOptions
 from brwfit.inference.contrast.effects import condition_warnings
 from brwfit.inference.contrast.explanations import is_worth_fitting
 from brwfit.model.interface import Model
@@ -61,7 +62,8 @@ def contrast(
     extra_observables, out, config, jobs, scheduler : optional
         As for `fit`.
     **settings
-        Those of a study file, such as `trials`, `seed` and `parameters`.
+        Those of a study file, such as `trials`, `seed` and `parameters`. With `interval`, and perhaps `start`
+        and `every`, each condition is a film, or a list or folder of films.
 
     Returns
     -------
@@ -108,7 +110,7 @@ def run_contrast(
     chosen = _chosen_settings(config, given, supplied)
     settings = StudySettings.from_dict(chosen)
     model = supplied.model(settings.models[0])
-    conditions = conditions_of(named, reference, settings.digitize, progress)
+    conditions = conditions_of(named, reference, settings.digitize, progress, film=settings)
     request = request_of(conditions, settings, supplied.observables)
     folder, request = _folder_for(request, out, settings, model, supplied)
     folder.check_takes(request)
@@ -168,7 +170,8 @@ def _usual_path(request: ContrastRequest, settings: StudySettings, checksum: str
     sources = [source for _, of_condition in request.conditions for source in of_condition]
     names = [name for name, _ in request.conditions]
     code = [checksum or "", *request.own_observables.values()]
-    deciding = {"settings": repr(settings.model_dump(exclude={"trials", "digitize"}))}
+    in_sources = {"digitize", *FilmOptions.model_fields}
+    deciding = {"settings": repr(settings.model_dump(exclude={"trials", *in_sources}))}
     return StudyFolder.named_for("contrast", fingerprint(deciding, sources, [*names, *code])).path
 
 

@@ -43,7 +43,7 @@ def fit(
     ----------
     targets : path, ndarray, or a list of them
         Replicates of one condition: images, arrays, folders, patterns, measured tables or catalogue names;
-        or time series, as experiment tables, TIFF stacks or traced lineages.
+        or time series, as films, experiment tables or traced lineages.
     models : str, Model, or a list of them, optional
         "paper", "colony", "dla", or a `Model` of your own. By default the first two, or "colony" for a series.
     extra_observables : callable, or a list or dict of them, optional
@@ -62,7 +62,8 @@ def fit(
     storage : str, optional
         The URL of an Optuna database that gets a copy of the trials.
     **settings
-        Those of a study file, such as `trials`, `seed` and `parameters`.
+        Those of a study file, such as `trials`, `seed` and `parameters`; and for a film `interval`, `start`
+        and `every`, as in `measure_series`.
 
     Returns
     -------

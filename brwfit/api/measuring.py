@@ -10,6 +10,7 @@ import numpy as np
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.catalogue import image_path
+from brwfit.data.film_options import FilmOptions
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.observables.measurement import Measurement, measure_digitized
@@ -72,6 +73,9 @@ def measure_all(
     overlays: PathName | None = None,
     details: PathName | None = None,
     save_options: bool = False,
+    interval: float | str | None = None,
+    start: float | None = None,
+    every: int | None = None,
     **options: Any,
 ) -> "pd.DataFrame":
     """Measure a batch of images, as `brwfit measure` does.
@@ -89,6 +93,8 @@ def measure_all(
         Folders for each colony's mask; its outline on the image; and its box-counting plot and branches.
     save_options : bool, optional
         Whether to save `options` beside each image, for every later command.
+    interval, start, every : optional
+        As for `measure_series`. Each frame of a film then has a row, with its `time_h`.
     **options
         Those of `measure`. With ``colonies="each"``, every colony in an image has a row.
 
@@ -125,11 +131,12 @@ def measure_all(
 
     frame = StudySettings.from_dict({"frame": frame}).frame
     chosen = DigitizeOptions.from_dict(options)
+    film = FilmOptions.from_dict({"interval": interval, "start": start, "every": every})
     named = [images] if isinstance(images, str | os.PathLike | np.ndarray) else list(images)
     named = [item if isinstance(item, str | os.PathLike) else np.asanyarray(item) for item in named]
     progress = Progress()
     errors: list[InputError] = []
-    dataset = load_dataset(named, chosen, progress, errors.append)
+    dataset = load_dataset(named, chosen, progress, errors.append, film)
     for specimen in dataset:
         if isinstance(specimen.content, Lineage):
             raise InputError(f"{specimen.name} is a lineage, not an image; use brwfit.measure_series")

@@ -13,6 +13,7 @@ EXAMPLES = """\
 examples:
   brwfit contrast yeast-50 yeast-500 --shape-only    bundled colonies; takes seconds
   brwfit contrast wild-type/ mutant/ --out results/mutant
+  brwfit contrast wild-type/ mutant/ --interval 0.5  folders of videos, or of folders of frames
   brwfit contrast experiment.csv --out results/all   a table with a column named condition
 
 A test needs 4 colonies of each condition. Run the same command again to resume one that was stopped.
@@ -22,7 +23,7 @@ _COLUMNS = 100
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    meaning = "a table of all the conditions; or a folder, table, image or catalogue name for each"
+    meaning = "a table of all the conditions; or a folder, table, image, film or catalogue name for each"
     parser.add_argument("conditions", nargs="+", metavar="CONDITION", help=meaning)
     parser.add_argument("--out", type=Path, metavar="DIR", help="the contrast's folder (default: one in results/)")
     parser.add_argument("--shape-only", action="store_true", help="compare the measurements, and fit no model")
@@ -38,11 +39,13 @@ def declare(parser: argparse.ArgumentParser) -> None:
     window = f"{StudySettings.model_fields['split_window'].description}".lower()
     parser.add_argument("--split-window", type=float, metavar="HOURS", help=window)
     shared.add_workers(parser)
+    shared.add_film(parser)
     shared.add_digitizing(parser, can_save=False)
 
 
 def run(options: argparse.Namespace) -> None:
     given = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
+    given |= shared.film(options)
     if digitizing := shared.digitizing(options):
         given["digitize"] = digitizing
     StudySettings.from_dict(given)

@@ -21,6 +21,7 @@ examples:
   brwfit measure plates/ --pixel-size 42 --csv measurements.csv
   brwfit measure figure.png --crop 360,415,345,350 --save-options --json
   brwfit measure plate.jpg --colonies each            every colony on the plate
+  brwfit measure film.mp4 --interval 0.5 --out growth  a video or a folder of frames
   brwfit measure series.csv --out growth              a table of image, colony and time_h
 """
 _SHOWN = (
@@ -37,7 +38,7 @@ _SHOWN = (
 
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "images", nargs="+", metavar="IMAGE", help="photographs, masks, folders, experiment tables or lineages"
+        "images", nargs="+", metavar="IMAGE", help="photographs, masks, folders, films, experiment tables or lineages"
     )
     form = parser.add_mutually_exclusive_group()
     form.add_argument("--json", action="store_true", help="print every observable as JSON")
@@ -53,12 +54,13 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "--frame", type=int, default=DEFAULT_FRAME, metavar="N", help="side of the frame of the fitting set"
     )
     measure_series.declare(parser)
+    shared.add_film(parser)
     shared.add_digitizing(parser)
 
 
 def run(options: argparse.Namespace) -> int:
     digitizing = shared.digitizing(options)
-    StudySettings.from_dict({"frame": options.frame})
+    settings = StudySettings.from_dict({"frame": options.frame, **shared.film(options)})
 
     from brwfit.api.batch import Batch, Outputs
     from brwfit.cli.terminal import Terminal
@@ -73,7 +75,7 @@ def run(options: argparse.Namespace) -> int:
     def on_error(error: InputError) -> None:
         statuses.append(complain(str(error)))
 
-    inputs = load_dataset(options.images, chosen, terminal, on_error)
+    inputs = load_dataset(options.images, chosen, terminal, on_error, film=settings)
     if not inputs:
         return max(statuses)
     images = [specimen for specimen in inputs if not specimen.is_tree]

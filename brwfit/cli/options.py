@@ -18,6 +18,9 @@ _METAVARS = {
     "colonies": "one|each",
     "dish": "X,Y,RADIUS",
     "inocula": "X,Y,X,Y,...",
+    "interval": "HOURS|exif",
+    "start": "HOURS",
+    "every": "N",
 }
 
 
@@ -56,6 +59,21 @@ def add_analysis(parser: argparse.ArgumentParser) -> None:
     add_own_observables(parser)
     parser.add_argument("--seed", type=SEED, metavar="S", help="default: the study's")
     add_workers(parser)
+
+
+def add_film(parser: argparse.ArgumentParser) -> None:
+    from brwfit.data.film_options import FilmOptions
+
+    group = parser.add_argument_group("for a film")
+    for name, field in FilmOptions.model_fields.items():
+        group.add_argument(f"--{name}", metavar=_METAVARS[name], help=field.description)
+
+
+def film(options: argparse.Namespace) -> dict[str, Any]:
+    """Check the options for a film, and return those that were given."""
+    from brwfit.data.film_options import FilmOptions
+
+    return FilmOptions.from_dict({name: getattr(options, name) for name in FilmOptions.model_fields}).to_dict()
 
 
 def add_digitizing(parser: argparse.ArgumentParser, can_save: bool = True) -> None:

@@ -15,6 +15,7 @@ examples:
   brwfit search --target trypanosome                real colonies, already measured
   brwfit search --target plates/ --out results/wt   a folder of replicates
   brwfit search --target series.csv                 a time-lapse: growth rules in µm and hours
+  brwfit search --target film.mp4 --interval 0.5    a video or a folder of frames, half an hour apart
   brwfit search --target plates/ --model my.py:eden dla   your own model, and a rival
   brwfit search --out results/wt --trials 4000      extend that study
 
@@ -49,11 +50,13 @@ def declare(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--storage", metavar="URL", help="also keep the trials in this Optuna database")
     shared.add_workers(parser)
+    shared.add_film(parser)
     shared.add_digitizing(parser)
 
 
 def run(options: argparse.Namespace) -> None:
     given = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
+    given |= shared.film(options)
     if digitizing := shared.digitizing(options):
         given["digitize"] = digitizing
     settings = StudySettings.from_dict(given)
@@ -80,7 +83,7 @@ def run(options: argparse.Namespace) -> None:
             progress=terminal,
         )
     if options.save_options:
-        for specimen in load_dataset(targets, settings.digitize, Progress()):
+        for specimen in load_dataset(targets, settings.digitize, Progress(), film=settings):
             if isinstance(specimen.content, Path):
                 shared.save_digitizing(specimen.content, digitizing)
     print_closing_lines(fit.folder, options.model or [], options.observable or [])

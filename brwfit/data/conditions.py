@@ -1,8 +1,9 @@
 """This module sorts what the user names into the conditions of a contrast, without digitizing any image."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
 from brwfit.common.text import escaped
 from brwfit.data.dataset import Dataset, Named, load_dataset
+from brwfit.data.film_options import AS_RECORDED, FilmOptions
 from brwfit.data.measured_table import MeasuredTable
 from brwfit.data.replicates import replicates_in
 from brwfit.imaging.options import DigitizeOptions
@@ -20,6 +22,7 @@ from brwfit.io.tables.naming import name_key
 MAX_CONDITIONS = 100
 Replicates = Named | Iterable[Named]
 GivenConditions = Replicates | Mapping[str, Replicates]
+Loader = Callable[[Sequence[Named]], Dataset]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,19 +46,22 @@ class Condition:
 
 
 def conditions_of(
-    given: Sequence[GivenConditions], reference: str | None, options: DigitizeOptions, progress: Progress
+    given: Sequence[GivenConditions],
+    reference: str | None,
+    options: DigitizeOptions,
+    progress: Progress,
+    film: FilmOptions = AS_RECORDED,
 ) -> list[Condition]:
     """Make a condition of each item, each entry of a mapping, and each name in a table. The reference is first."""
+    load = partial(load_dataset, options=options, progress=progress, film=film)
     conditions = []
     for item in given:
         if isinstance(item, Mapping):
-            conditions += [
-                _single_condition(str(name), _listed(named), options, progress) for name, named in item.items()
-            ]
+            conditions += [_single_condition(str(name), _listed(named), load, progress) for name, named in item.items()]
         elif isinstance(item, str | os.PathLike):
-            conditions += _conditions_in_path(item, options, progress)
+            conditions += _conditions_in_path(item, load, progress)
         else:
-            conditions.append(_single_condition(f"condition {len(conditions) + 1}", _listed(item), options, progress))
+            conditions.append(_single_condition(f"condition {len(conditions) + 1}", _listed(item), load, progress))
     if len(conditions) < 2:
         raise InputError(
             f"a contrast needs two conditions or more, and this has {len(conditions)}; "
@@ -75,15 +81,15 @@ def _listed(named: Replicates) -> list[Named]:
     return items  # type: ignore[return-value]
 
 
-def _single_condition(name: str, named: list[Named], options: DigitizeOptions, progress: Progress) -> Condition:
+def _single_condition(name: str, named: list[Named], load: Loader, progress: Progress) -> Condition:
     if not named:
         raise InputError(f"the condition {name!r} has no colonies; give it some, or leave it out")
-    return Condition(name, named, replicates_in(load_dataset(named, options, progress), None, progress))
+    return Condition(name, named, replicates_in(load(named), None, progress))
 
 
-def _conditions_in_path(item: str | os.PathLike[str], options: DigitizeOptions, progress: Progress) -> list[Condition]:
+def _conditions_in_path(item: str | os.PathLike[str], load: Loader, progress: Progress) -> list[Condition]:
     """Return the conditions that a table names. Any other file, folder or pattern is one condition."""
-    dataset = load_dataset([item], options, progress)
+    dataset = load([item])
     is_one_file = dataset[0].file is not None and os.path.isfile(Path(item).expanduser())  # noqa: PTH113
     table = dataset[0].content
     if is_one_file and isinstance(table, MeasuredTable) and (names := table.conditions()):

@@ -5,11 +5,22 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
 from brwfit.data.catalogue import STAND_IN, catalogue, image_path
-from brwfit.data.experiment import KEY_COLUMNS, MEASURED_COLUMN, is_experiment, named_after, read_experiment
+from brwfit.data.experiment import (
+    KEY_COLUMNS,
+    MEASURED_COLUMN,
+    is_experiment,
+    named_after,
+    read_experiment,
+    read_frame_files,
+)
+from brwfit.data.film_options import AS_RECORDED, FilmOptions
+from brwfit.data.films import FrameFiles, Source, gather_films
 from brwfit.data.images import expand_each
 from brwfit.data.measured_table import MeasuredTable
 from brwfit.data.records import ColonyRecord
@@ -26,7 +37,11 @@ OnError = Callable[[InputError], None]
 
 
 def load_dataset(
-    named: Sequence[Named], options: DigitizeOptions, progress: Progress, on_error: OnError | None = None
+    named: Sequence[Named],
+    options: DigitizeOptions,
+    progress: Progress,
+    on_error: OnError | None = None,
+    film: FilmOptions = AS_RECORDED,
 ) -> Dataset:
     """List the specimens in files, folders, patterns, arrays and catalogue sets, in the order given.
 
@@ -39,6 +54,8 @@ def load_dataset(
     on_error : callable, optional
         Give this to measure a batch. It is told of each file that cannot be read, and the rest are loaded. A batch
         takes nothing that is measured already, so a catalogue's name then means a folder.
+    film : FilmOptions, optional
+        With an interval, videos and stacks are series, and single images are the frames of one.
 
     Returns
     -------
@@ -48,8 +65,10 @@ def load_dataset(
     sets = {} if on_error else catalogue()
     is_set = [isinstance(item, str) and item in sets for item in named]
     _refuse_repeats([str(item) for item, listed in zip(named, is_set, strict=True) if listed])
-    paths = [item for item, listed in zip(named, is_set, strict=True) if _is_path(item) and not listed]
-    files = iter(expand_each(paths, progress))  # type: ignore[arg-type]
+    paths = [
+        item for item, listed in zip(named, is_set, strict=True) if isinstance(item, str | os.PathLike) and not listed
+    ]
+    sources = iter(_sources_of([os.fspath(path) for path in paths], options, film, progress))
 
     dataset: Dataset = []
     for number, (item, listed) in enumerate(zip(named, is_set, strict=True), 1):
@@ -60,8 +79,12 @@ def load_dataset(
             credit = f"{entry.organism}. {entry.credit} ({entry.licence})"
             dataset.append(Specimen(entry.name, MeasuredTable(entry.table), credit=credit))
         else:
-            for name in next(files):
-                dataset += _in_batch(name, options, progress, on_error) if on_error else _in_file(name, options)
+            for source in next(sources):
+                if on_error:
+                    dataset += _in_batch(source, options, film, progress, on_error)
+                else:
+                    dataset += _in_source(source, options, film)
+    _check_film_options(dataset, film, progress)
     return dataset
 
 
@@ -82,8 +105,28 @@ def _naming_file(specimen: Specimen) -> Path | None:
     return specimen.file
 
 
-def _is_path(item: Named) -> bool:
-    return isinstance(item, str | os.PathLike)
+def _sources_of(
+    names: list[str], options: DigitizeOptions, film: FilmOptions, progress: Progress
+) -> Sequence[Sequence[Source]]:
+    """Return the files and films that each name stands for."""
+    if film.interval is None:
+        return expand_each(names, progress)
+    return gather_films(names, expand_each(names, progress, as_films=True), options, progress)
+
+
+def _check_film_options(dataset: Dataset, film: FilmOptions, progress: Progress) -> None:
+    """Say so if the options for a film are given, and there is none."""
+    if not film.flags or not dataset or any(len(specimen.frames) > 1 for specimen in dataset):
+        return
+    first = dataset[0]
+    if film.interval is None and isinstance(first.content, Path) and first.options.page is None:
+        raise InputError(
+            f"{film.flags[0]} is for a film; give --interval too if the images are frames, or leave it out"
+        )
+    if film.interval is not None and isinstance(first.content, np.ndarray):
+        raise InputError("an interval is for files, not arrays; save the frames in a folder, and give that")
+    if not isinstance(first.content, Path):
+        progress.warn(f"{first.file or first.name} holds no film, so {film.flags[0]} has no effect")
 
 
 def _refuse_repeats(set_names: list[str]) -> None:
@@ -92,7 +135,17 @@ def _refuse_repeats(set_names: list[str]) -> None:
             raise InputError(f"{name} is given twice, which would understate the noise; give it once")
 
 
-def _in_file(name: str, options: DigitizeOptions) -> Dataset:
+def _in_source(source: Source, options: DigitizeOptions, film: FilmOptions) -> Dataset:
+    if isinstance(source, FrameFiles):
+        return _specimens_of(read_frame_files(source, options, film), options, source.folder)
+    return _in_file(source, options, film)
+
+
+def _specimens_of(records: list[ColonyRecord], options: DigitizeOptions, file: Path) -> Dataset:
+    return [Specimen(each.name, each, options, each.condition, file, warnings=each.warnings) for each in records]
+
+
+def _in_file(name: str, options: DigitizeOptions, film: FilmOptions) -> Dataset:
     path = image_path(name)
     if not path.exists():
         is_bare_word = not path.suffix and len(path.parts) == 1
@@ -105,11 +158,8 @@ def _in_file(name: str, options: DigitizeOptions) -> Dataset:
         ]
     if is_table(path) and not is_experiment(path, options) and _has_measurements(path):
         return [Specimen(name, MeasuredTable(path), file=path)]
-    if is_table(path) or is_experiment(path, options):
-        return [
-            Specimen(record.name, record, options, record.condition, path, warnings=record.warnings)
-            for record in read_experiment(path, options)
-        ]
+    if is_table(path) or is_experiment(path, options, film):
+        return _specimens_of(read_experiment(path, options, film), options, path)
     return [Specimen(name, path, options, file=path)]
 
 
@@ -119,23 +169,32 @@ def _has_measurements(table: Path) -> bool:
     return any(column in (MEASURED_COLUMN, "area_px") or column.startswith("frame.") for column in columns)
 
 
-def _in_batch(name: str, options: DigitizeOptions, progress: Progress, on_error: OnError) -> Dataset:
-    """List a file's specimens. What is wrong with an image is said when its turn comes to be measured."""
-    path = image_path(name)
-    as_image = [Specimen(name, path, options, file=path)]
+def _in_batch(
+    source: Source, options: DigitizeOptions, film: FilmOptions, progress: Progress, on_error: OnError
+) -> Dataset:
+    """List the specimens of a file or film, or tell `on_error` why there are none."""
     try:
-        if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
-            return as_image
-        found = _in_file(name, options)
-        if any(isinstance(specimen.content, MeasuredTable) for specimen in found):
-            raise InputError(f"{path} is a table of measurements already; give it to brwfit search or brwfit contrast")
-        return found
-    except UntimedStackError as error:
-        if error.image != path:
-            on_error(error)
-            return []
-        progress.warn(str(error))
-        return as_image
+        if isinstance(source, FrameFiles):
+            return _in_source(source, options, film)
+        return _to_measure_in(source, options, film, progress)
     except InputError as error:
         on_error(error)
         return []
+
+
+def _to_measure_in(name: str, options: DigitizeOptions, film: FilmOptions, progress: Progress) -> Dataset:
+    """List a file's specimens. What is wrong with an image is said when its turn comes to be measured."""
+    path = image_path(name)
+    as_image = [Specimen(name, path, options, file=path)]
+    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+        return as_image
+    try:
+        found = _in_file(name, options, film)
+    except UntimedStackError as error:
+        if error.image != path:
+            raise
+        progress.warn(str(error))
+        return as_image
+    if any(isinstance(specimen.content, MeasuredTable) for specimen in found):
+        raise InputError(f"{path} is a table of measurements already; give it to brwfit search or brwfit contrast")
+    return found

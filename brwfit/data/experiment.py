@@ -1,4 +1,4 @@
-"""This module reads an experiment table or a time-lapse file as a list of colonies, each with its frames."""
+"""This module reads an experiment table or a film as a list of colonies, each with its frames."""
 
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
@@ -8,11 +8,15 @@ from pathlib import Path
 
 from brwfit.common.errors import InputError
 from brwfit.data.each_colony import each_colony
-from brwfit.data.images import file_identity
+from brwfit.data.film_options import AS_RECORDED, EXIF, FilmOptions
+from brwfit.data.films import FrameFiles, warnings_of_names
+from brwfit.data.frame_times import timed_frames
+from brwfit.data.images import expand_each, file_identity, natural_key
 from brwfit.data.records import ColonyRecord, Frame, check_frame_count
 from brwfit.data.row_options import file_in, option_columns, options_of, respell_pixel_size
-from brwfit.data.stacks import colonies_of_stack, is_time_lapse
+from brwfit.data.stacks import colonies_of_stack, has_several_times, is_time_lapse
 from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.io.images.reading import read_positions
 from brwfit.io.tables.naming import RowGroup, colony_columns, group_rows, needed_columns
 from brwfit.io.tables.reading import Row, Table, heading_words, is_table, read_header, read_table
 from brwfit.io.tables.time_columns import ColonyTimes, TimeColumn, find_times, hours_in, time_headings
@@ -25,7 +29,7 @@ _OF_THE_SAME_PICTURE = {"pixel_size", "threshold", "polarity", "clutter", "colon
 _SAME_TIME_HOURS = 1.0  # Hours within which replicates count as photographed at one time.
 
 
-def is_experiment(path: Path, options: DigitizeOptions | None = None) -> bool:
+def is_experiment(path: Path, options: DigitizeOptions | None = None, film: FilmOptions = AS_RECORDED) -> bool:
     """Return whether `path` is an experiment table, or a time-lapse file of which no one page is asked for."""
     if not path.is_file():
         return False
@@ -34,14 +38,16 @@ def is_experiment(path: Path, options: DigitizeOptions | None = None) -> bool:
         # A table that lacks only `image` counts, so that reading it names that column.
         is_listing = "image" in columns or (not columns.isdisjoint(KEY_COLUMNS) and "node" not in columns)
         return is_listing and MEASURED_COLUMN not in columns
-    return is_time_lapse(path, options_for(path, options))
+    return is_time_lapse(path, options_for(path, options), film.interval)
 
 
-def read_experiment(path: Path, options: DigitizeOptions | None = None) -> list[ColonyRecord]:
+def read_experiment(
+    path: Path, options: DigitizeOptions | None = None, film: FilmOptions = AS_RECORDED
+) -> list[ColonyRecord]:
     """Read the colonies of an experiment table, in the order of their first rows, or those of a time-lapse file.
 
-    `options` apply to every image, unless its row says otherwise. No image is digitized, except to find each
-    colony of a series that shows several.
+    `options` and `film` apply to every image, unless its row says otherwise. No image is digitized, except to find
+    each colony of a series that shows several.
 
     Raises
     ------
@@ -50,10 +56,39 @@ def read_experiment(path: Path, options: DigitizeOptions | None = None) -> list[
     """
     options = options or DigitizeOptions()
     if is_table(path):
-        listed = _listed_colonies(read_table(path, KEY_COLUMNS), options)
+        listed = _listed_colonies(read_table(path, KEY_COLUMNS), options, film)
     else:
-        listed = _joined(path.stem, "", colonies_of_stack(Frame(path, None, options, str(path))))
+        listed = _joined(path.stem, "", colonies_of_stack(Frame(path, film.start, options, str(path)), film), film)
     return [colony for record in listed for colony in each_colony(record)]
+
+
+def read_frame_files(files: FrameFiles, options: DigitizeOptions, film: FilmOptions) -> list[ColonyRecord]:
+    """Read the colonies of a film whose frames are separate files. `film` must have an interval."""
+    listed = _joined(files.name, "", _contents_of_files(files, options, film), film)
+    return [colony for record in listed for colony in each_colony(record)]
+
+
+def _contents_of_files(files: FrameFiles, options: DigitizeOptions, film: FilmOptions) -> list[ColonyRecord]:
+    """Return a part for each file and stage position. The first part has the warnings."""
+    if len(files.files) == 1:
+        raise InputError(
+            f"{files.files[0]} is a single image, and --interval is for a film; "
+            "give the folder of all its frames, or leave --interval out"
+        )
+    check_frame_count(str(files.folder), len(files.files), film.every)
+    frames, warnings = timed_frames([Frame(file, None, options, str(file)) for file in files.files], film)
+    if film.interval != EXIF:
+        warnings += warnings_of_names(files)
+    parts = [part for frame in frames for part in _positions_in(frame)]
+    parts[0] = replace(parts[0], warnings=(*warnings, *parts[0].warnings))
+    return parts
+
+
+def _positions_in(frame: Frame) -> list[ColonyRecord]:
+    with suppress(InputError):  # A frame that cannot be read is reported in its turn.
+        if frame.options.page is None and len(read_positions(frame.image)) > 1:
+            return [replace(part, warnings=()) for part in colonies_of_stack(frame)]
+    return [ColonyRecord("", "", (frame,))]
 
 
 def named_after(colony: ColonyRecord, listing: Path) -> Path:
@@ -62,7 +97,7 @@ def named_after(colony: ColonyRecord, listing: Path) -> Path:
     return image if colony.name == image.stem else listing
 
 
-def _listed_colonies(table: Table, shared: DigitizeOptions) -> list[ColonyRecord]:
+def _listed_colonies(table: Table, shared: DigitizeOptions, film: FilmOptions) -> list[ColonyRecord]:
     table.require("image", remedy="name the column of file names 'image', or those of a lineage 'node' and 'parent'")
     respell_pixel_size(table)
     options, own = option_columns(table, shared)
@@ -75,14 +110,19 @@ def _listed_colonies(table: Table, shared: DigitizeOptions) -> list[ColonyRecord
         if column not in naming
     ]
     groups[0].warnings += ignored
+    if times and film.start is not None:
+        groups[0].warnings.append(f"{table.path}: its times take the place of --start; change them in the table")
     colonies = []
     for group in groups:
         timed = times.of(group.rows) if times else ColonyTimes([None] * len(group.rows))
         parts = []
         for row, time in zip(group.rows, timed.hours, strict=True):
-            parts += _contents_of(row, time, options_of(row, options, shared))
-        name = group.name or parts[0].frames[0].image.stem
-        colonies += _joined(name, group.condition, parts, [*group.warnings, *timed.warnings])
+            parts += _contents_of(row, time, options_of(row, options, shared), film)
+        if film.interval is not None and len(parts) > 1 and all(part.times is None for part in parts):
+            parts = _timed_in_turn(parts, film)
+        first = file_in(group.rows[0], "image", or_folder=True)
+        name = group.name or (first.name if first.is_dir() else first.stem)
+        colonies += _joined(name, group.condition, parts, film, [*group.warnings, *timed.warnings])
     _refuse_repeated_pictures(colonies)
     return colonies
 
@@ -120,18 +160,41 @@ def _warnings_of_dates(table: Table) -> list[str]:
     return []
 
 
-def _contents_of(row: Row, time: float | None, options: DigitizeOptions) -> list[ColonyRecord]:
-    """Return the row's image or, if that is a time-lapse file, the frames at each stage position."""
-    image = file_in(row, "image")
+def _timed_in_turn(parts: list[ColonyRecord], film: FilmOptions) -> list[ColonyRecord]:
+    """Time the rows of a colony that has no times, at each stage position, as the files of a folder are timed."""
+    timed = []
+    for position in dict.fromkeys(part.name for part in parts):
+        frames, warnings = timed_frames([part.frames[0] for part in parts if part.name == position], film)
+        timed.append(ColonyRecord(position, "", tuple(frames), tuple(warnings)))
+    return timed
+
+
+def _contents_of(row: Row, time: float | None, options: DigitizeOptions, film: FilmOptions) -> list[ColonyRecord]:
+    """Return the row's image or, if that is a time-lapse file or a folder, the frames at each stage position."""
+    image = file_in(row, "image", or_folder=True)
     if time is not None and time < 0:
         raise row.error(f"the time {time:g} h is negative; give hours since inoculation")
     frame = Frame(image, time, options, f"{row.place} ({image.name})")
-    interval = _interval(row)
+    start = film.start if time is None else time
+    film = film.model_copy(update={"interval": _interval(row) or film.interval, "start": start})
     try:
-        is_stack = is_time_lapse(image, options_for(image, options), interval)
+        if image.is_dir():
+            return _contents_of_folder(image, options, film)
+        own = options_for(image, options)
+        is_stack = is_time_lapse(image, own, film.interval)
+        if is_stack and has_several_times(image, own):
+            frame = replace(frame, time=start)
     except InputError as error:
         raise row.error(str(error)) from None
-    return colonies_of_stack(frame, interval) if is_stack else [ColonyRecord("", "", (frame,))]
+    return colonies_of_stack(frame, film) if is_stack else [ColonyRecord("", "", (frame,))]
+
+
+def _contents_of_folder(folder: Path, options: DigitizeOptions, film: FilmOptions) -> list[ColonyRecord]:
+    if film.interval is None:
+        raise InputError(f"{folder} is a folder; for a film, give --interval, or the hours in a column interval_h")
+    (names,) = expand_each([folder])
+    files = tuple(sorted(map(Path, names), key=natural_key))
+    return _contents_of_files(FrameFiles(folder.name, folder, files), options, film)
 
 
 def _interval(row: Row) -> float | None:
@@ -142,16 +205,18 @@ def _interval(row: Row) -> float | None:
     return interval
 
 
-def _joined(name: str, condition: str, parts: list[ColonyRecord], warnings: Sequence[str] = ()) -> list[ColonyRecord]:
-    """Join the `parts` into one colony for each stage position. Only the first colony takes the `warnings`."""
+def _joined(
+    name: str, condition: str, parts: list[ColonyRecord], film: FilmOptions, warnings: Sequence[str] = ()
+) -> list[ColonyRecord]:
+    """Join the `parts` into one thinned colony for each stage position. Only the first takes the `warnings`."""
     colonies = []
     for position in dict.fromkeys(part.name for part in parts):
         own = [part for part in parts if part.name == position]
         frames = [frame for part in own for frame in part.frames]
-        check_frame_count(frames[-1].label, len(frames))
+        check_frame_count(frames[-1].label, len(frames), film.every)
         title = f"{name} {position}".strip()
         notes = tuple(dict.fromkeys(warning for part in own for warning in part.warnings))
-        colonies.append(ColonyRecord(title, condition, _in_order(title, frames), notes))
+        colonies.append(ColonyRecord(title, condition, _in_order(title, frames)[:: film.every], notes))
     colonies[0] = replace(colonies[0], warnings=(*warnings, *colonies[0].warnings))
     return colonies
 

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Hashable, Sequence
 from pathlib import Path
 
@@ -14,11 +15,14 @@ from brwfit.io.tables.reading import is_table
 from brwfit.io.trees.lineages import SWC_SUFFIX
 
 IMAGE_SUFFIXES = {".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".heic", ".heif"}
+VIDEO_SUFFIXES = {".mp4", ".m4v", ".mov", ".avi", ".mkv", ".webm"}
 _WILDCARDS = "*?["
 _NAMES_IN_A_NOTE = 3
 
 
-def expand_each(names: Sequence[str | os.PathLike[str]], progress: Progress | None = None) -> list[list[str]]:
+def expand_each(
+    names: Sequence[str | os.PathLike[str]], progress: Progress | None = None, as_films: bool = False
+) -> list[list[str]]:
     """Return the files that each of `names` stands for, in order.
 
     Parameters
@@ -27,6 +31,8 @@ def expand_each(names: Sequence[str | os.PathLike[str]], progress: Progress | No
         Files, folders, and patterns such as ``plates/*.jpg``, which Windows and Python leave unexpanded.
     progress : Progress, optional
         Is told which files were left out.
+    as_films : bool
+        Whether videos count too, and a folder that holds only folders stands for what they hold.
 
     Returns
     -------
@@ -41,7 +47,7 @@ def expand_each(names: Sequence[str | os.PathLike[str]], progress: Progress | No
     """
     progress = progress or Progress()
     typed = [os.fspath(name) for name in names]
-    files_by_name = [_files_of(name) for name in typed]
+    files_by_name = [_files_of(name, as_films) for name in typed]
     files = [file for group in files_by_name for file in group]
     _refuse_repeats(files)
 
@@ -63,10 +69,24 @@ def is_present(name: str | os.PathLike[str]) -> bool:
 
 def images_in(folder: Path) -> list[Path]:
     """Return every image directly inside `folder`, sorted."""
-    images = sorted(path for path in folder.iterdir() if _is_image(path))
-    if not images:
-        raise InputError(f"{folder} holds no images; name a folder that does, or a pattern such as *.swc or *.csv")
-    return images
+    images = sorted(path for path in folder.iterdir() if is_image(path))
+    if images:
+        return images
+    if any(map(_is_video, folder.iterdir())):
+        raise InputError(f"{folder} holds videos and no images; give the hours between their frames with --interval")
+    raise InputError(f"{folder} holds no images; name a folder that does, or a pattern such as *.swc or *.csv")
+
+
+def natural_key(path: Path) -> tuple[list[list[str | int]], Path]:
+    """Return a key that sorts paths with their numbers by value, and without regard to case.
+
+    Examples
+    --------
+    >>> [path.name for path in sorted(map(Path, ["t10.png", "T2.png", "t1.png"]), key=natural_key)]
+    ['t1.png', 'T2.png', 't10.png']
+    """
+    parts = [re.split(r"(\d+)", part.casefold()) for part in (*path.parent.parts, path.stem)]
+    return [[int(run) if index % 2 else run for index, run in enumerate(runs)] for runs in parts], path
 
 
 def file_identity(path: Path) -> Hashable:
@@ -78,11 +98,24 @@ def file_identity(path: Path) -> Hashable:
     return (status.st_dev, status.st_ino) if status.st_ino else path.resolve()
 
 
-def _files_of(name: str) -> list[str]:
+def _films_in(folder: Path) -> list[Path]:
+    """Return the images and videos in a folder or, if it has none, those in the folders that it holds."""
+    entries = [path for path in folder.iterdir() if not path.name.startswith(".")]
+    found = list(filter(_is_image_or_video, entries))
+    if not found:
+        found = [path for inner in entries if inner.is_dir() for path in inner.iterdir() if _is_image_or_video(path)]
+    if not found:
+        raise InputError(f"{folder} holds no images or videos, nor folders of them; name a folder that does")
+    return sorted(found, key=natural_key)
+
+
+def _files_of(name: str, as_films: bool) -> list[str]:
     path = image_path(name)
+    files_in = _films_in if as_films else images_in
+    is_wanted = _is_image_or_video if as_films else is_image
     # Unlike Path's methods, these do not raise for a name that is too long.
     if os.path.isdir(path):  # noqa: PTH112
-        return [str(image) for image in images_in(path)]
+        return [str(image) for image in files_in(path)]
     if os.path.lexists(path):
         return [name]
     matches = _matches(name)
@@ -90,9 +123,10 @@ def _files_of(name: str) -> list[str]:
         return [name]
     # Tables and trees count only where no image does: `plates/*` also matches the table measured from the plates.
     found = (
-        [match for match in matches if _is_image(match)]
+        [match for match in matches if is_wanted(match)]
         or [match for match in matches if is_table(match) or match.suffix.lower() == SWC_SUFFIX]
-        or [image for match in matches if match.is_dir() for image in images_in(match)]
+        or [match for match in matches if _is_video(match)]
+        or [image for match in matches if match.is_dir() for image in files_in(match)]
     )
     if not found:
         raise InputError(
@@ -112,8 +146,21 @@ def _matches(pattern: str) -> list[Path]:
     return []
 
 
-def _is_image(path: Path) -> bool:
-    return path.suffix.lower() in IMAGE_SUFFIXES and not path.name.startswith(".") and not path.is_dir()
+def is_image(path: Path) -> bool:
+    """Return whether a file is named as an image is, and is not hidden."""
+    return _is_visible_file(path, IMAGE_SUFFIXES)
+
+
+def _is_video(path: Path) -> bool:
+    return _is_visible_file(path, VIDEO_SUFFIXES)
+
+
+def _is_image_or_video(path: Path) -> bool:
+    return _is_visible_file(path, IMAGE_SUFFIXES | VIDEO_SUFFIXES)
+
+
+def _is_visible_file(path: Path, suffixes: set[str]) -> bool:
+    return path.suffix.lower() in suffixes and not path.name.startswith(".") and not path.is_dir()
 
 
 def _refuse_repeats(files: Sequence[str]) -> None:
@@ -137,7 +184,7 @@ def _left_out(files: Sequence[str], typed: set[str], progress: Progress) -> set[
     if left_out.issuperset(files):
         return left_out - typed
 
-    images = {file: path for file, path in paths.items() if file not in left_out and _is_image(path)}
+    images = {file: path for file, path in paths.items() if file not in left_out and is_image(path)}
     masks = masks_of_others(list(images.values()))
     for file in (file for file, path in images.items() if path in masks):
         if file in typed:

@@ -1,11 +1,14 @@
 """These records describe a colony as its user listed it: the files of its frames, and their times."""
 
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from brwfit.common.errors import InputError
 from brwfit.imaging.film.series import MAX_FRAMES
 from brwfit.imaging.options import DigitizeOptions
+
+_ROUNDING = 1e-9  # Hours. Three intervals of 0.1 h come to a little more than 0.3 h.
 
 
 @dataclass(frozen=True)
@@ -53,12 +56,19 @@ class ColonyRecord:
 
     def until(self, time: float) -> "ColonyRecord":
         """Return the record with only the frames that were taken up to `time`, in hours."""
-        frames = tuple(frame for frame in self.frames if frame.time is None or frame.time <= time)
+        frames = tuple(frame for frame in self.frames if frame.time is None or frame.time <= time + _ROUNDING)
         if not frames:
             raise InputError(f"colony {self.name} has no frame by {time:g} h; give a later time")
         return replace(self, frames=frames)
 
 
-def check_frame_count(label: str, count: int) -> None:
-    if count > MAX_FRAMES:
-        raise InputError(f"{label}: a colony is limited to {MAX_FRAMES} frames; keep every second or every tenth")
+def check_frame_count(label: str, count: int, every: int | None = None) -> None:
+    """Refuse a film of `count` frames if too many are left after thinning, or only one."""
+    kept = math.ceil(count / (every or 1))
+    if kept > MAX_FRAMES:
+        raise InputError(
+            f"{label}: a colony is limited to {MAX_FRAMES} frames, and this has {count:,}; "
+            f"thin them with --every {math.ceil(count / MAX_FRAMES)} or more"
+        )
+    if kept == 1 < count:
+        raise InputError(f"{label}: --every {every} leaves only the first of its {count} frames; give a smaller number")

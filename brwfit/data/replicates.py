@@ -19,7 +19,10 @@ from brwfit.io.tables.naming import name_key
 from brwfit.model.lineage import Lineage
 
 MAX_TARGETS = 200
-_REMEDY = "give only the last frame of each colony, or list them in a table with the columns image, colony and time_h"
+_REMEDY = (
+    "give the hours between them with --interval, or only the last frame of each colony, "
+    "or list them in a table with the columns image, colony and time_h"
+)
 
 
 def replicates_in(dataset: Dataset, condition: str | None, progress: Progress) -> Dataset:

@@ -59,14 +59,15 @@ def options_of(row: Row, columns: list[str], shared: DigitizeOptions) -> Digitiz
         raise row.error(f"{error}; correct it, or rename the column if it is not that option") from None
 
 
-def file_in(row: Row, column: str) -> Path:
-    """Return the file that a cell names, from the table's folder."""
+def file_in(row: Row, column: str, or_folder: bool = False) -> Path:
+    """Return the file that a cell names, from the table's folder. With `or_folder`, it may name a folder."""
     name = row.text(column)
     if not name:
         raise row.error(f"there is no file name under '{column}'; fill it in, or delete the row")
     for spelling in (name, PureWindowsPath(name).as_posix()):  # The table may have been written on Windows.
         try:
-            if (path := row.table.path.parent / spelling).is_file():
+            path = row.table.path.parent / spelling
+            if path.is_file() or (or_folder and path.is_dir()):
                 return path
         except (OSError, ValueError):
             break
@@ -97,7 +98,7 @@ def _is_meant(row: Row, name: str) -> bool:
 
 def _may_hold_labels(row: Row, shared: DigitizeOptions) -> bool:
     """Return whether numbers under `label` could be pixel values. Beside a photograph they only number the plates."""
-    image = file_in(row, "image")
+    image = file_in(row, "image", or_folder=True)
     options = options_for(image, shared)
     if row.has("mask") or options.mask or row.text("label").startswith("#"):
         return True

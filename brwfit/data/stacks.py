@@ -4,9 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from brwfit.common.errors import InputError
+from brwfit.data.film_options import AS_RECORDED, EXIF, FilmOptions
 from brwfit.data.records import ColonyRecord, Frame, check_frame_count
 from brwfit.imaging.options import DigitizeOptions, options_for
-from brwfit.io.images.reading import Position, is_tiff, read_positions
+from brwfit.io.images.reading import Position, is_tiff, is_video, read_positions
 
 
 class UntimedStackError(InputError):
@@ -17,26 +18,33 @@ class UntimedStackError(InputError):
         self.image = image
 
 
-def is_time_lapse(image: Path, options: DigitizeOptions, interval: float | None = None) -> bool:
+def is_time_lapse(image: Path, options: DigitizeOptions, interval: float | str | None = None) -> bool:
     """Tell whether `colonies_of_stack` should read a file: it holds time points, or several stage positions.
 
     An `interval` declares that the pages of any file are time points.
     """
-    if options.page is not None or (interval is None and not is_tiff(image)):
+    if options.page is not None or (interval is None and not is_tiff(image) and not is_video(image)):
         return False
     first, *others = read_positions(image)
     return bool(others) or _is_timed(first, options, interval)
 
 
-def colonies_of_stack(stack: Frame, interval: float | None = None) -> list[ColonyRecord]:
+def has_several_times(image: Path, options: DigitizeOptions) -> bool:
+    """Tell whether a file is a film by itself when an interval is given, and not one frame of a film."""
+    if options.page is not None:
+        return False
+    return any(position.count > 1 and _is_timed(position, options, EXIF) for position in read_positions(image))
+
+
+def colonies_of_stack(stack: Frame, film: FilmOptions = AS_RECORDED) -> list[ColonyRecord]:
     """Give one record for each stage position that a file holds.
 
     Parameters
     ----------
     stack : Frame
         The whole file. Its time, if it has one, is that of the first time point that it holds.
-    interval : float, optional
-        Hours between time points, in place of the file's own times.
+    film : FilmOptions, optional
+        Its interval takes the place of the file's own times. The frames are not thinned here.
 
     Returns
     -------
@@ -46,15 +54,15 @@ def colonies_of_stack(stack: Frame, interval: float | None = None) -> list[Colon
     Raises
     ------
     UntimedStackError
-        If there are several time points, and neither the file nor `interval` gives their times.
+        If there are several time points, and neither the file nor `film` gives their times.
     """
     positions = read_positions(stack.image)
     options = options_for(stack.image, stack.options)
     colonies = []
     for position, name in zip(positions, _names(positions), strict=True):
-        if _is_timed(position, options, interval):
-            frames = _frames(stack, position, interval)
-            warnings = _warnings(stack, position, interval)
+        if _is_timed(position, options, film.interval):
+            frames = _frames(stack, position, film)
+            warnings = _warnings(stack, position, film.hours)
         else:
             frames = [_frame(stack, position.pages[0], stack.time)]
             warnings = _slice_warnings(position, options)
@@ -64,7 +72,7 @@ def colonies_of_stack(stack: Frame, interval: float | None = None) -> list[Colon
     return colonies
 
 
-def _is_timed(position: Position, options: DigitizeOptions, interval: float | None) -> bool:
+def _is_timed(position: Position, options: DigitizeOptions, interval: float | str | None) -> bool:
     if position.axis == "T":
         return True
     # To choose a slice is to say that the pages are depths.
@@ -80,8 +88,8 @@ def _names(positions: list[Position]) -> list[str]:
     return names if are_distinct else [f"{name} {number}" for number, name in enumerate(names, 1)]
 
 
-def _frames(stack: Frame, position: Position, interval: float | None) -> list[Frame]:
-    check_frame_count(stack.label, position.count)
+def _frames(stack: Frame, position: Position, film: FilmOptions) -> list[Frame]:
+    interval = film.hours
     if position.count == 1 and (stack.time is not None or (interval is None and position.times_h is None)):
         return [_frame(stack, position.pages[0], stack.time)]
     if interval is not None:
@@ -89,13 +97,20 @@ def _frames(stack: Frame, position: Position, interval: float | None) -> list[Fr
     elif position.times_h is not None:
         times = list(position.times_h)
     else:
-        raise UntimedStackError(
-            f"{stack.label}: the file does not say when its {position.count} frames were taken; "
-            "list it in a table with the columns image, time_h and interval_h, or choose one frame with --page",
-            stack.image,
-        )
+        raise _untimed(stack, position, film)
+    check_frame_count(stack.label, position.count, film.every)
     offset = 0.0 if stack.time is None else stack.time - times[0]
     return [_frame(stack, page, time + offset) for page, time in zip(position.pages, times, strict=True)]
+
+
+def _untimed(stack: Frame, position: Position, film: FilmOptions) -> InputError:
+    remedy = "give the hours between them with --interval, or as interval_h in a table, or choose one with --page"
+    if film.interval == EXIF:
+        return InputError(f"{stack.label}: the {position.count} frames inside one file have no EXIF times; {remedy}")
+    if is_video(stack.image):
+        return InputError(f"{stack.label}: a video does not say when its {position.count} frames were taken; {remedy}")
+    message = f"{stack.label}: the file does not say when its {position.count} frames were taken; {remedy}"
+    return UntimedStackError(message, stack.image)
 
 
 def _frame(stack: Frame, page: int, time: float | None) -> Frame:
@@ -105,7 +120,7 @@ def _frame(stack: Frame, page: int, time: float | None) -> Frame:
 def _warnings(stack: Frame, position: Position, interval: float | None) -> list[str]:
     """Give what is doubtful in the file's times, unless the user's replace them, and what it lacks."""
     is_timed_by_user = interval is not None or (stack.time is not None and position.count == 1)
-    warnings = [] if is_timed_by_user else list(position.time_warnings)
+    warnings = [*position.warnings, *(() if is_timed_by_user else position.time_warnings)]
     # A table that lists the file may list the rest of its recording too.
     is_named_alone = stack.label == str(stack.image)
     if is_named_alone and position.count < position.length:

@@ -76,7 +76,7 @@ def make_plan(
         return _resuming_plan(resuming, asked, supplied, None)
     if not asked.targets:
         raise InputError(f"no target is given; add --target with an image, or try --target {STAND_IN}")
-    dataset = load_dataset(targets or asked.targets, asked.digitize, progress)
+    dataset = load_dataset(targets or asked.targets, asked.digitize, progress, film=asked)
     dataset = replicates_in(dataset, asked.condition, progress)
     identities = [specimen.identity() for specimen in dataset]
     if resuming:

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import Field, field_validator
 
+from brwfit.data.film_options import FilmOptions
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.model.names import DEFAULT_MODELS, DEFAULT_TRIALS, is_name
 from brwfit.observables.tree.split_window import SPLIT_WINDOW
@@ -19,10 +20,10 @@ EVERY_MODEL = "*"  # Stands for any model's name in `trials`, until the settings
 _USUAL_TRIALS = ", ".join(f"{count} for {name}" for name, count in DEFAULT_TRIALS.items())
 
 
-class StudySettings(SearchSettings):
+class StudySettings(FilmOptions, SearchSettings):
     """These settings are what a study file holds. Models are only named: no setting makes brwfit load code."""
 
-    targets: tuple[str, ...] = Field((), description="images, folders, tables, lineages or catalogue names")
+    targets: tuple[str, ...] = Field((), description="images, folders, films, tables, lineages or catalogue names")
     models: tuple[str, ...] = Field(DEFAULT_MODELS, min_length=1, description="models to fit")
     trials: dict[str, Annotated[int, Field(ge=1, le=MAX_TRIALS, strict=True)]] = Field(
         {}, description=f"trials for each model; by default {_USUAL_TRIALS}, and fewer with an emulator"

@@ -54,6 +54,8 @@ class Position:
         What is doubtful in `times_h`.
     length : int
         How many time points the whole recording has, or was planned to have.
+    warnings : tuple of str
+        What is wrong with the file, whatever its times are.
     """
 
     pages: tuple[int, ...]
@@ -63,6 +65,7 @@ class Position:
     times_h: tuple[float, ...] | None = None
     time_warnings: tuple[str, ...] = ()
     length: int = 1
+    warnings: tuple[str, ...] = ()
 
     @property
     def count(self) -> int:
@@ -82,23 +85,45 @@ def read_positions(path: str | Path) -> list[Position]:
     InputError
         If the file cannot be read. The message names it.
     """
+    with naming(path) as head:
+        if head.startswith(TIFF_SIGNATURES):
+            return _tiff_positions(Path(path))
+        with Image.open(path, formats=_formats_for(head)) as image:
+            return [_plain_position(range(1, _page_count(image) + 1))]
+
+
+@contextmanager
+def naming(path: str | Path) -> Iterator[bytes]:
+    """Yield the first bytes of a file, and turn a failure to decode it into one line that names it."""
     try:
         head = _first_bytes(Path(path))
         with _decoding(head):
-            if head.startswith(TIFF_SIGNATURES):
-                return _tiff_positions(Path(path))
-            with Image.open(path, formats=_formats_for(head)) as image:
-                return [_plain_position(range(1, _page_count(image) + 1))]
+            yield head
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+@contextmanager
+def opened_image(path: Path) -> Iterator[Image.Image]:
+    """Open a file with Pillow, to read its metadata. An `InputError` names a file that cannot be read."""
+    with naming(path) as head, Image.open(path, formats=_formats_for(head)) as image:
+        yield image
 
 
 def is_tiff(path: str | Path) -> bool:
     """Return whether a file begins as a TIFF does. An `InputError` names a file that cannot be read."""
-    try:
-        return _first_bytes(Path(path)).startswith(TIFF_SIGNATURES)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with naming(path) as head:
+        return head.startswith(TIFF_SIGNATURES)
+
+
+def is_video(path: str | Path) -> bool:
+    """Return whether a file begins as a video does. An `InputError` names a file that cannot be read."""
+    with naming(path) as head:
+        return _is_video(head)
+
+
+def _is_video(head: bytes) -> bool:
+    return bool(VIDEO_SIGNATURES.match(head)) and not OTHER_SIGNATURES.match(head)
 
 
 def _tiff_positions(path: Path) -> list[Position]:

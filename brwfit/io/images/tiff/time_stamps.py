@@ -9,7 +9,7 @@ HOUR = 3600  # Seconds in an hour.
 # Seconds between frames. No colony is seen to grow in less, and no plate lasts for many frames of more.
 SHORTEST_INTERVAL = 10
 LONGEST_INTERVAL = 14 * 24 * HOUR
-SET_INTERVAL = "list the file in a table with the columns image and interval_h"
+SET_INTERVAL = "give --interval HOURS, or list the file in a table with the columns image and interval_h"
 
 
 @dataclass(frozen=True)

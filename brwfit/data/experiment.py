@@ -16,7 +16,7 @@ from brwfit.data.records import ColonyRecord, Frame, check_frame_count
 from brwfit.data.row_options import file_in, option_columns, options_of, respell_pixel_size
 from brwfit.data.stacks import colonies_of_stack, has_several_times, is_time_lapse
 from brwfit.imaging.options import DigitizeOptions, options_for
-from brwfit.io.images.reading import read_positions
+from brwfit.io.images.reading import is_tiff, read_positions
 from brwfit.io.tables.naming import RowGroup, colony_columns, group_rows, needed_columns
 from brwfit.io.tables.reading import Row, Table, heading_words, is_table, read_header, read_table
 from brwfit.io.tables.time_columns import ColonyTimes, TimeColumn, find_times, hours_in, time_headings
@@ -86,7 +86,7 @@ def _contents_of_files(files: FrameFiles, options: DigitizeOptions, film: FilmOp
 
 def _positions_in(frame: Frame) -> list[ColonyRecord]:
     with suppress(InputError):  # A frame that cannot be read is reported in its turn.
-        if frame.options.page is None and len(read_positions(frame.image)) > 1:
+        if frame.options.page is None and is_tiff(frame.image) and len(read_positions(frame.image)) > 1:
             return [replace(part, warnings=()) for part in colonies_of_stack(frame)]
     return [ColonyRecord("", "", (frame,))]
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
+from brwfit.common.doubts import Doubt
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.catalogue import image_path
@@ -67,10 +68,11 @@ def warnings_of_names(film: FrameFiles) -> list[str]:
     (usual, count), *others = Counter(forms).most_common()
     if others and count > 1:
         odd = next(file for file, form in zip(film.files, forms, strict=True) if form != usual)
-        return [
+        doubt = Doubt(
             f"{odd} is named unlike {film.files[forms.index(usual)].name}, yet both are taken as frames of one film; "
             "if they are not, name each film's frames by a pattern in quotes"
-        ]
+        )
+        return [doubt]
     numbers = _frame_numbers(film.files)
     steps = [later - earlier for earlier, later in pairwise(numbers)]
     if not steps or steps.count(min(steps)) < _EVEN_SHARE * len(steps):

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from itertools import pairwise
 
+from brwfit.common.doubts import Doubt
 from brwfit.common.errors import InputError
 from brwfit.data.film_options import FilmOptions
 from brwfit.data.records import Frame
@@ -65,7 +66,8 @@ def _warnings_of_pace(label: str, hours: list[float]) -> list[str]:
     gaps = [HOUR * (later - earlier) for earlier, later in pairwise(hours)]
     if not gaps or statistics.median(gaps) >= SHORTEST_INTERVAL:
         return []
-    return [
+    doubt = Doubt(
         f"{label}: the EXIF times are {statistics.median(gaps):.3g} s apart, which is implausible for a colony, "
         "and every speed rests on them; if they are the times of an export, give --interval HOURS"
-    ]
+    )
+    return [doubt]

@@ -196,8 +196,8 @@ def test_a_gif_that_starts_with_a_grey_ramp_and_changes_its_palette(later, tmp_p
 @pytest.mark.parametrize(
     ("head", "cause"),
     [
-        (b"RIFF\0\1\0\0AVI LIST", "a video.*TIFF"),
-        (b"\0\0\0\x18ftypmp42", "a video.*TIFF"),
+        (b"RIFF\0\1\0\0AVI LIST", "video is cut off or damaged"),
+        (b"\0\0\0\x18ftypmp42", "video is cut off or damaged"),
         (b"RIFF\0\1\0\0WAVEfmt ", "not an image"),
         (b"ZISRAWFILE", "microscope's own format.*OME-TIFF"),
     ],

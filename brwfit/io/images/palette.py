@@ -1,6 +1,7 @@
 """What a palette is: the colours of a photograph, or only a table for displaying grey data."""
 
 import numpy as np
+from PIL import Image
 
 from brwfit.common.arrays import Array, sample
 from brwfit.io.images.picture import LUMA
@@ -58,3 +59,18 @@ def _roughness(pixels: Array) -> float:
     values = pixels.astype(np.float32)
     steps = np.square(np.diff(values, axis=1)).sum() / values[..., 0].size
     return float(steps / max(values.var(axis=(0, 1)).sum(), 1e-9))
+
+
+def pixels_of(image: Image.Image) -> Array:
+    """Return the values that a Pillow image shows, with any palette applied and any transparency as a last channel."""
+    if image.mode.startswith(("I", "F")):
+        return np.asarray(image)
+    if image.mode == "P" and not image.has_transparency_data:
+        palette = np.zeros((256, 3), np.uint8)
+        entries = np.reshape(image.getpalette() or [], (-1, 3))
+        palette[: len(entries)] = entries
+        return apply_palette(np.asarray(image), palette)
+    mode = "L" if image.mode in ("1", "L", "LA") else "RGB"
+    if image.has_transparency_data:
+        mode += "A"
+    return np.asarray(image if image.mode == mode else image.convert(mode))

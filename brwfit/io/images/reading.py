@@ -9,18 +9,19 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from PIL import GifImagePlugin, Image, UnidentifiedImageError
+from PIL import Image, UnidentifiedImageError
 
-from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError, missing_extra
 from brwfit.io.images import cautions
-from brwfit.io.images.palette import apply_palette
+from brwfit.io.images.palette import pixels_of
 from brwfit.io.images.picture import Picture, check_page, check_size, from_array, too_large, upright
-from brwfit.io.images.tiff.time_stamps import SET_INTERVAL
+from brwfit.io.video.cursor import read_frame
+from brwfit.io.video.gif import GifDecoder, gif_index_of
 
 # Pillow knows more formats, but some of its readers start other programs.
 PILLOW_FORMATS = ("PNG", "JPEG", "BMP", "GIF", "WEBP", "PPM")
 TIFF_SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+GIF_SIGNATURE = b"GIF8"
 OTHER_SIGNATURES = re.compile(
     rb"\x89PNG|\xff\xd8\xff|GIF8|RIFF(.{4}WEBP|.{,7}\Z)|.{4}ftyp(hei|hev|mif1|msf1)", re.DOTALL
 )
@@ -88,6 +89,11 @@ def read_positions(path: str | Path) -> list[Position]:
     with naming(path) as head:
         if head.startswith(TIFF_SIGNATURES):
             return _tiff_positions(Path(path))
+        if _is_video(head):
+            return [_video_position(Path(path))]
+        if head.startswith(GIF_SIGNATURE):
+            index = gif_index_of(Path(path))
+            return [replace(_plain_position(range(1, index.count + 1)), warnings=index.warnings)]
         with Image.open(path, formats=_formats_for(head)) as image:
             return [_plain_position(range(1, _page_count(image) + 1))]
 
@@ -136,12 +142,21 @@ def _tiff_positions(path: Path) -> list[Position]:
     ] or [_plain_position(layout.full_size)]
 
 
+def _video_position(path: Path) -> Position:
+    """Return a video's frames as time points without times, since its playback rate is not that of the recording."""
+    from brwfit.io.video.index import index_of
+
+    index = index_of(path)
+    count = len(index.frames)
+    return replace(_plain_position(range(1, count + 1)), axis="T" if count > 1 else "", warnings=index.warnings)
+
+
 def _plain_position(pages: Sequence[int]) -> Position:
     return Position(tuple(pages), tuple(range(len(pages))))
 
 
 def read_picture(path: Path, page: int | None = None, z_slice: int | None = None) -> Picture:
-    """Read one page of an image file, upright and at its own bit depth.
+    """Read one page of an image file or one frame of a video, upright and at its own bit depth.
 
     Parameters
     ----------
@@ -166,6 +181,10 @@ def read_picture(path: Path, page: int | None = None, z_slice: int | None = None
 
             return read_tiff(path, page, z_slice)
         check_page(z_slice or 1, 1, "z-slice")
+        if _is_video(head):
+            from brwfit.io.video.decoding import read_video
+
+            return read_video(path, page)
         return _read_with_pillow(path, page, head)
 
 
@@ -187,11 +206,12 @@ def _decoding(head: bytes) -> Iterator[None]:
 
 
 def _unknown_format(head: bytes) -> str:
-    if VIDEO_SIGNATURES.match(head):
-        return f"this is a video, which cannot be read; save its frames as one TIFF, and {SET_INTERVAL}"
     if MICROSCOPE_SIGNATURES.match(head):
         return "this is a microscope's own format, which cannot be read; export it as OME-TIFF, as Fiji can"
-    return "this is not an image in a format that can be read; give a PNG, JPEG, TIFF, BMP, GIF, WebP or HEIC file"
+    return (
+        "this is not an image in a format that can be read; "
+        "give a PNG, JPEG, TIFF, BMP, GIF, WebP or HEIC file, or a video as MP4, MOV or AVI"
+    )
 
 
 def _first_bytes(path: Path) -> bytes:
@@ -235,10 +255,10 @@ def _formats_for(head: bytes) -> tuple[str, ...]:
 def _read_with_pillow(path: Path, page: int | None, head: bytes) -> Picture:
     with Image.open(path, formats=_formats_for(head)) as image:
         check_size(*image.size)
-        pages = _page_count(image)
+        pages = gif_index_of(path).count if image.format == "GIF" else _page_count(image)
         check_page(page or 1, pages)
         if image.format == "GIF" and page is not None and page > 1:
-            return replace(_later_gif_frame(path, page, image.mode == "L"), pages=pages, page=page)
+            return replace(read_frame(path, page - 1, GifDecoder), pages=pages, page=page)
         if page is not None and pages > 1:
             image.seek(page - 1)
             check_size(*image.size)
@@ -250,14 +270,14 @@ def _read_with_pillow(path: Path, page: int | None, head: bytes) -> Picture:
 
             pixels = imagecodecs.png_decode(path.read_bytes())
         else:
-            pixels = _pixels(image)
+            pixels = pixels_of(image)
         picture = from_array(upright(pixels, _orientation(image)))
         return replace(
             picture,
             stored=upright(np.asarray(image), _orientation(image)) if image.mode == "P" else None,
             pages=pages,
             page=page or 1,
-            warnings=(cautions.several_pages(pages),) if pages > 1 and page is None else (),
+            warnings=(cautions.several_frames(pages),) if pages > 1 and page is None else (),
             synthetic=image.info.get("brwfit") == "synthetic",
         )
 
@@ -265,39 +285,6 @@ def _read_with_pillow(path: Path, page: int | None, head: bytes) -> Picture:
 def _page_count(image: Image.Image) -> int:
     """Count an image's pages. The further frames of a phone's JPEG are previews and depth maps, and do not count."""
     return 1 if image.format == "MPO" else getattr(image, "n_frames", 1)
-
-
-class _PalettedGif(GifImagePlugin.GifImageFile):
-    """A GIF reader that always keeps the palette.
-
-    Pillow drops a palette that is a grey ramp, and then fails on other frames, or gives them wrong colours.
-    """
-
-    def _is_palette_needed(self, p: bytes) -> bool:
-        return True
-
-
-def _later_gif_frame(path: Path, page: int, starts_gray: bool) -> Picture:
-    with _PalettedGif(path) as image:
-        image.seek(page - 1)
-        check_size(*image.size)
-        picture = from_array(_pixels(image))
-    gray = picture.pixels[..., :1]
-    return replace(picture, pixels=gray) if starts_gray and (picture.pixels == gray).all() else picture
-
-
-def _pixels(image: Image.Image) -> Array:
-    if image.mode.startswith(("I", "F")):
-        return np.asarray(image)
-    if image.mode == "P" and not image.has_transparency_data:
-        palette = np.zeros((256, 3), np.uint8)
-        entries = np.reshape(image.getpalette() or [], (-1, 3))
-        palette[: len(entries)] = entries
-        return apply_palette(np.asarray(image), palette)
-    mode = "L" if image.mode in ("1", "L", "LA") else "RGB"
-    if image.has_transparency_data:
-        mode += "A"
-    return np.asarray(image if image.mode == mode else image.convert(mode))
 
 
 def _orientation(image: Image.Image) -> int:

@@ -5,6 +5,7 @@ ran on through a junction, and each segment is given the one that it grew from (
 branches, and the frame in which each of their pixels arrived gives the times along them (`timing`).
 """
 
+from brwfit.imaging.tracing.checking import doubts
 from brwfit.imaging.tracing.tree import trace_series
 
-__all__ = ["trace_series"]
+__all__ = ["doubts", "trace_series"]

@@ -137,7 +137,7 @@ class SeriesMeasurement:
         """Draw the tree, with the numbers that its branches have in `branches`."""
         from brwfit.report.growth.numbered import numbered_picture
 
-        return numbered_picture(self._branches, self.title)
+        return numbered_picture(self._branches, self.series, self.title)
 
     def movie(self) -> bytes | None:
         """Return an animated WebP file of the outline and the tree on the real frames, or None if none were read."""

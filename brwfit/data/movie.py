@@ -22,6 +22,7 @@ MOVIE_FILE = "movie.webp"
 PANEL_SIDE = 560  # Pixels along a panel's longer side.
 MARGIN = 0.12  # Of the colony's extent, on each side. What the outline missed is most likely there.
 TREE = (0, 150, 255)  # This blue shows on black and on white, and differs from the outline for every eye.
+LINE_WIDTH = 2  # Pixels. WebP keeps colour at half the resolution, so a thinner line would turn grey.
 CAPTION_HEIGHT, GAP = 26, 4  # Pixels.
 _DURATION, _LONGEST_PAUSE, _LAST_PAUSE = 6000, 900, 2500  # Milliseconds.
 _QUALITY = 70
@@ -85,7 +86,7 @@ def overlay_movie(series: Series, tree: Lineage, views: Sequence[FrameView], syn
 def _with_outline(frame: Image.Image, colony: Array) -> Image.Image:
     """Draw the outline just outside the colony, so that thin branches stay visible."""
     pixels = np.array(frame)
-    pixels[dilate(colony, 1) & ~colony] = OUTLINE
+    pixels[dilate(colony, LINE_WIDTH) & ~colony] = OUTLINE
     return Image.fromarray(pixels)
 
 
@@ -93,7 +94,7 @@ def _with_lines(frame: Image.Image, starts: Array, ends: Array) -> Image.Image:
     drawn = frame.copy()
     pen = ImageDraw.Draw(drawn)
     for line in np.column_stack([starts.real, starts.imag, ends.real, ends.imag]).round().tolist():
-        pen.line(line, TREE, width=2)
+        pen.line(line, TREE, width=LINE_WIDTH)
     return drawn
 
 

@@ -62,7 +62,8 @@ def several_channels(used: str, others: list[str]) -> str:
 
 
 def several_colonies(count: int) -> str:
-    return f"there are several colonies ({count}) and only one is measured; {CHOOSE}"
+    """This is a doubt, since a faint colony that falls apart looks like several."""
+    return Doubt(f"there are several colonies ({count}) and only one is measured; {CHOOSE}")
 
 
 def several_shapes(count: int) -> str:

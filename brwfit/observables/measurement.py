@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.common.doubts import Doubt, doubts_among
+from brwfit.common.doubts import doubts_among
 from brwfit.imaging.digitize import Digitized
 from brwfit.imaging.frame import RADIUS_IN_FRAME, locate, place_in_frame
 from brwfit.observables.declare import LENGTH
@@ -142,8 +142,10 @@ def _scale_warning(count: fractal.BoxCount) -> list[str]:
     decades = math.log10(count.sides[-1] / count.sides[0])
     if decades >= fractal.FEWEST_DECADES:
         return []
-    cause = f"the colony is {count.extent} pixels across, so the box dimension rests on {decades:.1f} decades of scale"
-    return [Doubt(f"{cause}; use a larger image")]
+    return [
+        f"the colony is {count.extent} pixels across, so the box dimension rests on {decades:.1f} decades of scale; "
+        "use a larger image"
+    ]
 
 
 def _plain(value: Any) -> Any:

@@ -7,7 +7,8 @@ from brwfit.imaging.film.series import Series
 from brwfit.observables.tree.branches import Branches
 
 STEP = 0.25  # Pixels between the points at which a chord is tested.
-_PLACES = (0.1, 0.3, 0.5, 0.7, 0.9)  # Along an edge. The mean of these chords is finer than a pixel.
+# Chords cross an edge at these shares of its length. They are uneven, so that their mean is finer than the pixel grid.
+_PLACES = np.arange(1, 9) * (np.sqrt(5) - 1) / 2 % 1
 
 
 def branch_widths(branches: Branches, series: Series) -> Array:

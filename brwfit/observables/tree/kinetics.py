@@ -16,7 +16,7 @@ from brwfit.observables.tree.curves import GrowthCurves
 FEWEST_POINTS = 3  # In a window. Through two, any error of one frame would pass for the steepest growth.
 WINDOW_SHARE = 1 / 3  # Of the time in which a curve makes the middle of its rise.
 RISE_MARGIN = 0.05  # The share of a curve's rise, at each end, that is not counted as its middle.
-RESTING_SHARE = 0.2  # A front is at rest while it moves at less than this share of its greatest speed.
+RESTING_SHARE = 0.2  # A curve is at rest while it has less than this share of its greatest slope.
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,12 @@ def lag(curves: GrowthCurves) -> float:
     A record that begins with the front already moving cannot show it.
     """
     times, radius = curves.times, curves.radius
+    if not _begins_at_rest(times, radius):
+        return math.nan
+    # A colony that grows exponentially also begins slowly, but it does not wait.
+    if radius[0] > 0 and not _begins_at_rest(times, np.log(radius)):
+        return math.nan
     slope, intercept = _steepest_line(times, radius)
-    if not slope > 0:
-        return math.nan
-    first_speed = (radius[1] - radius[0]) / (times[1] - times[0])
-    if first_speed > RESTING_SHARE * slope:
-        return math.nan
     return float((radius[0] - intercept) / slope)
 
 
@@ -75,6 +75,12 @@ def kinetics_of(curves: GrowthCurves | None) -> dict[str, float]:
     (10.0, 2.0, nan)
     """
     return {name: math.nan if curves is None else kinetic.measure(curves) for name, kinetic in KINETICS.items()}
+
+
+def _begins_at_rest(times: Array, values: Array) -> bool:
+    """Tell whether a curve rises, and is far less steep between its first two points than at its steepest."""
+    slope, _ = _steepest_line(times, values)
+    return bool(slope > 0 and values[1] - values[0] <= RESTING_SHARE * slope * (times[1] - times[0]))
 
 
 def _steepest_line(times: Array, values: Array) -> tuple[float, float]:

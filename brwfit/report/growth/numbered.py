@@ -8,11 +8,13 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
 from brwfit.common.arrays import Array
+from brwfit.imaging.film.series import Series
 from brwfit.observables.tree.branch_table import branch_numbers
 from brwfit.observables.tree.branches import Branches
 from brwfit.report.growth.pictures import scale_bar, window_round
@@ -28,21 +30,23 @@ _POINTS_PER_INCH = 72
 _SHARES_OF_BRANCH = (0.7, 0.45, 0.85, 0.25)  # Where along a branch a number may stand, if not past its tip.
 
 
-def numbered_picture(branches: Branches, title: str) -> Figure:
-    """Draw the tree with each branch's number past its tip, or else beside it."""
+def numbered_picture(branches: Branches, series: Series | None, title: str) -> Figure:
+    """Draw the tree with each branch's number past its tip, or else beside it. Any `series` lies under it in grey."""
     lineage, numbers = branches.lineage, branch_numbers(branches)
     side = float(np.clip(INCHES_PER_ROOT * math.sqrt(len(branches)), *SIDES))
     heading = side / 14
     figure = Figure(figsize=(side, side + heading))
     axes = figure.add_axes((0, 0, 1, side / (side + heading)))
-    window = window_round([lineage])
+    window = window_round([lineage] if series is None else [lineage, series])
+    if series is not None:
+        _shade(axes, series.coarsened())
     axes.set(xlim=window[:, 0], ylim=window[:, 1])
     axes.set_axis_off()
 
     colours = COLOURS[numbers % len(COLOURS)]
     edges = np.flatnonzero(lineage.parent >= 0)
     strokes = np.stack([lineage.xy[lineage.parent[edges]], lineage.xy[edges]], axis=1)
-    paler = (1 + colours[branches.branch_of_node[edges]] * 1.5) / 2.5
+    paler = (1 + colours[branches.branch_of_node[edges]]) / 2
     axes.add_collection(LineCollection(list(strokes), colors=paler, linewidths=1.1, capstyle="round"))
 
     origin, points_across = complex(*window[0]), side * _POINTS_PER_INCH
@@ -59,6 +63,14 @@ def numbered_picture(branches: Branches, title: str) -> Figure:
         count += f", of which {len(places):,} have room for a number"
     figure.suptitle(f"{title}: {count}", y=1 - 0.3 * heading / side, fontsize=1.6 * side, parse_math=False)
     return figure
+
+
+def _shade(axes: Axes, series: Series) -> None:
+    """Fill the colony's last outline in pale grey."""
+    rows, columns = series.arrival.shape
+    x = (np.arange(columns) - series.center.real) * series.scale
+    y = (series.center.imag - np.arange(rows)) * series.scale
+    axes.contourf(x, y, series.mask(), levels=[0.5, 1.5], colors="#EDEDED")
 
 
 def _places(branches: Branches, numbers: Array, points: Array, side: int) -> dict[int, complex]:

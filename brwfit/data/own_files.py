@@ -17,6 +17,7 @@ _OVERLAY = re.compile(r".+\.overlay\.(png|jpg)")
 _STUDY_PICTURE = re.compile(r"\d{3,}\.frame\.png")
 _STUDY_MASK = re.compile(r"\d{3,}\.mask\.png")
 _SIMULATION_PICTURE = re.compile(r"run-\d{3,}\.(plot\.png|gif)|grid\.png")
+_SERIES_PICTURE = re.compile(r"(?P<stem>.+)\.((arrival|tree|curves|branches)\.png|movie\.(webp|gif|mp4))")
 # `measure --masks` numbers the images that share a name, and the colonies that share an image.
 _MASK_STEM = re.compile(r"(?P<stem>.+?)(-(?P<namesake>\d+))?(?P<colony>\.colony-\d+)?")
 _UNREADABLE = (OSError, ValueError, Image.DecompressionBombError)
@@ -28,6 +29,8 @@ def is_illustration(path: Path) -> bool:
         return path.with_name("params.toml").is_file()
     if _STUDY_PICTURE.fullmatch(path.name):
         return path.with_name("measurements.csv").is_file()
+    if parts := _SERIES_PICTURE.fullmatch(path.name):
+        return path.with_name(f"{parts['stem']}.lineage.csv").is_file()
     return bool(_OVERLAY.fullmatch(path.name))
 
 

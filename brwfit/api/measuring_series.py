@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from brwfit.assays.growth.observers import record_start
+from brwfit.common.doubts import doubts_among
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import load_dataset
@@ -22,6 +23,7 @@ from brwfit.data.series import load_growth
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.series import Series
 from brwfit.imaging.options import DigitizeOptions
+from brwfit.imaging.tracing import doubts as tracing_doubts
 from brwfit.imaging.tracing import trace_series
 from brwfit.model.lineage import Lineage
 from brwfit.observables.tree.branch_table import branch_table, length_table
@@ -246,7 +248,8 @@ def measure_growth(
     """Measure a specimen that `is_tree`. `on_frame` sees each of its frames as it was digitized."""
     loaded = load_growth(specimen, progress, on_frame)
     found = _measured(specimen.name, specimen.condition, loaded.colony, settings)
-    warnings, doubts = (*loaded.warnings, *found.warnings), (*loaded.doubts, *found.doubts)
+    warnings = (*loaded.warnings, *found.warnings)
+    doubts = tuple(dict.fromkeys((*doubts_among(loaded.warnings), *loaded.doubts, *found.doubts)))
     return replace(found, warnings=warnings, synthetic=loaded.synthetic, doubts=doubts, _views=loaded.views)
 
 
@@ -265,7 +268,10 @@ def _measured(name: str, condition: str, colony: Series | Lineage, settings: Gro
     found = SeriesMeasurement(
         name, condition, lineage, series, rules, settings, curves, branch_counts=counts, kinetics=kinetics
     )
-    return replace(found, warnings=tuple(f"{found.title}: {caution}" for caution in _cautions(found)))
+    disagreements = [] if series is None else tracing_doubts(series, lineage)
+    doubts = tuple(f"{found.title}: {doubt}" for doubt in disagreements)
+    notes = (f"{found.title}: {caution}" for caution in _cautions(found))
+    return replace(found, warnings=(*doubts, *notes), doubts=doubts)
 
 
 def _whole_colony(colony: Series | Lineage, curves: GrowthCurves | None) -> GrowthCurves | None:

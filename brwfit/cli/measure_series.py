@@ -95,7 +95,8 @@ def _print(found: "SeriesMeasurement") -> None:
         extent += f", {found.curves.times[0]:.4g} to {found.curves.times[-1]:.4g} {found.curves.time_unit}"
     print(f"{printable(found.title)}: {extent}")
     for doubt in found.doubts:
-        print(printable(f"  DOUBTFUL: {doubt.removeprefix(f'colony {found.name}: ')}"))
+        cause = doubt.removeprefix(f"colony {found.name}: ")
+        print(printable(f"  DOUBTFUL: {cause}"))
     figures, counts = found.growth | found.kinetics, found.branch_counts
     seen = [name for name, value in figures.items() if not math.isnan(value)]
     rest_on_few = sorted((name for name in seen if handful_text(counts.get(name))), key=lambda name: -counts[name])

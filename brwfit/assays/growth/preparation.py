@@ -12,6 +12,7 @@ from brwfit.assays.base import AssaySettings, Measured, Preparation, Target, Tar
 from brwfit.assays.defaults import GROWTH_DEFAULTS, Defaults
 from brwfit.assays.growth.observers import final_frame, last_time, record_start, tree_of
 from brwfit.assays.growth.record import RECORD, TimedRecord
+from brwfit.common.doubts import doubts_among
 from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic, write_json
 from brwfit.common.progress import Progress
@@ -20,6 +21,7 @@ from brwfit.data.movie import MOVIE_FILE, overlay_movie
 from brwfit.data.observations import Observation
 from brwfit.data.series import Growth, load_growth
 from brwfit.imaging.film.series import Series
+from brwfit.imaging.tracing import doubts as tracing_doubts
 from brwfit.io.trees.lineages import write_lineage
 from brwfit.model.interface import Model
 from brwfit.model.lineage import Lineage
@@ -197,9 +199,13 @@ def _traced(
     progress.start("Reading the growth (the first run also compiles)", 0)
     colonies, sparse_is_told = [], False
     for specimen, whole, read in zip(dataset, wholes, loaded, strict=True):
-        name, warnings, doubts = specimen.name, read.warnings, read.doubts
+        name = specimen.name
         fitted = _cut(name, whole, end)
         tree = tree_of(fitted)
+        disagreements = tracing_doubts(fitted, tree) if isinstance(fitted, Series) else []
+        of_tree = [f"{name}: {doubt}" for doubt in disagreements]
+        warnings = (*read.warnings, *of_tree)
+        doubts = tuple(dict.fromkeys((*doubts_among(read.warnings), *read.doubts, *of_tree)))
         last = last_time(whole)
         if until is None and last - end > _NOTABLE_LOSS * (last - record_start(fitted, tree)):
             warnings += (f"{name}: it is fitted only up to {end:g} h, when the shortest record ends",)

@@ -24,7 +24,7 @@ MARGIN = 0.12  # Of the colony's extent, on each side. What the outline missed i
 TREE = (0, 150, 255)  # This blue shows on black and on white, and differs from the outline for every eye.
 LINE_WIDTH = 2  # Pixels. WebP keeps colour at half the resolution, so a thinner line would turn grey.
 CAPTION_HEIGHT, GAP = 26, 4  # Pixels.
-_DURATION, _LONGEST_PAUSE, _LAST_PAUSE = 6000, 900, 2500  # Milliseconds.
+_DURATION, _LONGEST_PAUSE, _LAST_PAUSE = 6000, 900, 1800  # Milliseconds.
 _QUALITY = 70
 
 
@@ -63,7 +63,10 @@ class _Panel:
 
 
 def overlay_movie(series: Series, tree: Lineage, views: Sequence[FrameView], synthetic: bool) -> bytes:
-    """Return an animated WebP file with a frame for each of the `views`, which are in register with the series."""
+    """Return an animated WebP file with a frame for each of the `views`, which are in register with the series.
+
+    The loop begins at the last frame, so that a printed page or a thumbnail shows the grown colony.
+    """
     assert tree.time is not None
     panel = _Panel.around(series)
     arrival = panel.of_arrival(series)
@@ -77,9 +80,10 @@ def overlay_movie(series: Series, tree: Lineage, views: Sequence[FrameView], syn
         traced = _with_lines(real, points[tree.parent[edges]], points[edges])
         caption = f"{'synthetic, ' if synthetic else ''}{view.time:.4g} h"
         frames.append(_side_by_side({f"{caption}: outline": outlined, f"{caption}: traced tree": traced}))
-    pauses = [min(_DURATION // len(frames), _LONGEST_PAUSE)] * (len(frames) - 1) + [_LAST_PAUSE]
+    *earlier, last = frames
+    pauses = [_LAST_PAUSE] + [min(_DURATION // len(frames), _LONGEST_PAUSE)] * len(earlier)
     buffer = io.BytesIO()
-    frames[0].save(buffer, "WEBP", save_all=True, append_images=frames[1:], duration=pauses, quality=_QUALITY)
+    last.save(buffer, "WEBP", save_all=True, append_images=earlier, duration=pauses, quality=_QUALITY)
     return buffer.getvalue()
 
 

@@ -7,7 +7,7 @@ from brwfit.assays.growth.assay import GrowthAssay
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
 from brwfit.data.movie import MOVIE_FILE
 from brwfit.data.observations import Observation
-from brwfit.report.growth.text import forecast_text, growth_lines, unseen_text
+from brwfit.report.growth.text import forecast_text, growth_lines, open_rules, unseen_text
 from brwfit.report.presentation import Presentation
 from brwfit.study.colonies import FittedColonies
 from brwfit.study.results import ModelResult, Summary
@@ -32,9 +32,8 @@ class GrowthPresentation(Presentation):
         return f"{kind} of {colonies}, up to {record.end_time:.3g} {record.time_unit}."
 
     def not_learned(self, model: ModelResult) -> list[str]:
-        seen = [line for line in growth_lines(model.growth) if line.seen]
-        open_rules = [line.title for line in seen if line.main and not line.determined]
-        return [f"These growth rules: {', '.join(open_rules)}."] if open_rules else []
+        titles = open_rules(model.growth)
+        return [f"These growth rules: {', '.join(titles)}."] if titles else []
 
     def advice(self, model: ModelResult) -> list[str]:
         advice = []

@@ -16,6 +16,7 @@ class GrowthLine:
     """This holds one rule as text. A value that is not `determined` is never shown as a number.
 
     It is `seen` if some target has such branches, and `well_supported` if those have more than a handful each.
+    It is `stray` if the targets have too few of them to be fitted.
     """
 
     title: str
@@ -27,20 +28,21 @@ class GrowthLine:
     direct: str
     seen: bool
     well_supported: bool
+    stray: bool
 
 
 def growth_lines(growth: Mapping[str, GrowthEstimate]) -> list[GrowthLine]:
     """Return a line for each rule, first those that rest on many branches, and among them the determined ones.
 
     Where few main rules are determined, the other determined ones join them. Where few are well supported, as in a
-    colony of plain fingers, so do the others that are.
+    colony of plain fingers, the others that are take the place of those that rest on a stray branch or two.
     """
     lines = [_line(name, estimate) for name, estimate in growth.items() if name in GROWTH_RULES]
     main = [line for line in lines if line.main]
     if sum(line.determined for line in main) < _FEWEST_FINDINGS:
         lines = [replace(line, main=line.main or line.determined) for line in lines]
     if sum(line.well_supported for line in main) < _FEWEST_FINDINGS:
-        lines = [replace(line, main=line.main or line.well_supported) for line in lines]
+        lines = [replace(line, main=line.well_supported or (line.main and not line.stray)) for line in lines]
     return sorted(lines, key=lambda line: (not line.well_supported, not line.determined))
 
 
@@ -48,6 +50,12 @@ def unseen_text(lines: Iterable[GrowthLine]) -> str:
     """Name in one sentence the rules for which no target has branches. It is empty if there are none."""
     unseen = ", ".join(line.title for line in lines if not line.seen)
     return f"Not seen: {unseen}." if unseen else ""
+
+
+def open_rules(growth: Mapping[str, GrowthEstimate]) -> list[str]:
+    """Return the titles of the main rules that were seen, but that the fit does not determine."""
+    lines = [_line(name, estimate) for name, estimate in growth.items() if name in GROWTH_RULES]
+    return [line.title for line in lines if line.main and line.seen and not line.determined]
 
 
 def forecast_text(forecast: Forecast, unit: str) -> str:
@@ -82,5 +90,6 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
         interval=span_text([end for end in (estimate.low, estimate.high) if end is not None], unit),
         direct=span_text(estimate.direct_readings, unit) + basis,
         seen=seen,
+        stray=seen and estimate.value is None,
         well_supported=seen and (branches is None or branches >= HANDFUL * len(estimate.direct_readings)),
     )

@@ -6,9 +6,12 @@ from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.loaded import FrameView, LoadedSeries, OnFrame
 from brwfit.data.mask_series import join_masks
+from brwfit.data.photo_frames import is_photograph
+from brwfit.data.photo_series import PASSES, cut_film
 from brwfit.data.records import ColonyRecord
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.series import Series
+from brwfit.imaging.options import options_for
 from brwfit.model.lineage import Lineage
 
 
@@ -37,6 +40,9 @@ def load_series(
 ) -> LoadedSeries:
     """Find when each pixel of a colony arrived. `on_frame` sees each frame with its mask.
 
+    Photographs are segmented together. Ready masks are joined, and so are the masks of photographs that have a fixed
+    threshold, or in which nothing is seen to grow.
+
     Raises
     ------
     InputError
@@ -45,5 +51,20 @@ def load_series(
     if colony.times is None:
         raise InputError(f"{colony.frames[0].label}: there is no time; add a time_h column")
     progress = progress or Progress()
-    progress.start(f"Reading colony {colony.name}", len(colony.frames))
+    task = f"Reading colony {colony.name}"
+    if _are_plain_photographs(colony):
+        progress.start(task, PASSES * len(colony.frames))
+        if (loaded := cut_film(colony, progress, on_frame)) is not None:
+            return loaded
+    progress.start(task, len(colony.frames))
     return join_masks(colony, progress, on_frame)
+
+
+def _are_plain_photographs(colony: ColonyRecord) -> bool:
+    """Tell whether the frames are photographs, with no option that says how to segment each by itself."""
+    for frame in colony.frames:
+        options = options_for(frame.image, frame.options)
+        if options.mask or options.label or options.inocula or options.threshold is not None:
+            return False
+    frames = colony.frames
+    return len(frames) > 1 and is_photograph(frames[-1], frames[len(frames) // 2])

@@ -1,0 +1,182 @@
+"""The photographs of a film are read one at a time, brought into register, and sifted for bad frames."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from brwfit.common.arrays import Array, sample
+from brwfit.common.errors import InputError
+from brwfit.common.progress import Progress
+from brwfit.data.records import Frame
+from brwfit.imaging.film.photos.alignment import MATCHED, Level, align, binnings_for, compose, inverse, pyramid
+from brwfit.imaging.film.registration import Motion
+from brwfit.imaging.finding import WHOLE, DigitizeTask, default_channel, find_colonies
+from brwfit.imaging.no_data import with_gaps_filled
+from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.imaging.segmentation import ColonyHints
+from brwfit.io.images.picture import Box, Picture
+from brwfit.io.images.reading import read_picture
+
+TRIAL_SIDE = 1000  # A photograph is told from a mask on a sample of at most this many pixels a side.
+KEY_FRAMES = 12  # Frames are registered on about this many of them, so that small errors do not add up.
+AS_GOOD = 0.8  # A match with this share of the last one's correlation needs no wider search.
+SPOILT = 0.4  # A frame that matches with less than this share of it is suspect.
+EXPOSURE = 3.0  # A frame this many times darker or lighter than the usual one is blank.
+
+
+@dataclass(frozen=True)
+class Photo:
+    """One frame as it was read. `picture` is the whole image, and `box` is its crop."""
+
+    frame: Frame
+    picture: Picture
+    options: DigitizeOptions
+    box: Box
+
+    @classmethod
+    def read(cls, frame: Frame) -> "Photo":
+        options = options_for(frame.image, frame.options)
+        try:
+            picture = read_picture(frame.image, options.page, options.z_slice)
+        except InputError as error:
+            raise InputError(f"{frame.label}: {error}") from None
+        rows, columns = picture.shape
+        x, y, across, down = options.crop or (0, 0, columns, rows)
+        options = options.model_copy(update={"pixel_size": options.pixel_size or picture.pixel_size})
+        return cls(frame, picture, options, (slice(y, min(rows, y + down)), slice(x, min(columns, x + across))))
+
+    @property
+    def corner(self) -> complex:
+        return complex(self.box[1].start, self.box[0].start)
+
+    @property
+    def center(self) -> complex | None:
+        """The centre that the user gave, in the crop."""
+        return None if self.options.center is None else complex(*self.options.center) - self.corner
+
+    def plane(self, channel: str) -> Array:
+        """Return one channel of the crop, as finite float32."""
+        try:
+            plane = self.picture.cut(self.box).plane(channel)
+        except InputError as error:
+            raise InputError(f"{self.frame.label}: {error}") from None
+        if plane.dtype.kind == "f" and not np.isfinite(plane).all():
+            plane = with_gaps_filled(plane).values
+        return np.ascontiguousarray(plane, np.float32)
+
+
+def is_photograph(*frames: Frame) -> bool:
+    """Tell whether the first of these frames that is not blank is a photograph, and no mask or label image."""
+    for frame in frames:
+        try:
+            photo = Photo.read(frame)
+            picture = photo.picture.cut(photo.box)
+            if not picture.pixels.size:
+                return False
+            channel = photo.options.channel or default_channel(picture)
+            if np.ptp(picture.plane(channel)) == 0:
+                continue
+            task = DigitizeTask(DigitizeOptions(), WHOLE, ColonyHints(photo.options.polarity, evens_light=False))
+            found = find_colonies(picture.sample(TRIAL_SIDE), channel, task)
+        except InputError:  # Segmenting the frames one by one explains what is wrong.
+            return False
+        return found[0].clarity < math.inf if found else len(np.unique(sample(picture.plane(channel), 300))) > 2
+    return False
+
+
+@dataclass(frozen=True)
+class Shot:
+    """What is kept of a frame after registration.
+
+    `source` takes a point of the film's common frame to this frame's crop. `correlation` is that with the frame on
+    which it was registered, and `level` is its median value.
+    """
+
+    frame: Frame
+    shape: tuple[int, ...]
+    pixel_size: float | None
+    center: complex | None
+    level: float
+    source: Motion = field(default_factory=Motion)
+    correlation: float = 0.0
+
+
+def register_frames(frames: tuple[Frame, ...], channel: str, progress: Progress) -> tuple[list[Shot], list[Frame]]:
+    """Register a film. Return its good frames, with the last of them as the common frame, and its bad frames."""
+    chain = _Chain(math.ceil(len(frames) / KEY_FRAMES))
+    binnings: list[int] = []
+    for frame in frames:
+        photo = Photo.read(frame)
+        plane = photo.plane(channel)
+        binnings = binnings or binnings_for(plane.shape)
+        level = float(np.median(sample(plane, 200)))
+        chain.add(Shot(frame, plane.shape, photo.options.pixel_size, photo.center, level), pyramid(plane, binnings))
+        progress.advance(1)
+    usual = float(np.median([shot.level for shot in chain.shots]))
+    good = [
+        shot
+        for shot in chain.shots
+        if shot.correlation >= MATCHED or usual <= 0 or usual / EXPOSURE < shot.level < usual * EXPOSURE
+    ]
+    back = inverse(good[-1].source) if good else Motion()
+    kept = {id(shot.frame) for shot in good}
+    shots = [replace(shot, source=compose(back, shot.source)) for shot in good]
+    return shots, [frame for frame in frames if id(frame) not in kept]
+
+
+class _Chain:
+    """Each frame is registered on a recent key frame.
+
+    One that fails to match is held back. It is dropped if the film goes on as before, or ends there, and it is the
+    new key if the next frame matches it instead.
+    """
+
+    def __init__(self, key_every: int) -> None:
+        self.key_every = key_every
+        self.shots: list[Shot] = []
+        self.key: tuple[Shot, list[Level]] | None = None
+        self.suspect: tuple[Shot, list[Level]] | None = None
+
+    def add(self, shot: Shot, levels: list[Level]) -> None:
+        if self.key is None:
+            self.shots.append(shot)
+            self.key = shot, levels
+            return
+        usual = self.shots[-1].correlation
+        placed = self._placed(shot, levels, self.key, self.shots[-1])
+        if usual >= 2 * MATCHED and placed.correlation < SPOILT * usual:
+            if self.suspect is not None:
+                other = self._placed(shot, levels, self.suspect, self.suspect[0])
+                if other.correlation >= 2 * MATCHED:
+                    self.shots += [self.suspect[0], other]
+                    self.key, self.suspect = (other, levels), None
+                    return
+            self.suspect = placed, levels
+            return
+        self.suspect = None
+        if len(self.shots) == 1:
+            self.shots[0] = replace(self.shots[0], correlation=placed.correlation)
+        self.shots.append(placed)
+        if len(self.shots) % self.key_every == 0 or placed.correlation < 2 * MATCHED:
+            self.key = placed, levels
+
+    def _placed(self, shot: Shot, levels: list[Level], key: tuple[Shot, list[Level]], previous: Shot) -> Shot:
+        to_key = inverse(key[0].source)
+        expected = compose(compose(to_key, previous.source), _unmoved(previous, shot))
+        is_long = self.key_every > 1
+        good_enough = AS_GOOD * previous.correlation if is_long and len(self.shots) > 1 else 0.9
+        match = align(key[1], levels, expected, good_enough)
+        return replace(shot, source=compose(key[0].source, match.motion), correlation=match.correlation)
+
+
+def _unmoved(earlier: Shot, later: Shot) -> Motion:
+    """Return the motion that the user's pixel sizes and centres imply."""
+    if (earlier.pixel_size is None) != (later.pixel_size is None):
+        lacking = earlier.frame if earlier.pixel_size is None else later.frame
+        raise InputError(f"{lacking.label}: there is no pixel size, but other frames have one; fill in pixel_size")
+    zoom = (earlier.pixel_size or 1.0) / (later.pixel_size or 1.0)
+    if earlier.center is not None and later.center is not None:
+        return Motion(zoom, later.center - zoom * earlier.center)
+    start, end = (complex(shot.shape[1] - 1, shot.shape[0] - 1) / 2 for shot in (earlier, later))
+    return Motion(zoom, end - zoom * start)

@@ -1,0 +1,242 @@
+"""The photographs of one colony are segmented together, to make a `Series`.
+
+The film is read three times and never held: to register it, to find the colony's shape, and to date each pixel.
+"""
+
+import itertools
+import math
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.common.errors import InputError
+from brwfit.common.progress import Progress
+from brwfit.data.loaded import MOST_VIEWS, VIEW_SIDE, FrameView, LoadedSeries, OnFrame
+from brwfit.data.photo_frames import Photo, Shot, register_frames
+from brwfit.data.records import ColonyRecord
+from brwfit.imaging.digitize import Digitized, digitize
+from brwfit.imaging.film.photos.alignment import MATCHED, compose, displacement, inverse, resample, values_at
+from brwfit.imaging.film.photos.colony import Shape, doubts_from
+from brwfit.imaging.film.photos.light import Light, light_points
+from brwfit.imaging.film.photos.shape import Epochs, clarity, find_gain
+from brwfit.imaging.film.photos.start import find_start
+from brwfit.imaging.film.registration import Motion
+from brwfit.imaging.film.series import BORDER, NEVER, Series
+from brwfit.imaging.options import Polarity
+from brwfit.imaging.plate import Wall
+from brwfit.imaging.preview import preview_of
+from brwfit.imaging.raster import bounds, fitted_shape, resize, shrink, value_step
+from brwfit.io.images.picture import COLOURS
+
+PASSES = 3  # The number of times that each frame is read.
+MOST_EPOCHS = 12  # The frames are averaged into at most this many images, from which the shape is found.
+EPOCH_PIXELS = 100_000_000  # These have at most this many pixels in all, but there are at least four.
+COMPARISON_SIDE = 1100  # Channels are compared on copies of at most this many pixels a side.
+CLEARER = 1.2  # A colour replaces grey only if it is this many times clearer.
+MOVED = 1.5  # Pixels. A smaller motion between frames is not reported.
+MOST_BAD = 0.25  # The result is doubtful if more than this share of the frames is left out.
+SIGNS: dict[Polarity, int] = {"light": 1, "dark": -1}
+
+
+def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None) -> LoadedSeries | None:
+    """Segment a film of photographs as a whole. The arguments are those of `load_series`.
+
+    Returns
+    -------
+    LoadedSeries or None
+        It is None if nothing is seen to grow.
+    """
+    channel = Photo.read(colony.frames[-1]).options.channel
+    shots, bad = register_frames(colony.frames, channel or "gray", progress)
+    if len(shots) < 2:
+        return None
+    film = _Film.of(shots)
+    epochs, lights = film.epochs(progress)
+    gain = find_gain(epochs)
+    if gain is None:
+        return None
+    if film.last.options.dish:
+        x, y, radius = film.last.options.dish
+        outside = ~Wall(complex(x, y) - film.last.corner, radius).inside(film.shape)
+        gain = replace(gain, mask=gain.mask & ~outside, foreign=gain.foreign | outside)
+    shape = Shape.of(epochs, gain, find_start(epochs, gain, film.first_outline(), film.center), film.center)
+    del epochs
+    if shape is None:
+        return None
+    dated, views = film.date(shape, lights, progress)
+    arrival = shape.arrival(dated)
+    if on_frame:
+        film.show(arrival, on_frame)
+
+    times = [shot.frame.time or 0.0 for shot in shots]
+    series = Series.from_arrival(arrival, times, shots[-1].pixel_size, film.center)
+    series = replace(series, roughness=shape.slack * series.scale, frame_areas=series.areas)
+    rows, columns = bounds(arrival != NEVER)
+    origin = complex(columns.start - BORDER, rows.start - BORDER)
+    views = [replace(view, corner=view.corner + view.zoom * origin) for view in views]
+
+    causes = list(doubts_from(shape.figures(arrival)))
+    if len(bad) > MOST_BAD * len(colony.frames):
+        causes.append(f"{len(bad)} of its {len(colony.frames)} frames are left out; check that they show one dish")
+    doubts = (*_unregistered(shots), *(f"colony {colony.name}: {cause}" for cause in causes))
+    notes = [f"{frame.label}: it is blank, or unlike the frames beside it, and is left out" for frame in bad]
+    notes += [f"{film.last.frame.label}: {warning}" for warning in film.last.picture.warnings]
+    warnings = (*colony.warnings, *doubts, *notes, *_moved(shots))
+    return LoadedSeries(series, warnings, film.last.picture.synthetic, doubts, tuple(views))
+
+
+def _unregistered(shots: list[Shot]) -> list[str]:
+    """Name the first frame that matches none before it. Frames of bare ground, before any match, need not."""
+    is_matched = np.array([shot.correlation >= MATCHED for shot in shots])
+    is_lost = ~is_matched & np.maximum.accumulate(is_matched)
+    if not is_lost.any():
+        return []
+    label = shots[int(is_lost.argmax())].frame.label
+    return [f"{label}: it could not be brought into register; check the overlays, or leave this frame out"]
+
+
+def _moved(shots: list[Shot]) -> list[str]:
+    moved = [shot for shot in shots if displacement(shot.source, Motion(), shot.shape) > MOVED]
+    if not moved:
+        return []
+    others = f" and {len(moved) - 1} more" if len(moved) > 1 else ""
+    return [f"{moved[0].frame.label}{others}: the dish moved before a later frame; they were brought into register"]
+
+
+@dataclass(frozen=True)
+class _Film:
+    """The registered frames, and the channel and polarity in which the colony shows."""
+
+    shots: list[Shot]
+    last: Photo
+    channel: str
+    polarity: Polarity
+
+    @classmethod
+    def of(cls, shots: list[Shot]) -> "_Film":
+        """Choose the channel and polarity in which the last frame differs most plainly from the first."""
+        first, last = Photo.read(shots[0].frame), Photo.read(shots[-1].frame)
+        polarities = [last.options.polarity] if last.options.polarity else list(SIGNS)
+        merits = {}
+        for channel in _channels(last):
+            after = last.plane(channel)
+            before = resample(first.plane(channel), shots[0].source, after.shape)
+            points = light_points(after.shape)
+            before = Light.fit(values_at(before, points), values_at(after, points)).evened(before)
+            change = shrink(np.nan_to_num(after - before), COMPARISON_SIDE)
+            for polarity in polarities:
+                merit = clarity(SIGNS[polarity] * change, _rounding(after))
+                merits[channel, polarity] = merit * (CLEARER if channel == "gray" else 1)
+        return cls(shots, last, *max(merits, key=merits.__getitem__))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.shots[-1].shape
+
+    @property
+    def center(self) -> complex | None:
+        """The latest centre that the user gave, in the common frame."""
+        for shot in reversed(self.shots):
+            if shot.center is not None:
+                point = complex(inverse(shot.source)(shot.center))
+                return complex(np.clip(point.real, 0, self.shape[1] - 1), np.clip(point.imag, 0, self.shape[0] - 1))
+        return None
+
+    def epochs(self, progress: Progress) -> tuple[Epochs, list[Light]]:
+        """Average the frames into epochs, in even light. Also return each frame's light."""
+        reference = self.last.plane(self.channel)
+        points = light_points(self.shape)
+        lit = values_at(reference, points)
+        means, counts, lights = [], [], []
+        for group in _epoch_groups(len(self.shots), reference.size):
+            total, seen = np.zeros(self.shape, np.float32), np.zeros(self.shape, np.uint16)
+            for shot in self.shots[group]:
+                plane = resample(Photo.read(shot.frame).plane(self.channel), shot.source, self.shape)
+                lights.append(Light.fit(values_at(plane, points), lit))
+                plane = lights[-1].evened(plane)
+                is_seen = np.isfinite(plane)
+                np.add(total, plane, out=total, where=is_seen)
+                seen += is_seen
+                progress.advance(1)
+            with np.errstate(invalid="ignore"):
+                means.append(SIGNS[self.polarity] * total / seen)
+            counts.append(group.stop - group.start)
+        return Epochs.completed(means, counts, _rounding(reference)), lights
+
+    def first_outline(self) -> Mask | None:
+        """Return the colony that the first photograph shows by itself, in the common frame, if it shows one."""
+        shot = self.shots[0]
+        options = shot.frame.options.model_copy(update={"channel": self.channel, "polarity": self.polarity})
+        with suppress(InputError):
+            mask = digitize(shot.frame.image, options).mask[Photo.read(shot.frame).box]
+            return np.asarray(resample(mask.astype(np.float32), shot.source, self.shape, fill=0) > 0.5)
+        return None
+
+    def date(self, shape: Shape, lights: list[Light], progress: Progress) -> tuple[Array, list[FrameView]]:
+        """Date each pixel of the shape. Also return views, whose corners are those of the common frame."""
+        dating = shape.dating()
+        viewed = set(np.linspace(len(self.shots) - 1, 0, MOST_VIEWS).round().astype(int).tolist())
+        views = []
+        for number, (shot, light) in enumerate(zip(self.shots, lights, strict=True)):
+            photo = Photo.read(shot.frame)
+            values = values_at(photo.plane(self.channel), shot.source(dating.points))
+            dating.add(SIGNS[self.polarity] * (light.gain * values - light.surface(self.shape)[dating.pixels]))
+            if number in viewed:
+                views.append(self._view(photo, shot, shape.mask))
+            progress.advance(1)
+        return dating.arrival(), views
+
+    def _view(self, photo: Photo, shot: Shot, mask: Mask) -> FrameView:
+        """Return the colony's surroundings in one frame, in register."""
+        rows, columns = bounds(mask, margin=max(self.shape) // 20)
+        size = fitted_shape(mask[rows, columns].shape, VIEW_SIDE)
+        zoom = max(size) / max(mask[rows, columns].shape)
+        to_view = Motion(zoom, (zoom - 1) * (0.5 + 0.5j) - zoom * complex(columns.start, rows.start))
+        picture = photo.picture.cut(photo.box)
+        is_rgb = picture.channels == 3 and picture.channel_colours is None
+        small = fitted_shape(picture.shape, math.ceil(zoom * max(picture.shape)))
+        ratio = max(small) / max(picture.shape)
+        source = compose(compose(inverse(to_view), shot.source), Motion(ratio, (ratio - 1) * (0.5 + 0.5j)))
+        planes = [resize(photo.plane(name), small) for name in (COLOURS if is_rgb else [self.channel])]
+        pixels = np.dstack([resample(plane, source, size, fill=float(plane.mean())) for plane in planes])
+        pixels = ((pixels - pixels.min()) * (255 / max(float(np.ptp(pixels)), 1e-30))).round().astype(np.uint8)
+        return FrameView(shot.frame.time or 0.0, pixels if is_rgb else pixels[..., 0], zoom, complex(to_view.shift))
+
+    def show(self, arrival: Array, on_frame: OnFrame) -> None:
+        """Give `on_frame` each frame with the colony's mask at that time, as the frame lay."""
+        for number, shot in enumerate(self.shots):
+            photo = Photo.read(shot.frame)
+            mask, colony = np.zeros(photo.picture.shape, bool), arrival <= number
+            is_still = displacement(shot.source, Motion(), self.shape) < 0.5
+            if colony.any():
+                mask[photo.box] = (Motion() if is_still else shot.source).apply(colony, shot.shape)
+                used = {"channel": self.channel, "polarity": self.polarity, "page": photo.picture.page}
+                options, preview = photo.options.model_copy(update=used), preview_of(photo.picture, self.channel)
+                on_frame(shot.frame, Digitized(mask, options, (), photo.picture.synthetic, preview))
+
+
+def _channels(photo: Photo) -> list[str]:
+    """List the channels in which to look for the colony. A microscope's channels are never mixed."""
+    picture = photo.picture.sample(COMPARISON_SIDE)
+    if photo.options.channel or (picture.pixels == picture.pixels[..., :1]).all():
+        return [photo.options.channel or "gray"]
+    if picture.channels == 3 and picture.channel_colours is None:
+        return ["gray", *COLOURS]
+    return [str(number + 1) for number in range(picture.channels)]
+
+
+def _rounding(plane: Array) -> float:
+    """Return the noise of rounding. Steps finer than 8 bits' are not trusted."""
+    return max(value_step(plane), float(np.ptp(plane)) / 255, 1e-20) / 3
+
+
+def _epoch_groups(frames: int, pixels: int) -> list[slice]:
+    """Group the frames into epochs. These are short at both ends, to show the first colony and the last tips."""
+    count = int(np.clip(EPOCH_PIXELS // pixels, 4, MOST_EPOCHS))
+    if frames <= count:
+        return [slice(number, number + 1) for number in range(frames)]
+    shares = (1 - np.cos(np.linspace(0, math.pi, count))) / 2
+    edges = np.unique([*np.round(shares * (frames - 1)).astype(int), 1, frames]).tolist()
+    return [slice(start, stop) for start, stop in itertools.pairwise(edges)]

@@ -1,0 +1,155 @@
+"""The colony's shape is put together from its start and its gains, and is checked against the frames."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.film.photos.dating import NEIGHBOURS, Dating
+from brwfit.imaging.film.photos.descent import connect, strangers
+from brwfit.imaging.film.photos.ridges import STRONG
+from brwfit.imaging.film.photos.shape import KEPT, SPECK, Epochs, Gain
+from brwfit.imaging.film.photos.start import Start
+from brwfit.imaging.film.series import NEVER
+from brwfit.imaging.raster import dilate, extent, label_components, largest_component
+
+WOBBLE = 0.03  # Branches move between frames if more than this share of their area fades beside them.
+MOST_SLACK = 6  # Pixels. What fades farther from the colony than this did not merely move.
+NOISY = 7.0  # The result is doubtful if the usual branch has a lower score than this.
+LEFT_OUT = 0.1  # It is doubtful if plain branches of this share of its area lie beside it, unconnected.
+LOST = 0.15  # It is doubtful if this share of its area was seen earlier, but not in the last frame.
+STRANGERS = 0.15  # It is doubtful if what began apart, and touches it, has this share of its area.
+
+
+@dataclass(frozen=True)
+class Shape:
+    """The colony in the last frame, before it is dated. `seed` is where it began, and `slack` is as in `Dating`.
+
+    `is_chosen` says whether the user pointed to it.
+    """
+
+    mask: Mask
+    seed: Mask
+    faded: Mask
+    slack: int
+    is_chosen: bool
+    gain: Gain
+    start: Start
+
+    @classmethod
+    def of(cls, epochs: Epochs, gain: Gain, start: Start, center: complex | None) -> "Shape | None":
+        """Join the start and the gains into one colony, or return None if there is nothing to join."""
+        first, last = (ndimage.gaussian_filter(epochs.means[end] - start.ground, gain.sigma) for end in (0, -1))
+        has_moved = start.mask & (last < KEPT * first) & ~start.inoculum
+        seed = start.mask & ~has_moved
+        pieces = gain.mask | seed
+        if not pieces.any():
+            return None
+        if not seed.any():
+            seed = _earliest(gain, center)
+        mask = connect(pieces, seed, np.maximum(gain.score, start.score) + STRONG * start.cover, gain.sigma)
+        faded = (gain.faded | has_moved) & ~mask
+        return cls(
+            mask, seed & mask, faded, 0 if gain.is_wide else _slack(mask, faded), center is not None, gain, start
+        )
+
+    def dating(self) -> Dating:
+        """Prepare to date the pixels. One is colony at half its final height, or half that of the usual branch."""
+        gain = self.gain
+        near_start = dilate(self.start.mask & ~self.start.inoculum, self.slack + 1)
+        ground = np.where(near_start, self.start.ground, gain.before)
+        height = (gain.before + gain.height - ground).clip(0.3 * gain.usual_height, gain.usual_height)
+        return Dating(self.mask, ground, height, self.slack)
+
+    def arrival(self, dated: Array) -> Array:
+        """Return the arrival image, without the strangers that the dates reveal, and without pinholes."""
+        arrival = np.where(self.start.mask & self.mask, np.uint16(0), dated)
+        arrival[~self.gain.mask & ~self.start.mask] = NEVER  # The frames say little about a bridge.
+        _fill_from_nearest(arrival, self.mask)
+        others = strangers(arrival, self.seed)
+        if others.any():
+            kept = connect(self.mask & ~others, self.seed, STRONG * others, self.gain.sigma)
+            arrival[~kept | others] = NEVER
+            _fill_from_nearest(arrival, kept)
+        mask = arrival != NEVER
+        holes, areas = label_components(~mask, diagonal=False)
+        largest = SPECK * self.gain.sigma**2 * (2 if self.gain.is_wide else 0.25)
+        _fill_from_nearest(arrival, mask | (areas <= largest)[holes])
+        return arrival
+
+    def figures(self, arrival: Array) -> dict[str, float]:
+        """Return the figures by which the result is judged."""
+        mask, gain = arrival != NEVER, self.gain
+        area, grown = np.count_nonzero(mask), mask & gain.mask
+        beside = dilate(mask, max(extent(mask) // 20, 10))
+        labels, areas = label_components(gain.mask & ~self.mask)
+        spans = np.array([0] + [max(labels[box].shape) for box in ndimage.find_objects(labels)])
+        is_left_out = (spans > 12 * gain.sigma) & (np.bincount(labels[beside], minlength=len(areas)) > 0)
+        if not self.is_chosen:
+            is_left_out |= areas > np.count_nonzero(grown)
+        return {
+            "score": float(np.median(gain.score[grown])) if grown.any() else 0.0,
+            "left_out": float(areas[is_left_out].sum() / area),
+            "lost": np.count_nonzero(self.faded & beside & ~dilate(mask, self.slack + 1)) / area,
+            "strangers": np.count_nonzero(self.mask & ~mask) / area,
+        }
+
+
+def doubts_from(figures: dict[str, float]) -> Iterator[str]:
+    """Yield the reasons to doubt a result, each with its remedy."""
+    if figures["score"] < NOISY:
+        yield (
+            f"the branches are only {figures['score']:.1f} times the noise, so faint ones are lost; "
+            "check the overlays, and film with more contrast"
+        )
+    if figures["left_out"] > LEFT_OUT:
+        yield (
+            f"plain branches of {figures['left_out']:.0%} of the colony's area do not join it, and are left out; "
+            "check the overlays, and give --center or --crop if they are another colony's"
+        )
+    if figures["strangers"] > STRANGERS:
+        yield (
+            f"branches of {figures['strangers']:.0%} of the colony's area touch it, but began apart and are left out; "
+            "check the overlays"
+        )
+    if figures["lost"] > LOST:
+        yield (
+            f"earlier frames show {figures['lost']:.0%} more of the colony's area where the last shows none; "
+            "check the overlays for fading or movement, and end the series sooner"
+        )
+
+
+def _earliest(gain: Gain, center: complex | None) -> Mask:
+    """Return where a colony began that the first frame does not show: at the centre, or with its oldest piece."""
+    if center is not None:
+        rows, columns = np.nonzero(gain.mask)
+        nearest = np.abs(columns + 1j * rows - center).argmin()
+        seed = np.zeros_like(gain.mask)
+        seed[rows[nearest], columns[nearest]] = True
+        return seed
+    main = gain.mask & largest_component(dilate(gain.mask, 2))
+    return largest_component(main & (gain.epoch <= np.quantile(gain.epoch[main], 0.01)))
+
+
+def _slack(mask: Mask, faded: Mask) -> int:
+    """Return how many pixels the branches move between frames, from the ghosts that they leave beside them."""
+    counts = np.array([np.count_nonzero(faded & dilate(mask, reach)) for reach in range(1, MOST_SLACK + 1)])
+    if counts[-1] <= WOBBLE * np.count_nonzero(mask):
+        return 0
+    return int(1 + np.searchsorted(counts, 0.8 * counts[-1]))
+
+
+def _fill_from_nearest(arrival: Array, mask: Mask) -> None:
+    """Give each undated pixel of a connected mask the earliest date beside it."""
+    rows, columns = np.nonzero(mask & (arrival == NEVER))
+    while len(rows):
+        around = [
+            arrival[(rows + down).clip(0, mask.shape[0] - 1), (columns + across).clip(0, mask.shape[1] - 1)]
+            for down, across in NEIGHBOURS
+        ]
+        arrival[rows, columns] = beside = np.min(around, axis=0)
+        if (beside == NEVER).all():
+            return
+        rows, columns = rows[beside == NEVER], columns[beside == NEVER]

@@ -1,0 +1,147 @@
+"""Film known colonies on the rigs of film_rigs.py, measure the films, and print Markdown tables.
+
+    python -m scripts.verification.films [--podospora DIR] [--colonies NAME ...] [--rigs RIG ...] [--seed S] [--each]
+    python -m scripts.verification.films --cost FRAMES SIDE
+
+Each film is compared with the same measurement of its true masks. A result is right if its length is within 10%, it
+has 85% of the tips, and each of the seven rules that the true masks give is within 25%. `--each` adds the results of
+cutting each frame on its own. DIR holds the masks of real thalli and their series.csv.
+"""
+
+import argparse
+import math
+import resource
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from PIL import Image
+
+from brwfit.api.measuring_series import measure_series
+from brwfit.common.errors import InputError
+from brwfit.common.progress import Progress
+from brwfit.data.experiment import read_experiment
+from brwfit.data.loaded import LoadedSeries
+from brwfit.data.mask_series import join_masks
+from brwfit.data.records import ColonyRecord
+from brwfit.data.series import load_series
+from brwfit.imaging.raster import bounds
+from brwfit.observables.tree.rules import MAIN_RULES
+from scripts.verification import film_rigs, independent_colonies
+from scripts.verification.tracing import print_table
+
+LENGTH, TIPS, RULES = 0.1, 0.85, 0.25
+METHODS: dict[str, Callable[[ColonyRecord], LoadedSeries]] = {
+    "as a whole": load_series,
+    "each frame": lambda colony: join_masks(colony, Progress(), None),
+}
+
+
+@dataclass(frozen=True)
+class Result:
+    """A film's length and tips as shares of those of its true masks, and the error of its worst rule."""
+
+    length: float = 0.0
+    tips: float = 0.0
+    worst: float = math.inf
+    worst_rule: str = "refused"
+    is_doubtful: bool = True
+
+    @property
+    def has_shape(self) -> bool:
+        return abs(self.length - 1) <= LENGTH and self.tips >= TIPS
+
+    @property
+    def is_right(self) -> bool:
+        return self.has_shape and self.worst <= RULES
+
+
+def colonies(options: argparse.Namespace, scratch: Path) -> Iterator[ColonyRecord]:
+    tables = [independent_colonies.write(name, scratch, options.seed) for name in independent_colonies.RULE_SETS]
+    for folder in [*tables, *filter(None, [options.podospora])]:
+        for colony in read_experiment(folder / "series.csv"):
+            if not options.colonies or colony.name.removeprefix("synthetic-") in options.colonies:
+                yield colony
+
+
+def judge(method: str, film: ColonyRecord, truth: dict[str, float], window: float) -> Result:
+    try:
+        loaded = METHODS[method](film)
+        rules = measure_series(loaded.series, split_window=window)[0].growth
+    except InputError:
+        return Result()
+    errors = {rule: abs(rules[rule] / truth[rule] - 1) for rule in MAIN_RULES if truth[rule] > 0}
+    errors = {rule: math.inf if math.isnan(error) else error for rule, error in errors.items()}
+    worst = max(errors, key=errors.__getitem__)
+    length, tips = (rules[name] / truth[name] for name in ("total_length", "tip_count"))
+    return Result(length, tips, errors[worst], worst.replace("_", " "), bool(loaded.doubts))
+
+
+def film_all(options: argparse.Namespace, scratch: Path) -> dict[tuple[str, str], list[Result]]:
+    """Print a row for each film, and return the results by rig and method."""
+    results: dict[tuple[str, str], list[Result]] = {}
+    print_table("Films", ["colony", "rig", "cut", "length", "tips", "worst rule", "doubtful"], [])
+    for colony in colonies(options, scratch):
+        (true,) = measure_series(load_series(colony).series)
+        masks = [np.asarray(Image.open(frame.image).convert("L")) > 0 for frame in colony.frames]
+        masks = [mask[bounds(masks[-1])] for mask in masks]
+        for rig in options.rigs:
+            pixel_size = colony.frames[0].options.pixel_size
+            table = film_rigs.write(masks, colony.times, pixel_size, film_rigs.RIGS[rig], scratch / rig, options.seed)
+            for method in list(METHODS)[: 1 + options.each]:
+                found = judge(method, read_experiment(table)[0], true.growth, true.settings.split_window)
+                results.setdefault((rig, method), []).append(found)
+                figures = f"{found.length:.0%} | {found.tips:.0%} | {found.worst_rule} {found.worst:.0%}"
+                doubt = "yes" if found.is_doubtful else "no"
+                print(f"| {colony.name} | {rig} | {method} | {figures} | {doubt} |", flush=True)
+    return results
+
+
+def summary(found: list[Result]) -> list[str]:
+    spans = [[result.length for result in found], [result.tips for result in found]]
+    right, wrong = [r for r in found if r.is_right], [r for r in found if not r.is_right]
+    return [
+        *(f"{100 * min(span):.0f} to {max(span):.0%}" for span in spans),
+        f"{sum(result.has_shape for result in found)} of {len(found)}",
+        f"{len(right)} of {len(found)}",
+        *(f"{sum(result.is_doubtful for result in group)} of {len(group)}" for group in (wrong, right)),
+    ]
+
+
+def cost(frames: int, side: int, scratch: Path) -> None:
+    """Print the time and memory that measuring a long, drifting film takes."""
+    rules = independent_colonies.RULE_SETS["feathery"]
+    nodes, times = independent_colonies.grow(rules), np.linspace(rules.duration / 6, rules.duration, frames)
+    size = (side - 2 * film_rigs.MARGIN,) * 2
+    masks = (np.asarray(independent_colonies.draw(nodes, rules, hours).resize(size)) > 100 for hours in times)
+    table = film_rigs.write(masks, times.tolist(), rules.pixel_size, film_rigs.DRIFTING, scratch / "long")
+    started, working = time.perf_counter(), time.process_time()
+    measure_series(table)
+    elapsed, worked = time.perf_counter() - started, time.process_time() - working
+    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    print(f"{frames} frames of {side} pixels: {elapsed:.0f} s, {worked:.0f} s of processor time, {memory:.2f} GB")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--podospora", type=Path, metavar="DIR")
+    parser.add_argument("--colonies", nargs="+", metavar="NAME")
+    parser.add_argument("--rigs", nargs="+", choices=film_rigs.RIGS, default=list(film_rigs.RIGS), metavar="RIG")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--each", action="store_true")
+    parser.add_argument("--cost", type=int, nargs=2, metavar=("FRAMES", "SIDE"))
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        if options.cost:
+            cost(*options.cost, Path(scratch))
+            return
+        results = film_all(options, Path(scratch))
+    header = ["rig", "cut", "length", "tips", "both right", "rules right too", "wrong, doubtful", "right, doubtful"]
+    print_table("By rig", header, [[*key, *summary(found)] for key, found in results.items()])
+
+
+if __name__ == "__main__":
+    main()

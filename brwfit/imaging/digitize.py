@@ -148,7 +148,7 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
     used = {"channel": channel, "page": picture.page, "pixel_size": options.pixel_size or picture.pixel_size}
     corner = complex(box[1].start, box[0].start)
     results = []
-    for colony in _in_reading_order(found):
+    for colony in in_reading_order(found):
         mask = np.zeros(picture.shape, bool)
         mask[box] = colony.mask
         polarity = options.polarity if options.mask else colony.polarity
@@ -264,7 +264,7 @@ def _in_own_mask(path: Path, picture: Picture, task: DigitizeTask) -> list[Segme
         raise InputError(f"mask {path}: {error}") from None
 
 
-def _in_reading_order(colonies: list[Segmentation]) -> list[Segmentation]:
+def in_reading_order(colonies: list[Segmentation]) -> list[Segmentation]:
     """Sort colonies by rows, from left to right. A row holds those that are level with its topmost colony."""
     if len(colonies) == 1:
         return colonies

@@ -153,11 +153,14 @@ def test_frames_that_did_not_move_are_left_exactly_alone(tmp_path):
     assert not found.warnings
 
 
-def test_an_empty_frame_is_allowed_only_at_the_start(tmp_path):
+def test_an_empty_frame_counts_at_the_start_and_is_left_out_later(tmp_path):
     blank = np.zeros_like(frames()[0])
     assert loaded(table(tmp_path, [blank, *frames()], (0, *TIMES))).series.areas[0] == 0
+    found = loaded(table(tmp_path, [frames()[0], blank, frames()[2]], TIMES[:3]))
+    assert found.series.times.tolist() == [TIMES[0], TIMES[2]]
+    assert "line 3" in found.warnings[0]
     with pytest.raises(InputError, match=r"line 3.*no colony"):
-        loaded(table(tmp_path, [frames()[0], blank, frames()[2]], TIMES[:3]))
+        loaded(table(tmp_path, [frames()[0], blank], TIMES[:2]))
 
 
 @pytest.mark.parametrize(("width", "degrees", "shift"), [(1, 2, (3, -2)), (2, 137, (-20, 11)), (7, -40, (9, 25))])

@@ -36,6 +36,14 @@ class Motion:
     def __call__(self, points: Array | complex) -> Array:
         return np.asarray(self.factor * points + self.shift)
 
+    @property
+    def inverse(self) -> "Motion":
+        return Motion(1 / self.factor, -self.shift / self.factor)
+
+    def after(self, first: "Motion") -> "Motion":
+        """Return the motion `first` followed by this one."""
+        return Motion(self.factor * first.factor, self.factor * first.shift + self.shift)
+
     def then(self, turn: float, about: complex, shift: complex) -> "Motion":
         """Return this motion followed by a turn of `turn` radians about the point `about`, and then a shift."""
         rotation = cmath.exp(1j * turn)

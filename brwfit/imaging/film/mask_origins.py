@@ -1,0 +1,199 @@
+"""Time tells the colonies in a film of masks from each other, and from the background.
+
+An object begins where something appears apart from all that was there. It is followed until it meets another. One that
+has grown by then is a colony, and keeps what grows on from it. One that has not is background, such as a scratch, a
+rim, a scale bar or debris. Objects are followed on a coarse grid, on which the pieces of a broken branch hold together.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from skimage.segmentation import watershed
+
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.film.inoculum import branch_width
+from brwfit.imaging.film.mask_background import without_background
+from brwfit.imaging.film.series import NEVER
+from brwfit.imaging.raster import EIGHT_NEIGHBOURS, dilate, extent, label_components
+
+# Pieces hold together if they lie in neighbouring cells. A cell's side is the largest of these three.
+CELL_PIXELS = 4
+CELL_WIDTHS = 1.0  # In widths of a branch.
+CELL_SHARE = 0.01  # As a share of the extent of all that the frames show.
+
+
+@dataclass(frozen=True)
+class Origins:
+    """These are the colonies of a film.
+
+    Attributes
+    ----------
+    owners : ndarray of int, shape (rows, columns)
+        The colony of each pixel, from 1, or 0 if it has none.
+    arrival : ndarray of uint16, shape (rows, columns)
+        The frame in which each pixel became part of its colony, and `NEVER` elsewhere.
+    background : ndarray of bool, shape (rows, columns)
+        What the frames show and no colony owns.
+    """
+
+    owners: Array
+    arrival: Array
+    background: Mask
+
+    @property
+    def areas(self) -> Array:
+        """The pixels of each colony, by its number. Number 0 has none."""
+        return np.bincount(self.owners[self.owners > 0])
+
+    def nearest(self, point: complex) -> int:
+        """Return the colony that is nearest to a point, given as column + 1j × row."""
+        rows, columns = np.nonzero(self.owners)
+        closest = np.abs(columns + 1j * rows - point).argmin()
+        return int(self.owners[rows[closest], columns[closest]])
+
+
+def find_origins(arrival: Array, roughness: float = 0.0, center: complex | None = None) -> Origins:
+    """Divide what the frames show among the colonies and the background.
+
+    Parameters
+    ----------
+    arrival : ndarray of uint16, shape (rows, columns)
+        The frame in which each pixel was covered by anything, or `NEVER`.
+    roughness : float
+        The pixels by which outlines flicker.
+    center : complex, optional
+        A point, as column + 1j × row. What lies on it is a colony, even if it does not grow.
+    """
+    shown = arrival != NEVER
+    cell = math.ceil(max(CELL_PIXELS, CELL_WIDTHS * _width_of_growth(arrival), CELL_SHARE * extent(shown)))
+    objects = _Objects(_earliest_in_cells(arrival, cell))
+    if center is not None:
+        row, column = np.clip([center.imag, center.real], 0, np.subtract(arrival.shape, 1)) // cell
+        objects.center = int(row), int(column)
+    objects.follow()
+
+    # A cell may hold newer pixels too. Only those that came while its object stood alone are surely that object's.
+    labels = _on_pixels(objects.labels, cell, arrival.shape)
+    seeds = np.where(shown & (arrival < objects.met[labels]), labels, 0)
+    background = (seeds > 0) & ~objects.is_colony[seeds]
+    if background.any():
+        starts = objects.is_colony[seeds] & (arrival == objects.born[seeds])
+        arrival = without_background(arrival, background, starts, roughness)
+    owners = _owners(arrival, np.where(objects.is_colony[seeds], seeds, 0), cell)
+    return Origins(owners, np.where(owners > 0, arrival, NEVER), shown & (owners == 0))
+
+
+def _width_of_growth(arrival: Array) -> float:
+    """Return the width of the branches that grew during the film. A drop or a table is far wider."""
+    grown = (arrival != NEVER) & (arrival > arrival.min())
+    return branch_width(grown) if grown.any() else 0.0
+
+
+def _earliest_in_cells(arrival: Array, cell: int) -> Array:
+    padded = np.pad(arrival, [(0, -side % cell) for side in arrival.shape], constant_values=NEVER)
+    return padded.reshape(len(padded) // cell, cell, -1, cell).min(axis=(1, 3))
+
+
+def _on_pixels(cells: Array, cell: int, shape: tuple[int, ...]) -> Array:
+    return cells.repeat(cell, axis=0).repeat(cell, axis=1)[: shape[0], : shape[1]]
+
+
+class _Objects:
+    """This follows the objects of a coarse arrival image from frame to frame.
+
+    Attributes
+    ----------
+    labels : ndarray of int
+        The object, from 1, that took each cell while it stood alone.
+    born, met : ndarray
+        The frames in which each object appeared, and met another. The latter may be `NEVER`.
+    is_colony : ndarray of bool
+        Whether each object is a colony.
+    center : tuple of int, or None
+        The row and column of a cell that is known to lie on a colony.
+    """
+
+    def __init__(self, arrival: Array) -> None:
+        self.arrival = arrival
+        self.center: tuple[int, int] | None = None
+        self.labels = np.zeros(arrival.shape, np.int32)
+        self.born = np.array([0])
+        self.met = np.array([0])
+        self.is_colony = np.array([False])
+        self._cells = np.zeros((0, 2), int)  # One cell of each object from 1 on.
+        self._near_start = np.zeros(arrival.shape, bool)  # Flicker reaches these cells, so they are no growth.
+
+    def follow(self) -> None:
+        for frame in np.unique(self.arrival[self.arrival != NEVER]):
+            self._advance(int(frame))
+        if not self.is_colony.any():  # Nothing grows, so time tells nothing apart but the size.
+            self.is_colony[1 + np.bincount(self.labels.ravel())[1:].argmax()] = True
+
+    def _advance(self, frame: int) -> None:
+        groups, count = ndimage.label(self.arrival <= frame, EIGHT_NEIGHBOURS)
+        is_new = self.arrival == frame
+        group_of = np.append(0, groups[tuple(self._cells.T)])
+        for group in np.flatnonzero(np.bincount(group_of[1:], minlength=count + 1) > 1):
+            self._meet(np.flatnonzero(group_of == group), is_new & (groups == group), frame)
+
+        # A group belongs to its one colony, or else to its one object. Where colonies have met, it belongs to none.
+        heir = np.zeros(count + 1, np.int32)
+        alone = np.flatnonzero(self.met == NEVER)
+        heir[group_of[alone]] = alone
+        born = np.setdiff1d(np.arange(1, count + 1), group_of)
+        heir[born] = len(self.met) + np.arange(len(born))
+        self.labels[is_new] = heir[groups[is_new]]
+        if len(born):
+            self._add(np.isin(groups, born), len(born), frame)
+        self.is_colony[self.labels[is_new & ~self._near_start]] = True
+        if self.center is not None:
+            self.is_colony[self.labels[self.center]] = True
+        self.is_colony[0] = False
+
+    def _add(self, is_born: Mask, count: int, frame: int) -> None:
+        one_cell_each = np.unique(self.labels[is_born], return_index=True)[1]
+        self._cells = np.vstack([self._cells, np.argwhere(is_born)[one_cell_each]])
+        self.born = np.append(self.born, np.full(count, frame))
+        self.met = np.append(self.met, np.full(count, NEVER))
+        self.is_colony = np.append(self.is_colony, np.zeros(count, bool))
+        self._near_start |= dilate(is_born, 1)
+
+    def _meet(self, members: Array, new: Mask, frame: int) -> None:
+        """Settle what the `members` of one group are. A colony that meets only background still stands alone."""
+        growth = new & ~self._near_start
+        standing = members[self.met[members] == NEVER]
+        if not self.is_colony[members].any() and len(standing):
+            source = self._source(standing, growth if growth.any() else new)
+            self.is_colony[source] = growth.any()
+            standing = standing[standing != source]
+        elif np.count_nonzero(self.is_colony[members]) == 1:
+            standing = standing[~self.is_colony[standing]]
+        self.met[standing] = frame
+
+    def _source(self, members: Array, growth: Mask) -> int:
+        """Choose the object that growth started from: the one that lies most closely round the middle of it."""
+        if len(members) == 1 or not growth.any():
+            return int(members[0])
+        middle = np.argwhere(growth).mean(axis=0)
+        cells = np.argwhere(self.labels)
+        distances = ndimage.mean(np.hypot(*(cells - middle).T), self.labels[self.labels > 0], members)
+        return int(members[np.argmin(distances)])
+
+
+def _owners(arrival: Array, seeds: Array, cell: int) -> Array:
+    """Give each pixel to the colony from which it is reached first in time, and number the colonies from 1."""
+    shown = arrival != NEVER
+    groups, _ = label_components(_earliest_in_cells(arrival, cell) != NEVER)
+    groups = _on_pixels(groups, cell, arrival.shape)
+    shown &= np.isin(groups, np.unique(groups[shown & (seeds > 0)]))
+    colonies = np.unique(seeds[shown & (seeds > 0)])
+    if len(colonies) == 1:
+        return shown.astype(np.int32)
+    markers = np.where(shown & (seeds > 0), 1 + np.searchsorted(colonies, seeds), 0).astype(np.int32)
+    owners = watershed(arrival, markers, connectivity=2, mask=shown)
+    if (is_loose := shown & (owners == 0)).any():
+        rows, columns = ndimage.distance_transform_edt(owners == 0, return_distances=False, return_indices=True)
+        owners[is_loose] = owners[rows[is_loose], columns[is_loose]]
+    return np.asarray(owners)

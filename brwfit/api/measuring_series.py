@@ -232,7 +232,7 @@ def measure_series(
 
 
 def _paths_in(source: object) -> list[Path]:
-    named = list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
+    named: list[Any] = list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
     if not named or not all(isinstance(name, str | os.PathLike) for name in named):
         raise InputError("the source is no path or list of paths; give a film, an experiment table or a lineage")
     paths = [Path(name) for name in named]

@@ -128,8 +128,8 @@ def test_a_gap_in_the_numbers_gets_a_warning():
 
 def test_results_that_were_written_among_the_frames_are_no_frames():
     names = write_frames("plate/{}.png", range(5))
-    assert run_command(["measure", "plate", "--interval", "1", "--out", "plate"]) == 0
-    assert Path("plate/plate.arrival.png").exists()
+    write_frames("plate/plate.{}", ["arrival.png", "tree.png", "movie.webp"])
+    Path("plate/plate.lineage.csv").touch()
     assert [files_of(film) for film in load("plate", interval=1)] == [names]
 
 

@@ -154,13 +154,23 @@ def test_a_video_without_its_index_is_refused_in_one_line(tmp_path, capfd):
     assert capfd.readouterr().err == ""
 
 
-def test_a_damaged_frame_does_not_shift_the_others(tmp_path):
-    path = write_video(tmp_path / "a.avi", FRAMES[:6], "mjpeg", "yuvj420p")
+def erase_packet(path, number):
     with av.open(str(path)) as container:
-        start, size = [(packet.pos, packet.size) for packet in container.demux()][3]
+        start, size = [(packet.pos, packet.size) for packet in container.demux()][number]
     content = bytearray(path.read_bytes())
     content[start : start + size] = bytes(size)
     path.write_bytes(content)
+
+
+def test_a_lost_frame_whose_place_is_unknown_gets_a_warning(tmp_path):
+    path = write_video(tmp_path / "a.avi", FRAMES, options=WITH_B_FRAMES)
+    erase_packet(path, 3)
+    assert "1 of its frames cannot be decoded" in read_positions(path)[0].warnings[0]
+
+
+def test_a_damaged_frame_does_not_shift_the_others(tmp_path):
+    path = write_video(tmp_path / "a.avi", FRAMES[:6], "mjpeg", "yuvj420p")
+    erase_packet(path, 3)
     assert numbers(path, [2]) == [2]
     with pytest.raises(InputError, match="this frame is damaged"):
         read_picture(path, 4)

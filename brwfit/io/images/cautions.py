@@ -33,6 +33,10 @@ def cut_off(count: int) -> str:
     return f"the file is cut off or damaged, and only its first {count} frames are read; copy it again for the rest"
 
 
+def lost_frames(count: int) -> str:
+    return f"{count} of its frames cannot be decoded, so later ones are timed too early; copy or export the video again"
+
+
 def of_held_frames(stamps: Sequence[float]) -> list[str]:
     """Warn if a steady film dwells on a frame, as it does where frames were dropped or merged."""
     steps = [later - earlier for earlier, later in pairwise(stamps)]

@@ -3,6 +3,7 @@
 It is read from the packets' headers, with no decoding, unless the container does not store the order of display.
 """
 
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import lru_cache
@@ -81,7 +82,13 @@ def _read_index(path: Path, version: Hashable) -> VideoIndex:
     if not shown:
         raise InputError(UNREADABLE)
     stamps = sorted(_stamp(headers[packet]) for packet in shown)
-    warnings = [cautions.cut_off(len(shown))] if is_cut else cautions.of_held_frames(stamps)
+    lost = sum(not header.is_hidden for header in headers) - len(shown)
+    if is_cut:
+        warnings = [cautions.cut_off(len(shown))]
+    elif lost:
+        warnings = [cautions.lost_frames(lost)]
+    else:
+        warnings = cautions.of_held_frames(stamps)
     frames = {packet: number for number, packet in enumerate(shown)}
     return VideoIndex(frames, _key_frames(headers, order), tuple(warnings))
 
@@ -96,11 +103,20 @@ def _ends_early(container: InputContainer, stream: av.VideoStream, headers: list
         return (headers[-1].dts or 0) + 1 < stream.frames
     if stream.frames:  # The index of an MP4 lists just the packets that its edit list needs.
         return len(headers) < len(stream.index_entries)
-    if not container.duration or not stream.time_base or len(container.streams) > 1 or len(headers) < 2:
+    duration = _stated_duration(container, stream)
+    if not duration or not stream.time_base or len(headers) < 2:
         return False
     seconds = [float(_stamp(header) * stream.time_base) for header in headers]
     step = (max(seconds) - min(seconds)) / (len(seconds) - 1)
-    return container.duration / av.time_base - max(seconds) > _MISSING_STEPS * step
+    return duration - max(seconds) > _MISSING_STEPS * step
+
+
+def _stated_duration(container: InputContainer, stream: av.VideoStream) -> float | None:
+    """Return the seconds that the video should last. The file's own duration may be that of a longer sound track."""
+    if tag := re.fullmatch(r"(\d+):(\d+):(\d+(?:\.\d+)?)", stream.metadata.get("DURATION", "")):
+        hours, minutes, seconds = map(float, tag.groups())
+        return 3600 * hours + 60 * minutes + seconds
+    return container.duration / av.time_base if container.duration and len(container.streams) == 1 else None
 
 
 def _stores_order(container: InputContainer, stream: av.VideoStream, headers: list[_Header]) -> bool:

@@ -70,6 +70,12 @@ def thin(image: Array, offsets: Array, queue: Array) -> None:
             image[pixel] = 3
             queue[size] = pixel
             size += 1
+    thin_queued(image, offsets, queue, size)
+
+
+@kernel
+def thin_queued(image: Array, offsets: Array, queue: Array, size: int) -> None:
+    """Thin in place from the pixels `queue[:size]`, which hold 3. Any other pixel that holds 3 is never removed."""
     removals = np.empty(queue.size, np.int32)
     subiteration = 0
     # The loops write to a list first, and then advance its end by 0 or 1, because a branch would be unpredictable.

@@ -27,8 +27,9 @@ from brwfit.io.images.picture import MAX_PIXELS
 from brwfit.model.lineage import Lineage
 
 FORMAT_VERSION = 1
-# Version 1 traced a series as it lay, and took growth to begin at 0 h. A study keeps the version that it began with.
-TRACING_VERSION = 2
+# Version 1 traced a series as it lay, and took growth to begin at 0 h. Version 2 thinned only the last frame, and
+# linked its segments once. A study keeps the version that it began with.
+TRACING_VERSION = 3
 MAX_FRAMES = 500  # The most frames in one series.
 NEVER = np.uint16(65535)  # The arrival of a pixel that is background in every frame.
 BORDER = 2  # Blank pixels round the colony, so that kernels may look at any colony pixel's neighbours.

@@ -6,13 +6,13 @@ from scipy.spatial import KDTree
 
 from brwfit.common.arrays import Array
 from brwfit.imaging.film.series import NEVER, Series
+from brwfit.imaging.tracing.redating import dating_tolerance
 from brwfit.model.lineage import Lineage
 
 MOST_UNTRACED = 0.15  # The share of the colony's area that may lie far from every branch and from the inoculum.
 MOST_MISDATED = 0.1  # The share of the tree's length whose times may contradict the frames.
 # A node accounts for the colony within so many pixels, plus so many times its own distance to the outline.
 NODE_REACH = (4.0, 2.0)
-DATING_TOLERANCE = 0.1  # A time may be out by this share of the frames, and always by one frame.
 _COMPASS = np.append(np.exp(0.25j * np.pi * np.arange(8)), 0)  # The rim of a unit disc, and its centre.
 
 
@@ -91,5 +91,5 @@ def _misdated_share(series: Series, lineage: Lineage, nodes: Array, clearance: A
     arrivals = np.ma.masked_equal(_values_at(series.arrival, nodes[:, None] + radii[:, None] * _COMPASS), NEVER)
     frames = np.searchsorted(series.times, lineage.time)
     error = np.maximum(arrivals.min(axis=1) - frames, frames - arrivals.max(axis=1)).filled(0)
-    is_misdated = error > max(1, DATING_TOLERANCE * len(series))
+    is_misdated = error > dating_tolerance(len(series))
     return float(lengths[is_misdated].sum() / lengths.sum())

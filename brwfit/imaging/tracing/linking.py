@@ -2,6 +2,8 @@
 
 A *way* is a pair of segment ends through which one tip may have run. Ways are matched greedily, the cheapest first.
 Costs are in radians of turning, so that other evidence is weighed as the turn that it is worth.
+
+The segments are linked twice. The first linking shows the colony's `habits`, which settle the second's doubtful links.
 """
 
 import heapq
@@ -15,6 +17,8 @@ from scipy.spatial import KDTree
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import helper, kernel
+from brwfit.imaging.tracing.habits import Habits, habits_of, meets_older_trail
+from brwfit.imaging.tracing.redating import dating_tolerance, redated_ends
 from brwfit.imaging.tracing.segments import Segments
 
 PAUSE_COST = 0.6  # The cost of each frame, up to three, by which a junction's sides differ more than growth explains.
@@ -26,16 +30,21 @@ CROSSING_LIMIT = 0.9  # The most that a way along or across another trail, betwe
 CROSSING_COST = 0.2  # The further cost of such a way, as it is the rarer kind.
 BRANCHING_COST = 0.5  # The cost of starting a branch, where no tip ran on.
 CONTRARY_COST = 1.5  # The cost of each piece of evidence that a link goes against.
+REVISED_CONTRARY_COST = 0.7  # The same in the second linking, where habits are evidence too.
+DEAD_END_COST = 0.5  # The further cost of starting a branch where a tip ended, and not from a trail that runs on.
+ROOT_COST = 2.0  # The cost of starting a new tree in trail that would otherwise be dated too late.
 TANGLE_ENDS = 6  # A junction with more ends than this is many that ran together.
 
 # Each pair below is a length: so many pixels, plus so many half-widths of a usual branch.
 CROSSING_REACH = (16.0, 8.0)  # The longest way from one junction to another.
 WIDEST_BREAK = (4.0, 4.0)  # The widest break in the mask of one branch.
 SHORTEST_RUNG = (6.0, 4.0)  # A shorter branch between two trails is not believed.
+SHORTEST_LATE_RUNG = (0.0, 6.0)  # The same, if both trails are older and the colony's tips stop at trails.
+PLAIN_TRAIL = (16.0, 8.0)  # So much of one segment shows its date plainly.
 SMALLEST_COMPONENT = (4.0, 6.0)  # A shorter connected component that touches nothing is dirt.
 
 
-def link_segments(segments: Segments, arrival: Array) -> tuple[Array, Array, Mask]:
+def link_segments(segments: Segments, arrival: Array, revise: bool) -> tuple[Array, Array, Mask]:
     """Order the segments so that each comes after the one that it grew from.
 
     Parameters
@@ -43,6 +52,8 @@ def link_segments(segments: Segments, arrival: Array) -> tuple[Array, Array, Mas
     segments : Segments
     arrival : ndarray of shape (rows, columns)
         The frame in which each pixel became colony.
+    revise : bool
+        Whether to link a second time. Tracing before version 3 did not.
 
     Returns
     -------
@@ -57,22 +68,27 @@ def link_segments(segments: Segments, arrival: Array) -> tuple[Array, Array, Mas
     at_junctions = _ends_sharing_a_node(segments)
     partner = _partners(segments, outward, at_junctions, arrival)
 
-    links = np.concatenate([at_junctions, at_junctions[:, ::-1]])
-    paired = np.flatnonzero(partner >= 0)
-    across = paired[segments.node[paired] != segments.node[partner[paired]]]
-    links = np.concatenate([links, np.column_stack([across, partner[across]])])
-    links = links[np.argsort(links[:, 0], kind="stable")]
-    first_link = np.searchsorted(links[:, 0], np.arange(len(partner) + 1))
-    priorities = _priorities(segments, outward, partner, links)
-    seeds = np.lexsort((~segments.is_tip, segments.frame, ~segments.is_source))
-    entries, origins = _spanning_forest(
-        seeds, segments.is_source, first_link, np.ascontiguousarray(links[:, 1]), priorities
-    )
+    links = _links(segments, at_junctions, partner)
+    is_root = np.zeros(len(partner), bool)
+    entries, origins = _forest(segments, links, _link_costs(segments, outward, partner, links, None), is_root)
+    shortest = np.full(len(partner) // 2, _in_pixels(SHORTEST_RUNG, segments))
 
-    is_kept = ~_is_dirt(segments, entries, origins)
+    if revise:
+        habits = habits_of(segments, outward, partner, entries, origins)
+        costs = _link_costs(segments, outward, partner, links, habits)
+        entries, origins = _forest(segments, links, costs, is_root)
+        tolerance = dating_tolerance(segments.frames.max() + 1)
+        is_root = redated_ends(segments, entries, origins, tolerance, _in_pixels(PLAIN_TRAIL, segments))
+        if is_root.any():
+            entries, origins = _forest(segments, links, costs, is_root)
+        if habits.stops_at_trails:
+            is_late = meets_older_trail(segments).reshape(-1, 2).all(axis=1)
+            shortest[is_late] = _in_pixels(SHORTEST_LATE_RUNG, segments)
+
+    is_kept = ~_is_dirt(segments, entries, origins, is_root)
     entries, origins = entries[is_kept], origins[is_kept]
     goes_on = _same_tip(segments, partner, entries, origins)
-    is_kept = _without_rungs(segments, entries, origins, goes_on, _in_pixels(SHORTEST_RUNG, segments))
+    is_kept = _without_rungs(segments, entries, origins, goes_on, shortest)
     return entries[is_kept], origins[is_kept], goes_on[is_kept]
 
 
@@ -211,22 +227,48 @@ def _pair_in_order(pairs: Array, partner: Array) -> None:
             partner[one], partner[other] = other, one
 
 
-def _priorities(segments: Segments, outward: Array, partner: Array, links: Array) -> Array:
-    """Return each link's priority, which is its frame. An unlikely link is put later, so a better may come first."""
+def _links(segments: Segments, at_junctions: Array, partner: Array) -> Array:
+    """Return each origin and entry by which growth may have passed between segments, in the order of the origins."""
+    paired = np.flatnonzero(partner >= 0)
+    across = paired[segments.node[paired] != segments.node[partner[paired]]]
+    links = np.concatenate([at_junctions, at_junctions[:, ::-1], np.column_stack([across, partner[across]])])
+    return links[np.argsort(links[:, 0], kind="stable")]
+
+
+def _link_costs(segments: Segments, outward: Array, partner: Array, links: Array, habits: Habits | None) -> Array:
+    """Return each link's cost. Until the colony's habits are known, the straightest fork is the likeliest."""
     origin, entry = links.T
     is_paired = partner[origin] == entry
-    turn = _turns(-segments.heading[origin], segments.heading[entry])
     contrary = (outward[entry] < 0).astype(int) + (segments.frame[entry] < segments.frame[origin])
     contrary += ~is_paired & (partner[entry] >= 0)
-    cost = np.where(is_paired, 0, BRANCHING_COST + turn / math.pi / 2) + CONTRARY_COST * contrary
+    if habits is None:
+        fork_cost = _turns(-segments.heading[origin], segments.heading[entry]) / math.pi / 2
+        contrary_cost = CONTRARY_COST
+    else:
+        fork_cost = habits.fork_costs(segments, origin, entry) + DEAD_END_COST * (partner[origin] < 0)
+        contrary_cost = REVISED_CONTRARY_COST
+    return np.where(is_paired, 0, BRANCHING_COST + fork_cost) + contrary_cost * contrary
+
+
+def _forest(segments: Segments, links: Array, costs: Array, is_root: Mask) -> tuple[Array, Array]:
+    """Take the segments in the order of their frames, and return their entries and origins.
+
+    A costly link is put later, so that a better one may come first. An end that `is_root` may start a tree of its own.
+    """
     frames_per_cost = max(1.0, _in_pixels(CROSSING_REACH, segments) / segments.advance)
-    return segments.frame[entry] + cost * frames_per_cost
+    roots = np.flatnonzero(is_root)
+    entry = np.concatenate([roots, links[:, 1]])
+    priority = segments.frame[entry] + np.concatenate([np.full(len(roots), ROOT_COST), costs]) * frames_per_cost
+    first_link = len(roots) + np.searchsorted(links[:, 0], np.arange(len(is_root) + 1))
+    seeds = np.lexsort((~segments.is_tip, segments.frame, ~segments.is_source))
+    return _spanning_forest(seeds, segments.is_source, first_link, entry, priority)
 
 
 @helper
-def _offer(waiting: list[Any], origin: Any, first: Array, entry: Array, priority: Array) -> None:
+def _offer(waiting: list[Any], origin: Any, first: Array, entry: Array, priority: Array, is_taken: Mask) -> None:
     for link in range(first[origin], first[origin + 1]):
-        heapq.heappush(waiting, (priority[link], entry[link], origin))
+        if not is_taken[entry[link] // 2]:
+            heapq.heappush(waiting, (priority[link], entry[link], origin))
 
 
 @kernel
@@ -235,12 +277,15 @@ def _spanning_forest(
 ) -> tuple[Array, Array]:
     """Order the segments by Prim's algorithm from the sources, and return their entries and origins.
 
+    The links before `first_link[0]` have no origin, and wait from the start.
     A connected component that the sources do not reach starts from the first of its `seeds`.
     """
     count = seeds.size // 2
     entries, origins = np.empty(count, np.int64), np.empty(count, np.int64)
     is_taken = np.zeros(count, np.bool_)
     waiting: list[Any] = [(0.0, np.int64(0), np.int64(0))][:0]  # numba infers the type from the item.
+    for link in range(first_link[0]):
+        heapq.heappush(waiting, (priority[link], entry[link], np.int64(-1)))
     taken = next_seed = 0
     while taken < count:
         if len(waiting) and not (next_seed < seeds.size and is_source[seeds[next_seed]]):
@@ -252,13 +297,13 @@ def _spanning_forest(
             is_taken[end // 2] = True
             entries[taken], origins[taken] = end, origin
             taken += 1
-            _offer(waiting, end ^ 1, first_link, entry, priority)
+            _offer(waiting, end ^ 1, first_link, entry, priority, is_taken)
     return entries, origins
 
 
-def _is_dirt(segments: Segments, entries: Array, origins: Array) -> Mask:
+def _is_dirt(segments: Segments, entries: Array, origins: Array, is_root: Mask) -> Mask:
     """Mark the segments of small components that touch neither the inoculum nor the rest."""
-    begins_component = (origins < 0) & ~segments.is_source[entries]
+    begins_component = (origins < 0) & ~segments.is_source[entries] & ~is_root[entries]
     component = np.cumsum(begins_component)  # Prim's algorithm finishes one component before it starts the next.
     lengths = np.bincount(component, np.diff(segments.starts)[entries // 2])
     return (component > 0) & (lengths[component] < _in_pixels(SMALLEST_COMPONENT, segments))
@@ -277,7 +322,7 @@ def _same_tip(segments: Segments, partner: Array, entries: Array, origins: Array
 
 
 @kernel
-def _without_rungs(segments: Segments, entries: Array, origins: Array, goes_on: Mask, shortest: float) -> Mask:
+def _without_rungs(segments: Segments, entries: Array, origins: Array, goes_on: Mask, shortest: Array) -> Mask:
     """Mark the segments to keep. Short branches that end on a trail and bear no other are scraps of tangles."""
     length = np.zeros(segments.node.size)  # From each end by which growth left, on to the branch's tip.
     is_real = np.zeros(segments.node.size, np.bool_)
@@ -285,7 +330,8 @@ def _without_rungs(segments: Segments, entries: Array, origins: Array, goes_on: 
     for i in range(entries.size - 1, -1, -1):
         far = entries[i] ^ 1
         total = length[far] + segments.starts[far // 2 + 1] - segments.starts[far // 2]
-        is_kept[i] = is_real[far] or segments.is_tip[far] or total >= shortest or origins[i] < 0 or goes_on[i]
+        is_long = total >= shortest[far // 2]
+        is_kept[i] = is_real[far] or segments.is_tip[far] or is_long or origins[i] < 0 or goes_on[i]
         if origins[i] >= 0 and is_kept[i]:
             is_real[origins[i]] |= is_real[far] or segments.is_tip[far] or not goes_on[i]
             if goes_on[i]:

@@ -1,4 +1,4 @@
-"""The skeleton of a series' last frame, as segments between junctions with the arrival of each pixel."""
+"""The skeleton of a series, as segments between junctions with the arrival of each pixel."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.common.jit import helper, kernel
 from brwfit.imaging.film.series import NEVER, Series
 from brwfit.imaging.skeleton import skeletonize
-from brwfit.imaging.thinning import neighbour_offsets, thin
+from brwfit.imaging.tracing.forward_thinning import thin_colony
 
 SHORTEST_BRANCH = 0.5  # Pixels by which a branch stands out more than a bump in the outline would.
 BODY_HALF_WIDTHS = 1.75  # Beside the core, what is this many times as thick as a branch is a sheet, not a branch.
@@ -58,16 +58,18 @@ class Segments(NamedTuple):
     advance: float
 
 
-def segments_of(series: Series) -> Segments | None:
-    """Skeletonize the last frame and cut it into segments outside the inoculum. Return None if there are none."""
+def segments_of(series: Series, is_forward: bool) -> Segments | None:
+    """Skeletonize the colony and cut it into segments outside the inoculum. Return None if there are none.
+
+    Unless `is_forward`, the last frame is thinned alone, as before version 3 of tracing.
+    """
     arrival = series.arrival
     if min(arrival[0].min(), arrival[-1].min(), arrival[:, 0].min(), arrival[:, -1].min()) != NEVER:
         raise ValueError("a series' arrival image has a blank border; build it with Series.from_arrival")
     mask = arrival != NEVER
-    thinned = mask.astype(np.uint8)
-    thin(thinned.ravel(), neighbour_offsets(mask.shape[1]), np.empty(np.count_nonzero(mask) + 1, np.int32))
-    clearance = _clearance_at(mask, np.flatnonzero(thinned.view(bool)))
-    skeleton = skeletonize(thinned.view(bool), clearance, SHORTEST_BRANCH + series.roughness / series.scale)
+    thinned = thin_colony(series, is_forward)
+    clearance = _clearance_at(mask, np.flatnonzero(thinned))
+    skeleton = skeletonize(thinned, clearance, SHORTEST_BRANCH + series.roughness / series.scale)
     if not len(skeleton.path):
         return None
 

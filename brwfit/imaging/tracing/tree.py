@@ -44,8 +44,9 @@ def trace_series(series: Series) -> Lineage:
     orientation = series.standard_orientation
     series = series.turned(orientation)
     counts_from_zero = series.tracing_version == 1
-    segments = segments_of(series)
-    links = None if segments is None else link_segments(segments, series.arrival)
+    is_forward = series.tracing_version >= 3
+    segments = segments_of(series, is_forward)
+    links = None if segments is None else link_segments(segments, series.arrival, revise=is_forward)
     if segments is None or links is None or not len(links[0]):
         start = 0.0 if counts_from_zero else float(series.times[0])
         return Lineage(np.zeros((1, 2)), np.array([-1]), np.array([start]), series.length_unit)

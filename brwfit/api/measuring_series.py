@@ -68,6 +68,8 @@ class SeriesMeasurement:
         The whole colony's `front_speed`, `area_growth_rate` and `lag`; NaN where the record cannot show one.
     doubts : tuple of str
         Those of the warnings for which the numbers should not be used unchecked.
+    views : tuple of FrameView
+        Small copies of some of the real frames, on which `movie` draws.
     """
 
     name: str
@@ -82,7 +84,7 @@ class SeriesMeasurement:
     branch_counts: dict[str, int] = field(default_factory=dict)
     kinetics: dict[str, float] = field(default_factory=dict)
     doubts: tuple[str, ...] = ()
-    _views: tuple[FrameView, ...] = ()
+    views: tuple[FrameView, ...] = ()
 
     def __repr__(self) -> str:
         return f"SeriesMeasurement({self.title!r}, {self.series or self.lineage!r})"
@@ -143,9 +145,9 @@ class SeriesMeasurement:
 
     def movie(self) -> bytes | None:
         """Return an animated WebP file of the outline and the tree on the real frames, or None if none were read."""
-        if self.series is None or not self._views:
+        if self.series is None or not self.views:
             return None
-        return overlay_movie(self.series, self.lineage, self._views, self.synthetic)
+        return overlay_movie(self.series, self.lineage, self.views, self.synthetic)
 
     def to_dict(self) -> dict[str, Any]:
         """Return plain values, as `brwfit measure --json` prints them; NaN becomes None."""
@@ -250,7 +252,7 @@ def measure_growth(
     found = _measured(specimen.name, specimen.condition, loaded.colony, settings)
     warnings = (*loaded.warnings, *found.warnings)
     doubts = tuple(dict.fromkeys((*doubts_among(loaded.warnings), *loaded.doubts, *found.doubts)))
-    return replace(found, warnings=warnings, synthetic=loaded.synthetic, doubts=doubts, _views=loaded.views)
+    return replace(found, warnings=warnings, synthetic=loaded.synthetic, doubts=doubts, views=loaded.views)
 
 
 def _measured(name: str, condition: str, colony: Series | Lineage, settings: GrowthSettings) -> SeriesMeasurement:

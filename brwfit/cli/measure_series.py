@@ -73,7 +73,7 @@ def run(timed: "Dataset", left_out: "Dataset", options: argparse.Namespace) -> i
                 terminal.warn(warning)
             if out:
                 _save_files(found, out, stem, terminal)
-            measured.append(replace(found, _views=()))  # The frames of many colonies would fill the memory.
+            measured.append(replace(found, views=()))  # The frames of many colonies would fill the memory.
         if options.csv and measured:
             terminal.write(options.csv, _rules_text(measured))
     if options.json and measured:

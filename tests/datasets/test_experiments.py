@@ -255,7 +255,7 @@ def test_measure_writes_a_tree_that_it_reads_back(cli, tmp_path):
     assert found["curves"]["area_um2"] == [mask.sum() * PIXEL**2 for mask in frames()]
     speed = found["growth"]["side_speed"]
     assert (speed["value"], speed["unit"]) == (pytest.approx(30, rel=0.2), "µm/h")
-    assert len(list(Path("out").iterdir())) == 5 + len(TIMES)
+    assert len(list(Path("out").iterdir())) == 9 + len(TIMES)
     (tree,) = Path("out").glob("*.lineage.csv")
     assert read_lineage(tree).edge_lengths.sum() == pytest.approx(found["curves"]["length_um"][-1], rel=1e-3)
     (again,) = json.loads(cli("measure", tree, "--json").out)

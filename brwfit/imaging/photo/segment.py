@@ -133,7 +133,7 @@ def _distinct(colonies: list[Segmentation]) -> list[Segmentation]:
 
 
 def _survey_warnings(found: Survey) -> list[str]:
-    warnings = []
+    warnings: list[str] = []
     if found.colony.core.sum() < TINY**2 * found.field.sum():
         warnings.append(cautions.TINY)
     if found.dishes > 1:

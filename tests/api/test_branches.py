@@ -81,7 +81,7 @@ def test_each_number_stands_at_its_own_branch():
 
 
 def test_in_a_crowd_no_numbers_overlap_and_the_title_counts_them():
-    tips = np.vstack([[1000, 0], np.random.default_rng(0).normal(0, 30, (149, 2))])
+    tips = np.vstack([[1000, 0], np.random.default_rng(0).normal(0, 6, (149, 2))])
     crowd = Lineage(np.vstack([[0, 0], tips]), np.array([-1] + [0] * 150), np.array([0.0] + [1.0] * 150))
     figure = brwfit.measure_series(crowd)[0].branch_picture()
     renderer = FigureCanvasAgg(figure).get_renderer()

@@ -1,6 +1,7 @@
 """This module segments one grey channel of a photograph, and warns of what may be wrong with the mask."""
 
 import functools
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -93,7 +94,7 @@ def _in_even_light(
     return as_lit if best is None else evened[best]
 
 
-def _with_warnings(colony: Segmentation, warnings: list[str]) -> Segmentation:
+def _with_warnings(colony: Segmentation, warnings: Sequence[str]) -> Segmentation:
     if cautions.LETTERING in colony.warnings:  # White ink passes for glare.
         warnings = [warning for warning in warnings if warning != cautions.GLARE]
     return replace(colony, warnings=tuple(dict.fromkeys((*colony.warnings, *warnings))))

@@ -1,10 +1,9 @@
 """The picture in which each branch bears its number from the table of branches.
 
-The picture grows with the number of branches, and no two numbers overlap. Where there is no room for all, the longest
+The picture grows until no two numbers overlap. Where even the largest has no room for all, the longest
 branches are numbered first, and the title says how many have a number.
 """
 
-import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -21,8 +20,7 @@ from brwfit.report.growth.pictures import scale_bar, window_round
 
 # A branch and its number share one of these, which are all dark enough to read on white.
 COLOURS = to_rgba_array(["#0072B2", "#C44E00", "#007A59", "#A8447F", "#8A6D00", "#5B3FB5", "#333333"])
-SIDES = (7.0, 30.0)  # Inches: the least and the most.
-INCHES_PER_ROOT = 0.62  # The side grows with the square root of the number of branches.
+SIDES = (7, 10, 14, 20, 30)  # Inches.
 FONT = 8  # Points.
 DIGIT_WIDTH, DIGIT_HEIGHT = 0.64 * FONT, 0.8 * FONT
 MOST_NUMBERS = 3000
@@ -33,11 +31,11 @@ _SHARES_OF_BRANCH = (0.7, 0.45, 0.85, 0.25)  # Where along a branch a number may
 def numbered_picture(branches: Branches, series: Series | None, title: str) -> Figure:
     """Draw the tree with each branch's number past its tip, or else beside it. Any `series` lies under it in grey."""
     lineage, numbers = branches.lineage, branch_numbers(branches)
-    side = float(np.clip(INCHES_PER_ROOT * math.sqrt(len(branches)), *SIDES))
+    window = window_round([lineage] if series is None else [lineage, series])
+    side, places = _layout(branches, numbers, window)
     heading = side / 14
     figure = Figure(figsize=(side, side + heading))
     axes = figure.add_axes((0, 0, 1, side / (side + heading)))
-    window = window_round([lineage] if series is None else [lineage, series])
     if series is not None:
         _shade(axes, series.coarsened())
     axes.set(xlim=window[:, 0], ylim=window[:, 1])
@@ -49,11 +47,7 @@ def numbered_picture(branches: Branches, series: Series | None, title: str) -> F
     paler = (1 + colours[branches.branch_of_node[edges]]) / 2
     axes.add_collection(LineCollection(list(strokes), colors=paler, linewidths=1.1, capstyle="round"))
 
-    origin, points_across = complex(*window[0]), side * _POINTS_PER_INCH
-    zoom = points_across / np.ptp(window[:, 0])
-    places = _places(branches, numbers, (lineage.positions - origin) * zoom, math.ceil(points_across))
-    for branch, place in places.items():
-        at = origin + place / zoom
+    for branch, at in places.items():
         label = str(numbers[branch])
         axes.text(at.real, at.imag, label, color=colours[branch], fontsize=FONT, ha="center", va="center_baseline")
 
@@ -71,6 +65,18 @@ def _shade(axes: Axes, series: Series) -> None:
     x = (np.arange(columns) - series.center.real) * series.scale
     y = (series.center.imag - np.arange(rows)) * series.scale
     axes.contourf(x, y, series.mask(), levels=[0.5, 1.5], colors="#EDEDED")
+
+
+def _layout(branches: Branches, numbers: Array, window: Array) -> tuple[float, dict[int, complex]]:
+    """Find the least side, in inches, with room for every number. Also return their places in the tree's unit."""
+    origin = complex(*window[0])
+    for side in SIDES:
+        across = side * _POINTS_PER_INCH
+        zoom = across / np.ptp(window[:, 0])
+        places = _places(branches, numbers, (branches.lineage.positions - origin) * zoom, across)
+        if len(places) == len(branches):
+            break
+    return side, {branch: origin + place / zoom for branch, place in places.items()}
 
 
 def _places(branches: Branches, numbers: Array, points: Array, side: int) -> dict[int, complex]:

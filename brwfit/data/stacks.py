@@ -3,6 +3,7 @@
 from dataclasses import replace
 from pathlib import Path
 
+from brwfit.common.doubts import labelled
 from brwfit.common.errors import InputError
 from brwfit.data.film_options import AS_RECORDED, EXIF, FilmOptions
 from brwfit.data.records import ColonyRecord, Frame, check_frame_count
@@ -68,7 +69,7 @@ def colonies_of_stack(stack: Frame, film: FilmOptions = AS_RECORDED) -> list[Col
             warnings = _slice_warnings(position, options)
         if len(positions) == 1 and position.pages == (1,):  # The file is the frame, so no page need be named.
             frames = [replace(stack, time=frames[0].time)]
-        colonies.append(ColonyRecord(name, "", tuple(frames), tuple(f"{stack.label}: {line}" for line in warnings)))
+        colonies.append(ColonyRecord(name, "", tuple(frames), tuple(labelled(stack.label, line) for line in warnings)))
     return colonies
 
 

@@ -34,7 +34,9 @@ def cut_off(count: int) -> str:
 
 
 def lost_frames(count: int) -> str:
-    return f"{count} of its frames cannot be decoded, so later ones are timed too early; copy or export the video again"
+    return Doubt(
+        f"{count} of its frames cannot be decoded, so later ones are timed too early; copy or export the video again"
+    )
 
 
 def of_held_frames(stamps: Sequence[float]) -> list[str]:

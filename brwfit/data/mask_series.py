@@ -28,7 +28,7 @@ from brwfit.imaging.raster import border, bounds, components_touching, dilate, f
 from brwfit.imaging.segmentation import SMALLEST_OF_EACH
 
 NOTABLE = 0.01  # Background is mentioned if it has this share of the colony's area.
-RIVAL = 0.25  # It is a doubt if a neighbour that touches has this share of the colony's area, and none was chosen.
+RIVAL = 0.1  # It is a doubt if a neighbour that touches has this share of the colony's area, and none was chosen.
 DISAGREEMENT = 0.25  # A frame disagrees if this share of its colony, or of the result's at its time, is not in both.
 MANY_DISAGREE = 0.25  # It is a doubt if the last frame disagrees, or more than this share of all.
 
@@ -65,9 +65,12 @@ def _own_arrival(film: MaskFilm, covered: Array, roughness: float, notes: FrameN
     origins = find_origins(covered, roughness, center)
     chosen = int(origins.areas.argmax()) if center is None else origins.nearest(center)
     own = origins.owners == chosen
+    # What is too small to count as a neighbour is a piece of the colony if it touches, and otherwise a mark.
+    minor = (origins.areas < SMALLEST_OF_EACH * origins.areas[chosen])[origins.owners] & (origins.owners > 0)
+    if minor.any():
+        own = components_touching(own | minor, own)
     _note_neighbours(origins, own, is_chosen=center is not None, notes=notes)
-    is_minor = origins.areas < SMALLEST_OF_EACH * np.count_nonzero(own)
-    marks = origins.background | (is_minor[origins.owners] & (origins.owners > 0))
+    marks = (origins.background | minor) & ~own
     if np.count_nonzero(marks) > NOTABLE * np.count_nonzero(own):
         notes.add(None, cautions.left_out(("marks that did not grow from the colony",)))
     return np.where(own, origins.arrival, NEVER)
@@ -138,11 +141,8 @@ def _views(film: MaskFilm, arrival: Array) -> tuple[FrameView, ...]:
         shape = film.masks.shapes[number]
         size = max(1, round(shape[1] * abs(to_view.factor * motion.factor)))
         small = Image.fromarray(read.preview).resize((size, max(1, round(size * shape[0] / shape[1]))))
-        back = _resizing(size / shape[1]).after(motion.inverse).after(to_view.inverse)
-        turn = back.factor
-        shift = back.shift + (1 - turn) * (0.5 + 0.5j)  # Pillow counts from a pixel's corner.
-        matrix = (turn.real, -turn.imag, shift.real, turn.imag, turn.real, shift.imag)
-        view = small.transform((width, height), Image.Transform.AFFINE, matrix, Image.Resampling.BILINEAR)
+        onto_view = to_view.after(motion).after(_resizing(size / shape[1]).inverse)
+        view = onto_view.warp(small, (height, width), Image.Resampling.BILINEAR)
         assert read.frame.time is not None
         views.append(FrameView(read.frame.time, np.array(view), abs(to_view.factor), corner))
     return tuple(views)

@@ -14,6 +14,7 @@ from brwfit.imaging.mask.marks import without_clutter
 from brwfit.imaging.raster import bounds, label_components
 
 UNREGISTERED = 0.5  # Registration has failed if it leaves this share of an outline outside the next frame's colony.
+STILL = 0.01  # A frame is in place if no more than this share of its whole outline, with any clutter, lies outside.
 BACK_IN_PLACE = 1.5  # Pixels. A frame this near to where the last one lies is taken as it is.
 FEWEST_TO_OUTVOTE = 4  # The first or last frame is left out as a misfit only if there are this many frames.
 
@@ -43,11 +44,19 @@ def align_masks(masks: MaskStack, zooms: list[float], numbers: list[int]) -> dic
     kept = _without_misfits(pairs, numbers)
     last = kept[-1]
     alignments = {last: Alignment(Motion())}
+    anchor = last  # The frame since which the dish seems to have stood still.
     for earlier, later in reversed(list(pairwise(kept))):
-        found = pairs.registered(earlier, later)
-        onward = alignments[later].motion
+        found, reference = pairs.registered(earlier, later), later
+        if found.moved or found.outside > IN_PLACE:
+            anchor = earlier
+        elif (drift := pairs.registered(earlier, anchor)).moved or drift.outside > IN_PLACE:
+            # A drift of under a pixel a frame shows only against a distant frame.
+            if drift.moved and drift.outside <= IN_PLACE:
+                found, reference = drift, anchor
+            anchor = earlier
+        onward = alignments[reference].motion
         motion = onward.after(found.motion)
-        if found.moved or onward == pairs.unmoved(later, last):
+        if reference == later and (found.moved or onward == pairs.unmoved(later, last)):
             motion = _snapped(motion, pairs.unmoved(earlier, last), masks[earlier])
         alignments[earlier] = Alignment(motion, found.outside, found.moved)
     return dict(sorted(alignments.items()))
@@ -77,6 +86,8 @@ class _Pairs:
         unmoved, first, second = self.unmoved(earlier, later), self.masks[earlier], self.masks[later]
         if unmoved == Motion() and first.shape == second.shape and not (first & ~second).any():
             return Registration(unmoved, 0.0, moved=False)
+        if (outside := share_outside(unmoved(outline_sample(first)), second)) <= STILL:
+            return Registration(unmoved, outside, moved=False)
         colony = self.likely_colony(earlier)
         outside = share_outside(unmoved(outline_sample(colony)), second)
         if outside <= IN_PLACE:

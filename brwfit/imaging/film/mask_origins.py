@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 from skimage.segmentation import watershed
 
 from brwfit.common.arrays import Array, Mask
@@ -22,6 +23,11 @@ from brwfit.imaging.raster import EIGHT_NEIGHBOURS, dilate, extent, label_compon
 CELL_PIXELS = 4
 CELL_WIDTHS = 1.0  # In widths of a branch.
 CELL_SHARE = 0.01  # As a share of the extent of all that the frames show.
+
+# An object is a piece of a colony if it appears within one frame's growth of it, or within this share of its extent.
+PIECE_GAP = 0.05
+SMALLEST_PIECE = 3  # Cells. A smaller object that does not grow is a speck.
+SMALLEST_COLONY = 9  # Cells that a colony must reach by itself, unless the largest has hardly more.
 
 
 @dataclass(frozen=True)
@@ -67,21 +73,24 @@ def find_origins(arrival: Array, roughness: float = 0.0, center: complex | None 
         A point, as column + 1j × row. What lies on it is a colony, even if it does not grow.
     """
     shown = arrival != NEVER
-    cell = math.ceil(max(CELL_PIXELS, CELL_WIDTHS * _width_of_growth(arrival), CELL_SHARE * extent(shown)))
+    width = _width_of_growth(arrival)
+    cell = math.ceil(max(CELL_PIXELS, CELL_WIDTHS * width, CELL_SHARE * extent(shown)))
     objects = _Objects(_earliest_in_cells(arrival, cell))
     if center is not None:
         row, column = np.clip([center.imag, center.real], 0, np.subtract(arrival.shape, 1)) // cell
         objects.center = int(row), int(column)
     objects.follow()
+    colony_of = _colony_of_each(objects)
 
     # A cell may hold newer pixels too. Only those that came while its object stood alone are surely that object's.
     labels = _on_pixels(objects.labels, cell, arrival.shape)
     seeds = np.where(shown & (arrival < objects.met[labels]), labels, 0)
-    background = (seeds > 0) & ~objects.is_colony[seeds]
+    background = (seeds > 0) & (colony_of[seeds] == 0)
     if background.any():
-        starts = objects.is_colony[seeds] & (arrival == objects.born[seeds])
+        starts = (colony_of[seeds] > 0) & (arrival == objects.born[seeds])
         arrival = without_background(arrival, background, starts, roughness)
-    owners = _owners(arrival, np.where(objects.is_colony[seeds], seeds, 0), cell)
+        arrival = _without_specks(arrival, starts & (colony_of[seeds] == seeds), largest=width**2)
+    owners = _owners(arrival, colony_of[seeds], cell)
     return Origins(owners, np.where(owners > 0, arrival, NEVER), shown & (owners == 0))
 
 
@@ -180,6 +189,42 @@ class _Objects:
         cells = np.argwhere(self.labels)
         distances = ndimage.mean(np.hypot(*(cells - middle).T), self.labels[self.labels > 0], members)
         return int(members[np.argmin(distances)])
+
+
+def _colony_of_each(objects: _Objects) -> Array:
+    """Return the colony that each object is part of, or 0 for background. A broken mask makes many objects of one."""
+    cells = np.argwhere(objects.labels)
+    labels, dates = objects.labels[objects.labels > 0], objects.arrival[objects.labels > 0]
+    sizes = np.bincount(labels, minlength=len(objects.born))
+    colony_of = np.where(objects.is_colony, np.arange(len(sizes)), 0)
+    is_late = objects.born > dates.min()
+    candidates = np.flatnonzero(objects.is_colony | (is_late & (sizes >= SMALLEST_PIECE)))
+    step = np.ptp(cells[labels == (sizes * objects.is_colony).argmax()], axis=0).max() / 2 / len(np.unique(dates))
+    in_order = candidates[np.lexsort((-sizes[candidates], objects.born[candidates]))]
+    for place, piece in enumerate(in_order):
+        elders = in_order[:place][colony_of[in_order[:place]] > 0]
+        is_there = np.isin(labels, elders) & (dates <= objects.born[piece])
+        if not is_there.any():
+            continue
+        gaps, nearest = KDTree(cells[is_there]).query(cells[(labels == piece) & (dates == objects.born[piece])])
+        colony = colony_of[labels[is_there][nearest[gaps.argmin()]]]
+        reach = max(step, PIECE_GAP * np.ptp(cells[is_there & (colony_of[labels] == colony)], axis=0).max())
+        if gaps.min() - 1 <= reach:
+            colony_of[piece] = colony
+    # What is tiny when it meets a colony is a speck that flickered, and must not take the branch that runs over it.
+    totals = np.bincount(colony_of, sizes, len(sizes)) * (np.arange(len(sizes)) > 0)
+    is_tiny = totals < min(SMALLEST_COLONY, totals.max() / 2)
+    if objects.center is not None:
+        is_tiny[colony_of[objects.labels[objects.center]]] = False
+    return np.where(is_tiny[colony_of], 0, colony_of)
+
+
+def _without_specks(arrival: Array, starts: Mask, largest: float) -> Array:
+    """Remove the loose pieces of up to the `largest` area, except where a colony `starts`."""
+    pieces, areas = label_components(arrival != NEVER)
+    is_speck = areas <= largest
+    is_speck[pieces[starts]] = False
+    return np.where(is_speck[pieces], NEVER, arrival)
 
 
 def _owners(arrival: Array, seeds: Array, cell: int) -> Array:

@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from PIL import Image
 from scipy import fft, ndimage, optimize
 
 from brwfit.common.arrays import Array, Mask
@@ -49,13 +50,19 @@ class Motion:
         rotation = cmath.exp(1j * turn)
         return Motion(rotation * self.factor, rotation * (self.shift - about) + about + shift)
 
+    def warp(self, image: Image.Image, shape: tuple[int, ...], resampling: Image.Resampling) -> Image.Image:
+        """Move an image onto a black canvas of `shape`."""
+        back = self.inverse
+        turn = complex(back.factor)
+        shift = back.shift + (1 - turn) * (0.5 + 0.5j)  # Pillow counts from a pixel's corner.
+        matrix = (turn.real, -turn.imag, shift.real, turn.imag, turn.real, shift.imag)
+        return image.transform((shape[1], shape[0]), Image.Transform.AFFINE, matrix, resampling)
+
     def apply(self, mask: Mask, shape: tuple[int, ...]) -> Mask:
         """Move a mask onto a canvas of `shape`. No pixel is dropped, so a hairline stays connected."""
         if self == Motion() and mask.shape == shape:
             return mask
-        back, origin = 1 / self.factor, -self.shift / self.factor
-        matrix = [[back.real, back.imag], [-back.imag, back.real]]
-        moved = ndimage.affine_transform(mask, matrix, (origin.imag, origin.real), shape, order=0, mode="grid-constant")
+        moved = np.array(self.warp(Image.fromarray(mask.astype(np.uint8)), shape, Image.Resampling.NEAREST)) > 0
         points = self(_unbroken_outline(mask))
         rows, columns = np.rint(points.imag).astype(int), np.rint(points.real).astype(int)
         inside = (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])
@@ -136,7 +143,7 @@ def _outline(mask: Mask) -> Mask:
 
 
 def _points(mask: Mask) -> Array:
-    rows, columns = np.nonzero(mask)
+    rows, columns = np.divmod(np.flatnonzero(mask), mask.shape[1])
     return columns + 1j * rows
 
 

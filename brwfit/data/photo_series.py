@@ -72,7 +72,7 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
 
     times = [shot.frame.time or 0.0 for shot in shots]
     series = Series.from_arrival(arrival, times, shots[-1].pixel_size, film.center)
-    series = replace(series, roughness=shape.slack * series.scale, frame_areas=series.areas)
+    series = replace(series, roughness=max(shape.slack, round(gain.sigma)) * series.scale, frame_areas=series.areas)
     rows, columns = bounds(arrival != NEVER)
     origin = complex(columns.start - BORDER, rows.start - BORDER)
     views = [replace(view, corner=view.corner + view.zoom * origin) for view in views]

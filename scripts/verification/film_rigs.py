@@ -94,9 +94,15 @@ def moved(scene: np.ndarray, rig: Rig, random: np.random.Generator) -> np.ndarra
         return scene
     middle = complex(*scene.shape[::-1]) / 2
     factor = np.exp(random.normal(0, rig.zoom) + 1j * math.radians(random.normal(0, rig.turn)))
+    shift = middle * (1 - factor) + complex(*random.normal(0, rig.drift, 2))
+    if not rig.warp:
+        matrix = factor.real, -factor.imag, shift.real, factor.imag, factor.real, shift.imag
+        image = Image.fromarray(scene.astype(np.float32))
+        affine, bilinear = Image.Transform.AFFINE, Image.Resampling.BILINEAR
+        return np.asarray(image.transform(image.size, affine, matrix, bilinear, fillcolor=rig.agar))
     rows, columns = np.indices(scene.shape, sparse=True)
-    points = (columns + 1j * rows - middle) * factor + middle + complex(*random.normal(0, rig.drift, 2))
-    for direction in (1, 1j) if rig.warp else ():
+    points = (columns + 1j * rows) * factor + shift
+    for direction in (1, 1j):
         knots = Image.fromarray(random.normal(0, rig.warp, (8, 8)).astype(np.float32))
         points += direction * np.asarray(knots.resize(scene.shape[::-1], Image.Resampling.BICUBIC))
     return ndimage.map_coordinates(scene, [points.imag, points.real], order=1, mode="reflect")

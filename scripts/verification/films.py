@@ -4,8 +4,8 @@
     python -m scripts.verification.films --cost FRAMES SIDE
 
 Each film is compared with the same measurement of its true masks. A result is right if its length is within 10%, it
-has 85% of the tips, and each of the seven rules that the true masks give is within 25%. `--each` adds the results of
-cutting each frame on its own. DIR holds the masks of real thalli and their series.csv.
+has 85% of the tips, and each of the seven rules that the true tree has is within 25%. `--each` adds the results of
+cutting each frame on its own. DIR holds the masks of real thalli with their series.csv and NAME.tree.csv.
 """
 
 import argparse
@@ -59,21 +59,22 @@ class Result:
         return self.has_shape and self.worst <= RULES
 
 
-def colonies(options: argparse.Namespace, scratch: Path) -> Iterator[ColonyRecord]:
+def colonies(options: argparse.Namespace, scratch: Path) -> Iterator[tuple[ColonyRecord, Path]]:
+    """Yield the masks of each colony, and the file of its true tree."""
     tables = [independent_colonies.write(name, scratch, options.seed) for name in independent_colonies.RULE_SETS]
     for folder in [*tables, *filter(None, [options.podospora])]:
         for colony in read_experiment(folder / "series.csv"):
             if not options.colonies or colony.name.removeprefix("synthetic-") in options.colonies:
-                yield colony
+                yield colony, folder / ("tree.csv" if folder in tables else f"{colony.name}.tree.csv")
 
 
-def judge(method: str, film: ColonyRecord, truth: dict[str, float], window: float) -> Result:
+def judge(method: str, film: ColonyRecord, truth: dict[str, float]) -> Result:
     try:
         loaded = METHODS[method](film)
-        rules = measure_series(loaded.series, split_window=window)[0].growth
+        rules = measure_series(loaded.series)[0].growth
     except InputError:
         return Result()
-    errors = {rule: abs(rules[rule] / truth[rule] - 1) for rule in MAIN_RULES if truth[rule] > 0}
+    errors = {rule: abs(rules[rule] / truth[rule] - 1) for rule in MAIN_RULES if truth.get(rule, 0) > 0}
     errors = {rule: math.inf if math.isnan(error) else error for rule, error in errors.items()}
     worst = max(errors, key=errors.__getitem__)
     length, tips = (rules[name] / truth[name] for name in ("total_length", "tip_count"))
@@ -84,15 +85,16 @@ def film_all(options: argparse.Namespace, scratch: Path) -> dict[tuple[str, str]
     """Print a row for each film, and return the results by rig and method."""
     results: dict[tuple[str, str], list[Result]] = {}
     print_table("Films", ["colony", "rig", "cut", "length", "tips", "worst rule", "doubtful"], [])
-    for colony in colonies(options, scratch):
-        (true,) = measure_series(load_series(colony).series)
+    for colony, tree in colonies(options, scratch):
+        masked, grown = measure_series(load_series(colony).series)[0].growth, measure_series(tree)[0].growth
+        truth = {name: value for name, value in masked.items() if grown[name] > 0}
         masks = [np.asarray(Image.open(frame.image).convert("L")) > 0 for frame in colony.frames]
         masks = [mask[bounds(masks[-1])] for mask in masks]
         for rig in options.rigs:
             pixel_size = colony.frames[0].options.pixel_size
             table = film_rigs.write(masks, colony.times, pixel_size, film_rigs.RIGS[rig], scratch / rig, options.seed)
             for method in list(METHODS)[: 1 + options.each]:
-                found = judge(method, read_experiment(table)[0], true.growth, true.settings.split_window)
+                found = judge(method, read_experiment(table)[0], truth)
                 results.setdefault((rig, method), []).append(found)
                 figures = f"{found.length:.0%} | {found.tips:.0%} | {found.worst_rule} {found.worst:.0%}"
                 doubt = "yes" if found.is_doubtful else "no"

@@ -31,6 +31,7 @@ STARTS = 3  # The number of a search's best guesses that are refined.
 MOST_ZOOM = 1.4  # A fit whose zoom differs from that expected by more than this factor has run away.
 MATCHED = 0.2  # Frames whose landmarks correlate less than this have nothing in common.
 BETTER = 1.1  # A far motion must raise the correlation by this factor, since a round dish fits at any turn.
+ONE_SIDED = 0.001  # A change is in one direction only if that in the other is less than this share of it.
 STILL = 0.1  # Pixels. A smaller motion is not worth the blur of resampling.
 
 
@@ -207,14 +208,13 @@ def _is_only_growth(earlier: Level, later: Level, expected: Motion, found: Motio
     stride = math.ceil(max(earlier.smooth.shape) / 250)
     rows, columns = np.indices(earlier.smooth.shape)[:, ::stride, ::stride]
     before = earlier.smooth[rows, columns]
-    losses = []
-    for motion in (expected, found):
-        change = values_at(later.smooth, earlier.local(motion)(columns + 1j * rows)) - before
-        change = change[np.isfinite(change)]
-        if not change.size:
-            return motion is found
-        change -= np.median(change)
-        excess = (np.abs(change) - 3 * robust_std(change)).clip(0) ** 2
-        losses.append(sorted([excess[change > 0].sum(), excess[change < 0].sum()]))
-    (lost, gained), (lost_if_moved, gained_if_moved) = losses
-    return bool(lost < 0.002 * gained and lost <= lost_if_moved + 0.0005 * gained and gained_if_moved < 0.8 * gained)
+    changes = np.array(
+        [values_at(later.smooth, earlier.local(m)(columns + 1j * rows)) - before for m in (expected, found)]
+    )
+    changes = changes[:, np.isfinite(changes).all(axis=0)]
+    if not changes.size:
+        return False
+    changes -= np.median(changes, axis=1, keepdims=True)
+    excess = (np.abs(changes) - 4 * min(map(robust_std, changes))).clip(0) ** 2
+    lost, gained = sorted([excess[0][changes[0] > 0].sum(), excess[0][changes[0] < 0].sum()])
+    return bool(lost < ONE_SIDED * gained and excess[1].sum() < 0.5 * gained)

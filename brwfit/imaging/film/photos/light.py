@@ -7,12 +7,13 @@ from numpy.polynomial import legendre
 from scipy import ndimage
 
 from brwfit.common.arrays import Array
-from brwfit.imaging.raster import resize, robust_std, shrink
+from brwfit.imaging.raster import resize, robust_std
 
 GRID = 64  # The light is compared at about this many points along each side.
 DEGREE = 4  # Of the surface. A higher one would follow a wide colony.
 TUKEY = 4.0  # Standard deviations past which a point is taken for colony, and has no weight.
-MOST_GAIN = 4.0
+MOST_GAIN = 4.0  # Exposures differ by at most this factor.
+MEDIAN_SAMPLES = 7  # Along each side of the window of a local median.
 
 
 def light_points(shape: tuple[int, ...]) -> Array:
@@ -68,6 +69,7 @@ def _gain(values: Array, reference: Array) -> float:
 
 
 def local_median(plane: Array, side: float) -> Array:
-    """Return the median in windows about `side` pixels wide, computed on a small copy."""
-    small = shrink(plane, max(round(7 * max(plane.shape) / side), 1))
-    return resize(ndimage.median_filter(small, 7, mode="nearest"), plane.shape)
+    """Return the median in windows about `side` pixels wide, from a grid of samples in each."""
+    stride = max(min(round(side / MEDIAN_SAMPLES), *plane.shape), 1)
+    samples = ndimage.uniform_filter(plane, 2)[stride // 2 :: stride, stride // 2 :: stride]
+    return resize(ndimage.median_filter(samples, MEDIAN_SAMPLES, mode="reflect"), plane.shape)

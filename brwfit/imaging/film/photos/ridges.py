@@ -9,6 +9,7 @@ from brwfit.imaging.raster import components_touching, label_components, resize
 NOISE_BLOCK = 32  # Pixels along the side of a block in which the noise is estimated.
 WEAK, STRONG = 3.0, 6.0  # The thresholds of hysteresis, in standard deviations of the noise.
 CREST = 0.4  # A ridge ends where its response falls to this share of that on its crest.
+FLANK = 0.65  # A pixel lower than this share of a neighbour is on the flank of a ridge.
 EDGE_REACH = 4  # Pixels within which the edge of a wide part reaches its full height.
 WIDE = 5  # A part is wide if a square of this side fits in it.
 

@@ -23,8 +23,9 @@ from brwfit.imaging.raster import (
     robust_std,
 )
 
-SIGMAS = (1.0, 1.4, 2.0, 2.8)  # Pixels. These scales of the ridge filter are tried, from the finest.
-CLEAR = 8.0  # A scale serves if the usual branch stands this many standard deviations above the noise.
+# These scales of the ridge filter, in pixels, are tried in turn. One serves if the upper quartile of the branches stands
+# so many standard deviations above the noise.
+SCALES = {0.7: 9.0, 1.0: 5.0, 1.4: 5.0, 2.0: 5.0, 2.8: 5.0}
 FAINTEST = 0.15  # However low the noise, a branch has this share of the usual branch's contrast.
 RESIDUE = 0.1  # Errors of focus and register leave about this share of a still thing's contrast in a difference.
 KEPT = 0.3  # A pixel has faded if the last frame shows less than this share of its step.
@@ -93,9 +94,9 @@ class Gain:
 def clarity(change: Array, rounding: float) -> float:
     """Score how plainly the difference of two frames shows one light, connected thing. It chooses the channel."""
     smooth = ndimage.gaussian_filter(change, 1.2)
-    smooth -= local_median(smooth, max(change.shape) / 3)
-    blocks = ridges.block_noise(smooth - local_median(smooth, ridges.NOISE_BLOCK))
-    score = smooth / ridges.noise_map(blocks, change.shape, rounding / 2)
+    blocks = ridges.block_noise(smooth - local_median(smooth, 2 * ridges.NOISE_BLOCK))
+    smooth -= local_median(smooth, max(change.shape) / 2).clip(0)  # Light that was not evened out is no colony.
+    score = smooth / max(float(np.median(blocks)), rounding / 2)
     return float(np.log1p(score[largest_component(score > WEAK)]).sum())
 
 
@@ -111,17 +112,23 @@ def find_gain(epochs: Epochs) -> Gain | None:
         return None
     labels, areas = label_components(dilate(plain, 2))
     main = plain & (areas >= areas.max() / 4)[labels]
-    is_wide = bool(dilate(ridges.wide_parts(body), 1)[outline_of(main)].mean() > MOSTLY_WIDE)
+    is_wide = bool(
+        dilate(ridges.wide_parts(body, max(ridges.WIDE, 2 * round(2 * sigma) + 1)), 1)[outline_of(main)].mean()
+        > MOSTLY_WIDE
+    )
     lines = main & crest if (main & crest).any() else main
     usual_height = float(np.median(steps.height[main if is_wide else lines]))
+    if usual_height <= 0:
+        return None
     usual_response = float(np.median(steps.response[lines]))
 
     weak = crest & (steps.score > WEAK) & (steps.response > FAINTEST * usual_response)
-    weak &= steps.height > FAINTEST * usual_height
+    # The filter also responds beside the end of a line, where the height is low.
+    weak &= steps.height > np.maximum(FAINTEST * usual_height, ridges.FLANK * ndimage.maximum_filter(steps.height, 3))
     foreign = np.zeros_like(weak)
     score = steps.score
     if is_wide:
-        weak &= steps.height > 0.5 * ndimage.maximum_filter(steps.height, 5)
+        weak &= steps.height > 0.5 * ndimage.maximum_filter(steps.height, ridges.WIDE)
         weak |= body & (steps.height > FAINTEST * usual_height)
         score = np.maximum(score, steps.height_score)
     else:
@@ -137,16 +144,17 @@ def _scale(epochs: Epochs) -> float:
     """Return the finest scale at which the branches are clear and show as single ridges, or else the clearest."""
     change = epochs.means[-1] - epochs.means[0]
     merits = []
-    for sigma in SIGMAS:
+    for sigma, clear in SCALES.items():
         smooth, response, curvature = ridges.ridge_filter(change, sigma)
-        score = response / ridges.noise_map(ridges.block_noise(curvature), change.shape, epochs.rounding / 4 / sigma)
+        score = response / max(float(np.median(ridges.block_noise(curvature))), epochs.rounding / 2 / sigma)
         height = smooth - local_median(smooth, max(change.shape) / 2)
-        score = np.maximum(score, height / 2 / max(robust_std(sample(height, 300)), epochs.rounding))
+        if sigma >= 1:  # A wide colony has no ridges, and gains nothing from the finest scale.
+            score = np.maximum(score, height / 3 / max(robust_std(sample(height, 300)), epochs.rounding))
         main = largest_component(score > WEAK)
         merits.append(np.count_nonzero(main) / sigma)
-        if main.any() and np.quantile(score[main], 0.75) > CLEAR and merits[-1] > 100:
+        if main.any() and np.quantile(score[main], 0.75) > clear and merits[-1] > 100:
             return sigma
-    return SIGMAS[int(np.argmax(merits))]
+    return list(SCALES)[int(np.argmax(merits))]
 
 
 class _Steps:

@@ -57,6 +57,7 @@ def find_start(epochs: Epochs, gain: Gain, outlined: Mask | None, center: comple
     ground = local_median(first, GROUND_WINDOW * gain.sigma)
     lines = ridges.on_crest(response, gain.sigma) & (score > WEAK) & (response > 2 * FAINTEST * gain.usual_response)
     lines &= (smooth - ground > FAINTEST * gain.usual_height) & ~gain.foreign
+    lines &= smooth - ground > ridges.FLANK * ndimage.maximum_filter(smooth - ground, 3)
     things = ridges.hysteresis(lines, score > STRONG, SPECK * gain.sigma**2)
     if outlined is not None and gain.mask[outlined].sum() > ENCLOSED * gain.mask.sum():
         outlined = None

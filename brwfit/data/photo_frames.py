@@ -114,22 +114,22 @@ def register_frames(frames: tuple[Frame, ...], channel: str, progress: Progress)
         chain.add(Shot(frame, plane.shape, photo.options.pixel_size, photo.center, level), pyramid(plane, binnings))
         progress.advance(1)
     usual = float(np.median([shot.level for shot in chain.shots]))
-    good = [
-        shot
-        for shot in chain.shots
-        if shot.correlation >= MATCHED or usual <= 0 or usual / EXPOSURE < shot.level < usual * EXPOSURE
-    ]
+    good = [shot for shot in chain.shots if shot.correlation >= MATCHED or not _is_blank(shot, usual)]
     back = inverse(good[-1].source) if good else Motion()
     kept = {id(shot.frame) for shot in good}
     shots = [replace(shot, source=compose(back, shot.source)) for shot in good]
     return shots, [frame for frame in frames if id(frame) not in kept]
 
 
+def _is_blank(shot: Shot, usual_level: float) -> bool:
+    return usual_level > 0 and not usual_level / EXPOSURE < shot.level < usual_level * EXPOSURE
+
+
 class _Chain:
     """Each frame is registered on a recent key frame.
 
-    One that fails to match is held back. It is dropped if the film goes on as before, or ends there, and it is the
-    new key if the next frame matches it instead.
+    One that fails to match is held back. It is dropped if it is blank, or if the film goes on as before or ends
+    there. If the next frame fails too, the scene has changed, and it is the new key.
     """
 
     def __init__(self, key_every: int) -> None:
@@ -146,14 +146,14 @@ class _Chain:
         usual = self.shots[-1].correlation
         placed = self._placed(shot, levels, self.key, self.shots[-1])
         if usual >= 2 * MATCHED and placed.correlation < SPOILT * usual:
-            if self.suspect is not None:
-                other = self._placed(shot, levels, self.suspect, self.suspect[0])
-                if other.correlation >= 2 * MATCHED:
-                    self.shots += [self.suspect[0], other]
-                    self.key, self.suspect = (other, levels), None
-                    return
-            self.suspect = placed, levels
-            return
+            if _is_blank(shot, self.shots[-1].level) or not levels[0].detail.any():
+                return
+            if self.suspect is None:
+                self.suspect = placed, levels
+                return
+            self.shots.append(self.suspect[0])
+            self.key = self.suspect
+            placed = self._placed(shot, levels, self.key, self.shots[-1])
         self.suspect = None
         if len(self.shots) == 1:
             self.shots[0] = replace(self.shots[0], correlation=placed.correlation)

@@ -36,6 +36,7 @@ EPOCH_PIXELS = 100_000_000  # These have at most this many pixels in all, but th
 COMPARISON_SIDE = 1100  # Channels are compared on copies of at most this many pixels a side.
 CLEARER = 1.2  # A colour replaces grey only if it is this many times clearer.
 MOVED = 1.5  # Pixels. A smaller motion between frames is not reported.
+VISIBLE = 0.05  # Branches with this share of their final area are enough to register on.
 MOST_BAD = 0.25  # The result is doubtful if more than this share of the frames is left out.
 SIGNS: dict[Polarity, int] = {"light": 1, "dark": -1}
 
@@ -80,17 +81,21 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
     causes = list(doubts_from(shape.figures(arrival)))
     if len(bad) > MOST_BAD * len(colony.frames):
         causes.append(f"{len(bad)} of its {len(colony.frames)} frames are left out; check that they show one dish")
-    doubts = (*_unregistered(shots), *(f"colony {colony.name}: {cause}" for cause in causes))
+    doubts = (
+        *_unregistered(shots, series.areas, gain.is_wide),
+        *(f"colony {colony.name}: {cause}" for cause in causes),
+    )
     notes = [f"{frame.label}: it is blank, or unlike the frames beside it, and is left out" for frame in bad]
     notes += [f"{film.last.frame.label}: {warning}" for warning in film.last.picture.warnings]
     warnings = (*colony.warnings, *doubts, *notes, *_moved(shots))
     return LoadedSeries(series, warnings, film.last.picture.synthetic, doubts, tuple(views))
 
 
-def _unregistered(shots: list[Shot]) -> list[str]:
-    """Name the first frame that matches none before it. Frames of bare ground, before any match, need not."""
+def _unregistered(shots: list[Shot], areas: Array, is_wide: bool) -> list[str]:
+    """Name the first frame that matches none before it, although an earlier one matched or showed thin branches."""
     is_matched = np.array([shot.correlation >= MATCHED for shot in shots])
-    is_lost = ~is_matched & np.maximum.accumulate(is_matched)
+    has_branches = (np.append(0, areas[:-1]) > VISIBLE * areas[-1]) & (not is_wide)
+    is_lost = ~is_matched & (np.maximum.accumulate(is_matched) | has_branches)
     if not is_lost.any():
         return []
     label = shots[int(is_lost.argmax())].frame.label

@@ -15,6 +15,7 @@ from PIL import Image
 from scipy import fft, ndimage
 
 from brwfit.common.arrays import Array, sample
+from brwfit.imaging.film.photos.light import Light, light_points
 from brwfit.imaging.film.registration import Motion
 from brwfit.imaging.raster import robust_std
 
@@ -32,6 +33,7 @@ MOST_ZOOM = 1.4  # A fit whose zoom differs from that expected by more than this
 MATCHED = 0.2  # Frames whose landmarks correlate less than this have nothing in common.
 BETTER = 1.1  # A far motion must raise the correlation by this factor, since a round dish fits at any turn.
 ONE_SIDED = 0.001  # A change is in one direction only if that in the other is less than this share of it.
+EXPLAINED = 0.9  # A motion that leaves less than this share of such a change has followed the growth.
 STILL = 0.1  # Pixels. A smaller motion is not worth the blur of resampling.
 
 
@@ -112,7 +114,7 @@ def pyramid(plane: Array, binnings: list[int]) -> list[Level]:
 
 @dataclass(frozen=True)
 class Match:
-    """`motion` takes the earlier frame's points to the later's, where its landmarks have this `correlation`."""
+    """`motion` takes the earlier frame's points to the later's, and `correlation` says how alike they are."""
 
     motion: Motion
     correlation: float
@@ -144,8 +146,9 @@ def align(earlier: list[Level], later: list[Level], expected: Motion, good_enoug
             is_sane = 1 / MOST_ZOOM < abs(found.motion.factor / expected.factor) < MOST_ZOOM
             if is_sane and found.correlation > max(BETTER * best.correlation, MATCHED):
                 best = found
-    if best.correlation < MATCHED or _is_only_growth(earlier[-1], later[-1], expected, best.motion):
-        return Match(expected, _correlation(earlier[-1], later[-1], expected))
+    is_small = displacement(best.motion, expected, earlier[-1].detail.shape) < STILL
+    if is_small or best.correlation < MATCHED or _is_only_growth(earlier[-1], later[-1], expected, best.motion):
+        return Match(expected, best.correlation)
     return best
 
 
@@ -205,16 +208,15 @@ def _is_only_growth(earlier: Level, later: Level, expected: Motion, found: Motio
 
     A zoom would fit such frames too. A real motion makes one side of each thing lighter and the other darker.
     """
-    stride = math.ceil(max(earlier.smooth.shape) / 250)
-    rows, columns = np.indices(earlier.smooth.shape)[:, ::stride, ::stride]
-    before = earlier.smooth[rows, columns]
-    changes = np.array(
-        [values_at(later.smooth, earlier.local(m)(columns + 1j * rows)) - before for m in (expected, found)]
-    )
+    before, points = earlier.smooth, light_points(earlier.smooth.shape)
+    differences = []
+    for motion in (expected, found):
+        after = resample(later.smooth, earlier.local(motion), before.shape)
+        differences.append(Light.fit(values_at(after, points), values_at(before, points)).evened(after) - before)
+    changes = np.array([sample(difference, 300) for difference in differences])
     changes = changes[:, np.isfinite(changes).all(axis=0)]
     if not changes.size:
         return False
-    changes -= np.median(changes, axis=1, keepdims=True)
-    excess = (np.abs(changes) - 4 * min(map(robust_std, changes))).clip(0) ** 2
-    lost, gained = sorted([excess[0][changes[0] > 0].sum(), excess[0][changes[0] < 0].sum()])
-    return bool(lost < ONE_SIDED * gained and excess[1].sum() < 0.5 * gained)
+    still, moved = (np.abs(changes) - 4 * min(map(robust_std, changes))).clip(0) ** 2
+    lost, gained = sorted([still[changes[0] > 0].sum(), still[changes[0] < 0].sum()])
+    return bool(lost < ONE_SIDED * gained and moved.sum() < EXPLAINED * gained)

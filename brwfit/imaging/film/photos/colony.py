@@ -1,5 +1,6 @@
 """The colony's shape is put together from its start and its gains, and is checked against the frames."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -7,17 +8,21 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.film.inoculum import branch_width
 from brwfit.imaging.film.photos.dating import NEIGHBOURS, Dating
 from brwfit.imaging.film.photos.descent import connect, strangers
 from brwfit.imaging.film.photos.ridges import STRONG
 from brwfit.imaging.film.photos.shape import KEPT, SPECK, Epochs, Gain
 from brwfit.imaging.film.photos.start import Start
 from brwfit.imaging.film.series import NEVER
-from brwfit.imaging.raster import dilate, extent, label_components, largest_component
+from brwfit.imaging.raster import dilate, extent, label_components, largest_component, outline_of
 
 WOBBLE = 0.03  # Branches move between frames if more than this share of their area fades beside them.
 MOST_SLACK = 6  # Pixels. What fades farther from the colony than this did not merely move.
-NOISY = 7.0  # The result is doubtful if the usual branch has a lower score than this.
+NOISY = 4.5  # The result is doubtful if the usual branch scores less than this, for each pixel of the filter's scale.
+BLURRED = 3.0  # It is doubtful if branches that meet are a blur of more than this many pixels.
+RESOLVED = 3.0  # A branch is wider than its blur if it spans this many standard deviations of that.
+MESHES = 10  # Branches meet if they enclose at least this many holes.
 LEFT_OUT = 0.1  # It is doubtful if plain branches of this share of its area lie beside it, unconnected.
 LOST = 0.15  # It is doubtful if this share of its area was seen earlier, but not in the last frame.
 STRANGERS = 0.15  # It is doubtful if what began apart, and touches it, has this share of its area.
@@ -91,18 +96,25 @@ class Shape:
             is_left_out |= areas > np.count_nonzero(grown)
         return {
             "score": float(np.median(gain.score[grown])) if grown.any() else 0.0,
+            "scale": max(gain.sigma, 1.0),
+            "blur": _blur(mask, gain),
             "left_out": float(areas[is_left_out].sum() / area),
-            "lost": np.count_nonzero(self.faded & beside & ~dilate(mask, self.slack + 1)) / area,
+            "lost": np.count_nonzero(self.faded & beside) / area,
             "strangers": np.count_nonzero(self.mask & ~mask) / area,
         }
 
 
 def doubts_from(figures: dict[str, float]) -> Iterator[str]:
     """Yield the reasons to doubt a result, each with its remedy."""
-    if figures["score"] < NOISY:
+    if figures["score"] < NOISY * figures["scale"]:
         yield (
             f"the branches are only {figures['score']:.1f} times the noise, so faint ones are lost; "
             "check the overlays, and film with more contrast"
+        )
+    if figures["blur"] > BLURRED:
+        yield (
+            f"the branches are blurred over {figures['blur']:.0f} pixels and run together, so tips are lost; "
+            "check the overlays, and film in sharper focus"
         )
     if figures["left_out"] > LEFT_OUT:
         yield (
@@ -119,6 +131,20 @@ def doubts_from(figures: dict[str, float]) -> Iterator[str]:
             f"earlier frames show {figures['lost']:.0%} more of the colony's area where the last shows none; "
             "check the overlays for fading or movement, and end the series sooner"
         )
+
+
+def _blur(mask: Mask, gain: Gain) -> float:
+    """Return the standard deviation of the blur, if branches that meet are no wider than it makes them, or else 0."""
+    if not gain.is_wide:
+        return 0.0
+    edge = outline_of(mask) & gain.mask
+    if len(label_components(~mask, diagonal=False)[1]) - 2 < MESHES or not edge.any():
+        return 0.0
+    slopes = ndimage.gaussian_gradient_magnitude(gain.height, 0.7)[edge]
+    # At half its height, a Gaussian's slope is 1.18 times its value over its standard deviation.
+    spread = 1.18 * float(np.median(gain.height[edge] / np.maximum(slopes, 1e-20)))
+    is_resolved = branch_width(mask & gain.mask) > RESOLVED * spread
+    return 0.0 if is_resolved else math.sqrt(max(spread**2 - gain.sigma**2, 0))
 
 
 def _earliest(gain: Gain, center: complex | None) -> Mask:

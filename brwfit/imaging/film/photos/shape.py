@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from brwfit.common.arrays import Array, Mask, sample
+from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.film.inoculum import branch_width
 from brwfit.imaging.film.photos import ridges
 from brwfit.imaging.film.photos.light import local_median
 from brwfit.imaging.film.photos.ridges import STRONG, WEAK
@@ -20,12 +21,14 @@ from brwfit.imaging.raster import (
     label_components,
     largest_component,
     outline_of,
-    robust_std,
 )
 
-# These scales of the ridge filter, in pixels, are tried in turn. One serves if the upper quartile of the branches stands
-# so many standard deviations above the noise.
-SCALES = {0.7: 9.0, 1.0: 5.0, 1.4: 5.0, 2.0: 5.0, 2.8: 5.0}
+SCALES = (1.0, 1.4, 2.0, 2.8)  # Pixels. These scales of the ridge filter are tried in turn.
+CLEAR = 6.0  # No coarser one is tried if the usual branch stands this many standard deviations above the noise.
+LONGER = 1.15  # A coarser one must find this many times the length.
+FINEST_SCALE = 0.7  # This scale parts the closest branches, but is noisy.
+VERY_CLEAR = 10.0  # It is used if they have this score at the first scale,
+HAIRLINE = 2.6  # and are thinner than this many pixels.
 FAINTEST = 0.15  # However low the noise, a branch has this share of the usual branch's contrast.
 RESIDUE = 0.1  # Errors of focus and register leave about this share of a still thing's contrast in a difference.
 KEPT = 0.3  # A pixel has faded if the last frame shows less than this share of its step.
@@ -94,15 +97,22 @@ class Gain:
 def clarity(change: Array, rounding: float) -> float:
     """Score how plainly the difference of two frames shows one light, connected thing. It chooses the channel."""
     smooth = ndimage.gaussian_filter(change, 1.2)
-    blocks = ridges.block_noise(smooth - local_median(smooth, 2 * ridges.NOISE_BLOCK))
-    smooth -= local_median(smooth, max(change.shape) / 2).clip(0)  # Light that was not evened out is no colony.
-    score = smooth / max(float(np.median(blocks)), rounding / 2)
-    return float(np.log1p(score[largest_component(score > WEAK)]).sum())
+    blocks = ridges.block_noise(smooth - local_median(smooth, ridges.NOISE_BLOCK))
+    smooth -= local_median(smooth, max(change.shape) / 3).clip(0)  # Light that was not evened out is no colony.
+    noise = ridges.noise_map(blocks, change.shape, rounding / 2)
+    score = smooth / noise
+    # Sharp edges are what a colony has, and uneven light lacks.
+    contrast = ndimage.morphological_gradient(smooth, 5) / noise
+    thing = largest_component(score > WEAK)
+    return float(np.log1p(np.minimum(score, contrast)[thing & (contrast > STRONG)]).sum())
 
 
 def find_gain(epochs: Epochs) -> Gain | None:
     """Find the ground that was gained during a film, or return None if nothing stands out from the noise."""
-    sigma = _scale(epochs)
+    return _gain_at(epochs, _scale(epochs))
+
+
+def _gain_at(epochs: Epochs, sigma: float) -> Gain | None:
     steps = _Steps(epochs, sigma)
     crest = ridges.on_crest(steps.response, sigma)
     body = ridges.above_half_height(steps.height) & (steps.height_score > STRONG)
@@ -110,8 +120,7 @@ def find_gain(epochs: Epochs) -> Gain | None:
     plain = (crest & (steps.score > STRONG)) | body
     if not plain.any():
         return None
-    labels, areas = label_components(dilate(plain, 2))
-    main = plain & (areas >= areas.max() / 4)[labels]
+    main = _main_parts(plain)
     is_wide = bool(
         dilate(ridges.wide_parts(body, max(ridges.WIDE, 2 * round(2 * sigma) + 1)), 1)[outline_of(main)].mean()
         > MOSTLY_WIDE
@@ -140,21 +149,31 @@ def find_gain(epochs: Epochs) -> Gain | None:
     return Gain(mask, found & steps.has_faded, foreign, *images, sigma, usual_response, usual_height, is_wide)
 
 
+def _main_parts(mask: Mask) -> Mask:
+    """Return the clusters of a mask that have at least a fifth of the largest one's area."""
+    labels, areas = label_components(dilate(mask, 3))
+    return np.asarray(mask & (areas >= areas.max() / 5)[labels])
+
+
 def _scale(epochs: Epochs) -> float:
-    """Return the finest scale at which the branches are clear and show as single ridges, or else the clearest."""
-    change = epochs.means[-1] - epochs.means[0]
-    merits = []
-    for sigma, clear in SCALES.items():
-        smooth, response, curvature = ridges.ridge_filter(change, sigma)
-        score = response / max(float(np.median(ridges.block_noise(curvature))), epochs.rounding / 2 / sigma)
-        height = smooth - local_median(smooth, max(change.shape) / 2)
-        if sigma >= 1:  # A wide colony has no ridges, and gains nothing from the finest scale.
-            score = np.maximum(score, height / 3 / max(robust_std(sample(height, 300)), epochs.rounding))
-        main = largest_component(score > WEAK)
-        merits.append(np.count_nonzero(main) / sigma)
-        if main.any() and np.quantile(score[main], 0.75) > clear and merits[-1] > 100:
-            return sigma
-    return list(SCALES)[int(np.argmax(merits))]
+    """Choose the scale of the ridge filter on the first and last epochs: the finest that loses no branches."""
+    ends = Epochs([epochs.means[0], epochs.means[-1]], [epochs.counts[0], epochs.counts[-1]], epochs.rounding)
+    chosen, most = SCALES[0], 0.0
+    for sigma in SCALES:
+        gain = _gain_at(ends, sigma)
+        if gain is None or not gain.mask.any():
+            continue
+        main = _main_parts(gain.mask)
+        length = np.count_nonzero(outline_of(main))
+        if length < LONGER * most:
+            break
+        chosen, most = sigma, length
+        score = np.median(gain.score[main])
+        if sigma == SCALES[0] and score > VERY_CLEAR and not gain.is_wide and branch_width(main) < HAIRLINE:
+            return FINEST_SCALE
+        if score > CLEAR:
+            break
+    return chosen
 
 
 class _Steps:

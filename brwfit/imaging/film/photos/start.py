@@ -62,6 +62,7 @@ def find_start(epochs: Epochs, gain: Gain, outlined: Mask | None, center: comple
     if outlined is not None and gain.mask[outlined].sum() > ENCLOSED * gain.mask.sum():
         outlined = None
 
+    origin = None
     if gain.is_wide and outlined is not None:
         things = outlined
     elif gain.is_wide:
@@ -72,8 +73,12 @@ def find_start(epochs: Epochs, gain: Gain, outlined: Mask | None, center: comple
             things |= drop
         else:
             cover = cover | drop
-            things[ndimage.maximum_position(smooth, drop)] = True
-    mask = things & _source_of_growth(things | cover, gain, at_center)
+            origin = ndimage.maximum_position(smooth, drop)
+    source = _source_of_growth(things | cover, gain, at_center)
+    mask = things & source
+    if origin is not None and source[origin]:  # Growth sets out from under a shadow, such as an inlet's.
+        mask = np.zeros_like(mask)
+        mask[origin] = True
     inoculum = mask if gain.is_wide else dilate(ridges.wide_parts(mask), 1) & mask
     return Start(mask, inoculum, cover, score, ground)
 

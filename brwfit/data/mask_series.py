@@ -86,7 +86,7 @@ def _note_neighbours(origins: Origins, own: Mask, is_chosen: bool, notes: FrameN
     touching = np.count_nonzero(components_touching(origins.owners > 0, own)) - area
     if touching:
         parted = "the colony meets another, and each keeps what it reached first; check the picture of arrival times"
-        notes.add(None, parted, is_doubt=not is_chosen and touching > RIVAL * area)
+        notes.add(None, parted, is_doubt=not is_chosen and bool(touching > RIVAL * area))
 
 
 def _compare_with_frames(
@@ -105,7 +105,7 @@ def _compare_with_frames(
             own = components_touching(own, near <= number)
         if foreign.any():  # Nor is the background on which it will lie.
             own &= near <= number
-        share = np.count_nonzero(own) / max(1, np.count_nonzero(shown))
+        share = np.count_nonzero(own) / (np.count_nonzero(shown) or 1)
         areas.append(np.count_nonzero(mask) * abs(alignment.motion.factor) ** 2 * share)
         misfits.append(_misfit(own, near > number, pixels[arrival.flat[pixels] <= number], slack))
         if on_frame:
@@ -122,7 +122,7 @@ def _compare_with_frames(
 
 def _misfit(mask: Mask, is_bare: Mask, expected: Array, slack: int) -> float:
     """Return the share of a mask that lies on bare ground, or that of the `expected` pixels it lacks, if greater."""
-    surplus = np.count_nonzero(mask & is_bare) / max(1, np.count_nonzero(mask))
+    surplus = np.count_nonzero(mask & is_bare) / (np.count_nonzero(mask) or 1)
     lacking = expected[~mask.flat[expected]]
     if len(lacking) > DISAGREEMENT * len(expected):
         lacking = lacking[~dilate(mask, slack).flat[lacking]]

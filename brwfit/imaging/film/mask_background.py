@@ -24,14 +24,22 @@ def without_background(arrival: Array, background: Mask, starts: Mask, roughness
         background = shown & dilate(background, round(roughness)) & ~starts
     cleared = np.where(background, NEVER, arrival)
     _fill_crossings(cleared, background)
+    while (parents := _parents(background, cleared != NEVER, starts)).any():
+        cleared[parents] = arrival[parents]
+        background = background & ~parents
+    return cleared
 
-    pieces, areas = label_components(cleared != NEVER)
+
+def _parents(background: Mask, rest: Mask, starts: Mask) -> Mask:
+    """Select the components of the background without which much of the `rest` is cut off from its `starts`."""
+    pieces, areas = label_components(rest)
     areas[pieces[starts]] = 0
     hanging = np.where(areas[pieces] > 0, pieces, 0)
     parts, sizes = label_components(background)
-    contacts = np.unique(np.stack([parts[background], ndimage.maximum_filter(hanging, 3)[background]]), axis=1)
-    is_parent = np.bincount(contacts[0], areas[contacts[1]], len(sizes)) > PARENT_OF * sizes
-    return np.where(is_parent[parts], arrival, cleared)
+    beside = ndimage.maximum_filter(hanging, 3)
+    touches = background & (beside > 0)
+    part, piece = np.unique(np.stack([parts[touches], beside[touches]]), axis=1)
+    return (np.bincount(part, areas[piece], len(sizes)) > PARENT_OF * sizes)[parts]
 
 
 def _fill_crossings(arrival: Array, background: Mask) -> None:

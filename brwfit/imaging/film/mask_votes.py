@@ -1,6 +1,6 @@
 """The registered masks of a film vote on which pixels were ever covered, and on the frame in which each arrived.
 
-The last mask has the latest word on where branches lie, since they may be pushed aside. What it lacks is restored
+The last mask decides where branches lie, since they may be pushed aside. What it lacks is restored
 where earlier frames showed it plainly, and no branch has merely moved. Masks that are nested give exactly the frame in
 which each pixel is first set.
 """
@@ -15,7 +15,7 @@ from brwfit.imaging.film.inoculum import branch_width
 from brwfit.imaging.film.mask_gaps import close_gaps
 from brwfit.imaging.film.mask_stack import MaskStack
 from brwfit.imaging.film.series import NEVER
-from brwfit.imaging.raster import bounds, dilate, label_components
+from brwfit.imaging.raster import bounds, components_touching, dilate, label_components
 
 FLICKER = 0.005  # The share of a frame's pixels that may be missing from the next before its outline counts as rough.
 ROUGHEST = 3  # Pixels. What is lost from farther out than this is a faded part, not flicker.
@@ -39,7 +39,8 @@ def _flicker(earlier: Mask, later: Mask) -> float:
     if np.count_nonzero(lost) <= FLICKER * np.count_nonzero(earlier):
         return 0.0
     box = bounds(earlier, margin=ROUGHEST)
-    lost, near = lost[box], later[box]
+    near = later[box]
+    lost = lost[box] & components_touching(earlier[box], near)  # A speck that came and went is no outline.
     counts = []
     for _ in range(ROUGHEST):
         near = _with_neighbours(near)

@@ -14,11 +14,12 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.loaded import MOST_VIEWS, VIEW_SIDE, FrameView, LoadedSeries, OnFrame
+from brwfit.data.mask_series import join_masks
 from brwfit.data.photo_frames import Photo, Shot, register_frames
 from brwfit.data.records import ColonyRecord
 from brwfit.imaging.digitize import Digitized, digitize
 from brwfit.imaging.film.photos.alignment import MATCHED, compose, displacement, inverse, resample, values_at
-from brwfit.imaging.film.photos.colony import Shape, doubts_from
+from brwfit.imaging.film.photos.colony import LOST, Shape, doubts_from
 from brwfit.imaging.film.photos.light import Light, light_points
 from brwfit.imaging.film.photos.shape import Epochs, clarity, find_gain
 from brwfit.imaging.film.photos.start import find_start
@@ -47,7 +48,7 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
     Returns
     -------
     LoadedSeries or None
-        It is None if nothing is seen to grow.
+        It is None if nothing is seen to grow, or if the frames agree only when each is segmented by itself.
     """
     channel = Photo.read(colony.frames[-1]).options.channel
     shots, bad = register_frames(colony.frames, channel or "gray", progress)
@@ -68,6 +69,10 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
         return None
     dated, views = film.date(shape, lights, progress)
     arrival = shape.arrival(dated)
+    figures = shape.figures(arrival)
+    # A dish that was turned on a still bench leaves its branches elsewhere. Masks are registered on the colony alone.
+    if figures["lost"] > LOST and _joins_without_doubt(colony):
+        return None
     if on_frame:
         film.show(arrival, on_frame)
 
@@ -78,7 +83,7 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
     origin = complex(columns.start - BORDER, rows.start - BORDER)
     views = [replace(view, corner=view.corner + view.zoom * origin) for view in views]
 
-    causes = list(doubts_from(shape.figures(arrival)))
+    causes = list(doubts_from(figures))
     if len(bad) > MOST_BAD * len(colony.frames):
         causes.append(f"{len(bad)} of its {len(colony.frames)} frames are left out; check that they show one dish")
     doubts = (
@@ -89,6 +94,12 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
     notes += [f"{film.last.frame.label}: {warning}" for warning in film.last.picture.warnings]
     warnings = (*colony.warnings, *doubts, *notes, *_moved(shots))
     return LoadedSeries(series, warnings, film.last.picture.synthetic, doubts, tuple(views))
+
+
+def _joins_without_doubt(colony: ColonyRecord) -> bool:
+    with suppress(InputError):
+        return len(colony.frames) <= MOST_EPOCHS and not join_masks(colony, Progress(), None).doubts
+    return False
 
 
 def _unregistered(shots: list[Shot], areas: Array, is_wide: bool) -> list[str]:

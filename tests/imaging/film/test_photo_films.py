@@ -77,6 +77,14 @@ def test_a_dish_may_be_turned_between_photographs(tmp_path):
     assert np.diff(loaded.series.radii) == pytest.approx([12, 12], abs=3)
 
 
+@pytest.mark.slow
+def test_a_dish_may_be_turned_on_a_still_bench(tmp_path):
+    masks = [np.rot90(star(frame, width=9), frame) for frame in (2, 3, 4)]
+    loaded = load_series(film(tmp_path, Rig(grain=0.015, rim=True), masks))
+    assert loaded.series.areas == pytest.approx([mask.sum() for mask in masks], rel=0.15)
+    assert measure_series(loaded.series)[0].growth["tip_count"] == 5
+
+
 def test_a_widening_disc_is_not_taken_for_a_zoom(tmp_path):
     distance = np.hypot(*(np.indices((SIDE, SIDE)) - 70))
     radii = np.array([30, 34, 40, 50])
@@ -111,7 +119,7 @@ def test_a_given_dish_cuts_the_colony(tmp_path):
     assert loaded.series.radii[-1] == pytest.approx(45, abs=4)
 
 
-@pytest.mark.parametrize("rig", [Rig(contrast=-0.06, noise=0.025), replace(RIGS["wet-lid"], warp=3)])
+@pytest.mark.parametrize("rig", [Rig(contrast=-0.09, noise=0.025), replace(RIGS["wet-lid"], warp=3)])
 def test_an_unreadable_film_is_doubtful(tmp_path, rig):
     loaded = load_series(film(tmp_path, rig))
     assert loaded.doubts

@@ -33,7 +33,7 @@ MOST_ZOOM = 1.4  # A fit whose zoom differs from that expected by more than this
 MATCHED = 0.2  # Frames whose landmarks correlate less than this have nothing in common.
 BETTER = 1.1  # A far motion must raise the correlation by this factor, since a round dish fits at any turn.
 ONE_SIDED = 0.001  # A change is in one direction only if that in the other is less than this share of it.
-EXPLAINED = 0.9  # A motion that leaves less than this share of such a change has followed the growth.
+GRAINIER = 1.15  # A motion is real if the frames differ by this many times more without it, at the usual pixel.
 STILL = 0.1  # Pixels. A smaller motion is not worth the blur of resampling.
 
 
@@ -217,6 +217,10 @@ def _is_only_growth(earlier: Level, later: Level, expected: Motion, found: Motio
     changes = changes[:, np.isfinite(changes).all(axis=0)]
     if not changes.size:
         return False
-    still, moved = (np.abs(changes) - 4 * min(map(robust_std, changes))).clip(0) ** 2
-    lost, gained = sorted([still[changes[0] > 0].sum(), still[changes[0] < 0].sum()])
-    return bool(lost < ONE_SIDED * gained and moved.sum() < EXPLAINED * gained)
+    noise, noise_if_moved = map(robust_std, changes)
+    if noise > GRAINIER * noise_if_moved + 1e-3 * np.abs(changes).max():
+        return False
+    excess = (np.abs(changes) - 4 * noise).clip(0) ** 2
+    lighter, darker = (excess * (changes > 0)).sum(axis=1), (excess * (changes < 0)).sum(axis=1)
+    (lost, lost_if_moved), (gained, _) = sorted([lighter, darker], key=lambda sums: sums[0])
+    return bool(lost < ONE_SIDED * gained and lost <= lost_if_moved + ONE_SIDED**2 * gained)

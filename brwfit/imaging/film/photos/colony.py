@@ -12,11 +12,12 @@ from brwfit.imaging.film.inoculum import branch_width
 from brwfit.imaging.film.photos.dating import NEIGHBOURS, Dating
 from brwfit.imaging.film.photos.descent import connect, strangers
 from brwfit.imaging.film.photos.ridges import STRONG
-from brwfit.imaging.film.photos.shape import KEPT, SPECK, Epochs, Gain
+from brwfit.imaging.film.photos.shape import HAIRLINE, KEPT, SPECK, Epochs, Gain
 from brwfit.imaging.film.photos.start import Start
 from brwfit.imaging.film.series import NEVER
 from brwfit.imaging.raster import dilate, extent, label_components, largest_component, outline_of
 
+PLATEAU = 0.85  # A hole is none unless it dips below this share of its edge's height.
 WOBBLE = 0.03  # Branches move between frames if more than this share of their area fades beside them.
 MOST_SLACK = 6  # Pixels. What fades farther from the colony than this did not merely move.
 NOISY = 4.5  # The result is doubtful if the usual branch scores less than this, for each pixel of the filter's scale.
@@ -24,7 +25,7 @@ BLURRED = 3.0  # It is doubtful if branches that meet are a blur of more than th
 RESOLVED = 3.0  # A branch is wider than its blur if it spans this many standard deviations of that.
 MESHES = 10  # Branches meet if they enclose at least this many holes.
 LEFT_OUT = 0.1  # It is doubtful if plain branches of this share of its area lie beside it, unconnected.
-LOST = 0.15  # It is doubtful if this share of its area was seen earlier, but not in the last frame.
+LOST = 0.1  # It is doubtful if this share of its area was seen earlier, but not in the last frame.
 STRANGERS = 0.15  # It is doubtful if what began apart, and touches it, has this share of its area.
 
 
@@ -55,6 +56,8 @@ class Shape:
         if not seed.any():
             seed = _earliest(gain, center)
         mask = connect(pieces, seed, np.maximum(gain.score, start.score) + STRONG * start.cover, gain.sigma)
+        if branch_width(mask & ~start.inoculum) > HAIRLINE:
+            mask |= _plateaus(mask, last)
         faded = (gain.faded | has_moved) & ~mask
         return cls(
             mask, seed & mask, faded, 0 if gain.is_wide else _slack(mask, faded), center is not None, gain, start
@@ -131,6 +134,16 @@ def doubts_from(figures: dict[str, float]) -> Iterator[str]:
             f"earlier frames show {figures['lost']:.0%} more of the colony's area where the last shows none; "
             "check the overlays for fading or movement, and end the series sooner"
         )
+
+
+def _plateaus(mask: Mask, height: Array) -> Mask:
+    """Return the holes that are as high as their edges. The ridge filter leaves these where branches meet."""
+    holes, areas = label_components(~mask, diagonal=False)
+    edges = np.where(mask, ndimage.maximum_filter(holes, 3), 0)
+    around = np.bincount(edges.ravel(), height.ravel(), len(areas))
+    around /= np.bincount(edges.ravel(), minlength=len(areas)).clip(1)
+    dips = np.bincount(holes[height < PLATEAU * around[holes]], minlength=len(areas))
+    return np.asarray(((dips == 0) & (around > 0))[holes] & ~mask)
 
 
 def _blur(mask: Mask, gain: Gain) -> float:

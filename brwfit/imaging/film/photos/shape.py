@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
+from skimage.morphology import skeletonize
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.film.inoculum import branch_width
@@ -24,7 +25,7 @@ from brwfit.imaging.raster import (
 )
 
 SCALES = (1.0, 1.4, 2.0, 2.8)  # Pixels. These scales of the ridge filter are tried in turn.
-CLEAR = 6.0  # No coarser one is tried if the usual branch stands this many standard deviations above the noise.
+CLEAR = 5.5  # No coarser one is tried if the usual branch stands this many standard deviations above the noise.
 LONGER = 1.15  # A coarser one must find this many times the length.
 FINEST_SCALE = 0.7  # This scale parts the closest branches, but is noisy.
 VERY_CLEAR = 10.0  # It is used if they have this score at the first scale,
@@ -143,8 +144,10 @@ def _gain_at(epochs: Epochs, sigma: float) -> Gain | None:
     else:
         last = epochs.means[-1] - local_median(epochs.means[-1], max(weak.shape) / 4)
         foreign = dilate(ridges.wide_parts(last > FOREIGN * usual_height, ridges.WIDE + 2), 3)
-    found = ridges.hysteresis(weak & ~foreign, score > STRONG, SPECK * sigma**2)
-    mask = ridges.hysteresis(found & ~steps.has_faded, score > STRONG, SPECK * sigma**2)
+    # A speck of dust that comes into focus gains less than it had.
+    strong = (score > STRONG) & (is_wide or steps.response > steps.still)
+    found = ridges.hysteresis(weak & ~foreign, strong, SPECK * sigma**2)
+    mask = ridges.hysteresis(found & ~steps.has_faded, strong, SPECK * sigma**2)
     images = steps.epoch, steps.before, steps.height, score
     return Gain(mask, found & steps.has_faded, foreign, *images, sigma, usual_response, usual_height, is_wide)
 
@@ -164,7 +167,7 @@ def _scale(epochs: Epochs) -> float:
         if gain is None or not gain.mask.any():
             continue
         main = _main_parts(gain.mask)
-        length = np.count_nonzero(outline_of(main))
+        length = np.count_nonzero(skeletonize(main))
         if length < LONGER * most:
             break
         chosen, most = sigma, length
@@ -177,13 +180,16 @@ def _scale(epochs: Epochs) -> float:
 
 
 class _Steps:
-    """Each pixel's clearest step: its `epoch`, `height` and ridge `response`, and their scores against the noise."""
+    """Each pixel's clearest step: its `epoch`, `height` and ridge `response`, and their scores against the noise.
+
+    `still` is the ridge response of the first epoch.
+    """
 
     def __init__(self, epochs: Epochs, sigma: float) -> None:
         shape, frames = epochs.means[0].shape, sum(epochs.counts)
         height_noise, ridge_noise = _noise(epochs, sigma)
-        first, still, _ = ridges.ridge_filter(epochs.means[0], sigma)
-        ridge_residue = RESIDUE * ndimage.maximum_filter(np.abs(still), 3)
+        first, self.still, _ = ridges.ridge_filter(epochs.means[0], sigma)
+        ridge_residue = RESIDUE * ndimage.maximum_filter(np.abs(self.still), 3)
         height_residue = RESIDUE * ndimage.morphological_gradient(first, 5)
         self.epoch = np.zeros(shape, np.uint8)
         self.height, self.response, self.before, self.score, self.height_score = np.zeros((5, *shape), np.float32)

@@ -18,6 +18,7 @@ from brwfit.imaging.segmentation import ColonyHints
 from brwfit.io.images.picture import Box, Picture
 from brwfit.io.images.reading import read_picture
 
+SMALLEST_SIDE = 24  # Pixels. Smaller frames are segmented one by one.
 TRIAL_SIDE = 1000  # A photograph is told from a mask on a sample of at most this many pixels a side.
 KEY_FRAMES = 12  # Frames are registered on about this many of them, so that small errors do not add up.
 AS_GOOD = 0.8  # A match with this share of the last one's correlation needs no wider search.
@@ -44,7 +45,12 @@ class Photo:
         rows, columns = picture.shape
         x, y, across, down = options.crop or (0, 0, columns, rows)
         options = options.model_copy(update={"pixel_size": options.pixel_size or picture.pixel_size})
-        return cls(frame, picture, options, (slice(y, min(rows, y + down)), slice(x, min(columns, x + across))))
+        right, bottom = min(columns, x + across), min(rows, y + down)
+        if min(right - x, bottom - y) < SMALLEST_SIDE:
+            raise InputError(f"{frame.label}: too little of the image is left to register; check its size and --crop")
+        if options.center and not (x <= options.center[0] < right and y <= options.center[1] < bottom):
+            raise InputError(f"{frame.label}: the centre lies outside the image or crop; check --center")
+        return cls(frame, picture, options, (slice(y, bottom), slice(x, right)))
 
     @property
     def corner(self) -> complex:
@@ -72,8 +78,6 @@ def is_photograph(*frames: Frame) -> bool:
         try:
             photo = Photo.read(frame)
             picture = photo.picture.cut(photo.box)
-            if not picture.pixels.size:
-                return False
             channel = photo.options.channel or default_channel(picture)
             if np.ptp(picture.plane(channel)) == 0:
                 continue

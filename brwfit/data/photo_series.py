@@ -17,6 +17,7 @@ from brwfit.data.loaded import MOST_VIEWS, VIEW_SIDE, FrameView, LoadedSeries, O
 from brwfit.data.mask_series import join_masks
 from brwfit.data.photo_frames import Photo, Shot, register_frames
 from brwfit.data.records import ColonyRecord
+from brwfit.imaging import cautions
 from brwfit.imaging.digitize import Digitized, digitize
 from brwfit.imaging.film.photos.alignment import MATCHED, compose, displacement, inverse, resample, values_at
 from brwfit.imaging.film.photos.colony import LOST, Shape, doubts_from
@@ -28,7 +29,7 @@ from brwfit.imaging.film.series import BORDER, NEVER, Series
 from brwfit.imaging.options import Polarity
 from brwfit.imaging.plate import Wall
 from brwfit.imaging.preview import preview_of
-from brwfit.imaging.raster import bounds, fitted_shape, resize, shrink, value_step
+from brwfit.imaging.raster import border, bounds, fitted_shape, resize, shrink, value_step
 from brwfit.io.images.picture import COLOURS
 
 PASSES = 3  # The number of times that each frame is read.
@@ -71,7 +72,7 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
     arrival = shape.arrival(dated)
     figures = shape.figures(arrival)
     # A dish that was turned on a still bench leaves its branches elsewhere. Masks are registered on the colony alone.
-    if figures["lost"] > LOST and _joins_without_doubt(colony):
+    if gain.is_wide and figures["lost"] > LOST and _joins_without_doubt(colony):
         return None
     if on_frame:
         film.show(arrival, on_frame)
@@ -91,9 +92,18 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
         *(f"colony {colony.name}: {cause}" for cause in causes),
     )
     notes = [f"{frame.label}: it is blank, or unlike the frames beside it, and is left out" for frame in bad]
-    notes += [f"{film.last.frame.label}: {warning}" for warning in film.last.picture.warnings]
+    notes += [f"{film.last.frame.label}: {note}" for note in _notes_on_last(film.last, shape)]
     warnings = (*colony.warnings, *doubts, *notes, *_moved(shots))
     return LoadedSeries(series, warnings, film.last.picture.synthetic, doubts, tuple(views))
+
+
+def _notes_on_last(last: Photo, shape: Shape) -> list[str]:
+    notes = list(last.picture.warnings)
+    if border(shape.mask).any():
+        notes.append(cautions.TOUCHES_EDGE)
+    if others := shape.count_others():
+        notes.append(cautions.several_colonies(1 + others))
+    return notes
 
 
 def _joins_without_doubt(colony: ColonyRecord) -> bool:

@@ -2,6 +2,7 @@
 
     python -m scripts.verification.films [--podospora DIR] [--colonies NAME ...] [--rigs RIG ...] [--seed S] [--each]
     python -m scripts.verification.films --cost FRAMES SIDE
+    python -m scripts.verification.films --roots DIR
 
 Each film is compared with the same measurement of its true masks. A result is right if its length is within 10%, it
 has 85% of the tips, and each of the seven rules that the true tree has is within 25%. `--each` adds the results of
@@ -18,6 +19,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from PIL import Image
 
 from brwfit.api.measuring_series import measure_series
@@ -113,6 +115,23 @@ def summary(found: list[Result]) -> list[str]:
     ]
 
 
+def roots(folder: Path) -> None:
+    """Print each plant's length in each frame, as a share of the length in the folder's tracings.csv."""
+    points = pd.read_csv(folder / "tracings.csv")
+    steps = points.groupby(["image", "root"])[["x_px", "y_px"]].diff()
+    traced = np.hypot(steps.x_px, steps.y_px).groupby(points.image).sum()
+    rows = []
+    for table in sorted(folder.glob("plant*.csv")):
+        (colony,) = read_experiment(table)
+        true = [traced[frame.image.name] * frame.options.pixel_size for frame in colony.frames]
+        for method, load in METHODS.items():
+            loaded = load(colony)
+            shares = measure_series(loaded.series)[0].curves.length / true
+            doubt = "yes" if loaded.doubts else "no"
+            rows.append([colony.name, method, ", ".join(f"{share:.0%}" for share in shares), doubt])
+    print_table("Roots", ["plant", "cut", "length in each frame", "doubtful"], rows)
+
+
 def cost(frames: int, side: int, scratch: Path) -> None:
     """Print the time and memory that measuring a long, drifting film takes."""
     rules = independent_colonies.RULE_SETS["feathery"]
@@ -135,7 +154,11 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--each", action="store_true")
     parser.add_argument("--cost", type=int, nargs=2, metavar=("FRAMES", "SIDE"))
+    parser.add_argument("--roots", type=Path, metavar="DIR")
     options = parser.parse_args()
+    if options.roots:
+        roots(options.roots)
+        return
     with tempfile.TemporaryDirectory() as scratch:
         if options.cost:
             cost(*options.cost, Path(scratch))

@@ -8,6 +8,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from brwfit.api.measuring_series import measure_series
+from brwfit.common.errors import InputError
 from brwfit.data.experiment import read_experiment
 from brwfit.data.series import load_series
 from brwfit.imaging.film.photos.alignment import align, binnings_for, displacement, inverse, pyramid, resample
@@ -99,6 +100,11 @@ def test_a_colony_may_enter_from_the_edge(tmp_path):
     loaded = load_series(film(tmp_path, Rig(), masks, crop=(MARGIN, 0, SIDE, SIDE + MARGIN)))
     assert loaded.series.areas[0] == 0
     assert measure_series(loaded.series)[0].growth["total_length"] == pytest.approx(72 + 36, rel=0.1)
+
+
+def test_frames_in_the_wrong_order_are_refused(tmp_path):
+    with pytest.raises(InputError, match="check the times"):
+        load_series(film(tmp_path, Rig(), [star(frame, width=6) for frame in (4, 2, 0)]))
 
 
 def test_masks_and_views_lie_on_the_frames(tmp_path):

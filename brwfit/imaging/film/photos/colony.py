@@ -11,13 +11,14 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.film.inoculum import branch_width
 from brwfit.imaging.film.photos.dating import NEIGHBOURS, Dating
 from brwfit.imaging.film.photos.descent import connect, strangers
-from brwfit.imaging.film.photos.ridges import STRONG
+from brwfit.imaging.film.photos.ridges import STRONG, wide_parts
 from brwfit.imaging.film.photos.shape import HAIRLINE, KEPT, SPECK, Epochs, Gain
 from brwfit.imaging.film.photos.start import Start
 from brwfit.imaging.film.series import NEVER
 from brwfit.imaging.raster import dilate, extent, label_components, largest_component, outline_of
 
 PLATEAU = 0.85  # A hole is none unless it dips below this share of its edge's height.
+RIVAL = 0.25  # Another colony has at least this share of this one's area.
 WOBBLE = 0.03  # Branches move between frames if more than this share of their area fades beside them.
 MOST_SLACK = 6  # Pixels. What fades farther from the colony than this did not merely move.
 NOISY = 4.5  # The result is doubtful if the usual branch scores less than this, for each pixel of the filter's scale.
@@ -49,6 +50,8 @@ class Shape:
         """Join the start and the gains into one colony, or return None if there is nothing to join."""
         first, last = (ndimage.gaussian_filter(epochs.means[end] - start.ground, gain.sigma) for end in (0, -1))
         has_moved = start.mask & (last < KEPT * first) & ~start.inoculum
+        if gain.is_wide:
+            has_moved = wide_parts(start.mask & (first - last > (1 - KEPT) * gain.usual_height))
         seed = start.mask & ~has_moved
         pieces = gain.mask | seed
         if not pieces.any():
@@ -86,6 +89,12 @@ class Shape:
         largest = SPECK * self.gain.sigma**2 * (2 if self.gain.is_wide else 0.25)
         _fill_from_nearest(arrival, mask | (areas <= largest)[holes])
         return arrival
+
+    def count_others(self) -> int:
+        """Count the other things that grew as much as a colony might, unless the user chose this one."""
+        labels, _ = label_components(dilate(self.gain.mask & ~self.mask, 3))
+        areas = np.bincount(labels[self.gain.mask & ~self.mask])
+        return 0 if self.is_chosen else int((areas > RIVAL * np.count_nonzero(self.mask)).sum())
 
     def figures(self, arrival: Array) -> dict[str, float]:
         """Return the figures by which the result is judged."""
@@ -140,8 +149,8 @@ def _plateaus(mask: Mask, height: Array) -> Mask:
     """Return the holes that are as high as their edges. The ridge filter leaves these where branches meet."""
     holes, areas = label_components(~mask, diagonal=False)
     edges = np.where(mask, ndimage.maximum_filter(holes, 3), 0)
-    around = np.bincount(edges.ravel(), height.ravel(), len(areas))
-    around /= np.bincount(edges.ravel(), minlength=len(areas)).clip(1)
+    totals = np.bincount(edges.ravel(), height.ravel(), len(areas))
+    around = totals / np.bincount(edges.ravel(), minlength=len(areas)).clip(1)
     dips = np.bincount(holes[height < PLATEAU * around[holes]], minlength=len(areas))
     return np.asarray(((dips == 0) & (around > 0))[holes] & ~mask)
 

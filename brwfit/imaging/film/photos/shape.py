@@ -109,8 +109,14 @@ def clarity(change: Array, rounding: float) -> float:
 
 
 def find_gain(epochs: Epochs) -> Gain | None:
-    """Find the ground that was gained during a film, or return None if nothing stands out from the noise."""
-    return _gain_at(epochs, _scale(epochs))
+    """Find the ground that was gained during a film, or return None if nothing is seen to grow."""
+    gain = _gain_at(epochs, _scale(epochs))
+    if gain is None or not gain.mask.any():
+        return gain
+    # A dark colony that vanishes, as with times in the wrong order, steps just as a light one that appears.
+    main, window = _main_parts(gain.mask), max(gain.mask.shape) / 2
+    first, last = (np.median((end - local_median(end, window))[main]) for end in (epochs.means[0], epochs.means[-1]))
+    return gain if first + last > 0 else None
 
 
 def _gain_at(epochs: Epochs, sigma: float) -> Gain | None:
@@ -167,7 +173,7 @@ def _scale(epochs: Epochs) -> float:
         if gain is None or not gain.mask.any():
             continue
         main = _main_parts(gain.mask)
-        length = np.count_nonzero(skeletonize(main))
+        length = float(np.count_nonzero(skeletonize(main)))
         if length < LONGER * most:
             break
         chosen, most = sigma, length

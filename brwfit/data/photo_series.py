@@ -64,10 +64,12 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
         x, y, radius = film.last.options.dish
         outside = ~Wall(complex(x, y) - film.last.corner, radius).inside(film.shape)
         gain = replace(gain, mask=gain.mask & ~outside, foreign=gain.foreign | outside)
-    shape = Shape.of(epochs, gain, find_start(epochs, gain, film.first_outline(), film.center), film.center)
+    shape = Shape.of(epochs, gain, find_start(epochs, gain, film.outline(0), film.center), film.center)
     del epochs
     if shape is None:
         return None
+    if gain.is_wide:
+        shape = shape.refined(film.outline(-1))
     dated, views = film.date(shape, lights, progress)
     arrival = shape.arrival(dated)
     figures = shape.figures(arrival)
@@ -191,9 +193,9 @@ class _Film:
             counts.append(group.stop - group.start)
         return Epochs.completed(means, counts, _rounding(reference)), lights
 
-    def first_outline(self) -> Mask | None:
-        """Return the colony that the first photograph shows by itself, in the common frame, if it shows one."""
-        shot = self.shots[0]
+    def outline(self, number: int) -> Mask | None:
+        """Return the colony that one photograph shows by itself, in the common frame, if it shows one."""
+        shot = self.shots[number]
         options = shot.frame.options.model_copy(update={"channel": self.channel, "polarity": self.polarity})
         with suppress(InputError):
             mask = digitize(shot.frame.image, options).mask[Photo.read(shot.frame).box]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -11,14 +11,16 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.film.inoculum import branch_width
 from brwfit.imaging.film.photos.dating import NEIGHBOURS, Dating
 from brwfit.imaging.film.photos.descent import connect, strangers
-from brwfit.imaging.film.photos.ridges import STRONG, wide_parts
+from brwfit.imaging.film.photos.ridges import EDGE_REACH, STRONG, wide_parts
 from brwfit.imaging.film.photos.shape import HAIRLINE, KEPT, SPECK, Epochs, Gain
 from brwfit.imaging.film.photos.start import Start
 from brwfit.imaging.film.series import NEVER
-from brwfit.imaging.raster import dilate, extent, label_components, largest_component, outline_of
+from brwfit.imaging.raster import components_touching, dilate, extent, label_components, largest_component, outline_of
 
 PLATEAU = 0.85  # A hole is none unless it dips below this share of its edge's height.
 RIVAL = 0.25  # Another colony has at least this share of this one's area.
+AGREEMENT = 0.75  # Two outlines are of one colony if their intersection is this share of their union.
+LIMB = 0.005  # A part with this share of the colony's area is more than a flaw of its outline.
 WOBBLE = 0.03  # Branches move between frames if more than this share of their area fades beside them.
 MOST_SLACK = 6  # Pixels. What fades farther from the colony than this did not merely move.
 NOISY = 4.5  # The result is doubtful if the usual branch scores less than this, for each pixel of the filter's scale.
@@ -65,6 +67,18 @@ class Shape:
         return cls(
             mask, seed & mask, faded, 0 if gain.is_wide else _slack(mask, faded), center is not None, gain, start
         )
+
+    def refined(self, outlined: Mask | None) -> "Shape":
+        """Take the finer outline that the last photograph shows by itself, where it agrees with the film.
+
+        Nothing is taken from far outside the film's colony, and no limb is given up.
+        """
+        if outlined is None or (outlined & self.mask).sum() < AGREEMENT * (outlined | self.mask).sum():
+            return self
+        labels, areas = label_components(self.mask & ~dilate(outlined, EDGE_REACH))
+        limbs = dilate((areas > LIMB * self.mask.sum())[labels], EDGE_REACH + 1) & self.mask
+        mask = components_touching(outlined & dilate(self.mask, EDGE_REACH) | limbs | self.seed, self.seed)
+        return replace(self, mask=mask)
 
     def dating(self) -> Dating:
         """Prepare to date the pixels. One is colony at half its final height, or half that of the usual branch."""

@@ -51,6 +51,7 @@ nav:
       - files.md
       - series.md
       - recordings.md
+      - films.md
       - growth.md
       - results.md
       - contrasts.md

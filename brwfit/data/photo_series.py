@@ -24,7 +24,7 @@ from brwfit.imaging.film.photos.colony import LOST, Shape, doubts_from
 from brwfit.imaging.film.photos.light import Light, light_points
 from brwfit.imaging.film.photos.shape import Epochs, clarity, find_gain
 from brwfit.imaging.film.photos.start import find_start
-from brwfit.imaging.film.registration import Motion
+from brwfit.imaging.film.registration import Motion, outline_sample
 from brwfit.imaging.film.series import BORDER, NEVER, Series
 from brwfit.imaging.options import Polarity
 from brwfit.imaging.plate import Wall
@@ -37,7 +37,7 @@ MOST_EPOCHS = 12  # The frames are averaged into at most this many images, from 
 EPOCH_PIXELS = 100_000_000  # These have at most this many pixels in all, but there are at least four.
 COMPARISON_SIDE = 1100  # Channels are compared on copies of at most this many pixels a side.
 CLEARER = 1.2  # A colour replaces grey only if it is this many times clearer.
-MOVED = 1.5  # Pixels. A smaller motion between frames is not reported.
+MOVED = 1.5  # Pixels. A smaller motion of the colony is not reported.
 VISIBLE = 0.05  # Branches with this share of their final area are enough to register on.
 MOST_BAD = 0.25  # The result is doubtful if more than this share of the frames is left out.
 SIGNS: dict[Polarity, int] = {"light": 1, "dark": -1}
@@ -95,7 +95,7 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
     )
     notes = [f"{frame.label}: it is blank, or unlike the frames beside it, and is left out" for frame in bad]
     notes += [f"{film.last.frame.label}: {note}" for note in _notes_on_last(film.last, shape)]
-    warnings = (*colony.warnings, *doubts, *notes, *_moved(shots))
+    warnings = (*colony.warnings, *doubts, *notes, *_moved(shots, shape.mask))
     return LoadedSeries(series, warnings, film.last.picture.synthetic, doubts, tuple(views))
 
 
@@ -125,8 +125,9 @@ def _unregistered(shots: list[Shot], areas: Array, is_wide: bool) -> list[str]:
     return [f"{label}: it could not be brought into register; check the overlays, or leave this frame out"]
 
 
-def _moved(shots: list[Shot]) -> list[str]:
-    moved = [shot for shot in shots if displacement(shot.source, Motion(), shot.shape) > MOVED]
+def _moved(shots: list[Shot], colony: Mask) -> list[str]:
+    points = outline_sample(colony)
+    moved = [shot for shot in shots if np.abs(shot.source(points) - points).max() > MOVED]
     if not moved:
         return []
     others = f" and {len(moved) - 1} more" if len(moved) > 1 else ""

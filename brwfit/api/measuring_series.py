@@ -16,10 +16,10 @@ from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import load_dataset
 from brwfit.data.film_options import FilmOptions
+from brwfit.data.frames.loaded import FrameView, OnFrame
+from brwfit.data.frames.movie import overlay_movie
+from brwfit.data.frames.series import load_growth
 from brwfit.data.images import is_present
-from brwfit.data.loaded import FrameView, OnFrame
-from brwfit.data.movie import overlay_movie
-from brwfit.data.series import load_growth
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.series import Series
 from brwfit.imaging.options import DigitizeOptions

@@ -8,12 +8,12 @@ import numpy as np
 from brwfit.common.arrays import Mask
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.data.frame_notes import FrameNotes
-from brwfit.data.mask_frames import are_ready_masks, read_masks
+from brwfit.data.frames.frame_notes import FrameNotes
+from brwfit.data.frames.mask_frames import are_ready_masks, read_masks
 from brwfit.data.records import ColonyRecord, Frame
 from brwfit.imaging.digitize import NO_COLONY, digitize_named, in_reading_order
-from brwfit.imaging.film.mask_origins import find_origins
-from brwfit.imaging.film.mask_votes import roughness_of, vote_on_arrival
+from brwfit.imaging.film.masks.origins import find_origins
+from brwfit.imaging.film.masks.votes import roughness_of, vote_on_arrival
 from brwfit.imaging.options import options_for
 from brwfit.imaging.segmentation import SMALLEST_OF_EACH, Segmentation
 

@@ -26,10 +26,10 @@ from brwfit.api.measuring_series import measure_series
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.experiment import read_experiment
-from brwfit.data.loaded import LoadedSeries
-from brwfit.data.mask_series import join_masks
+from brwfit.data.frames.loaded import LoadedSeries
+from brwfit.data.frames.mask_series import join_masks
+from brwfit.data.frames.series import load_series
 from brwfit.data.records import ColonyRecord
-from brwfit.data.series import load_series
 from brwfit.imaging.raster import bounds
 from brwfit.observables.tree.rules import MAIN_RULES
 from scripts.verification import film_rigs, independent_colonies

@@ -17,7 +17,7 @@ from scipy.optimize import linear_sum_assignment
 from scipy.spatial import KDTree
 
 from brwfit.data.experiment import read_experiment
-from brwfit.data.series import load_series
+from brwfit.data.frames.series import load_series
 from brwfit.imaging.film.series import Series, draw_series
 from brwfit.imaging.tracing import trace_series
 from brwfit.io.trees.lineages import read_lineage

@@ -16,7 +16,7 @@ from scipy import ndimage
 import brwfit
 from brwfit.common.errors import InputError
 from brwfit.data.experiment import is_experiment, read_experiment
-from brwfit.data.series import load_series
+from brwfit.data.frames.series import load_series
 from brwfit.imaging.film.registration import Motion, register
 from brwfit.imaging.film.series import MAX_FRAMES, Series
 from brwfit.imaging.options import DigitizeOptions

@@ -5,8 +5,8 @@ import io
 import numpy as np
 from PIL import Image, ImageSequence
 
-from brwfit.data.loaded import FrameView
-from brwfit.data.movie import CAPTION_HEIGHT, GAP, TREE, overlay_movie
+from brwfit.data.frames.loaded import FrameView
+from brwfit.data.frames.movie import CAPTION_HEIGHT, GAP, TREE, overlay_movie
 from brwfit.imaging.film.series import Series
 from brwfit.imaging.overlay import OUTLINE
 from brwfit.model.lineage import Lineage

@@ -17,9 +17,9 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic, write_json
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import Dataset
-from brwfit.data.movie import MOVIE_FILE, overlay_movie
+from brwfit.data.frames.movie import MOVIE_FILE, overlay_movie
+from brwfit.data.frames.series import Growth, load_growth
 from brwfit.data.observations import Observation
-from brwfit.data.series import Growth, load_growth
 from brwfit.imaging.film.series import Series
 from brwfit.imaging.tracing import doubts as tracing_doubts
 from brwfit.io.trees.lineages import write_lineage

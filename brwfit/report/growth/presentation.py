@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from brwfit.assays.growth.assay import GrowthAssay
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
-from brwfit.data.movie import MOVIE_FILE
+from brwfit.data.frames.movie import MOVIE_FILE
 from brwfit.data.observations import Observation
 from brwfit.report.growth.text import forecast_text, growth_lines, open_rules, unseen_text
 from brwfit.report.presentation import Presentation

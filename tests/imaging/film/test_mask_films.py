@@ -10,10 +10,10 @@ from scipy import ndimage
 
 from brwfit.common.progress import Progress
 from brwfit.data.each_colony import each_colony
-from brwfit.data.mask_series import join_masks
+from brwfit.data.frames.mask_series import join_masks
 from brwfit.data.records import ColonyRecord, Frame
-from brwfit.imaging.film.mask_stack import MaskStack
-from brwfit.imaging.film.mask_votes import vote_on_arrival
+from brwfit.imaging.film.masks.stack import MaskStack
+from brwfit.imaging.film.masks.votes import vote_on_arrival
 from brwfit.imaging.film.series import NEVER, Series
 from brwfit.imaging.options import DigitizeOptions
 

@@ -10,7 +10,7 @@ from scipy import ndimage
 from brwfit.api.measuring_series import measure_series
 from brwfit.common.errors import InputError
 from brwfit.data.experiment import read_experiment
-from brwfit.data.series import load_series
+from brwfit.data.frames.series import load_series
 from brwfit.imaging.film.photos.alignment import align, binnings_for, displacement, inverse, pyramid, resample
 from brwfit.imaging.film.photos.dating import Dating
 from brwfit.imaging.film.photos.descent import strangers

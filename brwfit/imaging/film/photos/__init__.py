@@ -2,5 +2,5 @@
 
 The steps are `alignment.py`, `light.py`, `shape.py`, `start.py`, `descent.py` and `dating.py`, and `colony.py` joins
 the last four. They take and give arrays;
-`brwfit/data/photo_series.py` reads the frames and calls them.
+`brwfit/data/frames/photo_series.py` reads the frames and calls them.
 """

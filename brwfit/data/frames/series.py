@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.data.loaded import FrameView, LoadedSeries, OnFrame
-from brwfit.data.mask_series import join_masks
-from brwfit.data.photo_frames import is_photograph
-from brwfit.data.photo_series import PASSES, cut_film
+from brwfit.data.frames.loaded import FrameView, LoadedSeries, OnFrame
+from brwfit.data.frames.mask_series import join_masks
+from brwfit.data.frames.photo_frames import is_photograph
+from brwfit.data.frames.photo_series import PASSES, cut_film
 from brwfit.data.records import ColonyRecord
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.series import Series

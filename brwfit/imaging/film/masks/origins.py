@@ -15,7 +15,7 @@ from skimage.segmentation import watershed
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.film.inoculum import branch_width
-from brwfit.imaging.film.mask_background import without_background
+from brwfit.imaging.film.masks.background import without_background
 from brwfit.imaging.film.series import NEVER
 from brwfit.imaging.raster import EIGHT_NEIGHBOURS, dilate, extent, label_components
 

@@ -12,8 +12,8 @@ from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.film.inoculum import branch_width
-from brwfit.imaging.film.mask_gaps import close_gaps
-from brwfit.imaging.film.mask_stack import MaskStack
+from brwfit.imaging.film.masks.gaps import close_gaps
+from brwfit.imaging.film.masks.stack import MaskStack
 from brwfit.imaging.film.series import NEVER
 from brwfit.imaging.raster import bounds, components_touching, dilate, label_components
 

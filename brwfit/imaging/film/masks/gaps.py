@@ -5,7 +5,7 @@ from scipy import ndimage, sparse
 from scipy.sparse.csgraph import dijkstra
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.film.mask_stack import MaskStack
+from brwfit.imaging.film.masks.stack import MaskStack
 from brwfit.imaging.film.series import NEVER
 from brwfit.imaging.raster import bounds, dilate, label_components
 

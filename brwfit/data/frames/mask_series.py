@@ -1,8 +1,8 @@
 """The masks of one colony are joined into a `Series`, with each frame as evidence about every other.
 
 1. `mask_frames.py` reads the frames, leaves out bad ones, and registers the rest.
-2. `imaging/film/mask_votes.py` finds when each pixel was covered.
-3. `imaging/film/mask_origins.py` tells the colony from its neighbours and from the background.
+2. `imaging/film/masks/votes.py` finds when each pixel was covered.
+3. `imaging/film/masks/origins.py` tells the colony from its neighbours and from the background.
 4. The result is checked against the frames.
 """
 
@@ -14,13 +14,13 @@ from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.progress import Progress
-from brwfit.data.frame_notes import FrameNotes
-from brwfit.data.loaded import MOST_VIEWS, VIEW_SIDE, FrameView, LoadedSeries, OnFrame
-from brwfit.data.mask_frames import MaskFilm, read_masks
+from brwfit.data.frames.frame_notes import FrameNotes
+from brwfit.data.frames.loaded import MOST_VIEWS, VIEW_SIDE, FrameView, LoadedSeries, OnFrame
+from brwfit.data.frames.mask_frames import MaskFilm, read_masks
 from brwfit.data.records import ColonyRecord
 from brwfit.imaging import cautions
-from brwfit.imaging.film.mask_origins import Origins, find_origins
-from brwfit.imaging.film.mask_votes import roughness_of, vote_on_arrival
+from brwfit.imaging.film.masks.origins import Origins, find_origins
+from brwfit.imaging.film.masks.votes import roughness_of, vote_on_arrival
 from brwfit.imaging.film.registration import Motion
 from brwfit.imaging.film.series import BORDER, NEVER, Series
 from brwfit.imaging.options import options_for

@@ -12,14 +12,14 @@ from PIL import Image
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.data.frame_notes import FrameNotes
-from brwfit.data.photo_frames import is_photograph
+from brwfit.data.frames.frame_notes import FrameNotes
+from brwfit.data.frames.photo_frames import is_photograph
 from brwfit.data.records import Frame
 from brwfit.imaging import cautions
 from brwfit.imaging.digitize import NO_COLONY, Digitized, digitize
-from brwfit.imaging.film.mask_alignment import UNREGISTERED, Alignment, align_masks
-from brwfit.imaging.film.mask_sizes import Size, growing_frames, has_shrunk, size_of
-from brwfit.imaging.film.mask_stack import MaskStack
+from brwfit.imaging.film.masks.alignment import UNREGISTERED, Alignment, align_masks
+from brwfit.imaging.film.masks.sizes import Size, growing_frames, has_shrunk, size_of
+from brwfit.imaging.film.masks.stack import MaskStack
 from brwfit.imaging.options import DigitizeOptions, options_for
 
 SHRUNK_A_LITTLE = 0.95  # A colony with less than this share of its area in the frame before gets a warning.

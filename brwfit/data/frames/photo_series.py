@@ -13,9 +13,9 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
-from brwfit.data.loaded import MOST_VIEWS, VIEW_SIDE, FrameView, LoadedSeries, OnFrame
-from brwfit.data.mask_series import join_masks
-from brwfit.data.photo_frames import Photo, Shot, register_frames
+from brwfit.data.frames.loaded import MOST_VIEWS, VIEW_SIDE, FrameView, LoadedSeries, OnFrame
+from brwfit.data.frames.mask_series import join_masks
+from brwfit.data.frames.photo_frames import Photo, Shot, register_frames
 from brwfit.data.records import ColonyRecord
 from brwfit.imaging import cautions
 from brwfit.imaging.digitize import Digitized, digitize

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from brwfit.common.arrays import Mask
-from brwfit.imaging.film.mask_stack import MaskStack
+from brwfit.imaging.film.masks.stack import MaskStack
 from brwfit.imaging.film.registration import IN_PLACE, Motion, Registration, outline_sample, register, share_outside
 from brwfit.imaging.mask.colonies import from_two_levels
 from brwfit.imaging.mask.marks import without_clutter

@@ -12,7 +12,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from brwfit.common.arrays import Array
-from brwfit.data.loaded import FrameView
+from brwfit.data.frames.loaded import FrameView
 from brwfit.imaging.film.series import NEVER, Series
 from brwfit.imaging.overlay import OUTLINE
 from brwfit.imaging.raster import dilate

@@ -32,6 +32,7 @@ def test_a_study_file_that_the_first_release_left_unreadable_opens(tmp_path):
     assert read_toml(path, 1) == {"targets": [f"{CAFE}.png"]}
 
 
+@pytest.mark.slow
 def test_every_command_works_with_such_a_target_mask_and_folder(cli):
     Path(CAFE).mkdir()
     image, mask, out = f"{CAFE}/{CAFE}.png", f"{CAFE}/masks/{CAFE}.png", Path(CAFE, "study")

@@ -70,6 +70,7 @@ def test_too_few_runs_give_no_verdict(runs):
     assert verdict(Objective.of(runs[-1:]), runs[:20]).reproduces is None
 
 
+@pytest.mark.slow
 def test_the_papers_family_does_not_reproduce_the_trypanosomes(tmp_path):
     fit = brwfit.fit("trypanosome", models="paper", trials=64, fresh_runs=100, jobs=1, out=tmp_path)
     assert fit.verdict.startswith("It does not reproduce")

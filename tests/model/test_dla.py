@@ -13,6 +13,7 @@ def mass_dimension(clusters):
     return np.polyfit(radii, np.log(counts), 1)[0]
 
 
+@pytest.mark.slow
 def test_it_has_the_known_dimension_and_fills_in_as_grains_stick_less():
     rng = np.random.default_rng(0)
     clusters = [aggregate(110.0, 1.0, rng) for _ in range(16)]

@@ -114,6 +114,7 @@ def test_searches_that_start_together_share_a_new_database(url):
     assert taken_values(url) == list(range(12))
 
 
+@pytest.mark.slow
 def test_a_database_gets_every_trial_once_and_no_file_gets_its_password(cli, tmp_path, url):
     search = [*SMALL, "--model", "paper", "--jobs", 1, "--storage", url, "--out", "s"]
     outcomes = [cli(*search, "--trials", trials) for trials in (9, 20)]

@@ -95,6 +95,7 @@ def test_a_torn_journal_and_stale_locks_are_mended(cli, study, finished, kept):
 
 
 @pytest.mark.parametrize("writes", [2, 9, 18])
+@pytest.mark.slow
 def test_a_full_disk_gets_one_line_and_the_search_resumes(cli, finished, tmp_path, monkeypatch, writes):
     left, fsync = iter(range(writes)), os.fsync
 

@@ -16,6 +16,7 @@ from small_studies import SMALL, results, start
 RELEASED = Path(__file__).parents[1] / "data" / "study-format-1"
 
 
+@pytest.mark.slow
 def test_two_workers_in_a_new_process_give_the_same_bytes(finished, tmp_path):
     out, err = start(*SMALL, "--jobs", 2, "--out", tmp_path).communicate()
     assert results(tmp_path) == results(finished), err
@@ -38,6 +39,7 @@ def test_a_study_extended_in_mid_batch_is_the_longer_study(cli, sampler):
     assert not table.duplicated(["sibling_variance", "parent_variance"]).any()
 
 
+@pytest.mark.slow
 def test_a_timeout_reports_on_what_there_is_and_resumes(cli, finished):
     assert "time ran out" in cli(*SMALL, "--jobs", 1, "--timeout", 0.001, "--out", "s").out
     assert len(pd.read_csv("s/trials.csv")) == 16
@@ -51,6 +53,7 @@ def test_no_two_purposes_share_a_seed():
     assert len(set(seeds)) == len(seeds)
 
 
+@pytest.mark.slow
 def test_a_moved_study_reproduces_without_its_photograph(cli):
     shutil.copy(image_path("colony_fig3a.png"), "plate.png")
     search = [*SMALL, "--target", "plate.png", "--model", "paper", "--jobs", 1]

@@ -66,6 +66,7 @@ def test_the_dashboard_binds_its_port_exclusively_where_windows_offers_that(stud
 
 
 @pytest.mark.parametrize("fate", ["renamed", "deleted", "renamed and begun again", "swapped"])
+@pytest.mark.slow
 def test_a_study_that_optuna_renamed_or_deleted_comes_back(cli, study, finished, fate):
     storage = plain_storage(study)
     trials = {name: optuna.load_study(study_name=name, storage=storage).trials for name in ("paper", "colony")}

@@ -33,6 +33,7 @@ def files(cli):
     return ["search", "--config", "quick.toml", *FLAGS]
 
 
+@pytest.mark.slow
 def test_a_model_gets_a_fit_a_posterior_a_comparison_and_figures(tmp_path):
     fit = brwfit.fit(plates, models=model, out=tmp_path, **QUICK)
     low, high = fit.posterior(simulations=1200, jobs=1).intervals["aspect"]
@@ -46,6 +47,7 @@ def test_a_model_gets_a_fit_a_posterior_a_comparison_and_figures(tmp_path):
     assert fit.reproduce(jobs=1).identical
 
 
+@pytest.mark.slow
 def test_a_file_runs_in_workers_resumes_and_reports_without_its_code(cli, files):
     own = ["--model", "mine.py:model", "--observable", "mine.py:elongation"]
     assert "--model=mine.py:model" in cli(*files, *own, "--jobs", 2, "--out", "whole").out

@@ -52,6 +52,7 @@ def test_a_change_in_one_number_of_sixty_is_seen():
 
 
 @pytest.mark.parametrize("name", ["trypanosome", "yeast-50", "yeast-500"])
+@pytest.mark.slow
 def test_random_halves_of_real_replicates_seldom_differ(name):
     released = USUAL.only(FIRST_RELEASED)
     rows = released.comparable(

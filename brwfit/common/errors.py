@@ -1,7 +1,9 @@
 """The one error that users are meant to see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class InputError(ValueError):
@@ -20,3 +22,12 @@ def missing_extra(feature: str, extra: str) -> InputError:
     return InputError(
         f"{feature} needs the '{extra}' extra; in brwfit's source folder, run: pip install \".[{extra}]\""
     )
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the name of a file before any `InputError` that its content raises."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

@@ -88,7 +88,7 @@ def _masks(frame: Frame) -> list[Mask]:
     except InputError as error:
         if NO_COLONY in str(error):
             return []
-        raise InputError(f"{frame.label}: {str(error).removeprefix(f'{frame.image}: ')}") from None
+        raise frame.error(error) from None
 
 
 def _central_pixel(mask: Mask) -> tuple[float, float]:

@@ -31,6 +31,10 @@ class Frame:
     options: DigitizeOptions
     label: str
 
+    def error(self, cause: InputError) -> InputError:
+        """Return an error about its image, which names its row or page in place of the file."""
+        return InputError(f"{self.label}: {str(cause).removeprefix(f'{self.image}: ')}")
+
 
 @dataclass(frozen=True)
 class ColonyRecord:

@@ -96,8 +96,7 @@ class Specimen:
         try:
             return digitize_named(self.name, frame.image, frame.options)
         except InputError as error:
-            cause = str(error).removeprefix(f"{frame.image}: ")
-            raise InputError(f"{frame.label}: {cause}") from None
+            raise frame.error(error) from None
 
     def identity(self) -> Identity:
         """Return what must stay the same for a study to go on: the content, and how it is digitized."""

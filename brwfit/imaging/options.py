@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from brwfit.common.errors import InputError, suggestion
+from brwfit.common.errors import InputError, naming, suggestion
 from brwfit.common.files import read_toml, write_toml
 from brwfit.common.settings import Settings
 from brwfit.model.params import MAX_INOCULA
@@ -147,10 +147,8 @@ def options_for(image: str | Path, given: DigitizeOptions | None = None) -> Digi
     if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
         return given
     content = read_toml(path, FORMAT_VERSION)
-    try:
+    with naming(path):
         saved = DigitizeOptions.from_dict(content)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     if saved.mask is not None:
         saved = saved.model_copy(update={"mask": path.parent / saved.mask})
     return saved.model_copy(update=given.model_dump(exclude_none=True))

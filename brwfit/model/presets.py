@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from brwfit.common.errors import InputError, suggestion
+from brwfit.common.errors import InputError, naming, suggestion
 from brwfit.common.files import read_toml, toml_text
 from brwfit.common.settings import flatten
 from brwfit.model.params import Params
@@ -65,10 +65,8 @@ def read_params(path: Path) -> Params:
         raise InputError(f"{path} sets no parameter; check that it was saved, or leave it out to use the defaults")
     if "model" in content and "values" in content:
         raise InputError(f"{path} is of the model {content['model']!r:.50}; grow it in Python with Fit(DIR).simulate()")
-    try:
+    with naming(path):
         return Params.from_dict(content)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def params_text(params: Params) -> str:

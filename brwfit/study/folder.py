@@ -14,7 +14,7 @@ from brwfit.assays.base import Assay, TargetFiles
 from brwfit.assays.choice import assay_in
 from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
-from brwfit.common.errors import InputError
+from brwfit.common.errors import InputError, naming
 from brwfit.common.files import read_json, read_toml, write_json, write_toml
 from brwfit.common.shell import command
 from brwfit.data.observations import Observation, with_warnings_of
@@ -83,7 +83,7 @@ class StudyFolder:
     @cached_property
     def settings(self) -> StudySettings:
         content = read_toml(self.study_file, FORMAT_VERSION)
-        with _naming(self.study_file):
+        with naming(self.study_file):
             return StudySettings.from_dict(content)
 
     @cached_property
@@ -91,7 +91,7 @@ class StudyFolder:
         content, settings = read_json(self.provenance_file, FORMAT_VERSION), self.settings
         if content.get("observables_version") != OBSERVABLES_VERSION:
             raise InputError(f"{self.path} was measured with another version of the observables; upgrade brwfit")
-        with _naming(self.provenance_file):
+        with naming(self.provenance_file):
             return Provenance.read(content, settings)
 
     @cached_property
@@ -190,11 +190,3 @@ class StudyFolder:
         if difference := self.provenance.difference(settings, sources):
             what, kind = difference
             raise InputError(f"{self.path} holds a study {what}; {NEW_OUT} {kind}")
-
-
-@contextmanager
-def _naming(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None

@@ -12,7 +12,7 @@ from brwfit.assays.base import Entries, Preparation
 from brwfit.assays.choice import assay_for
 from brwfit.assays.defaults import Defaults
 from brwfit.assays.objective import check_weights
-from brwfit.common.errors import InputError
+from brwfit.common.errors import InputError, naming
 from brwfit.common.files import read_toml
 from brwfit.common.progress import Progress
 from brwfit.common.user_code.checksum import source_checksum
@@ -120,10 +120,8 @@ def _with_defaults(asked: StudySettings, supplied: Supplied, defaults: Defaults)
 def read_study_file(path: Path) -> dict[str, Any]:
     """Read a study file's settings. Its paths are relative to the file."""
     content = read_toml(path, FORMAT_VERSION)
-    try:
+    with naming(path):
         settings = StudySettings.from_dict(content)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     if settings.targets:
         beside = {name: path.parent / name for name in settings.targets}
         content["targets"] = [str(beside[name]) if is_present(beside[name]) else name for name in settings.targets]

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import field_validator
 
-from brwfit.common.errors import InputError
+from brwfit.common.errors import naming
 from brwfit.common.files import read_json
 from brwfit.common.settings import Settings
 from brwfit.data.observations import Observation
@@ -52,10 +52,8 @@ class TimedRecord(Settings):
     @classmethod
     def read(cls, path: Path) -> "TimedRecord":
         content = read_json(path, FORMAT_VERSION)
-        try:
+        with naming(path):
             return cls.from_dict(content)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
 
     @field_validator("settings")
     @classmethod

@@ -153,7 +153,7 @@ def _digitized(frame: Frame, options: DigitizeOptions) -> Digitized | None:
     except InputError as error:
         if NO_COLONY in str(error):
             return None
-        raise InputError(f"{frame.label}: {str(error).removeprefix(f'{frame.image}: ')}") from None
+        raise frame.error(error) from None
 
 
 def _corrected_polarity(read: list[ReadFrame], masks: MaskStack) -> str | None:

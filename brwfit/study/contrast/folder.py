@@ -5,7 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 from brwfit.assays.base import Measured, Target, TargetFiles
-from brwfit.common.errors import InputError
+from brwfit.common.errors import InputError, naming
 from brwfit.common.files import read_json, write_atomic, write_json
 from brwfit.data.measured_table import row_cells, table_text
 from brwfit.inference.contrast.results import FORMAT_VERSION, ContrastSummary
@@ -55,10 +55,8 @@ class ContrastFolder:
         content = read_json(self.record_file, FORMAT_VERSION)
         if content.get("observables_version") != OBSERVABLES_VERSION:
             raise InputError(f"{self.path} was measured with another version of the observables; upgrade brwfit")
-        try:
+        with naming(self.record_file):
             return ContrastRecord.from_dict(content)
-        except InputError as error:
-            raise InputError(f"{self.record_file}: {error}") from None
 
     @property
     def is_up_to_date(self) -> bool:

@@ -17,7 +17,7 @@ from brwfit.common.errors import InputError
 from brwfit.data.measured_table import MeasuredTable
 from brwfit.data.records import ColonyRecord, Frame
 from brwfit.imaging.digitize import Digitized, digitize_named
-from brwfit.imaging.film.series import lineage_mask
+from brwfit.imaging.film.recording import lineage_mask
 from brwfit.imaging.options import DigitizeOptions, options_for
 from brwfit.io.trees.lineages import lineage_text
 from brwfit.model.lineage import Lineage

@@ -18,7 +18,8 @@ from scipy.spatial import KDTree
 
 from brwfit.data.experiment import read_experiment
 from brwfit.data.frames.series import load_series
-from brwfit.imaging.film.series import Series, draw_series
+from brwfit.imaging.film.recording import draw_series
+from brwfit.imaging.film.series import Series
 from brwfit.imaging.tracing import trace_series
 from brwfit.io.trees.lineages import read_lineage
 from brwfit.model.lineage import Lineage

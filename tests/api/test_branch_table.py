@@ -8,7 +8,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import brwfit
-from brwfit.imaging.film.series import Recording
+from brwfit.imaging.film.recording import Recording
 from brwfit.model.lineage import Lineage
 
 COLUMNS = ["branch", "mother", "kind", "start_h", "end_h", "length_um", "speed_um_h", "angle_deg", "width_um"]

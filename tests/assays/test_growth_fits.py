@@ -12,7 +12,8 @@ import pytest
 import brwfit
 import own_code
 from brwfit.cli.main import run_command
-from brwfit.imaging.film.series import NEVER, Recording, Series
+from brwfit.imaging.film.recording import Recording
+from brwfit.imaging.film.series import NEVER, Series
 from brwfit.imaging.tracing import trace_series
 from brwfit.model.lineage import Lineage
 from brwfit.search.response.local_linear import LocalLinear

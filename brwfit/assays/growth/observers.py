@@ -9,7 +9,8 @@ import numpy as np
 from brwfit.assays.observer import Observer
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
-from brwfit.imaging.film.series import Recording, Series, lineage_mask
+from brwfit.imaging.film.recording import Recording, lineage_mask
+from brwfit.imaging.film.series import Series
 from brwfit.imaging.frame import to_frame
 from brwfit.imaging.tracing import trace_series
 from brwfit.model.colony import Colony

@@ -1,7 +1,4 @@
-"""One colony over time, held as the frame in which each pixel became colony.
-
-A simulated tree is drawn into the same form, so that it can be traced by the same code as a real colony.
-"""
+"""One colony over time, held as the frame in which each pixel became colony."""
 
 import io
 import math
@@ -11,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import ndimage
@@ -19,12 +16,13 @@ from scipy import ndimage
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.common.files import check_format_version, write_atomic
-from brwfit.imaging.drawing import draw_arrivals
 from brwfit.imaging.film.inoculum import branch_width, find_inoculum
 from brwfit.imaging.film.orientation import Orientation
 from brwfit.imaging.raster import bounds
 from brwfit.io.images.picture import MAX_PIXELS
-from brwfit.model.lineage import Lineage
+
+if TYPE_CHECKING:
+    from brwfit.imaging.film.recording import Recording
 
 FORMAT_VERSION = 1
 # Version 1 traced a series as it lay, and took growth to begin at 0 h. Version 2 thinned only the last frame, and
@@ -35,9 +33,7 @@ NEVER = np.uint16(65535)  # The arrival of a pixel that is background in every f
 BORDER = 2  # Blank pixels round the colony, so that kernels may look at any colony pixel's neighbours.
 WORKING_WIDTH = 6.0  # Pixels across a branch that suffice to trace it.
 WORKING_SIDE = 2000  # Pixels across a colony, past which it is binned however thin its branches are.
-CANVAS_REACH = 2.0  # A drawn colony is cut off this many times as far from its centre as the real one reaches.
-LINEAGE_PIXELS = 1000  # Pixels across a tree that is drawn as one mask.
-_TIME_TOLERANCE = 1e-9  # Hours; rounding must not move growth into the next frame.
+TIME_TOLERANCE = 1e-9  # Hours; rounding must not move growth into the next frame.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -183,9 +179,9 @@ class Series:
     @property
     def recording(self) -> "Recording":
         """The times, scale and widths with which a simulated tree is drawn to look like this series."""
-        reach = CANVAS_REACH * max(self.radii[-1], self.width)
-        optics = self.pixel_size, self.binning, self.core_radius, self.roughness, self.width
-        return Recording(self.times, *optics, reach, self.tracing_version)
+        from brwfit.imaging.film.recording import Recording
+
+        return Recording.of(self)
 
     @property
     def standard_orientation(self) -> Orientation:
@@ -206,7 +202,7 @@ class Series:
 
     def until(self, time: float) -> "Series":
         """Return the series of the frames taken up to `time`, in hours."""
-        count = int(np.searchsorted(self.times, time + _TIME_TOLERANCE, side="right"))
+        count = int(np.searchsorted(self.times, time + TIME_TOLERANCE, side="right"))
         if count == 0:
             raise InputError(f"there is no frame by {time:g} h; give a time of {self.times[0]:g} h or later")
         arrival, corner = _cropped(np.where(self.arrival < count, self.arrival, NEVER))
@@ -289,30 +285,6 @@ class Series:
         return series
 
 
-@dataclass(frozen=True, eq=False)
-class Recording:
-    """How a `Series` was photographed, without its pixels.
-
-    The attributes are those of the series. A tree is cut off at `reach` from its origin, in the series' length unit.
-    """
-
-    times: Array
-    pixel_size: float | None
-    binning: int
-    core_radius: float
-    roughness: float
-    width: float | Array
-    reach: float
-    tracing_version: int = TRACING_VERSION
-
-    def draw(self, lineage: Lineage) -> Series:
-        """Draw a timed tree as it would have been photographed, with its origin as the centre."""
-        scale = (self.pixel_size or 1.0) * self.binning
-        arrival, center = _drawn(lineage, self.times, scale, self.width, self.core_radius, self.reach)
-        series = Series(arrival, self.times, center, self.pixel_size, self.core_radius, self.roughness, self.binning)
-        return replace(series, tracing_version=self.tracing_version)
-
-
 def _cropped(arrival: Array) -> tuple[Array, complex]:
     """Crop to the colony and a blank border. Also return where the new top left corner lay, as column + 1j × row."""
     colony = arrival != NEVER
@@ -321,71 +293,10 @@ def _cropped(arrival: Array) -> tuple[Array, complex]:
     return cropped, complex(columns.start - BORDER, rows.start - BORDER)
 
 
-def draw_series(
-    lineage: Lineage, like: Series, width: float | Array | None = None, core_radius: float | None = None
-) -> Series:
-    """Draw a timed tree at the times and pixel size of a real series, with the tree's origin as the centre.
+def __getattr__(name: str) -> Any:
+    """Give the names that have moved to `recording.py`, until every module imports them from there."""
+    if name not in ("Recording", "draw_series", "lineage_mask"):
+        raise AttributeError(name)
+    from brwfit.imaging.film import recording
 
-    The canvas follows the tree, out to `CANVAS_REACH` times the real colony's radius; the rest is cut off.
-
-    Parameters
-    ----------
-    lineage : Lineage
-        A tree with times, in the length unit of `like`.
-    like : Series
-        The series that gives the times and the pixel size.
-    width : float or ndarray of shape (nodes,), optional
-        The width of the branches; by default that of `like`. However thin, a branch stays connected.
-    core_radius : float, optional
-        The radius of a disc that is there from the start; by default that of `like`.
-
-    Examples
-    --------
-    >>> like = Series.from_masks([np.eye(50, dtype=bool)] * 2, times=[1, 2])
-    >>> line = Lineage(np.array([[0.0, 0], [20, 0]]), np.array([-1, 0]), np.array([0.0, 2]), "px")
-    >>> draw_series(line, like, width=1).areas.tolist()
-    [11.0, 21.0]
-    """
-    given: dict[str, Any] = {"width": width, "core_radius": core_radius}
-    return replace(like.recording, **{name: value for name, value in given.items() if value is not None}).draw(lineage)
-
-
-def lineage_mask(lineage: Lineage) -> Mask:
-    """Draw a whole tree in thin lines, as a mask about `LINEAGE_PIXELS` across. The tree needs no times."""
-    extent = float(np.ptp(lineage.xy, axis=0).max()) or 1.0
-    centred = replace(lineage, xy=lineage.xy - lineage.xy.mean(axis=0), time=np.zeros(len(lineage)))
-    scale = extent / LINEAGE_PIXELS
-    arrival, _ = _drawn(centred, np.ones(1), scale, width=2 * scale, core_radius=0, reach=2 * extent)
-    return arrival != NEVER
-
-
-def _drawn(
-    lineage: Lineage, times: Array, scale: float, width: float | Array, core_radius: float, reach: float
-) -> tuple[Array, complex]:
-    """Return the arrival image of a tree, and the place of the tree's origin in it."""
-    if lineage.time is None:
-        raise InputError("this lineage has no times, so it cannot be drawn as a series; add a time_h column")
-    points = (lineage.xy[:, 0] - 1j * lineage.xy[:, 1]) / scale
-    half_widths = np.broadcast_to(np.minimum(width, reach) / scale / 2, len(lineage)).astype(float)
-    parent = np.where(lineage.parent < 0, np.arange(len(lineage)), lineage.parent).astype(np.int64)
-    ends = np.asarray(lineage.time, float)
-    begins = _edge_beginnings(parent, ends)
-
-    shown = np.flatnonzero((begins <= times[-1] + _TIME_TOLERANCE) & np.isfinite(points + points[parent]))
-    corners = np.concatenate([points[shown], np.array([-1 - 1j, 1 + 1j]) * core_radius / scale])
-    margin, limit = half_widths.max(initial=0) + 1 + BORDER, reach / scale
-    left, top = (math.floor(max(axis.min(), -limit) - margin) for axis in (corners.real, corners.imag))
-    right, bottom = (math.ceil(min(axis.max(), limit) + margin) for axis in (corners.real, corners.imag))
-    center = complex(-left, -top)
-
-    arrival = np.full((bottom - top + 1, right - left + 1), NEVER)
-    strokes = (points[parent[shown]] + center, points[shown] + center, begins[shown], ends[shown], half_widths[shown])
-    draw_arrivals(*strokes, times + _TIME_TOLERANCE, center, core_radius / scale, BORDER, arrival)
-    return arrival, center
-
-
-def _edge_beginnings(parent: Array, time: Array) -> Array:
-    """Return when each edge begins to grow. A late one, like a side branch's first, waits rather than crawls."""
-    durations = time - time[parent]
-    usual = np.median(durations[durations > 0]) if (durations > 0).any() else 0.0
-    return time - np.clip(durations, 0, usual)
+    return getattr(recording, name)

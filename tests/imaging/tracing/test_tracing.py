@@ -11,7 +11,8 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from brwfit.common.errors import InputError
-from brwfit.imaging.film.series import Series, draw_series
+from brwfit.imaging.film.recording import draw_series
+from brwfit.imaging.film.series import Series
 from brwfit.imaging.tracing import trace_series
 from brwfit.imaging.tracing.timing import OLDEST
 from brwfit.model.lineage import Lineage

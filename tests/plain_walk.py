@@ -1,7 +1,7 @@
 """The paper's model in plain Python, comparing all pairs, to check the fast simulator against.
 
-It shares only the parameters with that simulator. It covers the paper's seven rules, the two kin rules, and
-both step and sibling modes, for a lone root with a fixed number of children.
+It shares only the parameters with that simulator. It covers the paper's seven rules, the two kin rules, the
+fixed direction, chirality, and both step and sibling modes, for a lone root with a fixed number of children.
 """
 
 import cmath
@@ -80,7 +80,7 @@ class _Walk:
             for child in range(params.children):
                 if child == 0 or params.siblings == "independent":
                     heading, length = self.choose(node)
-                angle = heading + self.turn(params.sibling_variance)
+                angle = heading + math.radians(params.chirality) + self.turn(params.sibling_variance)
                 self.placed.append(Node(node.position + cmath.rect(length, angle), angle, node))
         self.nodes, self.t = self.placed, self.t + 1
 
@@ -114,6 +114,9 @@ class _Walk:
         if self.rng.random() < self.params.lapse_chance:
             return self.random(node)
         return node.heading + self.turn(self.params.parent_variance)
+
+    def fixed_direction(self, node: Node) -> float:
+        return math.radians(self.params.fixed_direction)
 
     def density(self, node: Node) -> float:
         pull = self.params.density_reinforcement * neighbours(node, self.nodes)

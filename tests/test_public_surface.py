@@ -16,8 +16,18 @@ def today():
     return public_surface()
 
 
+def as_released(argument, released):
+    """The argument without the fields that were appended to its default, where that is a group of settings."""
+    name, kind, default = argument
+    for old in released:
+        if old[:2] == [name, kind] and "=" in old[2] and default.startswith(old[2].removesuffix(")") + ", "):
+            return old
+    return argument
+
+
 def takes_the_same_calls(released, now):
     """Every argument keeps its name, kind and default, and its place if it has one. New ones are optional."""
+    now = [as_released(argument, released) for argument in now]
     in_order = [argument for argument in released if argument[1] in POSITIONAL]
     added = [argument for argument in now if argument not in released]
     return (
@@ -33,6 +43,15 @@ def test_the_comparison_notices_a_lost_a_moved_and_a_newly_required_argument():
     assert not takes_the_same_calls([first, second], [first])
     assert not takes_the_same_calls([first, second], [second, first])
     assert not takes_the_same_calls([second], [second, first])
+
+
+def test_a_group_of_settings_may_gain_a_field_but_not_change_one():
+    def group(default):
+        return [["weights", "KEYWORD_ONLY", default]]
+
+    assert takes_the_same_calls(group("Weights(a=1)"), group("Weights(a=1, b=0)"))
+    assert not takes_the_same_calls(group("Weights(a=1)"), group("Weights(a=10, b=0)"))
+    assert not takes_the_same_calls(group("(1, 2)"), group("(1, 2, 3)"))
 
 
 @pytest.mark.parametrize("name", RELEASED["arguments"])

@@ -51,6 +51,8 @@ class Weights(Settings):
                              mechanism="density", colony=log(0.03, 3))
     nutrient: float = parameter(0.0, "Weight of climbing the nutrient's gradient", "", _WEIGHT,
                                 mechanism="nutrient", colony=log(0.03, 5))
+    fixed_direction: float = parameter(0.0, "Weight of one fixed direction, as of gravity or light", "", _WEIGHT,
+                                       mechanism="space-time", optional=log(0.001, 1))
 
 
 class Radius(Settings):
@@ -329,6 +331,8 @@ class Params(Settings):
                                    "", (0, 2), colony=log(0.01, 0.4))
     keep: Literal["all", "living"] = parameter("all", "Nodes kept: all, or the living tips' ancestry alone")
     units: Units = Units()
+    fixed_direction: float = parameter(0.0, "The fixed direction, in the image: 0 is right and 90 is up", "degrees",
+                                       (-720, 720), optional=Range(-180, 180))
     # fmt: on
 
     @field_validator("bias_angles")

@@ -24,6 +24,7 @@ def only(rule, **changes):
 CASES = {
     **{rule: only(rule) for rule in ("random", "lattice", "bias", "parent", "density", "cluster", "lean", "kin")},
     "parent from the start": only("parent", random_generations=0, bias_angles=[40]),
+    "fixed direction": only("parent", **{"weights.fixed_direction": 0.4, "fixed_direction": 110, "chirality": 12}),
     "kin, weak adhesion": only("kin", **{"kin.adhesion": 0.3, "kin.degree": 2, "kin.radius": 2}),
     "average step": brwfit.Params(generations=6, step="average", random_generations=1),
     "independent siblings": brwfit.Params(generations=6, siblings="independent", random_generations=1),

@@ -42,9 +42,14 @@ class Generation:
         return self.pace * self.warm_up_share if self.params.warm_up else self.pace
 
     @property
+    def length_share(self) -> Array:
+        """The length of each tip's step, as a share of a founder's full step."""
+        return self.step_share * self.tips.speed / self.params.speed
+
+    @property
     def exposure(self) -> Array:
         """The share of a full step's chance of branching that each tip has."""
-        share = self.step_share * self.tips.speed / self.params.speed if self.params.per_length else self.step_share
+        share = self.length_share if self.params.per_length else self.step_share
         return share * self.nutrient.branching if self.nutrient else share
 
     @property

@@ -16,6 +16,7 @@ RULES: dict[str, Rule] = {
     "bias": solitary.bias,
     "parent": solitary.parent,
     "outward": solitary.outward,
+    "fixed_direction": solitary.fixed_direction,
     "density": crowd.density,
     "cluster": crowd.cluster,
     "avoid": crowd.avoid,

@@ -42,6 +42,12 @@ def outward(now: Generation, choice: Choice) -> Array:
     return directions.unit(offsets[choice.tip])
 
 
+def fixed_direction(now: Generation, choice: Choice) -> Array:
+    """Propose the fixed direction. With `per_length` its pull is in proportion to the step, as chirality is."""
+    direction = np.exp(1j * np.radians(now.params.fixed_direction))
+    return direction * now.length_share[choice.tip] if now.params.per_length else np.full(choice.count, direction)
+
+
 def _with_noise(now: Generation, headings: Array, half_width: float) -> Array:
     """Turn each heading by U(±half_width) degrees. With `lapse_chance`, turn it by any angle instead."""
     lapse = now.params.lapse_chance

@@ -10,6 +10,7 @@ from brwfit.common.user_code.loading import load, names_a_file
 from brwfit.report.doubts import doubt_lines
 from brwfit.report.findings import Findings, findings_of
 from brwfit.report.presentations import presentation_of
+from brwfit.report.weights import RANGE_HEADING, weights_tables
 from brwfit.study.folder import StudyFolder
 from brwfit.study.results import Summary
 
@@ -37,6 +38,11 @@ def print_closing_lines(path: Path, models: Sequence[str], observables: Sequence
     if paragraph:
         print(f"\n{textwrap.fill(paragraph, _COLUMNS)}")
     _print_findings(findings)
+    for table in weights_tables(summary):
+        found = [(f"  {row.title}", row.value, row.interval) for row in table.shares + table.variances]
+        print(f"\n{table.heading}", end="")
+        _print_table([("", "best", RANGE_HEADING), *found])
+        print(_indented(table.note))
     if not summary.complete:
         print("\nThe time ran out before the last trial; run the same command again to resume.")
     print()

@@ -77,9 +77,12 @@ def _simplify(options: argparse.Namespace) -> None:
 def _compare(options: argparse.Namespace) -> None:
     from brwfit.cli.analysis import run_analysis
     from brwfit.inference.ablation import Ablate
+    from brwfit.report.findings import genealogy_lines
 
     *_, comparison = run_analysis(options, partial(Ablate, options.without, options.trials, options.repeats))
     print(f"{'variant':<34}{'distance (95% interval)':<28}finding")
     for row in comparison.ranking:
         distance = "{:.3f} ({:.3f} to {:.3f})".format(row.distance, *row.interval)
         print(f"{row.variant:<33} {distance:<28}{row.finding or ''}".rstrip())
+    for line in genealogy_lines(comparison.ranking):
+        print(f"\n{textwrap.fill(line, 100)}")

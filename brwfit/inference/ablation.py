@@ -1,8 +1,8 @@
-"""Ablation tests whether a mechanism matters: the model is fitted again without it, at the same budget."""
+"""Ablation tests whether a mechanism matters: the model is fitted again without it, or with it, at the same budget."""
 
 import math
 import zlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
@@ -26,20 +26,21 @@ _LEAST_DISTANCE = 1e-6  # A smaller distance is raised to this before its logari
 
 
 class Variant(Result):
-    """A variant is the model fitted again with one mechanism switched off.
+    """A variant is the model fitted again with one mechanism switched off, or with one added.
 
     Attributes
     ----------
     variant : str
-        "full", or what the variant lacks.
+        "full", or what the variant lacks or gains.
     distance : float
     interval : (float, float)
         The distance's 95% interval.
     ratio, ratio_interval : float and (float, float), or None
         Its distance over the full model's.
     finding : str or None
-        "matters", "no evidence" or "fits better without".
-    switched_off : list of str
+        "matters", "no evidence" or "fits better without". Each is said of the mechanism.
+    switched_off, added : list of str
+        The parameters that it holds, and those that it frees.
     """
 
     variant: str
@@ -49,6 +50,7 @@ class Variant(Result):
     ratio_interval: Interval | None = None
     finding: str | None = None
     switched_off: list[str] = Field(default_factory=list)
+    added: list[str] = Field(default_factory=list)
 
 
 class Comparison(Section):
@@ -67,7 +69,7 @@ class Comparison(Section):
 
     def method_text(self, model: str) -> str:
         return (
-            f"Mechanisms of the {model} model were compared by fitting again with each switched off, in "
+            f"Mechanisms of the {model} model were compared by fitting again with each switched off or added, in "
             f"{self.repeats} searches of {self.trials} trials each (seed {self.seed})."
         )
 
@@ -90,6 +92,7 @@ class Refit(Result):
 class Ablate(Analysis[Comparison]):
     """Fit again without each of the model's mechanisms, and without each rule or parameter in `without`.
 
+    It is also fitted with each of the model's additions, which for a walk are the rules of kinship.
     Each variant gets `repeats` searches of `trials` trials, which by default is the fit's number up to a limit.
     """
 
@@ -102,15 +105,22 @@ class Ablate(Analysis[Comparison]):
     def run(self, fit: FittedModel, progress: Progress) -> Outcome[Comparison]:
         full = fit.search
         trials = self.trials or min(len(full.trials), COMPARE_TRIALS)
-        held_in = variants(full.simulator.model, full.space, self.without)
-        progress.start("Fitting without each mechanism", len(held_in) * self.repeats * trials)
-        fits: dict[str, list[Refit]] = {label: [] for label in held_in}
+        model = full.simulator.model
+        held_in, added_in = variants(model, full.space, self.without), model.additions(fit.values)
+        # Two labels may hold the same values, as where a model's only genealogy is persistence. One fit serves both.
+        fitted_as = {label: next(first for first in held_in if held_in[first] == held_in[label]) for label in held_in}
+        spaces = {label: full.space.holding(held_in[label]) for label in fitted_as.values()}
+        spaces |= {label: full.space.freeing(added) for label, added in added_in.items()}
+        progress.start("Fitting each variant", len(spaces) * self.repeats * trials)
+        fits: dict[str, list[Refit]] = {label: [] for label in spaces}
         for repeat in range(self.repeats):
-            for label, held in held_in.items():
+            for label, space in spaces.items():
                 runner = replace(full.runner, seed=zlib.crc32(f"{self.seed} {label} {repeat}".encode()))
-                search = ModelSearch(runner, full.space.holding(held), full.settings, full.objective)
-                fits[label].append(refit(search, trials, progress))
-        ranking = [row.replace(switched_off=list(held_in[row.variant])) for row in rank(fits)]
+                fits[label].append(refit(ModelSearch(runner, space, full.settings, full.objective), trials, progress))
+        rows = {row.variant: row for row in rank(fits, added_in)}
+        ranking = [rows[fitted_as[each]].replace(variant=each, switched_off=list(held_in[each])) for each in held_in]
+        ranking += [rows[label].replace(added=list(added)) for label, added in added_in.items()]
+        ranking.sort(key=lambda row: row.distance)
         return Outcome(Comparison(trials=trials, repeats=self.repeats, seed=self.seed, ranking=ranking))
 
 
@@ -159,11 +169,12 @@ def refit(search: ModelSearch, trials: int, progress: Progress) -> Refit:
     return Refit(distance=winner.distance, distance_error=winner.error, parameters=parameters)
 
 
-def rank(fits: Mapping[str, Sequence[Refit]]) -> list[Variant]:
+def rank(fits: Mapping[str, Sequence[Refit]], additions: Collection[str] = ()) -> list[Variant]:
     """Rank the variants from best to worst, with Student's intervals from how much repeated searches differ.
 
     That noise is pooled over the variants in the logarithm of the distance, as it grows with the distance. It is
     never taken as less than the error of one fresh score, and intervals of differences have Bonferroni's correction.
+    The variants named in `additions` have a mechanism that the full model lacks, so it matters if they fit better.
     """
     logs = {label: np.log([max(fit.distance, _LEAST_DISTANCE) for fit in repeats]) for label, repeats in fits.items()}
     repeats = len(logs[FULL])
@@ -183,16 +194,16 @@ def rank(fits: Mapping[str, Sequence[Refit]]) -> list[Variant]:
             row = row.replace(
                 ratio=_exp(change),
                 ratio_interval=_interval(change, half_width_of_change),
-                finding=_finding(change, half_width_of_change),
+                finding=_finding(-change if label in additions else change, half_width_of_change),
             )
         rows.append(row)
     return sorted(rows, key=lambda row: row.distance)
 
 
-def _finding(change: float, half_width: float) -> str:
-    if abs(change) <= half_width:
+def _finding(cost_of_lacking: float, half_width: float) -> str:
+    if abs(cost_of_lacking) <= half_width:
         return "no evidence"
-    return "matters" if change > 0 else "fits better without"
+    return "matters" if cost_of_lacking > 0 else "fits better without"
 
 
 def _interval(log_value: float, half_width: float) -> tuple[float, float]:

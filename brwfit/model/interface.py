@@ -151,6 +151,10 @@ class Model:
                 variants[f"with {name} at {least:g}" if least else f"without {name}"] = {name: least}
         return variants
 
+    def additions(self, values: Values) -> dict[str, dict[str, Range | tuple[Any, ...]]]:
+        """Return what `compare` tries adding to a fit with these values: by label, the parameters that it frees."""
+        return {}
+
     def within(self, max_nodes: int) -> "Model":
         """Return a model whose runs fail when they pass this many nodes. One that counts no nodes returns itself."""
         return self

@@ -42,9 +42,9 @@ class Weights(Settings):
     cloud: float = parameter(1.0, "Weight of stepping away from children already placed", "", _WEIGHT,
                              mechanism="density", paper=_SHARE, colony=0.0)
     lean: float = parameter(0.0, "Weight of leaning to the side with more second cousins", "", _WEIGHT,
-                            mechanism="genealogy")
+                            mechanism="genealogy", optional=log(0.01, 3))
     kin: float = parameter(0.0, "Weight of moving toward close kin and away from other lineages", "", _WEIGHT,
-                           mechanism="genealogy")
+                           mechanism="genealogy", optional=log(0.01, 3))
     outward: float = parameter(0.0, "Weight of heading away from one's own inoculum", "", _WEIGHT,
                                mechanism="space-time", colony=log(0.01, 3))
     avoid: float = parameter(0.0, "Weight of steering away from trails", "", _WEIGHT,
@@ -110,10 +110,10 @@ class ClusterRadius(Radius):
 
 class Kin(Settings):
     degree: int = parameter(3, "Close kin share an ancestor at most this far back", "generations", (1, 1000))
-    radius: float = parameter(1.0, "Reach of the kin rule", "steps", (1e-3, 1e3))
+    radius: float = parameter(1.0, "Reach of the kin rule", "steps", (1e-3, 1e3), optional=log(0.5, 8))
     adhesion: float = parameter(1.0, "Pull of close kin, against a push of 1 from others", "", (0, 1e3))
     lean_angle: float = parameter(30.0, "Turn toward the side with more second cousins; negative turns away",
-                                  "degrees", (-180, 180))
+                                  "degrees", (-180, 180), optional=Range(-90, 90))
 
 
 class Offspring(Settings):

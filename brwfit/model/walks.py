@@ -19,16 +19,20 @@ from brwfit.model.names import DEFAULT_TRIALS
 from brwfit.model.own_rules import Rule
 from brwfit.model.params import DECLARATIONS, FAMILIES, FIELDS, Params
 from brwfit.model.presets import params_text
+from brwfit.model.radius import RADIUS_FUNCTIONS
 from brwfit.model.ranges import Parameter, Range
 from brwfit.model.starts.growth import Readings, TimedSpace, doubling_space, extended
 from brwfit.model.starts.shape import first_guess
 from brwfit.model.walk.engine import Seed, grow
 
+# The labels of the variants by which `compare` tells the two meanings of genealogy apart.
+PERSISTENCE, KINSHIP, COUSIN_RADII = "without persistence", "with kinship", "with cousin radii"
 _WARM_UP_NODES = 2000  # The most nodes in the run that fills the cache of compiled code.
 # With these values, a body uses all of its kernels.
 _EVERY_PART_OF_A_BODY = dict.fromkeys(
     ("taper", "unevenness", "unevenness_length", "yielding", "core_growth", "core_lobing"), 0.1
 )
+_OF_KINSHIP = ("weights.kin", "weights.lean", "kin.radius", "kin.lean_angle")
 # The range of a dish's radius for each walk, in steps.
 _DISH_RADII = {"paper": Range(2, 40, log=True), "colony": DECLARATIONS["dish.radius"].in_family["optional"]}
 
@@ -83,7 +87,18 @@ class WalkModel(Model):
             f"without {group}": {name: 0.0 for name, declared in DECLARATIONS.items() if declared.mechanism == group}
             for group in get_args(Mechanism)
         }
+        variants[PERSISTENCE] = {"weights.parent": 0.0}
         return variants | {f"without {rule.name}": {rule.weight_name: 0.0} for rule in self.grow.rules}
+
+    def additions(self, values: Values) -> dict[str, dict[str, Range | tuple[Any, ...]]]:
+        params = self.grow.params(values)
+        added: dict[str, dict[str, Range | tuple[Any, ...]]] = {}
+        if not params.weights.kin and not params.weights.lean:
+            added[KINSHIP] = {name: DECLARATIONS[name].in_family["optional"] for name in _OF_KINSHIP}
+        if params.weights.cloud and not params.cloud_radius.uses_kinship:
+            cousin_radii = tuple(name for name, function in RADIUS_FUNCTIONS.items() if function.uses_kinship)
+            added[COUSIN_RADII] = {"cloud_radius.function": cousin_radii}
+        return added
 
     def simulate(self, values: Values, seed: Seed = 0) -> Grown | None:
         """Grow one colony. A parameter that is left out takes its default, whether it has a range or choices."""

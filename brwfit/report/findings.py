@@ -1,9 +1,12 @@
 """The findings say what a study has and has not shown, in a biologist's words, for the report and the terminal."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
+from brwfit.inference.ablation import Variant
 from brwfit.inference.simplify import Simplification
+from brwfit.model.walks import COUSIN_RADII, KINSHIP, PERSISTENCE
 from brwfit.report.numbers import span_text
 from brwfit.report.presentation import Finding
 from brwfit.report.presentations import presentation_of
@@ -49,6 +52,17 @@ def constrained_in(model: ModelResult) -> list[str]:
     return sorted(posterior.constrained, key=posterior.width_over_prior.__getitem__)
 
 
+def genealogy_lines(ranking: Sequence[Variant]) -> list[str]:
+    """Say whether a fit needs persistence, which any walk has, or kinship, if both were tried."""
+    findings = {row.variant: row.finding for row in ranking}
+    if not {PERSISTENCE, KINSHIP} <= findings.keys():
+        return []
+    persistence = "matters" if findings[PERSISTENCE] == "matters" else "is not shown to matter"
+    helps = "matters" in (findings[KINSHIP], findings.get(COUSIN_RADII))
+    kinship = "improves the fit" if helps else "is not shown to improve the fit"
+    return [f"Persistence, a tip's keeping its heading, {persistence}. Kinship, steering by relatives, {kinship}."]
+
+
 def simplification_lines(simple: Simplification) -> list[str]:
     smallest = simple.smallest
     if not smallest.held:
@@ -92,8 +106,12 @@ def _constrained(folder: StudyFolder, name: str, model: ModelResult) -> list[Fin
 def _learned(model: ModelResult) -> list[str]:
     sentences = []
     ranking = model.comparison.ranking if model.comparison else []
-    if needed := [row.variant for row in ranking if row.finding == "matters"]:
+    matter = [row for row in ranking if row.finding == "matters"]
+    if needed := [row.variant for row in matter if not row.added]:
         sentences.append(f"The fit is worse {', and '.join(needed)}.")
+    if helpful := [row.variant for row in matter if row.added]:
+        sentences.append(f"The fit is better {', and '.join(helpful)}.")
+    sentences += genealogy_lines(ranking)
     if (simple := model.simplification) and simple.smallest.held:
         others = " Other models of that size fit as well." if simple.equally_good else ""
         free = f"{len(simple.smallest.free)} of its {len(model.parameters)} parameters"

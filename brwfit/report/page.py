@@ -7,11 +7,12 @@ from brwfit.data.catalogue import synthetic_note
 from brwfit.report.doubts import doubt_lines
 from brwfit.report.exhibits import ColonyPictures, target_pictures
 from brwfit.report.figures import fitted_colonies, study_figures
-from brwfit.report.findings import constrained_in, findings_of, simplification_lines
+from brwfit.report.findings import constrained_in, findings_of, genealogy_lines, simplification_lines
 from brwfit.report.methods import methods, noise_source
 from brwfit.report.presentations import presentation_of
 from brwfit.report.rendering import embed_figure, write_page
 from brwfit.report.tables import study_tables, write_tables
+from brwfit.report.weights import RANGE_HEADING, weights_tables
 from brwfit.study.folder import StudyFolder
 from brwfit.study.parameters import ranges_in
 from brwfit.study.results import SECTIONS
@@ -29,6 +30,7 @@ def write_report(folder: StudyFolder) -> Path:
         assay=folder.assay.name,
         analyses=SECTIONS,
         constrained_in=constrained_in,
+        genealogy_lines=genealogy_lines,
         simplification_lines=simplification_lines,
         summary=summary,
         names=summary.ranking,
@@ -44,6 +46,8 @@ def write_report(folder: StudyFolder) -> Path:
         ranges={name: ranges_in(table) for name, table in folder.settings.parameters.items()},
         observables=list(zip(folder.observables.labels, folder.observables.owners, strict=True)),
         findings=findings_of(folder, summary),
+        weights_tables=weights_tables(summary),
+        range_heading=RANGE_HEADING,
         methods=methods(folder, summary),
         noise_source=noise_source(folder),
         synthetic_note=synthetic_note,

@@ -59,6 +59,13 @@ class Space:
         choices = {name: entry for name, entry in self.choices.items() if name not in fixed}
         return replace(self, ranges=ranges, choices=choices, fixed={**self.fixed, **fixed})
 
+    def freeing(self, entries: Mapping[str, Range | tuple[Any, ...]]) -> "Space":
+        """Return the same space with these parameters free, each in a range or among choices."""
+        ranges = {name: entry for name, entry in entries.items() if isinstance(entry, Range)}
+        choices = {name: entry for name, entry in entries.items() if isinstance(entry, tuple)}
+        fixed = {name: value for name, value in self.fixed.items() if name not in entries}
+        return replace(self, ranges=self.ranges | ranges, choices=self.choices | choices, fixed=fixed)
+
     def values(self, point: Array) -> dict[str, Any]:
         """Return the free parameters at a point of the cube."""
         return {name: self._value(name, share) for name, share in zip(self.names, point.tolist(), strict=True)}

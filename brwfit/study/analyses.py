@@ -12,6 +12,7 @@ from brwfit.inference.growth import EstimateGrowth
 from brwfit.inference.results import Section
 from brwfit.inference.simplify import Simplification
 from brwfit.inference.verdict import verdict
+from brwfit.inference.weights import RangeWeights
 from brwfit.search.evaluate import succeeded
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.trials import Winner
@@ -57,7 +58,7 @@ def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]], prog
 
 def _of_every_fit(settings: StudySettings) -> list[Analysis]:
     """Return the analyses that are run without being asked for."""
-    return [EstimateGrowth(settings.split_window), MakeForecast(settings.until, settings.max_nodes)]
+    return [RangeWeights(), EstimateGrowth(settings.split_window), MakeForecast(settings.until, settings.max_nodes)]
 
 
 def _result(folder: StudyFolder, search: ModelSearch, winner: Winner) -> ModelResult:

@@ -12,6 +12,7 @@ from brwfit.inference.posterior.intervals import Posterior
 from brwfit.inference.results import Result, Section
 from brwfit.inference.simplify import Simplification
 from brwfit.inference.verdict import Verdict
+from brwfit.inference.weights import WeightRanges
 from brwfit.study.settings import FORMAT_VERSION
 
 
@@ -29,6 +30,7 @@ class ModelResult(Result):
     parameters: dict[str, Any]
     verdict: Verdict
     growth: dict[str, GrowthEstimate] = Field(default_factory=dict)
+    weights: WeightRanges | None = None
     forecast: Forecast | None = None
     posterior: Posterior | None = None
     comparison: Comparison | None = None

@@ -1,0 +1,45 @@
+"""The paper model's weights and variances are set out here, for the terminal and the report's first screen."""
+
+from dataclasses import dataclass
+
+from brwfit.inference.weights import ValueRange
+from brwfit.report.presentation import Finding
+from brwfit.study.results import ModelResult, Summary
+
+RANGE_HEADING = "about as good"
+
+
+@dataclass(frozen=True)
+class WeightsTable:
+    """This is one model's table. A row's `interval` is the range among trials that are about as good."""
+
+    heading: str
+    shares: list[Finding]
+    variances: list[Finding]
+    note: str
+
+
+def weights_tables(summary: Summary) -> list[WeightsTable]:
+    """Return a table for the paper's model, and for each that is built on it."""
+    return [_table(name, model) for name, model in summary.models.items() if model.weights]
+
+
+def _table(name: str, model: ModelResult) -> WeightsTable:
+    found = model.weights
+    assert found is not None
+    note = (
+        f"A range covers the fit and the {found.trials} of {model.trials} trials that scored "
+        f"{found.worst_distance:.2f} or better. Where it is wide, the best value means little."
+    )
+    if not model.verdict.reproduces:
+        note += " This model is not shown to match, so the values describe only its nearest miss."
+    return WeightsTable(
+        heading=f"The {name} model's best weights, as shares, and variances",
+        shares=[_row(rule, share, "{:.2f}") for rule, share in found.shares.items()],
+        variances=[_row(parameter, variance, "{:.0f}°") for parameter, variance in found.variances.items()],
+        note=note,
+    )
+
+
+def _row(title: str, found: ValueRange, form: str) -> Finding:
+    return Finding(title, form.format(found.value), f"{form.format(found.low)} to {form.format(found.high)}")

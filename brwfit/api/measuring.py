@@ -33,7 +33,7 @@ def measure(path_or_array: PathName | np.ndarray, *, frame: int = DEFAULT_FRAME,
     frame : int, optional
         The side, in pixels, of the common frame in which colonies are compared.
     **options
-        Those of the command, such as `crop`, `center`, `channel`, `mask` and `pixel_size` (µm).
+        Those of the command, such as `crop`, `center`, `channel`, `mask`, and `pixel_size` (µm) or `dish_mm`.
 
     Returns
     -------

@@ -11,6 +11,7 @@ _METAVARS = {
     "polarity": "light|dark",
     "mask": "FILE",
     "pixel_size": "UM",
+    "dish_mm": "DIAMETER",
     "page": "N",
     "z_slice": "N",
     "label": "VALUE",

@@ -152,6 +152,8 @@ def _in_file(name: str, options: DigitizeOptions, film: FilmOptions) -> Dataset:
         remedy = suggestion(path.name, [*catalogue(), STAND_IN]) if is_bare_word else "check the path"
         raise InputError(f"{name}: no such file, folder or catalogue name; {remedy}")
     if is_lineage(path):
+        if options.dish_mm:
+            raise InputError(f"{name} is a lineage, which shows no dish; give --pixel-size in place of --dish-mm")
         return [
             Specimen(traced.name, traced.lineage, options, traced.condition, path, warnings=traced.warnings)
             for traced in read_lineages(path, options.pixel_size)

@@ -7,23 +7,27 @@ import numpy as np
 
 from brwfit.common.errors import InputError
 from brwfit.imaging.mask.labels import MOST_CLASSES, has_abrupt_edges
-from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.imaging.options import SCALES, DigitizeOptions, options_for
 from brwfit.io.images.reading import read_picture
 from brwfit.io.tables.numerals import readings
 from brwfit.io.tables.reading import Row, Table
 
-_NUMERIC_OPTIONS = ("threshold", "pixel_size", "page", "z_slice")
+_NUMERIC_OPTIONS = ("threshold", "pixel_size", "dish_mm", "page", "z_slice")
 # Headings as their letters alone: "Pixel size (µm)" is "pixelsizeum".
 _PIXEL_SIZE = re.compile(r"pixelsize(in)?(um|microns?)?((per)?(px|pixel))?|um(per)?(px|pixel)")
+_DISH_MM = re.compile(r"dish(diameter|side|size)?(in)?mm")
 _IN_ANOTHER_UNIT = re.compile(r"pixelsize.*|(mm|nm)(per)?(px|pixel)")
 _SEVERAL_NUMBERS = re.compile(r"[\[(]*-?[\d.]+([\s,;()\[\]]+-?[\d.]+)+[\])]*")
 
 
 def respell_pixel_size(table: Table) -> None:
-    """Take "Pixel size (µm)" for pixel_size. Refuse another unit, since to pass over it would lose the scale."""
+    """Take "Pixel size (µm)" for pixel_size, and "Dish (mm)" for dish_mm. Refuse a pixel size in another unit."""
+    letters = {column: re.sub(r"[\W_]", "", column) for column in table.columns}
+    for column in letters:
+        if _DISH_MM.fullmatch(letters[column]):
+            table.columns.setdefault("dish_mm", table.columns[column])
     if "pixel_size" in table.columns:
         return
-    letters = {column: re.sub(r"[\W_]", "", column) for column in table.columns}
     same = [column for column in letters if _PIXEL_SIZE.fullmatch(letters[column])]
     doubtful = same or [column for column in letters if _IN_ANOTHER_UNIT.fullmatch(letters[column])]
     if len(same) == 1:
@@ -54,7 +58,7 @@ def options_of(row: Row, columns: list[str], shared: DigitizeOptions) -> Digitiz
     """Return the row's own options, over the `shared` ones."""
     own = {name: _value(row, name) for name in columns if row.has(name)}
     try:
-        return DigitizeOptions.from_dict({**shared.model_dump(exclude_none=True), **own})
+        return shared.overridden_by(DigitizeOptions.from_dict(own))
     except InputError as error:
         raise row.error(f"{error}; correct it, or rename the column if it is not that option") from None
 
@@ -83,7 +87,7 @@ def _value(row: Row, name: str) -> object:
 def _is_meant(row: Row, name: str) -> bool:
     """Return whether the cell is a value of the option, or an attempt at one."""
     text = row.text(name)
-    if name == "pixel_size" or _SEVERAL_NUMBERS.fullmatch(text):
+    if name in SCALES or _SEVERAL_NUMBERS.fullmatch(text):
         return True
     if name in _NUMERIC_OPTIONS:
         return bool(readings(text))

@@ -9,10 +9,10 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.imaging import cautions
 from brwfit.imaging.channels import find_in_clearest_channel
-from brwfit.imaging.finding import DigitizeTask, default_channel, find_colonies, find_in_own_mask, with_walls
+from brwfit.imaging.finding import DigitizeTask, default_channel, find_colonies, find_in_own_mask, find_rim, with_dishes
 from brwfit.imaging.mask.colonies import MaskContent, colonies_in, from_two_levels
 from brwfit.imaging.options import DigitizeOptions, options_for
-from brwfit.imaging.plate import Layout, Wall, central_layout, given_layout, reaches
+from brwfit.imaging.plate import Layout, Rim, Wall, central_layout, given_layout, reaches
 from brwfit.imaging.preview import preview_of
 from brwfit.imaging.raster import border, bounds
 from brwfit.imaging.segmentation import ColonyHints, Segmentation
@@ -20,6 +20,7 @@ from brwfit.io.images.picture import Box, Picture, check_page, from_array
 from brwfit.io.images.reading import read_picture
 
 NO_COLONY = "no colony found; if there is one, point to it with --center or --crop, or give --threshold or --mask"
+NO_DISH = "no dish found, so --dish-mm gives no scale; mark its edge with --dish X,Y,RADIUS, or use --pixel-size"
 Source = str | Path | np.ndarray
 
 
@@ -43,6 +44,8 @@ class Digitized:
     layout : tuple of (float, float)
         It places the inocula, in dish radii from the dish's centre, with y up. It is empty unless they were given,
         or the colony reaches the wall.
+    rim : Rim or None
+        This is the outer edge of the dish, as it was given or found.
     """
 
     mask: Mask = field(repr=False)
@@ -52,6 +55,7 @@ class Digitized:
     preview: Array = field(repr=False)
     wall: Wall | None = None
     layout: Layout = ()
+    rim: Rim | None = None
 
 
 def digitize(source: Source, options: DigitizeOptions | None = None) -> Digitized:
@@ -102,6 +106,26 @@ def digitize_named(name: str, source: Source, options: DigitizeOptions | None = 
     return {f"{name}#{number}": colony for number, colony in enumerate(found, 1)}
 
 
+def pixel_size_from_dish(image: Path, options: DigitizeOptions) -> float:
+    """Return the micrometres in a pixel that `dish_mm` implies, without looking for a colony."""
+    options = options_for(image, options)
+    if options.dish:
+        return _pixel_size(options, _given_rim(options.dish))
+    picture = read_picture(image, options.page, options.z_slice)
+    return _pixel_size(options, find_rim(picture, options.channel or "gray", _crop_box(picture.shape, options)))
+
+
+def _pixel_size(options: DigitizeOptions, rim: Rim | None) -> float:
+    assert options.dish_mm is not None
+    if rim is None:
+        raise InputError(NO_DISH)
+    return 1000 * options.dish_mm / rim.width
+
+
+def _given_rim(dish: tuple[float, float, float]) -> Rim:
+    return Rim.circle(complex(*dish[:2]), dish[2])
+
+
 def _name(source: Source) -> str:
     return "the array" if isinstance(source, np.ndarray) else str(source)
 
@@ -143,6 +167,10 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
         raise InputError(NO_COLONY)
     if inocula:
         found = [_as_one_plate(found, inocula)]
+    if options.dish_mm and not (options.dish or options.mask) and any(colony.rim is None for colony in found):
+        # The dish may show in grey and not in the colony's channel, or be drawn in a ready mask.
+        in_grey = with_dishes(found, picture, "gray", box)
+        found = [replace(colony, rim=colony.rim or other.rim) for colony, other in zip(found, in_grey, strict=True)]
 
     preview = preview_of(picture, channel)
     used = {"channel": channel, "page": picture.page, "pixel_size": options.pixel_size or picture.pixel_size}
@@ -154,8 +182,7 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
         polarity = options.polarity if options.mask else colony.polarity
         resolved = options.model_copy(update=used | {"polarity": polarity})
         digitized = Digitized(mask, resolved, (*picture.warnings, *colony.warnings), picture.synthetic, preview)
-        wall = None if colony.wall is None else colony.wall.moved(corner)
-        results.append(_in_dish(digitized, wall))
+        results.append(_in_dish(digitized, colony.moved(corner)))
     return results
 
 
@@ -165,7 +192,7 @@ def _found(picture: Picture, task: DigitizeTask, is_exact: bool) -> tuple[str, l
     channel = options.channel or default_channel(picture)
     if options.mask is not None:
         drawn = _in_own_mask(options.mask, picture, task)
-        return channel, drawn if options.dish else with_walls(drawn, picture, channel, box)
+        return channel, drawn if options.dish else with_dishes(drawn, picture, channel, box)
     if is_exact:
         return channel, _in_exact_mask(picture.plane()[box] > 0, task)
     if options.channel is None and channel == "gray" and picture.channels > 1:
@@ -194,15 +221,17 @@ def _as_one_plate(colonies: list[Segmentation], inocula: tuple[complex, ...]) ->
     return replace(colonies[0], mask=mask, warnings=tuple(warnings))
 
 
-def _in_dish(digitized: Digitized, found_wall: Wall | None) -> Digitized:
-    """Add the dish's wall and the layout of the inocula. A wall that the user gave also cuts the mask."""
-    options, mask, wall = digitized.options, digitized.mask, found_wall
+def _in_dish(digitized: Digitized, found: Segmentation) -> Digitized:
+    """Add the dish, its scale and the layout of the inocula. A wall that the user gave also cuts the mask."""
+    options, mask, wall, rim = digitized.options, digitized.mask, found.wall, found.rim
     if options.dish:
-        wall = Wall(complex(*options.dish[:2]), options.dish[2])
+        wall, rim = Wall(complex(*options.dish[:2]), options.dish[2]), _given_rim(options.dish)
         mask = mask & wall.inside(mask.shape)
         if not mask.any():
             raise InputError("the colony lies outside the dish; check --dish, which takes x, y and the radius")
-    digitized = replace(digitized, mask=mask, wall=wall)
+    if options.dish_mm:
+        options = options.overridden_by(DigitizeOptions(pixel_size=_pixel_size(options, rim)))
+    digitized = replace(digitized, mask=mask, options=options, wall=wall, rim=rim)
     if options.inocula:
         return replace(digitized, layout=given_layout(options.inocula, wall))
     if wall is None or options.colonies == "each" or not reaches(mask, wall):

@@ -14,7 +14,8 @@ from brwfit.imaging.mask.transparency import alpha_is_the_shape, opaque_pixels, 
 from brwfit.imaging.no_data import FilledChannel, could_be_overexposure, with_gaps_filled
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.photo.segment import segment
-from brwfit.imaging.photo.wall import wall_round
+from brwfit.imaging.photo.wall import dish_round
+from brwfit.imaging.plate import Rim
 from brwfit.imaging.raster import border, dilate, extent, without_outliers
 from brwfit.imaging.segmentation import ColonyHints, Segmentation
 from brwfit.io.images.picture import Box, Picture
@@ -101,16 +102,26 @@ def find_in_own_mask(picture: Picture, task: DigitizeTask) -> list[Segmentation]
     return colonies_in(replace(drawn, shape=shape), task.hints, task.keeps_clutter)
 
 
-def with_walls(colonies: list[Segmentation], picture: Picture, channel: str, box: Box) -> list[Segmentation]:
-    """Give each colony of the user's mask the wall of the dish that the photograph shows round it."""
-    plane = with_gaps_filled(_visible(picture, channel))
-    values, field = without_outliers(plane.values)[box], plane.field()
-    placed, wall = [], None
+def with_dishes(colonies: list[Segmentation], picture: Picture, channel: str, box: Box) -> list[Segmentation]:
+    """Give each colony the wall and the rim of the dish that the photograph shows round it."""
+    values, field = _values_and_field(picture, channel, box)
+    placed, wall, rim = [], None, None
     for colony in colonies:
         if wall is None or not wall.inside(colony.mask.shape)[colony.mask].any():
-            wall = wall_round(colony.mask, values, None if field is None else field[box])
-        placed.append(replace(colony, wall=wall))
+            wall, rim = dish_round(colony.mask, values, field)
+        placed.append(replace(colony, wall=wall, rim=rim))
     return placed
+
+
+def find_rim(picture: Picture, channel: str, box: Box) -> Rim | None:
+    """Find the rim of the largest dish in the crop, whatever grows in it."""
+    return dish_round(None, *_values_and_field(picture, channel, box))[1]
+
+
+def _values_and_field(picture: Picture, channel: str, box: Box) -> tuple[Array, Mask | None]:
+    plane = with_gaps_filled(_visible(picture, channel))
+    field = plane.field()
+    return without_outliers(plane.values)[box], None if field is None else field[box]
 
 
 def _visible(picture: Picture, channel: str) -> Array:

@@ -3,9 +3,9 @@
 import os
 import re
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from brwfit.common.errors import InputError, naming, suggestion
 from brwfit.common.files import read_toml, write_toml
@@ -16,6 +16,7 @@ FORMAT_VERSION = 1
 CHANNELS = ("gray", "red", "green", "blue", "hue", "alpha")
 Polarity = Literal["light", "dark"]
 _NUMBERS_OF = {"crop": ("x", "y", "width", "height"), "center": ("x", "y"), "dish": ("x", "y", "radius")}
+SCALES = ("pixel_size", "dish_mm")  # Either of these options gives the scale.
 _LARGEST_DISH = 10**6  # A dish may have a radius of up to this many pixels.
 
 
@@ -47,6 +48,12 @@ class DigitizeOptions(Settings):
     pixel_size: float | None = Field(
         default=None, gt=0, description="micrometres per pixel (default: a microscope's own)"
     )
+    dish_mm: float | None = Field(
+        default=None,
+        ge=1,
+        le=1000,
+        description="the dish's outer diameter, or a square dish's side, in millimetres; it gives the pixel size",
+    )
     mask: Path | None = Field(default=None, description="your own mask of the colony, at the image's size")
     label: tuple[float, ...] | None = Field(
         default=None, min_length=1, description="the value, or values, of the colony in a label image or in --mask"
@@ -66,6 +73,18 @@ class DigitizeOptions(Settings):
         max_length=MAX_INOCULA,
         description="x, y of each place that was inoculated; their colonies are measured and fitted as one plate",
     )
+
+    def overridden_by(self, other: "DigitizeOptions") -> Self:
+        """Return these options with those that `other` sets. Its scale replaces theirs, however that is given."""
+        given = other.model_dump(exclude_none=True)
+        replaced = dict.fromkeys(SCALES) if given.keys() & SCALES else {}
+        return self.model_copy(update=replaced | given)
+
+    @model_validator(mode="after")
+    def _check_one_scale(self) -> Self:
+        if self.pixel_size and self.dish_mm:
+            raise ValueError("--dish-mm and --pixel-size both give the scale; leave one out")
+        return self
 
     @field_validator("inocula", mode="before")
     @classmethod
@@ -151,4 +170,4 @@ def options_for(image: str | Path, given: DigitizeOptions | None = None) -> Digi
         saved = DigitizeOptions.from_dict(content)
     if saved.mask is not None:
         saved = saved.model_copy(update={"mask": path.parent / saved.mask})
-    return saved.model_copy(update=given.model_dump(exclude_none=True))
+    return saved.overridden_by(given)

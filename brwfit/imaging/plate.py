@@ -1,7 +1,7 @@
 """A plate's set-up is its wall and the places where it was inoculated. A model is told nothing else of an image."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -16,6 +16,7 @@ Layout = tuple[tuple[float, float], ...]
 _FEWEST_EDGE_PIXELS = 20  # A wall is fitted to at least this many pixels.
 _AT_WALL = 0.96  # A colony has reached the wall past this share of the radius. A slanted dish is a little oval.
 _CENTRAL = 0.25  # A centrally inoculated colony has its centroid within this many dish radii of the centre.
+_HALF_PIXEL = 0.5 + 0.5j  # Zooming is about the image's corner, which lies this far before its first pixel.
 _DIGITS = 3  # A layout is rounded to this many decimal places.
 
 
@@ -35,6 +36,39 @@ class Wall:
         return (columns - self.center.real) ** 2 <= self.radius**2 - (rows - self.center.imag) ** 2
 
 
+@dataclass(frozen=True)
+class Rim:
+    """A rim is the outer edge of a round or square dish, in pixels. It gives a photograph its scale.
+
+    Attributes
+    ----------
+    center : complex
+        It is column + 1j × row.
+    width : float
+        This is the diameter of a round dish, or the longer side of a square one.
+    area : float
+    reach : float
+        The dish extends this far from its centre along the image's rows or columns.
+    """
+
+    center: complex
+    width: float
+    area: float
+    reach: float
+
+    @classmethod
+    def circle(cls, center: complex, radius: float) -> "Rim":
+        return cls(complex(center), 2 * float(radius), float(np.pi * radius**2), float(radius))
+
+    def moved(self, offset: complex) -> "Rim":
+        return replace(self, center=self.center + offset)
+
+    def zoomed(self, zoom: float) -> "Rim":
+        """Return the rim in an image that is `zoom` times the size."""
+        center = (self.center + _HALF_PIXEL) * zoom - _HALF_PIXEL
+        return Rim(center, self.width * zoom, self.area * zoom**2, self.reach * zoom)
+
+
 def wall_of(agar: Mask, zoom: float) -> Wall | None:
     """Fit a circle to the edge of `agar`, for an image `zoom` times its size; return None if it is not round."""
     # Where the image's border cuts the dish, there is no wall.
@@ -42,9 +76,8 @@ def wall_of(agar: Mask, zoom: float) -> Wall | None:
     circle = fit_rim(edge) if len(edge) >= _FEWEST_EDGE_PIXELS else None
     if circle is None:
         return None
-    # Zooming is about the image's corner, and the agar ends half a pixel beyond its last pixels' centres.
-    half_pixel = 0.5 + 0.5j
-    return Wall((circle.center + half_pixel) * zoom - half_pixel, (circle.radius + 0.5) * zoom)
+    # The agar ends half a pixel beyond its last pixels' centres.
+    return Wall((circle.center + _HALF_PIXEL) * zoom - _HALF_PIXEL, (circle.radius + 0.5) * zoom)
 
 
 def reaches(mask: Mask, wall: Wall) -> bool:

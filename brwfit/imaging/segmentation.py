@@ -1,10 +1,10 @@
 """Photographs and ready masks are segmented from the same hints, and give the same kind of result."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from brwfit.common.arrays import Mask
 from brwfit.imaging.options import Polarity
-from brwfit.imaging.plate import Wall
+from brwfit.imaging.plate import Rim, Wall
 
 SMALLEST_OF_EACH = 0.05  # When each colony is wanted, a colony has at least this share of the main one's area.
 
@@ -23,6 +23,8 @@ class Segmentation:
     warnings : tuple of str
     wall : Wall or None
         This is the wall of a round dish, if one shows.
+    rim : Rim or None
+        This is the outer edge of any dish that shows.
     """
 
     mask: Mask
@@ -30,6 +32,11 @@ class Segmentation:
     clarity: float
     warnings: tuple[str, ...]
     wall: Wall | None = None
+    rim: Rim | None = None
+
+    def moved(self, offset: complex) -> "Segmentation":
+        """Return it with its dish in the pixels of a larger image, in which this one's corner lies at `offset`."""
+        return replace(self, wall=self.wall and self.wall.moved(offset), rim=self.rim and self.rim.moved(offset))
 
 
 @dataclass(frozen=True)

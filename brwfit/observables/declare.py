@@ -11,6 +11,7 @@ from typing import Any, Literal, TypeVar
 from brwfit.observables.scales import PLAIN, Scale
 
 LENGTH = "length"  # The unit of a shape's lengths, which are measured in pixels and fitted in colony radii.
+AREA = "area"  # The unit of a shape's area, which is measured in pixels.
 DEGREES = "°"
 Subject = Literal["shape", "tree"]
 Measure = Callable[[Any], Any]

@@ -10,12 +10,13 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.common.doubts import doubts_among
 from brwfit.imaging.digitize import Digitized
 from brwfit.imaging.frame import RADIUS_IN_FRAME, locate, place_in_frame
-from brwfit.observables.declare import LENGTH
+from brwfit.observables.declare import AREA, LENGTH
 from brwfit.observables.shape import branches, fractal, widths
 from brwfit.observables.shape.core import find_core
 from brwfit.observables.shape.fitting import LABELS, OBSERVABLES, measure_frame
 from brwfit.observables.shape.geometry import Shape
 from brwfit.observables.shape.placeholders import measured_only
+from brwfit.observables.shape.sizes import SIZES
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,7 +89,7 @@ class Measurement:
 def measure_digitized(name: str, digitized: Digitized, frame_size: int) -> Measurement:
     options = digitized.options
     place = locate(digitized.mask, options.center)
-    shape = Shape(digitized.mask, place)
+    shape = Shape(digitized.mask, place, digitized.rim.area if digitized.rim else math.nan)
     distributions = {
         "branch_length_px": branches.branch_lengths(shape),
         "branch_width_px": widths.branch_widths(shape)[0],
@@ -96,12 +97,11 @@ def measure_digitized(name: str, digitized: Digitized, frame_size: int) -> Measu
         "branching_angle": branches.branching_angles(shape),
         "tortuosity": branches.tortuosities(shape),
     }
-    numbers: dict[str, Any] = {"radius_px": place.radius}
-    numbers |= {o.name + "_px" * (o.unit == LENGTH): o.measure(shape) for o in OBSERVABLES}
+    numbers = {o.name + "_px" * (o.unit in (LENGTH, AREA)): o.measure(shape) for o in (*SIZES, *OBSERVABLES)}
     for key, sample in distributions.items():
         stem, pixels, _ = key.partition("_px")
         numbers[f"{stem}_quantiles{pixels}"] = np.quantile(sample if len(sample) else math.nan, QUANTILES)
-    area = int(np.count_nonzero(shape.mask))
+    area = numbers.pop("area_px")
     if options.pixel_size:
         in_pixels = [key for key in numbers if key.endswith("_px")]
         numbers |= {f"{key[:-3]}_um": np.multiply(numbers[key], options.pixel_size) for key in in_pixels}

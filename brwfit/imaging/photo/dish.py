@@ -10,6 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.plate import Rim
 from brwfit.imaging.raster import erode, robust_std
 
 EDGE_BLUR = 1.2  # The gradient is smoothed by a Gaussian of this many pixels.
@@ -91,8 +92,8 @@ class DetectedDish:
     ----------
     agar : (rows, columns) array of bool
         It marks the inside of the rim.
-    radius : float
-        It is in pixels.
+    rim : Rim
+        This is the outermost clear ring, which varies less from plate to plate than the inner ones do.
     walled : bool
         It is true if both sides of a wall show. Otherwise the circle could be a round colony.
     count : int
@@ -100,9 +101,13 @@ class DetectedDish:
     """
 
     agar: Mask
-    radius: float
+    rim: Rim
     walled: bool
     count: int
+
+    @property
+    def radius(self) -> float:
+        return self.rim.width / 2
 
 
 def find_dish(plane: Array, valid: Mask, least_noise: float, around: complex | None = None) -> DetectedDish | None:
@@ -138,7 +143,8 @@ def find_dish(plane: Array, valid: Mask, least_noise: float, around: complex | N
             rows, columns = np.arange(plane.shape[0])[:, None], np.arange(plane.shape[1])
             margin = MARGIN + MARGIN_SHARE * rim.radius
             inside = [ring.beyond(columns + 1j * rows) < -margin for ring in rings_of_rim]
-            return DetectedDish(np.logical_and.reduce([valid, *inside]), rim.radius, walled, _count_like(rim, clear))
+            agar = np.logical_and.reduce([valid, *inside])
+            return DetectedDish(agar, Rim.circle(rim.center, rim.radius), walled, _count_like(rim, clear))
     return None
 
 

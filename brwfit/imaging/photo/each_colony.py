@@ -28,14 +28,16 @@ def survey_each(plane: Array, valid: Mask, hints: SurveyHints) -> list[Survey]:
         dishes = _dishes(plane, valid, hints.least_noise)
         if len(dishes) > 1:
             smooth = ndimage.gaussian_filter(plane, SMOOTHING)
-            fields = [found for dish in dishes if (found := survey_field(smooth, dish.agar, 1, hints))]
+            fields = [found for dish in dishes if (found := survey_field(smooth, dish.agar, 1, hints, dish.rim))]
     surveys = []
     for found in fields:
         colonies = _colonies_at(hints.inocula, found, plane) if hints.inocula else _colonies_like(found, plane)
         occupied = np.logical_or.reduce([colony.mask for colony in colonies])
         for colony in colonies:
             neighbours = occupied & ~colony.mask if len(colonies) > 1 else None
-            surveys.append(Survey(found.field, min(found.dishes, 1), found.background, colony, 1, neighbours))
+            surveys.append(
+                replace(found, dishes=min(found.dishes, 1), colony=colony, colonies=1, neighbours=neighbours)
+            )
     return surveys
 
 

@@ -119,8 +119,10 @@ def _as_lit(plane: Array, valid: Mask, scale: IntensityRange, hints: ColonyHints
         else:
             traced = threshold_colony(plane, hints.level, found, hints.polarity)
         if traced is not None and traced.mask.any():
-            wall = wall_of(found.field, plane.shape[1] / small.shape[1]) if found.dishes else None
-            colonies.append(replace(traced, wall=wall, warnings=(*_survey_warnings(found), *traced.warnings)))
+            zoom = plane.shape[1] / small.shape[1]
+            wall = wall_of(found.field, zoom) if found.dishes else None
+            rim = found.rim and found.rim.zoomed(zoom)
+            colonies.append(replace(traced, wall=wall, rim=rim, warnings=(*_survey_warnings(found), *traced.warnings)))
     return _distinct(colonies)
 
 
@@ -148,7 +150,7 @@ def _on_page(colony: Segmentation, shape: tuple[int, ...], panel: Panel, is_one_
     """Move a colony from its panel's coordinates to those of the whole image."""
     mask = np.zeros(shape, bool)
     mask[panel.box] = colony.mask
-    colony = replace(colony, wall=colony.wall and colony.wall.moved(panel.corner))
+    colony = colony.moved(panel.corner)
     if not is_one_of_many:
         return replace(colony, mask=mask)
     height, width = colony.mask.shape

@@ -17,6 +17,7 @@ from brwfit.imaging.photo.patches import (
     is_like,
     nearest_patch,
 )
+from brwfit.imaging.plate import Rim
 from brwfit.imaging.raster import border, bounds, erode, fill_holes, solidity
 from brwfit.imaging.shapes import CONVEX, is_straight_sided
 
@@ -41,6 +42,8 @@ class Survey:
         It marks where the colony was sought.
     dishes, colonies : int
         These count the dishes and the colonies that were seen, the chosen one included.
+    rim : Rim or None
+        This is the outer edge of the dish.
     background : Background
     colony : Patch
     neighbours : (rows, columns) array of bool or None
@@ -49,6 +52,7 @@ class Survey:
 
     field: Mask
     dishes: int
+    rim: Rim | None
     background: Background
     colony: Patch
     colonies: int
@@ -89,7 +93,7 @@ def survey(plane: Array, valid: Mask, hints: SurveyHints) -> Survey | None:
     smooth = ndimage.gaussian_filter(plane, SMOOTHING)
     dish = find_dish(plane, valid, hints.least_noise, hints.center)
     if dish is not None:
-        found = survey_field(smooth, dish.agar, dish.count, hints)
+        found = survey_field(smooth, dish.agar, dish.count, hints, dish.rim)
         # A modest circle with no wall is a round colony, unless something branched grows in it.
         fills_view = dish.radius > FILLS_VIEW * min(plane.shape) and (found is not None or hints.center is None)
         if dish.walled or fills_view or _is_branched(found):
@@ -117,7 +121,7 @@ def _is_branched(found: Survey | None) -> bool:
     return is_clear_of_edge(found.colony, found.field) and solidity(fill_holes(found.colony.core)) < CLEARLY_BRANCHED
 
 
-def survey_field(plane: Array, field: Mask, dishes: int, hints: SurveyHints) -> Survey | None:
+def survey_field(plane: Array, field: Mask, dishes: int, hints: SurveyHints, rim: Rim | None = None) -> Survey | None:
     """Fit the background within one field, and choose the colony among the patches that differ from it."""
     if field.sum() < SMALLEST_FIELD:
         return None
@@ -128,7 +132,7 @@ def survey_field(plane: Array, field: Mask, dishes: int, hints: SurveyHints) -> 
     if not patches:
         return None
     if hints.center is not None:
-        return Survey(field, dishes, background, nearest_patch(patches, hints.center), 1)
+        return Survey(field, dishes, rim, background, nearest_patch(patches, hints.center), 1)
     colony = max(patches, key=lambda patch: patch.score)
     alike = [patch for patch in patches if is_like(patch, colony, LIKE_AREA)]
-    return Survey(field, dishes, background, colony, len(alike))
+    return Survey(field, dishes, rim, background, colony, len(alike))

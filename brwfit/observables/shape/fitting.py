@@ -26,7 +26,8 @@ FIRST_RELEASED = (
 )
 
 _MODULES = [module.__name__ for module in (fractal, branches, widths, radial, sholl, outline, texture)]
-OBSERVABLES = sorted(declared_on("shape"), key=lambda declared: _MODULES.index(declared.measure.__module__))
+# These describe a colony's form. Its plain sizes are in `sizes.py`.
+OBSERVABLES = [each for module in _MODULES for each in declared_on("shape") if each.measure.__module__ == module]
 FITTED = [declared for declared in OBSERVABLES if declared.fitted]
 
 

@@ -1,5 +1,6 @@
 """A mask being measured. Work that several observables share is done once."""
 
+import math
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, TypeVar
@@ -16,9 +17,10 @@ class Shape:
     """The mask cut to its bounding box plus a blank border, with its centre (complex, y down) and radius.
 
     `is_frame` marks a shape that is measured for the fit, whose fringe is always a ring about the centre.
+    `dish_area` is in pixels, and is NaN where no dish shows.
     """
 
-    def __init__(self, mask: Mask, place: Placement | None = None) -> None:
+    def __init__(self, mask: Mask, place: Placement | None = None, dish_area: float = math.nan) -> None:
         place = place or locate(mask)
         rows, columns = np.flatnonzero(mask.any(axis=1)), np.flatnonzero(mask.any(axis=0))
         top, left = rows[0], columns[0]
@@ -26,6 +28,7 @@ class Shape:
         self.mask[1:-1, 1:-1] = mask[top : rows[-1] + 1, left : columns[-1] + 1]
         self.centre = complex(place.x - left + 1, place.y - top + 1)
         self.radius = place.radius
+        self.dish_area = dish_area
         self.is_frame = False
         self.memo: dict[object, Any] = {}
 

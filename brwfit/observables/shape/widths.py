@@ -29,11 +29,15 @@ class Widths(NamedTuple):
     band: Array
 
 
+def width_at(shape: Shape, midline: Array) -> Array:
+    """Return the width in pixels of the branch or gap at each of these flat pixel numbers on its midline."""
+    return 2 * clearances(shape).ravel()[midline].astype(float) - _WIDTH_EXCESS
+
+
 def _widths_along(shape: Shape, midline: Array, outer_limit: float = 1) -> Widths:
     share_of_fringe = fringe(shape).shares(midline)
     inside = (share_of_fringe >= 0) & (share_of_fringe < outer_limit)
-    half_widths = clearances(shape).ravel()[midline[inside]].astype(float)
-    return Widths(2 * half_widths - _WIDTH_EXCESS, (share_of_fringe[inside] * _BANDS).astype(int))
+    return Widths(width_at(shape, midline[inside]), (share_of_fringe[inside] * _BANDS).astype(int))
 
 
 @shared

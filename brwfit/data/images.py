@@ -10,6 +10,7 @@ from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.catalogue import image_path
 from brwfit.data.own_files import is_illustration, masks_of_others
+from brwfit.data.repairs.saved import is_repair_file
 from brwfit.imaging.options import sidecar_path
 from brwfit.io.tables.reading import is_table
 from brwfit.io.trees.lineages import SWC_SUFFIX
@@ -160,7 +161,8 @@ def _is_image_or_video(path: Path) -> bool:
 
 
 def _is_visible_file(path: Path, suffixes: set[str]) -> bool:
-    return path.suffix.lower() in suffixes and not path.name.startswith(".") and not path.is_dir()
+    is_hidden = path.name.startswith(".") or is_repair_file(path)
+    return path.suffix.lower() in suffixes and not is_hidden and not path.is_dir()
 
 
 def _refuse_repeats(files: Sequence[str]) -> None:
@@ -180,6 +182,7 @@ def _left_out(files: Sequence[str], typed: set[str], progress: Progress) -> set[
     paths = {file: image_path(file) for file in files if os.path.isfile(image_path(file))}  # noqa: PTH113
     sidecars = {sidecar_path(path) for path in paths.values()}
     left_out = {file for file, path in paths.items() if is_illustration(path) or path in sidecars}
+    left_out |= {file for file, path in paths.items() if is_repair_file(path)}
     # A shell turns `plates/*` into single names. Only where nothing else is named was an overlay meant.
     if left_out.issuperset(files):
         return left_out - typed

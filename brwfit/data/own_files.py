@@ -11,6 +11,7 @@ from PIL import Image
 from brwfit.common.errors import InputError
 from brwfit.common.png import is_own_mask
 from brwfit.common.text import file_stem
+from brwfit.data.repairs.saved import read_repairs
 from brwfit.imaging.options import options_for
 
 _OVERLAY = re.compile(r".+\.overlay\.(png|jpg)")
@@ -41,7 +42,7 @@ def masks_of_others(images: Sequence[Path]) -> set[Path]:
         by_stem[file_stem(image.stem).casefold()].append(image)
     masks = {image for image in images if any(_is_mask_of(image, other) for other in _namesakes(image, by_stem))}
 
-    named_in_options = {_saved_mask(image) for image in images}
+    named_in_options = {mask for image in images for mask in _saved_masks(image)}
     masks.update(image for image in images if image.resolve() in named_in_options)
 
     of_studies = {image for image in images if _is_study_mask(image)}
@@ -72,12 +73,12 @@ def _is_mask_of(mask: Path, image: Path) -> bool:
         return True  # Pillow does not open every microscope's TIFF, so the name has to do.
 
 
-def _saved_mask(image: Path) -> Path | None:
+def _saved_masks(image: Path) -> set[Path]:
+    """Return the masks that an image's options and repairs name."""
     with suppress(InputError):  # Bad options are reported when the image is read.
-        mask = options_for(image).mask
-        if mask is not None and mask.resolve() != image.resolve():
-            return mask.resolve()
-    return None
+        repaired = [path for repair in read_repairs(image) for path in repair.paths().values()]
+        return {mask.resolve() for mask in (options_for(image).mask, *repaired) if mask} - {image.resolve()}
+    return set()
 
 
 def _is_study_mask(path: Path) -> bool:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from brwfit.common.errors import InputError
+from brwfit.data.repairs.saved import Repair
 from brwfit.imaging.film.series import MAX_FRAMES
 from brwfit.imaging.options import DigitizeOptions
 
@@ -41,12 +42,15 @@ class ColonyRecord:
     """A record lists the frames of one colony of an experiment, in order of time.
 
     `condition` is "" if there is only one. `warnings` say what is doubtful in how its frames were listed or timed.
+    `listed` has all its frames, before any were thinned or left out. `repairs` are those of a film, with their frames.
     """
 
     name: str
     condition: str
     frames: tuple[Frame, ...]
     warnings: tuple[str, ...] = ()
+    listed: tuple[Frame, ...] = ()
+    repairs: tuple[tuple[Frame, Repair], ...] = ()
 
     @property
     def times(self) -> tuple[float, ...] | None:

@@ -17,11 +17,16 @@ def overlay(digitized: Digitized, max_side: int = 1200) -> Array:
     """Return the upright photograph as uint8 RGB, at most `max_side` pixels long, with the colony outlined."""
     height, width = fitted_shape(digitized.mask.shape, max_side)
     pixels = np.array(Image.fromarray(digitized.preview).resize((width, height), Image.Resampling.LANCZOS))
-    cover = resize(digitized.mask, (height, width))
+    pixels = outlined(pixels, resize(digitized.mask, (height, width)))
+    return _with_set_up(pixels, digitized) if digitized.layout else pixels
+
+
+def outlined(pixels: Array, cover: Array) -> Array:
+    """Outline a colony on an RGB image, in place. `cover` is the share of each pixel that the colony covers."""
     # Drawn just outside the colony, so that thin branches stay visible; those below a pixel are all outline.
     inside = cover >= 0.5
     pixels[(dilate(inside, 1) | (cover > 0)) & ~inside] = OUTLINE
-    return _with_set_up(pixels, digitized) if digitized.layout else pixels
+    return pixels
 
 
 def _with_set_up(pixels: Array, digitized: Digitized) -> Array:

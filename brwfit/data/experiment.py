@@ -25,7 +25,7 @@ from brwfit.io.tables.time_columns import ColonyTimes, TimeColumn, find_times, h
 MEASURED_COLUMN = "frame_size"
 KEY_COLUMNS = ("image", "colony", "time_h")
 # These options say how a picture is read. The others may choose another picture in the same file.
-_OF_THE_SAME_PICTURE = {"pixel_size", "threshold", "polarity", "clutter", "colonies"}
+_OF_THE_SAME_PICTURE = {"pixel_size", "dish_mm", "threshold", "polarity", "clutter", "colonies"}
 _SAME_TIME_HOURS = 1.0  # Hours within which replicates count as photographed at one time.
 
 

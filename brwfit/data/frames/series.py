@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
+from brwfit.data.dish_scale import scaled_by_dish
 from brwfit.data.frames.loaded import FrameView, LoadedSeries, OnFrame
 from brwfit.data.frames.mask_series import join_masks
 from brwfit.data.frames.photo_frames import is_photograph
@@ -50,6 +51,7 @@ def load_series(
     """
     if colony.times is None:
         raise InputError(f"{colony.frames[0].label}: there is no time; add a time_h column")
+    colony = scaled_by_dish(colony)
     progress = progress or Progress()
     task = f"Reading colony {colony.name}"
     if _are_plain_photographs(colony):

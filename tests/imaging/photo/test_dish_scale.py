@@ -6,6 +6,10 @@ from PIL import Image
 
 import brwfit
 from brwfit.common.errors import InputError
+from brwfit.common.progress import Progress
+from brwfit.data.dataset import load_dataset
+from brwfit.data.film_options import FilmOptions
+from brwfit.data.frames.series import load_series
 from brwfit.imaging.options import DigitizeOptions, options_for, save_options
 from drawn_scenes import SIDE, photograph, radii, tree
 
@@ -48,3 +52,16 @@ def test_a_row_of_a_table_gives_its_own_scale(tmp_path):
     table = brwfit.measure_all(tmp_path / "plates.csv", dish_mm=90)
     whole = 45_000 / ((0.46 + OUTER_EDGE) * SIDE)
     assert list(table.radius_um / table.radius_px) == pytest.approx([whole, whole / 2, 10], rel=0.005)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{}, {"threshold": 0.5}], ids=["as a whole", "frame by frame"])
+def test_a_film_has_one_pixel_size(tmp_path, options):
+    for number, reach in enumerate((0.1, 0.17, 0.24, 0.31)):
+        frame = photograph(tree() & (radii() < reach), uneven=0, seed=number)
+        Image.fromarray(frame).save(tmp_path / f"{number}.png")
+    (specimen,) = load_dataset(
+        [tmp_path], DigitizeOptions(dish_mm=90, **options), Progress(), film=FilmOptions(interval=1)
+    )
+    series = load_series(specimen.content).series
+    assert series.pixel_size == pytest.approx(45_000 / ((0.46 + OUTER_EDGE) * SIDE), rel=0.005)

@@ -132,10 +132,11 @@ def _file(image: Specimen) -> Path | None:
 
 
 def _columns(image: Specimen) -> dict[str, str | float]:
-    """Return the `colony`, `condition` and `time_h` of an image, as far as an experiment table gives them."""
+    """Return the `colony`, `condition`, `batch` and `time_h` of an image, as far as a table gives them."""
     if not isinstance(image.content, ColonyRecord):
         return {}
-    columns = {"colony": image.content.name, "condition": image.condition or None, "time_h": image.frames[0].time}
+    columns: dict[str, str | float | None] = {"colony": image.content.name, "condition": image.condition or None}
+    columns |= {"batch": image.content.batch or None, "time_h": image.frames[0].time}
     return {name: value for name, value in columns.items() if value is not None}
 
 

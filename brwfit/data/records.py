@@ -42,6 +42,7 @@ class ColonyRecord:
     """A record lists the frames of one colony of an experiment, in order of time.
 
     `condition` is "" if there is only one. `warnings` say what is doubtful in how its frames were listed or timed.
+    `batch` names the day or the lot of agar that it shares with other colonies, if its table says.
     `listed` has all its frames, before any were thinned or left out. `repairs` are those of a film, with their frames.
     """
 
@@ -49,6 +50,7 @@ class ColonyRecord:
     condition: str
     frames: tuple[Frame, ...]
     warnings: tuple[str, ...] = ()
+    batch: str = ""
     listed: tuple[Frame, ...] = ()
     repairs: tuple[tuple[Frame, Repair], ...] = ()
 

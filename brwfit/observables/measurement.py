@@ -110,6 +110,7 @@ def measure_digitized(name: str, digitized: Digitized, frame_size: int) -> Measu
     values |= {key: _plain(value) for key, value in numbers.items()}
     core_center = complex(place.x, place.y) + find_core(shape).centre - shape.centre
     values["core_center_px"] = [core_center.real, core_center.imag]
+    values["image_px"] = list(digitized.mask.shape[::-1])
     if digitized.layout:
         values["layout"] = [number for place in digitized.layout for number in place]
     framed = place_in_frame(digitized.mask, frame_size, options.center)

@@ -24,6 +24,7 @@ from brwfit.data.films import FrameFiles, Source, gather_films
 from brwfit.data.images import expand_each
 from brwfit.data.measured_table import MeasuredTable
 from brwfit.data.records import ColonyRecord
+from brwfit.data.repairs.specimens import with_repairs
 from brwfit.data.specimen import Specimen
 from brwfit.data.stacks import UntimedStackError
 from brwfit.imaging.options import DigitizeOptions
@@ -42,6 +43,7 @@ def load_dataset(
     progress: Progress,
     on_error: OnError | None = None,
     film: FilmOptions = AS_RECORDED,
+    apply_repairs: bool = True,
 ) -> Dataset:
     """List the specimens in files, folders, patterns, arrays and catalogue sets, in the order given.
 
@@ -56,6 +58,8 @@ def load_dataset(
         takes nothing that is measured already, so a catalogue's name then means a folder.
     film : FilmOptions, optional
         With an interval, videos and stacks are series, and single images are the frames of one.
+    apply_repairs : bool, optional
+        Whether to apply what was mended or left out in review.
 
     Returns
     -------
@@ -85,7 +89,7 @@ def load_dataset(
                 else:
                     dataset += _in_source(source, options, film)
     _check_film_options(dataset, film, progress)
-    return dataset
+    return with_repairs(dataset, progress, on_error) if apply_repairs else dataset
 
 
 def distinctly_named(dataset: Dataset) -> Dataset:

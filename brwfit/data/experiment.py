@@ -216,7 +216,8 @@ def _joined(
         check_frame_count(frames[-1].label, len(frames), film.every)
         title = f"{name} {position}".strip()
         notes = tuple(dict.fromkeys(warning for part in own for warning in part.warnings))
-        colonies.append(ColonyRecord(title, condition, _in_order(title, frames)[:: film.every], notes))
+        ordered = _in_order(title, frames)
+        colonies.append(ColonyRecord(title, condition, ordered[:: film.every], notes, listed=ordered))
     colonies[0] = replace(colonies[0], warnings=(*warnings, *colonies[0].warnings))
     return colonies
 

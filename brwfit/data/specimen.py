@@ -5,7 +5,6 @@ Making one digitizes nothing, so a stored study can check cheaply that its targe
 
 import hashlib
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -22,7 +21,7 @@ from brwfit.imaging.options import DigitizeOptions, options_for
 from brwfit.io.trees.lineages import lineage_text
 from brwfit.model.lineage import Lineage
 
-Identity = dict[str, Any]  # Its keys are name, sha256, digitize and credit.
+Identity = dict[str, Any]  # Its keys are name, sha256, digitize and credit, and masks if it has any.
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,7 +101,7 @@ class Specimen:
         """Return what must stay the same for a study to go on: the content, and how it is digitized."""
         content, options = self.content, {}
         if isinstance(content, ColonyRecord):
-            checksum = _checksum_of_frames(content.frames)
+            checksum = _checksum_of_frames(content)
         elif isinstance(content, Lineage):
             checksum = hashlib.sha256(lineage_text(content).encode()).hexdigest()
         elif isinstance(content, MeasuredTable):
@@ -113,7 +112,19 @@ class Specimen:
         else:
             checksum = _checksum(content)
             options = _portable(options_for(content, self.options))
-        return {"name": self.plain_name or self.name, "sha256": checksum, "digitize": options, "credit": self.credit}
+        name, masks = self.plain_name or self.name, {str(mask): _checksum(mask) for mask in self._masks()}
+        identity = {"name": name, "sha256": checksum, "digitize": options, "credit": self.credit}
+        return identity | ({"masks": masks} if masks else {})
+
+    def _masks(self) -> list[Path]:
+        """Return the files of the masks that were drawn or mended for it."""
+        content, masks = self.content, []
+        if isinstance(content, ColonyRecord):
+            masks = [options_for(frame.image, frame.options).mask for frame in content.frames]
+            masks += [path for _, repair in content.repairs for path in repair.pictures]
+        elif isinstance(content, Path):
+            masks = [options_for(content, self.options).mask]
+        return sorted({mask for mask in masks if mask})
 
 
 def _portable(options: DigitizeOptions) -> dict[str, object]:
@@ -121,12 +132,16 @@ def _portable(options: DigitizeOptions) -> dict[str, object]:
     return options.to_dict() | ({"mask": _checksum(options.mask)} if options.mask else {})
 
 
-def _checksum_of_frames(frames: Sequence[Frame]) -> str:
+def _checksum_of_frames(record: ColonyRecord) -> str:
+    frames = record.frames
     files = {image: _checksum(image) for image in {frame.image for frame in frames}}
-    described = []
+    described: list[tuple[object, ...]] = []
     for frame in frames:
         options = options_for(frame.image, frame.options)
         described.append((files[frame.image], frame.time, _portable(options)))
+    for frame, repair in record.repairs:
+        strokes = [path and _checksum(path) for path in (repair.erase, repair.paint)]
+        described.append((frame.time, repair.center, *strokes))
     return hashlib.sha256(json.dumps(described, sort_keys=True).encode()).hexdigest()
 
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from brwfit.common.arrays import Array
 from brwfit.data.records import Frame
 from brwfit.imaging.digitize import Digitized
+from brwfit.imaging.film.registration import Motion
 from brwfit.imaging.film.series import Series
 
 OnFrame = Callable[[Frame, Digitized], None]
@@ -48,6 +49,8 @@ class LoadedSeries:
         Those of the warnings for which the numbers should not be used unchecked.
     views : tuple of FrameView
         Up to `MOST_VIEWS` frames from throughout the film, in order of time and with the last among them.
+    placements : tuple of Motion
+        For each time, the map from the series' pixels to those of that frame's whole image. The last is a shift.
     """
 
     series: Series
@@ -55,3 +58,4 @@ class LoadedSeries:
     synthetic: bool
     doubts: tuple[str, ...] = ()
     views: tuple[FrameView, ...] = ()
+    placements: tuple[Motion, ...] = ()

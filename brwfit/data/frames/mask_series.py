@@ -53,7 +53,17 @@ def join_masks(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | Non
     areas = np.pad(areas, (len(film.before), 0))
     series = replace(series, roughness=roughness * series.scale, frame_areas=areas * series.scale**2)
     warnings = (*colony.warnings, *notes.warnings)
-    return LoadedSeries(series, warnings, last.synthetic, notes.doubts, _views(film, arrival))
+    return LoadedSeries(
+        series, warnings, last.synthetic, notes.doubts, _views(film, arrival), _placements(film, arrival)
+    )
+
+
+def _placements(film: MaskFilm, arrival: Array) -> tuple[Motion, ...]:
+    """Return where the series lies in each frame. Those with no colony yet are taken to lie as the first with one."""
+    rows, columns = bounds(arrival != NEVER)
+    uncropped = Motion(1, complex(columns.start - BORDER, rows.start - BORDER))
+    placements = [alignment.motion.inverse.after(uncropped) for alignment in film.alignments]
+    return (*placements[:1] * len(film.before), *placements)
 
 
 def _own_arrival(film: MaskFilm, covered: Array, roughness: float, notes: FrameNotes) -> Array:

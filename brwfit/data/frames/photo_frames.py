@@ -94,7 +94,7 @@ class Shot:
     """What is kept of a frame after registration.
 
     `source` takes a point of the film's common frame to this frame's crop. `correlation` is that with the frame on
-    which it was registered, and `level` is its median value.
+    which it was registered, and `level` is its median value. The crop begins at `corner` of the whole image.
     """
 
     frame: Frame
@@ -104,6 +104,7 @@ class Shot:
     level: float
     source: Motion = field(default_factory=Motion)
     correlation: float = 0.0
+    corner: complex = 0
 
 
 def register_frames(frames: tuple[Frame, ...], channel: str, progress: Progress) -> tuple[list[Shot], list[Frame]]:
@@ -115,7 +116,8 @@ def register_frames(frames: tuple[Frame, ...], channel: str, progress: Progress)
         plane = photo.plane(channel)
         binnings = binnings or binnings_for(plane.shape)
         level = float(np.median(sample(plane, 200)))
-        chain.add(Shot(frame, plane.shape, photo.options.pixel_size, photo.center, level), pyramid(plane, binnings))
+        shot = Shot(frame, plane.shape, photo.options.pixel_size, photo.center, level, corner=photo.corner)
+        chain.add(shot, pyramid(plane, binnings))
         progress.advance(1)
     usual = float(np.median([shot.level for shot in chain.shots]))
     good = [shot for shot in chain.shots if shot.correlation >= MATCHED or not _is_blank(shot, usual)]

@@ -96,7 +96,12 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
     notes = [f"{frame.label}: it is blank, or unlike the frames beside it, and is left out" for frame in bad]
     notes += [f"{film.last.frame.label}: {note}" for note in _notes_on_last(film.last, shape)]
     warnings = (*colony.warnings, *doubts, *notes, *_moved(shots, shape.mask))
-    return LoadedSeries(series, warnings, film.last.picture.synthetic, doubts, tuple(views))
+    return LoadedSeries(series, warnings, film.last.picture.synthetic, doubts, tuple(views), _placements(shots, origin))
+
+
+def _placements(shots: list[Shot], origin: complex) -> tuple[Motion, ...]:
+    """Return where a series that begins at `origin` of the common frame lies in each frame's whole image."""
+    return tuple(Motion(1, shot.corner).after(shot.source).after(Motion(1, origin)) for shot in shots)
 
 
 def _notes_on_last(last: Photo, shape: Shape) -> list[str]:

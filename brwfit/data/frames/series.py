@@ -1,6 +1,6 @@
 """A colony over time, from its frames or from its lineage."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
@@ -10,6 +10,7 @@ from brwfit.data.frames.mask_series import join_masks
 from brwfit.data.frames.photo_frames import is_photograph
 from brwfit.data.frames.photo_series import PASSES, cut_film
 from brwfit.data.records import ColonyRecord
+from brwfit.data.repairs.strokes import mended
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.series import Series
 from brwfit.imaging.options import options_for
@@ -52,6 +53,8 @@ def load_series(
     if colony.times is None:
         raise InputError(f"{colony.frames[0].label}: there is no time; add a time_h column")
     colony = scaled_by_dish(colony)
+    if colony.repairs:
+        return mended(load_series(replace(colony, repairs=()), progress), colony, on_frame)
     progress = progress or Progress()
     task = f"Reading colony {colony.name}"
     if _are_plain_photographs(colony):

@@ -29,12 +29,16 @@ class Habits(NamedTuple):
     ----------
     costs : ndarray of shape (DELAY_BINS, ANGLE_BINS)
         The cost of a fork, which rises with the negative logarithm of its frequency.
-    stops_at_trails : bool
-        Whether tips often end where they meet older trail.
+    stop_share : float
+        The share of tips that end where they meet older trail.
     """
 
     costs: Array
-    stops_at_trails: bool
+    stop_share: float
+
+    @property
+    def stops_at_trails(self) -> bool:
+        return self.stop_share > STOPPING_SHARE
 
     def fork_costs(self, segments: Segments, origins: Array, entries: Array) -> Array:
         """Return the cost of starting a branch at each of `entries`, from the trail that left by its origin."""
@@ -52,7 +56,7 @@ def habits_of(segments: Segments, outward: Array, partner: Array, entries: Array
 
     meetings = meets_older_trail(segments) & (outward < 0)
     stops = np.count_nonzero(meetings & (partner < 0))
-    return Habits(costs, bool(stops > STOPPING_SHARE * (np.count_nonzero(meetings) + PRIOR_CROSSINGS)))
+    return Habits(costs, float(stops / (np.count_nonzero(meetings) + PRIOR_CROSSINGS)))
 
 
 def meets_older_trail(segments: Segments) -> Mask:

@@ -75,6 +75,8 @@ def link_segments(segments: Segments, arrival: Array, revise: bool) -> tuple[Arr
 
     if revise:
         habits = habits_of(segments, outward, partner, entries, origins)
+        partner = _without_doubtful_crossings(segments, outward, partner, habits)
+        links = _links(segments, at_junctions, partner)
         costs = _link_costs(segments, outward, partner, links, habits)
         entries, origins = _forest(segments, links, costs, is_root)
         tolerance = dating_tolerance(segments.frames.max() + 1)
@@ -110,6 +112,21 @@ def _partners(segments: Segments, outward: Array, at_junctions: Array, arrival: 
     # The tip of a broken branch says nothing of the direction of growth.
     _pair(gaps, _way_costs(segments, np.zeros_like(outward), gaps), JUNCTION_LIMIT, partner)
     return partner
+
+
+def _without_doubtful_crossings(segments: Segments, outward: Array, partner: Array, habits: Habits) -> Array:
+    """Part the ways across older trail that are too bent or too late for a colony whose tips often stop there.
+
+    Such a way is more likely a tip that stopped, and a branch that started opposite. The cost that a crossing may have
+    falls with the share of tips that cross, down to that of a sure way.
+    """
+    is_younger = meets_older_trail(segments)
+    ends = np.flatnonzero((partner >= 0) & is_younger & is_younger[partner])
+    costs = _way_costs(segments, outward, np.sort(np.column_stack([ends, partner[ends]]), axis=1))
+    limit = max(JUNCTION_LIMIT * (1 - habits.stop_share), SURE_LIMIT)
+    parted = partner.copy()
+    parted[ends[costs > limit]] = -1
+    return parted
 
 
 def _outward(segments: Segments) -> Array:

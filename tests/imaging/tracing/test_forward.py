@@ -89,3 +89,16 @@ def test_old_trail_that_is_touched_later_keeps_its_dates():
     assert tree.until(3).edge_lengths.sum() == pytest.approx(400, rel=0.03)
     assert doubts(series, tree) == []
     assert "contradict the frames" in doubts(stored, trace_series(stored))[0]
+
+
+@pytest.mark.parametrize(("crosses", "new_branches"), [(False, 2), (True, 1)])
+def test_a_bent_crossing_is_a_stop_and_a_new_branch_where_tips_stop_at_trails(crosses, new_branches):
+    arrival = hairpin()
+    arrival[11:25, 30:230:20] = 2
+    arrival[25:40, 30:230:20] = 3
+    if crosses:
+        arrival[41:55, 30:230:20] = 3
+    before = len(branches(arrival, 5 + 10j))
+    arrival[11:25, 260], arrival[25:40, 260] = 2, 3
+    arrival[np.arange(41, 60), np.arange(261, 280)] = 3
+    assert len(branches(arrival, 5 + 10j)) == before + new_branches

@@ -1,16 +1,22 @@
-"""A traced tree is checked against its series: it should pass through all of the colony, at the times shown."""
+"""A traced tree is checked against its series: it should pass through all of the colony, at the times shown.
+
+Even then it lacks the branches that lie too close to be told apart, so their share is estimated too.
+"""
 
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import KDTree
+from skimage.measure import perimeter_crofton
 
 from brwfit.common.arrays import Array
 from brwfit.imaging.film.series import NEVER, Series
+from brwfit.imaging.raster import dilate, erode, fill_holes
 from brwfit.imaging.tracing.redating import dating_tolerance
 from brwfit.model.lineage import Lineage
 
 MOST_UNTRACED = 0.15  # The share of the colony's area that may lie far from every branch and from the inoculum.
 MOST_MISDATED = 0.1  # The share of the tree's length whose times may contradict the frames.
+MOST_MERGED = 0.15  # The share of the length that may be hidden where branches run together.
 # A node accounts for the colony within so many pixels, plus so many times its own distance to the outline.
 NODE_REACH = (4.0, 2.0)
 _COMPASS = np.append(np.exp(0.25j * np.pi * np.arange(8)), 0)  # The rim of a unit disc, and its centre.
@@ -58,6 +64,12 @@ def doubts(series: Series, lineage: Lineage) -> list[str]:
             f"the times of {misdated:.0%} of the tree's length contradict the frames in which it appeared; "
             "check the masks for gaps, drift or a neighbour that touches, and leave out the frames that have them"
         )
+    merged = _merged_share(series)
+    if merged > MOST_MERGED:
+        found.append(
+            f"the branches are so crowded that about {merged:.0%} of their length has merged, so lengths and "
+            "forks are misread; end the series earlier, or film with finer pixels and in sharper focus"
+        )
     return found
 
 
@@ -77,6 +89,19 @@ def _untraced_share(series: Series, nodes: Array, clearance: Array) -> float:
     body_radius = max(series.core_radius / series.scale, float(_values_at(clearance, np.array([series.center]))[0]))
     is_outside = np.abs(columns + 1j * rows - series.center) > pixels + body_radius
     return np.count_nonzero(is_far & is_outside) / len(rows)
+
+
+def _merged_share(series: Series) -> float:
+    """Estimate the share of the length that is hidden where branches lie within a width of each other.
+
+    Closing the gaps of up to two pixels shows how much outline each further pixel of width would cost, and that rate is
+    extrapolated back to no width. Only enclosed gaps count, since branches that keep their distance enclose none.
+    """
+    mask = series.mask()
+    closed = erode(dilate(mask, 1), 3) & fill_holes(mask)
+    loss_per_pixel = (perimeter_crofton(mask) / perimeter_crofton(closed | mask) - 1) / 2
+    hidden = loss_per_pixel * series.width / series.scale
+    return float(hidden / (1 + hidden)) if hidden > 0 else 0.0
 
 
 def _misdated_share(series: Series, lineage: Lineage, nodes: Array, clearance: Array) -> float:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw
 
 from brwfit.imaging.film.series import NEVER, Series
 from brwfit.imaging.tracing import doubts, trace_series
@@ -43,4 +44,23 @@ def test_a_tree_that_is_dated_too_early_or_too_late_is_doubted(hour):
 def test_a_disc_with_no_branches_is_not_doubted():
     radii = np.hypot(*np.mgrid[-50:51, -50:51])
     series = Series.from_masks([radii < 15, radii < 30, radii < 45], [0, 1, 2])
+    assert doubts(series, trace_series(series)) == []
+
+
+@pytest.mark.parametrize(("lines", "is_mat"), [(12, False), (150, True)])
+def test_a_mat_that_hides_its_length_is_doubted(lines, is_mat):
+    image = Image.new("1", (200, 200))
+    chords = 100 + 100j + 95 * np.exp(2j * np.pi * np.random.default_rng(0).random((lines, 2)))
+    for start, end in chords:
+        ImageDraw.Draw(image).line((start.real, start.imag, end.real, end.imag), fill=1, width=2)
+    series = Series.from_masks([np.asarray(image)], [1])
+    tree = trace_series(series)
+    assert (abs(tree.edge_lengths.sum() / np.abs(np.diff(chords)).sum() - 1) > 0.15) == is_mat
+    assert any("merged" in doubt for doubt in doubts(series, tree)) == is_mat
+
+
+def test_fingers_that_lie_close_but_never_touch_are_no_mat():
+    mask = np.zeros((120, 200), bool)
+    mask[5:115, np.arange(200) % 8 < 6] = mask[5:11] = True
+    series = Series.from_masks([mask], [1], center=3 + 8j)
     assert doubts(series, trace_series(series)) == []

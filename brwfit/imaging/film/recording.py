@@ -10,6 +10,7 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.imaging.drawing import draw_arrivals
 from brwfit.imaging.film.series import BORDER, NEVER, TIME_TOLERANCE, TRACING_VERSION, Series
+from brwfit.imaging.tracing import trace_series
 from brwfit.model.lineage import Lineage
 
 CANVAS_REACH = 2.0  # A drawn colony is cut off this many times as far from its centre as the real one reaches.
@@ -34,10 +35,19 @@ class Recording:
 
     @classmethod
     def of(cls, series: Series) -> "Recording":
-        """Return the times, scale and widths with which a simulated tree is drawn to look like `series`."""
+        """Return the times, scale and widths with which a simulated tree is drawn to look like `series`.
+
+        A photographed branch is as wide as its blur, so a tree that is drawn at that width merges as the film's did.
+        But branches that merge also raise the measured width. It is lowered by the factor by which drawing the
+        series' own tree raises it once more. Studies from before version 3 of tracing keep the measured width.
+        """
         reach = CANVAS_REACH * max(series.radii[-1], series.width)
         optics = series.pixel_size, series.binning, series.core_radius, series.roughness, series.width
-        return cls(series.times, *optics, reach, series.tracing_version)
+        recording = cls(series.times, *optics, reach, series.tracing_version)
+        if series.tracing_version < 3:
+            return recording
+        widening = recording.draw(trace_series(series)).width / series.width
+        return replace(recording, width=series.width / max(widening, 1))
 
     def draw(self, lineage: Lineage) -> Series:
         """Draw a timed tree as it would have been photographed, with its origin as the centre."""

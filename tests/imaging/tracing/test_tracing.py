@@ -154,6 +154,14 @@ def test_a_drawn_tree_matches_pillows_drawing_of_it():
     assert drawn.radii == pytest.approx(series.radii, abs=2 * series.width)
 
 
+def test_a_crowded_tree_is_drawn_to_look_as_wide_as_its_series():
+    like, tree = generated("feathery", duration=26)
+    series = draw_series(tree, like, width=2.5 * like.scale)
+    assert series.width > 1.1 * 2.5 * like.scale
+    assert draw_series(tree, series).width == pytest.approx(series.width, rel=0.06)
+    assert draw_series(tree, replace(series, tracing_version=2)).width > 1.12 * series.width
+
+
 @pytest.mark.parametrize("width", [0.01, 1, 1.4])
 def test_a_hairline_is_connected_in_every_frame(width):
     series, tree = generated("creeping")

@@ -76,7 +76,7 @@ def _is_mask_of(mask: Path, image: Path) -> bool:
 def _saved_masks(image: Path) -> set[Path]:
     """Return the masks that an image's options and repairs name."""
     with suppress(InputError):  # Bad options are reported when the image is read.
-        repaired = [path for repair in read_repairs(image) for path in repair.paths().values()]
+        repaired = [path for repair in read_repairs(image) for path in repair.pictures]
         return {mask.resolve() for mask in (options_for(image).mask, *repaired) if mask} - {image.resolve()}
     return set()
 

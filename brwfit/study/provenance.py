@@ -141,11 +141,23 @@ class Provenance(Settings):
         if len(sources) != len(self.sources):
             return f"of {len(self.sources)} targets, not {len(sources)}", "ones"
         for old, new in zip(self.sources, sources, strict=True):
+            is_same = (old["sha256"], old["digitize"]) == (new["sha256"], new["digitize"])
+            if not is_same and old["name"] == new["name"] and (masks := _other_masks(old, new)):
+                return f"of the target {old['name']} {masks}", "targets"
             if old["sha256"] != new["sha256"]:
                 return f"of the target {old['name']}, and this {new['name']} has another checksum", "targets"
             if old["digitize"] != new["digitize"]:
                 return f"of the target {old['name']} digitized with {old['digitize']}, not {new['digitize']}", "options"
         return None
+
+
+def _other_masks(old: Identity, new: Identity) -> str | None:
+    """Say which mask a target has gained, lost or had changed, as it has after a review."""
+    was, now = old.get("masks", {}), new.get("masks", {})
+    if gained := [name for name, checksum in now.items() if checksum not in was.values()]:
+        return f"without the mask {gained[0]} as it is now"
+    lost = [name for name, checksum in was.items() if checksum not in now.values()]
+    return f"with the mask {lost[0]}, which it no longer has" if lost else None
 
 
 def model_checksum(model: Model) -> str | None:

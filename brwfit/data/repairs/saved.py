@@ -15,7 +15,6 @@ from brwfit.common.settings import Settings
 
 FORMAT_VERSION = 1
 PictureKind = Literal["mask", "erase", "paint"]
-PICTURE_KINDS: tuple[PictureKind, ...] = ("mask", "erase", "paint")
 _OWN_FILE = re.compile(r".+\.(repairs\.toml|brwfit-(mask|erase|paint)\.png)")
 
 
@@ -35,8 +34,6 @@ class Repair(Settings):
         The mask of a plate.
     erase, paint : Path or None
         In a film, what is white in the first is never colony. What is white in the second is, from this frame on.
-    replaced : Path or None
-        The user's own mask from which the repair began. It is named so that it is still not taken for a plate.
     """
 
     page: int = Field(default=1, ge=1)
@@ -46,19 +43,18 @@ class Repair(Settings):
     mask: Path | None = None
     erase: Path | None = None
     paint: Path | None = None
-    replaced: Path | None = None
 
     @property
     def pictures(self) -> list[Path]:
         """Return the masks that it names."""
-        return [path for kind in PICTURE_KINDS if (path := getattr(self, kind))]
+        return list(self.paths().values())
 
     @property
     def is_empty(self) -> bool:
         return not self.model_dump(exclude={"page", "colony"}, exclude_none=True)
 
     def paths(self) -> dict[str, Path]:
-        """Return each of its files by its key."""
+        """Return each of its masks by its key."""
         return {name: value for name, value in self if isinstance(value, Path)}
 
 

@@ -54,10 +54,16 @@ def page_of(frame: Frame) -> int:
 
 
 def colony_key(specimen: Specimen) -> str | None:
-    """Return the name by which a repair tells this specimen from others in the same picture."""
-    if not isinstance(specimen.content, ColonyRecord):
+    """Return what tells this specimen from others in the same picture: the options that choose it, or its name."""
+    record = specimen.content
+    if not isinstance(record, ColonyRecord):
         return None
-    return ", ".join(filter(None, [specimen.condition, specimen.content.name]))
+    options = frames_of(specimen)[0].options
+    choices = {"crop": options.crop, "center": options.center, "label": options.label}
+    words = [f"{name} {','.join(f'{number:g}' for number in value)}" for name, value in choices.items() if value]
+    words += [f"mask {options.mask.name}"] if options.mask else []
+    is_one_of_each = "#" in record.name  # `--colonies each` numbers them so.
+    return " ".join([*words, record.name] if is_one_of_each or not words else words)
 
 
 def repairs_of(specimen: Specimen) -> list[tuple[Frame, Repair]]:

@@ -13,6 +13,7 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.data.frames.loaded import LoadedSeries, OnFrame
 from brwfit.data.records import ColonyRecord, Frame
+from brwfit.data.repairs.saved import PictureKind
 from brwfit.data.repairs.specimens import has_center
 from brwfit.imaging.digitize import Digitized
 from brwfit.imaging.film.registration import Motion, outline_sample
@@ -64,17 +65,17 @@ class Canvas:
 
     def motion_to(self, frame: Frame) -> Motion:
         """Return the map from the canvas to a frame's own pixels."""
-        number = self.number_of(frame)
-        if number == len(self.frames) - 1:
-            return Motion()
-        return self.loaded.placements[number].after(Motion(1, -self.corner))
+        return self.loaded.placements[self.number_of(frame)].after(Motion(1, -self.corner))
 
-    def drawn(self, record: ColonyRecord, kind: str) -> list[tuple[int, Mask]]:
+    def drawn(self, record: ColonyRecord, kind: PictureKind) -> list[tuple[int, Mask]]:
         """Read the saved masks of a kind, "erase" or "paint". Each comes on the canvas, with its frame's number."""
+        strokes = [
+            (frame, _read_stroke(path, frame)) for frame, each in record.repairs if (path := getattr(each, kind))
+        ]
         return [
-            (self.number_of(frame), self.motion_to(frame).inverse.apply(_read_stroke(path, frame), self.arrival.shape))
-            for frame, repair in record.repairs
-            if (path := getattr(repair, kind))
+            (self.number_of(frame), self.motion_to(frame).inverse.apply(stroke, self.arrival.shape))
+            for frame, stroke in strokes
+            if stroke.any()
         ]
 
     def with_strokes(self, record: ColonyRecord) -> Array:
@@ -84,8 +85,6 @@ class Canvas:
             arrival[erased] = NEVER
         for number, painted in self.drawn(record, "paint"):
             arrival[painted] = np.minimum(arrival[painted], number)
-        if (arrival == NEVER).all():
-            raise InputError(f"colony {record.name}: its repairs erase all of it; mend it again with brwfit review")
         return arrival
 
     def clicked_center(self, record: ColonyRecord) -> complex | None:
@@ -121,11 +120,13 @@ def mended(loaded: LoadedSeries, record: ColonyRecord, on_frame: OnFrame | None)
     """Return a segmented film with the record's repairs. `on_frame` sees each frame with its mended mask."""
     canvas = Canvas.of(loaded, record)
     arrival = canvas.with_strokes(record)
+    if (arrival == NEVER).all():
+        raise InputError(f"colony {record.name}: its repairs erase all of it; mend it again with brwfit review")
     series, corner = canvas.series(arrival, canvas.center(record))
     if on_frame:
         _show(canvas, arrival, on_frame)
     shift = corner - canvas.corner
-    doubts = misplaced(canvas, record)
+    doubts = _misplaced(canvas, record)
     return replace(
         loaded,
         series=series,
@@ -136,7 +137,7 @@ def mended(loaded: LoadedSeries, record: ColonyRecord, on_frame: OnFrame | None)
     )
 
 
-def misplaced(canvas: Canvas, record: ColonyRecord) -> list[str]:
+def _misplaced(canvas: Canvas, record: ColonyRecord) -> list[str]:
     """Name each mended frame that is not in the series, if the dish moved at about its time."""
     points = outline_sample(canvas.loaded.series.mask())
     doubts = []

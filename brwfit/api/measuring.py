@@ -11,6 +11,8 @@ from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.catalogue import image_path
 from brwfit.data.film_options import FilmOptions
+from brwfit.data.repairs.specimens import repaired, repairs_of
+from brwfit.data.specimen import Specimen
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.observables.measurement import Measurement, measure_digitized
@@ -62,7 +64,8 @@ def measure(path_or_array: PathName | np.ndarray, *, frame: int = DEFAULT_FRAME,
     if not isinstance(path_or_array, str | os.PathLike):
         return measure_digitized("array", digitize(np.asarray(path_or_array), chosen), frame)
     name = os.fspath(path_or_array)
-    return measure_digitized(name, digitize(image_path(name), chosen), frame)
+    plate = Specimen(name, image_path(name), chosen)
+    return measure_digitized(name, digitize(image_path(name), repaired(plate, repairs_of(plate)).options), frame)
 
 
 def measure_all(

@@ -19,6 +19,7 @@ COMMANDS = {
     "search": "fit the model to images of a colony, and write a report",
     "simulate": "grow colonies and draw them",
     "measure": "digitize images and measure their colonies",
+    "review": "check and mend the masks of plates or a film, in napari",
     "posterior": "add intervals for a study's parameters",
     "compare": "test which mechanisms a study's fit needs",
     "contrast": "say whether conditions differ, and which growth rule changed",

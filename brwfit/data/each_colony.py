@@ -9,7 +9,8 @@ from brwfit.common.arrays import Mask
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.frames.frame_notes import FrameNotes
-from brwfit.data.frames.mask_frames import are_ready_masks, read_masks
+from brwfit.data.frames.mask_frames import read_masks
+from brwfit.data.frames.photo_frames import are_ready_masks
 from brwfit.data.records import ColonyRecord, Frame
 from brwfit.imaging.digitize import NO_COLONY, digitize_named, in_reading_order
 from brwfit.imaging.film.masks.origins import find_origins

@@ -46,7 +46,7 @@ LENGTH, TIPS, RULES = 0.1, 0.85, 0.25
 FITTED_RULES = 0.15
 METHODS: dict[str, Callable[[ColonyRecord], LoadedSeries]] = {
     "as a whole": load_series,
-    "each frame": lambda colony: join_masks(colony, Progress(), None),
+    "each frame": lambda colony: join_masks(colony, Progress(), None, are_ready=False),
 }
 
 

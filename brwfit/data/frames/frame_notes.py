@@ -1,6 +1,10 @@
 """The warnings about a series are gathered here, so that one which many frames share is given once."""
 
+from collections.abc import Mapping, Sequence
+
 from brwfit.data.records import Frame
+
+MANY_FRAMES = 0.25  # It is a doubt if more than this share of the frames are left out, and more than one.
 
 
 class FrameNotes:
@@ -20,6 +24,16 @@ class FrameNotes:
     def doubt(self, note: str) -> None:
         """Add a doubt about the whole series."""
         self.add(None, note, is_doubt=True)
+
+    def leave_out(self, frames: Sequence[Frame], causes: Mapping[float | None, str]) -> None:
+        """Name those of `frames` whose times have `causes` to be left out, and doubt a series that loses too many."""
+        for frame in frames:
+            if frame.time in causes:
+                self.add(frame, f"{causes[frame.time]}, so the frame is left out; check its image and its time")
+        if len(causes) > max(1, MANY_FRAMES * len(frames)):
+            self.doubt(f"{len(causes)} of {len(frames)} frames are left out; check their images and their times")
+        elif len(frames) > 1 and all(frame.time in causes for frame in frames[-2:]):
+            self.doubt("the colony shrinks or vanishes in the last frames; check them, or end the series earlier")
 
     def withdraw(self, note: str) -> None:
         """Drop a note of single frames, if there is one, because the whole film shows it to be false."""

@@ -13,7 +13,6 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.frames.frame_notes import FrameNotes
-from brwfit.data.frames.photo_frames import is_photograph
 from brwfit.data.records import Frame
 from brwfit.imaging import cautions
 from brwfit.imaging.digitize import NO_COLONY, Digitized, digitize
@@ -24,7 +23,6 @@ from brwfit.imaging.options import DigitizeOptions, options_for
 
 SHRUNK_A_LITTLE = 0.95  # A colony with less than this share of its area in the frame before gets a warning.
 MISFIT = 0.3  # The share of an outline that may lie outside the next frame's colony without a warning.
-MANY_FRAMES = 0.25  # It is a doubt if more than this share of the frames are left out, and more than one.
 PREVIEW_QUALITY = 90  # Previews are kept as JPEG of this quality.
 # The whole film overrules what one frame says of these, whose warnings all end in the same remedy.
 _JUDGED_OVER_TIME = (cautions.CHOOSE, cautions.MAY_BE_A_DISH)
@@ -78,15 +76,20 @@ class MaskFilm:
         return None
 
 
-def read_masks(frames: tuple[Frame, ...], progress: Progress, notes: FrameNotes) -> MaskFilm:
+def read_masks(frames: tuple[Frame, ...], progress: Progress, notes: FrameNotes, are_ready: bool = True) -> MaskFilm:
     """Read the frames of a series, and add to `notes` what their user should know.
+
+    Frames that `are_ready` masks are read whole. A photograph still needs its centre to pick the colony.
 
     Raises
     ------
     InputError
         If a frame cannot be read, no frame shows a colony, or it shrinks in so many that their order is in doubt.
     """
-    overrides = _overrides(frames)
+    overrides: dict[str, object] = {"clutter": "keep"}
+    last = options_for(frames[-1].image, frames[-1].options)
+    if are_ready and (last.center or last.colonies == "each"):
+        overrides |= {"center": None, "colonies": "one"}
     read, masks = _read_all(frames, overrides, progress)
     if not read:
         raise InputError(f"{frames[-1].label}: {NO_COLONY}")
@@ -113,20 +116,6 @@ def read_masks(frames: tuple[Frame, ...], progress: Progress, notes: FrameNotes)
         MaskStack(alignment.motion.apply(masks[number], shape) for number, alignment in alignments.items()),
         list(alignments.values()),
     )
-
-
-def are_ready_masks(frames: tuple[Frame, ...]) -> bool:
-    """Tell whether the frames are masks or label images, or come with the user's own masks."""
-    options = options_for(frames[-1].image, frames[-1].options)
-    return bool(options.mask or options.label) or not is_photograph(frames[-1], frames[len(frames) // 2])
-
-
-def _overrides(frames: tuple[Frame, ...]) -> dict[str, object]:
-    """Return the options under which a mask is read whole. A photograph still needs its centre to pick the colony."""
-    options = options_for(frames[-1].image, frames[-1].options)
-    if (options.center or options.colonies == "each") and are_ready_masks(frames):
-        return {"clutter": "keep", "center": None, "colonies": "one"}
-    return {"clutter": "keep"}
 
 
 def _read_all(
@@ -193,16 +182,10 @@ def _note_left_out(
     causes |= {read[number].frame.time: "the mask does not fit the frames round it" for number in growing}
     for number in kept:
         del causes[read[number].frame.time]
-    for frame in frames:
-        if frame.time in causes:
-            notes.add(frame, f"{causes[frame.time]}, so the frame is left out; check its image and its time")
     if len(kept) == 1 and causes:
         last = next(frame for frame in frames if frame.time in causes)
         raise InputError(f"{last.label}: {causes[last.time]}, and only one frame is left; check its image")
-    if len(causes) > max(1, MANY_FRAMES * len(frames)):
-        notes.doubt(f"{len(causes)} of {len(frames)} frames are left out; check their masks and their times")
-    elif len(frames) > 1 and {frame.time for frame in frames[-2:]} <= causes.keys():
-        notes.doubt("the colony shrinks or vanishes in the last frames; check their masks, or end the series earlier")
+    notes.leave_out(frames, causes)
 
 
 def _note_kept(read: list[ReadFrame], sizes: list[Size], alignments: dict[int, Alignment], notes: FrameNotes) -> None:

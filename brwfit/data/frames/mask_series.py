@@ -33,10 +33,15 @@ DISAGREEMENT = 0.25  # A frame disagrees if this share of its colony, or of the 
 MANY_DISAGREE = 0.25  # It is a doubt if the last frame disagrees, or more than this share of all.
 
 
-def join_masks(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None) -> LoadedSeries:
-    """Find when each pixel of a colony arrived, from all its masks. The arguments are those of `load_series`."""
+def join_masks(
+    colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None, are_ready: bool = True
+) -> LoadedSeries:
+    """Find when each pixel of a colony arrived, from all its masks.
+
+    Unless the frames `are_ready` masks, each is segmented by itself. The other arguments are those of `load_series`.
+    """
     notes = FrameNotes(colony.name)
-    film = read_masks(colony.frames, progress, notes)
+    film = read_masks(colony.frames, progress, notes, are_ready)
     roughness = roughness_of(film.registered)
     covered = vote_on_arrival(film.registered, roughness)
     arrival = _own_arrival(film, covered, roughness, notes)

@@ -72,9 +72,15 @@ class Photo:
         return np.ascontiguousarray(plane, np.float32)
 
 
-def is_photograph(*frames: Frame) -> bool:
-    """Tell whether the first of these frames that is not blank is a photograph, and no mask or label image."""
-    for frame in frames:
+def are_ready_masks(frames: tuple[Frame, ...]) -> bool:
+    """Tell whether the frames are masks or label images, or come with the user's own masks.
+
+    The last frame decides, or the middle one if that is blank.
+    """
+    options = options_for(frames[-1].image, frames[-1].options)
+    if options.mask or options.label:
+        return True
+    for frame in (frames[-1], frames[len(frames) // 2]):
         try:
             photo = Photo.read(frame)
             picture = photo.picture.cut(photo.box)
@@ -84,9 +90,9 @@ def is_photograph(*frames: Frame) -> bool:
             task = DigitizeTask(DigitizeOptions(), WHOLE, ColonyHints(photo.options.polarity, evens_light=False))
             found = find_colonies(picture.sample(TRIAL_SIDE), channel, task)
         except InputError:  # Segmenting the frames one by one explains what is wrong.
-            return False
-        return found[0].clarity < math.inf if found else len(np.unique(sample(picture.plane(channel), 300))) > 2
-    return False
+            return True
+        return found[0].clarity == math.inf if found else len(np.unique(sample(picture.plane(channel), 300))) <= 2
+    return True
 
 
 @dataclass(frozen=True)
@@ -94,21 +100,21 @@ class Shot:
     """What is kept of a frame after registration.
 
     `source` takes a point of the film's common frame to this frame's crop. `correlation` is that with the frame on
-    which it was registered, and `level` is its median value. The crop begins at `corner` of the whole image.
+    which it was registered, and `level` is its median value. The crop is the `box` of the whole image.
     """
 
     frame: Frame
+    box: Box
     shape: tuple[int, ...]
     pixel_size: float | None
     center: complex | None
     level: float
     source: Motion = field(default_factory=Motion)
     correlation: float = 0.0
-    corner: complex = 0
 
 
-def register_frames(frames: tuple[Frame, ...], channel: str, progress: Progress) -> tuple[list[Shot], list[Frame]]:
-    """Register a film. Return its good frames, with the last of them as the common frame, and its bad frames."""
+def register_frames(frames: tuple[Frame, ...], channel: str, progress: Progress) -> list[Shot]:
+    """Register a film, and return its good frames. The last of them is the common frame."""
     chain = _Chain(math.ceil(len(frames) / KEY_FRAMES))
     binnings: list[int] = []
     for frame in frames:
@@ -116,15 +122,13 @@ def register_frames(frames: tuple[Frame, ...], channel: str, progress: Progress)
         plane = photo.plane(channel)
         binnings = binnings or binnings_for(plane.shape)
         level = float(np.median(sample(plane, 200)))
-        shot = Shot(frame, plane.shape, photo.options.pixel_size, photo.center, level, corner=photo.corner)
+        shot = Shot(frame, photo.box, plane.shape, photo.options.pixel_size, photo.center, level)
         chain.add(shot, pyramid(plane, binnings))
         progress.advance(1)
     usual = float(np.median([shot.level for shot in chain.shots]))
     good = [shot for shot in chain.shots if shot.correlation >= MATCHED or not _is_blank(shot, usual)]
     back = inverse(good[-1].source) if good else Motion()
-    kept = {id(shot.frame) for shot in good}
-    shots = [replace(shot, source=compose(back, shot.source)) for shot in good]
-    return shots, [frame for frame in frames if id(frame) not in kept]
+    return [replace(shot, source=compose(back, shot.source)) for shot in good]
 
 
 def _is_blank(shot: Shot, usual_level: float) -> bool:

@@ -13,6 +13,7 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
+from brwfit.data.frames.frame_notes import FrameNotes
 from brwfit.data.frames.loaded import MOST_VIEWS, VIEW_SIDE, FrameView, LoadedSeries, OnFrame
 from brwfit.data.frames.mask_series import join_masks
 from brwfit.data.frames.photo_frames import Photo, Shot, register_frames
@@ -26,7 +27,7 @@ from brwfit.imaging.film.photos.shape import Epochs, clarity, find_gain
 from brwfit.imaging.film.photos.start import find_start
 from brwfit.imaging.film.registration import Motion, outline_sample
 from brwfit.imaging.film.series import BORDER, NEVER, Series
-from brwfit.imaging.options import Polarity
+from brwfit.imaging.options import Polarity, options_for
 from brwfit.imaging.plate import Wall
 from brwfit.imaging.preview import preview_of
 from brwfit.imaging.raster import border, bounds, fitted_shape, resize, shrink, value_step
@@ -39,7 +40,6 @@ COMPARISON_SIDE = 1100  # Channels are compared on copies of at most this many p
 CLEARER = 1.2  # A colour replaces grey only if it is this many times clearer.
 MOVED = 1.5  # Pixels. A smaller motion of the colony is not reported.
 VISIBLE = 0.05  # Branches with this share of their final area are enough to register on.
-MOST_BAD = 0.25  # The result is doubtful if more than this share of the frames is left out.
 SIGNS: dict[Polarity, int] = {"light": 1, "dark": -1}
 
 
@@ -51,8 +51,8 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
     LoadedSeries or None
         It is None if nothing is seen to grow, or if the frames agree only when each is segmented by itself.
     """
-    channel = Photo.read(colony.frames[-1]).options.channel
-    shots, bad = register_frames(colony.frames, channel or "gray", progress)
+    channel = options_for(colony.frames[-1].image, colony.frames[-1].options).channel
+    shots = register_frames(colony.frames, channel or "gray", progress)
     if len(shots) < 2:
         return None
     film = _Film.of(shots)
@@ -86,57 +86,55 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
     origin = complex(columns.start - BORDER, rows.start - BORDER)
     views = [replace(view, corner=view.corner + view.zoom * origin) for view in views]
 
-    causes = list(doubts_from(figures))
-    if len(bad) > MOST_BAD * len(colony.frames):
-        causes.append(f"{len(bad)} of its {len(colony.frames)} frames are left out; check that they show one dish")
-    doubts = (
-        *_unregistered(shots, series.areas, gain.is_wide),
-        *(f"colony {colony.name}: {cause}" for cause in causes),
-    )
-    notes = [f"{frame.label}: it is blank, or unlike the frames beside it, and is left out" for frame in bad]
-    notes += [f"{film.last.frame.label}: {note}" for note in _notes_on_last(film.last, shape)]
-    warnings = (*colony.warnings, *doubts, *notes, *_moved(shots, shape.mask))
-    return LoadedSeries(series, warnings, film.last.picture.synthetic, doubts, tuple(views), _placements(shots, origin))
+    notes = FrameNotes(colony.name)
+    for doubt in doubts_from(figures):
+        notes.doubt(doubt)
+    _note_frames(colony, shots, series.areas, shape, notes)
+    _note_last(film.last, shape, notes)
+    warnings, placements = (*colony.warnings, *notes.warnings), tuple(_placement(shot, origin) for shot in shots)
+    return LoadedSeries(series, warnings, film.last.picture.synthetic, notes.doubts, tuple(views), placements)
 
 
-def _placements(shots: list[Shot], origin: complex) -> tuple[Motion, ...]:
-    """Return where a series that begins at `origin` of the common frame lies in each frame's whole image."""
-    return tuple(Motion(1, shot.corner).after(shot.source).after(Motion(1, origin)) for shot in shots)
+def _placement(shot: Shot, origin: complex) -> Motion:
+    """Return where a series that begins at `origin` of the common frame lies in a frame's whole image."""
+    rows, columns = shot.box
+    return Motion(1, complex(columns.start, rows.start)).after(shot.source).after(Motion(1, origin))
 
 
-def _notes_on_last(last: Photo, shape: Shape) -> list[str]:
-    notes = list(last.picture.warnings)
+def _note_frames(colony: ColonyRecord, shots: list[Shot], areas: Array, shape: Shape, notes: FrameNotes) -> None:
+    """Name the frames that could not be registered, that were left out, and that had moved."""
+    for shot in _unregistered(shots, areas, shape.gain.is_wide):
+        lost = "it could not be brought into register; check the overlays, or leave this frame out"
+        notes.add(shot.frame, lost, is_doubt=True)
+    bad = {frame.time for frame in colony.frames} - {shot.frame.time for shot in shots}
+    notes.leave_out(colony.frames, dict.fromkeys(bad, "it is blank, or unlike the frames beside it"))
+    points = outline_sample(shape.mask)
+    for shot in shots:
+        if np.abs(shot.source(points) - points).max() > MOVED:
+            notes.add(shot.frame, "the dish moved before a later frame; they were brought into register")
+
+
+def _note_last(last: Photo, shape: Shape, notes: FrameNotes) -> None:
+    for warning in last.picture.warnings:
+        notes.add(last.frame, warning)
     if border(shape.mask).any():
-        notes.append(cautions.TOUCHES_EDGE)
+        notes.add(last.frame, cautions.TOUCHES_EDGE)
     if others := shape.count_others():
-        notes.append(cautions.several_colonies(1 + others))
-    return notes
+        notes.add(last.frame, cautions.several_colonies(1 + others))
 
 
 def _joins_without_doubt(colony: ColonyRecord) -> bool:
     with suppress(InputError):
-        return len(colony.frames) <= MOST_EPOCHS and not join_masks(colony, Progress(), None).doubts
+        return len(colony.frames) <= MOST_EPOCHS and not join_masks(colony, Progress(), None, are_ready=False).doubts
     return False
 
 
-def _unregistered(shots: list[Shot], areas: Array, is_wide: bool) -> list[str]:
-    """Name the first frame that matches none before it, although an earlier one matched or showed thin branches."""
+def _unregistered(shots: list[Shot], areas: Array, is_wide: bool) -> list[Shot]:
+    """Return the frames that match none before them, although an earlier one matched or showed thin branches."""
     is_matched = np.array([shot.correlation >= MATCHED for shot in shots])
     has_branches = (np.append(0, areas[:-1]) > VISIBLE * areas[-1]) & (not is_wide)
     is_lost = ~is_matched & (np.maximum.accumulate(is_matched) | has_branches)
-    if not is_lost.any():
-        return []
-    label = shots[int(is_lost.argmax())].frame.label
-    return [f"{label}: it could not be brought into register; check the overlays, or leave this frame out"]
-
-
-def _moved(shots: list[Shot], colony: Mask) -> list[str]:
-    points = outline_sample(colony)
-    moved = [shot for shot in shots if np.abs(shot.source(points) - points).max() > MOVED]
-    if not moved:
-        return []
-    others = f" and {len(moved) - 1} more" if len(moved) > 1 else ""
-    return [f"{moved[0].frame.label}{others}: the dish moved before a later frame; they were brought into register"]
+    return list(itertools.compress(shots, is_lost))
 
 
 @dataclass(frozen=True)
@@ -204,7 +202,7 @@ class _Film:
         shot = self.shots[number]
         options = shot.frame.options.model_copy(update={"channel": self.channel, "polarity": self.polarity})
         with suppress(InputError):
-            mask = digitize(shot.frame.image, options).mask[Photo.read(shot.frame).box]
+            mask = digitize(shot.frame.image, options).mask[shot.box]
             return np.asarray(resample(mask.astype(np.float32), shot.source, self.shape, fill=0) > 0.5)
         return None
 

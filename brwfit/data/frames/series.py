@@ -7,7 +7,7 @@ from brwfit.common.progress import Progress
 from brwfit.data.dish_scale import scaled_by_dish
 from brwfit.data.frames.loaded import FrameView, LoadedSeries, OnFrame
 from brwfit.data.frames.mask_series import join_masks
-from brwfit.data.frames.photo_frames import is_photograph
+from brwfit.data.frames.photo_frames import are_ready_masks
 from brwfit.data.frames.photo_series import PASSES, cut_film
 from brwfit.data.records import ColonyRecord
 from brwfit.data.repairs.strokes import mended
@@ -57,19 +57,16 @@ def load_series(
         return mended(load_series(replace(colony, repairs=()), progress), colony, on_frame)
     progress = progress or Progress()
     task = f"Reading colony {colony.name}"
-    if _are_plain_photographs(colony):
+    are_masks = are_ready_masks(colony.frames)
+    if not are_masks and colony.is_series and not _is_cut_frame_by_frame(colony):
         progress.start(task, PASSES * len(colony.frames))
         if (loaded := cut_film(colony, progress, on_frame)) is not None:
             return loaded
     progress.start(task, len(colony.frames))
-    return join_masks(colony, progress, on_frame)
+    return join_masks(colony, progress, on_frame, are_masks)
 
 
-def _are_plain_photographs(colony: ColonyRecord) -> bool:
-    """Tell whether the frames are photographs, with no option that says how to segment each by itself."""
-    for frame in colony.frames:
-        options = options_for(frame.image, frame.options)
-        if options.mask or options.label or options.inocula or options.threshold is not None:
-            return False
-    frames = colony.frames
-    return len(frames) > 1 and is_photograph(frames[-1], frames[len(frames) // 2])
+def _is_cut_frame_by_frame(colony: ColonyRecord) -> bool:
+    """Tell whether an option says how to segment a frame by itself."""
+    options = (options_for(frame.image, frame.options) for frame in colony.frames)
+    return any(each.mask or each.label or each.inocula or each.threshold is not None for each in options)

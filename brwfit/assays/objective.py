@@ -25,13 +25,6 @@ TYPICAL_WEIGHT = 2  # Typical noise counts for as much as this many more replica
 FEWEST_FOR_SPREAD = 3
 SPREAD_PENALTY = 0.25  # The share of the difference between the runs' spread and the replicates' that is added.
 
-# The largest excess that passes, over a perfect model's score. It is that of a shift of every observable by 0.9 of
-# the replicates' standard deviation, or of a spread that is 1.6 times theirs.
-LARGEST_EXCESS = 0.35
-# A fit is centred on its own targets, and so scores better on them than on others: by this, over their number.
-OPTIMISM = 0.3
-SPREAD_LATITUDE = 1.5  # Without replicates, runs may differ by this factor more than typical colonies, at no cost.
-
 
 def noise_of(targets: Array, observables: ObservableSet = USUAL) -> Array:
     """Return the replicates' standard deviation, shrunk toward the typical one and never under the floor."""
@@ -69,6 +62,7 @@ class Objective:
     families: tuple[str, ...]
     within_family: Array
     family_weights: Array
+    subject: ClassVar[str] = "shape"  # What a verdict says is reproduced.
     scores_spread: ClassVar[bool] = True  # Whether the runs must also differ from each other as replicates do.
 
     @classmethod
@@ -145,35 +139,6 @@ class Objective:
     def best_possible(self) -> float | None:
         """Return the distance that a perfect model would have, if there are replicates to tell."""
         return float(self._spread_of_targets @ self.family_weights / 2) if len(self.targets) > 1 else None
-
-    def misfit(self, runs: Array) -> tuple[float, float | None]:
-        """Return the size of the runs' misfit, where up to 1 passes, and their spread over that of replicates.
-
-        The size is the excess of the energy score over that of a perfect model, relative to the spread of replicates.
-        """
-        count = len(self.targets)
-        of_runs = float(self.spread(runs) @ self.family_weights)
-        of_targets = float(self._spread_of_targets @ self.family_weights)
-        # Few replicates show little of their spread, so it is drawn toward the typical one, as the noise is.
-        usual = (TYPICAL_WEIGHT * self._typical_spread() + (count - 1) * of_targets) / (TYPICAL_WEIGHT + count - 1)
-        excess = self.distance(runs) - (of_targets if count > 1 else usual) / 2
-        if count < FEWEST_FOR_SPREAD:  # The distance then has no penalty of its own for too much scatter.
-            excess += SPREAD_PENALTY * max(of_runs - SPREAD_LATITUDE * usual, 0)
-        size = max(excess / (usual / 2) + OPTIMISM / count, 0) / LARGEST_EXCESS
-        of_replicates = of_targets if count >= FEWEST_FOR_SPREAD and of_targets else usual
-        return size, of_runs / of_replicates
-
-    def pass_text(self, targets: str, figures: str) -> str:
-        """Say what a model that passes has shown of `targets`."""
-        text = f"It reproduces the shape of {targets}, about as closely as a replicate would ({figures})."
-        if len(self.targets) == 1:
-            text += " One colony shows no spread, so that of other organisms stands in."
-        return text
-
-    def _typical_spread(self) -> float:
-        """Return the pair distance of two colonies that differ by each observable's typical noise."""
-        variances = 2 * (self.observables.typical / self.noise) ** 2
-        return float(np.sqrt(variances @ self.within_family) @ self.family_weights)
 
     @cached_property
     def _spread_of_targets(self) -> Array:

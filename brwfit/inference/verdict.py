@@ -1,24 +1,24 @@
-"""The verdict says whether the fitted model's colonies are as close to the targets as further replicates would be.
+"""The verdict says whether a fitted model reproduces the targets, and in what its colonies differ from them.
 
-It is a test of equivalence: a model passes by being shown to be close, never by being too scattered to reject.
-`misfit.py` measures how far it is off, on a scale that the model's own spread does not set.
+Two tests answer two questions. That of `equivalence.py` asks whether the model is shown to be close, and alone gives a
+pass. That of `energy_test.py` asks whether any difference can be detected. With many replicates both may say yes.
 """
 
 import numpy as np
 from pydantic import Field
 
-from brwfit.assays.objective import Objective
+from brwfit.assays.objective import FEWEST_FOR_SPREAD, Objective
 from brwfit.common.arrays import Array
-from brwfit.inference.misfit import MARGIN, Misfit, misfit_of
+from brwfit.inference.energy_test import energy_p_value
+from brwfit.inference.equivalence import MOST_FAILED, Equivalence, equivalence
 from brwfit.inference.results import Result, rounded
 from brwfit.observables.sets import ObservableSet
 from brwfit.search.evaluate import succeeded
 
-LEVEL = 0.05  # A misfit past the margin is a rejection only if chance would give it less often than this.
+LEVEL = 0.05  # Of the test that tells runs from targets.
 FEWEST_RUNS = 100
-_NOTABLE_Z = 2
-_NOTABLE_SPREAD = 1.3  # A ratio of spreads beyond this, either way, is named as a cause.
-_OBSERVABLES_NAMED = 4
+_NOTABLE_SPREAD = 1.3  # A ratio of spreads beyond this, either way, is named.
+_OBSERVABLES_NAMED = 3
 _ROUNDING = 1e-5  # Runs are stored in single precision; a number that never varies must not differ by that.
 
 
@@ -37,7 +37,7 @@ class ObservableCheck(Result):
 
 
 class Verdict(Result):
-    """This says whether the fitted model's colonies are as close to the targets as further replicates would be.
+    """This says whether the fitted model is shown to be close to the targets' population.
 
     Attributes
     ----------
@@ -45,13 +45,18 @@ class Verdict(Result):
         None where there is too little to tell, which is no pass.
     text : str
     misfit : float or None
-        0 for a perfect model; up to 1 passes.
+        The worst part of the test of equivalence, over its limit. Up to 1 passes.
+    offset_bound, margin : float or None
+        With 90% confidence the runs' mean lies within the first of the population's, and the second is the limit.
+        Both are in standard deviations of replicates.
     p_value : float or None
         The chance of so large a difference if the targets were runs of the model.
     spread_ratio : float or None
         How much the runs differ from each other, over how much the replicates do.
     share_inside : float or None
         Share of the observables whose target lies within the range of the runs.
+    differences : list of str
+        The labels of the numbers that differ most, unless the model passes and no test tells it from the targets.
     observables : dict of ObservableCheck
         Of those that both the targets and the runs have. A disc, for example, has no branching angle.
     """
@@ -59,59 +64,86 @@ class Verdict(Result):
     reproduces: bool | None
     text: str
     misfit: float | None = None
+    offset_bound: float | None = None
+    margin: float | None = None
     p_value: float | None = None
     spread_ratio: float | None = None
     share_inside: float | None = None
+    differences: list[str] = Field(default_factory=list)
     observables: dict[str, ObservableCheck] = Field(default_factory=dict)
 
 
 def verdict(objective: Objective, fresh: Array, measured: tuple[Array, Array] | None = None) -> Verdict:
     """Judge a model by its `fresh` runs. `measured` has the targets and the runs again, with NaN for placeholders."""
     runs = succeeded(fresh)
+    failed = len(fresh) - len(runs)
+    of_failures = f"{failed} of its {len(fresh)} runs overgrow or never start."
     if len(runs) < max(3, len(fresh) / 2):
-        text = "It does not reproduce the target: most of its runs overgrow or never start."
-        return Verdict(reproduces=False, text=text)
-    checks = _checks(objective.observables, *(measured or (objective.targets, runs)))
-    misfit = misfit_of(objective, runs)
-    if len(fresh) < FEWEST_RUNS:
-        reproduces, text = None, f"No verdict: that needs {FEWEST_RUNS} fresh runs, and there are {len(fresh)}."
-    else:
-        reproduces, text = _judged(misfit, objective)
-        if not reproduces:
-            text += _causes(objective, runs, misfit, checks)
-    return Verdict(
-        reproduces=reproduces,
-        text=text,
-        misfit=round(misfit.size, 3),
-        p_value=round(misfit.p_value, 4),
-        spread_ratio=None if misfit.spread_ratio is None else round(misfit.spread_ratio, 3),
+        return Verdict(reproduces=False, text=f"It does not reproduce the target: {of_failures}")
+    measured_targets, measured_runs = measured or (objective.targets, runs)
+    checks = _checks(objective.observables, measured_targets, measured_runs)
+    is_measured = np.isfinite(np.vstack([measured_targets, measured_runs])).sum(axis=0) > 0
+    test = equivalence(objective, runs, failed, is_measured)
+    p_value = energy_p_value(objective, runs)
+    judged = Verdict(
+        reproduces=None,
+        text=f"No verdict: that needs {FEWEST_RUNS} fresh runs, and there are {len(fresh)}.",
+        misfit=round(test.misfit, 3),
+        offset_bound=round(test.bound, 3),
+        margin=round(test.margin, 3),
+        p_value=round(p_value, 4),
+        spread_ratio=None if test.spread_ratio is None else round(test.spread_ratio, 3),
         share_inside=round(float(np.mean([check.inside for check in checks.values()])), 4) if checks else None,
         observables=checks,
     )
+    if len(fresh) >= FEWEST_RUNS:
+        is_close, is_told_apart = test.misfit <= 1, p_value <= LEVEL
+        is_ruled_out = is_told_apart or failed > MOST_FAILED * len(fresh)
+        judged = judged.replace(
+            reproduces=True if is_close else False if is_ruled_out else None,
+            differences=_largest_differences(objective, test, checks) if is_told_apart or not is_close else [],
+        )
+        judged = judged.replace(text=_text(judged, objective, is_told_apart))
+    return judged.replace(text=f"{judged.text} {of_failures}") if failed else judged
 
 
-def _judged(misfit: Misfit, objective: Objective) -> tuple[bool | None, str]:
-    targets = "the target" if len(objective.targets) == 1 else "the targets"
-    figures = f"misfit {misfit.size:.2f}, where up to {MARGIN:g} passes; p = {misfit.p_value:.2g}"
-    if misfit.size > MARGIN and misfit.p_value <= LEVEL:
-        return False, f"It does not reproduce {targets} ({figures})."
-    if misfit.size > MARGIN:
-        return None, f"The data cannot tell: it is not shown to reproduce {targets}, nor ruled out ({figures})."
-    return True, objective.pass_text(targets, figures)
-
-
-def _causes(objective: Objective, runs: Array, misfit: Misfit, checks: dict[str, ObservableCheck]) -> str:
-    """Name the observables whose mean is far off, and a wrong spread, in sentences."""
-    observables, z = objective.observables, objective.z(runs).mean(axis=0) * objective.used
+def _largest_differences(objective: Objective, test: Equivalence, checks: dict[str, ObservableCheck]) -> list[str]:
+    """Return the label of the worst number of each of the few observables that are farthest off."""
+    observables = objective.observables
     worst: dict[str, str] = {}
-    for i in np.argsort(-np.abs(z)):
-        if observables.labels[i] in checks and (abs(z[i]) > _NOTABLE_Z or not worst):
-            direction = "high" if z[i] > 0 else "low"
-            worst.setdefault(observables.owners[i].name, f"{observables.labels[i]} is too {direction}")
-    named = list(worst.values())[:_OBSERVABLES_NAMED]
-    more = f", and {len(worst) - len(named)} more differ" if len(worst) > len(named) else ""
-    text = f" In its runs, {', '.join(named)}{more}." if named else ""
-    ratio = misfit.spread_ratio
+    for index in np.argsort(-np.abs(test.offsets), kind="stable"):
+        if test.offsets[index] and observables.labels[index] in checks:
+            worst.setdefault(observables.owners[index].name, observables.labels[index])
+    return list(worst.values())[:_OBSERVABLES_NAMED]
+
+
+def _text(judged: Verdict, objective: Objective, is_told_apart: bool) -> str:
+    count = len(objective.targets)
+    targets = "the target" if count == 1 else "the targets"
+    misfit, p_value = f"misfit {judged.misfit:.2f}, where up to 1 passes", f"p = {judged.p_value:.2g}"
+    causes = _causes(judged, objective.observables)
+    if judged.reproduces is False:
+        return f"It does not reproduce {targets} ({misfit}; {p_value}).{causes}"
+    if judged.reproduces is None:
+        undecided = f"it is not shown to reproduce {targets}, nor ruled out"
+        return f"The data cannot tell: {undecided} ({misfit}; {p_value}).{causes}"
+    within = f"within {judged.offset_bound:.1f} standard deviations of replicates"
+    assumed = " So few colonies show no spread, so it is assumed." if count < FEWEST_FOR_SPREAD else ""
+    if is_told_apart:
+        close = f"Over all observables, its {objective.subject} is still {within} ({misfit})."
+        return f"A test tells its runs from {targets} ({p_value}).{causes} {close}{assumed}"
+    return f"It reproduces the {objective.subject} of {targets}, to {within} ({misfit}; {p_value}).{assumed}"
+
+
+def _causes(judged: Verdict, observables: ObservableSet) -> str:
+    """Name the numbers that are farthest off, and a wrong spread, in sentences."""
+    named = []
+    for label in judged.differences:
+        check = judged.observables[label]
+        values = " against ".join(f"{rounded(value, 3):g}" for value in (check.median, check.target))
+        named.append(f"{observables.title_of(label)} is too {'low' if check.z > 0 else 'high'} ({values})")
+    text = f" In its runs, {'; '.join(named)}." if named else ""
+    ratio = judged.spread_ratio
     if ratio is not None and not 1 / _NOTABLE_SPREAD < ratio < _NOTABLE_SPREAD:
         text += f" They differ from each other {ratio:.1f} times as much as replicates do."
     return text

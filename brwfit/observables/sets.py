@@ -100,6 +100,12 @@ class ObservableSet:
         """Mark the numbers that belong to this observable."""
         return np.array([owner.name == name for owner in self.owners])
 
+    def title_of(self, label: str) -> str:
+        """Name a number in plain words."""
+        record = self.owners[self.labels.index(label)]
+        title = record.name.replace("_", " ")
+        return title if record.size == 1 else f"{title} ({record.labels.index(label) + 1} of {record.size})"
+
     def only(self, names: Sequence[str]) -> "ObservableSet":
         return ObservableSet(tuple(record for record in self.records if record.name in names))
 

@@ -71,6 +71,19 @@ def residuals(z: Mapping[str, Array], labels: Sequence[str], looks: Looks) -> Fi
     return figure
 
 
+def differences(panels: Mapping[str, tuple[Array, Array]], look: Look) -> Figure:
+    """Plot a dot for each target above one for each run. `panels` has those two arrays for each axis's title."""
+    figure = Figure(figsize=(4.8, 1.0 * len(panels)), layout="constrained")
+    rng = np.random.default_rng(0)
+    rows = figure.subplots(len(panels), squeeze=False)[:, 0]
+    for axes, (title, (targets, runs)) in zip(rows, panels.items(), strict=True):
+        axes.plot(runs, rng.uniform(-0.25, 0.25, len(runs)), ".", color=look.colour, alpha=0.4, markeredgewidth=0)
+        axes.plot(targets, np.ones(len(targets)), TARGET_LOOK.marker, color=TARGET_LOOK.colour, markersize=5)
+        axes.set(xlabel=title, ylim=(-0.5, 1.5), yticks=[0, 1], yticklabels=["runs", "targets"])
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure
+
+
 def convergence(distances: Mapping[str, Array], fresh: Mapping[str, float], looks: Looks) -> Figure:
     """Plot the trials' distances, the best so far, and each model's score on fresh seeds."""
     figure, axes = chart("trial", "distance")

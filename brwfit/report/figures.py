@@ -49,6 +49,8 @@ def study_figures(folder: StudyFolder, colonies: Mapping[str, FittedColonies]) -
     distances = {name: np.array([trial.value for trial in journal.frozen(name)], float) for name in models}
     figures["convergence"] = charts.convergence(distances, {name: m.distance for name, m in models.items()}, looks)
     for name, model in models.items():
+        if model.verdict.differences:
+            figures[f"differences-{name}"] = _differences(folder, name, model.verdict.differences, looks[name])
         if shares := _importances(journal, name):
             figures[f"importances-{name}"] = charts.importances(shares, looks[name])
         if model.posterior and model.posterior.intervals:
@@ -67,6 +69,18 @@ def _residuals(folder: StudyFolder, looks: Mapping[str, Look]) -> dict[str, Figu
     residuals = {name: (runs[:, is_measured] - middle) / noise for name, runs in fresh.items()}
     labels = list(compress(folder.observables.labels, is_measured))
     return {"residuals": charts.residuals(residuals, labels, looks)} if fresh else {}
+
+
+def _differences(folder: StudyFolder, model: str, labels: list[str], look: Look) -> Figure:
+    """Chart the targets and the fresh runs in the numbers that the verdict names."""
+    observables = folder.observables
+    targets, runs = map(observables.natural, (folder.assay.measured_targets(), folder.measured_runs(model)))
+    panels = {}
+    for label in labels:
+        column = observables.labels.index(label)
+        unit = observables.owners[column].unit
+        panels[observables.title_of(label) + (f", {unit}" if unit else "")] = targets[:, column], runs[:, column]
+    return charts.differences(panels, look)
 
 
 def _importances(journal: Journal, name: str) -> dict[str, float]:

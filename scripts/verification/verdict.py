@@ -1,81 +1,86 @@
-"""How often the verdict passes right and wrong fits, on synthetic targets grown from the colony model's prior.
+"""How often the verdict passes right and wrong fits of synthetic targets, judged by their true distance.
 
-    python -m scripts.verification.verdict OUT [--first N] [--targets N] [--replicates 1 6 14]
+    python -m scripts.verification.verdict OUT [--like STUDY] [--first N] [--targets N] [--trials N]
 
-The right fit is a default search. The wrong ones are searches of 4 and of 32 trials, one of 4 trials with much
-scatter, the right fit with that scatter put in, and the fit to the next target. Runs are kept in OUT, so a second
-call only judges them again. The results go to OUT/verdicts.csv.
+Targets are images grown from the colony model's prior, or with `--like` are grown and measured as the runs of that
+study of a series are. They have 1, 3 and 12 replicates in turn. A fit's true offset is from the mean of 200 further
+colonies, in their standard deviations. It is *right* with an offset of at most 1, and *wrong* past the verdict's
+margin. A fit with a wrong spread or with half of its runs failing is wrong too. The cases are kept in OUT, so a
+second call only judges them again. The results go to OUT/verdicts.csv.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from pathlib import Path
 
+import joblib
 import numpy as np
 import pandas as pd
 
-from brwfit.assays.objective import Objective
-from brwfit.inference.verdict import FEWEST_RUNS, verdict
-from brwfit.search.workers.pool import Pool
-from scripts.fitting_tools import finish, new_search, parser_for
-from scripts.verification.posterior import synthetic_target
+from brwfit.assays.objective import FEWEST_FOR_SPREAD
+from brwfit.inference.equivalence import MOST_FAILED, SPREAD_FACTOR, margin_for
+from brwfit.inference.verdict import verdict
+from brwfit.search.evaluate import succeeded
+from scripts.fitting_tools import parser_for
+from scripts.verification.verdict_cases import FULL_SEARCH, Case, kept_case
 
-SCATTER = {"variability": 0.4, "speed_variance": 0.4}
-CARELESS = {
-    "4 trials": {"trials": 4},
-    "32 trials": {"trials": 32},
-    "4 trials, scattered": {"trials": 4, "parameters": SCATTER},
-}
-RIGHT = "full fit"
+REPLICATES = (1, 3, 12)
 
 
-def fits_of(number: int, replicates: int, pool: Pool) -> dict[str, np.ndarray]:
-    """The targets, and the fresh runs of each kind of fit."""
-    _, targets = synthetic_target("colony", number, replicates)
-    search = new_search(pool, "colony", targets, seed=number + 1, fresh_runs=FEWEST_RUNS)
-    winner = finish(search)
-    (scattered,) = pool.run([search.task(winner.trial.values | SCATTER, "scattered", 0, FEWEST_RUNS)])
-    runs = {"targets": targets, RIGHT: winner.fresh, "full fit, scattered": scattered}
-    for kind, settings in CARELESS.items():
-        runs[kind] = finish(
-            new_search(pool, "colony", targets, seed=number + 1, fresh_runs=FEWEST_RUNS, **settings)
-        ).fresh
-    return runs
+def fits_in(case: Case, other: Case) -> Iterator[tuple[str, np.ndarray]]:
+    """The stored fits, and spoilt copies of the full search's."""
+    yield from case.fits.items()
+    full = case.fits[FULL_SEARCH]
+    yield "that of another target", other.fits[FULL_SEARCH]
+    yield "that, with 4 in 10 runs failing", np.where(np.arange(len(full))[:, None] % 10 < 4, np.nan, full)
+    centre, unit = np.nanmean(full, axis=0), case.objective.observables.typical
+    shift = 5 * np.maximum(unit, case.population.std(axis=0))
+    yield "that, 5 deviations off with 8 times the spread", centre + shift + 8 * (full - centre)
 
 
-def kept(path: Path, make: Callable[[], dict[str, np.ndarray]]) -> dict[str, np.ndarray]:
-    if not path.exists():
-        np.savez_compressed(path, **make())
-    with np.load(path) as saved:
-        return dict(saved)
+def truth_of(case: Case, fresh: np.ndarray) -> dict[str, object]:
+    objective, runs, count = case.objective, succeeded(fresh), len(case.objective.targets)
+    weights = objective.within_family @ objective.family_weights
+    unit = np.maximum(case.population.std(axis=0), objective.observables.floor)
+    offset = np.sqrt(((runs.mean(axis=0) - case.population.mean(axis=0)) / unit) ** 2 @ weights)
+    spreads = [objective.spread(rows) @ objective.family_weights for rows in (runs, case.population)]
+    factor = max(spreads[0] / spreads[1], spreads[1] / spreads[0])
+    fails = len(runs) < (1 - MOST_FAILED) * len(fresh)
+    is_wrong = offset > margin_for(count) or fails or (count >= FEWEST_FOR_SPREAD and factor > SPREAD_FACTOR)
+    is_right = offset <= 1 and not fails and factor <= np.sqrt(SPREAD_FACTOR)
+    truth = "wrong" if is_wrong else "right" if is_right else "between"
+    return {"true_offset": round(offset, 3), "true_spread_factor": round(factor, 3), "truth": truth}
 
 
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("out", type=Path)
+    parser.add_argument("--like", type=Path, metavar="STUDY")
     parser.add_argument("--first", type=int, default=0, help="number of the first target")
-    parser.add_argument("--targets", type=int, default=12, help="they take the numbers of replicates in turn")
-    parser.add_argument("--replicates", type=int, nargs="+", default=[1, 6, 14])
-    parser.add_argument("--jobs", type=int)
+    parser.add_argument("--targets", type=int, default=18)
+    parser.add_argument("--trials", type=int, default=400, help="of a full search")
+    parser.add_argument("--jobs", type=int, default=-1)
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
-    cases = {}
-    with Pool(options.jobs) as pool:
-        for number in range(options.first, options.first + options.targets):
-            count = options.replicates[number % len(options.replicates)]
-            cases[number] = kept(options.out / f"{number}-{count}.npz", lambda n=number, c=count: fits_of(n, c, pool))
+    numbers = range(options.first, options.first + options.targets)
+    make = joblib.delayed(kept_case)
+    cases = joblib.Parallel(options.jobs)(
+        make(options.out, number, REPLICATES[number % 3], options.trials, options.like) for number in numbers
+    )
     rows = []
-    for number, case in cases.items():
-        fits = {kind: runs for kind, runs in case.items() if kind != "targets"}
-        if len(cases) > 1:
-            fits["fit to another target"] = cases.get(number + 1, cases[options.first])[RIGHT]
-        for kind, runs in fits.items():
-            judged = verdict(Objective.of(case["targets"]), runs).model_dump(exclude={"text", "observables"})
-            rows.append({"synthetic_target": number, "replicates": len(case["targets"]), "fit": kind} | judged)
+    for number, case, other in zip(numbers, cases, [*cases[1:], cases[0]], strict=True):
+        for kind, fresh in fits_in(case, other):
+            judged = verdict(case.objective, fresh).model_dump(
+                include={"reproduces", "misfit", "offset_bound", "p_value"}
+            )
+            about = {"synthetic_target": number, "replicates": len(case.objective.targets), "fit": kind}
+            rows.append(about | truth_of(case, fresh) | judged)
     table = pd.DataFrame(rows)
     table.to_csv(options.out / "verdicts.csv", index=False)
-    print(table.to_string(index=False))
-    passes = table.assign(passes=table.reproduces.eq(True)).groupby(["fit", "replicates"], sort=False).passes
-    print(passes.agg(["sum", "count"]).unstack())
+    table = table.assign(passes=table.reproduces.eq(True))
+    for by in ("truth", "fit"):
+        print(table.groupby([by, "replicates"], sort=False).passes.agg(["sum", "count"]).unstack())
+    right_or_near = table[table.true_offset < 2 * table.replicates.map(margin_for)].dropna(subset="offset_bound")
+    print(f"Near fits whose bound holds: {(right_or_near.true_offset <= right_or_near.offset_bound).mean():.0%}")
 
 
 if __name__ == "__main__":

@@ -3,9 +3,12 @@ import pytest
 from scipy.stats import kstest
 
 import brwfit
-from brwfit.assays.objective import LARGEST_EXCESS, Objective
+from brwfit.assays.growth.least_squares import LeastSquares
+from brwfit.assays.objective import Objective
+from brwfit.inference.equivalence import equivalence, margin_for
 from brwfit.inference.verdict import verdict
 from brwfit.observables.shape.fitting import LABELS, USUAL
+from brwfit.observables.tree.events import event_set
 from small_studies import WALK, runs_of
 
 
@@ -45,12 +48,56 @@ def test_scatter_does_not_hide_a_bias_even_from_one_colony():
     assert "cannot tell" in wild.text
 
 
-def test_the_misfit_of_a_shift_is_that_of_theory():
+def test_the_bound_of_a_shift_is_that_of_theory():
     targets, runs = typical_colonies(150, 1), typical_colonies(300, 2)
-    for shift in (0, 1, 2):  # In standard deviations, of every observable.
-        excess = 2 * (np.sqrt(1 + shift**2 / 2) - 1)
-        found = verdict(Objective.of(targets), runs + shift * USUAL.typical).misfit
-        assert found * LARGEST_EXCESS == pytest.approx(excess, rel=0.15, abs=0.03)
+    for shift in (0.5, 1, 2):  # In standard deviations, of every observable.
+        found = verdict(Objective.of(targets), runs + shift * USUAL.typical).offset_bound
+        assert found == pytest.approx(shift, abs=0.06)
+
+
+@pytest.mark.parametrize("replicates", [1, 3, 12])
+@pytest.mark.parametrize("is_fitted", [False, True])
+def test_a_model_just_past_the_margin_seldom_passes(replicates, is_fitted):
+    """A fitted model copies its targets' errors, and so looks closer than it is."""
+    runs, passed = typical_colonies(100, 0), []
+    runs -= runs.mean(axis=0)
+    for seed in range(1, 21):
+        targets = typical_colonies(replicates, seed)
+        centre = is_fitted * targets.mean(axis=0) / USUAL.typical + np.resize([1, -1], len(LABELS))
+        centre *= 1.1 * margin_for(replicates) / np.sqrt(np.mean(centre**2))
+        test = equivalence(Objective.of(targets), runs + centre * USUAL.typical, 0, np.ones(len(LABELS), bool))
+        passed.append(test.misfit <= 1)
+    assert np.mean(passed) <= 0.1
+
+
+@pytest.mark.parametrize("replicates", [1, 2])
+def test_scatter_buys_no_pass_of_a_series(replicates):
+    events, rng = event_set(), np.random.default_rng(0)
+    objective = LeastSquares.of(rng.normal(0, events.typical, (replicates, len(events))), observables=events)
+    noise = rng.normal(0, events.typical, (120, len(events)))
+    assert verdict(objective, objective.targets.mean(axis=0) + noise).reproduces
+    for spread in (1, 4, 8, 30):
+        assert not verdict(objective, 5 * events.typical + spread * noise).reproduces
+
+
+def test_failed_runs_are_counted_and_said():
+    targets, runs = typical_colonies(6, 1), typical_colonies(200, 2)
+    runs[:2] = np.nan
+    few = verdict(Objective.of(targets), runs)
+    assert few.reproduces
+    assert "2 of its 200 runs overgrow" in few.text
+    runs[:60] = np.nan
+    assert verdict(Objective.of(targets), runs).reproduces is False
+
+
+def test_a_difference_that_a_test_detects_is_said_first():
+    targets, runs = typical_colonies(30, 1), typical_colonies(200, 2)
+    runs[:, LABELS.index("bend")] += 3 * USUAL.typical[LABELS.index("bend")]
+    judged = verdict(Objective.of(targets), runs)
+    assert judged.reproduces
+    assert judged.text.startswith("A test tells its runs from the targets")
+    assert judged.differences[0] == "bend"
+    assert "reproduces" not in judged.text
 
 
 def test_the_p_value_is_uniform_for_the_models_own_colonies(runs):

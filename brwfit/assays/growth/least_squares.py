@@ -9,17 +9,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from brwfit.assays.objective import FEWEST_FOR_SPREAD, Objective
+from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
 from brwfit.observables.sets import ObservableSet
 from brwfit.observables.shape.fitting import USUAL
-
-LARGEST_RULE_RESIDUAL = 3.0  # In tolerances. One wrong growth rule is not to be averaged away.
 
 
 class LeastSquares(Objective):
     """Every number counts alike, however large its family is."""
 
+    subject = "growth"
     scores_spread = False
 
     @classmethod
@@ -44,19 +43,3 @@ class LeastSquares(Objective):
 
     def best_possible(self) -> None:
         return None
-
-    def misfit(self, runs: Array) -> tuple[float, None]:
-        """Return the root mean square residual, in tolerances.
-
-        A tolerance is widened by the standard error of the targets' mean: from replicates, or else from the runs.
-        """
-        count = len(self.targets)
-        colonies = self.targets if count >= FEWEST_FOR_SPREAD else runs
-        residuals = self.z(runs).mean(axis=0) / np.sqrt(1 + self.z(colonies).var(axis=0, ddof=1) / count)
-        is_rule = np.array([owner.family == "rules" for owner in self.observables.owners]) & self.used
-        overall = np.sqrt(residuals**2 @ self.within_family @ self.family_weights)
-        worst_rule = np.abs(residuals[is_rule]).max(initial=0)
-        return float(max(overall, worst_rule / LARGEST_RULE_RESIDUAL)), None
-
-    def pass_text(self, targets: str, figures: str) -> str:
-        return f"It reproduces the growth of {targets} ({figures})."

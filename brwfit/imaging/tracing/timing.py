@@ -21,6 +21,7 @@ PROMPT_SHARE = 0.04  # A branch that starts within this share of the colony's ag
 SLOWEST_SPLIT = 0.1  # The quantile of splits' speeds below which a branch is too short to have been one.
 # The slowest split has at least this share of the median speed, as stalled stubs lower the quantile.
 SLOWEST_SHARE = 0.6
+STALLED = 0.5  # A tip stopped during an interval if it made less than this share of its earlier speed.
 FEWEST_OF_A_KIND = 3  # Branches needed for a usual speed of their own.
 OLDEST = 10.0  # The greatest age in the first frame, in spans of the series. A colony that hardly grows is given it.
 
@@ -75,7 +76,7 @@ def _longest_paths(lines: Centrelines, sightings: Sightings, frames: int) -> Arr
     return reach
 
 
-def times_along(lines: Centrelines, times: Array) -> Array:
+def times_along(lines: Centrelines, times: Array, sees_late_stops: bool) -> Array:
     """Estimate the age at which growth reached each point of the centre lines.
 
     A first pass gives all branches one usual speed. It sorts them into splits and side branches, whose own usual
@@ -86,6 +87,8 @@ def times_along(lines: Centrelines, times: Array) -> Array:
     lines : Centrelines
     times : ndarray of shape (frames,)
         The colony's age in each frame, in hours.
+    sees_late_stops : bool
+        Whether a tip may have stopped during the last interval. Before version 3 of tracing, a free one grew on.
 
     Returns
     -------
@@ -93,10 +96,13 @@ def times_along(lines: Centrelines, times: Array) -> Array:
         The ages, in hours.
     """
     sightings = Sightings(*_sightings(lines))
-    early, late = _own_speeds(sightings, lines.ends_on_trail, times)
+    stopped = lines.ends_on_trail | (sightings.frames[sightings.starts[1:] - 1] < len(times) - 1)
+    if sees_late_stops:
+        stopped |= _fell_short(sightings, times)
+    early, late = _own_speeds(sightings, stopped, times)
     is_known = np.isfinite(early)
     usual = float(np.median(early[is_known])) if is_known.any() else 0.0
-    hours = _interpolate(lines, sightings, early, late, times, UsualSpeeds(usual, usual, usual / 2, True))
+    hours = _interpolate(lines, sightings, stopped, early, late, times, UsualSpeeds(usual, usual, usual / 2, True))
 
     is_known &= (lines.fork >= 0) & (sightings.frames[sightings.starts[:-1]] > 0)
     passed, began = hours[lines.fork[is_known]], hours[lines.starts[:-1][is_known]]
@@ -113,7 +119,7 @@ def times_along(lines: Centrelines, times: Array) -> Array:
         slowest_split=float(max(np.quantile(splits, SLOWEST_SPLIT), SLOWEST_SHARE * np.median(splits))),
         splits_prevail=bool(2 * np.count_nonzero(is_prompt & with_fork) >= np.count_nonzero(with_fork)),
     )
-    return _interpolate(lines, sightings, early, late, times, usual_speeds)
+    return _interpolate(lines, sightings, stopped, early, late, times, usual_speeds)
 
 
 @kernel
@@ -148,14 +154,23 @@ def _sightings(lines: Centrelines) -> tuple[Array, Array, Array]:
     return frames[:count], arc[:count], starts
 
 
+def _fell_short(sightings: Sightings, times: Array) -> Mask:
+    """Mark the branches that advanced much less in their last interval than in the one before, and so stopped in it."""
+    advances = np.diff(sightings.arc, prepend=0)
+    advances[sightings.starts[:-1]] = sightings.arc[sightings.starts[:-1]]
+    speeds = advances / np.maximum(np.diff(times, prepend=0)[sightings.frames], 1e-9)
+    last = sightings.starts[1:] - 1
+    return np.asarray((last > sightings.starts[:-1]) & (speeds[last] < STALLED * speeds[last - 1]))
+
+
 @kernel
-def _own_speeds(sightings: Sightings, ends_on_trail: Mask, times: Array) -> tuple[Array, Array]:
+def _own_speeds(sightings: Sightings, stopped: Mask, times: Array) -> tuple[Array, Array]:
     """Return each branch's speed just after its first sighting and just before it stopped, or NaN if unknown."""
     frames, arc = sightings.frames, sightings.arc
-    early, late = np.full(ends_on_trail.size, np.nan), np.full(ends_on_trail.size, np.nan)
-    for branch in range(ends_on_trail.size):
+    early, late = np.full(stopped.size, np.nan), np.full(stopped.size, np.nan)
+    for branch in range(stopped.size):
         first, last = sightings.starts[branch], sightings.starts[branch + 1] - 1
-        if ends_on_trail[branch] or frames[last] < times.size - 1:
+        if stopped[branch]:
             last -= 1  # It may have stopped at any time in its last interval.
         if last <= first or arc[last] <= arc[first]:
             continue
@@ -176,14 +191,20 @@ def _frame_before(times: Array, frame: int) -> float:
 
 @kernel
 def _interpolate(
-    lines: Centrelines, sightings: Sightings, early: Array, late: Array, times: Array, usual_speeds: UsualSpeeds
+    lines: Centrelines,
+    sightings: Sightings,
+    has_stopped: Mask,
+    early: Array,
+    late: Array,
+    times: Array,
+    usual_speeds: UsualSpeeds,
 ) -> Array:
     """Date the start of each branch, and interpolate the ages of its points between its sightings."""
     hours = np.empty(lines.arc.size)
     for branch in range(lines.fork.size):
         first, last = sightings.starts[branch], sightings.starts[branch + 1] - 1
         frame, length = sightings.frames[first], sightings.arc[first]
-        stopped = lines.ends_on_trail[branch] or sightings.frames[last] < times.size - 1
+        stopped = has_stopped[branch]
         passed = hours[lines.fork[branch]] if lines.fork[branch] >= 0 else 0.0
         seen, unseen = max(times[frame], passed), max(_frame_before(times, frame), passed)
 

@@ -53,7 +53,7 @@ def trace_series(series: Series) -> Lineage:
     lines = centrelines_of(series, segments, *links)
     ages = series.times if counts_from_zero else ages_of_frames(lines, series.times)
     spacing = max(NODE_PIXELS, int(segments.half_width))
-    chosen, parent, age = _nodes(lines, times_along(lines, ages), spacing, float(ages[-1]))
+    chosen, parent, age = _nodes(lines, times_along(lines, ages, is_forward), spacing, float(ages[-1]))
     time = age if counts_from_zero else _on_clock(age, ages, series.times)
     offsets = orientation.inverse.offsets(lines.points[chosen] - series.center) * series.scale
     return Lineage(np.column_stack([offsets.real, -offsets.imag]), parent, time, series.length_unit)

@@ -102,3 +102,10 @@ def test_a_bent_crossing_is_a_stop_and_a_new_branch_where_tips_stop_at_trails(cr
     arrival[11:25, 260], arrival[25:40, 260] = 2, 3
     arrival[np.arange(41, 60), np.arange(261, 280)] = 3
     assert len(branches(arrival, 5 + 10j)) == before + new_branches
+
+
+def test_a_tip_that_hardly_advanced_in_the_last_interval_stopped_in_it():
+    arrival = np.full((9, 140), NEVER)
+    arrival[4, 5:130] = np.arange(125) // 40
+    assert branches(arrival, 5 + 4j).end_time == pytest.approx([3 + 5 / 40], abs=0.05)
+    assert branches(arrival, 5 + 4j, version=2).end_time == pytest.approx([4])

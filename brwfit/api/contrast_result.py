@@ -34,7 +34,7 @@ class Contrast:
     folder, report : pathlib.Path
     reference : str
     results : dict
-        For each other condition, its `p_value`, `differs`, `explanations`, `effects`, `growth` and `warnings`.
+        For each other condition, its `q_value`, `p_value`, `differs`, `explanations`, `effects`, `growth` and more.
     summary : dict
         The content of summary.json.
 
@@ -57,7 +57,7 @@ class Contrast:
         self.summary = self._summary.model_dump(mode="json")
 
     def to_dataframe(self, table: str = "effects") -> "pd.DataFrame":
-        """Return one of the tidy tables: "tests", "effects", "parameters", "growth" or "colonies"."""
+        """Return a table: "tests", "effects", "parameters", "growth", "colonies", "overview" or "planning"."""
         import pandas as pd
 
         if table not in TABLES:

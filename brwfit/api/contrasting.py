@@ -13,7 +13,7 @@ from brwfit.common.user_code.first_checksum import first_checksum
 from brwfit.data.conditions import Condition, GivenConditions, conditions_of
 from brwfit.data.dataset import Named
 from brwfit.data.film_options import FilmOptions
-from brwfit.inference.contrast.effects import condition_warnings
+from brwfit.inference.contrast.comparison import condition_warnings
 from brwfit.inference.contrast.explanations import is_worth_fitting
 from brwfit.model.interface import Model
 from brwfit.observables.own import Given
@@ -115,11 +115,11 @@ def run_contrast(
     folder, request = _folder_for(request, out, settings, model, supplied)
     folder.check_takes(request)
     measured = None
-    if not folder.is_up_to_date:
+    if not folder.has_measured(request):
         measured = measure_conditions(conditions, request, settings, supplied.observables, progress)
     with folder.held():
         folder.check_takes(request)  # Again, for a contrast that began while this one was measured.
-        if measured and not folder.is_up_to_date:
+        if measured and not folder.has_measured(request):
             folder.begin(*measured)
         summary = folder.record.compared()
         for warning in condition_warnings(summary):

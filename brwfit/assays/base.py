@@ -22,6 +22,7 @@ from brwfit.common.png import png_bytes, read_own_mask
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import Dataset
 from brwfit.data.observations import Observation
+from brwfit.imaging.thumbnail import Thumbnail
 from brwfit.model.interface import Model
 from brwfit.model.lineage import Lineage
 from brwfit.model.starts.growth import TimedSpace
@@ -55,11 +56,14 @@ class Target:
         Its picture in the common frame. A row of a table has none.
     tree : Lineage or None
         Its timed tree, if it has one.
+    thumbnail : Thumbnail or None
+        Its photograph, if it is a single image in a contrast.
     """
 
     observation: Observation
     frame: Mask | None = None
     tree: Lineage | None = None
+    thumbnail: Thumbnail | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ examples:
   brwfit contrast yeast-50 yeast-500 --shape-only    bundled colonies; takes seconds
   brwfit contrast wild-type/ mutant/ --out results/mutant
   brwfit contrast wild-type/ mutant/ --interval 0.5  folders of videos, or of folders of frames
-  brwfit contrast experiment.csv --out results/all   a table with a column named condition
+  brwfit contrast experiment.csv --out results/all   a table with the columns image, condition and perhaps batch
 
 A test needs 4 colonies of each condition. Run the same command again to resume one that was stopped.
 """
@@ -53,6 +53,7 @@ def run(options: argparse.Namespace) -> None:
     from brwfit.api.contrasting import run_contrast
     from brwfit.cli.terminal import Terminal
     from brwfit.report.contrast import text
+    from brwfit.report.contrast.overview import Overview
     from brwfit.report.doubts import doubt_lines
     from brwfit.search.workers.pool import Pool
     from brwfit.study.supplied import Supplied
@@ -72,14 +73,28 @@ def run(options: argparse.Namespace) -> None:
     summary = folder.summary()
     synthetic = " (synthetic)" if summary.synthetic else ""
     _print_paragraphs(doubt_lines(summary.doubts))
-    for names, lines in text.findings(summary):
-        print(printable(f"{', '.join(names)} against {summary.reference}{synthetic}"))
+    overview = Overview(folder.record, summary)
+    _print_paragraphs([text.hits_text(summary)])
+    if len(summary.contrasts) > 1:
+        _print_table(overview.cells()[: 1 + max(len(overview.shown), 1 + len(summary.hits))])
+    for names, lines in text.findings(overview):
+        print(printable(f"{text.names_text(names)} against {summary.reference}{synthetic}"))
         _print_paragraphs(lines, "  ")
     if summary.fit is None and not options.shape_only:
-        _print_paragraphs([text.NO_FIT])
+        _print_paragraphs([text.no_fit_text(summary)])
     _print_paragraphs([text.fit_caution(summary)])
+    print(printable(f"Figure: {folder.path / 'figures' / 'contrast.pdf'}"))
     print(printable(f"Tables: {folder.path / 'tables'}"))
     print(printable(f"Report: {folder.report.resolve().as_uri()}"))
+
+
+def _print_table(rows: list[list[str]]) -> None:
+    """Print names on the left, and numbers to the right of their columns."""
+    rows = [[printable(cell.replace("−", "-")) for cell in row] for row in rows]
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    for name, *cells in rows:
+        print(name.ljust(first), *map(str.rjust, cells, widths), sep="  ")
+    print()
 
 
 def _print_paragraphs(lines: list[str], indent: str = "") -> None:

@@ -12,9 +12,12 @@ import numpy as np
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
 from brwfit.common.text import escaped
+from brwfit.data.catalogue import catalogue
 from brwfit.data.dataset import Dataset, Named, load_dataset
 from brwfit.data.film_options import AS_RECORDED, FilmOptions
+from brwfit.data.images import expand_each, natural_key
 from brwfit.data.measured_table import MeasuredTable
+from brwfit.data.records import ColonyRecord
 from brwfit.data.replicates import replicates_in
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.io.tables.naming import name_key
@@ -44,6 +47,11 @@ class Condition:
     dataset: Dataset
     in_table: str | None = None
 
+    def batches(self) -> dict[str, str]:
+        """Return the batch of each specimen to which an experiment table gives one, by the specimen's name."""
+        records = {each.name: each.content for each in self.dataset if isinstance(each.content, ColonyRecord)}
+        return {name: record.batch for name, record in records.items() if record.batch}
+
 
 def conditions_of(
     given: Sequence[GivenConditions],
@@ -55,7 +63,7 @@ def conditions_of(
     """Make a condition of each item, each entry of a mapping, and each name in a table. The reference is first."""
     load = partial(load_dataset, options=options, progress=progress, film=film)
     conditions = []
-    for item in given:
+    for item in _entries_of_a_lone_folder(given, progress) if film.interval is None else given:
         if isinstance(item, Mapping):
             conditions += [_single_condition(str(name), _listed(named), load, progress) for name, named in item.items()]
         elif isinstance(item, str | os.PathLike):
@@ -70,6 +78,21 @@ def conditions_of(
     if len(conditions) > MAX_CONDITIONS:
         raise InputError(f"{len(conditions)} conditions are past the limit of {MAX_CONDITIONS}; contrast them in parts")
     return _reference_first(_distinctly_named(conditions), reference and escaped(reference))
+
+
+def _entries_of_a_lone_folder(given: Sequence[GivenConditions], progress: Progress) -> Sequence[GivenConditions]:
+    """One folder cannot be the only condition, so it stands for its folders, or else for its files."""
+    if len(given) != 1 or not isinstance(given[0], str | os.PathLike) or given[0] in catalogue():
+        return given
+    folder = Path(given[0]).expanduser()
+    if not os.path.isdir(folder):  # noqa: PTH112 (Path's methods raise for a name that is too long)
+        return given
+    folders = [entry for entry in folder.iterdir() if entry.is_dir() and not entry.name.startswith(".")]
+    if len(folders) > 1:
+        progress.note(f"Each folder in {folder} is taken as a condition.")
+        return sorted(folders, key=natural_key)
+    progress.note(f"Each image in {folder} is taken as a condition. For replicates, give a folder for each condition.")
+    return expand_each([folder], progress)[0]
 
 
 def _listed(named: Replicates) -> list[Named]:

@@ -122,7 +122,9 @@ def _listed_colonies(table: Table, shared: DigitizeOptions, film: FilmOptions) -
             parts = _timed_in_turn(parts, film)
         first = file_in(group.rows[0], "image", or_folder=True)
         name = group.name or (first.name if first.is_dir() else first.stem)
-        colonies += _joined(name, group.condition, parts, film, [*group.warnings, *timed.warnings])
+        joined = _joined(name, group.condition, parts, film, [*group.warnings, *timed.warnings])
+        batch = next(filter(None, (row.text("batch") for row in group.rows)), "")
+        colonies += [replace(colony, batch=batch) for colony in joined]
     _refuse_repeated_pictures(colonies)
     return colonies
 

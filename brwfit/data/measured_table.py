@@ -5,8 +5,10 @@ of the images.
 """
 
 import math
+import zlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,7 @@ from brwfit.imaging.plate import Layout
 from brwfit.io.tables import reading as tables
 from brwfit.observables.shape.fitting import FIRST_RELEASED, LABELS, USUAL
 from brwfit.observables.shape.placeholders import measured_only, with_placeholders
+from brwfit.observables.shape.sizes import size_columns
 
 # Version 2 leaves a cell empty where version 1 has the search's placeholder.
 FORMAT_VERSION = 2
@@ -28,12 +31,15 @@ _SAME_WITHIN = 1e-4
 _SUMMARIES = {"total", "sum", "mean", "average", "median", "sd", "std", "stdev"}
 _PREFIX = "frame."
 _IN_EVERY_TABLE = USUAL.only(FIRST_RELEASED).labels
+IMAGE_SIZE = ("image_px[0]", "image_px[1]")
 # The columns at the image's own resolution that a study keeps, to show them as `measure` gave them.
 _REPORTED = (
     *("tips", "box_dimension", "box_range_px[0]", "box_range_px[1]", "branch_width_px", "branch_width_um"),
     *("core_radius_px", "core_radius_um", "core_center_px[0]", "core_center_px[1]"),
+    *IMAGE_SIZE,
 )
-REAL_SIZES = ("radius_um", "area_um2")  # A contrast compares these too, where colonies have a pixel size.
+# A contrast compares these too, as far as the colonies' scale allows.
+_SIZES = tuple(dict.fromkeys(column.source for in_mm in (True, False) for column in size_columns(in_mm)))
 _REMEDY = "make the table with: brwfit measure IMAGES --csv FILE"
 
 
@@ -46,7 +52,7 @@ class MeasuredTable:
 
     def conditions(self) -> list[str]:
         """Return the names in its column `condition`, if it has one."""
-        rows = tables.read_table(self.path, ["frame_size", "condition"]).rows
+        rows = _table(self.path, LABELS).rows
         names = list(dict.fromkeys(row.text("condition") for row in rows))
         if not any(names):
             return []
@@ -57,16 +63,12 @@ class MeasuredTable:
 
     def row_count(self) -> int:
         """Count the rows of the whole table."""
-        return len(tables.read_table(self.path, ["frame_size"]).rows)
+        return len(_table(self.path, LABELS).rows)
 
     def colonies(self, frame_size: int, progress: Progress) -> list[Observation]:
         """Read its colonies. Where one has a row for each of several times, the last stands for it."""
         latest: dict[tuple[str, str | int], Observation] = {}
-        rows = [
-            (row, colony)
-            for row, colony in _rows(self.path, frame_size, LABELS)
-            if self.condition in (None, row.text("condition"))
-        ]
+        rows = _rows(self.path, frame_size, LABELS, self.condition)
         for row, colony in rows:
             is_frame = bool(row.text("colony")) and colony.age is not None
             key = (row.text("condition"), row.text("colony") if is_frame else row.line)
@@ -82,9 +84,15 @@ def reported_in(cells: Mapping[str, Any]) -> dict[str, float]:
     return {column: cells[column] for column in _REPORTED if cells.get(column) is not None}
 
 
+def sizes_in(cells: Mapping[str, Any]) -> dict[str, float]:
+    """Pick the plain sizes from a row of `Measurement.to_row`. Only a count can be 0."""
+    known = {column: cells[column] for column in _SIZES if cells.get(column) is not None}
+    return {column: value for column, value in known.items() if value > 0 or column == "tendrils"}
+
+
 def row_cells(colony: Observation, frame_size: int) -> dict[str, Any]:
     """Return the columns from which `read_table` gets the colony back."""
-    sizes = {name: value for name, value in colony.numbers.items() if name in REAL_SIZES}
+    sizes = sizes_in(colony.numbers)
     in_frame = {label: value for label, value in colony.fitted.items() if label not in sizes}
     cells = {"file": colony.name, "synthetic": colony.synthetic, "warnings": colony.warnings}
     cells |= {"doubtful": bool(colony.doubts), "doubts": colony.doubts}
@@ -123,12 +131,29 @@ def refuse_repeats(colonies: Sequence[Observation], others: Sequence[Observation
                 raise InputError(f"{name} is given twice{alias}, which would understate the noise; give it once")
 
 
-def _rows(path: Path, frame_size: int, labels: Sequence[str]) -> list[tuple[tables.Row, Observation]]:
-    table = tables.read_table(path, known=["frame_size", *(_PREFIX + label for label in labels)])
+def _table(path: Path, labels: Sequence[str]) -> tables.Table:
+    """Read a table. Each condition of a screen asks for the same one, so the last is kept until its bytes change."""
+    known = ("frame_size", "condition", *(_PREFIX + label for label in labels))
+    try:
+        return _last_table(path, known, zlib.crc32(path.read_bytes()))
+    except OSError:
+        return tables.read_table(path, known)  # It says why the file cannot be read.
+
+
+@lru_cache(maxsize=1)
+def _last_table(path: Path, known: tuple[str, ...], _checksum: int) -> tables.Table:
+    return tables.read_table(path, known)
+
+
+def _rows(
+    path: Path, frame_size: int, labels: Sequence[str], condition: str | None = None
+) -> list[tuple[tables.Row, Observation]]:
+    table = _table(path, labels)
     for row in table.rows:
         _check_version(row)
     table.require("frame_size", *(_PREFIX + label for label in _IN_EVERY_TABLE), remedy=_REMEDY)
-    return [(row, _parse(row, number, frame_size, labels)) for number, row in enumerate(table.rows, 1)]
+    chosen = [(number, row) for number, row in enumerate(table.rows, 1) if condition in (None, row.text("condition"))]
+    return [(row, _parse(row, number, frame_size, labels)) for number, row in chosen]
 
 
 def _check_version(row: tables.Row) -> None:
@@ -147,7 +172,7 @@ def _parse(row: tables.Row, number: int, frame_size: int, labels: Sequence[str])
             f"use --frame {size}, or fit the images"
         )
     numbers = _fitted_numbers(row, labels)
-    sizes = {name: value for name, value in _numbers_under(row, REAL_SIZES).items() if value}
+    sizes = sizes_in(_numbers_under(row, _SIZES))
     radius = row.optional_number("radius_px")
     return Observation.of(
         numbers | sizes,
@@ -162,6 +187,7 @@ def _parse(row: tables.Row, number: int, frame_size: int, labels: Sequence[str])
         radius_px=radius,
         age=row.optional_number("time_h"),
         doubts=_doubts(row),
+        batch=row.text("batch") or None,
     )
 
 

@@ -42,6 +42,8 @@ class Observation(Settings):
         The hours at its last frame, and the usual hours between its frames.
     doubts : str
         Those of its warnings for which its numbers should not be used unchecked, joined by " | ".
+    batch : str or None
+        The day or the lot of agar that it shares with other colonies.
     """
 
     name: str
@@ -59,6 +61,7 @@ class Observation(Settings):
     age: float | None = None
     interval: float | None = None
     doubts: str = ""
+    batch: str | None = None
 
     @classmethod
     def of(cls, numbers: Mapping[str, float], measured: Mapping[str, float], **fields: Any) -> Self:

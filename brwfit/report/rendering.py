@@ -1,6 +1,7 @@
 """The pages of a study and of a contrast fill their templates and embed their pictures here."""
 
 import base64
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,8 +9,9 @@ import jinja2
 from matplotlib.figure import Figure
 
 from brwfit.common.arrays import Array
-from brwfit.common.files import write_atomic
+from brwfit.common.files import csv_text, write_atomic
 from brwfit.common.png import png_bytes
+from brwfit.inference.results import Row
 from brwfit.report.numbers import short
 from brwfit.report.style import saved
 
@@ -28,6 +30,14 @@ def embed_figure(folder: Path, name: str, figure: Figure) -> str:
     drawing = saved(figure, "svg")
     write_atomic(folder / "figures" / f"{name}.svg", drawing)
     return data_uri("svg+xml", drawing)
+
+
+def publish_figure(folder: Path, name: str, figure: Figure, rows: Sequence[Row]) -> str:
+    """Do as `embed_figure` does, and save beside it a PDF, and the figure's data as CSV."""
+    path = folder / "figures" / name
+    write_atomic(path.with_suffix(".pdf"), saved(figure, "pdf"))
+    write_atomic(path.with_suffix(".csv"), csv_text(list(rows[0]), [list(row.values()) for row in rows]))
+    return embed_figure(folder, name, figure)
 
 
 def data_uri(kind: str, content: bytes) -> str:

@@ -19,6 +19,9 @@ _FALLBACK_FONTS = (
     *("Noto Sans CJK SC", "Noto Sans CJK JP", "WenQuanYi Zen Hei", "Droid Sans Fallback"),
     *("Microsoft YaHei", "Yu Gothic", "Malgun Gothic", "PingFang SC", "Hiragino Sans", "Arial Unicode MS"),
 )
+JOURNAL_WIDTH = 7.1  # Inches. It is the 180 mm of two columns.
+JOURNAL_STYLE: dict = {"font.size": 7, "axes.linewidth": 0.6, "text.parse_math": False}  # A name may hold a $.
+_WITHOUT_DATE: dict[str, dict] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 @dataclass(frozen=True)
@@ -56,11 +59,12 @@ def add_fallback_fonts(figure: Figure) -> None:
 
 
 def saved(figure: Figure, kind: str, dpi: int = 130) -> bytes:
-    """Return a figure as the bytes of a file. The same figure gives the same bytes, and an SVG's text stays text."""
+    """Return a figure as the bytes of a file. The same figure gives the same bytes, and its text stays text."""
     buffer = io.BytesIO()
     add_fallback_fonts(figure)
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "brwfit"}), warnings.catch_warnings():
+    settings: dict = {"svg.fonttype": "none", "svg.hashsalt": "brwfit", "pdf.fonttype": 42}
+    with rc_context(settings), warnings.catch_warnings():
         # A browser draws an SVG's text in its own fonts, and a picture's file bears its name too.
         warnings.filterwarnings("ignore", "Glyph .* missing from font|Matplotlib currently does not support")
-        figure.savefig(buffer, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=_WITHOUT_DATE.get(kind))
     return buffer.getvalue()

@@ -10,18 +10,20 @@ import numpy as np
 from brwfit.assays.base import Entries, Measured, Preparation, Target, TargetFiles
 from brwfit.assays.defaults import SHAPE_DEFAULTS
 from brwfit.assays.shape.set_up import set_ups
+from brwfit.assays.shape.sizes import size_records
 from brwfit.common.doubts import doubts_among
 from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic
 from brwfit.common.png import jpeg_bytes, png_bytes
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import Dataset
-from brwfit.data.measured_table import REAL_SIZES, MeasuredTable, refuse_repeats, reported_in, row_cells, table_text
+from brwfit.data.measured_table import MeasuredTable, refuse_repeats, reported_in, row_cells, sizes_in, table_text
 from brwfit.data.observations import Observation
 from brwfit.data.replicates import check_count, check_not_frames
 from brwfit.imaging.digitize import Digitized
 from brwfit.imaging.overlay import overlay
 from brwfit.imaging.plate import Layout
+from brwfit.imaging.thumbnail import Thumbnail
 from brwfit.model.interface import Model
 from brwfit.observables.measurement import measure_digitized, thin_branch_warning
 from brwfit.observables.own import OwnObservable, own_numbers
@@ -31,14 +33,6 @@ from brwfit.observables.shape.placeholders import measured_only
 
 TABLE = "measurements.csv"
 OVERLAY_PIXELS = 900
-_LENGTH_FLOOR = 0.002  # The least noise in the logarithm of a radius, which is about a pixel in a usual photograph.
-_REAL_SIZES = tuple(
-    ObservableRecord(name=name, family="real size", definition=definition, unit=unit, log_offset=0, floor=floor)
-    for name, definition, unit, floor in (
-        ("radius_um", "The colony's radius.", "µm", _LENGTH_FLOOR),
-        ("area_um2", "The area that the colony covers.", "µm²", 2 * _LENGTH_FLOOR),
-    )
-)
 
 
 @dataclass(frozen=True)
@@ -80,8 +74,10 @@ class ShapePreparation(Preparation):
             groups.append(self._measured(self._read(dataset) if number else self._first_group))
             self._progress.advance(len(dataset))
         of_user = tuple(self._own_records.values())
-        fitted = _in_every_target([target for group in groups for target in group])
-        return Measured(groups, (*fitted, *of_user), (*_REAL_SIZES, *USUAL.records, *of_user))
+        targets = [target for group in groups for target in group]
+        sizes = size_records([target.observation for target in targets])
+        sizes = tuple(record for record in sizes if record.name not in self._own_records)
+        return Measured(groups, (*_in_every_target(targets), *of_user), (*sizes, *USUAL.records, *of_user))
 
     def save(self, measured: Measured, files: TargetFiles) -> None:
         (targets,) = measured.groups
@@ -146,9 +142,8 @@ class ShapePreparation(Preparation):
             self._progress.warn(f"{image.name}: {caution}")
         columns = found.to_row()
         numbers = dict(zip(LABELS, found.in_frame.tolist(), strict=True))
-        sizes = {name: columns[name] for name in REAL_SIZES if name in columns}
         observation = Observation.of(
-            numbers | sizes | own_numbers(self._own, found.frame, image.name, self._own_records),
+            numbers | sizes_in(columns) | own_numbers(self._own, found.frame, image.name, self._own_records),
             measured_only(numbers),
             name=image.name,
             synthetic=found["synthetic"],
@@ -161,7 +156,8 @@ class ShapePreparation(Preparation):
             age=image.age,
             doubts=" | ".join(doubts_among(cautions)),
         )
-        target = Target(observation, found.frame)
+        thumbnail = Thumbnail.of(image.digitized, outline=False) if len(self._groups) > 1 else None
+        target = Target(observation, found.frame, thumbnail=thumbnail)
         self._all_columns[target] = columns
         return target
 

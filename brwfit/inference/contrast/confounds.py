@@ -1,5 +1,6 @@
 """A difference in how two conditions were recorded can pass for an effect, so it gets a warning."""
 
+from collections.abc import Sequence
 from statistics import median
 
 from brwfit.inference.contrast.groups import Group
@@ -9,7 +10,7 @@ _PIXEL_SIZE_RATIO, _AGE_RATIO, _INTERVAL_RATIO = 1.1, 1.03, 1.2
 _RADIUS_RATIO = 1.3  # The ratio of radii in pixels is wider, since colonies also differ in real size.
 
 
-def confounds(reference: Group, condition: Group) -> list[str]:
+def confounds(reference: Group, condition: Group, share_a_scale: bool) -> list[str]:
     """Return a warning, with its remedy, for each way in which the two conditions were recorded differently."""
     pair = reference, condition
     lines = []
@@ -20,7 +21,7 @@ def confounds(reference: Group, condition: Group) -> list[str]:
         )
     colonies = [*reference.colonies, *condition.colonies]
     scaled = sum(colony.pixel_size is not None for colony in colonies)
-    if scaled < len(colonies) and (radii := _unlike_medians(pair, "radius_px", _RADIUS_RATIO)):
+    if scaled < len(colonies) and not share_a_scale and (radii := _unlike_medians(pair, "radius_px", _RADIUS_RATIO)):
         lines.append(
             f"the radius is {radii[1]:.0f} pixels, and {radii[0]:.0f} in the reference, so the "
             "resolution or the real size differs, and with it the detail that is seen; give each image its pixel size"
@@ -51,6 +52,19 @@ def confounds(reference: Group, condition: Group) -> list[str]:
     if shared := [colony.name for colony in condition.colonies if colony.numbers in reference_numbers]:
         lines.append(f"{shared[0]} is also a colony of the reference, which hides differences; give each colony once")
     return lines
+
+
+def scale_warnings(conditions: Sequence[Group]) -> list[str]:
+    """Warn if sizes in pixels differ widely, and no dish shows that the images share a scale."""
+    reference, *others = conditions
+    if all("share_of_dish" in colony.numbers for condition in conditions for colony in condition.colonies):
+        return []
+    if not any(_unlike_medians((reference, other), "radius_px", _RADIUS_RATIO) for other in others):
+        return []
+    return [
+        "sizes are compared in pixels, since the images are of one size; if the resolution differs, "
+        "give each image its pixel size"
+    ]
 
 
 def _unlike_medians(pair: tuple[Group, Group], field: str, ratio: float) -> list[float] | None:

@@ -15,7 +15,7 @@ from brwfit.inference.analysis import Analysis, FittedModel, Outcome
 from brwfit.inference.contrast.results import Change, ConditionContrast, ContrastSummary, Explanation
 from brwfit.inference.contrast.scans import Variations, is_near_an_end
 from brwfit.inference.contrast.selection import ChangeSet, Difference, Selection, rivals
-from brwfit.inference.contrast.statistics import FEWEST_REPLICATES, LEVEL
+from brwfit.inference.contrast.statistics import FEWEST_REPLICATES
 from brwfit.inference.results import rounded
 from brwfit.search.response.scan import Scan
 
@@ -28,7 +28,9 @@ _FEWEST_FRESH_RUNS = 3  # Fewer runs give no covariance.
 
 
 def is_worth_fitting(summary: ContrastSummary) -> bool:
-    """Return whether the reference and some condition have replicates."""
+    """Return whether a screen has a hit, or else whether the reference and some condition have replicates."""
+    if summary.is_screen:
+        return bool(summary.hits)
     most = max(found.colonies for found in summary.contrasts.values())
     return min(summary.reference_colonies, most) >= FEWEST_REPLICATES
 
@@ -66,15 +68,16 @@ class ExplainContrasts(Analysis[dict[str, Explained]]):
                 continue
             explanations, values = explainer.explain(self.rows[self.summary.reference], self.rows[name])
             if explanations:
-                is_finding = found.p_value is not None
-                differs = [change.parameter for change in explanations[0].changes] if is_finding else []
+                differs = [change.parameter for change in explanations[0].changes] if found.is_hit else []
                 explained[name] = Explained(found.replace(differs=differs, explanations=explanations), values)
         return Outcome(explained)
 
 
 def _may_differ(found: ConditionContrast) -> bool:
-    """Return whether to look for an explanation. Replicates that are too few for a test can still give a lead."""
-    return found.colonies >= FEWEST_REPLICATES if found.p_value is None else found.p_value < LEVEL
+    """Return whether to look for an explanation. Outside a screen, replicates too few for a test give a lead."""
+    if found.is_hit is None:
+        return found.test == "permutation" and found.colonies >= FEWEST_REPLICATES
+    return found.is_hit
 
 
 @dataclass(frozen=True)

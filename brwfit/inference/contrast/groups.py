@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from brwfit.assays.shape.sizes import SIZE_FAMILY
 from brwfit.common.arrays import Array
 from brwfit.common.settings import Settings
 from brwfit.data.observations import Observation
@@ -41,8 +42,8 @@ class Groups:
     seed : int
     units : (str, str) or None
         Those of length and time, if the colonies are timed.
-    bounded : bool
-        Whether intervals keep to values that a colony could have. Those of release 0.2.0 did not.
+    as_released : bool
+        Whether to compare as release 0.2.0 did: each condition by itself, with intervals of any width.
     """
 
     conditions: tuple[Group, ...]
@@ -50,7 +51,12 @@ class Groups:
     weights: Mapping[str, float]
     seed: int
     units: tuple[str, str] | None = None
-    bounded: bool = True
+    as_released: bool = False
+
+    @property
+    def sizes_are_in_pixels(self) -> bool:
+        """Return whether sizes are compared in pixels, because the images share a scale that is not known."""
+        return any(record.unit == "px" and record.family == SIZE_FAMILY for record in self.observables)
 
     def weights_of(self, observables: ObservableSet) -> Array:
         """Return each number's weight: the product of those that the user gave its observable and its family."""

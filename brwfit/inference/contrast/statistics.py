@@ -69,7 +69,10 @@ def permutation_p(first: Array, second: Array, floor: Array, weights: Array, rng
 
 @dataclass(frozen=True)
 class Shift:
-    """This holds the second mean less the first, and that as Cohen's d. Each is (estimate, low, high)."""
+    """This holds the second mean less the first, and that as Cohen's d. Each is (estimate, low, high).
+
+    NaN stands for what too few colonies leave unknown.
+    """
 
     difference: tuple[float, float, float]
     standardised: tuple[float, float, float]
@@ -99,8 +102,8 @@ def shift_of(first: Array, second: Array, floor: float, comparisons: int) -> Shi
     excess = max(abs(difference) / error / _LARGEST_T, 1)
     t = difference / error / excess
     low, high = (
-        -_highest_noncentrality(-t, degrees_of_freedom, tail),
-        _highest_noncentrality(t, degrees_of_freedom, tail),
+        -highest_noncentrality(-t, degrees_of_freedom, tail),
+        highest_noncentrality(t, degrees_of_freedom, tail),
     )
     return Shift(
         (difference, difference - margin, difference + margin),
@@ -108,7 +111,16 @@ def shift_of(first: Array, second: Array, floor: float, comparisons: int) -> Shi
     )
 
 
-def _highest_noncentrality(t: float, degrees_of_freedom: float, tail: float) -> float:
+def pooled_shift(
+    difference: float, error: float, deviation: float, degrees_of_freedom: float, comparisons: int
+) -> Shift:
+    """Give a difference its t interval, with Bonferroni's correction, and standardise it by a pooled `deviation`."""
+    margin = float(stdtrit(degrees_of_freedom, 1 - LEVEL / comparisons / 2)) * error
+    low, high = difference - margin, difference + margin
+    return Shift((difference, low, high), (difference / deviation, low / deviation, high / deviation))
+
+
+def highest_noncentrality(t: float, degrees_of_freedom: float, tail: float) -> float:
     """Return the noncentrality under which a t as low as this has the chance `tail`."""
     reach = 10 * (abs(t) + 1)
     return brentq(

@@ -17,7 +17,7 @@ _FARTHEST = 3000  # Two replicates can give intervals that are wider still.
 
 def forest_plot(effects: Mapping[str, Effect]) -> Figure | None:
     """Draw a row for each number, with families in bands. Return None if no replicates give intervals."""
-    shown = {label: effect for label, effect in effects.items() if effect.effect_size is not None}
+    shown = {label: effect for label, effect in effects.items() if effect.effect_low is not None}
     if not shown:
         return None
     height = _INCHES_PER_ROW * len(shown) + _INCHES_OF_MARGINS

@@ -5,10 +5,13 @@ from pathlib import Path
 
 from brwfit.inference.contrast.results import ContrastSummary
 from brwfit.report.contrast import text as contrast_text
+from brwfit.report.contrast.dot_plots import dot_plots
 from brwfit.report.contrast.forest import forest_plot
+from brwfit.report.contrast.heat_map import heat_map, heat_map_rows, sized_labels
+from brwfit.report.contrast.overview import Overview
 from brwfit.report.contrast.tables import table_rows
 from brwfit.report.doubts import doubt_lines
-from brwfit.report.rendering import embed_figure, thumbnail, write_page
+from brwfit.report.rendering import publish_figure, thumbnail, write_page
 from brwfit.report.tables import write_tables
 from brwfit.study.colonies import FittedColonies
 from brwfit.study.contrast.folder import ContrastFolder
@@ -28,25 +31,45 @@ class Gallery:
 
 
 def write_contrast_report(folder: ContrastFolder) -> Path:
-    summary = folder.summary()
-    forests = {}
-    for number, (name, found) in enumerate(summary.contrasts.items(), 1):
-        if figure := forest_plot(found.effects):
-            forests[name] = embed_figure(folder.path, f"effects-{number:03}", figure)
-    write_tables(folder.path, table_rows(folder.record, summary))
-    conditions = folder.record.conditions
+    summary, record = folder.summary(), folder.record
+    overview = Overview(record, summary)
+    write_tables(folder.path, table_rows(record, summary))
+    # Of many conditions, only those in the figure and the other hits have a section. The tables have all.
+    detailed = list(dict.fromkeys([*(group.name for group in overview.shown), *summary.hits]))
+    thumbnails = [
+        folder.thumbnail(overview.numbers[each.name], overview.middle_colony(each)) for each in overview.shown
+    ]
     return write_page(
         folder.report,
         "contrast.html",
         summary=summary,
-        record=folder.record,
-        warnings=folder.record.every_warning(summary),
+        record=record,
+        overview=overview,
+        warnings=record.every_warning(summary),
         doubts=doubt_lines(summary.doubts),
         is_up_to_date=folder.is_up_to_date,
         text=contrast_text,
-        galleries=[_gallery(folder, summary, number) for number in range(len(conditions))],
-        forests=forests,
+        main_figure=publish_figure(folder.path, "contrast", dot_plots(overview, thumbnails), [*overview.colony_rows()]),
+        has_photographs=any(thumbnails),
+        heat_map=_heat_map(folder, overview),
+        galleries={name: _gallery(folder, summary, overview.numbers[name]) for name in detailed},
+        forests={group.name: _forest(folder, overview, group.name) for group in overview.shown[1:]},
     )
+
+
+def _heat_map(folder: ContrastFolder, overview: Overview) -> str | None:
+    labels = sized_labels(overview)
+    if len(overview.summary.contrasts) < 2 or not labels:
+        return None
+    rows = list(heat_map_rows(overview.summary, labels))
+    return publish_figure(folder.path, "heat-map", heat_map(overview, labels), rows)
+
+
+def _forest(folder: ContrastFolder, overview: Overview, name: str) -> str | None:
+    effects = overview.summary.contrasts[name].effects
+    rows = [{"observable": label, **effect.model_dump()} for label, effect in effects.items()]
+    figure = forest_plot(effects)
+    return publish_figure(folder.path, f"effects-{overview.numbers[name]:03}", figure, rows) if figure else None
 
 
 def _gallery(folder: ContrastFolder, summary: ContrastSummary, number: int) -> Gallery:

@@ -1,48 +1,84 @@
 """This module puts a contrast into words, for the report and the terminal alike."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from brwfit.inference.contrast.results import (
     Change,
     ConditionContrast,
     ContrastSummary,
+    Detectable,
     Effect,
     Explanation,
     GrowthEffect,
 )
-from brwfit.inference.contrast.statistics import LEVEL
+from brwfit.inference.contrast.statistics import FEWEST_REPLICATES, LEVEL
+from brwfit.report.contrast.measures import Measure, chance_text
+from brwfit.report.contrast.overview import MOST_SHOWN, Overview
 from brwfit.report.numbers import short
 
-NO_FIT = (
+_NO_REPLICATES = (
     "No model was fitted: without replicates, a changed rule cannot be told from chance. The pictures and the "
     "measured values describe these colonies, and say nothing sure of their conditions."
 )
-_EFFECTS_NAMED = 4
+_EFFECTS_NAMED = 3
 _WELL_EXPLAINED = 0.7  # The share of the difference under which an explanation is called partial.
 
 
-def shapes_differ(found: ConditionContrast) -> bool | None:
-    return None if found.p_value is None else found.p_value < LEVEL
-
-
-def findings(summary: ContrastSummary) -> list[tuple[list[str], list[str]]]:
+def findings(overview: Overview) -> list[tuple[list[str], list[str]]]:
     """Return conditions' names with the lines that are true of them. Those with the same lines go together."""
+    summary = overview.summary
     names_by_lines: dict[tuple[str, ...], list[str]] = {}
-    for name, found in summary.contrasts.items():
-        lines = [shape_text(summary, found), effects_text(found.effects), *growth_lines(found.growth)]
+    for name in dict.fromkeys([*summary.hits, *summary.contrasts]):
+        found = summary.contrasts[name]
+        lines = [screen_text(summary, found) if summary.is_screen else shape_text(summary, found)]
+        if found.is_hit or not summary.is_screen:  # Among many conditions, some have a clear effect by chance.
+            lines += [effects_text(found.effects, overview.every_measure), *growth_lines(found.growth)]
         names_by_lines.setdefault(tuple(filter(None, lines + rule_lines(summary, found))), []).append(name)
     return [(names, list(lines)) for lines, names in names_by_lines.items()]
 
 
-def shape_text(summary: ContrastSummary, found: ConditionContrast) -> str:
-    """Say whether the shape differs."""
+def names_text(names: Sequence[str]) -> str:
+    """List a few names, or count many."""
+    return ", ".join(names) if len(names) <= MOST_SHOWN else f"{len(names)} conditions"
+
+
+def hits_text(summary: ContrastSummary) -> str:
+    """Count a screen's hits. The text is empty unless several conditions were tested."""
+    tested = sum(found.q_value is not None for found in summary.contrasts.values())
+    if tested < 2:
+        return ""
+    return f"Hits: {len(summary.hits)} of the {tested} conditions tested, at a false discovery rate of {LEVEL:.0%}."
+
+
+def screen_text(summary: ContrastSummary, found: ConditionContrast) -> str:
+    """Say whether a condition of a screen is a hit."""
+    if found.is_hit:
+        counts = f"{found.colonies} against {summary.reference_colonies}"
+        return f"The colonies differ ({chance_text(found.q_value, 'q')}, {counts} colonies)."
+    if found.q_value is not None:
+        return f"No difference is shown (q is {LEVEL} or more). That does not show that there is none."
+    if found.confounded:
+        return "Not tested: its effect cannot be told from that of its batch."
+    if found.colonies_needed is None:
+        return "Not tested: so many batches leave too few replicates."
+    return _too_few_text(summary, found)
+
+
+def _too_few_text(summary: ContrastSummary, found: ConditionContrast) -> str:
+    fewest = min(found.colonies, summary.reference_colonies)
+    why = "One colony cannot show how much replicates vary. " if fewest == 1 else ""
     counts = f"{found.colonies} against {summary.reference_colonies}"
+    is_among_tested = any(other.p_moderated is not None for other in summary.contrasts.values())
+    needed = FEWEST_REPLICATES if is_among_tested else found.colonies_needed
+    return f"Too few colonies to test ({counts}). {why}A test needs {needed} of each condition."
+
+
+def shape_text(summary: ContrastSummary, found: ConditionContrast) -> str:
+    """Say whether the shape differs, by the permutation test."""
     if found.p_value is None:
-        fewest = min(found.colonies, summary.reference_colonies)
-        why = "One colony cannot show how much replicates vary. " if fewest == 1 else ""
-        return f"Too few colonies to test ({counts}). {why}A test needs {found.colonies_needed} of each condition."
-    figures = f"p = {found.p_value:.2g}, {counts} colonies"
-    if not shapes_differ(found):
+        return _too_few_text(summary, found)
+    figures = f"p = {found.p_value:.2g}, {found.colonies} against {summary.reference_colonies} colonies"
+    if not found.is_hit:
         return f"No difference is shown ({figures}). That does not show that there is none."
     if found.p_adjusted is not None and found.p_adjusted >= LEVEL:
         doubt = f"but not after correcting for the number of conditions (p = {found.p_adjusted:.2g})"
@@ -50,21 +86,30 @@ def shape_text(summary: ContrastSummary, found: ConditionContrast) -> str:
     return f"The colonies differ ({figures})."
 
 
-def effects_text(effects: Mapping[str, Effect]) -> str:
+def effects_text(effects: Mapping[str, Effect], measures: Mapping[str, Measure]) -> str:
     """Name the observables that differ by themselves, largest first. The text is empty if none does."""
-    clear = [(label, effect) for label, effect in effects.items() if effect.significant]
+    clear = [(measures[label], effect) for label, effect in effects.items() if effect.significant]
     if not clear:
         return ""
     clear.sort(key=lambda pair: -abs(pair[1].effect_size or 0))
-    named = [f"{label} {effect.effect_size:+.1f}".replace("-", "−") for label, effect in clear[:_EFFECTS_NAMED]]
-    rest = f", and {len(clear) - len(named)} more" if len(clear) > len(named) else ""
-    return f"Clear effects, in standard deviations between replicates: {', '.join(named)}{rest}."
+    named = [
+        f"{measure.words}, from {measure.text(effect.reference)} to {measure.text(effect.value, with_unit=True)}"
+        for measure, effect in clear[:_EFFECTS_NAMED]
+    ]
+    rest = f"; and {len(clear) - len(named)} more" if len(clear) > len(named) else ""
+    return f"Clear effects: {'; '.join(named)}{rest}."
+
+
+def rise_text(measure: Measure, found: Detectable, colonies: int) -> str:
+    """Write the rise that so many colonies would find, with its share of the reference if that is positive."""
+    rise = found.rises[colonies]
+    return f"+{measure.text(rise)}" + (f" ({rise / found.reference:.0%})" if 0 < rise < 10 * found.reference else "")
 
 
 def rule_lines(summary: ContrastSummary, found: ConditionContrast) -> list[str]:
     """Say which rule changed. There are no lines where that was not asked, or nothing differs."""
     if not found.explanations:
-        is_unexplained = summary.fit is not None and shapes_differ(found)
+        is_unexplained = summary.fit is not None and found.is_hit
         return ["No change of a few parameters explains the difference."] if is_unexplained else []
     best, *others = found.explanations
     opening = "What changed, with 90% intervals" if found.differs else "A lead, which too few colonies cannot confirm"
@@ -97,6 +142,12 @@ def interval_text(low: float | None, high: float | None) -> str:
     if low is None:
         return "too wide to give" if high is None else f"up to {short(high)}"
     return f"{short(low)} or more" if high is None else f"{short(low)} to {short(high)}"
+
+
+def no_fit_text(summary: ContrastSummary) -> str:
+    """Say why no model was fitted, although one was asked for."""
+    has_replicates = min(summary.reference_colonies, max(each.colonies for each in summary.contrasts.values())) > 1
+    return "No model was fitted, since no condition is a hit." if has_replicates else _NO_REPLICATES
 
 
 def fit_caution(summary: ContrastSummary) -> str:

@@ -8,6 +8,7 @@ from brwfit.assays.base import Measured, Target, TargetFiles
 from brwfit.common.errors import InputError, naming
 from brwfit.common.files import read_json, write_atomic, write_json
 from brwfit.data.measured_table import row_cells, table_text
+from brwfit.imaging.thumbnail import Thumbnail
 from brwfit.inference.contrast.results import FORMAT_VERSION, ContrastSummary
 from brwfit.io.trees.lineages import read_lineage, write_lineage
 from brwfit.observables.shape.fitting import OBSERVABLES_VERSION
@@ -15,6 +16,7 @@ from brwfit.study.contrast.record import ContrastRecord, ContrastRequest
 from brwfit.study.folder import NEW_OUT, StudyFolder
 
 _BEGINNING = ".contrast"  # Stands in a folder from its first file until it has its record.
+_THUMBNAIL = "thumbnail.json"
 _NO_FILES = {".DS_Store", ".lock"}
 
 
@@ -44,6 +46,15 @@ class ContrastFolder:
             targets.append(Target(colony, tree=read_lineage(path) if self.record.units else None))
         return targets
 
+    def thumbnail(self, condition: int, index: int) -> Thumbnail | None:
+        """Read a colony's photograph, if it has one."""
+        path = self.files(condition).of(index, _THUMBNAIL)
+        if not path.exists():
+            return None
+        content = read_json(path, FORMAT_VERSION)
+        with naming(path):
+            return Thumbnail.from_dict(content.get("thumbnail", {}))
+
     def fitted_file(self, condition: int) -> Path:
         return self.files(condition).path / "fitted.npz"
 
@@ -62,6 +73,10 @@ class ContrastFolder:
     def is_up_to_date(self) -> bool:
         """Return whether it holds measurements that this release would compare as they stand."""
         return self.is_contrast and self.record.format_version == FORMAT_VERSION
+
+    def has_measured(self, request: ContrastRequest) -> bool:
+        """Return whether its measurements serve a request that `check_takes` has accepted."""
+        return self.is_up_to_date and self.record.request.batches == request.batches
 
     def summary(self) -> ContrastSummary:
         if not self.is_contrast:
@@ -98,6 +113,9 @@ class ContrastFolder:
         for condition, targets in enumerate(measured.groups):
             for index, target in enumerate(targets):
                 self.files(condition).write_frame(index, target.frame)
+                if target.thumbnail is not None:
+                    stored = {"format_version": FORMAT_VERSION, "thumbnail": target.thumbnail.to_dict()}
+                    write_json(self.files(condition).of(index, _THUMBNAIL), stored)
                 if target.tree is not None:
                     write_lineage(self.files(condition).of(index, "lineage.csv"), target.tree)
         reference, frame_size = record.conditions[0], record.request.settings["frame"]

@@ -3,10 +3,12 @@
 from collections.abc import Sequence
 from typing import Any
 
+from pydantic import Field
+
 from brwfit.common.settings import Settings
 from brwfit.data.observations import doubts_of, with_warnings_of
 from brwfit.data.specimen import Identity
-from brwfit.inference.contrast.effects import compare_groups, condition_warnings
+from brwfit.inference.contrast.comparison import compare_groups, condition_warnings
 from brwfit.inference.contrast.groups import Group, Groups
 from brwfit.inference.contrast.results import FORMAT_VERSION, ContrastSummary
 from brwfit.observables.sets import ObservableRecord
@@ -26,11 +28,14 @@ class ContrastRequest(Settings):
     settings : dict
     own_observables : dict of str
         The checksum of each of the user's observables.
+    batches : list of dict of str
+        Each condition's batches, by specimen. They bear on no fit, so a folder can go on with others.
     """
 
     conditions: list[tuple[str, list[Identity]]]
     settings: dict[str, Any]
     own_observables: dict[str, str]
+    batches: list[dict[str, str]] = Field(default_factory=list)
 
     def difference(self, other: "ContrastRequest") -> str | None:
         """Say what this request has that the other does not, or return None if they agree."""
@@ -72,8 +77,8 @@ class ContrastRecord(Settings):
 
     @property
     def groups(self) -> Groups:
-        is_bounded = self.format_version > FIRST_FORMAT
-        return Groups(self.conditions, self.observables, self.weights, self.seed, self.units, is_bounded)
+        as_released = self.format_version == FIRST_FORMAT
+        return Groups(self.conditions, self.observables, self.weights, self.seed, self.units, as_released)
 
     def compared(self) -> ContrastSummary:
         """Compare each condition with the reference, from the measurements alone."""

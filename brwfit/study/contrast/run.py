@@ -1,6 +1,6 @@
 """These steps lead from a contrast's conditions to its summary. Its colonies are measured as a study's targets are."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from brwfit.common.user_code.checksum import source_checksum
 from brwfit.common.versions import versions
 from brwfit.data.conditions import Condition
 from brwfit.data.measured_table import MeasuredTable
+from brwfit.data.observations import Observation
 from brwfit.inference.contrast.explanations import ExplainContrasts
 from brwfit.inference.contrast.groups import Group
 from brwfit.inference.contrast.results import ContrastSummary, ReferenceFit
@@ -36,6 +37,7 @@ def request_of(
         conditions=[(each.name, [specimen.identity() for specimen in each.dataset]) for each in conditions],
         settings={name: getattr(settings, name) for name in _DECIDING},
         own_observables={observable.name: source_checksum([observable.function]) for observable in own},
+        batches=[each.batches() for each in conditions],
     )
 
 
@@ -52,7 +54,7 @@ def measure_conditions(
     measured = preparation.measure()
     groups = []
     for condition, targets in zip(conditions, measured.groups, strict=True):
-        colonies = tuple(target.observation for target in targets)
+        colonies = tuple(_in_batch(target.observation, condition.batches()) for target in targets)
         groups.append(
             Group(name=condition.name, colonies=colonies, is_excerpt=len(colonies) < _listed_count(condition))
         )
@@ -83,10 +85,11 @@ def with_explanations(
     """Add what the reference's `study` says of each condition, and store the colonies of the best explanations."""
     fitted = study.folder.summary()
     fit = study.fitted(fitted.best_model, pool, folder.simulations)
-    rows = {
-        condition.name: np.array([fit.assay.row_of(target) for target in folder.targets(number)])
-        for number, condition in enumerate(folder.record.conditions)
-    }
+    rows = {}
+    for number, condition in enumerate(folder.record.conditions):
+        outliers = summary.outliers_of(condition.name)
+        kept = [target for target in folder.targets(number) if target.observation.name not in outliers]
+        rows[condition.name] = np.array([fit.assay.row_of(target) for target in kept])
     explained = ExplainContrasts(summary, rows).run(fit, progress).result
     simulator = fit.search.simulator
     for number, found in enumerate(explained.values(), 1):
@@ -108,6 +111,12 @@ def with_explanations(
         contrasts={name: found.contrast for name, found in explained.items()},
         warnings=list(dict.fromkeys([*summary.warnings, *study.folder.provenance.warnings])),
     )
+
+
+def _in_batch(colony: Observation, batches: Mapping[str, str]) -> Observation:
+    """Give a colony its specimen's batch. The colonies of one image are named NAME#1, NAME#2 and so on."""
+    batch = batches.get(colony.name) or batches.get(colony.name.rpartition("#")[0])
+    return colony.model_copy(update={"batch": batch}) if batch else colony
 
 
 def _listed_count(condition: Condition) -> int:

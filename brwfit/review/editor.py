@@ -145,22 +145,28 @@ class Editor:
 
     @contextmanager
     def _command(self, shows: bool = True, retraces: bool = True) -> Iterator[None]:
-        """Take the strokes, run a command, and show its outcome. Bad input becomes the message."""
+        """Take the strokes, run a command, and show its outcome."""
+        # A signal may come in the middle of a command, when the layer is not yet that of the draft.
+        is_in_step = not self._is_busy and self._shown is not None and self._shown[0] is self.draft
         self._is_busy, self._on_click, self.message = True, None, ""
         try:
-            try:
-                self.draft.redraw(self.frame, np.asarray(self.layers["mask"].data) > 0, self.erases_later)
-            except InputError as error:
-                self.message = str(error)
-            try:
+            if is_in_step:
+                with self._refusal_as_message():
+                    self.draft.redraw(self.frame, np.asarray(self.layers["mask"].data) > 0, self.erases_later)
+            with self._refusal_as_message():
                 yield
-            except InputError as error:
-                self.message = str(error)
             if shows:
                 self._show(retraces)
         finally:
             self._is_busy = False
         self.on_change()
+
+    @contextmanager
+    def _refusal_as_message(self) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.message = str(error)
 
     def _follow_slider(self) -> None:
         if self._is_busy or self.viewer.dims.ndim < 3 or len(self.draft.frames) == 1:
@@ -200,11 +206,11 @@ class Editor:
     def _add_layers(self, is_same: bool) -> None:
         """Show a new draft. If it is of the same specimen, the frame and the view stay."""
         draft, viewer, before = self.draft, self.viewer, self.layers.get("mask")
-        view = viewer.camera.center, viewer.camera.zoom
+        view = viewer.scene.camera.center, viewer.scene.camera.zoom
         self._remove_layers()
         self.frame = self.frame if is_same else len(draft.frames) - 1
         size = max(draft.edits.arrival.shape) / 50
-        mark = {"name": "centre", "ndim": 2, "symbol": "cross", "size": size, "face_color": "red", "border_width": 0}
+        mark = {"name": "centre", "ndim": 2, "symbol": "cross", "size": size, "face_color": "yellow", "border_width": 0}
         layers = [photograph_layer(draft), mask_layer(draft, self.frame), (None, mark, "points")]
         if len(draft.frames) > 1:
             layers.insert(2, tree_layer(draft, None, self.frame))
@@ -217,7 +223,7 @@ class Editor:
             mask.brush_size, mask.opacity, mask.contour = before.brush_size, before.opacity, before.contour
         viewer.reset_view()
         if is_same:
-            viewer.camera.center, viewer.camera.zoom = view
+            viewer.scene.camera.center, viewer.scene.camera.zoom = view
 
     def _is_in_viewer(self, layer: Layer) -> bool:
         return layer in self.viewer.layers

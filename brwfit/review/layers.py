@@ -13,7 +13,7 @@ from brwfit.data.repairs.branches import PlacedTree
 from brwfit.data.repairs.draft import Draft
 
 LayerData = tuple[Any, dict[str, Any], str]  # The data, the settings and the kind of a layer.
-MASK_COLOURS = {None: "darkorange", 0: "transparent"}
+MASK_COLOURS = {None: "magenta", 0: "transparent"}  # Agar and colonies are often yellow or orange.
 
 
 def photograph_layer(draft: Draft) -> LayerData:
@@ -30,7 +30,7 @@ def mask_layer(draft: Draft, number: int | None = None) -> LayerData:
         return draft.mask(number).astype(np.uint8)
 
     data = _each_frame(draft, mask) if number is None else mask(number)
-    return data, {"name": "mask", "opacity": 0.4, "colormap": MASK_COLOURS}, "labels"
+    return data, {"name": "mask", "opacity": 0.3, "colormap": MASK_COLOURS}, "labels"
 
 
 def tree_layer(draft: Draft, tree: PlacedTree | None, number: int) -> LayerData:

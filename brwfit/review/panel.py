@@ -49,10 +49,10 @@ class Panel(QWidget):
             "Save (S)": editor.save,
             "Paint (P)": partial(editor.use_brush, "paint"),
             "Erase (E)": partial(editor.use_brush, "erase"),
-            "Click the centre (C)": editor.await_center,
-            "Delete a branch (D)": editor.await_branch,
+            "Click centre (C)": editor.await_center,
+            "Delete branch (D)": editor.await_branch,
             "Undo (U)": editor.undo,
-            "Discard all repairs": self._forget,
+            "Discard repairs": self._forget,
         }
         self.buttons = {text: _button(QPushButton, text, command) for text, command in commands.items()}
         grid = QGridLayout()
@@ -97,6 +97,13 @@ class Panel(QWidget):
         event.ignore()
         return True
 
+    def changeEvent(self, event: QEvent | None) -> None:
+        """Save, and take the layers away, when the panel is taken out of its window."""
+        is_taken_out = event is not None and event.type() == QEvent.Type.ParentChange and self.parent() is None
+        if is_taken_out and self.editor.close():
+            self.editor.detach()
+        super().changeEvent(event)
+
     def _forget(self) -> None:
         if self._agrees("Delete this specimen's saved repairs, and its centre?"):
             self.editor.forget()
@@ -139,8 +146,6 @@ def show(review: Review, viewer: napari.Viewer) -> Panel:
     if (earlier := viewer.window.dock_widgets.get(_PANEL_NAME)) is not None:
         if not earlier.editor.close():
             raise InputError(earlier.editor.message)
-        earlier.editor.detach()
-        earlier.window().removeEventFilter(earlier)
         viewer.window.remove_dock_widget(earlier)
     panel = Panel(Editor(viewer, review))
     dock = viewer.window.add_dock_widget(panel, name=_PANEL_NAME, area="right")

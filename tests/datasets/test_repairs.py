@@ -9,6 +9,7 @@ import tempfile
 import numpy as np
 import pytest
 import tifffile
+from PIL import Image
 
 import brwfit
 from brwfit.common.errors import InputError
@@ -148,7 +149,7 @@ def test_a_repair_of_one_row_of_a_table_changes_no_other(tmp_path, column):
     assert (mended, other) == (pytest.approx(COLONY.sum(), rel=0.01), scratched.sum())
 
 
-def test_a_repair_begins_from_the_users_own_mask_and_leaves_it_whole(cli, tmp_path):
+def test_a_repair_begins_from_the_users_own_mask_and_leaves_it_whole(tmp_path):
     image, own = plate(tmp_path / "a.png"), save(tmp_path / "mine.png", COLONY | SCRATCH)
     (tmp_path / "a.png.brwfit.toml").write_text('mask = "mine.png"\npixel_size = 2\n')
     before, review = contents(tmp_path), Review([tmp_path])
@@ -227,7 +228,7 @@ def test_any_edits_of_a_film_are_read_back_exactly(tmp_path, seed):
         assert np.array_equal(review.draft.edits.arrival, edited)
 
 
-def test_a_films_branch_centre_and_whole_self(tmp_path):
+def test_a_film_takes_a_deleted_branch_and_a_centre_and_can_be_left_out(tmp_path):
     target = film(tmp_path / "film", "masks")
     before, review = contents(target), Review([target], film=HOURLY)
     review.draft.delete_branch(ON_SCRATCH)
@@ -267,10 +268,14 @@ def test_each_colony_of_a_film_has_its_own_strokes(tmp_path):
     assert areas == [(COLONY | SCRATCH).sum(), COLONY.sum()]
 
 
-def test_a_stroke_from_another_program_is_read_and_a_bad_one_is_named(cli, tmp_path):
+def test_a_stroke_from_another_program_is_read_and_a_bad_one_is_named(tmp_path):
     target = film(tmp_path / "film", "masks")
     (target / "frame5.png.repairs.toml").write_text('[[repair]]\nerase = "scratch.png"\n')
     save(target / "scratch.png", ERASER)
+    assert series_of(target).mask().sum() == COLONY.sum()
+    with Image.open(target / "scratch.png") as image:  # ImageJ's Create Mask shows 255 as black.
+        image.putpalette(np.repeat(np.arange(255, -1, -1), 3).tolist())
+        image.save(target / "scratch.png")
     assert series_of(target).mask().sum() == COLONY.sum()
     save(target / "scratch.png", ERASER[:99])
     with pytest.raises(InputError, match=r"scratch\.png has another size"):

@@ -23,17 +23,17 @@ def mend(viewer, buttons):
     canvas = viewer.window._qt_viewer.canvas.native
 
     def on_screen(x, y):
-        offset = (np.array([x, y]) - viewer.camera.center[:0:-1]) * viewer.camera.zoom
+        offset = (np.array([x, y]) - viewer.scene.camera.center[:0:-1]) * viewer.scene.camera.zoom
         return canvas.rect().center() + QPoint(*offset.round().astype(int).tolist())
 
-    def orange_at(x, y):
+    def is_masked_at(x, y):
         picture = viewer.screenshot(canvas_only=True, flash=False).astype(int)
-        red, _, blue, _ = picture[on_screen(x, y).y(), on_screen(x, y).x()]
-        return red > blue + 50
+        red, green, _, _ = picture[on_screen(x, y).y(), on_screen(x, y).x()]
+        return red > green + 50
 
     QTest.keyClick(canvas, Qt.Key.Key_PageDown)
     assert buttons.title.text().startswith("2 of 2"), buttons.title.text()
-    assert orange_at(45, 120)
+    assert is_masked_at(45, 120)
     viewer.layers["mask"].brush_size = 11
     QTest.keyClick(canvas, Qt.Key.Key_E)
     QTest.mousePress(canvas, LEFT, pos=on_screen(20, 120))
@@ -43,8 +43,8 @@ def mend(viewer, buttons):
     QTest.mouseRelease(canvas, LEFT, pos=on_screen(97, 120))
     QTest.keyClick(canvas, Qt.Key.Key_S)
     assert buttons.message.text() == "Saved.", buttons.message.text()
-    assert not orange_at(45, 120)
-    assert orange_at(120, 120)
+    assert not is_masked_at(45, 120)
+    assert is_masked_at(120, 120)
 
     QTest.mouseClick(buttons.buttons["Previous (Page Up)"], LEFT)
     QTest.keyClick(canvas, Qt.Key.Key_D)

@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -118,18 +119,28 @@ class Draft(ABC):
 
     def photograph(self, number: int) -> Array:
         """Read a frame as 8-bit grey or RGB, in register with the mask. One that cannot be read is black."""
-        frame, shape, last = self.frames[number], self.edits.arrival.shape, self._picture
-        is_rgb = last.channels == 3 and last.channel_colours is None
-        channels = COLOURS if is_rgb else (_channel_shown(last, frame),)
-        shown = np.zeros((*shape, len(channels)), np.uint8)
+        frame, shape = self.frames[number], self.edits.arrival.shape
+        shown = np.zeros((*shape, len(self._channels)), np.uint8)
         with suppress(InputError):
-            picture = last if len(self.frames) == 1 else picture_of(frame)
-            values = np.concatenate([sample(last.plane(channel), 1000).ravel() for channel in channels])
-            low, high = np.percentile(np.nan_to_num(values, posinf=0, neginf=0), [0.01, 100])
-            for index, channel in enumerate(channels):
+            picture, (low, high) = self._picture if len(self.frames) == 1 else picture_of(frame), self._limits
+            for index, channel in enumerate(self._channels):
                 plane = resample(picture.plane(channel).astype(np.float32), self._motion_to(frame), shape)
                 shown[..., index] = np.nan_to_num((plane - low) / ((high - low) or 1)).clip(0, 1) * 255
-        return shown if is_rgb else shown[..., 0]
+        return shown if len(self._channels) > 1 else shown[..., 0]
+
+    @cached_property
+    def _channels(self) -> tuple[str, ...]:
+        """The channels that are shown: a camera's three, or else the one that is measured."""
+        picture, frame = self._picture, self.frames[-1]
+        if picture.channels == 3 and picture.channel_colours is None:
+            return COLOURS
+        return (options_for(frame.image, frame.options).channel or default_channel(picture),)
+
+    @cached_property
+    def _limits(self) -> Array:
+        """The values that are shown as black and white. All frames share them, so that flicker shows."""
+        values = [sample(self._picture.plane(channel), 500) for channel in self._channels]
+        return np.percentile(np.nan_to_num(values, posinf=0, neginf=0), [0.01, 99.99])
 
     def mask(self, number: int = -1) -> Mask:
         """Return the colony in a frame, counted from 0. The default is the last."""
@@ -246,9 +257,3 @@ class Draft(ABC):
         for path in (path for each in own for path in each.pictures):
             if is_repair_file(path) and path.resolve() not in named:
                 path.unlink(missing_ok=True)
-
-
-def _channel_shown(picture: Picture, frame: Frame) -> str:
-    with suppress(InputError):
-        return options_for(frame.image, frame.options).channel or default_channel(picture)
-    return "gray"

@@ -61,11 +61,8 @@ class FilmDraft(Draft):
     def _renumbered(self, arrival: Array) -> Array:
         """Number an arrival image by all the draft's frames, where the series lacks those that are left out."""
         assert self._canvas is not None
-        return _relabelled(arrival, [self.frames.index(frame) for frame in self._used_frames()])
-
-    def _used_frames(self) -> list[Frame]:
-        assert self._canvas is not None
-        return [frame for frame in self.frames if frame.time in self._canvas.loaded.series.times]
+        times = self._canvas.loaded.series.times
+        return _relabelled(arrival, [number for number, frame in enumerate(self.frames) if frame.time in times])
 
     def _motion_to(self, frame: Frame) -> Motion:
         return Motion() if self._canvas is None else self._canvas.motion_to(frame)
@@ -112,7 +109,7 @@ class FilmDraft(Draft):
         if edits.is_left_out:
             entries[kept[0].time]["leave_out"] = "film"
         if self._canvas is not None:
-            kept = [frame for frame in kept if frame in self._used_frames()] or kept
+            kept = [frame for frame in kept if frame.time in self._canvas.loaded.series.times] or kept
 
         # Strokes move off a frame that is left out, since the place of such a frame is not known.
         if self._canvas is not None and (self._is_redrawn or self.needs_reading):

@@ -162,14 +162,16 @@ def picture_of(frame: Frame) -> Picture:
 
 
 def _read_stroke(path: Path, frame: Frame) -> Mask:
-    """Read a mask whose lighter level is the stroke. Nothing is guessed, since a stroke may have any shape."""
+    """Read a mask whose white is the stroke. Under a palette, which ImageJ often inverts, it is the rarer level."""
     try:
-        plane = read_picture(path).plane()
+        picture = read_picture(path)
     except InputError as error:
         raise InputError(f"{frame.label}: its repair {path}: {error}") from None
-    if plane.shape != picture_of(frame).shape:
+    if picture.shape != picture_of(frame).shape:
         raise InputError(f"{frame.label}: its repair {path} has another size; save it at the upright frame's size")
-    return np.asarray(plane > plane.max() / 2)
+    plane = picture.plane()
+    is_light = np.asarray(plane > plane.max() / 2)
+    return ~is_light if picture.stored is not None and is_light.mean() > 0.5 else is_light
 
 
 def _show(canvas: Canvas, arrival: Array, on_frame: OnFrame) -> None:

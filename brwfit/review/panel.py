@@ -156,10 +156,11 @@ def show(review: Review, viewer: napari.Viewer) -> Panel:
 def run(review: Review) -> None:
     """Open a window on a review, and return when it is closed. Ctrl-C in the terminal saves the edits too."""
     viewer = napari.Viewer(title=_PANEL_NAME)
-    panel = show(review, viewer)
+    show(review, viewer)
 
     def save_and_stop(stop: Any, number: int, frame: Any) -> None:
-        panel.editor.close()
+        if (panel := viewer.window.dock_widgets.get(_PANEL_NAME)) is not None:
+            panel.editor.close()
         stop(number, frame)
 
     for number in signal.valid_signals():

@@ -192,6 +192,20 @@ def test_a_film_loses_its_scratch_and_a_frame(tmp_path, kind):
     assert originals.items() <= contents(tmp_path / "film").items()
 
 
+def test_a_mended_film_grows_as_one_that_was_never_scratched(tmp_path):
+    for number, stage in enumerate(STAGES):
+        save(tmp_path / "clean" / f"frame{number}.png", stage)
+    target = film(tmp_path / "film", "masks")
+    (clean,), (scratched,) = (brwfit.measure_series(each, interval=1) for each in (tmp_path / "clean", target))
+    review = Review([target], film=HOURLY)
+    erase_scratch(review.draft)
+    review.save()
+    (mended,) = brwfit.measure_series(target, interval=1)
+    assert scratched.growth["total_length"] > 1.05 * clean.growth["total_length"]
+    assert mended.growth == pytest.approx(clean.growth, rel=0.01, nan_ok=True)
+    assert mended.curves.area == pytest.approx(clean.curves.area, rel=0.01)
+
+
 def test_strokes_hold_where_the_dish_moved_and_in_a_thinned_film(tmp_path):
     target = film(tmp_path / "film", "masks", shifts=[(9, -7), (9, -7), (9, -7), 0, 0, 0])
     review = Review([target], film=HOURLY)

@@ -10,7 +10,7 @@ from pydantic import Field
 from brwfit.assays.objective import FEWEST_FOR_SPREAD, Objective
 from brwfit.common.arrays import Array
 from brwfit.inference.energy_test import energy_p_value
-from brwfit.inference.equivalence import MOST_FAILED, Equivalence, equivalence
+from brwfit.inference.equivalence import MOST_FAILED, Equivalence, equivalence, margin_for
 from brwfit.inference.results import Result, rounded
 from brwfit.observables.sets import ObservableSet
 from brwfit.search.evaluate import succeeded
@@ -83,8 +83,9 @@ def verdict(objective: Objective, fresh: Array, measured: tuple[Array, Array] | 
     measured_targets, measured_runs = measured or (objective.targets, runs)
     checks = _checks(objective.observables, measured_targets, measured_runs)
     is_measured = np.isfinite(np.vstack([measured_targets, measured_runs])).sum(axis=0) > 0
-    test = equivalence(objective, runs, failed, is_measured)
     p_value = energy_p_value(objective, runs)
+    is_told_apart = p_value <= LEVEL
+    test = equivalence(objective, runs, failed, is_measured, margin_for(len(objective.targets), is_told_apart))
     judged = Verdict(
         reproduces=None,
         text=f"No verdict: that needs {FEWEST_RUNS} fresh runs, and there are {len(fresh)}.",
@@ -97,7 +98,7 @@ def verdict(objective: Objective, fresh: Array, measured: tuple[Array, Array] | 
         observables=checks,
     )
     if len(fresh) >= FEWEST_RUNS:
-        is_close, is_told_apart = test.misfit <= 1, p_value <= LEVEL
+        is_close = test.misfit <= 1
         is_ruled_out = is_told_apart or failed > MOST_FAILED * len(fresh)
         judged = judged.replace(
             reproduces=True if is_close else False if is_ruled_out else None,

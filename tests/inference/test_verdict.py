@@ -59,13 +59,13 @@ def test_the_bound_of_a_shift_is_that_of_theory():
 @pytest.mark.parametrize("is_fitted", [False, True])
 def test_a_model_just_past_the_margin_seldom_passes(replicates, is_fitted):
     """A fitted model copies its targets' errors, and so looks closer than it is."""
-    runs, passed = typical_colonies(100, 0), []
+    runs, margin, passed = typical_colonies(100, 0), margin_for(replicates), []
     runs -= runs.mean(axis=0)
     for seed in range(1, 21):
         targets = typical_colonies(replicates, seed)
         centre = is_fitted * targets.mean(axis=0) / USUAL.typical + np.resize([1, -1], len(LABELS))
-        centre *= 1.1 * margin_for(replicates) / np.sqrt(np.mean(centre**2))
-        test = equivalence(Objective.of(targets), runs + centre * USUAL.typical, 0, np.ones(len(LABELS), bool))
+        centre *= 1.1 * margin / np.sqrt(np.mean(centre**2))
+        test = equivalence(Objective.of(targets), runs + centre * USUAL.typical, 0, USUAL.typical > 0, margin)
         passed.append(test.misfit <= 1)
     assert np.mean(passed) <= 0.1
 

@@ -12,7 +12,7 @@ from brwfit.data.frames.frame_notes import FrameNotes
 from brwfit.data.frames.mask_frames import read_masks
 from brwfit.data.frames.photo_frames import are_ready_masks
 from brwfit.data.records import ColonyRecord, Frame
-from brwfit.imaging.digitize import NO_COLONY, digitize_named, in_reading_order
+from brwfit.imaging.digitize import NoColonyError, digitize_named, in_reading_order
 from brwfit.imaging.film.masks.origins import find_origins
 from brwfit.imaging.film.masks.votes import roughness_of, vote_on_arrival
 from brwfit.imaging.options import options_for
@@ -86,9 +86,9 @@ def _masks(frame: Frame) -> list[Mask]:
     try:
         options = frame.options.model_copy(update={"colonies": "each"})
         return [found.mask for found in digitize_named(frame.label, frame.image, options).values()]
+    except NoColonyError:
+        return []
     except InputError as error:
-        if NO_COLONY in str(error):
-            return []
         raise frame.error(error) from None
 
 

@@ -6,6 +6,13 @@ that was measured is sound.
 
 from brwfit.common.doubts import Doubt
 
+
+class SingleFrameDoubt(Doubt):
+    """A doubt about what one mask holds. A series settles it by what grows, and so drops it."""
+
+    __slots__ = ()
+
+
 TOUCHES_RIM = Doubt("the colony touches the rim of the dish and is cut off there; check the overlay, or use --mask")
 BARE_INOCULUM = Doubt(
     "an inoculum lies outside the colonies that were found; check the overlay and --inocula, or give --mask"
@@ -28,7 +35,9 @@ TOUCHES_NO_DATA = Doubt(
 DATA_ARE_THE_COLONY = Doubt(
     "nothing stands out among the pixels with data, so all are taken as the colony; check the overlay"
 )
-MAY_BE_A_DISH = Doubt("the mask is a disc with one hole; if that is a dish and the hole is the colony, give --polarity")
+MAY_BE_A_DISH = SingleFrameDoubt(
+    "the mask is a disc with one hole; if that is a dish and the hole is the colony, give --polarity"
+)
 PARTED = Doubt("the colony meets another, and was parted from it along the faintest line; check the overlay")
 CHOOSE = "choose with --center or --crop, or give --colonies each"
 
@@ -67,7 +76,7 @@ def several_colonies(count: int) -> str:
 
 
 def several_shapes(count: int) -> str:
-    return Doubt(f"the mask may hold several colonies ({count}), measured as one; {CHOOSE}")
+    return SingleFrameDoubt(f"the mask may hold several colonies ({count}), measured as one; {CHOOSE}")
 
 
 def several_dishes(count: int) -> str:

@@ -24,6 +24,10 @@ NO_DISH = "no dish found, so --dish-mm gives no scale; mark its edge with --dish
 Source = str | Path | np.ndarray
 
 
+class NoColonyError(InputError):
+    """An image shows no colony. In a series that is a blank frame, and need be no error."""
+
+
 @dataclass(frozen=True)
 class Digitized:
     """This is one colony in an image, with the options by which it was found.
@@ -141,7 +145,7 @@ def _digitize_source(source: Source, options: DigitizeOptions | None) -> list[Di
             return _digitize(from_array(source), options, is_exact=_is_exact(source, options))
         return _digitize(read_picture(Path(source), options.page, options.z_slice), options)
     except InputError as error:
-        raise InputError(f"{_name(source)}: {error}") from None
+        raise type(error)(f"{_name(source)}: {error}") from None
 
 
 def _is_exact(array: Array, options: DigitizeOptions) -> bool:
@@ -163,8 +167,8 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
     channel, found = _found(picture, task, is_exact)
     if not found:
         if picture.pages > 1 and options.page is None:
-            raise InputError(f"{NO_COLONY}, or choose another of its {picture.pages} pages with --page")
-        raise InputError(NO_COLONY)
+            raise NoColonyError(f"{NO_COLONY}, or choose another of its {picture.pages} pages with --page")
+        raise NoColonyError(NO_COLONY)
     if inocula:
         found = [_as_one_plate(found, inocula)]
     if options.dish_mm and not (options.dish or options.mask) and any(colony.rim is None for colony in found):

@@ -15,7 +15,7 @@ from brwfit.common.progress import Progress
 from brwfit.data.frames.frame_notes import FrameNotes
 from brwfit.data.records import Frame
 from brwfit.imaging import cautions
-from brwfit.imaging.digitize import NO_COLONY, Digitized, digitize
+from brwfit.imaging.digitize import NO_COLONY, Digitized, NoColonyError, digitize
 from brwfit.imaging.film.masks.alignment import UNREGISTERED, Alignment, align_masks
 from brwfit.imaging.film.masks.sizes import Size, growing_frames, has_shrunk, size_of
 from brwfit.imaging.film.masks.stack import MaskStack
@@ -24,8 +24,6 @@ from brwfit.imaging.options import DigitizeOptions, options_for
 SHRUNK_A_LITTLE = 0.95  # A colony with less than this share of its area in the frame before gets a warning.
 MISFIT = 0.3  # The share of an outline that may lie outside the next frame's colony without a warning.
 PREVIEW_QUALITY = 90  # Previews are kept as JPEG of this quality.
-# The whole film overrules what one frame says of these, whose warnings all end in the same remedy.
-_JUDGED_OVER_TIME = (cautions.CHOOSE, cautions.MAY_BE_A_DISH)
 
 
 @dataclass(frozen=True)
@@ -139,9 +137,9 @@ def _digitized(frame: Frame, options: DigitizeOptions) -> Digitized | None:
     """Digitize a frame, or return None if it shows no colony."""
     try:
         return digitize(frame.image, options)
+    except NoColonyError:
+        return None
     except InputError as error:
-        if NO_COLONY in str(error):
-            return None
         raise frame.error(error) from None
 
 
@@ -194,7 +192,7 @@ def _note_kept(read: list[ReadFrame], sizes: list[Size], alignments: dict[int, A
     for number, alignment in alignments.items():
         frame = read[number].frame
         for warning in read[number].found.warnings:
-            if not (warning.startswith("the mask") and warning.endswith(_JUDGED_OVER_TIME)):
+            if not isinstance(warning, cautions.SingleFrameDoubt):
                 notes.add(frame, warning)
         if before is not None and sizes[number].area < SHRUNK_A_LITTLE * sizes[before].area:
             notes.add(frame, f"{_smaller(read[before].frame, sizes[before], sizes[number])}; check both frames' masks")

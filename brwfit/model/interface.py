@@ -15,6 +15,7 @@ from brwfit.common.user_code.watch import running
 from brwfit.model.colony import Colony
 from brwfit.model.limits import TooManyNodes
 from brwfit.model.names import check_name
+from brwfit.model.observed import ObservedColony
 from brwfit.model.params import Params
 from brwfit.model.ranges import LARGEST, Parameter, Range, is_number
 from brwfit.model.starts.growth import Readings, TimedSpace
@@ -172,6 +173,14 @@ class Model:
 
     def grown_until(self, values: Values, time: float) -> Values:
         """Return the values with which a colony grows on until `time`, for a forecast."""
+        return values
+
+    def going_on_from(self, colony: ObservedColony) -> "Model | None":
+        """Return a model whose runs begin as this colony did and then grow on, or None if there can be none."""
+        return None
+
+    def held_steady(self, values: Values, runs: Sequence[Colony]) -> Values:
+        """Return the values with which the rates at the end of these `runs` of `values` go on unchanged."""
         return values
 
     def check(self, samples: Sequence[Values]) -> None:

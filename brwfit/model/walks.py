@@ -16,6 +16,7 @@ from brwfit.model.declare import Mechanism
 from brwfit.model.interface import Grown, Model, Values
 from brwfit.model.limits import MAX_NODES, TooManyNodes, expected_nodes
 from brwfit.model.names import DEFAULT_TRIALS
+from brwfit.model.observed import ObservedColony
 from brwfit.model.own_rules import Rule
 from brwfit.model.params import DECLARATIONS, FAMILIES, FIELDS, Params
 from brwfit.model.presets import params_text
@@ -24,6 +25,8 @@ from brwfit.model.ranges import Parameter, Range
 from brwfit.model.starts.growth import Readings, TimedSpace, doubling_space, extended
 from brwfit.model.starts.shape import first_guess
 from brwfit.model.walk.engine import Seed, grow
+from brwfit.model.walk.history import History
+from brwfit.model.walk.steady import steady_rates
 
 # The labels of the variants by which `compare` tells the two meanings of genealogy apart.
 PERSISTENCE, KINSHIP, COUSIN_RADII = "without persistence", "with kinship", "with cousin radii"
@@ -39,15 +42,21 @@ _DISH_RADII = {"paper": Range(2, 40, log=True), "colony": DECLARATIONS["dish.rad
 
 @dataclass(frozen=True)
 class Walk:
-    """The `grow` function of a `WalkModel`, which runs the engine with the user's `rules` added."""
+    """The `grow` function of a `WalkModel`, which runs the engine with the user's `rules` added.
+
+    Its runs go on from the `observed` colony, if there is one.
+    """
 
     rules: tuple[Rule, ...] = ()
     max_nodes: int = MAX_NODES
+    observed: ObservedColony | None = None
 
     def __call__(self, values: Values, rng: np.random.Generator) -> Colony:
         # A colony keeps its seed, from which the unevenness of its strokes is drawn later.
         seed: Any = rng.bit_generator.seed_seq.entropy  # type: ignore[attr-defined]
-        return grow(self.params(values), seed, self.max_nodes, [rule.weighted(values) for rule in self.rules])
+        params = self.params(values)
+        history = History.of(self.observed, params.units) if self.observed else None
+        return grow(params, seed, self.max_nodes, [rule.weighted(values) for rule in self.rules], history)
 
     def params(self, values: Values) -> Params:
         """Return the engine's own parameters among `values`."""
@@ -137,6 +146,14 @@ class WalkModel(Model):
 
     def grown_until(self, values: Values, time: float) -> Values:
         return {**values, "generations": extended(self.grow.params(values), time).generations}
+
+    def going_on_from(self, colony: ObservedColony) -> "WalkModel | None":
+        if self.base != "colony":  # The paper's tips all divide at once, which those of no real tree do.
+            return None
+        return WalkModel(self.name, self.base, replace(self.grow, observed=colony), self.ranges)
+
+    def held_steady(self, values: Values, runs: Sequence[Colony]) -> Values:
+        return {**values, **steady_rates(self.grow.params(values), runs)}
 
     def check(self, samples: Sequence[Values]) -> None:
         smallest = math.inf

@@ -50,7 +50,7 @@ class ModelSearch:
         stored: list[Trial] | None = None,
         method: Method | None = None,
     ) -> None:
-        method = method or Method()
+        self.method = method = method or Method()
         self.runner = runner
         self.simulator = simulator = runner.simulator
         self.space = space

@@ -35,7 +35,7 @@ def arrival_picture(colony: Series | Lineage, title: str = "") -> Figure:
     figure = Figure(figsize=(6.8, 6))
     axes = figure.add_axes((0.01, 0.01, 0.84, 0.92))
     colours = _time_colours(colony)
-    _draw(axes, colony, math.inf, colours, window_round([colony]), PICTURE_PIXELS)
+    draw_colony(axes, colony, math.inf, colours, window_round([colony]), PICTURE_PIXELS)
     scale_bar(axes, colony.length_unit)
     axes.set_title(title, parse_math=False)
     if isinstance(colony, Series) or colony.time is not None:
@@ -68,7 +68,7 @@ def growth_strip(rows: Mapping[str, Series | Lineage], times: Sequence[float] | 
     unit = "h" if isinstance(first, Series) else first.time_unit
     for panels, (name, colony) in zip(grid, rows.items(), strict=True):
         for axes, time in zip(panels, times, strict=True):
-            _draw(axes, colony, time, colours, window, PANEL_PIXELS)
+            draw_colony(axes, colony, time, colours, window, PANEL_PIXELS)
         label = panels[0].text(
             -0.02, 0.5, name, rotation=90, ha="right", va="center", fontsize=STRIP_FONT, parse_math=False
         )
@@ -83,7 +83,7 @@ def growth_strip(rows: Mapping[str, Series | Lineage], times: Sequence[float] | 
 
 def curves_chart(target: GrowthCurves, runs: Sequence[GrowthCurves] = (), target_name: str = "measured") -> Figure:
     """Plot length, tips and radius against time: the target as points, and each fitted run as a thin line."""
-    size, unit = _shown_unit(target.radius.max(initial=0), target.length_unit)
+    size, unit = shown_unit(target.radius.max(initial=0), target.length_unit)
     panels = {"length": (f"total length ({unit})", size), "tips": ("tips", 1), "radius": (f"radius ({unit})", size)}
     if target.area is not None and not runs:
         panels["area"] = (f"area ({unit}²)", size**2)
@@ -156,7 +156,9 @@ def window_round(colonies: Sequence[Series | Lineage]) -> Array:
     return (low + high) / 2 + np.array([[-half], [half]])
 
 
-def _draw(axes: Axes, colony: Series | Lineage, time: float, colours: ScalarMappable, window: Array, side: int) -> None:
+def draw_colony(
+    axes: Axes, colony: Series | Lineage, time: float, colours: ScalarMappable, window: Array, side: int
+) -> None:
     """Draw the colony as it was at `time`, in a panel that is about `side` pixels across."""
     if isinstance(colony, Series):
         # A branch thinner than a pixel of the panel would fade away, so it is thickened to about one.
@@ -179,7 +181,7 @@ def _draw(axes: Axes, colony: Series | Lineage, time: float, colours: ScalarMapp
     axes.set_axis_off()
 
 
-def _shown_unit(length: float, unit: str) -> tuple[float, str]:
+def shown_unit(length: float, unit: str) -> tuple[float, str]:
     """Return the unit in which to show lengths of about this size, and how many of `unit` it is."""
     if unit == "µm" and length >= _MICROMETRES_PER_MM:
         return _MICROMETRES_PER_MM, "mm"
@@ -192,7 +194,7 @@ def scale_bar(axes: Axes, unit: str) -> None:
     longest = (right - left) / 4
     power = 10 ** math.floor(math.log10(longest))
     length = max(step * power for step in (1, 2, 5) if step * power <= longest)
-    size, name = _shown_unit(length, unit)
+    size, name = shown_unit(length, unit)
     share = length / (right - left)
     axes.plot([0.03, 0.03 + share], [0.025] * 2, color="black", lw=3, solid_capstyle="butt", transform=axes.transAxes)
     axes.text(0.045 + share, 0.025, f"{length / size:g} {name}", va="center", transform=axes.transAxes)

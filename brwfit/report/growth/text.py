@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from operator import truediv
+from statistics import fmean, median
 
-from brwfit.inference.forecast import Forecast
+from brwfit.inference.forecast import Forecast, ForecastSize
 from brwfit.inference.growth import GrowthEstimate
 from brwfit.observables.tree.rules import GROWTH_RULES, HANDFUL, handful_text
 from brwfit.report.numbers import span_text
@@ -59,14 +61,42 @@ def open_rules(growth: Mapping[str, GrowthEstimate]) -> list[str]:
 
 
 def forecast_text(forecast: Forecast, unit: str) -> str:
+    """Say how the forecast was made and how it fared, or what it expects where nothing later was recorded."""
+    how = "growing each colony on" if forecast.method == "grown on" else "scaling runs that start from nothing"
+    opening = f"Forecast from {forecast.fitted_until:g} to {forecast.time:g} {unit}, by {how}."
+    return f"{opening} {_errors_text(forecast) if forecast.length.observed else _expectation_text(forecast)}"
+
+
+def _errors_text(forecast: Forecast) -> str:
     def errors(method: str) -> str:
         return f"{forecast.length.error(method):+.0%} and {forecast.tips.error(method):+.0%}"
 
+    count = len(forecast.length.observed)
+    text = (
+        f"Against the growth that the fit did not see, total length and number of tips are off by {errors('predicted')}"
+        f"{' (medians over the colonies)' * (count > 1)}, and the 90% band holds {forecast.length.inside} and "
+        f"{forecast.tips.inside} of {count}. Carrying on the last interval's growth is off by {errors('exponential')} "
+        f"if exponentially, and {errors('linear')} if linearly."
+    )
+    if not forecast.map:
+        return text
     return (
-        f"Forecast from {forecast.fitted_until:g} to {forecast.time:g} {unit}, which the fit did not see: the model's "
-        f"total length and number of tips are off by {errors('predicted')} (medians over the colonies). Carrying on "
-        f"the last interval's growth is off by {errors('exponential')} if exponentially, and {errors('linear')} if "
-        "linearly."
+        f"{text} The map's Brier score is {fmean(forecast.map.brier):.3f}, and that of a steady widening of the "
+        f"outline is {fmean(forecast.map.widening_brier):.3f}; lower is better."
+    )
+
+
+def _expectation_text(forecast: Forecast) -> str:
+    def growth(size: ForecastSize) -> str:
+        ends = (size.predicted, size.low, size.high)
+        starts = [max(band.predicted[0], 1) for band in size.over_time]
+        middle, low, high = (median(map(truediv, end, starts)) for end in ends)
+        return f"{middle:.3g} (90% band: {low:.3g} to {high:.3g})"
+
+    return (
+        f"Total length is expected to grow by a factor of {growth(forecast.length)}, and the number of tips by "
+        f"{growth(forecast.tips)}{', as medians over the colonies' * (len(forecast.length.predicted) > 1)}. "
+        "The record ends sooner, so nothing tests this; --until tests a forecast on its last frames."
     )
 
 

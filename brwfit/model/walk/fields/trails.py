@@ -34,7 +34,7 @@ def sibling_grace(reach: float) -> int:
 
 
 class TrailMap:
-    """A cell list of all nodes so far. `sense` must be called for every generation, in order."""
+    """A cell list of all nodes so far. `sense` or `lay` must be called for every generation, in order."""
 
     def __init__(self, trails: Trails) -> None:
         self._trails = trails
@@ -42,13 +42,18 @@ class TrailMap:
         self._earlier = np.empty(0, np.int32)
         self._nodes = np.empty((0, 4))  # x, y, step length, founder
 
-    def sense(self, tips: Tips, tree: Tree) -> Sensed:
-        """Add the tips to the map, and return what each senses of the trails."""
+    def lay(self, tips: Tips, tree: Tree) -> None:
+        """Add the tips, which are the tree's latest rows, to the map."""
         if len(self._earlier) < tree.size:
             self._earlier = np.resize(self._earlier, 2 * tree.size + 4096)
             self._nodes = np.resize(self._nodes, (len(self._earlier), 4))
+        lists = (self._latest, self._earlier, self._nodes)
+        _lay(tree.position, tree.parent, tree.first_tip, tips.founder, self._trails.reach, *lists)
+
+    def sense(self, tips: Tips, tree: Tree) -> Sensed:
+        """Add the tips to the map, and return what each senses of the trails."""
+        self.lay(tips, tree)
         trails, lists = self._trails, (self._latest, self._earlier, self._nodes)
-        _lay(tree.position, tree.parent, tree.first_tip, tips.founder, trails.reach, *lists)
         rule = (trails.reach, trails.contact, trails.slowdown, 1 - trails.kin_tolerance)
         grace = sibling_grace(trails.reach)
         return Sensed(*_sense(tips.heading, tree.parent, tree.first_tip, *lists, *rule, grace=grace))

@@ -20,6 +20,9 @@ BARE_INOCULUM = Doubt(
 NO_LAYOUT = "the colony reaches the wall from off centre, so a search leaves the wall out; give --inocula X,Y"
 TOUCHES_EDGE = Doubt("the colony touches the edge of the image or crop and may be cut off; use a wider view")
 POOR_CONTRAST = Doubt("contrast is poor, so the outline is uncertain; check the overlay, or give --channel or --mask")
+BRANCHES_LEFT_OUT = Doubt(
+    "faint branches lie beside the colony and could not be joined to it; check the overlay, or give --mask"
+)
 TINY = Doubt("the colony is tiny and may be a speck of dust; check the overlay, and point to it with --center")
 LETTERING = Doubt("lettering touches the colony and hides part of it; use a photograph without labels, or --mask")
 UNEVEN_LIGHT = Doubt(

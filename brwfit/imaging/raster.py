@@ -1,5 +1,7 @@
 """The steps of digitizing share these small operations on masks and on planes, which are 2-D arrays of values."""
 
+from typing import Literal
+
 import numpy as np
 from PIL import Image
 from scipy import ndimage
@@ -16,6 +18,8 @@ OUTLIER_RANGE = 3  # They are clipped if they widen the range by this factor.
 
 def resize(plane: Array, shape: tuple[int, ...], box: tuple[float, float, float, float] | None = None) -> Array:
     """Resample a plane, or its `box` (left, top, right, bottom), as float32: by area if shrunk, else bilinearly."""
+    if box is None and plane.shape == shape:
+        return np.array(plane, np.float32, order="C")
     image = Image.fromarray(np.ascontiguousarray(plane, np.float32))
     width = box[2] - box[0] if box else plane.shape[1]
     method = Image.Resampling.BOX if shape[1] <= width else Image.Resampling.BILINEAR
@@ -82,13 +86,37 @@ def hull_area(mask: Mask) -> float:
 
 
 def dilate(mask: Mask, pixels: int) -> Mask:
-    """Dilate a mask by a square, at a cost that does not depend on the square's size."""
-    return ndimage.maximum_filter(mask, 2 * pixels + 1)
+    """Dilate a mask by a square that reaches this many pixels from its centre."""
+    return local_maximum(mask, 2 * pixels + 1)
 
 
 def erode(mask: Mask, side: int) -> Mask:
     """Erode a mask by a square of this side. What lies outside the image counts as background."""
-    return ndimage.minimum_filter(mask, side, mode="constant")
+    return _over_squares(np.minimum, mask, side, "constant")
+
+
+def local_maximum(plane: Array, side: int) -> Array:
+    """Return SciPy's `maximum_filter` of a plane, several times faster."""
+    return _over_squares(np.maximum, plane, side, "edge")
+
+
+def local_minimum(plane: Array, side: int) -> Array:
+    """Return SciPy's `minimum_filter` of a plane, several times faster."""
+    return _over_squares(np.minimum, plane, side, "edge")
+
+
+def _over_squares(extreme: np.ufunc, plane: Array, side: int, padding: Literal["edge", "constant"]) -> Array:
+    """Take an extreme over the square round each pixel. Each pass over the plane doubles the length that is covered."""
+    side = max(1, int(side))
+    result = np.pad(plane, (side // 2, (side - 1) // 2), mode=padding)
+    for _ in range(2):
+        covered = 1
+        while covered < side:
+            shift = min(covered, side - covered)
+            result = extreme(result[:-shift], result[shift:])
+            covered += shift
+        result = result.T
+    return np.ascontiguousarray(result)
 
 
 def without_outliers(plane: Array) -> Array:

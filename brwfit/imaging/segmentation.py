@@ -53,7 +53,7 @@ class ColonyHints:
     each : bool
         It is true if every colony is wanted.
     evens_light : bool
-        It is true if shadows and glare are to be corrected, which can treble the cost.
+        It is true if shadows and glare are to be corrected and faint branches followed, which can treble the cost.
     inocula : tuple of complex
         With `each`, only the colonies at these points are wanted.
     """

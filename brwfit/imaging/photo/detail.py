@@ -1,5 +1,7 @@
 """This module returns from the survey's small copy to the full photograph, and masks the colony there."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import ndimage
 
@@ -14,6 +16,7 @@ from brwfit.imaging.photo.outline import find_outline
 from brwfit.imaging.photo.survey import Survey
 from brwfit.imaging.raster import border, bounds, dilate, erode, extent, fitted_shape, label_components, resize
 from brwfit.imaging.segmentation import Segmentation
+from brwfit.io.images.picture import Box
 
 DETAIL_SIDE = 2400  # A colony wider than this many pixels is traced on a reduced copy, and its outline is interpolated.
 WINDOW_MARGIN = 6  # The window round a colony has a margin of this many of the survey's pixels.
@@ -24,47 +27,78 @@ SHADE_DEPTH = 0.3  # Agar is in shade if it departs from the background by this 
 SHADE_SHARE = 0.02  # A warning is given if this share of the agar beside the colony is in shade.
 
 
-def trace_colony(plane: Array, found: Survey, scale: IntensityRange) -> Segmentation | None:
+@dataclass(frozen=True, kw_only=True)
+class Traced(Segmentation):
+    """This is a colony with all that it was traced from, and the contrast of its edge as `height`."""
+
+    plane: Array
+    survey: Survey
+    scale: IntensityRange
+    height: float
+
+
+class Window:
+    """A window is a box of the survey, cut from the full photograph and reduced to at most `max_side` pixels.
+
+    Attributes
+    ----------
+    box : (slice, slice)
+        It is in the photograph's pixels. The other attributes are arrays of the reduced shape.
+    contrast : array
+        This is the difference from bare agar, positive on the colony.
+    field, rough, depth : array
+        These are the survey's field, its mask of the colony and the depth in the field.
+    lettering, usable : array of bool
+        They mark any labels, and the field without those and without other colonies.
+    """
+
+    def __init__(self, plane: Array, found: Survey, scale: IntensityRange, near: Box, max_side: int) -> None:
+        patch, sign = found.colony.mask, found.colony.sign
+        zoom = np.divide(plane.shape, patch.shape)
+        rows, columns = (
+            slice(round(side.start * factor), round(side.stop * factor))
+            for side, factor in zip(near, zoom, strict=True)
+        )
+        self.box = rows, columns
+        shape = fitted_shape(plane[self.box].shape, max_side)
+        top, left = np.array([rows.start, columns.start]) / zoom
+        bottom, right = np.minimum(np.array([rows.stop, columns.stop]) / zoom, patch.shape)
+
+        def enlarge(small: Array) -> Array:
+            return resize(small, shape, (left, top, right, bottom))
+
+        surface = enlarge(found.background.surface)
+        self.field = enlarge(found.field) > 0.5
+        self.rough = enlarge(patch) > 0.5
+        self.contrast = sign * (scale.normalized(resize(plane[self.box], shape)) - surface)
+        headroom = 1 - surface if sign > 0 else surface
+        self.lettering = find_lettering(self.contrast, headroom, self.rough)
+        self.usable = self.field & ~self.lettering
+        self.depth = enlarge(depth_in(found.field))
+        if found.neighbours is not None:
+            # They are neither this colony nor agar, from which the noise is judged.
+            self.usable &= enlarge(dilate(found.neighbours, 1) & ~patch) < 0.5
+            # One of several may lie along the field's edge, and is no foreign object.
+            self.depth = self.depth.clip(EDGE_DEPTH)
+
+
+def trace_colony(plane: Array, found: Survey, scale: IntensityRange) -> Traced | None:
     """Outline the surveyed colony in a window round it, at the plane's own resolution if that is moderate."""
-    patch, sign = found.colony.mask, found.colony.sign
+    patch = found.colony.mask
     near = bounds(patch, margin=WINDOW_MARGIN + int(WINDOW_MARGIN_SHARE * extent(patch)))
-    zoom = np.divide(plane.shape, patch.shape)
-    rows, columns = (
-        slice(round(side.start * factor), round(side.stop * factor)) for side, factor in zip(near, zoom, strict=True)
-    )
-    window = plane[rows, columns]
-    shape = fitted_shape(window.shape, DETAIL_SIDE)
-    top, left = np.array([rows.start, columns.start]) / zoom
-    bottom, right = np.minimum(np.array([rows.stop, columns.stop]) / zoom, patch.shape)
-
-    def enlarge(small: Array) -> Array:
-        return resize(small, shape, (left, top, right, bottom))
-
-    surface = enlarge(found.background.surface)
-    field = enlarge(found.field) > 0.5
-    rough = enlarge(patch) > 0.5
-    contrast = sign * (scale.normalized(resize(window, shape)) - surface)
-    headroom = 1 - surface if sign > 0 else surface
-    lettering = find_lettering(contrast, headroom, rough)
-    usable = field & ~lettering
-    depth = enlarge(depth_in(found.field))
-    if found.neighbours is not None:
-        # They are neither this colony nor agar, from which the noise is judged.
-        usable &= enlarge(dilate(found.neighbours, 1) & ~patch) < 0.5
-        depth = depth.clip(EDGE_DEPTH)  # One of several may lie along the field's edge, and is no foreign object.
-    if not (rough & usable).any():
+    window = Window(plane, found, scale, near, DETAIL_SIDE)
+    contrast, lettering, usable = window.contrast, window.lettering, window.usable
+    if not (window.rough & usable).any():
         return None
-    outline = find_outline(contrast * ~lettering, rough & usable, usable, depth)
+    outline = find_outline(contrast * ~lettering, window.rough & usable, usable, window.depth)
     body = outline.excess > 0
     if not body.any():
         return None
     mask = np.zeros(plane.shape, bool)
-    if shape == window.shape:
-        mask[rows, columns] = body
-    else:
-        mask[rows, columns] = resize(outline.excess, window.shape) > 0
+    full_size = mask[window.box].shape
+    mask[window.box] = body if body.shape == full_size else resize(outline.excess, full_size) > 0
 
-    warnings = _contact_warnings(body, field, found.dishes > 0)
+    warnings = _contact_warnings(body, window.field, found.dishes > 0)
     if found.neighbours is not None and (dilate(found.neighbours, 1) & patch).any():
         warnings.append(cautions.PARTED)
     if lettering.any() and (dilate(lettering, 1) & body).any():
@@ -73,7 +107,11 @@ def trace_colony(plane: Array, found: Survey, scale: IntensityRange) -> Segmenta
         warnings.append(cautions.POOR_CONTRAST)
     elif _borders_on_shade(body, contrast * usable, outline.height):
         warnings.append(cautions.UNEVEN_LIGHT)
-    return Segmentation(mask, "light" if sign > 0 else "dark", outline.height / outline.noise, tuple(warnings))
+    polarity: Polarity = "light" if found.colony.sign > 0 else "dark"
+    clarity = outline.height / outline.noise
+    return Traced(
+        mask, polarity, clarity, tuple(warnings), plane=plane, survey=found, scale=scale, height=outline.height
+    )
 
 
 def _borders_on_shade(body: Mask, contrast: Array, height: float) -> bool:

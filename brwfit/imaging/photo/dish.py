@@ -128,7 +128,7 @@ def find_dish(plane: Array, valid: Mask, least_noise: float, around: complex | N
     DetectedDish or None
         The result is None if no dish shows.
     """
-    points, normals = _edges(plane, valid, least_noise)
+    points, normals = find_edges(plane, valid, least_noise)
     if len(points) < SECTORS:
         return None
     rings = [_refine(ring, points, normals, valid) for ring in _guesses(points, normals, plane.shape)]
@@ -158,7 +158,7 @@ def _count_like(rim: Ring, rings: list[Ring]) -> int:
     return len(dishes)
 
 
-def _edges(plane: Array, valid: Mask, least_noise: float) -> tuple[Array, Array]:
+def find_edges(plane: Array, valid: Mask, least_noise: float) -> tuple[Array, Array]:
     """Return the local maxima of the gradient, and the unit vectors towards their lighter side."""
     across = ndimage.gaussian_filter(plane, EDGE_BLUR, order=(0, 1))
     down = ndimage.gaussian_filter(plane, EDGE_BLUR, order=(1, 0))

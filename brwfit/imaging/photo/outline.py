@@ -14,6 +14,8 @@ from brwfit.imaging.raster import (
     extent,
     fill_holes,
     label_components,
+    local_maximum,
+    local_minimum,
     robust_std,
     widen,
 )
@@ -77,7 +79,7 @@ def find_outline(contrast: Array, rough: Mask, field: Mask, depth: Array) -> Out
         reach = max(3, round(size / REACH_DIVISOR), round(2 * sigma))
         smooth = ndimage.gaussian_filter(contrast, sigma)
         noise = max(robust_std(smooth[agar][::7]), 1e-4)
-        crest = ndimage.maximum_filter(smooth, 2 * reach + 1)
+        crest = local_maximum(smooth, 2 * reach + 1)
         height = _edge_height(smooth, crest, rough, reach, noise)
         if FAINTEST * EDGE_SHARE * height > NOISE_MARGIN * noise or sigma > size / DETAIL_DIVISOR:
             break
@@ -95,7 +97,7 @@ def find_outline(contrast: Array, rough: Mask, field: Mask, depth: Array) -> Out
 
 def _edge_height(contrast: Array, crest: Array, rough: Mask, reach: int, noise: float) -> float:
     """Return the median height of the steps up from bare agar. A dense core or a soft halo has no such step."""
-    trough = ndimage.minimum_filter(contrast, 2 * reach + 1)
+    trough = local_minimum(contrast, 2 * reach + 1)
     halfway = np.abs(contrast - crest / 2) < HALFWAY * crest
     steps = rough & halfway & (trough < FOOT * crest) & (crest > LOWEST_STEP * noise)
     heights = crest[steps] if steps.sum() > FEWEST_STEPS else np.abs(contrast[rough]) + noise

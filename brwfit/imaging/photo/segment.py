@@ -9,10 +9,12 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging import cautions
 from brwfit.imaging.panels import Panel, find_panels, whole
-from brwfit.imaging.photo.detail import threshold_colony, trace_colony
+from brwfit.imaging.photo.detail import Traced, threshold_colony, trace_colony
 from brwfit.imaging.photo.each_colony import survey_each
+from brwfit.imaging.photo.faint_branches import with_faint_branches
 from brwfit.imaging.photo.intensity import IntensityRange
 from brwfit.imaging.photo.lighting import Lighting
+from brwfit.imaging.photo.square_dish import find_square_dish
 from brwfit.imaging.photo.survey import SURVEY_SIDE, Survey, SurveyHints, survey
 from brwfit.imaging.plate import wall_of
 from brwfit.imaging.raster import resize, shrink
@@ -20,6 +22,7 @@ from brwfit.imaging.segmentation import ColonyHints, Segmentation
 
 MOST_PANELS_TRIED = 12  # At most this many panels of a figure are searched for one colony.
 SMALLEST_SIDE = 16  # Lighting and dishes are sought only in an image of at least this many pixels a side.
+LIKE_PANEL = 0.95  # A square dish is what passed for a panel if it has this share of its width.
 TINY = 0.05  # A colony is tiny if it spans less than this share of the field's width.
 SIGNS = {"light": (1,), "dark": (-1,), None: (1, -1)}  # These are the signs that the colony's contrast may have.
 
@@ -44,7 +47,7 @@ def segment(plane: Array, hints: ColonyHints, field: Mask | None = None) -> list
     if scale is None:
         return []
     center = hints.center
-    panels = find_panels(plane) if field is None else []
+    panels = panels_of(plane, scale, field)
     points = hints.inocula if center is None else (center,)
     candidates = [panel for panel in panels if all(panel.holds(point) for point in points)]
     if not candidates:
@@ -64,6 +67,17 @@ def segment(plane: Array, hints: ColonyHints, field: Mask | None = None) -> list
     return colonies
 
 
+def panels_of(plane: Array, scale: IntensityRange, field: Mask | None) -> list[Panel]:
+    """Find the photographs on a page. A square dish on a black or white bench looks like one, but has a wall."""
+    panels = find_panels(plane) if field is None else []
+    if len(panels) != 1:
+        return panels
+    small = scale.normalized(shrink(plane, SURVEY_SIDE))
+    square = find_square_dish(small, np.ones(small.shape, bool), scale.rounding)
+    width = max(plane[panels[0].box].shape) * small.shape[1] / plane.shape[1]
+    return [] if square and square.walled and square.rim.reach * 2 > LIKE_PANEL * width else panels
+
+
 def _in_any_light(plane: Array, valid: Mask, scale: IntensityRange, hints: ColonyHints) -> list[Segmentation]:
     """Segment one panel. Where the light is patchy, even it out, segment again and keep the better outline."""
     found = _as_lit(plane, valid, scale, hints)
@@ -79,7 +93,9 @@ def _in_any_light(plane: Array, valid: Mask, scale: IntensityRange, hints: Colon
         # Light that steep is only roughly evened out, so the warning stays.
         found = _in_even_light(found, with_reflection, valid, scale, hints)
         otherwise = [cautions.REFLECTION]
-    return [_with_warnings(colony, lighting.warnings(colony.mask) or otherwise) for colony in found]
+    found = [_with_warnings(colony, lighting.warnings(colony.mask) or otherwise) for colony in found]
+    # These come last, because their faint outline would pass for uneven light.
+    return [with_faint_branches(colony) if isinstance(colony, Traced) else colony for colony in found]
 
 
 def _in_even_light(
@@ -114,6 +130,7 @@ def _as_lit(plane: Array, valid: Mask, scale: IntensityRange, hints: ColonyHints
     surveys = survey_each(small, small_valid, scaled) if hints.each else [survey(small, small_valid, scaled)]
     colonies = []
     for found in filter(None, surveys):
+        traced: Segmentation | None
         if hints.level is None:
             traced = trace_colony(plane, found, scale)
         else:

@@ -17,6 +17,7 @@ from brwfit.imaging.photo.patches import (
     is_like,
     nearest_patch,
 )
+from brwfit.imaging.photo.square_dish import find_square_dish
 from brwfit.imaging.plate import Rim
 from brwfit.imaging.raster import border, bounds, erode, fill_holes, solidity
 from brwfit.imaging.shapes import CONVEX, is_straight_sided
@@ -98,13 +99,18 @@ def survey(plane: Array, valid: Mask, hints: SurveyHints) -> Survey | None:
         fills_view = dish.radius > FILLS_VIEW * min(plane.shape) and (found is not None or hints.center is None)
         if dish.walled or fills_view or _is_branched(found):
             return found
+    square = find_square_dish(plane, valid, hints.least_noise, hints.center)
+    if square is not None:
+        found = survey_field(smooth, square.agar, square.count, hints, square.rim)
+        if square.walled or found is not None:
+            return found
     found = survey_field(smooth, valid, 0, hints)
     if found is None:
         return None
     outline = fill_holes(found.colony.mask)
     if outline.mean() < SMALLEST_PLATE or border(outline).mean() > PLATE_ON_EDGE:
         return found
-    # A square plate, a dish at a steep slant or a print on a scanned page stands out first: look within it.
+    # A dish at a steep slant, or a print on a scanned page, stands out first: look within it.
     is_square = is_straight_sided(outline[bounds(outline)])
     if is_square or solidity(outline) > CONVEX:
         inside = erode(outline, max(plane.shape) // PLATE_WALL_DIVISOR + 1)

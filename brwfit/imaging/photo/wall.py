@@ -3,11 +3,12 @@
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.panels import find_panels, whole
+from brwfit.imaging.panels import whole
 from brwfit.imaging.photo.detail import WINDOW_MARGIN
 from brwfit.imaging.photo.dish import DetectedDish, find_dish
 from brwfit.imaging.photo.intensity import IntensityRange
-from brwfit.imaging.photo.segment import SMALLEST_SIDE
+from brwfit.imaging.photo.segment import SMALLEST_SIDE, panels_of
+from brwfit.imaging.photo.square_dish import find_square_dish
 from brwfit.imaging.photo.survey import FILLS_VIEW, SURVEY_SIDE
 from brwfit.imaging.plate import Rim, Wall, wall_of
 from brwfit.imaging.raster import dilate, resize, shrink
@@ -36,18 +37,21 @@ def dish_round(colony: Mask | None, plane: Array, field: Mask | None = None) -> 
     if scale is None:
         return None, None
     middle = None if colony is None else complex(*np.argwhere(colony).mean(axis=0)[::-1])
-    panels = find_panels(plane) if field is None else []
+    panels = panels_of(plane, scale, field)
     panel = next((panel for panel in panels if middle is None or panel.holds(middle)), whole(plane, field))
     small = scale.normalized(shrink(plane[panel.box], SURVEY_SIDE))
     valid = resize(panel.valid, small.shape) > 0.99
     if min(small.shape) < SMALLEST_SIDE or not valid.any():
         return None, None
     zoom = plane[panel.box].shape[1] / small.shape[1]
-    dish = find_dish(small, valid, scale.rounding, None if middle is None else (middle - panel.corner) / zoom)
-    if dish is None or not _is_dish(dish, None if colony is None else resize(colony[panel.box], small.shape)):
-        return None, None
-    wall = wall_of(dish.agar, zoom)
-    return wall and wall.moved(panel.corner), dish.rim.zoomed(zoom).moved(panel.corner)
+    around = None if middle is None else (middle - panel.corner) / zoom
+    inside = None if colony is None else resize(colony[panel.box], small.shape)
+    for find in (find_dish, find_square_dish):
+        dish = find(small, valid, scale.rounding, around)
+        if dish is not None and _is_dish(dish, inside):
+            wall = wall_of(dish.agar, zoom)
+            return wall and wall.moved(panel.corner), dish.rim.zoomed(zoom).moved(panel.corner)
+    return None, None
 
 
 def _is_dish(dish: DetectedDish, colony: Array | None) -> bool:

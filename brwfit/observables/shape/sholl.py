@@ -109,7 +109,8 @@ def _ring_pixels(shape: Shape, radius: float) -> Array:
     outer = radius + _RING_HALF_WIDTH + 0.5
     radii = np.arange(max(radius - _RING_HALF_WIDTH - 0.5, 0), outer + 0.5, 0.5)
     directions = np.exp(1j * np.arange(0, 2 * math.pi, 0.5 / outer))
-    pixels = np.unique(_pixels_at(shape, np.outer(radii, directions)))
+    pixels = np.sort(_pixels_at(shape, np.outer(radii, directions)), axis=None)
+    pixels = pixels[np.diff(pixels, prepend=-1) > 0]  # This is much faster than `np.unique`, which hashes.
     return pixels[np.abs(np.abs(shape.offsets(pixels)) - radius) <= _RING_HALF_WIDTH]
 
 

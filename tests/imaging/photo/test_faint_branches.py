@@ -1,0 +1,32 @@
+"""Branches that are too faint for a threshold are followed as ridges, and scratches are not."""
+
+import numpy as np
+from scipy import ndimage
+
+from brwfit.imaging import cautions
+from brwfit.imaging.digitize import digitize
+from drawn_scenes import SIDE, iou, photograph, radii, tree
+
+CORE = radii() < 0.1
+HAIRS = tree(radius=0.36, width=0.004) & ~CORE
+
+
+def test_faint_branches_are_followed_far_beyond_a_bold_core():
+    found = digitize(photograph(CORE + 0.25 * HAIRS, noise=0.005))
+    assert ndimage.binary_dilation(found.mask)[HAIRS].mean() > 0.95
+    assert ndimage.binary_dilation(CORE | HAIRS, iterations=3)[found.mask].mean() > 0.99
+    assert ndimage.label(found.mask, np.ones((3, 3)))[1] == 1
+    assert not found.warnings
+
+
+def test_a_faint_scratch_across_a_colony_is_no_branch():
+    scratch = np.eye(SIDE, k=20, dtype=bool) & (radii() < 0.4)
+    found = digitize(photograph(np.maximum(CORE, 0.3 * scratch), noise=0.005))
+    assert iou(found.mask, CORE) > 0.95
+    assert not found.warnings
+
+
+def test_plain_branches_that_cannot_be_joined_are_a_doubt():
+    broken = HAIRS & (np.abs(radii() - 0.25) > 0.012)
+    found = digitize(photograph(CORE + 0.25 * broken, noise=0.005))
+    assert cautions.BRANCHES_LEFT_OUT in found.warnings

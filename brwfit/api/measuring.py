@@ -15,7 +15,7 @@ from brwfit.data.repairs.specimens import repaired, repairs_of
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
-from brwfit.observables.measurement import Measurement, measure_digitized
+from brwfit.observables.measurement import Measurement, flat_row, measure_digitized
 from brwfit.study.settings import DEFAULT_FRAME, StudySettings
 
 if TYPE_CHECKING:
@@ -72,6 +72,8 @@ def measure_all(
     images: PathName | np.ndarray | Iterable[PathName | np.ndarray],
     *,
     frame: int = DEFAULT_FRAME,
+    out: PathName | None = None,
+    jobs: int | None = None,
     masks: PathName | None = None,
     overlays: PathName | None = None,
     details: PathName | None = None,
@@ -92,6 +94,11 @@ def measure_all(
         image; give a stack as ``list(stack)``.
     frame : int, optional
         The side, in pixels, of the common frame in which colonies are compared.
+    out : path, optional
+        A folder for the page of all plates and the tables of their sizes. Only what has changed since the last call
+        is then measured, and folders within a folder are conditions.
+    jobs : int, optional
+        The number of worker processes. The default is every core, where there is enough to do.
     masks, overlays, details : path, optional
         Folders for each colony's mask; its outline on the image; and its box-counting plot and branches.
     save_options : bool, optional
@@ -129,7 +136,9 @@ def measure_all(
     import pandas as pd
 
     from brwfit.api.batch import Batch, Outputs
+    from brwfit.api.plates_folder import PlatesFolder
     from brwfit.data.dataset import load_dataset
+    from brwfit.data.plate_folders import grouped_by_folder, with_subfolders
     from brwfit.model.lineage import Lineage
 
     frame = StudySettings.from_dict({"frame": frame}).frame
@@ -139,15 +148,20 @@ def measure_all(
     named = [item if isinstance(item, str | os.PathLike) else np.asanyarray(item) for item in named]
     progress = Progress()
     errors: list[InputError] = []
-    dataset = load_dataset(named, chosen, progress, errors.append, film)
+    by_folder = out is not None and film.interval is None
+    dataset = load_dataset(with_subfolders(named) if by_folder else named, chosen, progress, errors.append, film)
     for specimen in dataset:
         if isinstance(specimen.content, Lineage):
             raise InputError(f"{specimen.name} is a lineage, not an image; use brwfit.measure_series")
     if not dataset and not errors:
         raise InputError("there are no images; give files, a folder or arrays")
 
-    outputs = Outputs(_folder(masks), _folder(overlays), _folder(details), chosen if save_options else None)
-    rows = [found.to_row() for found in Batch(dataset, outputs, progress).measure(frame, errors.append)]
+    folder = None if out is None else PlatesFolder(Path(out).expanduser())
+    outputs = Outputs(_folder(masks), _folder(overlays), _folder(details), chosen if save_options else None, out=folder)
+    batch = Batch(grouped_by_folder(dataset) if by_folder else dataset, outputs, progress)
+    rows = [flat_row(record) for record in batch.measure(frame, jobs, errors.append)]
+    if folder:
+        folder.write([str(error) for error in errors])
     if not rows:
         raise errors[0]
     for error in errors:

@@ -3,20 +3,18 @@
 import argparse
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 from brwfit.cli import measure_series
 from brwfit.cli import options as shared
-from brwfit.cli.main import complain, printable
-from brwfit.common.doubts import doubts_among
+from brwfit.cli.main import printable
 from brwfit.common.errors import InputError
 from brwfit.study.settings import DEFAULT_FRAME, StudySettings
 
-if TYPE_CHECKING:
-    from brwfit.observables.measurement import Measurement
-
+BAD_INPUT = 2
 EXAMPLES = """\
 examples:
+  brwfit measure plates/ --dish-mm 90 --out week      a page of all plates, and a table of their sizes
   brwfit measure plate.jpg --overlays check           then look at check/plate.overlay.png
   brwfit measure plates/ --pixel-size 42 --csv measurements.csv
   brwfit measure figure.png --crop 360,415,345,350 --save-options --json
@@ -45,6 +43,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
     form.add_argument(
         "--csv", type=Path, metavar="FILE", help="write every observable to a table, which search can fit"
     )
+    meaning = "write a page of the plates and tables of their sizes; or each series' tree, branches and growth curves"
+    parser.add_argument("--out", type=Path, metavar="DIR", help=meaning)
     parser.add_argument("--masks", type=Path, metavar="DIR", help="write each mask, white on black")
     parser.add_argument("--overlays", type=Path, metavar="DIR", help="write each image with its mask's outline")
     parser.add_argument(
@@ -53,6 +53,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--frame", type=int, default=DEFAULT_FRAME, metavar="N", help="side of the frame of the fitting set"
     )
+    shared.add_jobs(parser)
     measure_series.declare(parser)
     shared.add_film(parser)
     shared.add_digitizing(parser)
@@ -63,43 +64,55 @@ def run(options: argparse.Namespace) -> int:
     settings = StudySettings.from_dict({"frame": options.frame, **shared.film(options)})
 
     from brwfit.api.batch import Batch, Outputs
+    from brwfit.api.plates_folder import PlatesFolder
     from brwfit.cli.terminal import Terminal
     from brwfit.data.dataset import distinctly_named, load_dataset
     from brwfit.data.measured_table import table_text
+    from brwfit.data.plate_folders import grouped_by_folder, with_subfolders
     from brwfit.imaging.options import DigitizeOptions
+    from brwfit.observables.measurement import flat_row
 
     terminal = Terminal()
     chosen = DigitizeOptions.from_dict(digitizing)
-    statuses = [0]
+    errors: list[str] = []
 
     def on_error(error: InputError) -> None:
-        statuses.append(complain(str(error)))
+        errors.append(str(error))
+        terminal.note(f"brwfit: {error}")
 
-    inputs = load_dataset(options.images, chosen, terminal, on_error, film=settings)
+    by_folder = options.out and settings.interval is None
+    named = with_subfolders(options.images) if by_folder else options.images
+    inputs = load_dataset(named, chosen, terminal, on_error, film=settings)
     if not inputs:
-        return max(statuses)
+        return BAD_INPUT if errors else 0
     images = [specimen for specimen in inputs if not specimen.is_tree]
     if trees := distinctly_named([specimen for specimen in inputs if specimen.is_tree]):
-        return max(*statuses, measure_series.run(trees, images, options))
-    if options.out:
-        raise InputError("--out is for a series or a lineage; for single images use --details, --masks or --csv")
+        return measure_series.run(trees, images, options) or (BAD_INPUT if errors else 0)
+    out = PlatesFolder(options.out) if options.out else None
     to_save = chosen if options.save_options else None
-    batch = Batch(images, Outputs(options.masks, options.overlays, options.details, to_save, terminal.write), terminal)
+    outputs = Outputs(options.masks, options.overlays, options.details, to_save, terminal.write, out)
+    batch = Batch(grouped_by_folder(images) if by_folder else images, outputs, terminal)
     if options.csv:
         batch.refuse_overwriting(options.csv)
         _check_table_name(options.csv, options.images)
 
-    objects, rows = [], []
-    for found in batch.measure(options.frame, on_error):
-        if not (options.json or options.csv):
-            _print(found)
-        objects.append(found.to_dict())
-        rows.append(found.to_row())
-    if options.json and (objects or len(images) > 1):
-        print(json.dumps(objects, indent=1))
-    if options.csv and rows:
-        terminal.write(options.csv, table_text(rows))
-    return max(statuses)
+    with terminal:
+        records = list(batch.measure(options.frame, options.jobs, on_error))
+    if options.csv and records:
+        terminal.write(options.csv, table_text([flat_row(record) for record in records]))
+    if out:
+        out.write(errors)
+    if options.json:
+        if records or len(images) > 1:
+            print(json.dumps(records, indent=1))
+    elif out:
+        _print_sizes(records)
+    elif not options.csv:
+        for record in records:
+            _print(record)
+    if out:
+        terminal.note(_closing_line(out.page, records, errors))
+    return BAD_INPUT if errors else 0
 
 
 def _check_table_name(path: Path, inputs: list[str]) -> None:
@@ -108,9 +121,36 @@ def _check_table_name(path: Path, inputs: list[str]) -> None:
     measure_series.refuse_replacing_other_file(path)
 
 
-def _print(found: "Measurement") -> None:
-    print(printable(found["file"]) + (" (synthetic)" if found["synthetic"] else ""))
-    for doubt in doubts_among(found.warnings):
+def _print(record: dict[str, Any]) -> None:
+    print(printable(record["file"]) + (" (synthetic)" if record["synthetic"] else ""))
+    for doubt in record["doubts"]:
         print(printable(f"  DOUBTFUL: {doubt}"))
     for name in _SHOWN:
-        print(f"  {name:<21}{round(found[name], 3)}")
+        print(f"  {name:<21}{round(record[name], 3)}")
+
+
+def _print_sizes(records: list[dict[str, Any]]) -> None:
+    """Print the short table, with its names to the left and its numbers to the right."""
+    from brwfit.report.plates.table import causes, columns_of, heading, size_text, sizes_of
+
+    if not records:
+        return
+    columns = columns_of(records)
+    is_grouped = any("condition" in record for record in records)
+    rows = [["condition"] * is_grouped + ["plate", *map(heading, columns), ""]]
+    for record in records:
+        names = [record.get("condition", "")] * is_grouped + [Path(record["file"]).name]
+        notes = ["(synthetic)"] * record["synthetic"] + [f"DOUBTFUL: {causes(record)}"] * record["doubtful"]
+        sizes = sizes_of(record)
+        numbers = [size_text(column, sizes[column.name]) for column in columns]
+        rows.append([*map(printable, names), *numbers, printable(" ".join(notes))])
+    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
+    sides = ["<"] * (1 + is_grouped) + [">"] * len(columns) + ["<"]
+    for row in rows:
+        cells = (f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True))
+        print("  ".join(cells).rstrip())
+
+
+def _closing_line(page: Path, records: list[dict[str, Any]], errors: list[str]) -> str:
+    doubtful = sum(record["doubtful"] for record in records)
+    return f"{len(records)} measured, {doubtful} doubtful, {len(errors)} failed. Check the outlines in {page}"

@@ -33,9 +33,6 @@ _SUFFIXES = (
 def declare(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("for a series of images, or a lineage")
     group.add_argument(
-        "--out", type=Path, metavar="DIR", help="write each timed tree, its branches, growth curves and pictures"
-    )
-    group.add_argument(
         "--split-window",
         type=float,
         metavar="HOURS",

@@ -43,8 +43,12 @@ def add_folder(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="DIR", help="a study folder that brwfit search wrote")
 
 
-def add_workers(parser: argparse.ArgumentParser) -> None:
+def add_jobs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", type=int, metavar="J", help="worker processes (default: every core)")
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    add_jobs(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="evaluate on this Dask scheduler's workers instead")
 
 

@@ -1,6 +1,7 @@
 """Everything that is measured from one image."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -73,17 +74,22 @@ class Measurement:
         return pd.DataFrame([self.to_row()])
 
     def to_row(self) -> dict[str, Any]:
-        row: dict[str, Any] = {}
-        for name, value in self.to_dict().items():
-            if name in ("doubts", "warnings"):
-                row[name] = " | ".join(value)
-            elif isinstance(value, dict):
-                row.update({f"{name}.{key}": item for key, item in value.items()})
-            elif isinstance(value, list):
-                row.update({f"{name}[{i}]": item for i, item in enumerate(value)})
-            else:
-                row[name] = value
-        return row
+        return flat_row(self.to_dict())
+
+
+def flat_row(record: Mapping[str, Any]) -> dict[str, Any]:
+    """Spread the values of `Measurement.to_dict` over the columns of a table."""
+    row: dict[str, Any] = {}
+    for name, value in record.items():
+        if name in ("doubts", "warnings"):
+            row[name] = " | ".join(value)
+        elif isinstance(value, dict):
+            row.update({f"{name}.{key}": item for key, item in value.items()})
+        elif isinstance(value, list):
+            row.update({f"{name}[{i}]": item for i, item in enumerate(value)})
+        else:
+            row[name] = value
+    return row
 
 
 def measure_digitized(name: str, digitized: Digitized, frame_size: int) -> Measurement:

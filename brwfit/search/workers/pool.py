@@ -6,10 +6,11 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import joblib
 import numpy as np
+import psutil
 from joblib.externals.loky.process_executor import TerminatedWorkerError
 from threadpoolctl import threadpool_limits
 
@@ -24,19 +25,26 @@ _ATTEMPTS = 3
 _WORKER_DIED = (TerminatedWorkerError, BrokenPipeError)
 _RUNS_PER_PIECE = 8
 _MOST_PIECES_PER_CHUNK = 8
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 class Pool:
-    """A pool is a context manager that holds the workers. `jobs` of None or −1 means every core."""
+    """A pool is a context manager that holds the workers. `jobs` of None or −1 means every core.
 
-    def __init__(self, jobs: int | None = None, scheduler: str | None = None) -> None:
+    Where each worker needs `bytes_each` of memory, that is only as many cores as there is memory for.
+    """
+
+    def __init__(self, jobs: int | None = None, scheduler: str | None = None, bytes_each: int = 0) -> None:
         if jobs is not None and jobs != -1 and not 1 <= jobs <= MAX_JOBS:
             raise InputError(f"--jobs {jobs} is not valid; give 1 to {MAX_JOBS}, or -1 for every core")
         self.jobs = joblib.cpu_count() if jobs in (None, -1) else jobs
+        if bytes_each and jobs in (None, -1):
+            self.jobs = max(1, min(self.jobs, psutil.virtual_memory().available // bytes_each))
         self._scheduler = scheduler
         self._context = ExitStack()
         self._compiling: Iterator[Any] = iter(())
-        self._running: Iterator[list[Array]] = iter(())
+        self._running: Iterator[Any] = iter(())
 
     def __enter__(self) -> Self:
         with ExitStack() as context:
@@ -85,6 +93,23 @@ class Pool:
             return [np.concatenate([next(results) for _ in starts]) for starts in cuts]
 
         return rows
+
+    def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        """Yield a function's result for each item in order, from the local workers. Each item may take seconds."""
+        done = 0
+        for _ in range(_ATTEMPTS):
+            with suppress(*_WORKER_DIED):
+                with _starting_workers():
+                    parallel = joblib.Parallel(return_as="generator", batch_size=1)
+                    self._running = parallel(joblib.delayed(function)(item) for item in items[done:])
+                for result in self._running:
+                    done += 1
+                    yield result
+                return
+        raise InputError(
+            "the workers keep dying, from a crash or for lack of memory; "
+            "run this again with fewer --jobs, or with --jobs 1 to see the cause"
+        )
 
     def _check_portable(self, tasks: Sequence[Task]) -> None:
         """Pickle here, where a failure is one clear line, and not in joblib's thread."""

@@ -11,7 +11,7 @@ from brwfit.common.png import jpeg_bytes
 from brwfit.common.settings import Settings
 from brwfit.imaging.digitize import Digitized
 from brwfit.imaging.overlay import outlined
-from brwfit.imaging.raster import bounds
+from brwfit.imaging.raster import bounds, dilate
 
 THUMBNAIL_SIDE = 360
 _MARGIN = 1.04  # The square is this many times as wide as what it must show.
@@ -43,7 +43,9 @@ class Thumbnail(Settings):
         pixels = np.array(_square(Image.fromarray(digitized.preview), corner * zoom, span * zoom, side))
         if outline:
             cover = _square(Image.fromarray(digitized.mask).convert("L"), corner, span, side, Image.Resampling.BOX)
-            pixels = outlined(pixels, np.asarray(cover) / 255)
+            share = np.asarray(cover) / 255
+            pixels[dilate(share >= 0.5, 2) & (share < 0.5)] //= 4  # A dark edge sets the orange off from amber agar.
+            pixels = outlined(pixels, share)
         jpeg = base64.b64encode(jpeg_bytes(pixels)).decode()
         return cls(jpeg=jpeg, span=span, pixel_size=digitized.options.pixel_size)
 

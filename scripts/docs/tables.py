@@ -12,6 +12,7 @@ from brwfit.model.declare import Range
 from brwfit.model.params import DECLARATIONS, FAMILIES, FIELDS
 from brwfit.model.radius import RADIUS_FUNCTIONS
 from brwfit.observables.shape.fitting import NOISE_TABLE, OBSERVABLES
+from brwfit.observables.shape.sizes import size_columns
 from brwfit.observables.tree.events import EVENTS
 from brwfit.study.settings import StudySettings
 
@@ -58,6 +59,12 @@ def observables() -> Iterator[list[str]]:
         yield [f"`{o.name}`" + f" × {o.size}" * (o.size > 1), o.definition, o.unit, o.family * o.fitted, *noises]
 
 
+def sizes() -> Iterator[list[str]]:
+    yield ["column", "without a scale", "definition"]
+    for in_mm, in_pixels in zip(size_columns(in_mm=True), size_columns(in_mm=False), strict=True):
+        yield [f"`{in_mm.name}`", f"`{in_pixels.name}`", in_mm.definition]
+
+
 def events() -> Iterator[list[str]]:
     yield ["number", "definition", "unit", "scale", "family", "tolerance"]
     for event in EVENTS:
@@ -80,7 +87,7 @@ def settings() -> Iterator[list[str]]:
 
 def with_current_tables(page: str) -> str:
     """A table stands between `<!-- table NAME -->` and `<!-- end -->`."""
-    makers = {maker.__name__: maker for maker in (parameters, radii, observables, events, settings)}
+    makers = {maker.__name__: maker for maker in (parameters, radii, observables, sizes, events, settings)}
 
     def table(match: re.Match) -> str:
         header, *rows = makers[match[1]]()

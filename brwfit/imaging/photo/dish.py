@@ -42,7 +42,6 @@ OUTERMOST_RING = 1.15  # The largest has at most this multiple of it.
 RING_GAP = 0.12  # Successive rings are at most this share of the radius apart.
 CLEAR_ASKEW = 0.12  # A lid may sit askew, so a clear ring may be off centre by this share of the radius.
 FAINT_ASKEW = 0.04  # A faint ring that is off centre by more than this share is more likely a colony's tips.
-SAME_EDGE = 0.03  # Rings whose radii agree to within this share may be fits to one edge.
 MARGIN_SHARE = 0.01  # The agar ends this share of the radius inside the innermost ring.
 MARGIN = 2  # It ends this many pixels further in still.
 
@@ -94,9 +93,7 @@ class DetectedDish:
     agar : (rows, columns) array of bool
         It marks the inside of the rim.
     rim : Rim
-        This is the outermost clear edge, which varies less from plate to plate than the inner ones do.
-    radius : float
-        This is that of the largest ring, or half of a square dish's side, in pixels.
+        This is the outermost clear ring, which varies less from plate to plate than the inner ones do.
     walled : bool
         It is true if both sides of a wall show. Otherwise the circle could be a round colony.
     count : int
@@ -105,9 +102,12 @@ class DetectedDish:
 
     agar: Mask
     rim: Rim
-    radius: float
     walled: bool
     count: int
+
+    @property
+    def radius(self) -> float:
+        return self.rim.width / 2
 
 
 def find_dish(plane: Array, valid: Mask, least_noise: float, around: complex | None = None) -> DetectedDish | None:
@@ -144,16 +144,8 @@ def find_dish(plane: Array, valid: Mask, least_noise: float, around: complex | N
             margin = MARGIN + MARGIN_SHARE * rim.radius
             inside = [ring.beyond(columns + 1j * rows) < -margin for ring in rings_of_rim]
             agar = np.logical_and.reduce([valid, *inside])
-            return DetectedDish(agar, _outer_edge(rim, rings_of_rim), rim.radius, walled, _count_like(rim, clear))
+            return DetectedDish(agar, Rim.circle(rim.center, rim.radius), walled, _count_like(rim, clear))
     return None
-
-
-def _outer_edge(largest: Ring, rings: list[Ring]) -> Rim:
-    """Choose the best fit to the outermost edge. The largest fit often strays from it on one side."""
-    alike = [ring for ring in rings if ring.lighter_outside == largest.lighter_outside]
-    fits = [ring for ring in alike if ring.radius > (1 - SAME_EDGE) * largest.radius]
-    best = max(fits, key=lambda ring: ring.coverage)
-    return Rim.circle(best.center, best.radius)
 
 
 def _count_like(rim: Ring, rings: list[Ring]) -> int:

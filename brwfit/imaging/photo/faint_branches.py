@@ -56,13 +56,15 @@ def with_faint_branches(colony: Traced) -> Segmentation:
     allowed = window.usable & is_inland & ~body
     far = ~dilate(body, max(3 * GAP, round(LEAST_REACH * extent(body))))
     candidates = [_lines(window.contrast, allowed, sigma, colony) for sigma in SCALES]
-    lines, gained = _longest(candidates, body, far)
+    scores, gained = _longest(candidates, body, far)
     if not (_is_thin(body) or _are_many(gained, body)):
         return colony
 
     warnings = list(colony.warnings)
-    if _are_left_out(lines & far & ~gained, body | gained):
+    if _are_left_out((scores > 0) & far & ~gained, body | gained):
         warnings.append(cautions.BRANCHES_LEFT_OUT)
+    elif _are_many(gained, body) and np.median(local_maximum(scores, 3)[gained & far]) < ridges.STRONG:
+        warnings.append(cautions.POOR_CONTRAST)  # If most were barely seen, others were missed.
     if (dilate(gained, 1) & ~is_inland).any():
         warnings.append(cautions.cut_off(found.dishes > 0))
     mask = colony.mask.copy()
@@ -71,9 +73,9 @@ def with_faint_branches(colony: Traced) -> Segmentation:
     return replace(colony, mask=mask, warnings=tuple(dict.fromkeys(warnings)))
 
 
-def _longest(candidates: list[Mask], body: Mask, far: Mask) -> tuple[Mask, Mask]:
+def _longest(candidates: list[Array], body: Mask, far: Mask) -> tuple[Array, Mask]:
     """Choose among the scales' lines, and return them with those that join the colony."""
-    joined = [_joined(lines, body, far) for lines in candidates]
+    joined = [_joined(scores > 0, body, far) for scores in candidates]
     lengths = [np.count_nonzero(outline_of(gained) & far) / LONGER**rank for rank, gained in enumerate(joined)]
     best = int(np.argmax(lengths))
     return candidates[best], joined[best]
@@ -90,14 +92,14 @@ def _are_left_out(lines: Mask, colony: Mask) -> bool:
     return bool((outline_of(lines) & nearby).sum() > NOTABLE * outline_of(colony).sum())
 
 
-def _lines(contrast: Array, allowed: Mask, sigma: float, colony: Traced) -> Mask:
-    """Return the long ridges that stand out from the grain of the agar at one scale."""
+def _lines(contrast: Array, allowed: Mask, sigma: float, colony: Traced) -> Array:
+    """Return the long ridges at one scale, in standard deviations of the agar's grain, with 0 elsewhere."""
     smooth, response, curvature = ridges.ridge_filter(contrast, sigma)
     score = response / ridges.noise_map(ridges.block_noise(curvature), contrast.shape, colony.scale.rounding / 2)
     weak = allowed & (score > ridges.WEAK) & (smooth > FAINTEST * colony.height) & ridges.on_crest(response, sigma)
     labels, _ = label_components(components_touching(weak, score > ridges.STRONG))
     lengths = np.array([0, *(np.hypot(*labels[box].shape) for box in ndimage.find_objects(labels))])
-    return np.asarray((lengths >= SHORTEST * sigma)[labels])
+    return np.asarray(score * (lengths >= SHORTEST * sigma)[labels])
 
 
 def _joined(lines: Mask, body: Mask, far: Mask) -> Mask:

@@ -67,7 +67,7 @@ def find_square_dish(
     rows, columns = np.indices(plane.shape, sparse=True)
     margin = dish.MARGIN + dish.MARGIN_SHARE * min(_size(outer)) / 2
     agar = valid & (_beyond(tuple(wall[-1] for wall in walls), corner, columns + 1j * rows) < -margin)
-    return DetectedDish(agar, _rim(outer, corner), max(_size(outer)) / 2, walled, 1)
+    return DetectedDish(agar, _rim(outer, corner), walled, 1)
 
 
 def _common_direction(normals: Array) -> complex:

@@ -18,7 +18,8 @@ def with_subfolders(named: Sequence[Named]) -> list[Named]:
         # Unlike Path's method, this does not raise for a name that is too long.
         if folder and os.path.isdir(folder) and not _has_plates(folder):  # noqa: PTH112
             inner = [entry for entry in folder.iterdir() if entry.is_dir() and not entry.name.startswith(".")]
-            expanded += sorted(filter(_has_plates, inner), key=natural_key) or [item]
+            with_plates: list[Path] = sorted(filter(_has_plates, inner), key=natural_key)
+            expanded += with_plates or [item]
         else:
             expanded.append(item)
     return expanded

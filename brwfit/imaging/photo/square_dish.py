@@ -64,7 +64,7 @@ def find_square_dish(
     radii = CORNERS * min(_size(outer))
     corner = max(radii, key=lambda radius: np.count_nonzero(np.abs(_beyond(outer, radius, points)) < 1))
 
-    rows, columns = np.indices(plane.shape, sparse=True)
+    rows, columns = np.ogrid[: plane.shape[0], : plane.shape[1]]
     margin = dish.MARGIN + dish.MARGIN_SHARE * min(_size(outer)) / 2
     agar = valid & (_beyond(tuple(wall[-1] for wall in walls), corner, columns + 1j * rows) < -margin)
     return DetectedDish(agar, _rim(outer, corner), walled, 1)

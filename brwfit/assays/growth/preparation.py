@@ -43,7 +43,7 @@ _FINAL = "final_"  # It begins the labels of the final shape, which only a contr
 
 
 @dataclass(frozen=True, eq=False)
-class _Traced:
+class Traced:
     """One colony. `whole` is all that was given, `fitted` the part up to the end of the fit, and `tree` its tree."""
 
     name: str
@@ -68,6 +68,8 @@ class GrowthPreparation(Preparation):
 
     Attributes
     ----------
+    colonies : list of Traced
+        Those of every condition, in order.
     reader : EventReader
     readings : Readings
     space : TimedSpace
@@ -83,15 +85,15 @@ class GrowthPreparation(Preparation):
         self._frame_size = settings.frame
         self._own = own
         dataset = _with_condition_names(groups)
-        self._colonies, self._cut_time = _traced(dataset, settings.until, progress, with_movies=len(groups) == 1)
-        trees = [colony.tree for colony in self._colonies]
-        self.reader = EventReader.of(trees, _shared_settings(self._colonies, settings.split_window))
-        _refuse_repeats(self._colonies, self.reader)
+        self.colonies, self._cut_time = traced(dataset, settings.until, progress, with_movies=len(groups) == 1)
+        trees = [colony.tree for colony in self.colonies]
+        self.reader = EventReader.of(trees, shared_settings(self.colonies, settings.split_window))
+        refuse_repeats(self.colonies, self.reader)
         counts = sum((Counter(branch_counts(tree, self.reader.settings)) for tree in trees), Counter[str]())
         if warning := handful_warning(counts):
             progress.warn(warning)
 
-        self._series = [colony.fitted for colony in self._colonies if isinstance(colony.fitted, Series)]
+        self._series = [colony.fitted for colony in self.colonies if isinstance(colony.fitted, Series)]
         self.readings = readings_of(trees, self.reader.settings)
         if not all(series.core_radius for series in self._series):
             # With no core to join them, the founders share one point.
@@ -122,7 +124,7 @@ class GrowthPreparation(Preparation):
 
     def save(self, measured: Measured, files: TargetFiles) -> None:
         (targets,) = measured.groups
-        for index, (target, colony) in enumerate(zip(targets, self._colonies, strict=True)):
+        for index, (target, colony) in enumerate(zip(targets, self.colonies, strict=True)):
             files.write_frame(index, target.frame)
             if isinstance(colony.whole, Series):
                 colony.whole.save(files.of(index, "series.npz"))
@@ -150,7 +152,7 @@ class GrowthPreparation(Preparation):
         return tuple(label for label, known in zip(EVENT_LABELS, self.reader.known, strict=True) if not known)
 
     def _target(self, index: int, name: str, own_records: dict[str, ObservableRecord]) -> Target:
-        colony, reader = self._colonies[index], self.reader
+        colony, reader = self.colonies[index], self.reader
         series = colony.fitted if isinstance(colony.fitted, Series) else None
         frame = final_frame(colony.fitted, self._frame_size)
         measured = reader.measured(colony.tree)
@@ -187,9 +189,7 @@ def _with_condition_names(groups: Mapping[str, Dataset]) -> Dataset:
     ]
 
 
-def _traced(
-    dataset: Dataset, until: float | None, progress: Progress, with_movies: bool
-) -> tuple[list[_Traced], float]:
+def traced(dataset: Dataset, until: float | None, progress: Progress, with_movies: bool) -> tuple[list[Traced], float]:
     """Digitize, cut and trace the colonies. The time at which they were cut is returned too."""
     read_in_turn = (load_growth(specimen, progress) for specimen in dataset)
     loaded = [each if with_movies else replace(each, views=()) for each in read_in_turn]
@@ -216,7 +216,7 @@ def _traced(
             progress.warn(warning)
         if not tree.edge_lengths.any():
             raise InputError(f"{name} has grown no branch by {end:g} h; give later frames, or leave it out")
-        colonies.append(_Traced(name, whole, fitted, tree, read.synthetic, warnings, doubts, _movie(read, tree, end)))
+        colonies.append(Traced(name, whole, fitted, tree, read.synthetic, warnings, doubts, _movie(read, tree, end)))
     return colonies, end
 
 
@@ -228,7 +228,7 @@ def _movie(read: Growth, tree: Lineage, end: float) -> bytes | None:
     return overlay_movie(read.colony, tree, views, read.synthetic)
 
 
-def _shared_settings(colonies: Sequence[_Traced], split_window: float | None) -> GrowthSettings:
+def shared_settings(colonies: Sequence[Traced], split_window: float | None) -> GrowthSettings:
     """Return the record that all the colonies share, and the split window unless their trees are to decide it."""
     end_time = min(last_time(colony.fitted) for colony in colonies)
     start_time = min(record_start(colony.fitted, colony.tree) for colony in colonies)
@@ -237,7 +237,7 @@ def _shared_settings(colonies: Sequence[_Traced], split_window: float | None) ->
     return GrowthSettings(split_window=split_window, start_time=start_time, end_time=end_time)
 
 
-def _window_of_frames(targets: Sequence[_Traced], duration: float) -> float | None:
+def _window_of_frames(targets: Sequence[Traced], duration: float) -> float | None:
     """Return half the interval between frames, since a shorter window would take splits for side branches."""
     intervals = [np.median(np.diff(target.fitted.times)) for target in targets if isinstance(target.fitted, Series)]
     if not intervals:
@@ -266,7 +266,7 @@ def _check_alike(names: Sequence[str], colonies: Sequence[Series | Lineage]) -> 
             raise InputError(f"{names[0]} is in {first.time_unit} and {name} in {colony.time_unit}; give each time_h")
 
 
-def _refuse_repeats(targets: Sequence[_Traced], reader: EventReader) -> None:
+def refuse_repeats(targets: Sequence[Traced], reader: EventReader) -> None:
     for later, row in enumerate(reader.targets):
         for earlier in np.flatnonzero(np.isclose(reader.targets[:later], row).all(axis=1)).tolist():
             raise InputError(

@@ -13,6 +13,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
+from brwfit.common.text import escaped
 from brwfit.data.measured_table import MeasuredTable
 from brwfit.data.records import ColonyRecord, Frame
 from brwfit.imaging.digitize import Digitized, digitize_named
@@ -112,7 +113,7 @@ class Specimen:
         else:
             checksum = _checksum(content)
             options = _portable(options_for(content, self.options))
-        name, masks = self.plain_name or self.name, {str(mask): _checksum(mask) for mask in self._masks()}
+        name, masks = self.plain_name or self.name, {escaped(str(mask)): _checksum(mask) for mask in self._masks()}
         identity = {"name": name, "sha256": checksum, "digitize": options, "credit": self.credit}
         return identity | ({"masks": masks} if masks else {})
 

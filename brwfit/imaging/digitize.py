@@ -233,6 +233,8 @@ def _in_dish(digitized: Digitized, found: Segmentation) -> Digitized:
         mask = mask & wall.inside(mask.shape)
         if not mask.any():
             raise InputError("the colony lies outside the dish; check --dish, which takes x, y and the radius")
+    if options.mask and wall and reaches(mask, wall):  # A drawn mask is cut short there, as a found one is.
+        digitized = replace(digitized, warnings=tuple(dict.fromkeys((*digitized.warnings, cautions.TOUCHES_RIM))))
     if options.dish_mm:
         options = options.overridden_by(DigitizeOptions(pixel_size=_pixel_size(options, rim)))
     digitized = replace(digitized, mask=mask, options=options, wall=wall, rim=rim)

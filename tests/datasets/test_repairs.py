@@ -21,7 +21,7 @@ from brwfit.data.repairs import draft as drafts
 from brwfit.data.repairs.session import Review
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.raster import dilate
-from drawn_scenes import iou
+from drawn_scenes import iou, photograph, radii, tree
 from scratched import COLONY, FILM_KINDS, FRAMES, ON_SCRATCH, SCRATCH, STAGES, contents, film, plate, save
 from small_studies import SMALL
 
@@ -87,6 +87,13 @@ def test_a_click_deletes_a_false_branch_and_nothing_else(tmp_path):
     assert not draft.is_changed
     with pytest.raises(InputError, match="no branch there"):
         draft.delete_branch(2 + 2j)
+
+
+def test_a_mended_colony_at_the_rim_stays_doubtful(tmp_path):
+    review = Review([save(tmp_path / "a.png", photograph(tree(side=300, radius=0.5) & (radii(300) < 0.46)))])
+    review.draft.redraw(0, review.draft.mask() | (radii(300) < 0.12))
+    review.save()
+    assert any("touches the rim" in doubt for doubt in review.draft.doubts)
 
 
 def test_a_clicked_centre_picks_the_colony(tmp_path):

@@ -17,7 +17,7 @@ def assay_for(dataset: Dataset, settings: AssaySettings) -> type[Assay]:
         return GrowthAssay
     if timed:
         raise InputError(f"{timed[0].name} shows growth over time and {untimed[0].name} does not; fit them apart")
-    for name in ("until", "split_window"):
+    for name in ("until", "forecast", "split_window"):
         if getattr(settings, name) is not None:
             raise InputError(f"{name} needs a series or a lineage, and {untimed[0].name} has no times; leave it out")
     return ShapeAssay

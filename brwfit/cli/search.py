@@ -22,7 +22,7 @@ examples:
 Run the same command again to resume a study that was stopped.
 """
 _NUMBERS = ("trials", "seed", "batch", "runs", "frame")
-_SETTINGS = (*_NUMBERS, "sampler", "condition", "until", "split_window")
+_SETTINGS = (*_NUMBERS, "sampler", "condition", "until", "forecast", "split_window")
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +43,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(f"--{name}", type=int, metavar="N", help=meaning(name))
     parser.add_argument("--condition", metavar="NAME", help=meaning("condition"))
     parser.add_argument("--until", type=float, metavar="HOURS", help=meaning("until"))
+    parser.add_argument("--forecast", type=float, metavar="HOURS", help=meaning("forecast"))
     parser.add_argument("--split-window", type=float, metavar="HOURS", help=meaning("split_window").lower())
     parser.add_argument("--sampler", choices=SAMPLERS, help=meaning("sampler"))
     parser.add_argument(

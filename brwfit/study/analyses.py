@@ -35,7 +35,7 @@ def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]], prog
         fit = FittedModel(search, folder.assay, winner.values, winner.fresh, winner.distance)
         for analysis in _of_every_fit(folder.settings):
             if analysis.applies_to(folder.assay):
-                result = result.replace(**{analysis.name: analysis.run(fit, progress).result})
+                result = result.replace(**{analysis.name: _run_into(folder, analysis, fit, progress)})
         if before := earlier.get(search.name):
             is_same_fit = before.distance == result.distance
             kept = {name: found for name, found in before.sections().items() if is_same_fit or found.outlives_fit}
@@ -58,7 +58,16 @@ def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]], prog
 
 def _of_every_fit(settings: StudySettings) -> list[Analysis]:
     """Return the analyses that are run without being asked for."""
-    return [RangeWeights(), EstimateGrowth(settings.split_window), MakeForecast(settings.until, settings.max_nodes)]
+    forecast = MakeForecast(settings.until, settings.max_nodes, settings.forecast)
+    return [RangeWeights(), EstimateGrowth(settings.split_window), forecast]
+
+
+def _run_into(folder: StudyFolder, analysis: Analysis[Found], fit: FittedModel, progress: Progress) -> Found:
+    """Run an analysis, write its files in the folder, and return its result."""
+    outcome = analysis.run(fit, progress)
+    for file, text in outcome.files.items():
+        write_atomic(folder.path / file, text)
+    return outcome.result
 
 
 def _result(folder: StudyFolder, search: ModelSearch, winner: Winner) -> ModelResult:
@@ -88,11 +97,9 @@ def chosen_model(folder: StudyFolder, name: str | None) -> str:
 def add_analysis(study: Study, name: str, analysis: Analysis[Found], pool: Pool, progress: Progress) -> Found:
     """Run an analysis of the model `name`, and store its result. The caller holds the folder."""
     folder = study.folder
-    outcome = analysis.run(study.fitted(name, pool, folder.simulations), progress)
-    found, summary = outcome.result, folder.summary()
+    result = _run_into(folder, analysis, study.fitted(name, pool, folder.simulations), progress)
+    found, summary = result, folder.summary()
     assert isinstance(found, Section)
-    for file, text in outcome.files.items():
-        write_atomic(folder.path / file, text)
     if isinstance(found, Simplification):  # A study file is the folder's business, which no analysis knows.
         write_atomic(folder.simplified_file(name), study_file_holding(folder, name, found.smallest.held))
     earlier = summary.models[name].sections().get(analysis.name)
@@ -102,4 +109,4 @@ def add_analysis(study: Study, name: str, analysis: Analysis[Found], pool: Pool,
             "repeat its command to restore it."
         )
     folder.write_summary(summary.with_model(name, **{analysis.name: found}))
-    return outcome.result
+    return result

@@ -23,7 +23,7 @@ from brwfit.study.parameters import Entries, written
 from brwfit.study.settings import FORMAT_VERSION, StudySettings
 
 _FINGERPRINT_DIGITS = 6
-_MAY_CHANGE = ("targets", "trials", "digitize")  # The targets and their options are compared by content.
+_MAY_CHANGE = ("targets", "trials", "digitize", "forecast")  # The targets and their options are compared by content.
 
 
 class ModelRecord(Settings):

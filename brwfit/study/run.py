@@ -68,7 +68,8 @@ def _extend(plan: Plan, progress: Progress) -> None:
     trials = {
         name: max(count, folder.settings.trials[name], written[name]) for name, count in plan.settings.trials.items()
     }
-    folder.write_settings(folder.settings.model_copy(update={"trials": trials}))
+    forecast = plan.settings.forecast or folder.settings.forecast
+    folder.write_settings(folder.settings.model_copy(update={"trials": trials, "forecast": forecast}))
 
 
 def _begin(plan: Plan, pool: Pool, progress: Logged) -> None:

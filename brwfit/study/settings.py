@@ -32,6 +32,9 @@ class StudySettings(FilmOptions, SearchSettings):
     max_nodes: int = Field(25_000, ge=100, le=20_000_000, description="a run with more nodes counts as failed")
     condition: str | None = Field(None, description="the condition to fit, where an experiment table has several")
     until: float | None = Field(None, gt=0, description="fit a series up to this many hours, and forecast the rest")
+    forecast: float | None = Field(
+        None, gt=0, description="forecast a series up to this many hours, which may be past its end"
+    )
     split_window: float | None = Field(None, ge=0, description=SPLIT_WINDOW)
     digitize: DigitizeOptions = Field(DigitizeOptions(), description="options for hard images, such as crop")
     observables: dict[str, Annotated[float, Field(ge=0)]] = Field(

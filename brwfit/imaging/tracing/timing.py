@@ -155,12 +155,18 @@ def _sightings(lines: Centrelines) -> tuple[Array, Array, Array]:
 
 
 def _fell_short(sightings: Sightings, times: Array) -> Mask:
-    """Mark the branches that advanced much less in their last interval than in the one before, and so stopped in it."""
+    """Mark the branches that advanced much less in their last interval than in the one before, and so stopped in it.
+
+    Where most tips slowed, as after an inoculum has spread, a branch must fall short of that slowing too.
+    """
     advances = np.diff(sightings.arc, prepend=0)
     advances[sightings.starts[:-1]] = sightings.arc[sightings.starts[:-1]]
     speeds = advances / np.maximum(np.diff(times, prepend=0)[sightings.frames], 1e-9)
     last = sightings.starts[1:] - 1
-    return np.asarray((last > sightings.starts[:-1]) & (speeds[last] < STALLED * speeds[last - 1]))
+    is_compared = (last > sightings.starts[:-1]) & (sightings.frames[last] == len(times) - 1)
+    change = speeds[last] / np.maximum(speeds[last - 1], 1e-9)
+    usual = min(np.median(change[is_compared]), 1) if is_compared.sum() >= FEWEST_OF_A_KIND else 1
+    return np.asarray(is_compared & (change < STALLED * usual))
 
 
 @kernel

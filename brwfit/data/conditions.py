@@ -15,7 +15,7 @@ from brwfit.common.text import escaped
 from brwfit.data.catalogue import catalogue
 from brwfit.data.dataset import Dataset, Named, load_dataset
 from brwfit.data.film_options import AS_RECORDED, FilmOptions
-from brwfit.data.images import expand_each, natural_key
+from brwfit.data.images import expand_each, is_image, natural_key
 from brwfit.data.measured_table import MeasuredTable
 from brwfit.data.records import ColonyRecord
 from brwfit.data.replicates import replicates_in
@@ -81,14 +81,14 @@ def conditions_of(
 
 
 def _entries_of_a_lone_folder(given: Sequence[GivenConditions], progress: Progress) -> Sequence[GivenConditions]:
-    """One folder cannot be the only condition, so it stands for its folders, or else for its files."""
+    """One folder cannot be the only condition, so it stands for its images, or else for its folders."""
     if len(given) != 1 or not isinstance(given[0], str | os.PathLike) or given[0] in catalogue():
         return given
     folder = Path(given[0]).expanduser()
     if not os.path.isdir(folder):  # noqa: PTH112 (Path's methods raise for a name that is too long)
         return given
     folders = [entry for entry in folder.iterdir() if entry.is_dir() and not entry.name.startswith(".")]
-    if len(folders) > 1:
+    if len(folders) > 1 and sum(map(is_image, folder.iterdir())) < 2:
         progress.note(f"Each folder in {folder} is taken as a condition.")
         return sorted(folders, key=natural_key)
     progress.note(f"Each image in {folder} is taken as a condition. For replicates, give a folder for each condition.")

@@ -49,7 +49,7 @@ def dot_plots(overview: Overview, thumbnails: Sequence[Thumbnail | None]) -> Fig
             axes = axes_at(_NAMES + tile + _GAP / 2 + number * panel, _BELOW, panel - _GAP, row * len(groups))
             _draw_dots(axes, overview, measure)
             axes.set_xlabel(textwrap.fill(measure.heading, int(_LETTERS_PER_INCH * panel)))
-        figure.text(_NAMES / JOURNAL_WIDTH, 1 - 0.04 / height, _key(overview), va="top", style="italic")
+        figure.text(0.01, 1 - 0.04 / height, _key(overview), va="top", style="italic", size=6)
     return figure
 
 
@@ -58,7 +58,7 @@ def _key(overview: Overview) -> str:
     summary, groups = overview.summary, overview.shown
     notes = {
         "Synthetic colonies.": summary.synthetic,
-        "Orange: differs from the reference.": summary.hits,
+        "Orange: differs from the reference; * in this measure by itself.": summary.hits,
         "Triangle: doubtful measurement.": any(colony.doubts for group in groups for colony in group.colonies),
         "Hollow: left out of the test.": any(summary.outliers_of(group.name) for group in groups),
         "One colony of each, so no test.": max(map(len, groups)) == 1,
@@ -85,7 +85,8 @@ def _draw_dots(axes: Axes, overview: Overview, measure: Measure) -> None:
         if mean is None:
             axes.text(0.5, row, "none", transform=axes.get_yaxis_transform(), ha="center", va="center", color=GREY)
             continue
-        colour = "black" if row == 0 else VERMILION if summary.contrasts[group.name].is_hit else BLUE
+        is_hit = row > 0 and summary.contrasts[group.name].is_hit
+        colour = "black" if row == 0 else VERMILION if is_hit else BLUE
         heights = np.linspace(row - _DOTS_SPREAD, row + _DOTS_SPREAD, len(group)) if len(group) > 1 else [row]
         for colony, height in zip(group.colonies, heights, strict=True):
             fill = "white" if colony.name in summary.outliers_of(group.name) else colour
@@ -94,6 +95,8 @@ def _draw_dots(axes: Axes, overview: Overview, measure: Measure) -> None:
             axes.plot(value, height, marker, color=colour, markerfacecolor=fill, markersize=3.5, clip_on=False)
         if len(group) > 1:
             axes.vlines(mean * measure.factor, row - 0.32, row + 0.32, colour, linewidth=0.9)
+        if is_hit and getattr(summary.contrasts[group.name].effects.get(measure.label), "significant", False):
+            axes.text(0.97, row - 0.45, "*", transform=axes.get_yaxis_transform(), ha="right", va="top", size=10)
         if row == 0:
             axes.axvline(mean * measure.factor, color=GREY, linewidth=0.6, linestyle=":")
     axes.margins(x=0.1)

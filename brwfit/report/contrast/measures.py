@@ -1,14 +1,15 @@
 """This module chooses the few measures that a contrast shows first, and gives them plain words and units."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import cycle, islice
 
 import numpy as np
 
 from brwfit.assays.shape.sizes import SIZE_FAMILY
 from brwfit.common.arrays import Array
 from brwfit.inference.contrast.groups import Group
-from brwfit.inference.contrast.results import ContrastSummary
+from brwfit.inference.contrast.results import ContrastSummary, Effect
 from brwfit.observables.sets import ObservableRecord, ObservableSet
 from brwfit.observables.shape.sizes import size_columns
 from brwfit.report.numbers import span_text
@@ -92,35 +93,48 @@ def measures_of(observables: ObservableSet) -> dict[str, Measure]:
 def most_telling(summary: ContrastSummary, groups: Sequence[Group], observables: ObservableSet) -> list[str]:
     """Return the labels of the area, and of the numbers in which these conditions differ most from the first.
 
-    Without replicates no difference has a scale. The sizes then come first, and the rest go by their usual spread.
+    The hits choose in turn, or else all conditions do, so that one strong mutant does not take every place. Without
+    replicates no difference has a scale. The sizes then come first, and the rest go by their usual spread.
     """
-    effects = [summary.contrasts[group.name].effects for group in groups[1:]]
-    compared = np.array([any(label in each for each in effects) for label in observables.labels])
-    sizes = [[getattr(each.get(label), "effect_size", None) or 0 for label in observables.labels] for each in effects]
-    scores = np.linalg.norm(sizes, axis=0)
+    labels, owners = observables.labels, observables.owners
     rows = [np.ma.masked_invalid(group.comparable(observables)) for group in groups]
-    is_size = np.array([owner.family == SIZE_FAMILY for owner in observables.owners])
-    if has_replicates := scores.any():
-        is_part = np.array([owner.size > 1 for owner in observables.owners])
-        scores = scores * np.select([is_size, is_part], [_PREFERENCE_OF_SIZE, _PREFERENCE_OF_PART], 1)
-    else:
-        spans = np.ma.vstack(rows).ptp(axis=0) / np.ma.masked_invalid(observables.typical)
-        scores = np.where(is_size, np.inf, spans.filled(0))
-        compared |= is_size & (np.ma.vstack(rows).count(axis=0) > 0)
+    values = np.ma.vstack(rows)
     residuals = np.ma.vstack([each - each.mean(axis=0) for each in rows]).filled(0)
-    order = [column for column in np.argsort(-scores, kind="stable") if compared[column]]
-    areas = [column for label in _AREAS for column in order if observables.labels[column] == label]
+    centred = (values - values.mean(axis=0)).filled(0)
+    is_size = np.array([owner.family == SIZE_FAMILY for owner in owners])
+    compared = {label for group in groups[1:] for label in summary.contrasts[group.name].effects}
+    areas = [labels.index(label) for label in _AREAS if label in compared]
     chosen = areas[:1]
-    for column in order:
-        owner = observables.owners[column]
-        is_new = column not in areas and all(observables.owners[other] is not owner for other in chosen)
-        if is_new and not (has_replicates and _is_near_copy(residuals, column, chosen)):
-            chosen.append(column)
-        if len(chosen) == MOST_MEASURES:
-            break
-    return [observables.labels[column] for column in chosen]
+
+    def is_new(column: int) -> bool:
+        if labels[column] not in compared or column in areas or any(owners[each] is owners[column] for each in chosen):
+            return False
+        # Sizes are also near-copies if the conditions move them together, as they mostly do the area and the radius.
+        sizes = [each for each in chosen if is_size[each] and is_size[column]] if residuals.any() else []
+        return not (_is_near_copy(residuals, column, chosen) or _is_near_copy(centred, column, sizes))
+
+    names = [group.name for group in groups[1:]]
+    choosing = [name for name in summary.hits if name in names] or [name for name in summary.ranked() if name in names]
+    turns = [scores for name in choosing if (scores := _scores(summary.contrasts[name].effects, observables)).any()]
+    if not turns:
+        spans = values.ptp(axis=0) / np.ma.masked_invalid(observables.typical)
+        turns = [np.where(is_size, np.inf, spans.filled(0))]
+    for scores in islice(cycle(turns), MOST_MEASURES - len(chosen)):
+        chosen += list(islice(filter(is_new, np.argsort(-scores, kind="stable").tolist()), 1))
+    return [labels[column] for column in chosen]
 
 
-def _is_near_copy(residuals: Array, column: int, others: list[int]) -> bool:
-    lengths = np.linalg.norm(residuals[:, [column, *others]], axis=0)
-    return bool((np.abs(residuals[:, column] @ residuals[:, others]) > _NEAR_COPY * lengths[0] * lengths[1:]).any())
+def _scores(effects: Mapping[str, Effect], observables: ObservableSet) -> Array:
+    """Rate each number by its effect size and its plainness. A clear effect beats any other."""
+    scores = np.zeros(len(observables))
+    for column, (label, owner) in enumerate(zip(observables.labels, observables.owners, strict=True)):
+        if effect := effects.get(label):
+            plainness = _PREFERENCE_OF_SIZE if owner.family == SIZE_FAMILY else _PREFERENCE_OF_PART ** (owner.size > 1)
+            scores[column] = abs(effect.effect_size or 0) * plainness
+    is_clear = [label in effects and effects[label].significant for label in observables.labels]
+    return scores + scores.max() * np.array(is_clear)
+
+
+def _is_near_copy(deviations: Array, column: int, others: list[int]) -> bool:
+    lengths = np.linalg.norm(deviations[:, [column, *others]], axis=0)
+    return bool((np.abs(deviations[:, column] @ deviations[:, others]) > _NEAR_COPY * lengths[0] * lengths[1:]).any())

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from brwfit.imaging.thumbnail import Thumbnail
 from brwfit.inference.contrast.results import ContrastSummary
 from brwfit.report.contrast import text as contrast_text
 from brwfit.report.contrast.dot_plots import dot_plots
@@ -36,9 +37,7 @@ def write_contrast_report(folder: ContrastFolder) -> Path:
     write_tables(folder.path, table_rows(record, summary))
     # Of many conditions, only those in the figure and the other hits have a section. The tables have all.
     detailed = list(dict.fromkeys([*(group.name for group in overview.shown), *summary.hits]))
-    thumbnails = [
-        folder.thumbnail(overview.numbers[each.name], overview.middle_colony(each)) for each in overview.shown
-    ]
+    thumbnails = middle_thumbnails(folder, overview)
     return write_page(
         folder.report,
         "contrast.html",
@@ -50,11 +49,16 @@ def write_contrast_report(folder: ContrastFolder) -> Path:
         is_up_to_date=folder.is_up_to_date,
         text=contrast_text,
         main_figure=publish_figure(folder.path, "contrast", dot_plots(overview, thumbnails), [*overview.colony_rows()]),
-        has_photographs=any(thumbnails),
+        thumbnails=list(filter(None, thumbnails)),
         heat_map=_heat_map(folder, overview),
         galleries={name: _gallery(folder, summary, overview.numbers[name]) for name in detailed},
         forests={group.name: _forest(folder, overview, group.name) for group in overview.shown[1:]},
     )
+
+
+def middle_thumbnails(folder: ContrastFolder, overview: Overview) -> list[Thumbnail | None]:
+    """Read the photograph of the middle colony of each condition that is shown."""
+    return [folder.thumbnail(overview.numbers[group.name], overview.middle_colony(group)) for group in overview.shown]
 
 
 def _heat_map(folder: ContrastFolder, overview: Overview) -> str | None:

@@ -93,7 +93,8 @@ def effects_text(effects: Mapping[str, Effect], measures: Mapping[str, Measure])
         return ""
     clear.sort(key=lambda pair: -abs(pair[1].effect_size or 0))
     named = [
-        f"{measure.words}, from {measure.text(effect.reference)} to {measure.text(effect.value, with_unit=True)}"
+        f"{measure.words}, from {measure.text(effect.reference)} to {measure.text(effect.value, with_unit=True)} "
+        + f"({effect.effect_size:+.1f} SD)".replace("-", "−")
         for measure, effect in clear[:_EFFECTS_NAMED]
     ]
     rest = f"; and {len(clear) - len(named)} more" if len(clear) > len(named) else ""

@@ -21,7 +21,7 @@ def rows_of(path):
 
 
 def write_screen(path, strains):
-    """`strains` has, by name, the days of its plates and its shift in the number of tips. A day shifts everything."""
+    """`strains` has, by name, the days of its plates and its shift: down in the tips, or up in the loops."""
     rng = np.random.default_rng(0)
     usual = USUAL.comparable(read_table(catalogue()["yeast-50"].table, 256)[0].vector(LABELS))
     with path.open("w", newline="", encoding="utf-8") as file:
@@ -29,7 +29,8 @@ def write_screen(path, strains):
         writer.writerow(["file", "condition", "batch", "frame_size", *(f"frame.{label}" for label in LABELS)])
         for name, (days, shift) in strains.items():
             for plate, day in enumerate(days):
-                deviations = rng.normal(size=len(usual)) + 4 * day + shift * USUAL.columns_of("tips")
+                changed = USUAL.columns_of("tips" if shift < 0 else "loops")
+                deviations = rng.normal(size=len(usual)) + 4 * day + shift * changed
                 numbers = USUAL.natural(usual + USUAL.floor * deviations)
                 writer.writerow([f"plate {plate}", name, f"day {day}", 256, *numbers])
     return path
@@ -53,10 +54,10 @@ def test_a_screen_ranks_its_hits_within_batches(cli, tmp_path):
     assert "in alone, no batch links it to the reference" in outcome.err
     alone, single, weak = (result.results[name] for name in ("alone", "single", "weak"))
     assert (alone.q_value, alone.confounded, single.q_value) == (None, True, None)
-    assert single.effects["tips"].effect_size == pytest.approx(20, rel=0.3)
-    assert weak.effects["tips"].effect_low < 8 < weak.effects["tips"].effect_high
+    assert single.effects["loops"].effect_size == pytest.approx(20, rel=0.3)
+    assert weak.effects["loops"].effect_low < 8 < weak.effects["loops"].effect_high
     assert [row["condition"] for row in rows_of(result.folder / "figures" / "heat-map.csv")][1] == "weak"
-    assert "tips" in rows_of(result.folder / "figures" / "contrast.csv")[0]
+    assert {"tips", "loops"} <= set(rows_of(result.folder / "figures" / "contrast.csv")[0])
     drawing = (result.folder / "figures" / "contrast.svg").read_text(encoding="utf-8")
     assert "=Δ$x_$ &lt;b&gt;</text>" in drawing
     rises = result.to_dataframe("planning").query("observable == 'tips'").detectable_rise

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import cycle, islice
 
 import numpy as np
 
@@ -115,24 +114,27 @@ def most_telling(summary: ContrastSummary, groups: Sequence[Group], observables:
 
     names = [group.name for group in groups[1:]]
     choosing = [name for name in summary.hits if name in names] or [name for name in summary.ranked() if name in names]
-    turns = [scores for name in choosing if (scores := _scores(summary.contrasts[name].effects, observables)).any()]
-    if not turns:
-        spans = values.ptp(axis=0) / np.ma.masked_invalid(observables.typical)
-        turns = [np.where(is_size, np.inf, spans.filled(0))]
-    for scores in islice(cycle(turns), MOST_MEASURES - len(chosen)):
-        chosen += list(islice(filter(is_new, np.argsort(-scores, kind="stable").tolist()), 1))
+    effects = [summary.contrasts[name].effects for name in choosing]
+    clear = [{label: effect for label, effect in each.items() if effect.significant} for each in effects]
+    # Clear effects have their turns before any other.
+    turns = [_by_effect(each, observables) for each in (*clear * MOST_MEASURES, *effects * MOST_MEASURES)]
+    if not any(turns):
+        spans = (values.ptp(axis=0) / np.ma.masked_invalid(observables.typical)).filled(0)
+        turns = [np.argsort(-np.where(is_size, np.inf, spans), kind="stable").tolist()] * MOST_MEASURES
+    for columns in turns:
+        if len(chosen) < MOST_MEASURES and (column := next(filter(is_new, columns), None)) is not None:
+            chosen.append(column)
     return [labels[column] for column in chosen]
 
 
-def _scores(effects: Mapping[str, Effect], observables: ObservableSet) -> Array:
-    """Rate each number by its effect size and its plainness. A clear effect beats any other."""
-    scores = np.zeros(len(observables))
+def _by_effect(effects: Mapping[str, Effect], observables: ObservableSet) -> list[int]:
+    """Order the columns that have an effect size by that size and their plainness, the best first."""
+    scores = {}
     for column, (label, owner) in enumerate(zip(observables.labels, observables.owners, strict=True)):
-        if effect := effects.get(label):
+        if label in effects and (size := effects[label].effect_size) is not None:
             plainness = _PREFERENCE_OF_SIZE if owner.family == SIZE_FAMILY else _PREFERENCE_OF_PART ** (owner.size > 1)
-            scores[column] = abs(effect.effect_size or 0) * plainness
-    is_clear = [label in effects and effects[label].significant for label in observables.labels]
-    return scores + scores.max() * np.array(is_clear)
+            scores[column] = abs(size) * plainness
+    return sorted(scores, key=lambda column: -scores[column])
 
 
 def _is_near_copy(deviations: Array, column: int, others: list[int]) -> bool:

@@ -8,7 +8,7 @@ from scipy import ndimage
 from skimage.segmentation import watershed
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.raster import dilate, label_components, shrink
+from brwfit.imaging.raster import dilate, label_components, resize, shrink
 
 EDGE_DEPTH = 0.06  # Pixels of less than this depth lie at the edge.
 LONG_CONTACT = 0.05  # A contact with the edge is long if it spans this share of the window's side.
@@ -17,7 +17,7 @@ CORE_SHARE = 0.7  # A pixel is surely colony if it has this share of the greates
 CORE_DEPTH = 0.6  # So is a pixel of more than this depth.
 NECK_SHARE = 0.5  # An object's neck is narrower than this share of its contact with the edge.
 OBJECT_DEPTH = 0.3  # Its median depth is below this.
-TRIAL_SIDE = 1200  # A larger mask is tried first on a copy of this size.
+LARGEST_SIDE = 1800  # The watershed is slow, so a larger mask is cut on a copy of half this size.
 _COLONY = 1  # This is the colony's marker in the watershed.
 _EDGE_OBJECT = 2  # This is the marker of the objects at the edge.
 
@@ -30,10 +30,8 @@ def without_edge_objects(body: Mask, depth: Array) -> Mask:
     at_edge = body & (depth < EDGE_DEPTH)
     if not at_edge.any():
         return body
-    if max(body.shape) > TRIAL_SIDE:  # The watershed is slow, and mostly finds nothing.
-        small = shrink(body, TRIAL_SIDE) > 0.5
-        if without_edge_objects(small, shrink(depth, TRIAL_SIDE)) is small:
-            return body
+    if max(body.shape) > LARGEST_SIDE:
+        return _cut_on_a_copy(body, depth)
     contacts, _ = label_components(at_edge)
     lengths = np.array([0, *(np.hypot(*contacts[box].shape) for box in ndimage.find_objects(contacts))])
     lengths[lengths < LONG_CONTACT * max(body.shape)] = 0
@@ -55,3 +53,9 @@ def without_edge_objects(body: Mask, depth: Array) -> Mask:
         if neck < NECK_SHARE * contact and np.median(depth[suspect]) < OBJECT_DEPTH:
             body = body & ~suspect
     return body
+
+
+def _cut_on_a_copy(body: Mask, depth: Array) -> Mask:
+    small = shrink(body, LARGEST_SIDE // 2) > 0
+    kept = without_edge_objects(small, resize(depth, small.shape))
+    return body if kept is small else body & (resize(small & ~kept, body.shape) == 0)

@@ -5,6 +5,7 @@ import pytest
 from scipy import ndimage
 
 from brwfit.imaging.digitize import digitize
+from brwfit.imaging.photo.edge_objects import without_edge_objects
 from drawn_scenes import iou, photograph, tree, with_reflection
 
 TREE = tree()
@@ -35,3 +36,13 @@ def test_a_reflection_as_steep_as_the_colonys_edge_is_left_out():
 
 def test_a_colony_that_is_all_out_of_focus_gets_no_warning():
     assert digitize(photograph(ndimage.gaussian_filter(tree(width=0.035) * 1.0, 2))).warnings == ()
+
+
+def test_an_object_at_the_edge_is_cut_from_a_large_mask_at_its_neck():
+    y, x = np.ogrid[0:1:2000j, 0:1:2000j]
+    colony = (np.hypot(x - 0.5, y - 0.5) < 0.2) | ((abs(x - 0.5) < 0.1 * y) & (y < 0.5))  # Its neck is at the ruler.
+    ruler = (y < 0.06) & (abs(x - 0.5) < 0.3)
+    depth = 2 * np.minimum(np.minimum(x, 1 - x), np.minimum(y, 1 - y))
+    kept = without_edge_objects(colony | ruler, depth)
+    assert kept[ruler].mean() < 0.02
+    assert kept[colony & ~ruler].mean() > 0.99

@@ -1,0 +1,112 @@
+"""Every question is asked here: what each cue does to each behaviour, with one correction for their number."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from statsmodels.stats.multitest import multipletests
+
+from brwfit.inference.cues.behaviours import BEHAVIOURS
+from brwfit.inference.cues.curves import SIDES, curves_of
+from brwfit.inference.cues.design import HISTORY, OF_TRAIL, Answer, Design
+from brwfit.inference.cues.results import LEVEL, Effect, Steering
+from brwfit.inference.cues.signals import ANGLES, REACHES, Cue
+from brwfit.inference.cues.tracks import Track
+from brwfit.inference.results import rounded
+from brwfit.observables.tree.steps import Steps
+
+_AT_USUAL_SIZE = (*OF_TRAIL, "mother")  # These have no natural unit, so the effect is that of a usual encounter.
+_FIGURES = 4
+
+Question = tuple[str, str]  # A behaviour and a cue.
+
+
+def steering_of(tracks: Sequence[Track], own: Mapping[str, Cue] | None = None) -> Steering:
+    """Estimate what steers the tips of replicate colonies, whose steps have one length."""
+    steps = tracks[0].steps
+    designs = {behaviour: Design(behaviour, tracks) for behaviour in BEHAVIOURS}
+    answers = answers_of(list(designs.values()), own or {})
+    p_values = corrected({question: answer.slope.p_value for question, answer in estimable(answers).items()})
+    effects: dict[str, dict[str, Effect]] = {behaviour: {} for behaviour in BEHAVIOURS}
+    for (behaviour, cue), answer in answers.items():
+        effects[behaviour][cue] = _effect(designs[behaviour], cue, answer, p_values.get((behaviour, cue), 1.0))
+    return Steering(
+        history={behaviour: {cue: each.pop(cue) for cue in HISTORY} for behaviour, each in effects.items()},
+        cues=effects,
+        curves={behaviour: curves_of(designs[behaviour], _per_length(behaviour, steps)) for behaviour in SIDES},
+        colonies=len(tracks),
+        branches=sum(len(track.steps.branches) for track in tracks),
+        steps=sum(len(track.steps) for track in tracks),
+        chord=steps.chord,
+        length_unit=steps.branches.lineage.length_unit,
+        time_unit=steps.branches.lineage.time_unit,
+        from_images=tracks[0].series is not None,
+    )
+
+
+def answers_of(designs: Sequence[Design], own: Mapping[str, Cue]) -> dict[Question, Answer | str]:
+    return {(design.behaviour, cue): answer for design in designs for cue, answer in design.answers(own).items()}
+
+
+def estimable(answers: Mapping[Question, Answer | str]) -> dict[Question, Answer]:
+    return {question: answer for question, answer in answers.items() if isinstance(answer, Answer)}
+
+
+def corrected(p_values: Mapping[Question, float]) -> dict[Question, float]:
+    """Apply Holm's correction."""
+    adjusted = multipletests(list(p_values.values()), method="holm")[1].tolist() if p_values else []
+    return dict(zip(p_values, adjusted, strict=True))
+
+
+def factor_of(question: Question, answer: Answer, steps: Steps) -> float:
+    """Return what turns a slope into the unit of `unit_of`."""
+    behaviour, cue = question
+    return answer.gain * _per_length(behaviour, steps) * (answer.size if cue in _AT_USUAL_SIZE else 1.0)
+
+
+def unit_of(question: Question, steps: Steps) -> str:
+    behaviour, cue = question
+    lineage = steps.branches.lineage
+    unit = f"°/{lineage.length_unit}" if behaviour == "turn" else "log ratio"
+    return f"{unit} per {lineage.time_unit}" if cue == "age" else unit
+
+
+def _per_length(behaviour: str, steps: Steps) -> float:
+    return math.degrees(1) / steps.chord if behaviour == "turn" else 1.0
+
+
+def _effect(design: Design, cue: str, answer: Answer | str, p_value: float) -> Effect:
+    question, steps = (design.behaviour, cue), design.tracks[0].steps
+    further: dict[str, Any] = {"angle": None} if cue == "direction" else {}
+    if isinstance(answer, str):
+        return Effect(
+            value=None, low=None, high=None, unit=unit_of(question, steps), found=False, reason=answer, **further
+        )
+    slope, factor = answer.slope, factor_of(question, answer, steps)
+    is_slight = abs(slope.value) * answer.size < design.least_effect(cue)
+    found = p_value < LEVEL and not is_slight
+    value, half_width = slope.value * factor, slope.half_width(LEVEL) * factor
+    least = -math.inf
+    if cue == "direction":
+        further = {"angle": float(ANGLES[slope.best] + 180 * (value < 0))}
+        value, factor, least = abs(value), math.copysign(factor, value), 0.0
+    if cue in OF_TRAIL and found:
+        reach, reaches = (REACHES[each % len(REACHES)] * steps.chord for each in (slope.best, slope.plausible))
+        further = {"reach": _short(reach), "reach_low": _short(reaches.min()), "reach_high": _short(reaches.max())}
+    return Effect(
+        value=_short(value),
+        low=_short(max(value - half_width, least)),
+        high=_short(value + half_width),
+        unit=unit_of(question, steps),
+        found=found,
+        p_value=_short(p_value),
+        reason="it is so slight that errors of measurement could make it" if p_value < LEVEL and is_slight else "",
+        association=design.behaviour != "turn" or cue in HISTORY,
+        colonies=[_short(each * factor) for each in slope.colonies],
+        colony_errors=[_short(each * abs(factor)) for each in slope.colony_errors],
+        **further,
+    )
+
+
+def _short(value: float) -> float | None:
+    return rounded(float(value), _FIGURES) if math.isfinite(value) else None

@@ -15,6 +15,7 @@ __all__ = [
     "Range",
     "Rule",
     "contrast",
+    "cues",
     "fit",
     "measure",
     "measure_all",
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from brwfit.api.measuring_series import measure_series
     from brwfit.api.plotting import plot, render
     from brwfit.api.simulating import simulate
+    from brwfit.api.steering import cues
     from brwfit.common.errors import InputError
     from brwfit.model.colony import Colony
     from brwfit.model.interface import Model
@@ -57,6 +59,7 @@ _HOMES = {
     "Range": "model.ranges",
     "Rule": "model.own_rules",
     "contrast": "api.contrasting",
+    "cues": "api.steering",
     "fit": "api.fitting",
     "measure": "api.measuring",
     "measure_all": "api.measuring",

@@ -5,6 +5,7 @@ import os
 import re
 import signal
 import sys
+import textwrap
 from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
@@ -20,6 +21,7 @@ COMMANDS = {
     "simulate": "grow colonies and draw them",
     "measure": "digitize images and measure their colonies",
     "review": "check and mend the masks of plates or a film, in napari",
+    "cues": "say what steers the tips of a film or lineage",
     "posterior": "add intervals for a study's parameters",
     "compare": "test which mechanisms a study's fit needs",
     "contrast": "say whether conditions differ, and which growth rule changed",
@@ -36,6 +38,7 @@ examples:
   brwfit search --help
 """
 _RESUMABLE = ("search", "posterior", "compare", "contrast")
+_COLUMNS = 100
 _NUMBERS_AFTER = {"--crop": 4, "--center": 2, "--dish": 3}
 
 
@@ -98,6 +101,13 @@ def complain(message: str) -> int:
 def printable(text: str) -> str:
     """Escape line breaks, other control characters and bytes that are not UTF-8, so that a terminal shows them."""
     return re.sub(r"[\x00-\x1f\x7f-\x9f\udc80-\udcff]", lambda match: repr(match[0])[1:-1], text)
+
+
+def print_paragraphs(lines: list[str], indent: str = "") -> None:
+    """Print the lines that are not empty as wrapped paragraphs, with one empty line after the last."""
+    wrapper = textwrap.TextWrapper(_COLUMNS, indent, indent, break_on_hyphens=False)
+    if wrapped := [wrapper.fill(printable(line.replace("−", "-"))) for line in lines if line]:
+        print(*wrapped, "", sep="\n")
 
 
 def _dispatch(words: list[str]) -> int:

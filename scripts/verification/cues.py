@@ -10,6 +10,7 @@ import argparse
 import pickle
 from collections import Counter
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +26,7 @@ from brwfit.observables.tree.settings import GrowthSettings
 from scripts.verification.independent_colonies import draw
 from scripts.verification.steered_colonies import ORGANISMS, Planted, grow
 
-# Strengths like a Podospora thallus's: a cue of about ten standard errors in its 5,000 turns.
+# A plain regression on the true cue finds this at 4 to 8 standard errors in one colony. A Podospora thallus has more.
 STRENGTH = 0.25
 AVOIDS = Planted("turn", "trail", -STRENGTH)
 SCENARIOS = {
@@ -39,8 +40,10 @@ SCENARIOS = {
     "trail-nearest": ("creeping", replace(AVOIDS, kernel="nearest", reach=6)),
     "trail-saturating-strong": ("fungus", replace(AVOIDS, strength=-3 * STRENGTH, saturates=True, ahead_only=False)),
     "trail-attracts": ("creeping", replace(AVOIDS, strength=STRENGTH, saturates=True)),
-    "kin": ("fungus", replace(AVOIDS, cue="kin", reach=10, saturates=True)),
-    "kin-all-round": ("creeping", replace(AVOIDS, cue="kin", kernel="cut-off", ahead_only=False, reach=12)),
+    # Few tips have kin within reach, so it takes a stronger cue to make as much evidence.
+    "kin": ("fungus", Planted("turn", "kin", -4 * STRENGTH, kernel="gaussian", reach=12, ahead_only=False)),
+    "kin-weak": ("fungus", replace(AVOIDS, cue="kin", reach=10, saturates=True)),
+    "kin-cut-off": ("creeping", Planted("turn", "kin", -2 * STRENGTH, kernel="cut-off", reach=12, ahead_only=False)),
     "outward": ("fungus", Planted("turn", "outward", STRENGTH)),
     "direction": ("fungus", Planted("turn", "direction", STRENGTH)),
     "chirality": ("fungus", Planted("turn", "chirality", -STRENGTH)),
@@ -110,7 +113,7 @@ def main() -> None:
         studies = [study_of(scenario, options.seed, study, options.cache) for study in range(options.studies)]
         for source in SOURCES:
             hits, others = zip(*(judged(steering_in(study[source]), planted) for study in studies), strict=True)
-            which = " ".join(f"{name}:{count}" for name, count in Counter(sum(others, [])).most_common())
+            which = " ".join(f"{name}:{count}" for name, count in Counter(chain(*others)).most_common())
             found = sum(hits) if planted.strength else None
             rows.append([scenario, source, options.studies, found, sum(map(bool, others)), which])
             print(*rows[-1], sep="\t", flush=True)

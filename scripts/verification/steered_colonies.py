@@ -82,7 +82,7 @@ class Tip:
 
 
 class Growth:
-    """A queue of tips, in the order in which they will lay their next node. The effect is `gain` × (signal − `usual`)."""
+    """A queue of tips, in the order of their next nodes. The cue's effect is `gain` × (signal − `usual`)."""
 
     def __init__(self, rules: Rules, planted: Planted, gain: float, usual: float, seed: int) -> None:
         self.rules, self.planted, self.gain, self.usual = rules, planted, gain, usual

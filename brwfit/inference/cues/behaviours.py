@@ -38,13 +38,14 @@ class Behaviour:
     ----------
     least : float
         Rounded times and places make effects up to about half of this.
-    least_traced : float
-        So does tracing, of trail and kin, in colonies that heed neither. For turns it is in standard deviations.
+    least_traced : tuple of float
+        The same for a fall and for a rise by trail or kin, as tracing makes them in colonies that heed neither. It
+        gives crowded branches false daughters and false ends. For turns these are standard deviations.
     """
 
     observe: Callable[[Track], Observed]
     least: float
-    least_traced: float
+    least_traced: tuple[float, float]
     family: Family | None = None
 
 
@@ -114,8 +115,8 @@ def pace(steps: Steps) -> Array:
 
 
 BEHAVIOURS = {
-    "turn": Behaviour(turning, 0.0, 0.1),
-    "speed": Behaviour(speed, 0.02, 0.06),
-    "branch": Behaviour(branching, 0.0, 0.4, Poisson()),
-    "stop": Behaviour(stopping, 0.0, 0.4, Binomial(links.CLogLog())),
+    "turn": Behaviour(turning, 0.0, (0.1, 0.1)),
+    "speed": Behaviour(speed, 0.02, (0.06, 0.06)),
+    "branch": Behaviour(branching, 0.0, (0.4, 1.2), Poisson()),
+    "stop": Behaviour(stopping, 0.0, (0.4, 1.0), Binomial(links.CLogLog())),
 }

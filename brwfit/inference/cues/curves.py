@@ -11,7 +11,10 @@ from brwfit.observables.tree.surroundings import BEARINGS
 
 _AHEAD = np.cos(BEARINGS) > 0
 SIDES = {
-    "turn": {"ahead on the left": _AHEAD & (BEARINGS < np.pi), "ahead on the right": _AHEAD & (BEARINGS > np.pi)},
+    "turn": {
+        "ahead on the left": _AHEAD & (np.sin(BEARINGS) > 0),
+        "ahead on the right": _AHEAD & (np.sin(BEARINGS) < 0),
+    },
     "speed": {"ahead": _AHEAD, "behind": ~_AHEAD},
 }
 _FEWEST_BRANCHES = 8  # For a point.

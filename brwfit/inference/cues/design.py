@@ -83,12 +83,14 @@ class Design:
             stratum=self._numbered(lambda steps, observed: observed.stratum) if is_stratified else None,
         )
 
-    def least_effect(self, cue: str) -> float:
-        """Return the least product of a cue's slope and size that counts as a finding."""
+    def is_slight(self, cue: str, effect: float) -> bool:
+        """Return whether errors of measurement could make an `effect`, which is a cue's slope times its size."""
         behaviour = BEHAVIOURS[self.behaviour]
         if cue not in OF_TRAIL or self.tracks[0].series is None:
-            return behaviour.least
-        return behaviour.least_traced * (float(self.outcomes.values.std()) if self.behaviour == "turn" else 1.0)
+            return abs(effect) < behaviour.least
+        unit = float(self.outcomes.values.std()) if self.behaviour == "turn" else 1.0
+        fall, rise = behaviour.least_traced
+        return -fall < effect / unit < rise
 
     def column(self, of_steps: Callable[[Steps], Array]) -> Array:
         """Return a function of the steps, for those that count."""
@@ -114,14 +116,14 @@ class Design:
 
     def _nuisances(self) -> dict[str, Array]:
         """Return what is allowed for and not asked about. The names have a space, as no cue's has."""
-        harmonics = self._columns(lambda steps: _harmonics(steps))
+        harmonics = self._columns(_harmonics)
         if self.behaviour != "turn":
             return {"own trail": self._columns(lambda steps: signals.amounts(steps.surroundings.own))}
         own = self._columns(lambda steps: signals.pulls(steps, steps.surroundings.own))
         return {"own trail": own, "own bends": self.column(bends), "other harmonics": harmonics}
 
     def _gain(self, turns: Array) -> float:
-        """Return the long-run multiplier: with the last bends in the model, a slope holds only the new part of a turn."""
+        """Return the long-run multiplier: beside the last bends, a slope holds only the new part of a turn."""
         earlier = self.column(bends)
         carried = np.linalg.lstsq(np.column_stack([earlier, np.ones(len(turns))]), turns)[0][:-1]
         return float(1 / (1 - np.clip(carried @ (earlier != 0).mean(axis=0), 0, 0.75)))
@@ -183,9 +185,12 @@ def _modifiers(steps: Steps) -> Array:
 
 
 def _harmonics(steps: Steps) -> Array:
-    """Return pulls that let a turn depend on the bearing of the way out, or of a direction, otherwise than by its sine."""
+    """Return pulls by which a turn may follow the way out, or a direction, otherwise than by its bearing's sine."""
     bearing = steps.outward * steps.heading.conj()
-    return np.column_stack([bearing**2, steps.heading.conj() ** 2, 1j * steps.heading.conj() ** 2]) * steps.heading[:, None]
+    return (
+        np.column_stack([bearing**2, steps.heading.conj() ** 2, 1j * steps.heading.conj() ** 2])
+        * steps.heading[:, None]
+    )
 
 
 def _likeness(steps: Steps, observed: Observed) -> Array:

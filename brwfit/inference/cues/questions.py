@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from statsmodels.stats.multitest import multipletests
 
+from brwfit.common.arrays import Array
 from brwfit.inference.cues.behaviours import BEHAVIOURS
 from brwfit.inference.cues.curves import SIDES, curves_of
 from brwfit.inference.cues.design import HISTORY, OF_TRAIL, Answer, Design
@@ -18,6 +19,7 @@ from brwfit.observables.tree.steps import Steps
 _AT_USUAL_SIZE = (*OF_TRAIL, "mother")  # These have no natural unit, so the effect is that of a usual encounter.
 _FIGURES = 4
 
+Key = TypeVar("Key")
 Question = tuple[str, str]  # A behaviour and a cue.
 
 
@@ -52,7 +54,7 @@ def estimable(answers: Mapping[Question, Answer | str]) -> dict[Question, Answer
     return {question: answer for question, answer in answers.items() if isinstance(answer, Answer)}
 
 
-def corrected(p_values: Mapping[Question, float]) -> dict[Question, float]:
+def corrected(p_values: Mapping[Key, float]) -> dict[Key, float]:
     """Apply Holm's correction."""
     adjusted = multipletests(list(p_values.values()), method="holm")[1].tolist() if p_values else []
     return dict(zip(p_values, adjusted, strict=True))
@@ -83,7 +85,7 @@ def _effect(design: Design, cue: str, answer: Answer | str, p_value: float) -> E
             value=None, low=None, high=None, unit=unit_of(question, steps), found=False, reason=answer, **further
         )
     slope, factor = answer.slope, factor_of(question, answer, steps)
-    is_slight = abs(slope.value) * answer.size < design.least_effect(cue)
+    is_slight = design.is_slight(cue, slope.value * answer.size)
     found = p_value < LEVEL and not is_slight
     value, half_width = slope.value * factor, slope.half_width(LEVEL) * factor
     least = -math.inf
@@ -92,21 +94,26 @@ def _effect(design: Design, cue: str, answer: Answer | str, p_value: float) -> E
         value, factor, least = abs(value), math.copysign(factor, value), 0.0
     if cue in OF_TRAIL and found:
         reach, reaches = (REACHES[each % len(REACHES)] * steps.chord for each in (slope.best, slope.plausible))
-        further = {"reach": _short(reach), "reach_low": _short(reaches.min()), "reach_high": _short(reaches.max())}
+        further = {"reach": figures(reach), "reach_low": figures(reaches.min()), "reach_high": figures(reaches.max())}
     return Effect(
-        value=_short(value),
-        low=_short(max(value - half_width, least)),
-        high=_short(value + half_width),
+        value=figures(value),
+        low=figures(max(value - half_width, least)),
+        high=figures(value + half_width),
         unit=unit_of(question, steps),
         found=found,
-        p_value=_short(p_value),
-        reason="it is so slight that errors of measurement could make it" if p_value < LEVEL and is_slight else "",
+        p_value=figures(p_value),
+        reason="errors of tracing or timing could make an effect of this size" if p_value < LEVEL and is_slight else "",
         association=design.behaviour != "turn" or cue in HISTORY,
-        colonies=[_short(each * factor) for each in slope.colonies],
-        colony_errors=[_short(each * abs(factor)) for each in slope.colony_errors],
+        colonies=_known(slope.colonies * factor),
+        colony_errors=_known(slope.colony_errors * abs(factor)),
         **further,
     )
 
 
-def _short(value: float) -> float | None:
-    return rounded(float(value), _FIGURES) if math.isfinite(value) else None
+def figures(value: float) -> float:
+    """Round a result to the figures that are stored."""
+    return rounded(float(value), _FIGURES)
+
+
+def _known(values: Array) -> list[float | None]:
+    return [figures(value) if math.isfinite(value) else None for value in values]

@@ -23,7 +23,7 @@ _LEAST_LEFT = 1e-3  # The share of a column's sum of squares that the other cues
 
 
 class _Choice(NamedTuple):
-    """The `usable` alternatives of a cue, the `gains` in the sum of squares that they give, and the `path` of `Slope`."""
+    """A cue's `usable` alternatives, their `gains` in the sum of squares, and the `path` of `Slope`."""
 
     usable: Array
     gains: Array
@@ -109,10 +109,11 @@ class Regression:
     def _choice(self, name: str, products: Array) -> _Choice | None:
         """Compare a cue's alternatives, from the products of the partial residuals of the values and of them."""
         squares, among = np.diag(products)[1:], products[1:, 1:]
-        usable = np.flatnonzero(squares > _LEAST_LEFT * self._squares[name] + 1e-300)
+        usable = np.flatnonzero(squares > _LEAST_LEFT * self._squares[name] + 1e-100)
         if not len(usable):
             return None
-        correlations = among[np.ix_(usable, usable)] / np.sqrt(np.outer(squares[usable], squares[usable]))
+        sizes = np.sqrt(squares[usable])
+        correlations = among[np.ix_(usable, usable)] / np.outer(sizes, sizes)
         angles = np.arccos(np.abs(correlations).clip(max=1 - 1e-12))  # An angle of 0 would be read as no link.
         path = float(minimum_spanning_tree(angles).sum())
         return _Choice(usable, products[0, 1 + usable] ** 2 / squares[usable], path)

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+from pydantic import Field
+
 from brwfit.inference.results import Result
 
 LEVEL = 0.05  # The chance of any false finding, among all the questions.
@@ -38,8 +40,8 @@ class Effect(Result):
     reach: float | None = None
     reach_low: float | None = None
     reach_high: float | None = None
-    colonies: list[float | None] = []
-    colony_errors: list[float | None] = []
+    colonies: list[float | None] = Field(default_factory=list)
+    colony_errors: list[float | None] = Field(default_factory=list)
 
 
 class Curve(Result):
@@ -81,3 +83,22 @@ class Steering(Result):
         for behaviour, effects in self.cues.items():
             for cue, effect in (effects | self.history[behaviour]).items():
                 yield behaviour, cue, effect
+
+
+class CueChange(Result):
+    """A cue that the reference or a condition shows, with its effect in each.
+
+    `low` and `high` bound the difference at 95%, and are None where a condition has one colony. `p_value` has Holm's
+    correction. The effects of `direction` are toward `angle`.
+    """
+
+    behaviour: str
+    cue: str
+    unit: str
+    angle: float | None
+    reference: float
+    value: float
+    low: float | None = None
+    high: float | None = None
+    p_value: float | None = None
+    differs: bool = False

@@ -18,6 +18,7 @@ Cue = Callable[[Steps], Array]
 REACHES = RING_EDGES[1:-2]  # In chords. At its reach, trail counts 1/e as much as at the tip.
 ANGLES = np.arange(0, 180, 5)  # Of `direction`, in degrees anticlockwise from the right. A sign gives the other half.
 _VIEWS = (np.ones(len(BEARINGS)), np.cos(BEARINGS) > 0)  # All round, and ahead.
+_MOST_REACHES = 2.5
 _FAINT = 0.1  # Chords of trail, below which even a tip that heeds only its direction is taken to sense less.
 
 
@@ -83,6 +84,7 @@ def amounts(board: Array) -> Array:
 
 
 def _weights(board: Array) -> Array:
-    """Return the Gaussian weight of each ring at each reach."""
+    """Return the Gaussian weight of each ring at each reach. It ends, lest a short reach mean far trail."""
     edges = np.append(0, RING_EDGES[: board.shape[1]])
-    return np.exp(-(((edges[1:] + edges[:-1])[:, None] / 2 / REACHES) ** 2))
+    distances = (edges[1:] + edges[:-1])[:, None] / 2 / REACHES
+    return np.exp(-(distances**2)) * (distances < _MOST_REACHES)

@@ -24,6 +24,10 @@ class TimedTree:
     tree: Lineage
     series: Series | None = None
 
+    @classmethod
+    def of(cls, tree: Lineage, record: Series | Lineage) -> "TimedTree":
+        return cls(tree, record if isinstance(record, Series) else None)
+
 
 @dataclass(frozen=True, eq=False)
 class Track:

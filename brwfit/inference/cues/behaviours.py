@@ -21,32 +21,36 @@ _TIME_KNOTS = (0.0, 0.05, 0.12, 0.25, 0.45, 1.0)  # Of the time that is left, as
 class Observed:
     """One colony's behaviour. Arrays have a row for each step, and only those that are `shown` count.
 
-    The fields are as in `slopes.Outcomes`.
+    Steps with the same `reading` share one measurement. The other fields are as in `slopes.Outcomes`.
     """
 
     values: Array
     shown: Mask
     controls: Array
     stratum: Array | None = None
+    reading: Array | None = None
 
 
 @dataclass(frozen=True)
 class Behaviour:
     """A behaviour, and the least effects that count as findings. With very many steps, errors would count too.
 
+    Each is about twice the largest that the method's own synthetic colonies showed, where no cue was planted.
+
     Attributes
     ----------
-    least : float
-        Rounded times and places make effects up to about half of this.
-    least_traced : tuple of float
-        The same for a fall and for a rise by trail or kin, as tracing makes them in colonies that heed neither. It
-        gives crowded branches false daughters and false ends. For turns these are standard deviations.
+    least_of_trail : tuple of float
+        For a fall and for a rise by trail or kin, from frames: tracing gives crowded branches false daughters and false
+        ends. For turns these are standard deviations.
+    least_from_frames, least_from_lineages : float
+        For any other.
     """
 
     observe: Callable[[Track], Observed]
-    least: float
-    least_traced: tuple[float, float]
-    family: Family | None = None
+    family: Family | None
+    least_of_trail: tuple[float, float]
+    least_from_frames: float = 0.0
+    least_from_lineages: float = 0.0
 
 
 def turning(track: Track) -> Observed:
@@ -79,7 +83,9 @@ def speed(track: Track) -> Observed:
     steps = track.steps
     shown = track.is_timed & np.isfinite(steps.speed) & (steps.splits == 0)
     stretch = np.cumsum((steps.number == 0) | (steps.splits > 0))
-    return Observed(np.log(steps.speed), shown, np.empty((len(steps), 0)), stratum=stretch)
+    frames = track.series.times if track.series else None
+    reading = None if frames is None else stretch * (len(frames) + 1) + np.searchsorted(frames, steps.time)
+    return Observed(np.log(steps.speed), shown, np.empty((len(steps), 0)), stretch, reading)
 
 
 def branching(track: Track) -> Observed:
@@ -115,8 +121,8 @@ def pace(steps: Steps) -> Array:
 
 
 BEHAVIOURS = {
-    "turn": Behaviour(turning, 0.0, (0.1, 0.1)),
-    "speed": Behaviour(speed, 0.02, (0.06, 0.06)),
-    "branch": Behaviour(branching, 0.0, (0.4, 1.2), Poisson()),
-    "stop": Behaviour(stopping, 0.0, (0.4, 1.0), Binomial(links.CLogLog())),
+    "turn": Behaviour(turning, None, (0.1, 0.1)),
+    "speed": Behaviour(speed, None, (0.06, 0.06), least_from_frames=0.12, least_from_lineages=0.02),
+    "branch": Behaviour(branching, Poisson(), (0.4, 1.2)),
+    "stop": Behaviour(stopping, Binomial(links.CLogLog()), (0.4, 1.0)),
 }

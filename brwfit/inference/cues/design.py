@@ -80,16 +80,22 @@ class Design:
             controls=controls,
             modifiers=self._stacked(lambda steps, observed: _modifiers(steps)[:, : 3 * (self.behaviour == "turn")]),
             family=BEHAVIOURS[self.behaviour].family,
-            stratum=self._numbered(lambda steps, observed: observed.stratum) if is_stratified else None,
+            stratum=self._numbered(lambda steps, observed: np.asarray(observed.stratum)) if is_stratified else None,
+            readings=sum(
+                len(rows if each.reading is None else np.unique(each.reading[rows]))
+                for each, rows in zip(self.observed, self._rows, strict=True)
+            ),
         )
 
     def is_slight(self, cue: str, effect: float) -> bool:
         """Return whether errors of measurement could make an `effect`, which is a cue's slope times its size."""
         behaviour = BEHAVIOURS[self.behaviour]
-        if cue not in OF_TRAIL or self.tracks[0].series is None:
-            return abs(effect) < behaviour.least
+        if self.tracks[0].series is None:
+            return abs(effect) < behaviour.least_from_lineages
+        if cue not in OF_TRAIL:
+            return abs(effect) < behaviour.least_from_frames
         unit = float(self.outcomes.values.std()) if self.behaviour == "turn" else 1.0
-        fall, rise = behaviour.least_traced
+        fall, rise = behaviour.least_of_trail
         return -fall < effect / unit < rise
 
     def column(self, of_steps: Callable[[Steps], Array]) -> Array:

@@ -70,7 +70,7 @@ def pulls(steps: Steps, board: Array) -> Array:
     forms = []
     for view in _VIEWS:
         rings = board @ (view * np.cos(BEARINGS)) + 1j * (board @ (view * np.sin(BEARINGS)))
-        lengths = board @ view
+        lengths: Array = board @ view
         summed = rings @ _weights(board)
         is_nearest = np.cumsum(lengths, axis=1) <= lengths * (1 + 1e-6)
         nearest = (is_nearest * rings / np.maximum(lengths, 1e-9)) @ _weights(board)

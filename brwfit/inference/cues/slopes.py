@@ -42,6 +42,8 @@ class Outcomes:
         That of a hazard. None is least squares.
     stratum : ndarray of int, shape (steps,), or None
         Steps are compared only within a stratum.
+    readings : int
+        How many separate measurements the steps hold. Those between the same two frames have one speed.
     """
 
     values: Array
@@ -52,11 +54,12 @@ class Outcomes:
     modifiers: Array
     family: Family | None
     stratum: Array | None
+    readings: int
 
     @property
     def freedom(self) -> int:
-        """The number of steps, less one for each stratum."""
-        return len(self.values) - (0 if self.stratum is None else int(self.stratum.max()) + 1)
+        """The number of readings, less one for each stratum."""
+        return self.readings - (0 if self.stratum is None else int(self.stratum.max()) + 1)
 
     def within(self, columns: Array) -> Array:
         """Subtract each stratum's mean from columns, if there are strata."""

@@ -123,9 +123,9 @@ class Steps:
     @cached_property
     def pieces(self) -> Pieces:
         """The trail in short pieces, `PIECES_PER_STEP` for each step."""
-        middles = [(values[:, 1:] + values[:, :-1]).ravel() / 2 for values in (self.path, self.times)]
-        of_steps = [np.repeat(values, PIECES_PER_STEP) for values in (self.length / PIECES_PER_STEP, self.branch)]
-        return Pieces(*middles, *of_steps, np.repeat(np.arange(len(self)), PIECES_PER_STEP))
+        position, time = ((values[:, 1:] + values[:, :-1]).ravel() / 2 for values in (self.path, self.times))
+        step = np.repeat(np.arange(len(self)), PIECES_PER_STEP)
+        return Pieces(position, time, self.length[step] / PIECES_PER_STEP, self.branch[step], step)
 
     @cached_property
     def surroundings(self) -> Surroundings:

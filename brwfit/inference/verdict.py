@@ -142,8 +142,8 @@ def _causes(judged: Verdict, observables: ObservableSet) -> str:
     for label in judged.differences:
         check = judged.observables[label]
         values = " against ".join(f"{rounded(value, 3):g}" for value in (check.median, check.target))
-        named.append(f"{observables.title_of(label)} is too {'low' if check.z > 0 else 'high'} ({values})")
-    text = f" In its runs, {'; '.join(named)}." if named else ""
+        named.append(f"{observables.title_of(label)} ({values})")
+    text = f" Its runs differ most in {'; '.join(named)}." if named else ""
     ratio = judged.spread_ratio
     if ratio is not None and not 1 / _NOTABLE_SPREAD < ratio < _NOTABLE_SPREAD:
         text += f" They differ from each other {ratio:.1f} times as much as replicates do."

@@ -49,6 +49,8 @@ class Observable:
         The group with which it is weighted.
     unit : str
         In that of a tree, "{length}" and "{time}" stand for the tree's own units.
+    title : str
+        What a reader is told that it is, where its name is no plain words.
     on : {"shape", "tree"}
         What it is measured on.
     size : int
@@ -79,6 +81,7 @@ class Observable:
     rule: RuleTraits | None = None
     if_undefined: float = 0.0
     fitted_as: Measure | None = None
+    title: str = ""
 
     def __post_init__(self) -> None:
         if self.on == "tree" and self.fitted and len(self.noise) != self.size:
@@ -123,6 +126,12 @@ def observable(family: str, unit: str = "", **options: Any) -> Callable[[Functio
         return measure
 
     return declare
+
+
+def title_of(name: str) -> str:
+    """Return the plain words for an observable, whether built in or a user's."""
+    titles = (entry.title for entry in REGISTRY.values() if entry.name == name and entry.title)
+    return next(titles, name.replace("_", " "))
 
 
 def declared_on(subject: Subject) -> list[Observable]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.common.settings import Settings
+from brwfit.observables.declare import title_of
 from brwfit.observables.scales import Scale, log, log_odds
 
 _SMALLEST_LOGGED = 1e-9
@@ -48,6 +49,12 @@ class ObservableRecord(Settings):
     @property
     def labels(self) -> list[str]:
         return [self.name] if self.size == 1 else [f"{self.name}[{i}]" for i in range(self.size)]
+
+    def title_of(self, label: str) -> str:
+        """Name one of its numbers in plain words."""
+        prefix, _, name = self.name.rpartition(".")  # A series has its final shape under a prefix.
+        title = f"final {title_of(name)}" if prefix else title_of(name)
+        return title if self.size == 1 else f"{title}, {self.labels.index(label) + 1} of {self.size}"
 
     @property
     def scale(self) -> Scale:
@@ -102,9 +109,7 @@ class ObservableSet:
 
     def title_of(self, label: str) -> str:
         """Name a number in plain words."""
-        record = self.owners[self.labels.index(label)]
-        title = record.name.replace("_", " ")
-        return title if record.size == 1 else f"{title} ({record.labels.index(label) + 1} of {record.size})"
+        return self.owners[self.labels.index(label)].title_of(label)
 
     def only(self, names: Sequence[str]) -> "ObservableSet":
         return ObservableSet(tuple(record for record in self.records if record.name in names))

@@ -14,6 +14,7 @@ from brwfit.inference.forecast.maps import maps_file
 from brwfit.inference.posterior.intervals import Posterior
 from brwfit.report import charts
 from brwfit.report.growth.forecast import forecast_figure
+from brwfit.report.measure import Measure
 from brwfit.report.presentations import presentation_of
 from brwfit.report.style import Look, looks_of
 from brwfit.study.colonies import FittedColonies
@@ -83,8 +84,7 @@ def _differences(folder: StudyFolder, model: str, labels: list[str], look: Look)
     panels = {}
     for label in labels:
         column = observables.labels.index(label)
-        unit = observables.owners[column].unit
-        panels[observables.title_of(label) + (f", {unit}" if unit else "")] = targets[:, column], runs[:, column]
+        panels[Measure.of(label, observables.owners[column]).heading] = targets[:, column], runs[:, column]
     return charts.differences(panels, look)
 
 

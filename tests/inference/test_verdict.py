@@ -109,7 +109,8 @@ def test_another_models_colony_is_rejected_and_the_failure_named(runs):
     thick = runs_of(WALK.updated({"stroke_width": 1.2}), [0])
     judged = verdict(Objective.of(thick), runs[:200])
     assert judged.reproduces is False
-    assert "is too low" in judged.text
+    assert "differ most in" in judged.text
+    assert any("width" in label for label in judged.differences)
     assert judged.observables["wide_branch_width"].z > 2
 
 

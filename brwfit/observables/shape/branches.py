@@ -119,19 +119,19 @@ def branching_angles(shape: Shape) -> Array:
     return angles.min(axis=1)[paths.in_fringe[base[::3]]]
 
 
-@observable("branches", "count", scale=log(2))
+@observable("branches", "count", scale=log(2), title="number of tips")
 def tips(shape: Shape) -> int:
     """Free ends of the skeleton. The base of a tree that has no core is one."""
     return skeleton(shape).tips
 
 
-@observable("branches", "count", scale=log(2))
+@observable("branches", "count", scale=log(2), title="number of forks")
 def junctions(shape: Shape) -> int:
     """Places where three or more branches meet."""
     return skeleton(shape).junctions
 
 
-@observable("branches", "count", scale=log(2))
+@observable("branches", "count", scale=log(2), title="number of loops")
 def loops(shape: Shape) -> int:
     """Closed loops of the skeleton, one for each hole of more than one pixel."""
     return skeleton(shape).loops
@@ -164,7 +164,7 @@ def branching_angle(shape: Shape) -> float:
     return float(angles.mean()) if len(angles) else math.nan
 
 
-@observable("direction", scale=log(-0.99), if_undefined=1)
+@observable("direction", scale=log(-0.99), if_undefined=1, title="winding of branches")
 def tortuosity(shape: Shape) -> float:
     """Total length of the branches over the total distance between their ends."""
     lengths, spans = _open_lengths_and_spans(shape)
@@ -186,7 +186,7 @@ def _orientation(shape: Shape) -> complex:
     return complex(doubled_angles.sum() / weights.sum())
 
 
-@observable("direction", "degrees", scale=log(1), if_undefined=20)
+@observable("direction", "degrees", scale=log(1), if_undefined=20, title="bend of branches")
 def bend(shape: Shape) -> float:
     """Mean angle between successive chords of the skeleton, each 0.06 radii long."""
     paths, span = branch_paths(shape), _direction_pixels(shape)

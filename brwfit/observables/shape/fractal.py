@@ -104,7 +104,7 @@ def _box_sides(extent: int) -> Array:
     return np.unique(np.rint(sides).astype(int))
 
 
-@observable("fractal")
+@observable("fractal", title="fractal dimension")
 def box_dimension(shape: Shape) -> float:
     """Box-counting dimension of the colony's area."""
     return box_counts(shape)[0].dimension
@@ -116,7 +116,7 @@ def box_dimension_error(shape: Shape) -> float:
     return box_counts(shape)[0].error
 
 
-@observable("fractal")
+@observable("fractal", title="outline's fractal dimension")
 def boundary_dimension(shape: Shape) -> float:
     """Box-counting dimension of the outline, that of holes included."""
     return box_counts(shape)[1].dimension
@@ -128,7 +128,7 @@ def boundary_dimension_error(shape: Shape) -> float:
     return box_counts(shape)[1].error
 
 
-@observable("fractal", scale=log(-0.9), if_undefined=1)
+@observable("fractal", scale=log(-0.9), if_undefined=1, title="outline's raggedness")
 def fine_boundary_dimension(shape: Shape) -> float:
     """The outline's dimension between the two smallest boxes alone: 1 where it is smooth, more where ragged."""
     count = box_counts(shape)[1]
@@ -141,7 +141,7 @@ def box_range(shape: Shape) -> Array:
     return box_counts(shape)[0].sides[[0, -1]]
 
 
-@observable("fractal", size=len(_LACUNARITY_BOXES), scale=log(-0.99), if_undefined=1)
+@observable("fractal", size=len(_LACUNARITY_BOXES), scale=log(-0.99), if_undefined=1, title="patchiness")
 def lacunarity(shape: Shape) -> list[float]:
     """1 + variance / mean² of the area in a box that glides within the radius; sides 1/24 and 1/6 radii."""
     table = _summed_area(shape.mask)
@@ -149,7 +149,7 @@ def lacunarity(shape: Shape) -> list[float]:
     return [_gliding_box(table, shape.centre.real, shape.centre.imag, shape.radius, side) for side in sides]
 
 
-@observable("fractal", "circumferences", scale=log())
+@observable("fractal", "circumferences", scale=log(), title="outline's length")
 def perimeter(shape: Shape) -> float:
     """Length of the outline over that of the circle with the colony's radius."""
     mask = shape.mask

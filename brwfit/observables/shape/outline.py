@@ -33,7 +33,7 @@ def _rays(shape: Shape) -> _Rays:
     return _Rays(*_cast(shape.mask, shape.centre, steps, samples) / per_radius)
 
 
-@observable("outline", scale=log(0.005))
+@observable("outline", scale=log(0.005), title="unevenness of reach")
 def roughness(shape: Shape) -> float:
     """Standard deviation over mean of the envelope: the farthest reach in each sliding 11.25° sector."""
     envelope = _rays(shape).reach
@@ -50,7 +50,7 @@ def mean_reach(shape: Shape) -> float:
     return float(_rays(shape).reach.mean())
 
 
-@observable("outline", "radii", size=len(SPECTRUM_BANDS) - 1, scale=log(0.002))
+@observable("outline", "radii", size=len(SPECTRUM_BANDS) - 1, scale=log(0.002), title="lobing")
 def angular_spectrum(shape: Shape) -> Array:
     """Amplitude of the length of colony along a ray, as it turns: modes 2–3, 4–7, 8–15, 16–31, 32–63, 64–127."""
     power = np.abs(np.fft.rfft(_rays(shape).length_inside)) ** 2 * (2 / _RAYS**2)

@@ -12,7 +12,7 @@ PROFILE_RADII = (np.arange(11) + 0.5) / 10  # Middles of the profile's rings, in
 FRINGE_BANDS = 5
 
 
-@observable("radial", "share of area", size=len(PROFILE_RADII))
+@observable("radial", "share of area", size=len(PROFILE_RADII), title="cover of a ring")
 def radial_profile(shape: Shape) -> Array:
     """Share of each ring that the colony fills; the rings are 0.1 radii wide, from the centre to 1.1 radii."""
     return fill_between(shape, np.arange(len(PROFILE_RADII) + 1) / 10)
@@ -29,7 +29,7 @@ def fringe_start(shape: Shape) -> float:
     return fringe(shape).start
 
 
-@observable("radial", "share of area", size=FRINGE_BANDS)
+@observable("radial", "share of area", size=FRINGE_BANDS, title="cover of the fringe")
 def fringe_fill(shape: Shape) -> Array:
     """Share that the colony fills of each fifth of the fringe, from the core outward."""
     ring = fringe(shape)

@@ -50,7 +50,7 @@ def sholl(shape: Shape) -> Array:
     return np.array([branches_crossing(shape, radius) for radius in SHOLL_RADII * shape.radius])
 
 
-@observable("sholl", "crossings", size=FRINGE_BANDS, scale=log(1), fitted_as=fringe_arcs)
+@observable("sholl", "crossings", size=FRINGE_BANDS, scale=log(1), fitted_as=fringe_arcs, title="branches on a circle")
 def fringe_sholl(shape: Shape) -> Array:
     """Mean of that count over three circles in each fifth of the fringe, from the core outward."""
     about_core = fringe(shape).shape

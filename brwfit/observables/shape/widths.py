@@ -91,7 +91,9 @@ def branch_width(shape: Shape) -> float:
     return _geometric_mean(branch_widths(shape))
 
 
-@observable("widths", LENGTH, size=_BANDS, scale=log(), if_undefined=0.3, fitted_as=_fitted_branch_profile)
+@observable(
+    "widths", LENGTH, size=_BANDS, scale=log(), if_undefined=0.3, fitted_as=_fitted_branch_profile, title="branch width"
+)
 def branch_width_profile(shape: Shape) -> Array:
     """The same in the inner, middle and outer third of the fringe."""
     return _measured_profile(branch_widths(shape))
@@ -122,7 +124,9 @@ def gap_width(shape: Shape) -> float:
     return _geometric_mean(gap_widths(shape))
 
 
-@observable("widths", LENGTH, size=_BANDS, scale=log(), if_undefined=0.01, fitted_as=_fitted_gap_profile)
+@observable(
+    "widths", LENGTH, size=_BANDS, scale=log(), if_undefined=0.01, fitted_as=_fitted_gap_profile, title="gap width"
+)
 def gap_width_profile(shape: Shape) -> Array:
     """The same in the inner, middle and outer third of the fringe."""
     return _measured_profile(gap_widths(shape))

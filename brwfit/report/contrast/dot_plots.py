@@ -11,8 +11,9 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from brwfit.imaging.thumbnail import Thumbnail
 from brwfit.inference.contrast.groups import Group
-from brwfit.report.contrast.measures import Measure, chance_text
+from brwfit.report.contrast.measures import chance_text
 from brwfit.report.contrast.overview import Overview
+from brwfit.report.measure import Measure
 from brwfit.report.plates.strip import draw_strip
 from brwfit.report.style import BLUE, GREY, JOURNAL_STYLE, JOURNAL_WIDTH, VERMILION
 

@@ -1,7 +1,6 @@
 """This module chooses the few measures that a contrast shows first, and gives them plain words and units."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,9 +8,8 @@ from brwfit.assays.shape.sizes import SIZE_FAMILY
 from brwfit.common.arrays import Array
 from brwfit.inference.contrast.groups import Group
 from brwfit.inference.contrast.results import ContrastSummary, Effect
-from brwfit.observables.sets import ObservableRecord, ObservableSet
-from brwfit.observables.shape.sizes import size_columns
-from brwfit.report.numbers import span_text
+from brwfit.observables.sets import ObservableSet
+from brwfit.report.measure import Measure
 
 MOST_MEASURES = 4
 _SMALLEST_CHANCE = 0.0001
@@ -19,59 +17,6 @@ _NEAR_COPY = 0.8  # From this correlation between replicates on, two measures sa
 # Of two measures that differ about as much, the plainer is shown: a size first, and one part of a profile last.
 _PREFERENCE_OF_SIZE, _PREFERENCE_OF_PART = 1.5, 0.7
 _AREAS = ("area_um2", "area_px", "share_of_dish")  # The first that the colonies have is always shown.
-_SIZES = {column.source: column for in_mm in (True, False) for column in size_columns(in_mm)}
-_UNITS = {"count": "", "radii": "colony radii", "degrees": "°", "share of area": ""}
-# The other observables' names are plain as they are.
-_WORDS = {
-    "box_dimension": "fractal dimension",
-    "boundary_dimension": "outline's fractal dimension",
-    "fine_boundary_dimension": "outline's raggedness",
-    "lacunarity": "patchiness",
-    "perimeter": "outline's length",
-    "tortuosity": "winding of branches",
-    "bend": "bend of branches",
-    "branch_width_profile": "branch width",
-    "gap_width_profile": "gap width",
-    "radial_profile": "cover of a ring",
-    "fringe_fill": "cover of the fringe",
-    "fringe_sholl": "branches on a circle",
-    "roughness": "unevenness of reach",
-    "angular_spectrum": "lobing",
-}
-
-
-@dataclass(frozen=True)
-class Measure:
-    """This is one compared number as a reader meets it. `factor` takes its natural units to `unit`."""
-
-    label: str
-    words: str
-    unit: str
-    factor: float
-    definition: str
-
-    @classmethod
-    def of(cls, label: str, record: ObservableRecord) -> "Measure":
-        if record.family == SIZE_FAMILY:
-            size = _SIZES[label]
-            unit, factor = ("%", 100.0) if label == "share_of_dish" else (size.unit, size.factor)
-            return cls(label, size.label, unit, factor, record.definition)
-        name = record.name.rpartition(".")[2]  # A series has its final shape under a prefix.
-        words = _WORDS.get(name, name.replace("_", " "))
-        words = words if name == record.name else f"final {words}"
-        if record.size > 1:
-            words += f", {record.labels.index(label) + 1} of {record.size}"
-        return cls(label, words, _UNITS.get(record.unit, record.unit), 1.0, record.definition)
-
-    @property
-    def heading(self) -> str:
-        return f"{self.words} ({self.unit})" if self.unit else self.words
-
-    def text(self, value: float | None, with_unit: bool = False) -> str:
-        """Write a value that is in natural units."""
-        if value is None:
-            return "none"
-        return span_text([value * self.factor], self.unit if with_unit else "").replace("-", "−")
 
 
 def chance_text(chance: float | None, symbol: str = "") -> str:

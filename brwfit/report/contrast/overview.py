@@ -10,7 +10,8 @@ from brwfit.inference.contrast.groups import Group
 from brwfit.inference.contrast.results import ContrastSummary
 from brwfit.inference.results import Row, rounded
 from brwfit.observables.sets import ObservableSet
-from brwfit.report.contrast.measures import Measure, chance_text, measures_of, most_telling
+from brwfit.report.contrast.measures import chance_text, measures_of, most_telling
+from brwfit.report.measure import Measure
 from brwfit.study.contrast.record import ContrastRecord
 
 MOST_SHOWN = 10  # So many conditions, with the reference, fill a page of a journal.

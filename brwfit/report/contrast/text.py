@@ -12,8 +12,9 @@ from brwfit.inference.contrast.results import (
     GrowthEffect,
 )
 from brwfit.inference.contrast.statistics import FEWEST_REPLICATES, LEVEL
-from brwfit.report.contrast.measures import Measure, chance_text
+from brwfit.report.contrast.measures import chance_text
 from brwfit.report.contrast.overview import MOST_SHOWN, Overview
+from brwfit.report.measure import Measure
 from brwfit.report.numbers import short
 
 _NO_REPLICATES = (

@@ -178,9 +178,9 @@ def draw(nodes: list[Node], rules: Rules, time: float) -> Image.Image:
     return image
 
 
-def write(name: str, out: Path, seed: int = 0, frames: int = 8) -> Path:
+def write(name: str, out: Path, seed: int = 0, frames: int = 8, rules: Rules | None = None) -> Path:
     """Write one colony's lineage, masks and experiment table, and return their folder."""
-    rules, folder = RULE_SETS[name], out / f"synthetic-{name}"
+    rules, folder = rules or RULE_SETS[name], out / f"synthetic-{name}"
     folder.mkdir(parents=True, exist_ok=True)
     nodes = grow(rules, seed)
     with (folder / "tree.csv").open("w", newline="") as file:

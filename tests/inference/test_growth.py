@@ -1,107 +1,139 @@
-"""The intervals of growth rules, on arrays. The generator of independent colonies is both organism and model."""
+"""The intervals of growth rules, against theory: readings are drawn from normal laws whose truth is known."""
 
 from dataclasses import replace
-from functools import cache
-from itertools import compress
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from brwfit.assays.growth.least_squares import LeastSquares
 from brwfit.assays.growth.record import TimedRecord
 from brwfit.data.observations import Observation
-from brwfit.inference.growth import estimate_rules
+from brwfit.inference.growth.estimates import estimate_rules
+from brwfit.inference.growth.intervals import Tracing, Variance, margin
+from brwfit.inference.growth.readings import Readings, faster_arm_first, resampled_rules
 from brwfit.model.lineage import Lineage
-from brwfit.observables.tree.reader import EventReader
 from brwfit.observables.tree.rules import GROWTH_RULES, growth_rules
 from brwfit.observables.tree.settings import GrowthSettings
-from scripts.verification import independent_colonies as independent
+from scripts.verification.independent_colonies import RULE_SETS
+from scripts.verification.intervals import lineage
 
-# At a split the faster tip goes on as the same branch. So the rules equal these numbers only if speeds are alike.
-RULES = independent.Rules(
-    duration=6, pixel_size=12, tip_speed=400, persistence_length=8000, founders=4, curvature=0.06,
-    split_rate=0.3, split_angle=70, side_density=0.0015, side_speed=400, side_angle=50, least_delay=1.2, mean_wait=0.5,
-    stop_rate=0.05, speed_spread=0.03,
-    node_spacing=13 * np.pi,  # No stretch is then a whole number of chords, where rounding would decide the last.
-)  # fmt: skip
-KNOWN = ("tip_speed", "side_speed", "split_angle", "side_angle", "curvature")
-FRESH, TRIALS = 16, 32
+NO_TRIALS, NONE = np.empty((0, 2, 3)), np.empty(0)
 
 
-def tree_of(rules, seed):
-    nodes = independent.grow(rules, seed)
-    xy, parents, times = zip(*(((node.x, node.y), node.parent, node.time) for node in nodes), strict=True)
-    return Lineage(np.array(xy), np.array(parents), np.array(times))
-
-
-@cache
-def runs():
-    """Fresh runs of the true rules, and then trials that are off by about a fifth in each."""
+def near(true, traced, faster_arm=None):
+    """Make the readings of 32 pairs of runs, with a scatter of 5% in their rule and 1% in their tracing."""
     rng = np.random.default_rng(0)
-    varied = (*KNOWN, "split_rate", "persistence_length", "least_delay")
-    near = [{name: getattr(RULES, name) * rng.lognormal(0, 0.2) for name in varied} for _ in range(TRIALS)]
-    return [tree_of(replace(RULES, **change), 100 + seed) for seed, change in enumerate([{}] * FRESH + near)]
+    runs = rng.lognormal(0, 0.05, (32, 2, 1)) * [true, faster_arm or true, traced]
+    return runs * np.where([False, False, True], rng.lognormal(0, 0.01, runs.shape), 1)
 
 
-@cache
-def estimates(replicates, zoom=1, trials=TRIALS):
-    """The estimates from this many colonies, with every length multiplied by `zoom`."""
-    targets, grown = (
-        [replace(tree, xy=tree.xy * zoom) for tree in trees]
-        for trees in ([tree_of(RULES, seed) for seed in range(replicates)], runs()[: FRESH + trials])
-    )
-    reader = EventReader.of(targets, GrowthSettings(split_window=0.6))
-    readings = [growth_rules(tree, reader.settings) for tree in targets]
+def estimates(readings, runs=None, trials=None, from_images=True, length=1.0):
+    """Estimate the rules from dicts by rule: of the colonies' readings, of the fit's runs and of the trials' runs."""
+    colonies = [dict(zip(readings, row, strict=True)) for row in zip(*readings.values(), strict=True)]
     timed = TimedRecord(
-        from_images=False,
+        from_images=from_images,
         natural_units=True,
         length_unit="µm",
         time_unit="h",
-        settings=reader.settings,
-        start_time=reader.start_time,
-        cut_time=RULES.duration,
+        settings=GrowthSettings(direction_length=length, start_time=0, end_time=1),
+        start_time=0,
+        cut_time=1,
         unknown=(),
         max_nodes=10**5,
-        colonies=tuple(Observation(name="synthetic", numbers={}, rules=rules) for rules in readings),
+        colonies=tuple(Observation(name="synthetic", numbers={}, rules=rules) for rules in colonies),
     )
-    rules = np.array([list(growth_rules(tree, reader.settings).values()) for tree in grown])
-    # As in a study, an event that the targets lack is not fitted.
-    events = reader.events.only([owner.name for owner in compress(reader.events.owners, reader.known)])
-    columns = np.isin(reader.events.labels, events.labels)
-    numbers = np.array([reader.vector(tree)[columns] for tree in grown])
-    return estimate_rules(rules, numbers, FRESH, LeastSquares.of(reader.targets[:, columns], None, events), timed)
+    runs, trials = runs or {}, trials or {}
+    others = {name: Readings(runs.get(name, NONE), trials.get(name, NO_TRIALS), NONE) for name in GROWTH_RULES}
+    return estimate_rules(timed, others)
 
 
-@pytest.mark.parametrize("name", KNOWN)
-def test_an_interval_holds_the_truth_and_is_a_finding(name):
-    found, truth = estimates(6)[name], getattr(RULES, name)
-    assert truth / 1.6 < found.low < truth < found.high < 1.6 * truth
-    assert found.determined
+def test_lineages_give_their_reading_and_students_interval_whatever_the_model_does():
+    speeds = [202.0, 257.0, 263.0]
+    wild = np.geomspace(10, 1000, 51)
+    found = estimates({"tip_speed": speeds}, {"tip_speed": wild}, from_images=False)["tip_speed"]
+    expected = np.exp(stats.ttest_1samp(np.log(speeds), 0).confidence_interval(0.9))
+    assert (found.value, found.direct, found.fitted) == (257, 257, 100)
+    assert [found.low, found.high] == pytest.approx(expected, rel=1e-3)
 
 
-def test_every_rule_has_a_finite_interval_round_its_value():
-    for name in GROWTH_RULES:
-        found = estimates(6)[name]
-        assert -np.inf < found.low < found.value < found.high < np.inf, name
+@pytest.mark.parametrize("colonies", [1, 2, 3, 12])
+def test_nine_intervals_in_ten_hold_the_truth_where_the_bias_differs_between_organisms(colonies):
+    rng, held = np.random.default_rng(colonies), []
+    for _ in range(200):
+        true = rng.normal(0, 0.15, (32, 1)) + rng.normal(0, 0.1, (32, 2))
+        tracing = Tracing.of(true, true + rng.normal(0.3, 0.08, (32, 1)) + rng.normal(0, 0.05, (32, 2)))
+        readings = rng.normal(rng.normal(0.3, 0.08), np.hypot(0.1, 0.05), colonies)
+        half_width = margin(readings, rng.normal(0, 0.1, 120), None, tracing)
+        held.append(abs(readings.mean() - tracing.bias) < half_width)
+    assert 0.85 <= np.mean(held) <= 0.96
 
 
-@pytest.mark.parametrize("name", ["doubling_time", "side_share", "total_length", "tip_count"])
-def test_an_interval_narrows_with_replicates(name):
-    """These rules differ most between colonies. The others' intervals are mostly their tolerance."""
-    one, many = estimates(1)[name], estimates(6)[name]
-    assert many.high - many.low < one.high - one.low
+def test_the_bias_of_tracing_is_taken_off_though_the_model_misses_the_rule():
+    counts = [17, 18, 18, 19, 19, 20, 20, 20]
+    runs, trials = {"tip_count": np.geomspace(7, 49, 50)}, {"tip_count": near(true=40, traced=36)}
+    found = estimates({"tip_count": counts}, runs, trials)["tip_count"]
+    assert found.value == pytest.approx(19 / 0.9, rel=0.01)
+    assert 19.5 < found.low < found.high < 22.5
 
 
-@pytest.mark.parametrize("name", GROWTH_RULES)
-def test_an_interval_does_not_depend_on_the_unit_of_length(name):
-    usual, small = estimates(6)[name], estimates(6, zoom=1000)[name]
-    power = {"µm": 1, "µm/h": 1, "°/µm": -1}.get(usual.unit, 0)
-    expected = np.array([usual.low, usual.value, usual.high]) * 1000.0**power
+def test_a_rule_that_the_frames_cannot_see_is_no_finding():
+    blind = near(true=3, traced=3)
+    blind[:, :, 2] = np.random.default_rng(1).lognormal(np.log(3), 0.01, (32, 2))
+    readings = {"side_delay": [2.9, 3.0, 3.1]}
+    assert estimates(readings, trials={"side_delay": near(true=3, traced=3)})["side_delay"].determined
+    assert not estimates(readings, trials={"side_delay": blind})["side_delay"].determined
+
+
+def test_a_speed_that_depends_on_which_arm_goes_on_is_bracketed_and_no_finding():
+    trials = {"tip_speed": near(true=63, traced=60, faster_arm=48)}
+    found = estimates({"tip_speed": [59.0, 60.0, 61.0]}, trials=trials)["tip_speed"]
+    assert 44 < found.low < 48 < 63 < found.high < 68
+    assert (found.value, found.determined) == (60, False)
+
+
+@pytest.mark.parametrize(("share", "exists"), [(0.07, False), (0.4, True)])
+def test_side_branches_that_tracing_made_up_get_no_value(share, exists):
+    shares = near(true=0.02, traced=0.02) + np.array([0, 0, 0.06])
+    readings = {"side_share": [share - 0.01, share, share + 0.01], "side_speed": [900.0, 926.0, 950.0]}
+    found = estimates(readings, trials={"side_share": shares, "side_speed": near(900, 900)})
+    assert found["side_share"].value == pytest.approx(share - 0.06, abs=0.002)
+    assert (found["side_speed"].value is not None, found["side_speed"].direct) == (exists, 926)
+
+
+def test_without_traced_runs_frames_give_their_reading_and_no_interval():
+    found = estimates({"tip_speed": [1.0, 2.0, 3.0]})["tip_speed"]
+    assert (found.value, found.low, found.high, found.determined) == (2, None, None, False)
+
+
+def test_colonies_that_read_the_same_still_have_an_interval():
+    runs = {"side_delay": np.random.default_rng(0).lognormal(1, 0.1, 100)}
+    found = estimates({"side_delay": [3.0, 3.0, 3.0]}, runs, from_images=False)["side_delay"]
+    assert found.high / 3 == pytest.approx(np.exp(1.66 * 0.1 / np.sqrt(3)), rel=0.03)
+
+
+@pytest.mark.parametrize(("name", "factor"), [("total_length", 1000), ("curvature", 0.001)])
+def test_an_interval_does_not_depend_on_the_unit_of_length(name, factor):
+    readings, trials = np.array([2.0, 2.2, 2.5]), near(true=2, traced=1.9)
+    usual = estimates({name: readings}, trials={name: trials})[name]
+    small = estimates({name: readings * factor}, trials={name: trials * factor}, length=1000)[name]
+    expected = np.array([usual.low, usual.value, usual.high]) * factor
     assert [small.low, small.value, small.high] == pytest.approx(expected, rel=1e-3)  # Results have four figures.
-    assert small.determined == usual.determined
 
 
-def test_too_few_trials_give_a_value_and_no_interval():
-    found = estimates(1, trials=8)["tip_speed"]
-    assert found.value == pytest.approx(RULES.tip_speed, rel=0.1)
-    assert (found.low, found.high, found.determined) == (None, None, False)
+def test_one_colonys_own_branches_vary_as_colonies_do_and_stand_in_for_runs_that_are_all_alike():
+    rules = replace(RULE_SETS["fingers"], duration=30, founders=30, split_rate=0, side_density=0, stops_at_trails=False)
+    trees = [lineage(rules, seed) for seed in range(30)]
+    settings = GrowthSettings().suited_to(*trees)
+    between = np.log([growth_rules(tree, settings)["founder_speed"] for tree in trees]).std()
+    within = np.mean([np.log(resampled_rules(tree, settings)["founder_speed"]).var() for tree in trees[:4]])
+    assert np.sqrt(within) == pytest.approx(between, rel=0.35)
+    assert margin(np.zeros(1), np.zeros(50), Variance(within, 29), Tracing()) == pytest.approx(1.7 * within**0.5, 0.01)
+
+
+def test_the_faster_arm_can_be_made_the_mother():
+    # The straight arm grows 1 in an hour, and the other 2.
+    xy = np.array([[-1.0, 0], [0, 0], [1, 0], [0, 2], [2, 0], [0, 4]])
+    tree = Lineage(xy, np.array([-1, 0, 1, 1, 2, 3]), np.array([0.0, 1, 2, 2, 3, 3]))
+    settings = GrowthSettings(least_lifetime=0.5).suited_to(tree)
+    assert growth_rules(tree, settings)["tip_speed"] == 2
+    assert growth_rules(faster_arm_first(tree), settings)["tip_speed"] == pytest.approx(1, rel=1e-3)

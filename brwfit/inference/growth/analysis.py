@@ -1,0 +1,80 @@
+"""The analysis that grows and reads the runs which the growth rules' intervals need."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from brwfit.assays.base import Assay
+from brwfit.assays.growth.assay import GrowthAssay
+from brwfit.assays.growth.observers import TimedObserver, timed_tree
+from brwfit.assays.growth.record import TimedRecord
+from brwfit.assays.objective import FEWEST_FOR_SPREAD
+from brwfit.common.arrays import Array
+from brwfit.common.progress import Progress
+from brwfit.inference.analysis import Analysis, FittedModel, Outcome
+from brwfit.inference.growth.estimates import GrowthEstimate, estimate_rules
+from brwfit.inference.growth.readings import Readings, RuleObserver, resampled_rules
+from brwfit.io.trees.lineages import read_lineage
+from brwfit.observables.tree.rules import GROWTH_RULES
+from brwfit.observables.tree.settings import GrowthSettings
+from brwfit.search.model_search import ModelSearch
+
+_NEAR_TRIALS, _FEWEST_TRIALS = 32, 24
+_TREES_FOR_SETTINGS = 5
+
+
+@dataclass(frozen=True)
+class EstimateGrowth(Analysis[dict[str, GrowthEstimate]]):
+    """Estimate each growth rule, or none if no run grows. `split_window` is the user's, if there is one."""
+
+    split_window: float | None
+    name = "growth"
+
+    def applies_to(self, assay: Assay) -> bool:
+        return isinstance(assay, GrowthAssay)
+
+    def run(self, fit: FittedModel, progress: Progress) -> Outcome[dict[str, GrowthEstimate]]:
+        assert isinstance(fit.assay, GrowthAssay)
+        progress.start("Reading the growth rules", 0)
+        timed = fit.assay.record
+        settings = self._tree_settings(fit, timed)
+        if settings is None:
+            return Outcome({})
+        fresh, near = _fresh(fit, settings), _near(fit.search, settings, timed)
+        few = range(len(timed.colonies)) if len(timed.colonies) < FEWEST_FOR_SPREAD else ()
+        trees = [read_lineage(fit.assay.files.of(index, "lineage.csv")) for index in few]
+        resampled = [resampled_rules(tree, timed.settings) for tree in trees]
+        readings = {
+            name: Readings(fresh[:, row], near[:, :, row], np.array([each[name] for each in resampled if name in each]))
+            for row, name in enumerate(GROWTH_RULES)
+        }
+        return Outcome(estimate_rules(timed, readings))
+
+    def _tree_settings(self, fit: FittedModel, timed: TimedRecord) -> GrowthSettings | None:
+        """Frames are coarser than the model's steps, so its own trees are read with settings that suit them."""
+        if not timed.from_images:
+            return timed.settings
+        search = fit.search
+        task = search.runner.task(fit.values, f"{search.name} fresh", 0, _TREES_FOR_SETTINGS)
+        runs = (search.simulator.model.run(task.values, seed) for seed in task.seeds)
+        trees = [timed_tree(grown) for grown in runs if grown is not None]
+        unset = {"split_window": self.split_window, "direction_length": None, "least_lifetime": None}
+        return timed.settings.model_copy(update=unset).suited_to(*trees) if trees else None
+
+
+def _fresh(fit: FittedModel, settings: GrowthSettings) -> Array:
+    """Grow the fit's fresh runs again, and return the rules of those that grew, of shape (runs, rules)."""
+    runner = fit.search.runner.observing(RuleObserver(settings))
+    (rows,) = runner.run([runner.task(fit.values, f"{fit.search.name} fresh", 0, len(fit.fresh))])
+    rules = rows.reshape(len(rows), len(GROWTH_RULES), 3)[:, :, 0]
+    return rules[~np.isnan(rules).all(axis=1)]
+
+
+def _near(search: ModelSearch, settings: GrowthSettings, timed: TimedRecord) -> Array:
+    """Trace two runs of each of the last trials. Their readings have the shape (trials, 2, rules, 3)."""
+    observer = search.simulator.observer
+    assert isinstance(observer, TimedObserver)
+    trials = search.trials[-_NEAR_TRIALS:] if timed.from_images and len(search.trials) >= _FEWEST_TRIALS else []
+    runner = search.runner.observing(RuleObserver(settings, observer.recordings, timed.settings))
+    tasks = [runner.task(search.space.complete(t.values), f"{search.name} tracing", t.number, 2) for t in trials]
+    return np.reshape(runner.run(tasks), (len(trials), 2, len(GROWTH_RULES), 3))

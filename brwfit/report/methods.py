@@ -77,10 +77,13 @@ def _models(folder: StudyFolder) -> str:
 
 def _analyses(name: str, model: ModelResult) -> list[str]:
     sentences = []
-    if model.growth:
+    if any(rule.fitted is not None for rule in model.growth.values()):
         sentences.append(
-            f"Growth rules are medians over the {name} model's own trees. Their 90% intervals come from calibrating "
-            "each measured number against the true rule in simulations, and allow for sampling, for the other "
-            "parameters, for the fit's residual, and for the gap to the direct reading."
+            "Growth rules are medians of the colonies' direct readings, with 90% Student's t intervals; with fewer "
+            f"than three colonies, the spread was that of the {name} model's runs or of resampled branches. Readings "
+            "from frames were corrected for the bias of tracing by a parametric bootstrap, and the variance of that "
+            "bias between nearby parameters was added with Satterthwaite's degrees of freedom."
         )
+    elif model.growth:  # The summary is of release 0.2.0.
+        sentences.append(f"Growth rules are medians over the {name} model's own trees, with 90% intervals.")
     return sentences + [section.method_text(name) for section in model.sections().values()]

@@ -44,4 +44,5 @@ def _parameters(model: ModelResult) -> Iterator[Row]:
 def _growth(model: ModelResult) -> Iterator[Row]:
     for name, rule in model.growth.items():
         row = {"rule": name, "value": rule.value, "low_90": rule.low, "high_90": rule.high, "unit": rule.unit}
-        yield row | {"determined": rule.determined, "direct_reading": rule.direct, "branches": rule.direct_branches}
+        row |= {"determined": rule.determined, "direct_reading": rule.direct, "branches": rule.direct_branches}
+        yield row | {"fitted_model": rule.fitted}

@@ -123,8 +123,8 @@ def held(rows: pd.DataFrame) -> str:
 
 def errors(rows: pd.DataFrame) -> list[str]:
     """Give the mean errors of the three estimates where all exist: in points for a share, and else in per cent."""
-    rows = rows.dropna(subset=["direct", "fitted", "value"])
-    unit = rows.true.where(rows.rule != "side_share", 1)
+    rows = rows[rows.rule != "curvature"].dropna(subset=["direct", "fitted", "value"])  # It is often about 0.
+    unit = rows.true.where(~rows.rule.str.endswith("_share"), 1)
     return [f"{100 * ((rows[name] - rows.true) / unit).abs().mean():.1f}" for name in ("direct", "fitted", "value")]
 
 

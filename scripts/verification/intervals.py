@@ -36,7 +36,7 @@ from scripts.verification.tracing import print_table
 FURTHER_COLONIES, FRAMES = 100, 8
 PODOSPORA_HOURS = 16.5  # The last frame; the lineages go on.
 SOURCES = ("masks", "film", "lineages")
-QUICK = {"trials": 256, "batch": 16, "fresh_runs": 40}
+QUICK: dict[str, Any] = {"trials": 256, "batch": 16, "fresh_runs": 40}
 QUICK_DURATIONS = {"forking": 0.75, "creeping": 0.9, "feathery": 0.75, "fingers": 0.75}
 QUICK_PIXELS = 1.5
 VARIED = (

@@ -95,7 +95,7 @@ class CueChange(Result):
     behaviour: str
     cue: str
     unit: str
-    angle: float | None
+    angle: float | None = None
     reference: float
     value: float
     low: float | None = None

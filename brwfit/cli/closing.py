@@ -7,6 +7,7 @@ from pathlib import Path
 from brwfit.cli.main import printable
 from brwfit.cli.terminal import brwfit_command
 from brwfit.common.user_code.loading import load, names_a_file
+from brwfit.report.cues.text import Wording
 from brwfit.report.doubts import doubt_lines
 from brwfit.report.findings import Findings, findings_of
 from brwfit.report.presentations import presentation_of
@@ -37,6 +38,10 @@ def print_closing_lines(path: Path, models: Sequence[str], observables: Sequence
         _print_table(rows)
     if paragraph:
         print(f"\n{textwrap.fill(paragraph, _COLUMNS)}")
+    if summary.steering:
+        print("\nWhat steers the tips")
+        wording = Wording(summary.steering)
+        print(*map(_indented, filter(None, [*wording.headlines(), wording.caution()])), sep="\n")
     _print_findings(findings)
     for table in weights_tables(summary):
         found = [(f"  {row.title}", row.value, row.interval) for row in table.shares + table.variances]

@@ -1,11 +1,10 @@
 """`brwfit contrast` says whether conditions differ, and which parameters explain the difference."""
 
 import argparse
-import textwrap
 from pathlib import Path
 
 from brwfit.cli import options as shared
-from brwfit.cli.main import printable
+from brwfit.cli.main import print_paragraphs, printable
 from brwfit.model.names import DEFAULT_TRIALS
 from brwfit.study.settings import StudySettings
 
@@ -19,7 +18,6 @@ examples:
 A test needs 4 colonies of each condition. Run the same command again to resume one that was stopped.
 """
 _SETTINGS = ("trials", "seed", "frame", "until", "split_window")
-_COLUMNS = 100
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -72,17 +70,17 @@ def run(options: argparse.Namespace) -> None:
         )
     summary = folder.summary()
     synthetic = " (synthetic)" if summary.synthetic else ""
-    _print_paragraphs(doubt_lines(summary.doubts))
+    print_paragraphs(doubt_lines(summary.doubts))
     overview = Overview(folder.record, summary)
-    _print_paragraphs([text.hits_text(summary)])
+    print_paragraphs([text.hits_text(summary)])
     if len(summary.contrasts) > 1:
         _print_table(overview.cells()[: 1 + max(len(overview.shown), 1 + len(summary.hits))])
     for names, lines in text.findings(overview):
         print(printable(f"{text.names_text(names)} against {summary.reference}{synthetic}"))
-        _print_paragraphs(lines, "  ")
+        print_paragraphs(lines, "  ")
     if summary.fit is None and not options.shape_only:
-        _print_paragraphs([text.no_fit_text(summary)])
-    _print_paragraphs([text.fit_caution(summary)])
+        print_paragraphs([text.no_fit_text(summary)])
+    print_paragraphs([text.fit_caution(summary)])
     print(printable(f"Figure: {folder.path / 'figures' / 'contrast.pdf'}"))
     print(printable(f"Tables: {folder.path / 'tables'}"))
     print(printable(f"Report: {folder.report.resolve().as_uri()}"))
@@ -95,10 +93,3 @@ def _print_table(rows: list[list[str]]) -> None:
     for name, *cells in rows:
         print(name.ljust(first), *map(str.rjust, cells, widths), sep="  ")
     print()
-
-
-def _print_paragraphs(lines: list[str], indent: str = "") -> None:
-    """Print the lines that are not empty as wrapped paragraphs, with one empty line after the last."""
-    wrapper = textwrap.TextWrapper(_COLUMNS, indent, indent, break_on_hyphens=False)
-    if wrapped := [wrapper.fill(printable(line.replace("−", "-"))) for line in lines if line]:
-        print(*wrapped, "", sep="\n")

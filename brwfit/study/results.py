@@ -6,6 +6,7 @@ from typing import Any, get_args
 from pydantic import Field
 
 from brwfit.inference.ablation import Comparison
+from brwfit.inference.cues.results import Steering
 from brwfit.inference.forecast import Forecast
 from brwfit.inference.growth import GrowthEstimate
 from brwfit.inference.posterior.intervals import Posterior
@@ -61,7 +62,7 @@ class Summary(Result):
     """This is the content of summary.json.
 
     `warnings` are those of the commands that began and extended the study. It is `doubtful` if any target is, and
-    `doubts` gives the causes.
+    `doubts` gives the causes. `steering` has the cues of targets that have times.
     """
 
     targets: list[TargetName]
@@ -72,6 +73,7 @@ class Summary(Result):
     warnings: list[str] = Field(default_factory=list)
     doubtful: bool = False
     doubts: list[str] = Field(default_factory=list)
+    steering: Steering | None = None
 
     @property
     def ranking(self) -> list[str]:
@@ -81,7 +83,7 @@ class Summary(Result):
     def with_model(self, name: str, **changes: Any) -> "Summary":
         return self.replace(models={**self.models, name: self.models[name].replace(**changes)})
 
-    # In the file, a posterior's intervals stand beside it, not inside it.
+    # In the file, a posterior's intervals stand beside it, not inside it, and so do the cues of `steering`.
 
     @classmethod
     def from_json(cls, content: Mapping[str, Any]) -> "Summary":
@@ -89,11 +91,14 @@ class Summary(Result):
         for model in models.values():
             if "posterior" in model:
                 model["posterior"] = {**model["posterior"], "intervals": model["intervals"]}
-        return cls.model_validate({**content, "models": models})
+        steering = content.get("steering") and {**content["steering"], "cues": content["cues"]}
+        return cls.model_validate({**content, "models": models, **({"steering": steering} if steering else {})})
 
     def to_json(self) -> dict[str, Any]:
         content = self.model_dump(mode="json", exclude_unset=True)
         for model in content["models"].values():
             if "posterior" in model:
                 model["intervals"] = model["posterior"].pop("intervals")
+        if steering := content.pop("steering", None):
+            content |= {"cues": steering.pop("cues"), "steering": steering}
         return {"format_version": FORMAT_VERSION, **content}

@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import Field
 
 from brwfit.inference.contrast.statistics import LEVEL
+from brwfit.inference.cues.results import CueChange
 from brwfit.inference.results import Result
 
 FORMAT_VERSION = 2
@@ -131,6 +132,8 @@ class ConditionContrast(Result):
         By observable, from the colonies that have it.
     growth : dict of GrowthEffect
         By growth rule. Empty without times.
+    cues : list of CueChange, or None
+        The cues that steer its tips or the reference's. None without times.
     untested : list of str
         The observables that the test leaves out, since some colony's shape does not have them.
     confounded : bool
@@ -151,6 +154,7 @@ class ConditionContrast(Result):
     explanations: list[Explanation] = Field(default_factory=list)
     effects: dict[str, Effect]
     growth: dict[str, GrowthEffect] = Field(default_factory=dict)
+    cues: list[CueChange] | None = None
     untested: list[str] = Field(default_factory=list)
     confounded: bool = False
     outliers: list[str] = Field(default_factory=list)

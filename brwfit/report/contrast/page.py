@@ -11,6 +11,7 @@ from brwfit.report.contrast.forest import forest_plot
 from brwfit.report.contrast.heat_map import heat_map, heat_map_rows, sized_labels
 from brwfit.report.contrast.overview import Overview
 from brwfit.report.contrast.tables import table_rows
+from brwfit.report.cues import text as cue_text
 from brwfit.report.doubts import doubt_lines
 from brwfit.report.rendering import publish_figure, thumbnail, write_page
 from brwfit.report.tables import write_tables
@@ -48,6 +49,7 @@ def write_contrast_report(folder: ContrastFolder) -> Path:
         doubts=doubt_lines(summary.doubts),
         is_up_to_date=folder.is_up_to_date,
         text=contrast_text,
+        cue_text=cue_text,
         main_figure=publish_figure(folder.path, "contrast", dot_plots(overview, thumbnails), [*overview.colony_rows()]),
         thumbnails=list(filter(None, thumbnails)),
         heat_map=_heat_map(folder, overview),

@@ -14,6 +14,7 @@ from brwfit.inference.contrast.results import (
 from brwfit.inference.contrast.statistics import FEWEST_REPLICATES, LEVEL
 from brwfit.report.contrast.measures import chance_text
 from brwfit.report.contrast.overview import MOST_SHOWN, Overview
+from brwfit.report.cues.text import changes_text
 from brwfit.report.measure import Measure
 from brwfit.report.numbers import short
 
@@ -34,6 +35,7 @@ def findings(overview: Overview) -> list[tuple[list[str], list[str]]]:
         lines = [screen_text(summary, found) if summary.is_screen else shape_text(summary, found)]
         if found.is_hit or not summary.is_screen:  # Among many conditions, some have a clear effect by chance.
             lines += [effects_text(found.effects, overview.every_measure), *growth_lines(found.growth)]
+        lines.append(changes_text(found.cues or []))
         names_by_lines.setdefault(tuple(filter(None, lines + rule_lines(summary, found))), []).append(name)
     return [(names, list(lines)) for lines, names in names_by_lines.items()]
 

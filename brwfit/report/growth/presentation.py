@@ -7,6 +7,7 @@ from brwfit.assays.growth.assay import GrowthAssay
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
 from brwfit.data.frames.movie import MOVIE_FILE
 from brwfit.data.observations import Observation
+from brwfit.report.cues import text as cue_text
 from brwfit.report.growth.text import forecast_text, growth_lines, open_rules, unseen_text
 from brwfit.report.presentation import Presentation
 from brwfit.study.colonies import FittedColonies
@@ -67,14 +68,18 @@ class GrowthPresentation(Presentation):
         return "the root mean square of the runs' mean residuals"
 
     def figures(self, colonies: Mapping[str, FittedColonies]) -> "dict[str, Figure]":
-        from brwfit.report.growth.figures import growth_figures  # Matplotlib is slow to load.
+        from brwfit.report.cues.figures import cue_figures  # Matplotlib is slow to load.
+        from brwfit.report.growth.figures import growth_figures
 
-        return growth_figures(self.assay, colonies)
+        steering = self.folder.summary().steering
+        return growth_figures(self.assay, colonies) | (cue_figures(cue_text.Wording(steering)) if steering else {})
 
     def page_values(self, summary: Summary) -> dict[str, Any]:
         record, models = self.assay.record, summary.models.items()
         return {
             "timed": record,
+            "cue_text": cue_text,
+            "wording": summary.steering and cue_text.Wording(summary.steering),
             "unseen_text": unseen_text,
             "movies": self._movies(),
             "growth": {name: growth_lines(model.growth) for name, model in models},

@@ -11,6 +11,7 @@ from brwfit.data.specimen import Identity
 from brwfit.inference.contrast.comparison import compare_groups, condition_warnings
 from brwfit.inference.contrast.groups import Group, Groups
 from brwfit.inference.contrast.results import FORMAT_VERSION, ContrastSummary
+from brwfit.inference.cues.results import CueChange
 from brwfit.observables.sets import ObservableRecord
 from brwfit.observables.shape.fitting import OBSERVABLES_VERSION
 
@@ -54,7 +55,8 @@ class ContrastRequest(Settings):
 class ContrastRecord(Settings):
     """This is the content of contrast.json. The first condition is the reference.
 
-    `units` are those of length and time, and `end_time` is where series are cut.
+    `units` are those of length and time, and `end_time` is where series are cut. `cues` are compared when the
+    colonies are measured, since that needs their frames.
     """
 
     format_version: int = FORMAT_VERSION
@@ -66,6 +68,7 @@ class ContrastRecord(Settings):
     units: tuple[str, str] | None = None
     end_time: float | None = None
     warnings: tuple[str, ...] = ()
+    cues: dict[str, list[CueChange]] | None = None
 
     @property
     def seed(self) -> int:
@@ -83,6 +86,9 @@ class ContrastRecord(Settings):
     def compared(self) -> ContrastSummary:
         """Compare each condition with the reference, from the measurements alone."""
         summary = compare_groups(self.groups).replace(format_version=self.format_version)
+        if cues := self.cues:
+            contrasts = {name: found.replace(cues=cues[name]) for name, found in summary.contrasts.items()}
+            summary = summary.replace(contrasts=contrasts)
         doubts = [doubt for condition in self.conditions for doubt in doubts_of(condition.colonies, condition.name)]
         return summary.replace(warnings=self.every_warning(summary), doubtful=bool(doubts), doubts=doubts)
 

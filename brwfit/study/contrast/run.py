@@ -18,6 +18,7 @@ from brwfit.data.observations import Observation
 from brwfit.inference.contrast.explanations import ExplainContrasts
 from brwfit.inference.contrast.groups import Group
 from brwfit.inference.contrast.results import ContrastSummary, ReferenceFit
+from brwfit.inference.cues.stored import changes_in
 from brwfit.observables.own import OwnObservable
 from brwfit.observables.sets import ObservableRecord
 from brwfit.search.workers.pool import Pool
@@ -66,6 +67,7 @@ def measure_conditions(
         units=measured.units,
         end_time=measured.end_time,
         warnings=tuple(progress.warnings),
+        cues=changes_in(preparation, {each.name: len(each.dataset) for each in conditions}),
     )
     check_weights(record.weights, _names_in([*measured.compared, *assay.built_in.records]))
     if not record.groups.weights_of(record.groups.shared_by(*groups)).any():

@@ -157,3 +157,28 @@ def test_a_tiny_tree_has_no_estimates_and_bad_input_is_refused(cli):
     assert "No cue can be estimated" in cli("cues", "tiny.csv", "--out", "found").out
     assert cli("cues", "untimed.csv").refused("has no times")
     assert cli("cues", "tiny.csv", "--out", ".").refused("holds other files")
+
+
+@pytest.mark.slow
+def test_a_search_shows_the_cues_of_its_targets(cli):
+    write_lineage(Path("tree.csv"), tree_of(AVOIDS).until(56))
+    Path("quick.toml").write_text("fresh_runs = 20\ntrials = 8\n", encoding="utf-8")
+    ran = cli("search", "--target", "tree.csv", "--out", "study", "--config", "quick.toml", "--jobs", 1)
+    assert ran.status == 0, ran.err
+    cli("cues", "tree.csv", "--out", "found")
+    assert summary_in("study")["cues"] == summary_in("found")["cues"]
+    assert "Tips turn away from older trail" in ran.out
+    page = brwfit.Fit("study").write_report().read_text(encoding="utf-8")
+    assert page.index("Tips turn away from older trail") < page.index("<h2>")
+
+
+@pytest.mark.slow
+def test_a_contrast_says_which_cue_changed(cli):
+    for number, (name, planted) in enumerate({"curled": CURLS, "straight": Planted()}.items()):
+        for seed in range(3):
+            write_lineage(Path(name, f"{seed}.csv"), tree_of(planted, 20 * number + seed))
+    found = brwfit.contrast({name: sorted(Path(name).iterdir()) for name in ("curled", "straight")}, shape_only=True)
+    (change,) = found.results["straight"].cues
+    assert (change.cue, change.differs) == ("chirality", True)
+    assert "turning by a steady turn, from" in found.report.read_text(encoding="utf-8")
+    assert found.reproduce(jobs=1).identical

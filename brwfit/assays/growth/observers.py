@@ -18,11 +18,9 @@ from brwfit.model.interface import Grown
 from brwfit.model.limits import MAX_NODES
 from brwfit.model.lineage import Lineage
 from brwfit.observables.own import OwnObservable
-from brwfit.observables.sets import ObservableRecord, ObservableSet
+from brwfit.observables.sets import ObservableSet
 from brwfit.observables.tree.events import EVENT_LABELS
 from brwfit.observables.tree.reader import EventReader
-from brwfit.observables.tree.rules import GROWTH_RULES, growth_rules
-from brwfit.observables.tree.settings import GrowthSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,22 +74,6 @@ class TimedObserver(Observer):
     def _columns(self) -> list[int]:
         built_in = [label for record in self.observables.records if not record.checksum for label in record.labels]
         return [EVENT_LABELS.index(label) for label in built_in]
-
-
-@dataclass(frozen=True, eq=False)
-class TreeObserver(Observer):
-    """This observer reads the growth rules of a run's own tree, with NaN for those that it lacks."""
-
-    settings: GrowthSettings
-    frame_size: int
-    observables = ObservableSet(tuple(ObservableRecord(name=name, family="rules") for name in GROWTH_RULES))
-    own = ()
-
-    def frame(self, grown: Grown) -> Mask:
-        return final_frame(timed_tree(grown), self.frame_size)
-
-    def observe(self, grown: Grown, turn: int = 0) -> Array:
-        return np.array(list(growth_rules(timed_tree(grown), self.settings).values()))
 
 
 def timed_tree(grown: Grown) -> Lineage:

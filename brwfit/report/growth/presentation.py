@@ -39,9 +39,7 @@ class GrowthPresentation(Presentation):
     def advice(self, model: ModelResult) -> list[str]:
         advice = []
         if any(line.main and not line.determined and line.interval for line in growth_lines(model.growth)):
-            advice.append(
-                "Frames at shorter intervals, or a longer record with more forks, would narrow the open rules."
-            )
+            advice.append("More colonies, frames at shorter intervals, or a longer record would narrow the open rules.")
         if self.assay.record.length_unit == "px":
             advice.append("A photograph of a ruler, for the pixel size, would turn pixels into micrometres.")
         return advice
@@ -97,7 +95,7 @@ class GrowthPresentation(Presentation):
         return [(target, data_uri("webp", path.read_bytes())) for target, path in stored[:_MOVIES_SHOWN]]
 
     def terminal_table(self, model: ModelResult) -> tuple[list[tuple[str, ...]], str]:
-        rows: list[tuple[str, ...]] = [("Growth rule", "fitted model", "90% interval", "read directly")]
+        rows: list[tuple[str, ...]] = [("Growth rule", "estimate", "90% interval", "read directly")]
         main = [line for line in growth_lines(model.growth) if line.main]
         rows += [(f"  {line.title}", line.value, line.interval, line.direct) for line in main if line.seen]
         forecast = forecast_text(model.forecast, self.assay.record.time_unit) if model.forecast else ""

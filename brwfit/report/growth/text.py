@@ -18,7 +18,7 @@ class GrowthLine:
     """This holds one rule as text. A value that is not `determined` is never shown as a number.
 
     It is `seen` if some target has such branches, and `well_supported` if those have more than a handful each.
-    It is `stray` if the targets have too few of them to be fitted.
+    It is `stray` if the targets have too few of them to tell from errors of tracing.
     """
 
     title: str
@@ -102,13 +102,15 @@ def _expectation_text(forecast: Forecast) -> str:
 
 def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
     rule, unit = GROWTH_RULES[name], estimate.unit
-    if estimate.value is None:
-        value = "none seen" if estimate.direct is None else "too few branches"
+    few = handful_text(estimate.direct_branches)
+    if estimate.direct is None:
+        value = "none seen"
+    elif few and estimate.low is None:
+        value = "too few branches"
     elif estimate.low is None:
-        value = "too few trials"
+        value = "may be errors of tracing" if estimate.value is None else "too few trials"
     else:
         value = span_text([estimate.value], unit) if estimate.determined else "not determined"
-    few = handful_text(estimate.direct_branches)
     basis = f" (from {few})" if few else ""
     seen, branches = estimate.direct is not None, estimate.direct_branches
     return GrowthLine(

@@ -18,6 +18,7 @@ from brwfit.observables.tree.steps import Steps
 
 _AT_USUAL_SIZE = (*OF_TRAIL, "mother")  # These have no natural unit, so the effect is that of a usual encounter.
 _FIGURES = 4
+_HALF_STEP = math.sqrt(REACHES[1] / REACHES[0])  # A reach that was tried stands for those within this factor.
 
 Key = TypeVar("Key")
 Question = tuple[str, str]  # A behaviour and a cue.
@@ -94,7 +95,8 @@ def _effect(design: Design, cue: str, answer: Answer | str, p_value: float) -> E
         value, factor, least = abs(value), math.copysign(factor, value), 0.0
     if cue in OF_TRAIL and found:
         reach, reaches = (REACHES[each % len(REACHES)] * steps.chord for each in (slope.best, slope.plausible))
-        further = {"reach": figures(reach), "reach_low": figures(reaches.min()), "reach_high": figures(reaches.max())}
+        ends = reaches.min() / _HALF_STEP, reaches.max() * _HALF_STEP
+        further = {"reach": figures(reach), "reach_low": figures(ends[0]), "reach_high": figures(ends[1])}
     return Effect(
         value=figures(value),
         low=figures(max(value - half_width, least)),

@@ -9,6 +9,7 @@ from brwfit.report.style import BLUE, GREY, VERMILION, chart
 
 FIGURE_NAMES = {"turn": "cues-turn", "speed": "cues-speed"}
 _STANDARD_ERRORS = 1.96
+_LEGEND_ROOM = 0.3  # Of the height of the curves.
 
 
 def cue_figures(wording: Wording) -> dict[str, Figure]:
@@ -33,6 +34,8 @@ def cue_figures(wording: Wording) -> dict[str, Figure]:
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
-        axes.legend(frameon=False)
+        bottom, top = axes.get_ylim()
+        axes.set_ylim(bottom, top + _LEGEND_ROOM * (top - bottom))
+        axes.legend(frameon=False, loc="upper right")
         figures[FIGURE_NAMES[behaviour]] = figure
     return figures

@@ -32,7 +32,9 @@ _TURNS = {
 _DOINGS = {"speed": ("grow {} slower", "grow {} faster"), "branch": ("branch {} less", "branch {} more")}
 _DOINGS["stop"] = ("stop {} less often", "stop {} more often")
 _WHERE = {"trail": "among older trail", "kin": "among kin than among other trail", "outward": "when they head outward"}
+_ACROSS = " when heading square to that way"
 _MOTHERS = {"speed": "grows fast", "branch": "branches much", "stop": "stops soon"}
+_FOLD = 2  # A larger ratio is written as such, and not in per cent.
 _COMPASS = ("right", "top right", "top", "top left", "left", "bottom left", "bottom", "bottom right")
 
 
@@ -95,7 +97,7 @@ class Wording:
 
     def headlines(self) -> list[str]:
         """Return what a first screen says."""
-        first, *others = self.found()
+        first, *others = self.found()  # Where trail steers, that is the first.
         return [f"{first} {self.of_kin()}".strip(), *others]
 
     def caution(self) -> str:
@@ -104,7 +106,9 @@ class Wording:
 
     def amount(self, behaviour: str, value: float, signed: bool = True) -> str:
         """Write an effect to two figures: a turn in degrees for each `round_length`, and any other in per cent."""
-        number = value * self.round_length if behaviour == "turn" else 100 * math.expm1(min(value, 20))
+        if behaviour != "turn" and value > math.log(_FOLD):
+            return f"{rounded(math.exp(min(value, 20)), 2):,.10g}-fold"
+        number = value * self.round_length if behaviour == "turn" else 100 * math.expm1(value)
         text = f"{rounded(number if signed else abs(number), 2):{'+' * signed},.10g}".replace("-", "−")
         return text if behaviour == "turn" else f"{text}%"
 
@@ -122,14 +126,15 @@ class Wording:
         is_positive = effect.value > 0
         size, *ends = (self.amount(behaviour, each, signed=False) for each in (effect.value, effect.low, effect.high))
         interval = f"(95% interval {' to '.join(ends if is_positive else ends[::-1])})"
-        within = f" within {self.reach(effect)}" if effect.reach else ""
+        within = f", mostly within {self.reach(effect)}" if effect.reach else ""
         ageing = f" for each {self.steering.time_unit.removesuffix('s')} of age"
         if behaviour == "turn":
             if cue == "direction":
                 way = f"toward {_side(effect.angle)}"
             else:
                 way = _TURNS.get(cue, (f"away from {name_of(cue)}", f"toward {name_of(cue)}"))[is_positive]
-            return f"Tips turn {way}{within}, by {size}{self.turn_unit}{ageing * (cue == 'age')} {interval}."
+            when = {"age": ageing, "outward": _ACROSS, "direction": _ACROSS}.get(cue, "")
+            return f"Tips turn {way}{within}, by {size}{self.turn_unit}{when} {interval}."
         places = _WHERE | {
             "direction": f"when they head for {_side(effect.angle)}",
             "age": ageing.strip(),

@@ -102,7 +102,7 @@ def test_conditions_differ_only_where_their_cues_do():
 def test_the_command_says_what_it_found_and_writes_the_fixed_names(cli):
     write_lineage(Path("=<b>one.csv"), tree_of(AVOIDS))
     ran = cli("cues", "=<b>one.csv", "--out", "found")
-    assert "Tips turn away from older trail within about" in ran.out
+    assert "Tips turn away from older trail, mostly within about" in ran.out
     cues = summary_in("found")["cues"]
     assert list(cues) == ["turn", "speed", "branch", "stop"]
     assert list(cues["turn"]) == ["trail", "kin", "outward", "direction", "chirality"]

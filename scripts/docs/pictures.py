@@ -2,8 +2,8 @@
 
     python -m scripts.docs.pictures [NAME ...] [--study DIR]
 
-A NAME is one of rules, parameters, observables, masks, tutorials and growth; by default all are drawn. The picture of
-growth needs the fit that `scripts/verification/growth.py OUT fingers --kinds frames` leaves in a folder of OUT.
+A NAME is one of rules, parameters, observables, masks, tutorials, growth and forecast; by default all are drawn. The
+picture of growth needs the fit that `scripts/verification/growth.py OUT fingers --kinds frames` leaves in OUT.
 """
 
 import argparse
@@ -31,6 +31,7 @@ from brwfit.observables.shape.core import find_core
 from brwfit.observables.shape.geometry import Shape
 from brwfit.report.style import BLUE, VERMILION, saved
 from scripts.docs.run import DOCS, blocks_of, run_line
+from scripts.verification import independent_colonies
 
 PICTURES = DOCS / "pictures"
 TILE, CAPTION = 260, 26  # Pixels: a colony's side, and the height of the line above it.
@@ -313,6 +314,13 @@ def draw_growth(study: Path) -> None:
     save_figure(brwfit.Fit(study).figures()["growth-colony"], DOCS / "synthetic-growth-and-fit.png")
 
 
+def draw_forecast() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        table = independent_colonies.write("fingers", Path(scratch)) / "series.csv"
+        fit = brwfit.fit(table, until=90, out=Path(scratch, "study"))
+        save_figure(fit.figures()["forecast-colony"], PICTURES / "synthetic-forecast.png")
+
+
 def main() -> None:
     drawers = {
         "rules": draw_rules,
@@ -321,6 +329,7 @@ def main() -> None:
         "masks": draw_masks,
         "tutorials": draw_tutorials,
         "growth": lambda: draw_growth(options.study),
+        "forecast": draw_forecast,
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", default=list(drawers))

@@ -1,6 +1,6 @@
 """How well fits recover known growth rules, from frames and from lineages.
 
-    python -m scripts.verification.growth OUT [NAME ...] [--colonies COLONIES] [--seed S] [--replicates N] [--forecast]
+    python -m scripts.verification.growth OUT [NAME ...] [--colonies COLONIES] [--seed S] [--replicates N]
 
 A NAME is a synthetic rule set of independent_colonies.py, or podospora, which needs COLONIES. The true rules are those
 of the lineages behind the frames: the median over the replicates. Each fit has default settings, and its study is kept
@@ -21,7 +21,6 @@ from brwfit.observables.tree.settings import GrowthSettings
 from scripts.verification.independent_colonies import RULE_SETS, write
 
 PODOSPORA_HOURS = 16.5  # The last frame; the lineages go on.
-FORECAST_SHARE = 2 / 3  # Of the time, which a forecast's fit sees.
 KINDS = ("frames", "lineages")
 
 
@@ -57,18 +56,6 @@ def recovered(fit: brwfit.Fit, truth: dict[str, float]) -> pd.DataFrame:
     return table.round(4)
 
 
-def forecast_errors(fit: brwfit.Fit) -> pd.DataFrame:
-    forecast = fit.results[fit.model].forecast
-    assert forecast is not None
-    sizes = {"length": forecast.length, "tips": forecast.tips}
-    rows = [
-        {"size": name, "from_h": forecast.fitted_until, "to_h": forecast.time}
-        | {method: round(size.error(method), 3) for method in ("predicted", "exponential", "linear")}
-        for name, size in sizes.items()
-    ]
-    return pd.DataFrame(rows)
-
-
 def add_rows(path: Path, table: pd.DataFrame, **labels: object) -> None:
     table = pd.concat([pd.DataFrame(labels, index=table.index), table], axis=1)
     print(table.to_string(index=False), flush=True)
@@ -84,7 +71,6 @@ def main() -> None:
     parser.add_argument("--replicates", type=int, default=3)
     parser.add_argument("--frames", type=int, default=8)
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
-    parser.add_argument("--forecast", action="store_true", help="fit two thirds of the time, and forecast the rest")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
     options.out.mkdir(parents=True, exist_ok=True)
@@ -96,16 +82,12 @@ def main() -> None:
             end = RULE_SETS[name].duration
             table, lineages = synthetic(name, options.out, options.seed, options.replicates, options.frames)
         title = name if name == "podospora" else f"synthetic {name}"
-        until = FORECAST_SHARE * end if options.forecast else end
         for kind in options.kinds:
-            out = options.out / f"{name}-{kind}-{options.seed}-until-{until:g}"
+            out = options.out / f"{name}-{kind}-{options.seed}-until-{end:g}"
             targets = table if kind == "frames" else lineages
-            fit = brwfit.fit(targets, until=until, seed=options.seed, out=out, jobs=options.jobs)
+            fit = brwfit.fit(targets, until=end, seed=options.seed, out=out, jobs=options.jobs)
             labels = {"target": title, "source": kind, "seed": options.seed}
-            if options.forecast:
-                add_rows(options.out / "forecasts.csv", forecast_errors(fit), **labels)
-            else:
-                add_rows(options.out / "growth.csv", recovered(fit, true_rules(lineages, end)), **labels)
+            add_rows(options.out / "growth.csv", recovered(fit, true_rules(lineages, end)), **labels)
 
 
 if __name__ == "__main__":

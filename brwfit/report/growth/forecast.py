@@ -59,7 +59,9 @@ def _map(axes: Axes, target: ForecastTarget, squares: Array, side: float) -> Non
     window = (corners.min(axis=0) + corners.max(axis=0)) / 2 + np.ptp(corners, axis=0).max() * np.array([[-0.5], [0.5]])
     periods = BoundaryNorm([target.time - 1, target.time + _ROUNDING, target.end + 1], 2)
     colours = ScalarMappable(periods, ListedColormap(["black", VERMILION]))
-    draw_colony(axes, target.recorded, target.end, colours, window, PICTURE_PIXELS)
+    if target.recorded_after_fit:  # As centre lines, since thick branches would hide the map.
+        draw_colony(axes, target.recorded_tree, target.end, colours, window, PICTURE_PIXELS)
+    draw_colony(axes, target.fitted, target.time, colours, window, PICTURE_PIXELS)
     scale_bar(axes, target.tree.length_unit)
     lines = {"fitted": "black"} | ({"grew later": VERMILION} if target.recorded_after_fit else {})
     handles = [Line2D([], [], color=colour, label=label) for label, colour in lines.items()]

@@ -5,7 +5,7 @@ import pytest
 from scipy import special
 
 import brwfit
-from brwfit.imaging.film.series import Recording
+from brwfit.imaging.film.recording import Recording
 from brwfit.imaging.tracing import trace_series
 
 STRAIGHT = brwfit.preset("parent").updated(

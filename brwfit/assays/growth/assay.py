@@ -15,6 +15,7 @@ from brwfit.common.arrays import Array
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import Dataset
 from brwfit.data.observations import Observation
+from brwfit.imaging.film.recording import Recording
 from brwfit.imaging.film.series import Series
 from brwfit.io.trees.lineages import read_lineage
 from brwfit.model.lineage import Lineage
@@ -64,7 +65,7 @@ by its tolerance. Few runs make a noisy mean, so trials score worse than the fit
     def observer(self, own: tuple[OwnObservable, ...]) -> TimedObserver:
         record = self.record
         colonies = map(self.colony, range(len(record.colonies))) if record.from_images else ()
-        recordings = tuple(each.until(record.cut_time).recording for each in colonies if isinstance(each, Series))
+        recordings = tuple(Recording.of(each.until(record.cut_time)) for each in colonies if isinstance(each, Series))
         return TimedObserver(record.reader, recordings, self.frame_size, self.observables, own)
 
     def measured_targets(self) -> Array:

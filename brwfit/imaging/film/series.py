@@ -8,7 +8,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy import ndimage
@@ -20,9 +19,6 @@ from brwfit.imaging.film.inoculum import branch_width, find_inoculum
 from brwfit.imaging.film.orientation import Orientation
 from brwfit.imaging.raster import bounds
 from brwfit.io.images.picture import MAX_PIXELS
-
-if TYPE_CHECKING:
-    from brwfit.imaging.film.recording import Recording
 
 FORMAT_VERSION = 1
 # Version 1 traced a series as it lay, and took growth to begin at 0 h. Version 2 thinned only the last frame, and
@@ -177,13 +173,6 @@ class Series:
         return np.bincount(self.arrival[self.mask()], minlength=len(self)).cumsum() * self.scale**2
 
     @property
-    def recording(self) -> "Recording":
-        """The times, scale and widths with which a simulated tree is drawn to look like this series."""
-        from brwfit.imaging.film.recording import Recording
-
-        return Recording.of(self)
-
-    @property
     def standard_orientation(self) -> Orientation:
         """The orientation in which it is binned and traced, so that its mirror image gives the same tree."""
         if self.tracing_version == 1:
@@ -291,12 +280,3 @@ def _cropped(arrival: Array) -> tuple[Array, complex]:
     rows, columns = bounds(colony) if colony.any() else (slice(0, 1), slice(0, 1))
     cropped = np.pad(arrival[rows, columns].astype(np.uint16), BORDER, constant_values=NEVER)
     return cropped, complex(columns.start - BORDER, rows.start - BORDER)
-
-
-def __getattr__(name: str) -> Any:
-    """Give the names that have moved to `recording.py`, until every module imports them from there."""
-    if name not in ("Recording", "draw_series", "lineage_mask"):
-        raise AttributeError(name)
-    from brwfit.imaging.film import recording
-
-    return getattr(recording, name)

@@ -29,7 +29,8 @@ from brwfit.model.walk.history import History
 from brwfit.model.walk.steady import steady_rates
 
 # The labels of the variants by which `compare` tells the two meanings of genealogy apart.
-PERSISTENCE, KINSHIP, COUSIN_RADII = "without persistence", "with kinship", "with cousin radii"
+GENEALOGY, PERSISTENCE = "without genealogy", "without persistence"
+KINSHIP, COUSIN_RADII = "with kinship", "with cousin radii"
 _WARM_UP_NODES = 2000  # The most nodes in the run that fills the cache of compiled code.
 # With these values, a body uses all of its kernels.
 _EVERY_PART_OF_A_BODY = dict.fromkeys(

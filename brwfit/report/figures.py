@@ -9,11 +9,8 @@ import optuna
 from matplotlib.figure import Figure
 from optuna.exceptions import ExperimentalWarning
 
-from brwfit.assays.growth.assay import GrowthAssay
-from brwfit.inference.forecast.maps import maps_file
 from brwfit.inference.posterior.intervals import Posterior
 from brwfit.report import charts
-from brwfit.report.growth.forecast import forecast_figure
 from brwfit.report.measure import Measure
 from brwfit.report.presentations import presentation_of
 from brwfit.report.style import Look, looks_of
@@ -57,8 +54,6 @@ def study_figures(folder: StudyFolder, colonies: Mapping[str, FittedColonies]) -
             figures[f"differences-{name}"] = _differences(folder, name, model.verdict.differences, looks[name])
         if shares := _importances(journal, name):
             figures[f"importances-{name}"] = charts.importances(shares, looks[name])
-        if model.forecast and model.forecast.times and isinstance(folder.assay, GrowthAssay):
-            figures[f"forecast-{name}"] = forecast_figure(folder.assay, model.forecast, folder.path / maps_file(name))
         if model.posterior and model.posterior.intervals:
             figures[f"posterior-{name}"] = _pair_plot(folder, name, model.posterior)
         if model.comparison:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
 from brwfit.inference.ablation import Variant
 from brwfit.inference.simplify import Simplification
-from brwfit.model.walks import COUSIN_RADII, KINSHIP, PERSISTENCE
+from brwfit.model.walks import COUSIN_RADII, GENEALOGY, KINSHIP, PERSISTENCE
 from brwfit.report.numbers import span_text
 from brwfit.report.presentation import Finding
 from brwfit.report.presentations import presentation_of
@@ -60,7 +60,12 @@ def genealogy_lines(ranking: Sequence[Variant]) -> list[str]:
     persistence = "matters" if findings[PERSISTENCE] == "matters" else "is not shown to matter"
     helps = "matters" in (findings[KINSHIP], findings.get(COUSIN_RADII))
     kinship = "improves the fit" if helps else "is not shown to improve the fit"
-    return [f"Persistence, a tip's keeping its heading, {persistence}. Kinship, steering by relatives, {kinship}."]
+    line = f"Persistence, a tip's keeping its heading, {persistence}. Kinship, steering by relatives, {kinship}."
+    if findings.get(GENEALOGY) == "matters" != findings[PERSISTENCE]:
+        held = {row.variant: row.switched_off for row in ranking}
+        further = [name for name in held[GENEALOGY] if name not in held[PERSISTENCE]]
+        line += f" Genealogy as a whole does matter, and it also has {', '.join(further)}."
+    return [line]
 
 
 def simplification_lines(simple: Simplification) -> list[str]:

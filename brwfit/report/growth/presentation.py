@@ -7,6 +7,7 @@ from brwfit.assays.growth.assay import GrowthAssay
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
 from brwfit.data.frames.movie import MOVIE_FILE
 from brwfit.data.observations import Observation
+from brwfit.inference.forecast.maps import maps_file
 from brwfit.report.cues import text as cue_text
 from brwfit.report.growth.text import forecast_text, growth_lines, open_rules, unseen_text
 from brwfit.report.presentation import Presentation
@@ -68,9 +69,14 @@ class GrowthPresentation(Presentation):
     def figures(self, colonies: Mapping[str, FittedColonies]) -> "dict[str, Figure]":
         from brwfit.report.cues.figures import cue_figures  # Matplotlib is slow to load.
         from brwfit.report.growth.figures import growth_figures
+        from brwfit.report.growth.forecast import forecast_figure
 
-        steering = self.folder.summary().steering
-        return growth_figures(self.assay, colonies) | (cue_figures(cue_text.Wording(steering)) if steering else {})
+        summary, figures = self.folder.summary(), growth_figures(self.assay, colonies)
+        for name, model in summary.models.items():
+            if model.forecast and model.forecast.times:
+                maps = self.folder.path / maps_file(name)
+                figures[f"forecast-{name}"] = forecast_figure(self.assay, model.forecast, maps)
+        return figures | (cue_figures(cue_text.Wording(summary.steering)) if summary.steering else {})
 
     def page_values(self, summary: Summary) -> dict[str, Any]:
         record, models = self.assay.record, summary.models.items()

@@ -61,7 +61,7 @@ def test_nine_intervals_in_ten_hold_the_truth_where_the_bias_differs_between_org
     rng, held = np.random.default_rng(colonies), []
     for _ in range(200):
         true = rng.normal(0, 0.15, (32, 1)) + rng.normal(0, 0.1, (32, 2))
-        tracing = Tracing.of(true, true + rng.normal(0.3, 0.08, (32, 1)) + rng.normal(0, 0.05, (32, 2)))
+        tracing = Tracing.of(true, true + rng.normal(0.3, 0.08, (32, 1)) + rng.normal(0, 0.05, (32, 2)), colonies)
         readings = rng.normal(rng.normal(0.3, 0.08), np.hypot(0.1, 0.05), colonies)
         half_width = margin(readings, rng.normal(0, 0.1, 120), None, tracing)
         held.append(abs(readings.mean() - tracing.bias) < half_width)
@@ -82,6 +82,13 @@ def test_a_rule_that_the_frames_cannot_see_is_no_finding():
     readings = {"side_delay": [2.9, 3.0, 3.1]}
     assert estimates(readings, trials={"side_delay": near(true=3, traced=3)})["side_delay"].determined
     assert not estimates(readings, trials={"side_delay": blind})["side_delay"].determined
+
+
+def test_a_rule_that_hardly_varies_in_the_runs_is_not_taken_for_one_that_the_frames_cannot_see():
+    rng = np.random.default_rng(0)
+    counts = np.stack([rng.integers(18, 20, (32, 2))] * 2 + [rng.integers(17, 22, (32, 2))], axis=2)
+    found = estimates({"tip_count": [17, 18, 19, 19, 20]}, trials={"tip_count": counts})["tip_count"]
+    assert 15 < found.low < found.high < 21
 
 
 def test_a_speed_that_depends_on_which_arm_goes_on_is_bracketed_and_no_finding():

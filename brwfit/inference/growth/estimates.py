@@ -18,6 +18,7 @@ from brwfit.observables.tree.rules import GROWTH_RULES
 
 WIDEST_DETERMINED = 2.0  # The ratio of an interval's ends, above which a rule is not a finding.
 _WIDEST_AMBIGUITY = math.log(1.15)  # Nor is one that the choice of the mother at a split moves by more than this.
+_LEAST_SLOPE = 0.5  # Nor is one whose reading follows it by less than this.
 _LEAST_SHARE_OF_RUNS = 0.5  # That must have a kind of branch, for the model to have its rules.
 _WIDEST_MARGIN = math.log(100)  # On a rule's scale. A rule with such an interval is unknown in any case.
 _LIMITS = {"positive": (0, math.inf), "share": (0, 1), "angle": (0, 180), "signed": (-math.inf, math.inf)}
@@ -36,8 +37,8 @@ class GrowthEstimate(Result):
         Its 90% interval.
     unit : str
     determined : bool
-        Whether it is a finding: the interval's ends differ by a factor of two at most, and the rule hardly depends on
-        which arm of a split counts as the mother.
+        Whether it is a finding: the interval's ends differ by a factor of two at most, the frames show the rule, and
+        it hardly depends on which arm of a split counts as the mother.
     direct : float or None
         The rule as read straight from the targets, with no model: the median of `direct_readings`.
     direct_readings : list of float
@@ -90,7 +91,7 @@ def _estimate(rule: Observable, timed: TimedRecord, others: Readings) -> GrowthE
     colonies, near = known(_on(scale, readings)), _on(scale, others.near)
     if len(colonies) < len(readings):  # A speed of 0 has no logarithm.
         return as_read
-    of_each_arm = [Tracing.of(near[:, :, arm], near[:, :, 2]) for arm in (0, 1)]
+    of_each_arm = [Tracing.of(near[:, :, arm], near[:, :, 2], len(colonies)) for arm in (0, 1)]
     tracings = list(filter(None, of_each_arm)) if timed.from_images else [Tracing()]
     of_branches = _bootstrap_variance(_on(scale, others.resampled), branches)
     margins = np.array([margin(colonies, _on(scale, others.fresh), of_branches, each) for each in tracings], float)
@@ -105,7 +106,8 @@ def _estimate(rule: Observable, timed: TimedRecord, others: Readings) -> GrowthE
         value = float(scale.natural(scale.compared(direct) - correction))
     ends = scale.natural(colonies.mean() - np.array([(biases + margins).max(), (biases - margins).min()]))
     low, value, high = np.clip([min(ends[0], value), value, max(ends[1], value)], *_LIMITS[rule.domain]).tolist()
-    determined = _is_narrow(rule, low, high) and bool(np.ptp(biases) <= _WIDEST_AMBIGUITY)
+    is_visible = np.ptp(biases) <= _WIDEST_AMBIGUITY and all(each.slope >= _LEAST_SLOPE for each in tracings)
+    determined = bool(is_visible) and _is_narrow(rule, low, high)
     return as_read.replace(value=rounded(value), low=rounded(low), high=rounded(high), determined=determined)
 
 

@@ -154,6 +154,8 @@ class Founders(Settings):
                               (0, 1e4), varies=True, colony=log(1, 250))
     scatter: float = parameter(0.0, "Half-width of a founder's shift along the rim", "founder spacings",
                                (0, 1e5), colony=0.4, optional=log(0.1, 4))
+    speed_spread: float = parameter(0.0, "Standard deviation of the logarithm of a founder's speed", "", (0, 2),
+                                    optional=Range(0, 1))
 
 
 class Branching(Settings):

@@ -3,6 +3,7 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from scipy.spatial import cKDTree
+from scipy.stats import kstest
 
 import brwfit
 from brwfit.assays.shape.observer import FrameObserver
@@ -53,6 +54,13 @@ def test_founders_walk_straight_out_from_the_rim():
     colony = brwfit.simulate(SPOKES)
     np.testing.assert_allclose(np.hypot(*colony.xy.T), 5 + colony.generation)
     np.testing.assert_allclose(np.diff(np.sort(np.angle(colony.xy[:8] @ [1, 1j]))), np.pi / 4)
+
+
+def test_founders_with_a_speed_spread_of_one_grow_fingers_of_evenly_spread_lengths():
+    colony = brwfit.simulate(SPOKES.updated({"founders.count": 2000, "founders.speed_spread": 1}))
+    lengths = np.hypot(*colony.xy[colony.generation == 20].T) - 5
+    assert kstest(lengths, "uniform", (0, 40)).pvalue > 0.01
+    assert np.log(lengths).std() == pytest.approx(1, abs=0.1)
 
 
 def test_chirality_split_angles_and_side_branches_turn_as_stated():

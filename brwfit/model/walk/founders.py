@@ -7,6 +7,7 @@ import numpy as np
 
 from brwfit.model.params import DECLARATIONS, Params
 from brwfit.model.walk.directions import from_turns
+from brwfit.model.walk.new_branches import spread_speeds
 from brwfit.model.walk.tree import Tips
 
 _VARYING = {name: declared.limits for name, declared in DECLARATIONS.items() if declared.varies}
@@ -45,5 +46,6 @@ def _founders_at(centre: complex, index: int, params: Params, rng: np.random.Gen
         turns += rng.random() + rng.uniform(-scatter, scatter, count) / count
     heading = from_turns(turns)
     speed = params.speed * np.exp(rng.uniform(-params.speed_variance, params.speed_variance, count))
+    speed = spread_speeds(speed, params.founders.speed_spread, rng)
     numbers = np.arange(index * count, (index + 1) * count, dtype=np.int32)
     return Tips(np.full(count, -1), radius * heading + centre, heading, speed, numbers)

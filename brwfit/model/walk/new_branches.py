@@ -9,16 +9,21 @@ from brwfit.model.params import Params
 
 
 def starting_speeds(params: Params, mothers: Array, rng: np.random.Generator) -> Array:
-    """Draw the speeds of branches that leave mothers with these speeds, before the factor for side branches.
-
-    The spread has median 1 and a ceiling: most tips grow near the top speed, and some fall far short of it.
-    """
+    """Draw the speeds of branches that leave mothers with these speeds, before the factor for side branches."""
     branching = params.branching
     speeds = mothers if branching.inherit_speed else np.full(len(mothers), params.speed)
-    if not branching.speed_spread:
+    return spread_speeds(speeds, branching.speed_spread, rng)
+
+
+def spread_speeds(speeds: Array, spread: float, rng: np.random.Generator) -> Array:
+    """Multiply each speed by a random factor, whose logarithm has the standard deviation `spread`.
+
+    The factor has median 1 and a ceiling of 2^spread: most tips grow near the top speed, and some fall far short of it.
+    """
+    if not spread:
         return speeds
-    shortfall = rng.standard_exponential(len(mothers)) - math.log(2)
-    return speeds * np.exp(-branching.speed_spread * shortfall)
+    shortfall = rng.standard_exponential(len(speeds)) - math.log(2)
+    return speeds * np.exp(-spread * shortfall)
 
 
 def spread_angles(params: Params, usual: float, count: int, rng: np.random.Generator) -> Array:

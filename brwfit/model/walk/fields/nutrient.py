@@ -68,7 +68,8 @@ class NutrientField:
 
 def _farthest_reach(params: Params) -> float:
     start = max(map(abs, params.dish.centres)) + params.founders.radius
-    reach = start + _TRAVEL_MARGIN * params.speed * params.generations
+    top_speed = params.speed * 2**params.founders.speed_spread
+    reach = start + _TRAVEL_MARGIN * top_speed * params.generations
     return min(reach, params.dish.radius or reach)
 
 

@@ -27,6 +27,7 @@ from scripts.verification.films import filmed, true_masks
 from scripts.verification.tracing import print_table
 
 TOLERANCE = 3
+ROOT_TOLERANCE = 10  # The published tracings run beside the roots, and not on them.
 SYNTHETIC = {"creeping": "dew", "fingers": "clean"}
 SETTINGS = ("defaults", "frame by frame", "ridge filter")  # Those of cellects_driver.py, which cannot be imported here.
 
@@ -83,11 +84,11 @@ def our_mask(film: ColonyRecord) -> np.ndarray:
     return masks[-1]
 
 
-def overlap(mask: np.ndarray, reference: np.ndarray) -> str:
+def overlap(mask: np.ndarray, reference: np.ndarray, tolerance: int) -> str:
     if not mask.any():
         return "nothing"
-    found = (ndimage.distance_transform_edt(~mask)[reference] <= TOLERANCE).mean()
-    real = (ndimage.distance_transform_edt(~reference)[mask] <= TOLERANCE).mean()
+    found = (ndimage.distance_transform_edt(~mask)[reference] <= tolerance).mean()
+    real = (ndimage.distance_transform_edt(~reference)[mask] <= tolerance).mean()
     return f"{found:.0%}, {real:.0%}"
 
 
@@ -99,9 +100,10 @@ def compared(film: ColonyRecord, reference: np.ndarray | None, folder: Path) -> 
     photograph = np.asarray(Image.open(film.frames[-1].image).convert("RGB"))
     panels = [np.where(mask[..., None], np.uint8([255, 0, 255]), photograph) for mask in (ours, *theirs)]
     Image.fromarray(np.hstack([photograph, *panels])).save(folder / "results.png")
+    tolerance = ROOT_TOLERANCE if film.name.startswith("plant") else TOLERANCE
     if reference is None:
-        return [film.name, "the reference", *(overlap(mask, ours) for mask in theirs)]
-    return [film.name, *(overlap(mask, reference) for mask in (ours, *theirs))]
+        return [film.name, "the reference", *(overlap(mask, ours, tolerance) for mask in theirs)]
+    return [film.name, *(overlap(mask, reference, tolerance) for mask in (ours, *theirs))]
 
 
 def main() -> None:

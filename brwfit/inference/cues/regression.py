@@ -151,7 +151,8 @@ def _linearised(outcomes: Outcomes, design: Array) -> tuple[Array, Array]:
             fit = None
     if fit is None or not fit.converged:
         raise NotEstimableError("the regression does not converge")
-    mean = np.maximum(fit.mu, 1e-9)
+    with np.errstate(over="ignore"):  # A stop that is all but certain has the chance 1.
+        mean = np.maximum(fit.mu, 1e-9)
     return family.weights(mean), independent @ fit.params + family.link.deriv(mean) * (outcomes.values - mean)
 
 

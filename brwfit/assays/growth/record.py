@@ -82,5 +82,6 @@ class TimedRecord(Settings):
         targets = np.array([[numbers.get(label, 0) for label in EVENT_LABELS] for numbers in fitted])
         if self.natural_units:
             targets = event_set(self.settings.direction_length or 1.0).comparable(targets)
-        known = np.array([label not in self.unknown for label in EVENT_LABELS])
+        # A study goes on without the events that a later release added.
+        known = np.array([label in fitted[0] and label not in self.unknown for label in EVENT_LABELS])
         return EventReader(self.settings, self.start_time, targets, known)

@@ -23,7 +23,7 @@ def rounded(value: float) -> float:
 
 
 def ranges_around(start: dict[str, float], side_share: float, widening: float) -> dict[str, Range]:
-    """Return the range of each free parameter. Those of a kind of branch that the target lacks are left out.
+    """Return the range of each free parameter. Those of a cue or kind of branch that the target lacks are left out.
 
     Parameters
     ----------
@@ -58,7 +58,12 @@ def ranges_around(start: dict[str, float], side_share: float, widening: float) -
     by_factor("sibling_variance", 2)
     by_margin("chirality", 0.25 * start["sibling_variance"])
     between("weights.outward", 0.001, 0.5, log=True)
-    between("weights.avoid", 0.005, 1, log=True)
+    between("weights.avoid", 0.005, max(3 * start["weights.avoid"], 1), log=True)
+    if not math.isnan(start["fixed_direction"]):
+        by_factor("weights.fixed_direction", 3)
+        by_margin("fixed_direction", 45)
+    if not math.isnan(start["trails.slowdown"]):
+        between("trails.slowdown", 0, 3 * start["trails.slowdown"])
     between("trails.contact", 0, 0.6)
     between("branching.stop_chance", 0, 2 * start["branching.stop_chance"] + 0.01)
     if math.isnan(side_share):

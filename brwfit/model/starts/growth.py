@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from brwfit.model.limits import MAX_NODES
-from brwfit.model.params import DECLARATIONS, Params
+from brwfit.model.params import DECLARATIONS, MAX_CHILDREN, Params
 from brwfit.model.ranges import Range
 from brwfit.model.starts.bounds import ranges_around, rounded
 
@@ -28,7 +28,9 @@ LEAST_DELAY = 0.04  # Share of the run before which no side branch starts, where
 EARLY_TIME = 0.7  # Share of the run. A change in branching that the record shows goes on in a forecast, but fades.
 TYPICAL_BIRTH = 0.8  # Share of the run at which the typical branch is born, and so to which the readings belong.
 SPARED_TIPS = 6  # Tips that never stop by chance. The target did not die out, so nor should its simulations.
-REACH = 0.4  # The distance at which a tip senses trails, as a share of the mean branch's length.
+REACH = (
+    0.4  # The distance at which a tip senses trails, if its steps show none, as a share of the mean branch's length.
+)
 LEAST_REACH, MOST_REACH = 1.5, 8  # Limits on that distance, in steps.
 THIN_STROKE = 0.15  # Steps: the width of a trail where no image gives one.
 RAREST_SHARE = 0.03  # Images may hide either kind of branch, so the start has at least this share of each.
@@ -55,6 +57,10 @@ class Readings:
         The standard deviations of the logarithms of speeds and of delays, and of angles in degrees.
     mother_turn : float
         The median angle by which a mother turns at a split, in degrees.
+    avoidance, outward_pull, direction_pull : float
+        The turn of a tip that grows across each cue, in radians per unit of length.
+    trail_reach, slowdown, direction : float
+        As the parameters `trails.reach`, `trails.slowdown` and `fixed_direction`, if the steps clearly show them.
     """
 
     start_time: float
@@ -78,6 +84,12 @@ class Readings:
     delay_spread: float = math.nan
     angle_spread: float = math.nan
     mother_turn: float = math.nan
+    avoidance: float = math.nan
+    outward_pull: float = math.nan
+    direction_pull: float = math.nan
+    trail_reach: float = math.nan
+    slowdown: float = math.nan
+    direction: float = math.nan
     length_unit: str = "µm"
     time_unit: str = "h"
 
@@ -148,19 +160,32 @@ def doubling_space(readings: Readings, own: Mapping[str, Any], colony_space: Tim
     """Lay out the space of the paper's walk, whose tips double in every generation.
 
     `own` holds the walk's ranges and fixed values, which have no real units. The number of generations is read from
-    the number of tips, and the length of a step is fitted.
+    the number of tips, and the length of a step is fitted. A lineage in the walk's own units has only `own` to fit.
     """
-    generations = max(round(math.log2(max(readings.tip_count, 1))), 1)
+    children = _children_in_own_units(readings)
+    generations = round(readings.duration) if children else max(round(math.log2(max(readings.tip_count, 1))), 1)
     generation_time = readings.duration / generations
     step = rounded(readings.tip_speed * generation_time)
     units = {name: value for name, value in colony_space.fixed.items() if name.startswith("units.")}
     entries = {**own, **units, "generations": generations, "units.generation_time": generation_time}
     entries["units.step_length"] = Range(rounded(step / STEP_FACTOR), rounded(step * STEP_FACTOR), log=True)
+    if children:
+        step = 1.0
+        entries |= {"children": children, "units.step_length": step}
     real_width = colony_space.fixed["stroke_width"] * units["units.step_length"]
     entries["stroke_width"] = rounded(real_width / step)
     ranges = {name: entry for name, entry in entries.items() if isinstance(entry, Range)}
     fixed = {name: entry for name, entry in entries.items() if name not in ranges}
-    return TimedSpace(fixed, ranges, {"units.step_length": step}, colony_space.max_nodes)
+    return TimedSpace(fixed, ranges, {} if children else {"units.step_length": step}, colony_space.max_nodes)
+
+
+def _children_in_own_units(readings: Readings) -> int | None:
+    """Return each node's number of children, if the target is in steps and generations and multiplied steadily."""
+    generations = round(readings.duration)
+    if (readings.length_unit, readings.time_unit) != ("steps", "generations") or not generations:
+        return None
+    children = round(readings.tip_count ** (1 / generations))
+    return children if 1 < children <= MAX_CHILDREN and children**generations == readings.tip_count else None
 
 
 def extended(params: Params, end_time: float) -> Params:
@@ -223,7 +248,8 @@ def _fixed_values(readings: Readings, scale: _Scale, share: float, stroke_width:
     usual = {name: declared.in_family.get("colony") for name, declared in DECLARATIONS.items()}
     width = stroke_width / scale.step_length if stroke_width else THIN_STROKE
     branch_steps = readings.total_length / readings.tip_count / scale.step_length
-    reach = max(min(REACH * branch_steps, MOST_REACH), LEAST_REACH, 2 * width)
+    reach = _finite_or(readings.trail_reach / scale.step_length, REACH * branch_steps)
+    reach = max(min(reach, MOST_REACH), LEAST_REACH, 2 * width)
     # Without splits, a side branch within the window would be read as one.
     least_delay = readings.split_window if share == 1 else min(readings.split_window, LEAST_DELAY * readings.duration)
     return {
@@ -267,8 +293,12 @@ def _direct_start(readings: Readings, scale: _Scale, from_images: bool) -> tuple
         "warm_up": 0.1 * scale.generations,
         "sibling_variance": _clipped(_finite_or(turn_half_width, 0), 1, 90),
         "chirality": _clipped(turn_per_step, -45, 45),
-        "weights.outward": 0.005,
-        "weights.avoid": 0.03,
+        # Against the parent's weight of 1, a small weight turns a tip by as many radians in a step.
+        "weights.outward": _finite_or(readings.outward_pull, 0) * scale.step_length,
+        "weights.avoid": _finite_or(readings.avoidance, 0) * scale.step_length,
+        "weights.fixed_direction": readings.direction_pull * scale.step_length,
+        "fixed_direction": readings.direction,
+        "trails.slowdown": readings.slowdown,
         "trails.contact": 0.02,
         "branching.crowding": 0.03,
         "branching.angle_spread": min(_finite_or(readings.angle_spread, 10), 15),

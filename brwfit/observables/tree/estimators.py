@@ -13,6 +13,8 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.model.lineage import Lineage
 from brwfit.observables.tree.branches import Branches
+from brwfit.observables.tree.forks import Forks
+from brwfit.observables.tree.steps import Steps, steps_of
 from brwfit.observables.tree.turning import Turning
 
 CURVE_TIMES = (1 / 3, 1 / 2, 2 / 3, 5 / 6, 1)  # Shares of the record at which the growth curves are read.
@@ -20,6 +22,7 @@ QUANTILE_BAND = 0.12  # A quantile is the mean over this share on each side, so 
 LEAST_SAMPLE = 8  # Fewer branches than this give no spread.
 DOUBLINGS_OFFSET = 0.02  # It keeps the doubling time of a tree that has stopped branching finite.
 SLOWEST = 0.01  # Share of the fastest branch's speed.
+STEP_RINGS = 5  # They reach to two direction lengths. The cost grows with the square of that.
 CROWDING_SQUARE = 3.0  # Direction lengths: the side of the squares in which trail is summed.
 
 
@@ -71,6 +74,15 @@ class TreeSample:
     @property
     def turning(self) -> Turning:
         return self.branches.fixed_turning if self.smooth else self.branches.turning
+
+    @cached_property
+    def steps(self) -> Steps:
+        """The steps of one direction length, with the trail that each met nearby."""
+        return steps_of(self.branches, self.direction_length, rings=STEP_RINGS)
+
+    @cached_property
+    def forks(self) -> Forks:
+        return Forks.of(self.lineage, self.branches.successor)
 
     def late_doublings(self) -> tuple[float, float]:
         """Return the hours in the last third of the record, and how often the branches doubled in number in them."""

@@ -1,6 +1,6 @@
 """The events, which are the numbers of a timed tree that a search compares between a target and its simulations.
 
-They are the fitted growth rules of `rules.py`, and the spreads, sizes and growth curves that are declared here.
+They are the fitted growth rules of `rules.py`, the choices of `choices.py`, and the rest, which are declared here.
 Each declares the difference on its scale that counts as one unit of misfit, and that of a main rule is the smallest.
 """
 
@@ -10,11 +10,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from brwfit.common.arrays import Array
-from brwfit.observables.declare import DEGREES, declared_on, observable
+from brwfit.model.lineage import Lineage
+from brwfit.observables.declare import DEGREES, Observable, declared_on, observable
 from brwfit.observables.scales import log
 from brwfit.observables.sets import ObservableRecord, ObservableSet
+from brwfit.observables.tree.choices import CHOICES
 from brwfit.observables.tree.estimators import LEAST_SAMPLE, TreeSample, known, mean
+from brwfit.observables.tree.forks import forks_at_every_step
 from brwfit.observables.tree.rules import ANGLE_SCALE
+from brwfit.observables.tree.steering import DIRECTION, TRAIL, speed_regression, turn_regression
 
 LOW, HIGH = 0.2, 0.8  # The quantiles whose distance from the median is a spread.
 
@@ -113,8 +117,36 @@ def event_crowding(tree: TreeSample) -> Sequence[float]:
     return [mean(tree.crowding[nodes] - usual) if len(nodes) >= LEAST_SAMPLE else math.nan for nodes in places]
 
 
-_FAMILIES = ("rules", "spreads", "size", "growth curves", "paths", "crowding")  # Stored studies have this order.
+@observable("steering", DEGREES, on="tree", size=2, noise=(3.0, 2.0))
+def trail_turn(tree: TreeSample) -> Array:
+    """Turn in a direction length toward the side with more trail, within one such length, and within two."""
+    return np.degrees([turn_regression(tree.steps, reach).slopes[TRAIL].item() for reach in (1, 2)])
+
+
+@observable("steering", on="tree", noise=(0.08,))
+def trail_slowing(tree: TreeSample) -> float:
+    """Fall in the logarithm of a branch's speed for each unit of crowding within 1.5 direction lengths."""
+    return -speed_regression(tree.steps, 1.5).slopes[TRAIL].item()
+
+
+@observable("steering", DEGREES, on="tree", size=2, noise=(1.0, 1.0))
+def direction_turn(tree: TreeSample) -> Array:
+    """Turn in a direction length toward the right of the picture, and toward its top, of a tip that grows across."""
+    return np.degrees(turn_regression(tree.steps, 2).slopes[DIRECTION])
+
+
+# Stored studies have this order.
+_FAMILIES = ("rules", "spreads", "size", "growth curves", "paths", "crowding", "steering", CHOICES)
 EVENTS = sorted((entry for entry in declared_on("tree") if entry.fitted), key=lambda e: _FAMILIES.index(e.family))
+
+
+def events_for(target: Lineage) -> list[Observable]:
+    """Return the events that suit a target.
+
+    One that forks at every step has no paths between its forks, so its choices take the place of their events.
+    """
+    replaced = ("paths", "crowding", "steering") if forks_at_every_step(target) else (CHOICES,)
+    return [event for event in EVENTS if event.rule or event.family not in replaced]
 
 
 def event_set(direction_length: float = 1.0, length_unit: str = "µm", time_unit: str = "h") -> ObservableSet:

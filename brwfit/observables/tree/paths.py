@@ -103,3 +103,13 @@ def turns(position: Array, successor: Array, starts: Array, seconds: Array, leng
                 origins.append(seconds[i])
             previous, mark, remaining = chord, here, length
     return np.array(angles), np.array(origins)
+
+
+@kernel
+def depths(parent: Array) -> Array:
+    """Count each node's ancestors."""
+    depth = np.zeros(parent.size, np.int64)
+    for node in range(parent.size):
+        if parent[node] >= 0:
+            depth[node] = depth[parent[node]] + 1
+    return depth

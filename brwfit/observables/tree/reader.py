@@ -10,10 +10,11 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.model.lineage import Lineage
+from brwfit.observables.declare import Observable
 from brwfit.observables.sets import ObservableSet
 from brwfit.observables.tree.branches import Branches, branches_of
 from brwfit.observables.tree.estimators import TreeSample
-from brwfit.observables.tree.events import EVENT_LABELS, EVENTS, event_set
+from brwfit.observables.tree.events import EVENT_LABELS, EVENTS, event_set, events_for
 from brwfit.observables.tree.settings import GrowthSettings
 
 FEWEST_IN_TARGET = 3  # Fewer branches of a kind may be errors of tracing, and are not worth matching.
@@ -57,7 +58,7 @@ class EventReader:
         for branches in trees:
             _check_grows(branches)
         start_time = min(float(branches.start_time.min()) for branches in trees)
-        natural = np.array([_measure(branches, start_time, FEWEST_IN_TARGET) for branches in trees])
+        natural = np.array([_of_target(branches, start_time) for branches in trees])
         values = event_set(settings.direction_length or 1.0).comparable(natural)
         missing = np.isnan(values)
         means = np.nansum(values, axis=0) / np.maximum((~missing).sum(axis=0), 1)
@@ -68,18 +69,23 @@ class EventReader:
         """The events, with the scales that suit these settings."""
         return event_set(self.settings.direction_length or 1.0)
 
+    @cached_property
+    def _known_events(self) -> list[Observable]:
+        return [event for event in EVENTS if self.known[self.events.columns_of(event.name)].any()]
+
     def vector(self, lineage: Lineage) -> Array:
         """Return a finite number for each of `EVENT_LABELS`, on its scale.
 
         What the tree lacks, such as a side angle without side branches, takes the targets' mean: the lack itself
         shows in the shares and sizes.
         """
-        values = self.events.comparable(_measure(branches_of(lineage, self.settings), self.start_time, fewest=1))
+        natural = _measure(branches_of(lineage, self.settings), self.start_time, 1, self._known_events)
+        values = self.events.comparable(natural)
         return np.where(self.known & np.isfinite(values), values, self.targets.mean(axis=0))
 
     def measured(self, target: Lineage) -> dict[str, float]:
         """Read a target's events by label and in natural units, with NaN for each that it does not have."""
-        values = _measure(branches_of(target, self.settings), self.start_time, FEWEST_IN_TARGET)
+        values = _of_target(branches_of(target, self.settings), self.start_time)
         return dict(zip(EVENT_LABELS, values.tolist(), strict=True))
 
     def measured_only(self, labels: Sequence[str], runs: Array) -> Array:
@@ -92,9 +98,15 @@ class EventReader:
         return np.where(np.isclose(runs, imputed, rtol=np.finfo(np.float32).eps, atol=0), math.nan, runs)
 
 
-def _measure(branches: Branches, start_time: float, fewest: int) -> Array:
+def _of_target(branches: Branches, start_time: float) -> Array:
+    return _measure(branches, start_time, FEWEST_IN_TARGET, events_for(branches.lineage))
+
+
+def _measure(branches: Branches, start_time: float, fewest: int, events: Sequence[Observable]) -> Array:
+    """Return a number for each of `EVENT_LABELS`, which is NaN unless it belongs to one of these events."""
     tree = TreeSample(branches, smooth=True, fewest=fewest, start_time=start_time)
-    return np.hstack([event.measure(tree) for event in EVENTS])
+    values = {event.name: event.measure(tree) for event in events}
+    return np.hstack([values.get(event.name, np.full(event.size, math.nan)) for event in EVENTS])
 
 
 def _check_grows(branches: Branches) -> None:

@@ -14,23 +14,53 @@ from brwfit.observables.tree.branches import Branches, branches_of
 from brwfit.observables.tree.estimators import TreeSample
 from brwfit.observables.tree.rules import GROWTH_RULES
 from brwfit.observables.tree.settings import GrowthSettings
+from brwfit.observables.tree.steering import (
+    DIRECTION,
+    OUTWARD,
+    TRAIL,
+    StepRegression,
+    speed_regression,
+    turn_regression,
+)
+from brwfit.observables.tree.steps import steps_of
+from brwfit.observables.tree.surroundings import NEAR_RINGS
 
 # Branches of the first tenth of the record count as founders, up to this many. A walk from one tip varies so much
 # in size that a search could not see past it.
 FOUNDING_SHARE, MOST_ADOPTED_FOUNDERS = 0.1, 8
 NORMAL_QUARTILES = 1.349  # The distance between the quartiles of a normal distribution, in standard deviations.
 EXPONENTIAL_QUARTILES = math.log(3)  # The same of an exponential one.
+_REACHES = (1, 1.5, 2, 3, 4)  # In direction lengths: the distances within which a tip might sense trail.
 
 
 def readings_of(targets: Sequence[Lineage], settings: GrowthSettings | None = None) -> Readings:
     """Return the median readings of replicate colonies, which must have times and grow."""
     settings = (settings or GrowthSettings()).suited_to(*targets)
-    each = [asdict(_read(branches_of(target, settings))) for target in targets]
+    trees = [branches_of(target, settings) for target in targets]
+    each = [asdict(_read(branches)) for branches in trees]
     numbers = [name for name, value in each[0].items() if isinstance(value, float)]
     medians: dict[str, Any] = {
         name: _percentile(np.array([readings[name] for readings in each]), 50) for name in numbers
     }
-    return Readings(**(each[0] | medians))
+    return Readings(**(each[0] | medians | _steering(trees, settings.direction_length or 1.0)))
+
+
+def _steering(trees: Sequence[Branches], chord: float) -> dict[str, float]:
+    """Return the readings of what steers a tip, from the steps of all the trees. What is in doubt is left out."""
+    steps = [steps_of(branches, chord, rings=NEAR_RINGS) for branches in trees]
+    turns = {reach: StepRegression.pooled([turn_regression(each, reach) for each in steps]) for reach in _REACHES}
+    reach = min(_REACHES, key=lambda reach: (turns[reach].residuals ** 2).sum())
+    turn, speed = turns[reach], StepRegression.pooled([speed_regression(each, reach) for each in steps])
+    pulls = turn.slopes / chord
+    readings = {"avoidance": -pulls[TRAIL].item(), "outward_pull": pulls[OUTWARD].item()}
+    if readings["avoidance"] > 0 and turn.shows(TRAIL):
+        readings["trail_reach"] = reach * chord
+    if speed.slopes[TRAIL] < 0 and speed.shows(TRAIL):
+        readings["slowdown"] = -speed.slopes[TRAIL].item()
+    if turn.shows(DIRECTION):
+        right, up = pulls[DIRECTION]
+        readings |= {"direction_pull": math.hypot(right, up), "direction": math.degrees(math.atan2(up, right))}
+    return readings
 
 
 def _read(branches: Branches) -> Readings:

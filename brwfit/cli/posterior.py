@@ -1,6 +1,7 @@
 """`brwfit posterior` adds intervals for the parameters of a finished study."""
 
 import argparse
+import textwrap
 from functools import partial
 
 from brwfit.assays.defaults import GROWTH_DEFAULTS, SHAPE_DEFAULTS
@@ -32,8 +33,13 @@ def run(options: argparse.Namespace) -> None:
         print(f"{name:<28}{median:>10}   {f'{low:.3g} to {high:.3g}':<24}{known}")
     for name, chances in posterior.choices.items():
         print(f"{name:<28}" + ", ".join(f"{choice}: {chance}" for choice, chance in chances.items()))
-    print(f"\n{posterior.effective_samples} effective samples.")
+    print(f"\nEffective sample size {posterior.effective_samples}, for the parameter that mixed worst.")
+    print(f"Calibrated on {posterior.held_out} held-out simulated studies: temperature {posterior.temperature}.")
+    if model == "paper":
+        print("Only the weights' ratios matter, so where all are searched they are shown as shares of their sum.")
     for pair in posterior.trade_offs[:_TRADE_OFFS_SHOWN]:
         print("Trade-off: {} and {}".format(*pair.parameters), f"(r = {pair.correlation})")
     if posterior.extrapolated or study.folder.summary().models[model].verdict.reproduces is False:
         print("The target is unlike this model's simulations: the intervals describe its nearest miss.")
+    for caution in posterior.cautions:
+        print(textwrap.fill(caution, 100))

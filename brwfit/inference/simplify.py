@@ -35,6 +35,8 @@ class Simplification(Section):
         Ever smaller models that fit, from the full one on, and then the first size that does not.
     full_distance : float
     trials, seed : int
+    centred_ranges : bool
+        The ranges were laid out round direct readings of the targets, so the middle of one is no neutral value.
     """
 
     outlives_fit: ClassVar[bool] = False
@@ -44,6 +46,7 @@ class Simplification(Section):
     smallest: SmallModel
     equally_good: list[SmallModel]
     path: list[SmallModel]
+    centred_ranges: bool = False
 
     def to_dataframe(self) -> Any:
         """Return a row for each model of `path`: the number of free parameters, the distance and its ratio."""
@@ -79,6 +82,7 @@ class Simplify(Analysis[Simplification]):
                 smallest=_described(found.smallest, fit),
                 equally_good=[_described(rival, fit) for rival in found.equally_good],
                 path=[_described(submodel, fit) for submodel in found.path],
+                centred_ranges=bool(fit.search.space.start),
             )
         )
 

@@ -72,12 +72,18 @@ def simplification_lines(simple: Simplification) -> list[str]:
     smallest = simple.smallest
     if not smallest.held:
         return ["No smaller model was found that fits within 10% of the full one's distance."]
+    middle = "the middle of a range" if simple.centred_ranges else "a usual value"
     names_by_state = {
         "Free": list(smallest.free),
         "Switched off": [name for name, value in smallest.held.items() if value == 0],
-        "Held at a usual value": [name for name, value in smallest.held.items() if value != 0],
+        f"Held at {middle}": [name for name, value in smallest.held.items() if value != 0],
     }
     lines = [f"{title}: {', '.join(names)}." for title, names in names_by_state.items() if names]
+    if simple.centred_ranges and any(smallest.held.values()):
+        lines.append(
+            "Most ranges are centred on direct readings of these targets. So a parameter that is held at the middle "
+            "still takes its value from the data: it needs no search, but the model may well need it."
+        )
     for rival in simple.equally_good:
         (freed,) = rival.free.keys() - smallest.free.keys()
         (held,) = smallest.free.keys() - rival.free.keys()

@@ -1,7 +1,7 @@
 """A search sees the parameters that it varies as a unit cube."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -81,14 +81,30 @@ class Space:
 
     def with_shares(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Scale the free relative parameters to add up to 1, unless a fixed one pins their scale."""
-        pinned = any(self.fixed.get(name, default) for name, default in self.relative.items() if name not in values)
         total = sum(value for name, value in values.items() if name in self.relative)
-        if pinned or not total:
+        if self._is_pinned(values) or not total:
             return dict(values)
         return {
             name: rounded(value / total, _SIGNIFICANT_FIGURES) if name in self.relative else value
             for name, value in values.items()
         }
+
+    def on_share_axes(self, points: Array) -> Array:
+        """Return points of the cube with shares on the axes of the relative parameters, if only their ratios matter."""
+        names = [name for name in self.ranges if name in self.relative]
+        if len(names) < 2 or self._is_pinned(names):
+            return points
+        axes = [self.names.index(name) for name in names]
+        low, high = np.transpose([_ends(self.ranges[name]) for name in names])
+        weights = low + points[:, axes] * (high - low)
+        np.exp(weights, out=weights, where=[self.ranges[name].log for name in names])
+        moved = points.copy()
+        moved[:, axes] = weights / np.maximum(weights.sum(axis=1, keepdims=True), _SMALLEST_LOGGED)
+        return moved
+
+    def _is_pinned(self, free: Collection[str]) -> bool:
+        """Return whether a relative parameter other than these has a value, and so sets their scale."""
+        return any(self.fixed.get(name, default) for name, default in self.relative.items() if name not in free)
 
     def _value(self, name: str, share: float) -> Any:
         if name in self.choices:

@@ -12,6 +12,7 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import read_text
 from brwfit.common.progress import Progress
 from brwfit.common.versions import changed_since
+from brwfit.inference.posterior.intervals import METHOD
 from brwfit.model.presets import read_params
 from brwfit.search.workers.pool import Pool
 from brwfit.study.folder import StudyFolder
@@ -53,6 +54,11 @@ def reproduce(study: Study, pool: Pool, progress: Progress) -> Reproduction:
     folder.check_same(folder.settings)
     for name in models:
         study.simulator(name)  # Missing code is refused by this folder's name, not by the copy's.
+    for name, result in folder.summary().models.items():
+        if posterior := result.posterior:
+            command = f"brwfit posterior with --simulations {posterior.simulations} --seed {posterior.seed}"
+            repeater = command if posterior.method == METHOD else "only the earlier release that made it"
+            progress.note(f"The {name} model's posterior is not checked here; {repeater} repeats it.")
     with tempfile.TemporaryDirectory() as scratch:
         again = unrun_copy(folder, Path(scratch))
         run_search(Study(again, study.supplied), pool, progress)

@@ -10,7 +10,7 @@ from scipy.special import ndtri
 import brwfit
 from brwfit.assays.objective import Objective
 from brwfit.inference.posterior.likelihood import SyntheticLikelihood
-from brwfit.inference.posterior.smc import Particles
+from brwfit.inference.posterior.smc import GROUPS, Particles, effective_sample_size
 from brwfit.model.params import DECLARATIONS
 from brwfit.observables.shape.fitting import LABELS, USUAL
 from brwfit.search.response.reduced_rank import Draws, ReducedRank
@@ -30,6 +30,27 @@ def test_tempering_gives_the_conjugate_posterior():
     assert probits.var(axis=0) == pytest.approx([0.2, 1], rel=0.12)
 
 
+def test_independent_samples_count_nearly_in_full_and_stuck_ones_do_not():
+    rng = np.random.default_rng(0)
+    sizes = [effective_sample_size(rng.random((1, 800, 1)).repeat(3, axis=0)) for _ in range(200)]
+    assert np.median(sizes) == pytest.approx(800, rel=0.25)
+    # Every particle is distinct, but each group has stayed by its one ancestor.
+    stuck = rng.random((GROUPS, 4)).repeat(80, axis=0) + rng.normal(0, 1e-3, (3, 800, 4))
+    assert effective_sample_size(stuck) <= GROUPS
+
+
+def test_a_sampler_that_cannot_move_between_narrow_peaks_has_few_effective_samples():
+    def sweeps_of(log_likelihood):
+        particles = Particles(log_likelihood, 400, 2, np.random.default_rng(0))
+        particles.temper()
+        return particles.points[None]
+
+    peaks = np.random.default_rng(1).random((6, 2))
+    rugged = sweeps_of(lambda points: -1e8 * ((points[:, None] - peaks) ** 2).sum(axis=2).min(axis=1))
+    smooth = sweeps_of(lambda points: -100 * ((points - 0.5) ** 2).sum(axis=1))
+    assert effective_sample_size(rugged) < 100 < effective_sample_size(smooth)
+
+
 def linear_colonies(points, runs, rng):
     """Only the first parameter acts. One colony measures it with a standard error of 0.125."""
     z = (points[:, :1, None] - 0.5) * 8 / np.sqrt(len(LABELS)) + rng.normal(0, 1, (len(points), runs, len(LABELS)))
@@ -38,8 +59,8 @@ def linear_colonies(points, runs, rng):
 
 def posterior_of(targets, draws):
     objective = Objective.of(targets)
-    likelihood = SyntheticLikelihood(objective, ReducedRank(objective, draws, None, 1000))
-    particles = Particles(likelihood.log, 400, 2, np.random.default_rng(1))
+    likelihood = SyntheticLikelihood(objective, ReducedRank(objective, draws, None, 1000), len(targets))
+    particles = Particles(lambda points: likelihood.log(points, 1), 400, 2, np.random.default_rng(1))
     particles.temper()
     return particles.points, likelihood.outlier_rank(particles.points)
 
@@ -58,6 +79,20 @@ def test_every_replicate_narrows_the_interval_nearly_as_theory_says(draws):
     assert acting[0] == pytest.approx(0.125, rel=0.25)
     assert 0.125 / np.sqrt(12) < acting[2] < acting[1] < 0.7 * acting[0]
     assert idle == pytest.approx(np.sqrt(1 / 12), rel=0.2)
+
+
+@pytest.mark.parametrize("inflation", [1, 4, 9])
+def test_the_temperature_is_the_factor_by_which_held_out_colonies_stray_more_than_the_likelihood_expects(
+    inflation, draws
+):
+    rng = np.random.default_rng(4)
+    objective = Objective.of(linear_colonies(np.array([[0.5, 0.5]]), 4, rng)[0])
+    likelihood = SyntheticLikelihood(objective, ReducedRank(objective, draws, None, 1000), 4)
+    points, rivals = rng.random((2, 400, 2))
+    # All four colonies of a point share an error, as those of a parameter that the regression misjudges would.
+    strayed = points + rng.normal(0, 0.125 / 2 * np.sqrt(inflation - 1), (400, 1))
+    found = likelihood.temperature(Draws(points, linear_colonies(strayed, 4, rng)), rivals)
+    assert found == pytest.approx(inflation, rel=0.35)
 
 
 def test_a_target_that_no_parameters_give_is_flagged(draws):

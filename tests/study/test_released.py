@@ -76,11 +76,14 @@ def test_a_released_study_refuses_an_edited_model(cli):
 
 @pytest.mark.slow
 @pytest.mark.usefixtures("released")
-def test_a_released_posterior_is_restored_by_its_command(cli):
+def test_a_released_posterior_is_said_to_be_of_an_earlier_method_until_a_new_one_replaces_it(cli):
     name = "own-model-format-1"
+    assert "only the earlier release" in cli("reproduce", name, *OWN_CODE, "--jobs", 1).err
+    assert "without a calibration" in brwfit.Fit(name).results["flower"].posterior.cautions[0]
     assert cli("posterior", name, *OWN_CODE, "--simulations", 300, "--jobs", 1).status == 0
-    then, now = stored(name)["models"]["flower"]["intervals"], brwfit.Fit(name).results["flower"].posterior.intervals
-    assert now == {parameter: pytest.approx(tuple(ends), rel=0.02) for parameter, ends in then.items()}
+    then, now = stored(name)["models"]["flower"]["intervals"], brwfit.Fit(name).results["flower"].posterior
+    assert not now.cautions
+    assert all(low <= now.medians[parameter] <= high for parameter, (low, high) in then.items())
 
 
 @pytest.mark.usefixtures("released")

@@ -1,12 +1,13 @@
 """The assay of series and lineages. Runs are scored by least squares on the events of their timed trees."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from brwfit.assays.base import Assay, AssaySettings, Preparation, Target, TargetFiles
-from brwfit.assays.defaults import Defaults
+from brwfit.assays.defaults import SHAPE_DEFAULTS, Defaults
 from brwfit.assays.growth.least_squares import LeastSquares
 from brwfit.assays.growth.observers import TimedObserver
 from brwfit.assays.growth.preparation import GrowthPreparation, defaults_within
@@ -20,6 +21,7 @@ from brwfit.imaging.film.series import Series
 from brwfit.io.trees.lineages import read_lineage
 from brwfit.model.lineage import Lineage
 from brwfit.observables.own import OwnObservable
+from brwfit.observables.tree.choices import CHOICES
 from brwfit.observables.tree.events import EVENT_LABELS, event_set
 
 
@@ -50,7 +52,10 @@ by its tolerance. Few runs make a noisy mean, so trials score worse than the fit
 
     @property
     def defaults(self) -> Defaults:
-        return defaults_within(self.record.max_nodes)
+        defaults = defaults_within(self.record.max_nodes)
+        # Trees that fork at every step are as quick to grow as shapes, and say more than a small regression can learn.
+        in_generations = CHOICES in self.observables.families
+        return replace(defaults, simulations=SHAPE_DEFAULTS.simulations) if in_generations else defaults
 
     @property
     def targets(self) -> list[Observation]:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from brwfit.common.arrays import Array
-from brwfit.common.errors import InputError
 from brwfit.common.files import csv_text
 from brwfit.common.progress import Progress
 from brwfit.inference.analysis import Analysis, FittedModel, Outcome
@@ -16,15 +15,18 @@ from brwfit.inference.results import Result, Section, rounded
 from brwfit.search.response.reduced_rank import RUNS_PER_DRAW
 from brwfit.search.space import Space
 
-FEWEST_EFFECTIVE = 100  # The fewest distinct particles from which intervals are given.
+FEWEST_EFFECTIVE = 100  # With a smaller effective sample size, the intervals come with a caution.
 CONSTRAINED_WIDTH = 0.5  # A parameter is constrained if its interval is under this share of the prior's.
 TRADE_OFF = 0.4  # The least absolute correlation at which two parameters are said to trade off.
 _EXTRAPOLATED_RANK = 0.99  # The targets are outliers if they are predicted worse than this share of the draws.
 _PRIOR_DRAWS = 1000
 _QUANTILES = (0.05, 0.5, 0.95)
+METHOD = "calibrated synthetic likelihood"  # Those of earlier releases are read, but can no longer be run.
 _METHODS = {
     "abc": "sequential ABC with regression adjustment and importance weights",
     "synthetic likelihood": "a synthetic likelihood learned by regression, sampled by sequential Monte Carlo",
+    METHOD: "a synthetic likelihood learned by regression, calibrated by temperature scaling on held-out simulations "
+    "and sampled by sequential Monte Carlo",
 }
 
 
@@ -41,7 +43,7 @@ class Posterior(Section):
     Attributes
     ----------
     intervals : dict of (low, high)
-        Each parameter's 90% interval.
+        Each parameter's 90% interval. Weights of which only the ratios matter are given as shares of their sum.
     medians : dict of float
     width_over_prior : dict of float
         Each interval's width as a share of the prior's: near 1, the data say nothing.
@@ -51,11 +53,17 @@ class Posterior(Section):
         For a parameter that is one of a few choices, the chance of each.
     trade_offs : list of TradeOff
     effective_samples : int
+        The effective sample size of the parameter that mixed worst, from independent groups of particles.
+        The earlier methods stored another count here.
     extrapolated : bool
         The targets are unlike all the simulations, so the intervals describe the nearest miss.
     simulations, seed, runs_per_draw : int
     method : str
-        "synthetic likelihood", or "abc" for one that release 0.1.0 stored.
+        "calibrated synthetic likelihood". Earlier releases stored "synthetic likelihood" and "abc".
+    temperature, held_out : float and int, or None
+        The factor by which the calibration widened the likelihood's variance, and the simulated studies that it used.
+    centred_prior : bool
+        The prior's ranges were laid out round direct readings of the targets.
     """
 
     simulations: int
@@ -70,6 +78,29 @@ class Posterior(Section):
     trade_offs: list[TradeOff]
     effective_samples: int
     extrapolated: bool
+    temperature: float | None = None
+    held_out: int | None = None
+    centred_prior: bool = False
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a reader of the intervals should know, in whole sentences."""
+        lines = []
+        if self.method != METHOD:
+            lines.append(
+                "An earlier release made these intervals, without a calibration; brwfit posterior makes new ones."
+            )
+        elif self.effective_samples < FEWEST_EFFECTIVE:
+            lines.append(
+                f"The sampler mixed poorly ({self.effective_samples} effective samples), so the intervals' ends are "
+                "rough; fix some parameters, or compare with another --seed."
+            )
+        if self.centred_prior:
+            lines.append(
+                "The prior's ranges were laid out round direct readings of these same targets. So an interval that is "
+                "not constrained only repeats its range, and one that is may be too narrow."
+            )
+        return lines
 
     def to_dataframe(self) -> Any:
         """Return a row for each parameter: median, low, high, width_over_prior and constrained."""
@@ -127,11 +158,6 @@ def describe(space: Space, posterior: Estimate, simulations: int, seed: int) -> 
 
     Widths are compared with the prior's 90% interval, in logarithms where the range is logarithmic.
     """
-    if posterior.particles < FEWEST_EFFECTIVE:
-        raise InputError(
-            f"the posterior has {posterior.particles} effective samples and needs {FEWEST_EFFECTIVE}; "
-            "raise --simulations, fix some parameters, or use a model that reproduces the target"
-        )
     rows = values_at(space, posterior.points)
     prior = values_at(space, np.random.default_rng(0).random((_PRIOR_DRAWS, len(space.names))))
     intervals, medians, widths, columns = {}, {}, {}, []
@@ -152,15 +178,18 @@ def describe(space: Space, posterior: Estimate, simulations: int, seed: int) -> 
         simulations=simulations,
         seed=seed,
         runs_per_draw=RUNS_PER_DRAW,
-        method="synthetic likelihood",
+        method=METHOD,
         intervals=intervals,
         medians=medians,
         width_over_prior=widths,
         constrained=[name for name, width in widths.items() if width < CONSTRAINED_WIDTH],
         choices=chances,
         trade_offs=_trade_offs(list(space.ranges), np.array(columns)),
-        effective_samples=posterior.particles,
+        effective_samples=posterior.effective_samples,
         extrapolated=posterior.outlier_rank > _EXTRAPOLATED_RANK,
+        temperature=round(posterior.temperature, 2),
+        held_out=posterior.held_out,
+        centred_prior=bool(space.start),
     )
 
 

@@ -2,6 +2,9 @@
 
 Particles are handled as probits, where the prior is a standard normal. Each stage raises the likelihood's power,
 resamples, and moves the particles by Metropolis steps that leave a Gaussian fitted to them unchanged.
+
+The particles form groups that are resampled apart, as in Durham and Geweke (2014). The groups are as good as
+independent runs, so their disagreement measures the sampler's error.
 """
 
 from collections.abc import Callable
@@ -11,6 +14,7 @@ from scipy.special import ndtr, softmax
 
 from brwfit.common.arrays import Array
 
+GROUPS = 10
 _SURVIVING_SHARE = 0.5  # Each stage keeps the effective sample size at this share of the particles.
 _MOVES_PER_STAGE, _MOST_STAGES = 10, 60
 _ACCEPTED_SHARE = 0.3  # The acceptance rate toward which the step's size is adapted.
@@ -21,7 +25,7 @@ _BISECTIONS = 25
 class Particles:
     """The particles start as `count` draws from the prior, in a cube of `size` dimensions.
 
-    `log_likelihood` takes points of shape (count, size), and returns an array of shape (count,).
+    `count` is a multiple of `GROUPS`. `log_likelihood` takes points of shape (count, size), and gives each a number.
     """
 
     def __init__(
@@ -43,7 +47,7 @@ class Particles:
         for stage in range(1, _MOST_STAGES + 1):
             rest = 1 - self._power
             rise = rest if stage == _MOST_STAGES else self._largest_rise(rest)
-            self._resample(softmax(rise * self._logs))
+            self._resample(rise * self._logs)
             self._power += rise
             self.move(_MOVES_PER_STAGE)
             if rise == rest:
@@ -85,8 +89,24 @@ class Particles:
             low, high = (middle, high) if keeps_enough(middle) else (low, middle)
         return low
 
-    def _resample(self, weights: Array) -> None:
-        """Resample the particles by systematic resampling."""
-        marks = (np.arange(len(weights)) + self._rng.random()) / len(weights)
-        chosen = np.searchsorted(weights.cumsum(), marks).clip(max=len(weights) - 1)
+    def _resample(self, log_weights: Array) -> None:
+        """Resample each group from itself, by systematic resampling."""
+        weights = softmax(log_weights.reshape(GROUPS, -1), axis=1)
+        size = weights.shape[1]
+        marks = (np.arange(size) + self._rng.random((GROUPS, 1))) / size
+        within = [np.searchsorted(each.cumsum(), mark) for each, mark in zip(weights, marks, strict=True)]
+        chosen = (np.minimum(within, size - 1) + size * np.arange(GROUPS)[:, None]).ravel()
         self._probits, self._logs = self._probits[chosen], self._logs[chosen]
+
+
+def effective_sample_size(sweeps: Array) -> int:
+    """Return how many independent samples would give the worst axis's mean as precisely as these do.
+
+    `sweeps` has shape (sweeps, particles, axes). The size is the samples' variance over the squared Monte Carlo
+    standard error, which comes from the groups' means. Groups that are each stuck give no more than there are groups.
+    """
+    samples = sweeps.reshape(-1, sweeps.shape[-1])
+    means = sweeps.reshape(len(sweeps), GROUPS, -1, sweeps.shape[-1]).mean(axis=(0, 2))
+    squared_errors = means.var(axis=0, ddof=1) / GROUPS
+    sizes = samples.var(axis=0) / np.maximum(squared_errors, np.finfo(float).tiny)
+    return int(np.clip(sizes.min(), 1, len(samples)))

@@ -1,7 +1,7 @@
 """A reduced-rank regression learns how colonies depend on the parameters, from pairs of runs and any emulator."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -72,6 +72,7 @@ class ReducedRank(ResponseModel):
 
     A regression of noise has chance bumps, which a likelihood would take for information. So it is of reduced rank:
     only combinations of the summaries that follow the parameters are fitted, and mostly on the parameters that act.
+    `inputs` may put the points in coordinates in which the summaries are smoother.
 
     Attributes
     ----------
@@ -81,13 +82,21 @@ class ReducedRank(ResponseModel):
         Theirs, and what is left of each when it is predicted from the others.
     """
 
-    def __init__(self, objective: Objective, draws: Draws, prior_mean: ResponseModel | None, most: int) -> None:
+    def __init__(
+        self,
+        objective: Objective,
+        draws: Draws,
+        prior_mean: ResponseModel | None,
+        most: int,
+        inputs: Callable[[Array], Array] = np.asarray,
+    ) -> None:
+        self._inputs = inputs
         self._all = draws
         self._prior_mean = prior_mean
         self.draws = draws.grown[-most:]
         self.summaries = summaries_of(objective, self.draws.runs.astype(float))
-        self._centre = self.draws.points.mean(axis=0)
-        self._spread = self.draws.points.std(axis=0) + 1e-3
+        self._centre = inputs(self.draws.points).mean(axis=0)
+        self._spread = inputs(self.draws.points).std(axis=0) + 1e-3
         self._spread /= _relevance(self._standard(self.draws.points), self.summaries)
         self._kernel = KernelRidge(self._standard(self.draws.points))
 
@@ -117,7 +126,7 @@ class ReducedRank(ResponseModel):
         return kernel, coefficients, shares.mean()
 
     def _standard(self, points: Array) -> Array:
-        return (points - self._centre) / self._spread
+        return (self._inputs(points) - self._centre) / self._spread
 
 
 def _relevance(inputs: Array, outputs: Array) -> Array:

@@ -35,10 +35,9 @@ LINEAGES = 6
 LEADING = ("weights.parent", "weights.density", "weights.cluster", None)
 # By what is seen: whether it is pictures, the colonies of one draw, and the number of draws.
 DESIGNS = {
-    "one picture": (True, 1, 1500),
-    "twelve pictures": (True, 12, 500),
-    "one lineage": (False, 1, 1500),
-    "six lineages": (False, 6, 500),
+    "one picture": (True, 1, 1000),
+    "twelve pictures": (True, 12, 300),
+    "one lineage": (False, 1, 1000),
 }
 RIDGES = (0.03, 0.3, 3, 30, 300)
 

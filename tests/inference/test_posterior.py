@@ -11,9 +11,11 @@ import brwfit
 from brwfit.assays.objective import Objective
 from brwfit.inference.posterior.likelihood import SyntheticLikelihood
 from brwfit.inference.posterior.smc import GROUPS, Particles, effective_sample_size
+from brwfit.model.built_in import built_in
 from brwfit.model.params import DECLARATIONS
 from brwfit.observables.shape.fitting import LABELS, USUAL
 from brwfit.search.response.reduced_rank import Draws, ReducedRank
+from brwfit.search.space import Space
 from scripts.verification.posterior import calibrate
 from small_studies import WALK
 
@@ -49,6 +51,16 @@ def test_a_sampler_that_cannot_move_between_narrow_peaks_has_few_effective_sampl
     rugged = sweeps_of(lambda points: -1e8 * ((points[:, None] - peaks) ** 2).sum(axis=2).min(axis=1))
     smooth = sweeps_of(lambda points: -100 * ((points - 0.5) ** 2).sum(axis=1))
     assert effective_sample_size(rugged) < 100 < effective_sample_size(smooth)
+
+
+def test_the_regression_sees_the_shares_that_the_model_is_given():
+    paper, colony = (Space.of(built_in(name).ranges, built_in(name).parameters) for name in ("paper", "colony"))
+    point = np.random.default_rng(0).random(len(paper.names))
+    shares = paper.with_shares(paper.values(point))
+    expected = [shares[name] if name in paper.relative else point[axis] for axis, name in enumerate(paper.names)]
+    assert paper.on_share_axes(point[None])[0] == pytest.approx(expected, rel=1e-3)
+    pinned = np.full((1, len(colony.names)), 0.3)
+    assert (colony.on_share_axes(pinned) == pinned).all()
 
 
 def linear_colonies(points, runs, rng):

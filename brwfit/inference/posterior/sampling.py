@@ -71,7 +71,7 @@ def sample_posterior(search: ModelSearch, simulations: int, seed: int, progress:
     likelihood = _likelihood(search, everything, replicates, _MOST_LEARNED)
     sweeps = _sweeps(likelihood, temperature, (_SAMPLES_PER_PARTICLE, _PARTICLES, size), rng)
     outlier_rank = likelihood.outlier_rank(sweeps[-1])
-    return Estimate(np.vstack(sweeps), effective_sample_size(sweeps), outlier_rank, temperature, len(last.grown))
+    return Estimate(sweeps.reshape(-1, size), effective_sample_size(sweeps), outlier_rank, temperature, len(last.grown))
 
 
 def _likelihood(search: ModelSearch, draws: Draws, replicates: int, most: int) -> SyntheticLikelihood:
@@ -98,7 +98,8 @@ def _proposal(search: ModelSearch, draws: Draws, replicates: int, count: int, rn
         return _first_proposal(search, count, rng)
     likelihood = _likelihood(search, draws, replicates, _MOST_FOR_PROPOSALS)
     shape = math.ceil(count / _PROPOSING_PARTICLES), _PROPOSING_PARTICLES, len(search.space.names)
-    return rng.permutation(np.vstack(_sweeps(likelihood, _PROPOSING_TEMPERATURE, shape, rng)))[:count]
+    samples = _sweeps(likelihood, _PROPOSING_TEMPERATURE, shape, rng).reshape(-1, shape[-1])
+    return rng.permutation(samples)[:count]
 
 
 def _first_proposal(search: ModelSearch, count: int, rng: np.random.Generator) -> Array:

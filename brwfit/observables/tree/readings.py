@@ -45,7 +45,7 @@ def readings_of(targets: Sequence[Lineage], settings: GrowthSettings | None = No
     return Readings(**(each[0] | medians | _steering(trees, settings.direction_length or 1.0)))
 
 
-def _steering(trees: Sequence[Branches], chord: float) -> dict[str, float]:
+def _steering(trees: Sequence[Branches], chord: float) -> dict[str, Any]:
     """Return the readings of what steers a tip, from the steps of all the trees. What is in doubt is left out."""
     steps = [steps_of(branches, chord, rings=NEAR_RINGS) for branches in trees]
     turns = {reach: StepRegression.pooled([turn_regression(each, reach) for each in steps]) for reach in _REACHES}

@@ -19,6 +19,7 @@ LEVEL = 0.05  # Of the test that tells runs from targets.
 FEWEST_RUNS = 100
 _NOTABLE_SPREAD = 1.3  # A ratio of spreads beyond this, either way, is named.
 _OBSERVABLES_NAMED = 3
+_NOTABLE_SHARE = 0.5  # A difference is named only if it is over this share of the largest.
 _ROUNDING = 1e-5  # Runs are stored in single precision; a number that never varies must not differ by that.
 
 
@@ -112,8 +113,9 @@ def _largest_differences(objective: Objective, test: Equivalence, checks: dict[s
     """Return the label of the worst number of each of the few observables that are farthest off."""
     observables = objective.observables
     worst: dict[str, str] = {}
-    for index in np.argsort(-np.abs(test.offsets), kind="stable"):
-        if test.offsets[index] and observables.labels[index] in checks:
+    sizes = np.abs(test.offsets) * np.isin(observables.labels, list(checks))
+    for index in np.argsort(-sizes, kind="stable"):
+        if sizes[index] > _NOTABLE_SHARE * sizes.max():
             worst.setdefault(observables.owners[index].name, observables.labels[index])
     return list(worst.values())[:_OBSERVABLES_NAMED]
 

@@ -108,7 +108,7 @@ def add_analysis(study: Study, name: str, analysis: Analysis[Found], pool: Pool,
     if earlier and earlier.model_dump() != found.model_dump():
         progress.note(
             f"This {analysis.name} replaces an earlier one, whose simulations are kept: "
-            "repeat its command to restore it."
+            "repeat its command, with the release that made it, to restore it."
         )
     folder.write_summary(summary.with_model(name, **{analysis.name: found}))
     return result

@@ -1,6 +1,6 @@
 """Count how often `brwfit cues` finds a planted cue, and how often another, in colonies of an independent generator.
 
-    python -m scripts.verification.cues [SCENARIO ...] [--studies N] [--seed S] [--cache DIR] [--csv FILE]
+    python -m scripts.verification.cues [SCENARIO ...] [--studies N] [--seed S] [--factor F] [--cache DIR] [--csv FILE]
 
 Each study is read twice: from its lineages, and from masks that are drawn from them and traced. The method was settled
 on the seed 0. The default seed is another.
@@ -58,11 +58,11 @@ COLONIES = 3
 _ANGLE_TOLERANCE = 30  # Degrees.
 
 
-def colony_of(scenario: str, seed: int) -> dict[str, TimedTree]:
+def colony_of(scenario: str, seed: int, factor: float) -> dict[str, TimedTree]:
     """Grow one colony, and return its tree from each of `SOURCES`."""
     organism, planted = SCENARIOS[scenario]
     rules = ORGANISMS[organism]
-    nodes = grow(rules, planted, seed)
+    nodes = grow(rules, replace(planted, strength=factor * planted.strength), seed)
     parent, x, y, time = np.transpose(nodes)
     times = np.linspace(rules.duration / 3, rules.duration, 4 if organism == "fingers" else 8)
     masks = (np.array(draw(nodes, rules, each)) > 0 for each in times)
@@ -71,12 +71,12 @@ def colony_of(scenario: str, seed: int) -> dict[str, TimedTree]:
     return {"lineages": TimedTree(lineage), "masks": TimedTree(trace_series(series), series)}
 
 
-def study_of(scenario: str, seed: int, study: int, cache: Path | None) -> dict[str, list[TimedTree]]:
-    path = cache / f"{scenario}-{seed}-{study}.pickle" if cache else None
+def study_of(scenario: str, seed: int, study: int, factor: float, cache: Path | None) -> dict[str, list[TimedTree]]:
+    path = cache / f"{scenario}-{seed}-{study}-{factor:g}.pickle" if cache else None
     if path and path.exists():
         return pickle.loads(path.read_bytes())
     seeds = np.random.SeedSequence([seed, study, *scenario.encode()]).generate_state(COLONIES)
-    colonies = [colony_of(scenario, int(each)) for each in seeds]
+    colonies = [colony_of(scenario, int(each), factor) for each in seeds]
     trees = {source: [colony[source] for colony in colonies] for source in SOURCES}
     if path:
         write_atomic(path, pickle.dumps(trees))
@@ -104,13 +104,16 @@ def main() -> None:
     parser.add_argument("scenarios", nargs="*", metavar="SCENARIO", help=f"any of {', '.join(SCENARIOS)}")
     parser.add_argument("--studies", type=int, default=10)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--factor", type=float, default=1.0, help="on the planted strength; 2 is like a thallus")
     parser.add_argument("--cache", type=Path, metavar="DIR", help="keep the trees in this folder, for another run")
     parser.add_argument("--csv", type=Path, metavar="FILE")
     options = parser.parse_args()
     rows = []
     for scenario in options.scenarios or SCENARIOS:
         planted = SCENARIOS[scenario][1]
-        studies = [study_of(scenario, options.seed, study, options.cache) for study in range(options.studies)]
+        studies = [
+            study_of(scenario, options.seed, study, options.factor, options.cache) for study in range(options.studies)
+        ]
         for source in SOURCES:
             hits, others = zip(*(judged(steering_in(study[source]), planted) for study in studies), strict=True)
             which = " ".join(f"{name}:{count}" for name, count in Counter(chain(*others)).most_common())

@@ -3,7 +3,7 @@
     python -m scripts.docs.pictures [NAME ...] [--study DIR]
 
 A NAME is one of rules, parameters, observables, masks, tutorials, growth and forecast; by default all are drawn. The
-picture of growth needs the fit that `scripts/verification/growth.py OUT fingers --kinds frames` leaves in OUT.
+picture of growth needs a fit to three colonies of `fingers`, such as `scripts/verification/intervals.py` leaves.
 """
 
 import argparse

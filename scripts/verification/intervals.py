@@ -25,16 +25,16 @@ import pandas as pd
 from scipy import stats
 
 import brwfit
-from brwfit.io.trees.lineages import read_lineage, write_lineage
+from brwfit.io.trees.lineages import write_lineage
 from brwfit.model.lineage import Lineage
-from brwfit.observables.tree.rules import GROWTH_RULES, MAIN_RULES, growth_rules
+from brwfit.observables.tree.rules import GROWTH_RULES, MAIN_RULES
 from brwfit.observables.tree.settings import GrowthSettings
 from scripts.verification import film_rigs, independent_colonies
+from scripts.verification.growth import PODOSPORA_HOURS, true_rules, typical_rules
 from scripts.verification.independent_colonies import RULE_SETS, Rules
 from scripts.verification.tracing import print_table
 
 FURTHER_COLONIES, FRAMES = 100, 8
-PODOSPORA_HOURS = 16.5  # The last frame; the lineages go on.
 SOURCES = ("masks", "film", "lineages")
 QUICK: dict[str, Any] = {"trials": 256, "batch": 16, "fresh_runs": 40}
 QUICK_DURATIONS = {"forking": 0.75, "creeping": 0.9, "feathery": 0.75, "fingers": 0.75}
@@ -76,13 +76,7 @@ def target(rules: Rules, source: str, seed: int, rig: str, folder: Path) -> Path
     return film_rigs.write(masks, times.tolist(), rules.pixel_size, film_rigs.RIGS[rig], folder, seed)
 
 
-def typical(trees: list[Lineage], settings: GrowthSettings) -> pd.Series:
-    """Return each rule's median over the trees, or NaN where most of them lack it."""
-    rules = pd.DataFrame([growth_rules(tree, settings) for tree in trees])
-    return rules.median().where(rules.notna().mean() > 0.5)
-
-
-def compared(fit: brwfit.Fit, truth: pd.Series, own: pd.Series, **labels: object) -> pd.DataFrame:
+def compared(fit: brwfit.Fit, truth: dict[str, float], own: dict[str, float], **labels: object) -> pd.DataFrame:
     """Give each rule a row. `own` is the truth of the fitted colonies alone."""
     rows = []
     for name, rule in fit.growth.items():
@@ -102,7 +96,7 @@ def synthetic_study(kind: str, source: str, colonies: int, seed: int, options: a
     fit = brwfit.fit(targets, seed=seed, out=out / "study", jobs=options.jobs, **(QUICK if options.quick else {}))
     trees = [lineage(rules, each) for each in seeds]
     settings = GrowthSettings(end_time=rules.duration).suited_to(*trees[colonies:])
-    truth, own = typical(trees[colonies:], settings), typical(trees[:colonies], settings)
+    truth, own = typical_rules(trees[colonies:], settings), typical_rules(trees[:colonies], settings)
     return compared(fit, truth, own, target=f"synthetic {kind}", source=source, colonies=colonies, seed=seed)
 
 
@@ -111,8 +105,7 @@ def podospora_study(source: str, options: argparse.Namespace) -> pd.DataFrame:
     targets = files if source == "lineages" else options.podospora / "series.csv"
     out = options.out / f"podospora-{source}"
     fit = brwfit.fit(targets, until=PODOSPORA_HOURS, seed=options.seed, out=out, jobs=options.jobs)
-    trees = [read_lineage(file) for file in files]
-    truth = typical(trees, GrowthSettings(end_time=PODOSPORA_HOURS).suited_to(*trees))
+    truth = true_rules(files, PODOSPORA_HOURS)
     return compared(fit, truth, truth, target="podospora", source=source, colonies=len(files), seed=options.seed)
 
 
@@ -131,7 +124,8 @@ def errors(rows: pd.DataFrame) -> list[str]:
 def report(table: pd.DataFrame) -> None:
     real, synthetic = table[table.target == "podospora"], table[table.target != "podospora"]
     columns = ["source", "rule", "true", "direct", "fitted", "value", "low", "high", "determined"]
-    print_table("Thalli", columns, real[real.rule.isin(MAIN_RULES)][columns].astype(str).to_numpy().tolist())
+    if len(real):
+        print_table("Thalli", columns, real[real.rule.isin(MAIN_RULES)][columns].map(str).to_numpy().tolist())
     rows = []
     for (source, colonies), group in synthetic[synthetic.true.notna()].groupby(["source", "colonies"]):
         main, others = group[group.rule.isin(MAIN_RULES)], group[~group.rule.isin(MAIN_RULES)]

@@ -103,7 +103,7 @@ class Fit:
 
     @property
     def growth(self) -> dict[str, GrowthEstimate]:
-        """Return the best model's growth rules by name, each with `value`, `low`, `high` and `unit`.
+        """Return the targets' growth rules by name, each with `value`, `low`, `high` and `unit`.
 
         A study without times has none.
         """

@@ -9,8 +9,6 @@ from brwfit.common.errors import naming
 from brwfit.common.files import read_json
 from brwfit.common.settings import Settings
 from brwfit.data.observations import Observation
-from brwfit.observables.declare import Observable
-from brwfit.observables.scales import Scale
 from brwfit.observables.tree.events import EVENT_LABELS, event_set
 from brwfit.observables.tree.reader import EventReader
 from brwfit.observables.tree.settings import GrowthSettings
@@ -66,15 +64,6 @@ class TimedRecord(Settings):
     @property
     def end_time(self) -> float:
         return self.settings.end_time or 0.0
-
-    def scale_of(self, rule: Observable) -> Scale:
-        """Return the scale on which a growth rule's interval is symmetric, which is that of its event.
-
-        A study of release 0.2.0 had no offset in a rule's logarithm and no factor. It must reproduce its intervals.
-        """
-        if self.natural_units or rule.scale.kind == "log odds":
-            return rule.scale.suited_to(self.settings.direction_length or 1.0)
-        return Scale(rule.scale.kind)
 
     @property
     def reader(self) -> EventReader:

@@ -46,15 +46,21 @@ nav:
   - gallery.md
   - planning.md
   - Using brwfit:
+      - sizes.md
       - photographs.md
       - plates.md
+      - review.md
       - files.md
       - series.md
       - recordings.md
       - films.md
       - growth.md
+      - intervals.md
+      - cues.md
+      - forecasts.md
       - results.md
       - contrasts.md
+      - screens.md
       - own-models.md
       - studies.md
   - Reference:

@@ -163,7 +163,8 @@ class Fit:
         model : str or Model, optional
             By default the one that fits best.
         simulations : int, optional
-            Colonies to grow: by default 4,800, or 1,200 for a series. A repeated call reads them back.
+            Colonies to grow: by default 4,800, or 1,200 for a series or lineages in real units.
+            A repeated call reads them back.
         seed : int, optional
             By default the study's.
         jobs, scheduler : optional

@@ -107,7 +107,7 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
         value = "none seen"
     elif few and estimate.low is None:
         value = "too few branches"
-    elif estimate.low is None:
+    elif estimate.low is None or estimate.value is None:
         value = "may be errors of tracing" if estimate.value is None else "too few trials"
     else:
         value = span_text([estimate.value], unit) if estimate.determined else "not determined"

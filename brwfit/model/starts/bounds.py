@@ -15,6 +15,9 @@ _SIDE_FACTORS = (3, 2.2)
 # that kind's share, and the range widens faster downwards than upwards.
 _RARITY_POWER_UP = 0.3
 _RARITY_POWER_DOWN = 0.6
+# Where most branches are founders, the chances were read from a few forks that may all be errors of tracing. Their
+# ranges then reach down by this further factor.
+_FEW_FORKS_FACTOR = 15
 
 
 def rounded(value: float) -> float:
@@ -64,6 +67,9 @@ def ranges_around(start: dict[str, float], side_share: float, widening: float) -
         by_margin("fixed_direction", 45)
     if not math.isnan(start["trails.slowdown"]):
         between("trails.slowdown", 0, 3 * start["trails.slowdown"])
+    are_fingers = not math.isnan(start["founders.speed_spread"])
+    if are_fingers:
+        by_margin("founders.speed_spread", 0.3)
     between("trails.contact", 0, 0.6)
     between("branching.stop_chance", 0, 2 * start["branching.stop_chance"] + 0.01)
     if math.isnan(side_share):
@@ -73,16 +79,17 @@ def ranges_around(start: dict[str, float], side_share: float, widening: float) -
     by_margin("branching.speed_spread", 0.25)
     between("branching.angle_spread", 0, 30)
     between("branching.crowding", 0.005, 1, log=True)
+    further = _FEW_FORKS_FACTOR if are_fingers else 1
     if side_share < 1:
         split_share = 1 - side_share
         up, down = _widened_for_rarity(_SPLIT_FACTORS, split_share)
-        by_factor("branching.chance", up, down)
+        by_factor("branching.chance", up, down * further)
         by_factor("branching.angle", 1.4)
         between("branching.mother_share", 0, 0.5)
         between("branching.speed_memory", 0, 1)
     if side_share > 0:
         up, down = _widened_for_rarity(_SIDE_FACTORS, side_share)
-        by_factor("branching.side_chance", up, down)
+        by_factor("branching.side_chance", up, down * further)
         by_factor("branching.side_angle", 1.4)
         by_factor("branching.side_speed", 1.7)
         by_factor("branching.side_wait", up=2.5, down=2)

@@ -55,6 +55,8 @@ class Readings:
         The number of tips at the start, and their distance from the centre.
     speed_spread, delay_spread, angle_spread : float
         The standard deviations of the logarithms of speeds and of delays, and of angles in degrees.
+    founder_spread : float
+        That of the logarithm of the founders' speeds, if most branches are founders.
     mother_turn : float
         The median angle by which a mother turns at a split, in degrees.
     avoidance, outward_pull, direction_pull : float
@@ -90,6 +92,7 @@ class Readings:
     trail_reach: float = math.nan
     slowdown: float = math.nan
     direction: float = math.nan
+    founder_spread: float = math.nan
     length_unit: str = "µm"
     time_unit: str = "h"
 
@@ -304,6 +307,7 @@ def _direct_start(readings: Readings, scale: _Scale, from_images: bool) -> tuple
         "branching.angle_spread": min(_finite_or(readings.angle_spread, 10), 15),
         "branching.speed_memory": 0.3,
         "branching.speed_spread": min(_finite_or(readings.speed_spread, 0.2), 0.8),
+        "founders.speed_spread": min(readings.founder_spread, 1),
         "branching.angle": split_angle,
         "branching.mother_share": min(mother_share, 0.5),
         "branching.side_angle": max(_finite_or(readings.side_angle, 70), 1),

@@ -11,7 +11,7 @@ from brwfit.common.arrays import Array
 from brwfit.model.lineage import Lineage
 from brwfit.model.starts.growth import Readings
 from brwfit.observables.tree.branches import Branches, branches_of
-from brwfit.observables.tree.estimators import TreeSample
+from brwfit.observables.tree.estimators import LEAST_SAMPLE, TreeSample
 from brwfit.observables.tree.rules import GROWTH_RULES
 from brwfit.observables.tree.settings import GrowthSettings
 from brwfit.observables.tree.steering import (
@@ -89,6 +89,7 @@ def _read(branches: Branches) -> Readings:
         inoculum_radius=inoculum_radius,
         tip_speed=tip_speed,
         speed_spread=_pooled_quartiles([log_speeds[kind] for kind in kinds]) / EXPONENTIAL_QUARTILES,
+        founder_spread=_founder_spread(branches),
         angle_spread=_pooled_quartiles([np.abs(branches.angle[kind]) for kind in kinds]) / NORMAL_QUARTILES,
         delay_spread=_pooled_quartiles([np.log(branches.delay[branches.is_side])]) / NORMAL_QUARTILES,
         mother_turn=_percentile(np.abs(branches.mother_turn[branches.is_split]), 50),
@@ -96,6 +97,13 @@ def _read(branches: Branches) -> Readings:
         time_unit=lineage.time_unit,
         **rules,
     )
+
+
+def _founder_spread(branches: Branches) -> float:
+    """Return the spread of the founders' speeds, or NaN where a search does not compare it."""
+    tree = TreeSample(branches, smooth=True)
+    speeds = tree.speeds(tree.is_founder)
+    return _pooled_quartiles([np.log(speeds)]) / EXPONENTIAL_QUARTILES if len(speeds) >= LEAST_SAMPLE else math.nan
 
 
 def _start_of_growth(lineage: Lineage, distances: Array, speed: float) -> float:

@@ -66,6 +66,45 @@ def test_a_scratch_and_a_rim_stay_out_and_a_blank_frame_is_named(tmp_path):
     assert any("synthetic-002" in warning and "left out" in warning for warning in loaded.warnings)
 
 
+def with_still_line(points):
+    """Return the star's masks, with a line through `points` in every one."""
+    image = Image.new("1", (SIDE, SIDE))
+    ImageDraw.Draw(image).line(points, fill=1, width=2)
+    return [star(frame) | np.asarray(image) for frame in range(5)]
+
+
+def test_a_scratch_across_the_first_frames_colony_is_no_branch(tmp_path):
+    assert_is_the_star(load_series(film(tmp_path, Rig(), with_still_line([(10, 45), (130, 75)]))))
+
+
+@pytest.mark.slow
+def test_a_long_curved_fibre_on_the_colony_raises_a_doubt(tmp_path):
+    fibre = [(78, 70), (80, 95), (70, 115), (80, 132), (125, 128)]
+    assert any(
+        "scratch or a fibre" in doubt for doubt in load_series(film(tmp_path, Rig(), with_still_line(fibre))).doubts
+    )
+
+
+@pytest.mark.slow
+def test_a_straight_branch_that_had_stopped_is_kept(tmp_path):
+    masks = with_still_line([(70, 70), (70, 105)])[2:]
+    loaded = load_series(film(tmp_path, Rig(), masks))
+    assert measure_series(loaded.series)[0].growth["tip_count"] == 6
+    assert not loaded.doubts
+
+
+@pytest.mark.slow
+def test_a_faint_smudge_beside_a_wide_colony_is_not_bridged(tmp_path):
+    rows, columns = np.indices((SIDE, SIDE))
+    discs = [np.hypot(rows - 70, columns - 60) < radius for radius in (15, 20, 25, 30)]
+    colony = film(tmp_path, Rig(noise=0.002), discs)
+    smudge = np.pad(np.hypot(rows - 70, columns - 101) < 6, MARGIN)
+    for frame in colony.frames[2:]:
+        pixels = np.asarray(Image.open(frame.image))
+        Image.fromarray(np.where(smudge, pixels - 20, pixels)).save(frame.image)
+    assert load_series(colony).series.radii[-1] == pytest.approx(30, abs=2)
+
+
 @pytest.mark.slow
 def test_two_frames_suffice_when_the_first_shows_most_of_the_colony(tmp_path):
     assert_is_the_star(load_series(film(tmp_path, Rig(), [star(3), star(4)])))

@@ -29,6 +29,7 @@ RESOLVED = 3.0  # A branch is wider than its blur if it spans this many standard
 MESHES = 10  # Branches meet if they enclose at least this many holes.
 LEFT_OUT = 0.1  # It is doubtful if plain branches of this share of its area lie beside it, unconnected.
 LOST = 0.1  # It is doubtful if this share of its area was seen earlier, but not in the last frame.
+UNEXPLAINED = 0.03  # It is doubtful if a still limb that may be a scratch has this share of its area.
 STRANGERS = 0.15  # It is doubtful if what began apart, and touches it, has this share of its area.
 
 
@@ -60,6 +61,8 @@ class Shape:
             return None
         if not seed.any():
             seed = _earliest(gain, center)
+        if gain.is_wide:  # A patch that lies apart, and is nowhere half as high as the colony, is a smudge.
+            pieces = components_touching(pieces, seed | (gain.height > 0.5 * gain.usual_height))
         mask = connect(pieces, seed, np.maximum(gain.score, start.score) + STRONG * start.cover, gain.sigma)
         if branch_width(mask & ~start.inoculum) > HAIRLINE:
             mask |= _plateaus(mask, last)
@@ -127,6 +130,7 @@ class Shape:
             "left_out": float(areas[is_left_out].sum() / area),
             "lost": np.count_nonzero(self.faded & beside) / area,
             "strangers": np.count_nonzero(self.mask & ~mask) / area,
+            "unexplained": self.start.unexplained / area,
         }
 
 
@@ -151,6 +155,11 @@ def doubts_from(figures: dict[str, float]) -> Iterator[str]:
         yield (
             f"branches of {figures['strangers']:.0%} of the colony's area touch it, but began apart and are left out; "
             "check the overlays"
+        )
+    if figures["unexplained"] > UNEXPLAINED:
+        yield (
+            f"nothing grows from a limb in the first frame, of {figures['unexplained']:.0%} of the colony's area, "
+            "so it may be a scratch or a fibre; check the overlays, and give --center if the colony began at its end"
         )
     if figures["lost"] > LOST:
         yield (

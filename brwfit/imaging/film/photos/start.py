@@ -9,6 +9,7 @@ from scipy import ndimage
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.film.photos import ridges
 from brwfit.imaging.film.photos.light import local_median
+from brwfit.imaging.film.photos.scratches import without_scratches
 from brwfit.imaging.film.photos.shape import FAINTEST, SHARP, SPECK, Epochs, Gain
 from brwfit.imaging.raster import components_touching, dilate, label_components, outline_of
 
@@ -32,6 +33,8 @@ class Start:
         How much each pixel looks like a branch, in standard deviations of the frame's texture.
     ground : ndarray
         The frame without its thin things.
+    unexplained : int
+        The area of a large limb from which nothing grows, and which may be no part of the colony.
     """
 
     mask: Mask
@@ -39,6 +42,7 @@ class Start:
     cover: Mask
     score: Array
     ground: Array
+    unexplained: int
 
 
 def find_start(epochs: Epochs, gain: Gain, outlined: Mask | None, center: complex | None) -> Start:
@@ -80,7 +84,10 @@ def find_start(epochs: Epochs, gain: Gain, outlined: Mask | None, center: comple
         mask = np.zeros_like(mask)
         mask[origin] = True
     inoculum = mask if gain.is_wide else dilate(ridges.wide_parts(mask), 1) & mask
-    return Start(mask, inoculum, cover, score, ground)
+    unexplained = 0
+    if not gain.is_wide:
+        mask, unexplained = without_scratches(mask, _drop(mask, None) | at_center, gain)
+    return Start(mask, inoculum & mask, cover, score, ground, unexplained)
 
 
 def _drop(outlined: Mask, center: complex | None) -> Mask:

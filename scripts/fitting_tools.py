@@ -33,6 +33,8 @@ REPLICATE_SETS = {
     "yeast-500": "yeast_li2024/masks/AWRI500um_*.tif",
 }
 FUNGUS = {"fungus": "podospora/*_12.0h.png"}  # Replicates too, but with no licence to bundle their table.
+# The five plates that swarm: the wild type twice, and three restored mutants. They stand in for replicates.
+SWARMS = {"swarms": "pseudomonas_alford/[15678]_*.png"}
 ALFORD = "figure_panels/alford2020_swarms.jpg"
 SINGLE_IMAGES = {
     "pseudomonas-wt": ("pseudomonas_alford/1_WT.png", None),
@@ -54,7 +56,7 @@ LAYOUTS = {
     ),
 }
 STAND_IN = "synthetic-stand-in"
-TARGETS = [*REPLICATE_SETS, *FUNGUS, *SINGLE_IMAGES, STAND_IN]
+TARGETS = [*REPLICATE_SETS, *FUNGUS, *SWARMS, *SINGLE_IMAGES, STAND_IN]
 
 
 def parser_for(description: str | None) -> argparse.ArgumentParser:
@@ -71,7 +73,7 @@ class Target:
 
 
 def load_target(name: str, colonies: Path) -> Target:
-    if pattern := (REPLICATE_SETS | FUNGUS).get(name):
+    if pattern := (REPLICATE_SETS | FUNGUS | SWARMS).get(name):
         measured = [brwfit.measure(path) for path in sorted(colonies.glob(pattern))]
     elif name in LAYOUTS:
         plates = sorted(colonies.glob(f"pseudomonas_inocula/{name}_*"))

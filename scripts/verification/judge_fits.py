@@ -6,30 +6,40 @@
 It needs `pip install torch transformers`, and downloads the network. Each parameter file is named TARGET-SEED.toml.
 Rows are merged into studies/judge.csv. The network only judges: it is never part of a search.
 
-Every mask is in the common frame, white on black. The distance between two is 1 − the cosine of their features.
+Every mask is in the common frame, white on black. The grain of an edge comes from the camera and not from growth, so
+real and simulated masks are smoothed alike, by a Gaussian of a quarter of the real branches' width, and cut at half
+height. The distance between two masks is 1 − the cosine of their features.
 A replicate set was fitted on every other colony, and is judged on the rest:
 
     ratio     mean distance from a run to a held-out colony, over that from a fitted colony to a held-out one
     spread    mean distance between two runs, over that between two real colonies
     accuracy  how often a colony's nearest neighbour is of its own kind, real or simulated; 0.5 is chance
+    reach     the standard deviation of the tips' distances from the centre, in runs over that in real colonies
 
 A single image has no replicates, so its turned and mirrored copies stand in for them. They are more alike than
 replicates would be, so its ratio compares two fits with each other, and 1 is out of reach.
 """
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 from scipy.spatial.distance import cdist, pdist
 
 from brwfit.imaging.drawing import render
+from brwfit.model.params import Params
 from brwfit.model.presets import read_params
 from brwfit.model.walk.engine import grow
-from scripts.fitting_tools import STUDIES, load_target, parser_for, save_rows
+from brwfit.observables.shape.branches import skeleton
+from brwfit.observables.shape.core import fringe
+from brwfit.observables.shape.geometry import Shape
+from brwfit.observables.shape.widths import branch_width
+from scripts.fitting_tools import STUDIES, Target, load_target, parser_for, save_rows
 
-RUNS = 16
+RUNS = 32
+SMOOTHING = 0.25  # The standard deviation of the Gaussian, in widths of the real branches.
 DRAWS = 200  # Of the neighbours among which the nearest is sought.
 _DRAWN_SIDE = 1024  # Pixels of the mask of a run, as `brwfit.render` draws it, before it is framed like a real one.
 _SIDE = 224  # Pixels, as the networks were trained.
@@ -53,6 +63,19 @@ class Network:
         with torch.inference_mode():
             pooled = [self._model(pixel_values=batch).pooler_output.flatten(1) for batch in images.split(4)]
         return torch.cat(pooled).numpy()
+
+
+def tip_reach_spread(shape: Shape) -> float:
+    tips = skeleton(shape).tip_pixels
+    return float(np.abs(shape.offsets(tips[fringe(shape).shares(tips) >= 0])).std() / shape.radius)
+
+
+def mean_of(measure: Callable[[Shape], float], frames: Sequence[np.ndarray]) -> float:
+    return float(np.nanmean([measure(Shape.of_frame(frame)) for frame in frames]))
+
+
+def smoothed(frames: Sequence[np.ndarray], pixels: float) -> list[np.ndarray]:
+    return [ndimage.gaussian_filter(frame.astype(np.float32), pixels) > 0.5 for frame in frames]
 
 
 def turned_copies(frame: np.ndarray) -> list[np.ndarray]:
@@ -88,6 +111,24 @@ def judged(runs: np.ndarray, real: np.ndarray, has_replicates: bool) -> dict[str
     return row
 
 
+class Judge:
+    """It holds the features of one target's real colonies."""
+
+    def __init__(self, network: Network, target: Target) -> None:
+        self._network, self._target = network, target
+        self._has_replicates = len(target.frames) > 1
+        self._smoothing = SMOOTHING * mean_of(branch_width, target.frames)
+        self._real = self._features(target.frames if self._has_replicates else turned_copies(target.frames[0]))
+
+    def scores(self, params: Params) -> dict[str, float]:
+        runs = [self._target.observer.frame(render(grow(params, run), _DRAWN_SIDE)) for run in range(RUNS)]
+        reach = mean_of(tip_reach_spread, runs) / mean_of(tip_reach_spread, self._target.frames)
+        return judged(self._features(runs), self._real, self._has_replicates) | {"reach": reach}
+
+    def _features(self, frames: Sequence[np.ndarray]) -> np.ndarray:
+        return self._network.features(smoothed(frames, self._smoothing))
+
+
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("colonies", type=Path)
@@ -98,16 +139,14 @@ def main() -> None:
     earlier = list(csv.DictReader(table.read_text(encoding="utf-8").splitlines())) if table.exists() else []
     rows = {(row["network"], row["target"], row["release"], int(row["seed"])): row for row in earlier}
     network = Network(options.network)
+    judges: dict[str, Judge] = {}
     for path in options.fits:
         name, _, seed = path.stem.rpartition("-")
-        target, params = load_target(name, options.colonies), read_params(path)
-        has_replicates = len(target.frames) > 1
-        real = network.features(target.frames if has_replicates else turned_copies(target.frames[0]))
-        masks = [render(grow(params, run), _DRAWN_SIDE) for run in range(RUNS)]
-        runs = network.features([target.observer.frame(mask) for mask in masks])
+        if name not in judges:
+            judges[name] = Judge(network, load_target(name, options.colonies))
         key = (options.network, name, options.label, int(seed))
         rows[key] = dict(zip(("network", "target", "release", "seed"), key, strict=True))
-        rows[key] |= judged(runs, real, has_replicates)
+        rows[key] |= judges[name].scores(read_params(path))
         print(rows[key], flush=True)
         save_rows(table, [rows[key] for key in sorted(rows)])
 

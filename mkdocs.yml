@@ -69,6 +69,7 @@ nav:
       - python.md
       - api.md
       - verification.md
+      - realism.md
       - repository/studies/README.md
       - architecture.md
       - repository/CHANGELOG.md

@@ -106,6 +106,7 @@ def test_a_fit_says_which_rules_rest_on_a_handful_of_branches(of_frames):
         assert f"founder_speed on {count}" in (of_frames / name).read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_fit_says_the_same_on_a_later_clock(cli, of_frames, colony):
     table = pd.read_csv(colony / "series.csv")
     later = table.assign(image=[str(colony / name) for name in table.image], time_h=table.time_h + 48)

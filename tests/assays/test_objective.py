@@ -54,6 +54,7 @@ def test_weights_leave_observables_out_and_misspelt_ones_are_refused():
 
 
 @given(st.floats(0, 360), st.floats(0.6, 2), st.integers(0, 90))
+@pytest.mark.slow
 def test_the_frame_removes_position_size_and_rotation(degrees, scale, shift):
     mask = strokes(tree(0) + tree(2) + tree(4), 500, 11) | disc(40, 500)
     moved = ndimage.rotate(ndimage.zoom(mask.astype(np.float32), scale, order=1), degrees, order=1) > 0.5

@@ -103,6 +103,7 @@ def test_a_users_own_file_wins_over_the_stand_in(cli):
     assert found["area_px"] == np.count_nonzero(Image.open("colony_fig3a.png"))
 
 
+@pytest.mark.slow
 def test_a_measured_table_fits_as_its_image_does(cli, finished):
     cli("measure", "colony_fig3a.png", "--frame", 96, "--csv", "table.csv")
     assert "synthetic" in cli(*SMALL, "--target", "table.csv", "--jobs", 1, "--out", "s").out

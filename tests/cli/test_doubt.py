@@ -69,6 +69,7 @@ def test_a_doubtful_series_says_so_before_its_rules_and_in_every_form(cli, finge
     assert table.value["front_speed"] == pytest.approx(15, rel=0.05)
 
 
+@pytest.mark.slow
 def test_a_fit_repeats_the_doubt_first_and_shows_the_movie_if_it_has_one(cli, fingers, disagreeing):
     printed = cli("search", "--target", fingers, "--out", "study", *QUICK).out
     assert printed.index(CAUSE) < printed.index("founder speed") < printed.index("Not seen: doubling time, tip speed")

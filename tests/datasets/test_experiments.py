@@ -214,6 +214,7 @@ def test_turned_photographs_of_a_trypanosome_colony_are_registered(shared, tmp_p
     check_turned_photographs_are_registered(photographs, tmp_path)
 
 
+@pytest.mark.slow
 def test_turned_photographs_of_a_drawn_colony_are_registered(tmp_path):
     colonies = [tree(width=0.025) & (radii() < reach) for reach in (0.16, 0.23, 0.4)]
     photographs = [Image.fromarray(photograph(colony, dish=0.38, seed=seed)) for seed, colony in enumerate(colonies)]

@@ -29,6 +29,7 @@ def simplified(tmp_path_factory):
     return fit, fit.simplify(trials=18, jobs=1)
 
 
+@pytest.mark.slow
 def test_only_a_needed_parameter_stays_free_and_its_twin_is_named(simplified):
     fit, found = simplified
     assert {name for small in (found.smallest, *found.equally_good) for name in small.free} == {"depth", "more_depth"}

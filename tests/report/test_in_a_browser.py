@@ -42,6 +42,7 @@ def test_the_report_is_offline_fits_the_screen_and_answers_first(browser, finish
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows allows no such name")
+@pytest.mark.slow
 def test_a_file_name_stays_text(browser, cli):
     name = "=1+1 <img src=x id=injected> $x^$ [b].png"
     shutil.copy(image_path("colony_fig3a.png"), name)

@@ -84,6 +84,7 @@ def test_a_dead_worker_is_replaced(finished, tmp_path):
 
 
 @pytest.mark.parametrize("kept", [0.001, 0.6])
+@pytest.mark.slow
 def test_a_torn_journal_and_stale_locks_are_mended(cli, study, finished, kept):
     content = (study / "journal.log").read_bytes()
     (study / "journal.log").write_bytes(content[: int(kept * len(content))])
@@ -114,6 +115,7 @@ def test_a_full_disk_gets_one_line_and_the_search_resumes(cli, finished, tmp_pat
     assert results(tmp_path / "s") == results(finished)
 
 
+@pytest.mark.slow
 def test_a_preview_that_a_viewer_holds_open_stops_nothing_and_is_written_later(cli, finished, tmp_path, monkeypatch):
     replace, refusals = Path.replace, []
 

@@ -95,6 +95,7 @@ def test_a_note_that_was_appended_to_a_torn_line_is_kept(cli, study, finished):
     assert optuna.load_study(study_name="paper", storage=plain_storage(study)).user_attrs == {"note": "mine"}
 
 
+@pytest.mark.slow
 def test_results_are_not_replaced_by_those_of_fewer_trials(cli, study, finished):
     (study / "journal.log").unlink()
     assert "so they are kept" in cli("search", "--out", study, "--jobs", 1, "--timeout", 0.001).err

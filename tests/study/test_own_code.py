@@ -134,6 +134,7 @@ def test_nonsense_gets_one_line_with_the_values_and_leaves_no_folder(tmp_path, g
     assert not (tmp_path / "s").exists()
 
 
+@pytest.mark.slow
 def test_a_model_that_fails_in_a_worker_gets_one_line(cli, files):
     failing = '    assert values["aspect"] < 2.6, "too wide"\n    return radii(values'
     Path("mine.py").write_text(Path("mine.py").read_text().replace("    return radii(values", failing))

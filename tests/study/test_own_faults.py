@@ -47,6 +47,7 @@ def test_an_edited_data_file_stops_a_search_and_an_analysis(tmp_path):
     assert stored_trials(fit.folder) == 8
 
 
+@pytest.mark.slow
 def test_an_observables_edited_data_file_stops_a_search(tmp_path):
     def scaled(mask):
         return own_code.elongation(mask) * float((tmp_path / "scale").read_text())

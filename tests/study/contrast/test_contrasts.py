@@ -117,6 +117,7 @@ def test_parameters_that_do_the_same_are_listed_as_equals(tmp_path):
     assert sorted(change.parameter for each in found.explanations for change in each.changes) == ["depth", "twin"]
 
 
+@pytest.mark.slow
 def test_real_size_counts_and_confounds_are_named(cli, tmp_path):
     wild = (plates(0, 4), {"pixel_size": 10, "time_h": 24})
     table = write_table(tmp_path, {"007": wild, ODD_NAME: (plates(5, 4), {"pixel_size": 20, "time_h": 48})})

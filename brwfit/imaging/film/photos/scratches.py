@@ -48,12 +48,15 @@ def without_scratches(start: Mask, origin: Mask, gain: Gain) -> tuple[Mask, int]
         line = _line_along(limb, mask, reach)
         rest = mask & ~line
         is_scratch = line[limb].mean() > STRAIGHT and _has_barren_ends(line, barren)
-        if not is_scratch or not all(rest.flat[sprout].any() for sprout in sprouts):
-            # With one sprout, all of the start lies behind the growing tip.
-            is_too_large = len(sprouts) > 1 and limb.sum() > OUTGROWN * living.sum()
+        # With one sprout, all of the start lies behind the growing tip.
+        is_too_large = len(sprouts) > 1 and limb.sum() > OUTGROWN * living.sum()
+        if is_scratch and all(rest.flat[sprout].any() for sprout in sprouts):
+            mask = rest & components_touching(dilate(rest, reach), living & rest)
+        elif is_too_large and not (thing := components_touching(dilate(mask, reach), limb))[living].any():
+            mask = mask & ~thing  # It does not even touch what grows, as with a piece of the rim.
+        else:
             unexplained = int(limb.sum()) if is_too_large else 0
             break
-        mask = rest & components_touching(dilate(rest, reach), living & rest)
         sprouts = [kept for sprout in sprouts if len(kept := sprout[mask.flat[sprout]])]
     cleaned = np.zeros_like(start)
     cleaned[box] = mask

@@ -132,8 +132,8 @@ def fit_all(options: argparse.Namespace) -> None:
             tables = [filmed(colony, rig, options.fit, options.seed) for colony in replicates]
             out = options.fit / f"fit-{name}-{rig}"
             rules = brwfit.fit(tables, seed=options.seed, out=out, jobs=options.jobs).growth
-            for reading, field in (("direct", "direct"), ("fit", "fitted"), ("estimate", "value")):
-                rows.append([name, rig, reading, *errors_of({r: getattr(rules[r], field) for r in MAIN_RULES}, truth)])
+            for field in ("direct", "fitted", "value"):
+                rows.append([name, rig, field, *errors_of({r: getattr(rules[r], field) for r in MAIN_RULES}, truth)])
     header = ["colony", "rig", "reading", *(rule.replace("_", " ") for rule in MAIN_RULES), "within 15%"]
     print_table("Against the true lineages, %", header, rows)
 

@@ -1,7 +1,7 @@
 """The test of equivalence between a model's runs and the population from which the targets come.
 
 Each number is counted in standard deviations of the replicates, which the runs have no part in, so scatter buys
-nothing. The *offset* is the root mean square difference between the runs' mean and the population's. Its upper
+no pass. The *offset* is the root mean square difference between the runs' mean and the population's. Its upper
 confidence bound is that of a generalised pivotal quantity (Weerahandi 1993): the observed offset, with errors of the
 two means added at random. That holds also for a model that was fitted to these same targets.
 
@@ -42,7 +42,8 @@ class Equivalence:
     spread_factor : float
         That ratio or its inverse, as far as the test counts it.
     worst_rule : float
-        The largest offset of a growth rule.
+        The largest offset of a growth rule. It alone is counted in the runs' standard deviations where those are
+        larger, since a rule that rests on few branches varies by chance far beyond its tolerance.
     """
 
     offsets: Array
@@ -85,6 +86,7 @@ def equivalence(objective: Objective, runs: Array, failed: int, is_measured: Mas
     residuals = scaled.z(runs) * (weights > 0)
     offsets = residuals.mean(axis=0)
     is_rule = np.array([owner.family == "rules" for owner in observables.owners])
+    beyond_chance = offsets / np.maximum(residuals.std(axis=0), 1)
     ratio = _spread_ratio(scaled, runs)
     return Equivalence(
         offsets=offsets,
@@ -94,7 +96,7 @@ def equivalence(objective: Objective, runs: Array, failed: int, is_measured: Mas
         spread_ratio=ratio,
         # Without replicates the typical spread stands in, and an organism may well be more regular than that.
         spread_factor=1 if ratio is None else max(ratio, 1 / ratio if count >= FEWEST_FOR_SPREAD else 1),
-        worst_rule=float(np.abs(offsets[is_rule]).max(initial=0)),
+        worst_rule=float(np.abs(beyond_chance[is_rule]).max(initial=0)),
     )
 
 

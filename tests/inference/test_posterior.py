@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 import brwfit
 from brwfit.assays.objective import Objective
+from brwfit.imaging.drawing import render
 from brwfit.inference.posterior.likelihood import SyntheticLikelihood
 from brwfit.inference.posterior.smc import GROUPS, Particles, effective_sample_size
 from brwfit.model.built_in import built_in
@@ -124,7 +125,8 @@ def test_intervals_cover_known_parameters_and_only_the_identifiable_are_narrow()
 
 @pytest.mark.slow
 def test_the_command_is_seeded_resumable_and_shown_in_the_report(cli):
-    brwfit.fit("colony_fig3a.png", models="paper", trials=8, frame=64, fresh_runs=10, parameters=FEW, jobs=1, out="a")
+    synthetic = render(brwfit.simulate(WALK, 0), 128)
+    brwfit.fit(synthetic, models="paper", trials=8, frame=64, fresh_runs=10, parameters=FEW, jobs=1, out="a")
     shutil.copytree("a", "b")
     assert "stroke_width" in cli("posterior", "a", "--simulations", 240, "--jobs", 1).out
     shutil.copytree("a/simulations", "b/simulations")
@@ -135,7 +137,7 @@ def test_the_command_is_seeded_resumable_and_shown_in_the_report(cli):
     cli("posterior", "b", "--simulations", 240, "--jobs", 2)
     assert Path("a/posterior-paper.csv").read_bytes() == Path("b/posterior-paper.csv").read_bytes()
     low, high = json.loads(Path("a/summary.json").read_text())["models"]["paper"]["intervals"]["stroke_width"]
-    assert 0.03 <= low < high <= 2
+    assert 0.03 <= low < WALK.stroke_width < high <= 2
     assert np.log(high / low) < 0.5 * np.log(2 / 0.03)  # The prior's own interval spans 0.9 of its range.
     assert "90% interval" in Path("a/report.html").read_text(encoding="utf-8")
     assert Path("a/figures/posterior-paper.svg").exists()

@@ -57,7 +57,7 @@ def test_a_screen_ranks_its_hits_within_batches(cli, tmp_path):
     assert single.effects["loops"].effect_size == pytest.approx(20, rel=0.3)
     assert weak.effects["loops"].effect_low < 8 < weak.effects["loops"].effect_high
     assert [row["condition"] for row in rows_of(result.folder / "figures" / "heat-map.csv")][1] == "weak"
-    assert {"tips", "loops"} <= set(rows_of(result.folder / "figures" / "contrast.csv")[0])
+    assert {"number of tips", "number of loops"} <= set(rows_of(result.folder / "figures" / "contrast.csv")[0])
     drawing = (result.folder / "figures" / "contrast.svg").read_text(encoding="utf-8")
     assert "=Δ$x_$ &lt;b&gt;</text>" in drawing
     rises = result.to_dataframe("planning").query("observable == 'tips'").detectable_rise

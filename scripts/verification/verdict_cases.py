@@ -28,7 +28,6 @@ class Case:
     """`population` has many colonies of the true model, and `fits` the fresh runs of each fit to the targets."""
 
     objective: Objective
-    free_parameters: int
     population: np.ndarray
     fits: dict[str, np.ndarray]
 
@@ -67,7 +66,7 @@ def make_case(number: int, replicates: int, trials: int, like: Path | None) -> C
         fits[FULL_SEARCH if budget == trials else f"{budget} trials"] = winner.fresh
     fits["that, with scatter"] = search.task(winner.trial.values | SCATTER, "scattered", 0, FEWEST_RUNS).run()
     population = succeeded(runs[MOST_REPLICATES:-FEWEST_RUNS])
-    return Case(search.objective, len(search.space.names), population, fits)
+    return Case(search.objective, population, fits)
 
 
 def kept_case(out: Path, number: int, replicates: int, trials: int, like: Path | None) -> Case:

@@ -106,9 +106,13 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 local = distributed.LocalCluster(
     n_workers=1, processes=False, host="127.0.0.1", protocol="tcp://", dashboard_address="127.0.0.1:0"
 )
-with local:
-    print(local.scheduler_address, flush=True)
-    time.sleep(600)
+print(local.scheduler_address, flush=True)
+try:
+    # Short sleeps, because a signal that another thread receives does not wake this one.
+    for _ in range(6000):
+        time.sleep(0.1)
+finally:
+    local.sync(local.scheduler.close)
 """
 COORDINATOR = """
 import os, sys, time
@@ -117,7 +121,7 @@ from brwfit.search.workers import cluster
 cluster.CONNECT_SECONDS, cluster.ANSWER_SECONDS, cluster.POLL_SECONDS = 3, 3, 0.05
 try:
     with cluster.connected(sys.argv[1]) as workers:
-        workers.map(lambda number: (os.kill(os.getpid(), number), time.sleep(1)), [int(sys.argv[2])])
+        workers.map(lambda number: (os.kill(os.getpid(), number), time.sleep(600)), [int(sys.argv[2])])
 except InputError as error:
     sys.exit(str(error))
 """
@@ -127,7 +131,7 @@ except InputError as error:
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 @pytest.mark.parametrize("ending", ["SIGINT", "SIGKILL", "SIGSTOP"])
 def test_a_lost_scheduler_gives_one_line(ending):
-    """The worker shares the scheduler's process, so the task's signal to itself ends or freezes both."""
+    """The worker shares the scheduler's process, so the task's signal ends or freezes both. The task never returns."""
     with subprocess.Popen([sys.executable, "-c", SCHEDULER], stdout=subprocess.PIPE, text=True) as scheduler:
         try:
             words = [scheduler.stdout.readline().strip(), str(int(getattr(signal, ending)))]

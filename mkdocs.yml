@@ -43,33 +43,47 @@ nav:
       - tutorials/time-lapse.md
       - tutorials/mutant.md
       - tutorials/own-rule.md
-  - gallery.md
-  - planning.md
-  - Using brwfit:
-      - sizes.md
-      - photographs.md
-      - plates.md
-      - review.md
-      - files.md
-      - series.md
-      - recordings.md
-      - films.md
-      - growth.md
-      - intervals.md
-      - cues.md
-      - forecasts.md
-      - results.md
-      - contrasts.md
-      - screens.md
-      - own-models.md
-      - studies.md
+  - How to:
+      - how-to/plan-an-experiment.md
+      - how-to/measure-plates.md
+      - how-to/fix-an-outline.md
+      - how-to/compare-strains.md
+      - how-to/measure-a-film.md
+      - how-to/find-cues.md
+      - how-to/fit-a-film.md
+      - how-to/fit-plates.md
+      - how-to/use-your-own-model.md
+      - how-to/use-a-cluster.md
   - Reference:
-      - model.md
-      - observables.md
+      - reference/glossary.md
+      - reference/images.md
+      - reference/films.md
+      - reference/tables.md
+      - reference/growth-rules.md
+      - reference/observables.md
+      - reference/model.md
+      - reference/gallery.md
+      - reference/studies.md
+      - reference/targets.md
       - python.md
-      - api.md
-      - verification.md
-      - realism.md
+      - reference/api.md
+  - Methods and their accuracy:
+      - methods/outlines.md
+      - methods/films.md
+      - methods/tracing.md
+      - methods/cues.md
+      - methods/contrasts.md
+      - methods/simulator.md
+      - methods/search.md
+      - methods/realism.md
+      - methods/verdict.md
+      - methods/posterior.md
+      - methods/mechanisms.md
+      - methods/growth-fit.md
+      - methods/intervals.md
+      - methods/forecasts.md
+      - methods/scaling.md
       - repository/studies/README.md
+  - The project:
       - architecture.md
       - repository/CHANGELOG.md

@@ -10,6 +10,7 @@ from scripts.docs.tables import with_current_tables
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md")), ROOT / "studies" / "README.md"]
+API = ROOT / "docs" / "reference" / "api.md"
 RUNNABLE = re.compile(r">>> (?!.*doctest: \+SKIP)")
 WITH_EXAMPLES = [path for path in sorted(ROOT.glob("brwfit/**/*.py")) if RUNNABLE.search(path.read_text("utf-8"))]
 
@@ -25,12 +26,12 @@ def test_tables_are_current_and_links_and_scripts_exist(page):
 
 
 def test_the_pages_and_the_examples_are_found():
-    assert {ROOT / "README.md", ROOT / "docs" / "api.md", ROOT / "docs" / "tutorials" / "photograph.md"} <= set(PAGES)
+    assert {ROOT / "README.md", ROOT / "docs" / "python.md", API} <= set(PAGES)
     assert ROOT / "brwfit" / "imaging" / "digitize.py" in WITH_EXAMPLES
 
 
 def test_the_api_reference_has_every_public_name():
-    listed = re.findall(r"^::: brwfit\.(\w+)$", (ROOT / "docs" / "api.md").read_text(encoding="utf-8"), re.MULTILINE)
+    listed = re.findall(r"^::: brwfit\.(\w+)$", API.read_text(encoding="utf-8"), re.MULTILINE)
     assert sorted(listed) == brwfit.__all__
 
 

@@ -1,4 +1,4 @@
-"""Draw the picture of docs/cues.md, from synthetic colonies that avoid trail.
+"""Draw the picture of docs/how-to/find-cues.md, from synthetic colonies that avoid trail.
 
 python -m scripts.docs.cue_picture
 """

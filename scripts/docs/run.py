@@ -28,7 +28,16 @@ from brwfit.data.catalogue import image_path
 from brwfit.imaging.drawing import render
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-PAGES = ("photographs", "results", "studies", "model", "observables", "python", "own-models", "contrasts")
+PAGES = (
+    "reference/images",
+    "how-to/fit-plates",
+    "reference/studies",
+    "reference/model",
+    "reference/observables",
+    "python",
+    "how-to/use-your-own-model",
+    "how-to/compare-strains",
+)
 BUDGETS = {
     "search": ["--trials", "32"],
     "posterior": ["--simulations", "300"],

@@ -98,5 +98,5 @@ def with_current_tables(page: str) -> str:
 
 
 if __name__ == "__main__":
-    for path in DOCS.glob("*.md"):
+    for path in DOCS.rglob("*.md"):
         path.write_text(with_current_tables(path.read_text(encoding="utf-8")), encoding="utf-8")

@@ -107,7 +107,7 @@ def draw_picture(folder: ContrastFolder, name: str, shown: int = 3, side: int = 
             picture.paste(strip.resize((shown * side, side), Image.Resampling.LANCZOS), (left, top + gap))
             label = labels[half][row].replace("−", "-")
             ImageDraw.Draw(picture).text((left + shown * side / 2, top + 10), label, 255, font_size=15, anchor="ma")
-    write_atomic(STUDIES.parent / "docs" / "synthetic-contrast.png", png_bytes(np.asarray(picture)))
+    write_atomic(STUDIES.parent / "docs" / "pictures" / "synthetic-contrast.png", png_bytes(np.asarray(picture)))
 
 
 def print_totals(table: pd.DataFrame) -> None:

@@ -311,7 +311,7 @@ def draw_tutorials() -> None:
 
 
 def draw_growth(study: Path) -> None:
-    save_figure(brwfit.Fit(study).figures()["growth-colony"], DOCS / "synthetic-growth-and-fit.png")
+    save_figure(brwfit.Fit(study).figures()["growth-colony"], PICTURES / "synthetic-growth-and-fit.png")
 
 
 def draw_forecast() -> None:

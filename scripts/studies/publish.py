@@ -37,7 +37,9 @@ def draw_readme_picture(params: brwfit.Params, size: int = 360) -> None:
     picture = Image.fromarray(np.pad(np.hstack(list(panels.values())), ((26, 0), (0, 0))))
     for place, label in enumerate(panels):
         ImageDraw.Draw(picture).text(((place + 0.5) * size, 4), label, 255, font_size=17, anchor="ma")
-    write_atomic(STUDIES.parent / "docs" / "synthetic-stand-in-and-fit.png", png_bytes(np.asarray(picture)))
+    write_atomic(
+        STUDIES.parent / "docs" / "pictures" / "synthetic-stand-in-and-fit.png", png_bytes(np.asarray(picture))
+    )
 
 
 def main() -> None:

@@ -48,8 +48,11 @@ class CentredSampler(BaseSampler):
     ) -> Any:
         raise ValueError(f"{param_name} is not an axis of this sampler")
 
-    def update(self, batch: Sequence[Trial]) -> dict[str, Any]:
-        """Move the Gaussian, or put it where this batch once moved it. Returns the state, as plain data."""
+    def update(self, batch: Sequence[Trial], is_latest: bool = True) -> dict[str, Any]:
+        """Move the Gaussian, or put it where this batch once moved it. Returns the state, as plain data.
+
+        If a later batch has been drawn already, this one is not the latest, and the move starts from that one's centre.
+        """
         self._remember(batch)
         self._finished += len(batch)
         if state := batch[-1].sampler_state:
@@ -57,8 +60,9 @@ class CentredSampler(BaseSampler):
             self._root = from_text(state["root"]).reshape(self._root.shape)
             self._rng.bit_generator.state = state["generator"]
             return state
-        assert batch[0].point is not None
-        self._centre = batch[0].point  # In a replay, it may have drifted from the one that was run.
+        if is_latest:
+            assert batch[0].point is not None
+            self._centre = batch[0].point  # In a replay, it may have drifted from the one that was run.
         self._learn()
         return {
             "centre": to_text(self._centre),

@@ -52,6 +52,7 @@ nav:
       - how-to/find-cues.md
       - how-to/fit-a-film.md
       - how-to/fit-plates.md
+      - how-to/manage-a-search.md
       - how-to/use-your-own-model.md
       - how-to/use-a-cluster.md
   - Reference:
@@ -63,11 +64,13 @@ nav:
       - reference/observables.md
       - reference/model.md
       - reference/gallery.md
+      - reference/results.md
       - reference/studies.md
       - reference/targets.md
       - python.md
       - reference/api.md
   - Methods and their accuracy:
+      - methods/index.md
       - methods/outlines.md
       - methods/films.md
       - methods/tracing.md

@@ -7,14 +7,15 @@ A `toml` or `python` block whose first line is a comment with a file name is sav
 synthetic here. `text` blocks are output, or need a network, a cluster, a person or many minutes, and are not run.
 """
 
-import os
 import re
 import runpy
 import shlex
+import shutil
 import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from contextlib import chdir
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -25,24 +26,17 @@ from PIL import Image
 import brwfit
 from brwfit.cli.main import run_command
 from brwfit.data.catalogue import image_path
-from brwfit.imaging.drawing import render
+from scripts.benchmarks.plates import photograph
+from scripts.verification import independent_colonies
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-PAGES = (
-    "reference/images",
-    "how-to/fit-plates",
-    "reference/studies",
-    "reference/model",
-    "reference/observables",
-    "python",
-    "how-to/use-your-own-model",
-    "how-to/compare-strains",
-)
+PAGES = [*sorted(DOCS.glob("how-to/*.md")), *sorted(DOCS.glob("reference/*.md")), DOCS / "python.md"]
 BUDGETS = {
     "search": ["--trials", "32"],
     "posterior": ["--simulations", "300"],
     "compare": ["--trials", "4", "--repeats", "2"],
 }
+REACHES = {"plates": (0.8, 0.7, 0.75), "wild-type": (0.8, 0.7, 0.85, 0.75), "mutant": (0.2, 0.1, 0.25, 0.15)}
 TUTORIALS = ("photograph", "time-lapse", "mutant", "own-rule")
 # Just enough to show that the code runs.
 LEAST_SEARCH = {"trials": 4, "fresh_runs": 10}
@@ -54,12 +48,16 @@ def blocks_of(page: str) -> list[tuple[str, str]]:
     return re.findall(r"^```(sh|python|toml)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
-def make_pictures() -> None:
+def make_inputs() -> None:
+    """Write the files that the manual calls the user's own, and the settings of a quick search."""
     with Image.open(image_path("colony_fig3a.png")) as image:
         image.save("plate.jpg", quality=95)
-    Path("plates").mkdir()
-    for seed in range(3):
-        Image.fromarray(render(brwfit.simulate(brwfit.preset("trypanosome"), seed), 400)).save(f"plates/{seed}.png")
+    for first_seed, (folder, reaches) in zip((0, 10, 20), REACHES.items(), strict=True):
+        Path(folder).mkdir()
+        for number, reach in enumerate(reaches):
+            photograph(reach, first_seed + number, (600, 450)).save(f"{folder}/{number}.png")
+    shutil.copytree(independent_colonies.write("creeping", Path("drawn")), ".", dirs_exist_ok=True)
+    Path("least.toml").write_text(tomli_w.dumps({"format_version": 1, **LEAST_SEARCH}), encoding="utf-8")
 
 
 def budget_of(command: str, words: list[str]) -> list[str]:
@@ -97,24 +95,25 @@ def run_tutorial(page: str) -> None:
                 run_line(line, tutorial_budget)
 
 
+def run_page(page: str) -> None:
+    for kind, block in blocks_of(page):
+        if kind == "toml" or re.match(r"# \w+\.py\n", block):
+            quick = block.replace("\nseed = ", f"\nfresh_runs = {LEAST_SEARCH['fresh_runs']}\nseed = ")
+            Path(block.partition("\n")[0].removeprefix("# ")).write_text(quick, encoding="utf-8")
+        elif kind == "python":
+            subprocess.run([sys.executable, "-c", block], check=True)
+        else:
+            for line in block.splitlines():
+                run_line(line)
+
+
 def main() -> None:
-    with tempfile.TemporaryDirectory() as scratch:
-        os.chdir(scratch)
-        make_pictures()
-        Path("least.toml").write_text(tomli_w.dumps({"format_version": 1, **LEAST_SEARCH}), encoding="utf-8")
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
+        make_inputs()
         for page in PAGES:
-            for kind, block in blocks_of(page):
-                if kind == "toml" or re.match(r"# \w+\.py\n", block):
-                    quick = block.replace("\nseed = ", f"\nfresh_runs = {LEAST_SEARCH['fresh_runs']}\nseed = ")
-                    Path(block.partition("\n")[0].removeprefix("# ")).write_text(quick, encoding="utf-8")
-                elif kind == "python":
-                    subprocess.run([sys.executable, "-c", block], check=True)
-                else:
-                    for line in block.splitlines():
-                        run_line(line)
-        for page in TUTORIALS:
-            run_tutorial(page)
-        os.chdir(DOCS)
+            run_page(page.relative_to(DOCS).with_suffix("").as_posix())
+        for tutorial in TUTORIALS:
+            run_tutorial(tutorial)
 
 
 if __name__ == "__main__":

@@ -63,6 +63,14 @@ def sample_posterior(search: ModelSearch, simulations: int, seed: int, progress:
         draws += _simulated(search, points, RUNS_PER_DRAW, (seed, number), progress)
     points, rivals = np.split(_proposal(search, draws, replicates, last_count + _RIVALS, rng), [last_count])
     last = _simulated(search, points, last_runs, (seed, _ROUNDS - 1), progress)
+    return estimate_from(search, draws, last, rivals, replicates, rng)
+
+
+def estimate_from(
+    search: ModelSearch, draws: Draws, last: Draws, rivals: Array, replicates: int, rng: np.random.Generator
+) -> Estimate:
+    """Calibrate the likelihood on the `last` round, whose proposal also gave the `rivals`, and sample the posterior."""
+    size = len(search.space.names)
     everything = draws + Draws(last.points, last.runs[:, :RUNS_PER_DRAW])
     if len(everything.grown) < FEWEST_DRAWS or len(last.grown) < _FEWEST_HELD_OUT:
         grown = len(everything.grown)

@@ -248,7 +248,9 @@ def _generations(readings: Readings) -> int:
 
 def _fixed_values(readings: Readings, scale: _Scale, share: float, stroke_width: float | None) -> dict[str, Any]:
     """Return the values that the search holds fixed. `share` is the share of side branches."""
-    usual = {name: declared.in_family.get("colony") for name, declared in DECLARATIONS.items()}
+    # An optional parameter is held at a value that suits single images, and so has its default here.
+    held = {name: declared for name, declared in DECLARATIONS.items() if "optional" not in declared.in_family}
+    usual = {name: declared.in_family.get("colony") for name, declared in held.items()}
     width = stroke_width / scale.step_length if stroke_width else THIN_STROKE
     branch_steps = readings.total_length / readings.tip_count / scale.step_length
     reach = _finite_or(readings.trail_reach / scale.step_length, REACH * branch_steps)

@@ -60,7 +60,7 @@ def _starts_in_masks(record: ColonyRecord) -> list[_Start]:
     for colony in in_reading_order(colonies):
         first = int(origins.arrival[colony.mask].min())
         in_last_frame = complex(*_central_pixel(colony.mask & (origins.arrival == first)))
-        point = complex(film.alignments[first].motion.inverse(in_last_frame))
+        point = complex(film.registrations[first].motion.inverse(in_last_frame))
         starts.append(_Start(record.frames.index(film.frames[first].frame), (point.real, point.imag)))
     return starts
 

@@ -8,8 +8,7 @@ from brwfit.common.errors import InputError
 from brwfit.data.repairs.saved import Repair
 from brwfit.imaging.film.series import MAX_FRAMES
 from brwfit.imaging.options import DigitizeOptions
-
-_ROUNDING = 1e-9  # Hours. Three intervals of 0.1 h come to a little more than 0.3 h.
+from brwfit.model.lineage import TIME_TOLERANCE
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ class ColonyRecord:
 
     def until(self, time: float) -> "ColonyRecord":
         """Return the record with only the frames that were taken up to `time`, in hours."""
-        frames = tuple(frame for frame in self.frames if frame.time is None or frame.time <= time + _ROUNDING)
+        frames = tuple(frame for frame in self.frames if frame.time is None or frame.time <= time + TIME_TOLERANCE)
         if not frames:
             raise InputError(f"colony {self.name} has no frame by {time:g} h; give a later time")
         return replace(self, frames=frames)

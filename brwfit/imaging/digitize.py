@@ -14,7 +14,7 @@ from brwfit.imaging.mask.colonies import MaskContent, colonies_in, from_two_leve
 from brwfit.imaging.options import DigitizeOptions, options_for
 from brwfit.imaging.plate import Layout, Rim, Wall, central_layout, given_layout, reaches
 from brwfit.imaging.preview import preview_of
-from brwfit.imaging.raster import border, bounds
+from brwfit.imaging.raster import border, bounds, corner_of
 from brwfit.imaging.segmentation import ColonyHints, Segmentation
 from brwfit.io.images.picture import Box, Picture, check_page, from_array
 from brwfit.io.images.reading import read_picture
@@ -178,7 +178,7 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
 
     preview = preview_of(picture, channel)
     used = {"channel": channel, "page": picture.page, "pixel_size": options.pixel_size or picture.pixel_size}
-    corner = complex(box[1].start, box[0].start)
+    corner = corner_of(box)
     results = []
     for colony in in_reading_order(found):
         mask = np.zeros(picture.shape, bool)

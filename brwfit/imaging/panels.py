@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask, sample
-from brwfit.imaging.raster import border, components_touching, dilate, edge_of, fill_holes, label_components
+from brwfit.imaging.raster import border, components_touching, corner_of, dilate, edge_of, fill_holes, label_components
 from brwfit.imaging.shapes import is_straight_sided
 from brwfit.io.images.picture import Box
 
@@ -28,7 +28,7 @@ class Panel:
 
     @property
     def corner(self) -> complex:
-        return complex(self.box[1].start, self.box[0].start)
+        return corner_of(self.box)
 
     def holds(self, point: complex) -> bool:
         rows, columns = self.box

@@ -51,6 +51,30 @@ def bounds(mask: Mask, margin: int = 0) -> Box:
     )
 
 
+def corner_of(box: Box) -> complex:
+    """Return a box's first pixel as a point, which is column + 1j × row."""
+    rows, columns = box
+    return complex(columns.start, rows.start)
+
+
+def middle_of(shape: tuple[int, ...]) -> complex:
+    """Return the middle of an image of this shape as a point."""
+    return complex(shape[1] - 1, shape[0] - 1) / 2
+
+
+def points_of(mask: Mask) -> Array:
+    """Return a mask's pixels as points, row by row."""
+    rows, columns = np.divmod(np.flatnonzero(mask), mask.shape[1])
+    return columns + 1j * rows
+
+
+def nearest_pixel(mask: Mask, point: complex) -> tuple[int, int]:
+    """Return the row and column of the pixel that is nearest to a point, in a mask that is not empty."""
+    points = points_of(mask)
+    nearest = points[np.abs(points - point).argmin()]
+    return int(nearest.imag), int(nearest.real)
+
+
 def widen(box: tuple[slice, ...], margin: int) -> tuple[slice, ...]:
     """Add a margin to a box on every side."""
     return tuple(slice(max(0, side.start - margin), side.stop + margin) for side in box)
@@ -88,6 +112,12 @@ def hull_area(mask: Mask) -> float:
 def dilate(mask: Mask, pixels: int) -> Mask:
     """Dilate a mask by a square that reaches this many pixels from its centre."""
     return local_maximum(mask, 2 * pixels + 1)
+
+
+def dilate_along_axes(mask: Mask, beyond_edge: bool = False) -> Mask:
+    """Add the four neighbours of each pixel, many times as fast as SciPy. `beyond_edge` is the value outside."""
+    padded = np.pad(mask, 1, constant_values=beyond_edge)
+    return mask | padded[:-2, 1:-1] | padded[2:, 1:-1] | padded[1:-1, :-2] | padded[1:-1, 2:]
 
 
 def erode(mask: Mask, side: int) -> Mask:

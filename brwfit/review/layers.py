@@ -11,6 +11,7 @@ from matplotlib import colormaps
 from brwfit.common.arrays import Array
 from brwfit.data.repairs.branches import PlacedTree
 from brwfit.data.repairs.draft import Draft
+from brwfit.model.lineage import TIME_TOLERANCE
 
 LayerData = tuple[Any, dict[str, Any], str]  # The data, the settings and the kind of a layer.
 MASK_COLOURS = {None: "magenta", 0: "transparent"}  # Agar and colonies are often yellow or orange.
@@ -40,7 +41,7 @@ def tree_layer(draft: Draft, tree: PlacedTree | None, number: int) -> LayerData:
     if tree is None:
         return np.zeros((0, 2, 2)), settings, "vectors"
     first, now, last = (draft.frames[each].time or 0.0 for each in (0, number, -1))
-    edges = np.flatnonzero((tree.parent >= 0) & (tree.time <= now + 1e-9))
+    edges = np.flatnonzero((tree.parent >= 0) & (tree.time <= now + TIME_TOLERANCE))
     starts = tree.points[tree.parent[edges]]
     if len(edges):
         settings["edge_color"] = colormaps["winter"]((tree.time[edges] - first) / (last - first))

@@ -17,7 +17,8 @@ import brwfit
 from brwfit.common.errors import InputError
 from brwfit.data.experiment import is_experiment, read_experiment
 from brwfit.data.frames.series import load_series
-from brwfit.imaging.film.registration import Motion, register
+from brwfit.imaging.film.motion import Motion
+from brwfit.imaging.film.registration import register
 from brwfit.imaging.film.series import MAX_FRAMES, Series
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.io.trees.lineages import read_lineage
@@ -174,7 +175,7 @@ def test_a_known_motion_is_found(width, degrees, shift):
 
 def test_a_turned_hairline_stays_connected():
     mask = frames(1)[-1]
-    assert ndimage.label(Motion().then(0.6, 240 + 240j, 0.3).apply(mask, mask.shape), np.ones((3, 3)))[1] == 1
+    assert ndimage.label(Motion().turned(0.6, 240 + 240j, 0.3).apply(mask, mask.shape), np.ones((3, 3)))[1] == 1
 
 
 def test_frames_that_were_moved_cropped_or_rescaled_are_registered(tmp_path):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from brwfit.common.arrays import Array
 from brwfit.data.records import Frame
 from brwfit.imaging.digitize import Digitized
-from brwfit.imaging.film.registration import Motion
+from brwfit.imaging.film.motion import Motion
 from brwfit.imaging.film.series import Series
 
 OnFrame = Callable[[Frame, Digitized], None]

@@ -16,9 +16,10 @@ from brwfit.data.frames.frame_notes import FrameNotes
 from brwfit.data.records import Frame
 from brwfit.imaging import cautions
 from brwfit.imaging.digitize import NO_COLONY, Digitized, NoColonyError, digitize
-from brwfit.imaging.film.masks.alignment import UNREGISTERED, Alignment, align_masks
+from brwfit.imaging.film.masks.alignment import UNREGISTERED, align_masks
 from brwfit.imaging.film.masks.sizes import Size, growing_frames, has_shrunk, size_of
 from brwfit.imaging.film.masks.stack import MaskStack
+from brwfit.imaging.film.registration import Registration
 from brwfit.imaging.options import DigitizeOptions, options_for
 
 SHRUNK_A_LITTLE = 0.95  # A colony with less than this share of its area in the frame before gets a warning.
@@ -56,21 +57,21 @@ class MaskFilm:
     frames : list of ReadFrame
     masks, registered : MaskStack
         Each frame's mask as it was read, and in the pixels of the last frame.
-    alignments : list of Alignment
+    registrations : list of Registration
     """
 
     before: tuple[Frame, ...]
     frames: list[ReadFrame]
     masks: MaskStack
     registered: MaskStack
-    alignments: list[Alignment]
+    registrations: list[Registration]
 
     @property
     def center(self) -> complex | None:
         """The earliest point that the user gave on the colony, in the pixels of the last frame."""
-        for read, alignment in zip(self.frames, self.alignments, strict=True):
+        for read, registration in zip(self.frames, self.registrations, strict=True):
             if (point := read.center) is not None:
-                return complex(alignment.motion(point))
+                return complex(registration.motion(point))
         return None
 
 
@@ -99,20 +100,20 @@ def read_masks(frames: tuple[Frame, ...], progress: Progress, notes: FrameNotes,
     growing = growing_frames(sizes, np.array([each.frame.time for each in read]))
     if 2 * len(growing) <= len(read):
         raise _shrinking(read, sizes)
-    alignments = align_masks(masks, zooms, growing)
+    registrations = align_masks(masks, zooms, growing)
 
     before = frames[: frames.index(read[0].frame)]
     for frame in before:
         notes.add(frame, "no colony is seen yet")
-    _note_left_out(frames[len(before) :], read, growing, list(alignments), notes)
-    _note_kept(read, sizes, alignments, notes)
-    shape = masks.shapes[max(alignments)]
+    _note_left_out(frames[len(before) :], read, growing, list(registrations), notes)
+    _note_kept(read, sizes, registrations, notes)
+    shape = masks.shapes[max(registrations)]
     return MaskFilm(
         before,
-        [read[number] for number in alignments],
-        MaskStack(masks[number] for number in alignments),
-        MaskStack(alignment.motion.apply(masks[number], shape) for number, alignment in alignments.items()),
-        list(alignments.values()),
+        [read[number] for number in registrations],
+        MaskStack(masks[number] for number in registrations),
+        MaskStack(registration.motion.apply(masks[number], shape) for number, registration in registrations.items()),
+        list(registrations.values()),
     )
 
 
@@ -186,27 +187,29 @@ def _note_left_out(
     notes.leave_out(frames, causes)
 
 
-def _note_kept(read: list[ReadFrame], sizes: list[Size], alignments: dict[int, Alignment], notes: FrameNotes) -> None:
+def _note_kept(
+    read: list[ReadFrame], sizes: list[Size], registrations: dict[int, Registration], notes: FrameNotes
+) -> None:
     """Pass on the warnings of digitizing and of registration, and say where the colony shrinks."""
     before = None
-    for number, alignment in alignments.items():
+    for number, registration in registrations.items():
         frame = read[number].frame
         for warning in read[number].found.warnings:
             if not isinstance(warning, cautions.SingleFrameDoubt):
                 notes.add(frame, warning)
         if before is not None and sizes[number].area < SHRUNK_A_LITTLE * sizes[before].area:
             notes.add(frame, f"{_smaller(read[before].frame, sizes[before], sizes[number])}; check both frames' masks")
-        if alignment.outside > UNREGISTERED:
+        if registration.outside > UNREGISTERED:
             failed = "registration with the next frame failed; check that both show the same colony, at one scale"
             notes.add(frame, failed, is_doubt=True)
-        elif alignment.outside > MISFIT:
-            outside = f"{alignment.outside:.0%} of the outline lies outside the next frame's colony"
+        elif registration.outside > MISFIT:
+            outside = f"{registration.outside:.0%} of the outline lies outside the next frame's colony"
             notes.add(frame, f"{outside}; check that it is the same")
-        if alignment.moved:
+        if registration.moved:
             notes.add(frame, "the dish moved before the next frame; they were brought into register")
         before = number
-    largest = max(alignments, key=lambda number: sizes[number].area)
-    last = max(alignments)
+    largest = max(registrations, key=lambda number: sizes[number].area)
+    last = max(registrations)
     if has_shrunk(sizes[largest], sizes[last]):
         shrinks = _smaller(read[largest].frame, sizes[largest], sizes[last])
         notes.add(read[last].frame, f"{shrinks}; check the masks, or end the series earlier", is_doubt=True)

@@ -21,10 +21,10 @@ from brwfit.data.records import ColonyRecord
 from brwfit.imaging import cautions
 from brwfit.imaging.film.masks.origins import Origins, find_origins
 from brwfit.imaging.film.masks.votes import roughness_of, vote_on_arrival
-from brwfit.imaging.film.registration import Motion
-from brwfit.imaging.film.series import BORDER, NEVER, Series
+from brwfit.imaging.film.motion import Motion
+from brwfit.imaging.film.series import NEVER, Series, series_corner
 from brwfit.imaging.options import options_for
-from brwfit.imaging.raster import border, bounds, components_touching, dilate, fitted_shape
+from brwfit.imaging.raster import border, components_touching, dilate, fitted_shape
 from brwfit.imaging.segmentation import SMALLEST_OF_EACH
 
 NOTABLE = 0.01  # Background is mentioned if it has this share of the colony's area.
@@ -65,9 +65,8 @@ def join_masks(
 
 def _placements(film: MaskFilm, arrival: Array) -> tuple[Motion, ...]:
     """Return where the series lies in each frame. Those with no colony yet are taken to lie as the first with one."""
-    rows, columns = bounds(arrival != NEVER)
-    uncropped = Motion(1, complex(columns.start - BORDER, rows.start - BORDER))
-    placements = [alignment.motion.inverse.after(uncropped) for alignment in film.alignments]
+    uncropped = Motion(1, series_corner(arrival != NEVER))
+    placements = [registration.motion.inverse.after(uncropped) for registration in film.registrations]
     return (*placements[:1] * len(film.before), *placements)
 
 
@@ -113,7 +112,7 @@ def _compare_with_frames(
     is_foreign = np.where(arrival == NEVER, dilate(foreign, slack), False)
     pixels = np.flatnonzero(arrival != NEVER)
     areas, misfits = [], []
-    for number, (read, alignment) in enumerate(zip(film.frames, film.alignments, strict=True)):
+    for number, (read, registration) in enumerate(zip(film.frames, film.registrations, strict=True)):
         mask, shown = film.masks[number], film.registered[number]
         own = shown & ~is_foreign
         if (own & (near == NEVER)).any():  # Specks that come and go are no part of the colony.
@@ -121,11 +120,11 @@ def _compare_with_frames(
         if foreign.any():  # Nor is the background on which it will lie.
             own &= near <= number
         share = np.count_nonzero(own) / (np.count_nonzero(shown) or 1)
-        areas.append(np.count_nonzero(mask) * abs(alignment.motion.factor) ** 2 * share)
+        areas.append(np.count_nonzero(mask) * abs(registration.motion.factor) ** 2 * share)
         misfits.append(_misfit(own, near > number, pixels[arrival.flat[pixels] <= number], slack))
         if on_frame:
             if share < 1:
-                mask &= ~alignment.motion.inverse.apply(shown & ~own, mask.shape)
+                mask &= ~registration.motion.inverse.apply(shown & ~own, mask.shape)
             on_frame(read.frame, replace(read.found, mask=mask, preview=read.preview))
     disagrees = np.array(misfits) > DISAGREEMENT
     if disagrees[-1] or disagrees.mean() > MANY_DISAGREE:
@@ -146,23 +145,17 @@ def _misfit(mask: Mask, is_bare: Mask, expected: Array, slack: int) -> float:
 
 def _views(film: MaskFilm, arrival: Array) -> tuple[FrameView, ...]:
     """Make small copies of frames from throughout the film, as they lie in the last."""
-    rows, columns = bounds(arrival != NEVER)
     height, width = fitted_shape(arrival.shape, VIEW_SIDE)
-    to_view = _resizing(width / arrival.shape[1])
-    corner = complex(to_view(complex(columns.start - BORDER, rows.start - BORDER)))
+    to_view = Motion.resizing(width / arrival.shape[1])
+    corner = complex(to_view(series_corner(arrival != NEVER)))
     views = []
     for number in np.unique(np.linspace(0, len(film.frames) - 1, MOST_VIEWS).round().astype(int)):
-        read, motion = film.frames[number], film.alignments[number].motion
+        read, motion = film.frames[number], film.registrations[number].motion
         shape = film.masks.shapes[number]
         size = max(1, round(shape[1] * abs(to_view.factor * motion.factor)))
         small = Image.fromarray(read.preview).resize((size, max(1, round(size * shape[0] / shape[1]))))
-        onto_view = to_view.after(motion).after(_resizing(size / shape[1]).inverse)
+        onto_view = to_view.after(motion).after(Motion.resizing(size / shape[1]).inverse)
         view = onto_view.warp(small, (height, width), Image.Resampling.BILINEAR)
         assert read.frame.time is not None
         views.append(FrameView(read.frame.time, np.array(view), abs(to_view.factor), corner))
     return tuple(views)
-
-
-def _resizing(zoom: float) -> Motion:
-    """Return the map from the pixels of an image to those of a copy that is `zoom` times as wide."""
-    return Motion(zoom, (zoom - 1) * (0.5 + 0.5j))

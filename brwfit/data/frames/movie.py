@@ -16,7 +16,7 @@ from brwfit.data.frames.loaded import FrameView
 from brwfit.imaging.film.series import NEVER, Series
 from brwfit.imaging.overlay import OUTLINE
 from brwfit.imaging.raster import dilate
-from brwfit.model.lineage import Lineage
+from brwfit.model.lineage import TIME_TOLERANCE, Lineage
 
 MOVIE_FILE = "movie.webp"
 PANEL_SIDE = 560  # Pixels along a panel's longer side.
@@ -73,7 +73,7 @@ def overlay_movie(series: Series, tree: Lineage, views: Sequence[FrameView], syn
     points = (series.center + tree.positions.conjugate() / series.scale - panel.corner) / panel.step
     frames = []
     for view in views:
-        time = view.time + 1e-9
+        time = view.time + TIME_TOLERANCE
         real = panel.of_frame(view)
         outlined = _with_outline(real, arrival < np.searchsorted(series.times, time))
         edges = np.flatnonzero((tree.parent >= 0) & (tree.time <= time))

@@ -9,11 +9,12 @@ from brwfit.common.arrays import Array, sample
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.records import Frame
-from brwfit.imaging.film.photos.alignment import MATCHED, Level, align, binnings_for, compose, inverse, pyramid
-from brwfit.imaging.film.registration import Motion
+from brwfit.imaging.film.motion import Motion
+from brwfit.imaging.film.photos.alignment import MATCHED, Level, align, binnings_for, pyramid
 from brwfit.imaging.finding import WHOLE, DigitizeTask, default_channel, find_colonies
 from brwfit.imaging.no_data import with_gaps_filled
 from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.imaging.raster import corner_of
 from brwfit.imaging.segmentation import ColonyHints
 from brwfit.io.images.picture import Box, Picture
 from brwfit.io.images.reading import read_picture
@@ -54,7 +55,7 @@ class Photo:
 
     @property
     def corner(self) -> complex:
-        return complex(self.box[1].start, self.box[0].start)
+        return corner_of(self.box)
 
     @property
     def center(self) -> complex | None:
@@ -127,8 +128,8 @@ def register_frames(frames: tuple[Frame, ...], channel: str, progress: Progress)
         progress.advance(1)
     usual = float(np.median([shot.level for shot in chain.shots]))
     good = [shot for shot in chain.shots if shot.correlation >= MATCHED or not _is_blank(shot, usual)]
-    back = inverse(good[-1].source) if good else Motion()
-    return [replace(shot, source=compose(back, shot.source)) for shot in good]
+    back = good[-1].source.inverse if good else Motion()
+    return [replace(shot, source=shot.source.after(back)) for shot in good]
 
 
 def _is_blank(shot: Shot, usual_level: float) -> bool:
@@ -172,12 +173,12 @@ class _Chain:
             self.key = placed, levels
 
     def _placed(self, shot: Shot, levels: list[Level], key: tuple[Shot, list[Level]], previous: Shot) -> Shot:
-        to_key = inverse(key[0].source)
-        expected = compose(compose(to_key, previous.source), _unmoved(previous, shot))
+        to_key = key[0].source.inverse
+        expected = _unmoved(previous, shot).after(previous.source.after(to_key))
         is_long = self.key_every > 1
         good_enough = AS_GOOD * previous.correlation if is_long and len(self.shots) > 1 else 0.9
         match = align(key[1], levels, expected, good_enough)
-        return replace(shot, source=compose(key[0].source, match.motion), correlation=match.correlation)
+        return replace(shot, source=match.motion.after(key[0].source), correlation=match.correlation)
 
 
 def _unmoved(earlier: Shot, later: Shot) -> Motion:
@@ -188,5 +189,4 @@ def _unmoved(earlier: Shot, later: Shot) -> Motion:
     zoom = (earlier.pixel_size or 1.0) / (later.pixel_size or 1.0)
     if earlier.center is not None and later.center is not None:
         return Motion(zoom, later.center - zoom * earlier.center)
-    start, end = (complex(shot.shape[1] - 1, shot.shape[0] - 1) / 2 for shot in (earlier, later))
-    return Motion(zoom, end - zoom * start)
+    return Motion.centring(zoom, earlier.shape, later.shape)

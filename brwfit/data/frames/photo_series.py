@@ -20,17 +20,18 @@ from brwfit.data.frames.photo_frames import Photo, Shot, register_frames
 from brwfit.data.records import ColonyRecord
 from brwfit.imaging import cautions
 from brwfit.imaging.digitize import Digitized, digitize
-from brwfit.imaging.film.photos.alignment import MATCHED, compose, displacement, inverse, resample, values_at
+from brwfit.imaging.film.motion import Motion, displacement, resample
+from brwfit.imaging.film.photos.alignment import MATCHED, values_at
 from brwfit.imaging.film.photos.colony import LOST, Shape, doubts_from
 from brwfit.imaging.film.photos.light import Light, light_points
 from brwfit.imaging.film.photos.shape import Epochs, clarity, find_gain
 from brwfit.imaging.film.photos.start import find_start
-from brwfit.imaging.film.registration import Motion, outline_sample
-from brwfit.imaging.film.series import BORDER, NEVER, Series
+from brwfit.imaging.film.registration import outline_sample
+from brwfit.imaging.film.series import NEVER, Series, series_corner
 from brwfit.imaging.options import Polarity, options_for
 from brwfit.imaging.plate import Wall
 from brwfit.imaging.preview import preview_of
-from brwfit.imaging.raster import border, bounds, fitted_shape, resize, shrink, value_step
+from brwfit.imaging.raster import border, bounds, corner_of, fitted_shape, resize, shrink, value_step
 from brwfit.io.images.picture import COLOURS
 
 PASSES = 3  # The number of times that each frame is read.
@@ -82,8 +83,7 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
     times = [shot.frame.time or 0.0 for shot in shots]
     series = Series.from_arrival(arrival, times, shots[-1].pixel_size, film.center)
     series = replace(series, roughness=max(shape.slack, round(gain.sigma)) * series.scale, frame_areas=series.areas)
-    rows, columns = bounds(arrival != NEVER)
-    origin = complex(columns.start - BORDER, rows.start - BORDER)
+    origin = series_corner(arrival != NEVER)
     views = [replace(view, corner=view.corner + view.zoom * origin) for view in views]
 
     notes = FrameNotes(colony.name)
@@ -97,8 +97,7 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
 
 def _placement(shot: Shot, origin: complex) -> Motion:
     """Return where a series that begins at `origin` of the common frame lies in a frame's whole image."""
-    rows, columns = shot.box
-    return Motion(1, complex(columns.start, rows.start)).after(shot.source).after(Motion(1, origin))
+    return Motion(1, corner_of(shot.box)).after(shot.source).after(Motion(1, origin))
 
 
 def _note_frames(colony: ColonyRecord, shots: list[Shot], areas: Array, shape: Shape, notes: FrameNotes) -> None:
@@ -172,7 +171,7 @@ class _Film:
         """The latest centre that the user gave, in the common frame."""
         for shot in reversed(self.shots):
             if shot.center is not None:
-                point = complex(inverse(shot.source)(shot.center))
+                point = complex(shot.source.inverse(shot.center))
                 return complex(np.clip(point.real, 0, self.shape[1] - 1), np.clip(point.imag, 0, self.shape[0] - 1))
         return None
 
@@ -222,15 +221,15 @@ class _Film:
 
     def _view(self, photo: Photo, shot: Shot, mask: Mask) -> FrameView:
         """Return the colony's surroundings in one frame, in register."""
-        rows, columns = bounds(mask, margin=max(self.shape) // 20)
-        size = fitted_shape(mask[rows, columns].shape, VIEW_SIDE)
-        zoom = max(size) / max(mask[rows, columns].shape)
-        to_view = Motion(zoom, (zoom - 1) * (0.5 + 0.5j) - zoom * complex(columns.start, rows.start))
+        box = bounds(mask, margin=max(self.shape) // 20)
+        size = fitted_shape(mask[box].shape, VIEW_SIDE)
+        zoom = max(size) / max(mask[box].shape)
+        to_view = Motion.resizing(zoom).after(Motion(1, -corner_of(box)))
         picture = photo.picture.cut(photo.box)
         is_rgb = picture.channels == 3 and picture.channel_colours is None
         small = fitted_shape(picture.shape, math.ceil(zoom * max(picture.shape)))
         ratio = max(small) / max(picture.shape)
-        source = compose(compose(inverse(to_view), shot.source), Motion(ratio, (ratio - 1) * (0.5 + 0.5j)))
+        source = Motion.resizing(ratio).after(shot.source.after(to_view.inverse))
         planes = [resize(photo.plane(name), small) for name in (COLOURS if is_rgb else [self.channel])]
         pixels = np.dstack([resample(plane, source, size, fill=float(plane.mean())) for plane in planes])
         pixels = ((pixels - pixels.min()) * (255 / max(float(np.ptp(pixels)), 1e-30))).round().astype(np.uint8)

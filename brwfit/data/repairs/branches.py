@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.imaging.film.series import Series
-from brwfit.imaging.raster import dilate, label_components
+from brwfit.imaging.raster import dilate, label_components, points_of
 from brwfit.model.lineage import Lineage
 
 REACH = 10  # Pixels. A click this near the mask is on it, since a hairline is hard to hit.
@@ -34,23 +34,22 @@ class PlacedTree:
 
     def branch_at(self, point: complex, mask: Mask) -> Mask:
         """Return the pixels of the branch at `point`, from its last fork outward, with all that grew from it."""
-        rows, columns = np.nonzero(mask)
-        pixels = columns + 1j * rows
-        clicked = nearest_pixel(mask, point)
+        pixels = points_of(mask)
+        clicked = _clicked_pixel(mask, point)
         if abs(clicked - self.center) <= self.core_radius:
             raise InputError("that is the inoculum; click on a branch, or use the eraser")
         is_cut = self._beyond_fork(int(np.abs(self.points - clicked).argmin()))
 
         # A pixel belongs to the nearest node, unless it lies within the width of a branch that stays.
-        is_doomed = is_cut[KDTree(_xy(self.points)).query(_xy(pixels))[1]]
-        is_doomed &= np.abs(pixels - self.center) > self.core_radius
+        is_deleted = is_cut[KDTree(_xy(self.points)).query(_xy(pixels))[1]]
+        is_deleted &= np.abs(pixels - self.center) > self.core_radius
         if not is_cut.all():
             kept = _xy(self.points[~is_cut])
             half_widths = KDTree(np.argwhere(dilate(mask, 1) & ~mask)[:, ::-1]).query(kept)[0]
-            distances, nearest = KDTree(kept).query(_xy(pixels[is_doomed]))
-            is_doomed[is_doomed] = distances >= half_widths[nearest]
+            distances, nearest = KDTree(kept).query(_xy(pixels[is_deleted]))
+            is_deleted[is_deleted] = distances >= half_widths[nearest]
         branch = np.zeros_like(mask)
-        branch[rows[is_doomed], columns[is_doomed]] = True
+        branch[mask] = is_deleted
         return branch
 
     def _beyond_fork(self, node: int) -> Mask:
@@ -64,18 +63,18 @@ class PlacedTree:
         return is_cut
 
 
-def nearest_pixel(mask: Mask, point: complex) -> complex:
+def _clicked_pixel(mask: Mask, point: complex) -> complex:
     """Return the pixel of the mask that a click at `point` means."""
-    rows, columns = np.nonzero(mask)
-    distances = np.abs(columns + 1j * rows - point)
+    pixels = points_of(mask)
+    distances = np.abs(pixels - point)
     if not (distances <= REACH).any():
         raise InputError("there is no branch there; click on the mask")
-    return complex(columns[distances.argmin()], rows[distances.argmin()])
+    return complex(pixels[distances.argmin()])
 
 
 def piece_at(mask: Mask, point: complex) -> Mask:
     """Return the connected piece of the mask that a click at `point` means."""
-    pixel, labels = nearest_pixel(mask, point), label_components(mask)[0]
+    pixel, labels = _clicked_pixel(mask, point), label_components(mask)[0]
     return np.asarray(labels == labels[int(pixel.imag), int(pixel.real)])
 
 

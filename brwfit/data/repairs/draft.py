@@ -21,8 +21,7 @@ from brwfit.data.repairs.saved import PictureKind, Repair, is_repair_file, pictu
 from brwfit.data.repairs.specimens import colony_key, frames_of, is_left_out, page_of, repairs_of
 from brwfit.data.repairs.strokes import picture_of
 from brwfit.data.specimen import Specimen
-from brwfit.imaging.film.photos.alignment import resample
-from brwfit.imaging.film.registration import Motion
+from brwfit.imaging.film.motion import Motion, resample
 from brwfit.imaging.film.series import NEVER
 from brwfit.imaging.finding import default_channel
 from brwfit.imaging.options import options_for

@@ -18,7 +18,7 @@ from brwfit.data.repairs.saved import PictureKind
 from brwfit.data.repairs.specimens import frames_of, repaired, repairs_of
 from brwfit.data.repairs.strokes import Canvas, picture_of
 from brwfit.data.specimen import Specimen
-from brwfit.imaging.film.registration import Motion
+from brwfit.imaging.film.motion import Motion
 from brwfit.imaging.film.series import NEVER
 from brwfit.imaging.raster import dilate
 from brwfit.imaging.tracing import doubts as tracing_doubts

@@ -12,9 +12,9 @@ from brwfit.data.repairs.branches import PlacedTree, piece_at
 from brwfit.data.repairs.draft import Draft, Edits
 from brwfit.data.repairs.saved import is_repair_file
 from brwfit.data.repairs.specimens import repaired
-from brwfit.imaging.film.series import BORDER, NEVER, Series
+from brwfit.imaging.film.series import NEVER, Series, series_corner
 from brwfit.imaging.options import options_for, save_options, sidecar_path
-from brwfit.imaging.raster import bounds, label_components
+from brwfit.imaging.raster import label_components
 from brwfit.imaging.segmentation import SMALLEST_OF_EACH
 from brwfit.imaging.tracing import trace_series
 
@@ -43,9 +43,8 @@ class PlateDraft(Draft):
         if np.count_nonzero(piece) < SMALLEST_OF_EACH * label_components(self.mask())[1].max():
             return piece
         series = Series.from_masks([piece], [1.0], center=center)
-        rows, columns = bounds(piece)
-        corner = complex(columns.start - BORDER, rows.start - BORDER)
-        return PlacedTree.of(trace_series(series.coarsened()), series, corner).branch_at(point, piece)
+        tree = PlacedTree.of(trace_series(series.coarsened()), series, series_corner(piece))
+        return tree.branch_at(point, piece)
 
     def _write(self) -> None:
         (frame,), edits = self.frames, self.edits

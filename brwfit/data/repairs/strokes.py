@@ -16,8 +16,9 @@ from brwfit.data.records import ColonyRecord, Frame
 from brwfit.data.repairs.saved import PictureKind
 from brwfit.data.repairs.specimens import has_center
 from brwfit.imaging.digitize import Digitized
-from brwfit.imaging.film.registration import Motion, outline_sample
-from brwfit.imaging.film.series import BORDER, NEVER, Series
+from brwfit.imaging.film.motion import Motion
+from brwfit.imaging.film.registration import outline_sample
+from brwfit.imaging.film.series import NEVER, Series, series_corner
 from brwfit.imaging.finding import default_channel
 from brwfit.imaging.options import options_for
 from brwfit.imaging.preview import preview_of
@@ -111,9 +112,8 @@ class Canvas:
         after = Series.from_arrival(arrival, before.times, before.pixel_size, center)
         gained = after.areas - replace(before, frame_areas=None).areas
         areas = np.maximum(before.areas + gained, 0)
-        rows, columns = bounds(arrival != NEVER)
         series = replace(before, arrival=after.arrival, center=after.center, core_radius=after.core_radius)
-        return replace(series, frame_areas=areas), complex(columns.start - BORDER, rows.start - BORDER)
+        return replace(series, frame_areas=areas), series_corner(arrival != NEVER)
 
 
 def mended(loaded: LoadedSeries, record: ColonyRecord, on_frame: OnFrame | None) -> LoadedSeries:

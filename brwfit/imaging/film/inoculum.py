@@ -8,7 +8,7 @@ from skimage.graph import MCP_Geometric
 from skimage.measure import perimeter_crofton
 
 from brwfit.common.arrays import Mask
-from brwfit.imaging.raster import bounds, fill_holes, label_components
+from brwfit.imaging.raster import bounds, corner_of, fill_holes, label_components, points_of
 
 SMALLEST_DROP = 4.0  # Pixels of radius. A smaller blob is a spore, or a knot of branches.
 THIN_LINE_BIAS = 0.12  # Pixels. Four directions of counting miss some of a thin line's outline.
@@ -24,7 +24,7 @@ def find_inoculum(first: Mask, last: Mask) -> tuple[complex, float]:
     Both masks have a blank border.
     """
     box = bounds(first, margin=1)
-    corner = complex(box[1].start, box[0].start)
+    corner = corner_of(box)
     labels, areas = label_components(first[box])
     body = labels == areas.argmax()
     center, radius = _largest_disc(fill_holes(body))
@@ -42,8 +42,7 @@ def find_inoculum(first: Mask, last: Mask) -> tuple[complex, float]:
 def _largest_disc(body: Mask) -> tuple[complex, float]:
     """Return the centre and radius of the largest inscribed disc. Of several, the middle one is taken."""
     depth = ndimage.distance_transform_edt(body)
-    rows, columns = np.nonzero(depth >= depth.max() - 0.5)
-    deepest = columns + 1j * rows
+    deepest = points_of(depth >= depth.max() - 0.5)
     return complex(deepest[np.abs(deepest - deepest.mean()).argmin()]), float(depth.max())
 
 
@@ -62,7 +61,6 @@ def branch_width(mask: Mask, center: complex = 0, core_radius: float = 0) -> flo
     """Return the mean width of the branches, in pixels: twice the area outside the core, over the perimeter."""
     area = np.count_nonzero(mask)
     if core_radius > 0:
-        rows, columns = np.nonzero(mask)
-        area = np.count_nonzero(np.abs(columns + 1j * rows - center) > core_radius)
+        area = np.count_nonzero(np.abs(points_of(mask) - center) > core_radius)
     perimeter = max(float(perimeter_crofton(mask)), 1.0)
     return max(2 * area / perimeter - THIN_LINE_BIAS, THINNEST)

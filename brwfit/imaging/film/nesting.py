@@ -11,8 +11,9 @@ from itertools import pairwise
 import numpy as np
 
 from brwfit.common.arrays import Mask
-from brwfit.imaging.film.registration import Motion, outline_sample, register, share_outside
-from brwfit.imaging.raster import bounds, extent
+from brwfit.imaging.film.motion import Motion
+from brwfit.imaging.film.registration import outline_sample, register, share_outside
+from brwfit.imaging.raster import bounds, corner_of, extent
 
 MOST_OUTSIDE = 0.05  # The largest share of a frame's outline that may lie outside a later frame.
 LEAST_MIRROR_OUTSIDE = 0.15  # The least share of its mirror image that must lie outside, wherever that is put.
@@ -86,7 +87,7 @@ def _fits_unlike_its_mirror_image(earlier: Mask, later: Mask) -> bool:
         return False
     # The search for the mirror image's place begins where the frame itself lies.
     box = bounds(earlier)
-    start = found.motion(complex(box[1].start, box[0].start))
+    start = found.motion(corner_of(box))
     mirrored = register(earlier[box][::-1], later, Motion(found.motion.factor, complex(start)))
     return mirrored.outside >= LEAST_MIRROR_OUTSIDE
 

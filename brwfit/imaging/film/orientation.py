@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
+from brwfit.imaging.raster import middle_of
 
 
 @dataclass(frozen=True)
@@ -68,13 +69,9 @@ class Orientation:
 
     def point(self, point: complex) -> complex:
         """Find where a point of the image lies once it is turned."""
-        offset = complex(self.offsets(np.asarray(point - _middle(self.shape))))
+        offset = complex(self.offsets(np.asarray(point - middle_of(self.shape))))
         # Rounding removes the last bits, which depend on the side from which the point was counted.
-        return complex(np.round(offset + _middle(self.inverse.shape), 9))
-
-
-def _middle(shape: tuple[int, ...]) -> complex:
-    return complex(shape[1] - 1, shape[0] - 1) / 2
+        return complex(np.round(offset + middle_of(self.inverse.shape), 9))
 
 
 def _first_moment(counts: Array) -> int:

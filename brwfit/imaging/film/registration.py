@@ -9,11 +9,11 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from PIL import Image
 from scipy import fft, ndimage, optimize
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.raster import bounds, resize
+from brwfit.imaging.film.motion import Motion, outline_points
+from brwfit.imaging.raster import bounds, corner_of, points_of, resize
 
 OUTLINE_POINTS = 1500  # Points sampled from an outline, which are enough to tell a misfit of 1%.
 SLACK = 1.0  # Pixels by which an outline may lie outside the later colony and still count as inside.
@@ -28,51 +28,8 @@ FINE_SIDE = 1600  # The most pixels across the later colony at which distances a
 
 
 @dataclass(frozen=True)
-class Motion:
-    """The map z → `factor` × z + `shift`. The factor's angle is the turn, and its size the ratio of pixel sizes."""
-
-    factor: complex = 1
-    shift: complex = 0
-
-    def __call__(self, points: Array | complex) -> Array:
-        return np.asarray(self.factor * points + self.shift)
-
-    @property
-    def inverse(self) -> "Motion":
-        return Motion(1 / self.factor, -self.shift / self.factor)
-
-    def after(self, first: "Motion") -> "Motion":
-        """Return the motion `first` followed by this one."""
-        return Motion(self.factor * first.factor, self.factor * first.shift + self.shift)
-
-    def then(self, turn: float, about: complex, shift: complex) -> "Motion":
-        """Return this motion followed by a turn of `turn` radians about the point `about`, and then a shift."""
-        rotation = cmath.exp(1j * turn)
-        return Motion(rotation * self.factor, rotation * (self.shift - about) + about + shift)
-
-    def warp(self, image: Image.Image, shape: tuple[int, ...], resampling: Image.Resampling) -> Image.Image:
-        """Move an image onto a black canvas of `shape`."""
-        back = self.inverse
-        turn = complex(back.factor)
-        shift = back.shift + (1 - turn) * (0.5 + 0.5j)  # Pillow counts from a pixel's corner.
-        matrix = (turn.real, -turn.imag, shift.real, turn.imag, turn.real, shift.imag)
-        return image.transform((shape[1], shape[0]), Image.Transform.AFFINE, matrix, resampling)
-
-    def apply(self, mask: Mask, shape: tuple[int, ...]) -> Mask:
-        """Move a mask onto a canvas of `shape`. No pixel is dropped, so a hairline stays connected."""
-        if self == Motion() and mask.shape == shape:
-            return mask
-        moved = np.array(self.warp(Image.fromarray(mask.astype(np.uint8)), shape, Image.Resampling.NEAREST)) > 0
-        points = self(_unbroken_outline(mask))
-        rows, columns = np.rint(points.imag).astype(int), np.rint(points.real).astype(int)
-        inside = (rows >= 0) & (rows < shape[0]) & (columns >= 0) & (columns < shape[1])
-        moved[rows[inside], columns[inside]] = True
-        return moved
-
-
-@dataclass(frozen=True)
 class Registration:
-    """The result of `register`.
+    """A registration says where an earlier frame lies in a later one.
 
     Attributes
     ----------
@@ -134,24 +91,7 @@ def register(earlier: Mask, later: Mask, unmoved: Motion | None = None) -> Regis
 
 def outline_sample(mask: Mask) -> Array:
     """Return some points of a mask's outline, which are the same at each call."""
-    return np.random.default_rng(0).permutation(_points(_outline(mask)))[:OUTLINE_POINTS]
-
-
-def _outline(mask: Mask) -> Mask:
-    padded = np.pad(mask, 1)
-    return mask & ~(padded[:-2, 1:-1] & padded[2:, 1:-1] & padded[1:-1, :-2] & padded[1:-1, 2:])
-
-
-def _points(mask: Mask) -> Array:
-    rows, columns = np.divmod(np.flatnonzero(mask), mask.shape[1])
-    return columns + 1j * rows
-
-
-def _unbroken_outline(mask: Mask) -> Array:
-    """Return the outline's points, and each corner where two pixels touch diagonally, as a turn could part them."""
-    top_left, top_right, bottom_left, bottom_right = mask[:-1, :-1], mask[:-1, 1:], mask[1:, :-1], mask[1:, 1:]
-    is_chequered = (top_left == bottom_right) & (top_right == bottom_left) & (top_left != top_right)
-    return np.concatenate([_points(_outline(mask)), _points(is_chequered) + 0.5 + 0.5j])
+    return np.random.default_rng(0).permutation(outline_points(mask))[:OUTLINE_POINTS]
 
 
 def share_outside(points: Array, mask: Mask) -> float:
@@ -167,7 +107,7 @@ class _ChamferCost:
     def __init__(self, outline: Array, later: Mask) -> None:
         self.outline = outline
         box = bounds(later, margin=max(later.shape) // 20)
-        self.corner = complex(box[1].start, box[0].start)
+        self.corner = corner_of(box)
         self.stride = math.ceil(max(later[box].shape) / FINE_SIDE)
         colony = np.pad(later[box][:: self.stride, :: self.stride], 1)
         outside, inside = ndimage.distance_transform_edt(~colony), ndimage.distance_transform_edt(colony)
@@ -184,7 +124,7 @@ class _ChamferCost:
         radius = max(float(np.abs(points - middle).mean()), 1.0)
 
         def moved(by: Array) -> Motion:
-            return start.then(by[0] / radius, middle, complex(by[1], by[2]))
+            return start.turned(by[0] / radius, middle, complex(by[1], by[2]))
 
         options = {"initial_simplex": step * np.eye(4, 3), "xatol": 0.05, "fatol": 1e-4}
         return moved(
@@ -205,9 +145,9 @@ def _coarse_search(unmoved: Motion, earlier: Mask, later: Mask) -> tuple[list[Mo
     cover = np.sqrt(resize(padded, shape, (0, 0, shape[1] * pixel, shape[0] * pixel)).clip(0))
     side = fft.next_fast_len(3 * max(shape) // 2 + 2, real=True)
     spectrum = fft.rfft2(cover, (side, side))
-    corner = complex(box[1].start, box[0].start) + (1 + 1j) * (pixel - 1) / 2
+    corner = corner_of(box) + (1 + 1j) * (pixel - 1) / 2
 
-    points = unmoved(np.random.default_rng(0).permutation(_points(earlier))[: 10 * OUTLINE_POINTS])
+    points = unmoved(np.random.default_rng(0).permutation(points_of(earlier))[: 10 * OUTLINE_POINTS])
     middle = complex(points.mean())
     offsets = (points - middle) / pixel
     count = max(12, math.ceil(2 * math.pi * np.quantile(np.abs(offsets), 0.9) / COARSE_STEP))
@@ -220,7 +160,7 @@ def _coarse_search(unmoved: Motion, earlier: Mask, later: Mask) -> tuple[list[Mo
         overlap = fft.irfft2(spectrum * fft.rfft2(image).conj(), (side, side))[: shape[0], : shape[1]]
         row, column = np.unravel_index(overlap.argmax(), overlap.shape)
         scores[i] = overlap.max()
-        motions.append(unmoved.then(turn, middle, corner + pixel * complex(column, row) - middle))
+        motions.append(unmoved.turned(turn, middle, corner + pixel * complex(column, row) - middle))
     peaks = np.flatnonzero((scores >= np.roll(scores, 1)) & (scores >= np.roll(scores, -1)))
     best_first = peaks[np.argsort(-scores[peaks], kind="stable")]
     return [motions[i] for i in best_first[:CANDIDATES]], pixel

@@ -17,8 +17,9 @@ from brwfit.common.errors import InputError
 from brwfit.common.files import check_format_version, write_atomic
 from brwfit.imaging.film.inoculum import branch_width, find_inoculum
 from brwfit.imaging.film.orientation import Orientation
-from brwfit.imaging.raster import bounds
+from brwfit.imaging.raster import bounds, corner_of
 from brwfit.io.images.picture import MAX_PIXELS
+from brwfit.model.lineage import TIME_TOLERANCE
 
 FORMAT_VERSION = 1
 # Version 1 traced a series as it lay, and took growth to begin at 0 h. Version 2 thinned only the last frame, and
@@ -29,7 +30,6 @@ NEVER = np.uint16(65535)  # The arrival of a pixel that is background in every f
 BORDER = 2  # Blank pixels round the colony, so that kernels may look at any colony pixel's neighbours.
 WORKING_WIDTH = 6.0  # Pixels across a branch that suffice to trace it.
 WORKING_SIDE = 2000  # Pixels across a colony, past which it is binned however thin its branches are.
-TIME_TOLERANCE = 1e-9  # Hours; rounding must not move growth into the next frame.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -274,9 +274,15 @@ class Series:
         return series
 
 
+def series_corner(colony: Mask) -> complex:
+    """Return where the first pixel of a colony's series lies in the whole image, as column + 1j × row."""
+    return corner_of(bounds(colony)) - BORDER * (1 + 1j)
+
+
 def _cropped(arrival: Array) -> tuple[Array, complex]:
     """Crop to the colony and a blank border. Also return where the new top left corner lay, as column + 1j × row."""
     colony = arrival != NEVER
-    rows, columns = bounds(colony) if colony.any() else (slice(0, 1), slice(0, 1))
-    cropped = np.pad(arrival[rows, columns].astype(np.uint16), BORDER, constant_values=NEVER)
-    return cropped, complex(columns.start - BORDER, rows.start - BORDER)
+    if not colony.any():
+        colony[0, 0] = True
+    cropped = np.pad(arrival[bounds(colony)].astype(np.uint16), BORDER, constant_values=NEVER)
+    return cropped, series_corner(colony)

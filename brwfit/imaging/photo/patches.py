@@ -7,7 +7,7 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.photo.background import Background
 from brwfit.imaging.photo.lettering import is_writing
-from brwfit.imaging.raster import dilate, label_components
+from brwfit.imaging.raster import dilate, label_components, points_of
 
 DIFFERENT = 4  # A patch differs from the agar by this many standard deviations of the noise.
 DISTINCT = 7  # Its peak must reach this many standard deviations.
@@ -105,8 +105,7 @@ def nearest_patch(patches: list[Patch], center: complex) -> Patch:
     """Return the most prominent patch at the point, which may fall in a gap between its branches."""
 
     def prominence(patch: Patch) -> float:
-        rows, columns = np.nonzero(patch.mask)
-        distance = np.abs(columns + 1j * rows - center).min()
+        distance = np.abs(points_of(patch.mask) - center).min()
         return np.sqrt(patch.mask.sum()) / (2 + distance) ** 2
 
     return max(patches, key=prominence)

@@ -11,11 +11,11 @@ from brwfit.api.measuring_series import measure_series
 from brwfit.common.errors import InputError
 from brwfit.data.experiment import read_experiment
 from brwfit.data.frames.series import load_series
-from brwfit.imaging.film.photos.alignment import align, binnings_for, displacement, inverse, pyramid, resample
+from brwfit.imaging.film.motion import Motion, displacement, resample
+from brwfit.imaging.film.photos.alignment import align, binnings_for, pyramid
 from brwfit.imaging.film.photos.dating import Dating
 from brwfit.imaging.film.photos.descent import strangers
 from brwfit.imaging.film.photos.light import Light, light_points
-from brwfit.imaging.film.registration import Motion
 from brwfit.imaging.film.series import NEVER
 from brwfit.imaging.options import DigitizeOptions
 from scripts.verification.film_rigs import MARGIN, RIGS, Rig, write
@@ -174,7 +174,7 @@ def test_an_unreadable_film_is_doubtful(tmp_path, rig):
 def test_alignment_finds_a_shift_turn_and_zoom():
     grain = ndimage.gaussian_filter(np.random.default_rng(0).standard_normal((200, 240), np.float32), 2)
     motion = Motion(1.06 * np.exp(0.07j), 5 - 21j)
-    later = resample(grain, inverse(motion), grain.shape, fill=0)
+    later = resample(grain, motion.inverse, grain.shape, fill=0)
     binnings = binnings_for(grain.shape)
     found = align(pyramid(grain, binnings), pyramid(later, binnings), Motion())
     assert displacement(found.motion, motion, grain.shape) < 0.3

@@ -1,6 +1,6 @@
 """The masks of a film are registered in a chain, each with the next. One that fits neither neighbour is left out."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -8,7 +8,8 @@ import numpy as np
 
 from brwfit.common.arrays import Mask
 from brwfit.imaging.film.masks.stack import MaskStack
-from brwfit.imaging.film.registration import IN_PLACE, Motion, Registration, outline_sample, register, share_outside
+from brwfit.imaging.film.motion import Motion
+from brwfit.imaging.film.registration import IN_PLACE, Registration, outline_sample, register, share_outside
 from brwfit.imaging.mask.colonies import from_two_levels
 from brwfit.imaging.mask.marks import without_clutter
 from brwfit.imaging.raster import bounds, label_components
@@ -19,31 +20,15 @@ BACK_IN_PLACE = 1.5  # Pixels. A frame this near to where the last one lies is t
 FEWEST_TO_OUTVOTE = 4  # The first or last frame is left out as a misfit only if there are this many frames.
 
 
-@dataclass(frozen=True)
-class Alignment:
-    """This says where one frame lies.
+def align_masks(masks: MaskStack, zooms: list[float], numbers: list[int]) -> dict[int, Registration]:
+    """Register the frames with these `numbers`, whose pixels are `zooms` wide, and return those that fit, in order.
 
-    Attributes
-    ----------
-    motion : Motion
-        The map from this frame to the last one.
-    outside : float
-        The share of its outline that lies outside the next frame's colony.
-    moved : bool
-        Whether the dish moved before the next frame.
+    Each motion leads to the last frame, while `outside` and `moved` compare the frame with the next.
     """
-
-    motion: Motion
-    outside: float = 0.0
-    moved: bool = False
-
-
-def align_masks(masks: MaskStack, zooms: list[float], numbers: list[int]) -> dict[int, Alignment]:
-    """Register the frames with these `numbers`, whose pixels are `zooms` wide, and return those that fit, in order."""
     pairs = _Pairs(masks, zooms)
     kept = _without_misfits(pairs, numbers)
     last = kept[-1]
-    alignments = {last: Alignment(Motion())}
+    registrations = {last: Registration(Motion(), 0.0, moved=False)}
     anchor = last  # The frame since which the dish seems to have stood still.
     for earlier, later in reversed(list(pairwise(kept))):
         found, reference = pairs.registered(earlier, later), later
@@ -54,12 +39,12 @@ def align_masks(masks: MaskStack, zooms: list[float], numbers: list[int]) -> dic
             if drift.moved and drift.outside <= IN_PLACE:
                 found, reference = drift, anchor
             anchor = earlier
-        onward = alignments[reference].motion
+        onward = registrations[reference].motion
         motion = onward.after(found.motion)
         if reference == later and (found.moved or onward == pairs.unmoved(later, last)):
             motion = _snapped(motion, pairs.unmoved(earlier, last), masks[earlier])
-        alignments[earlier] = Alignment(motion, found.outside, found.moved)
-    return dict(sorted(alignments.items()))
+        registrations[earlier] = replace(found, motion=motion)
+    return dict(sorted(registrations.items()))
 
 
 class _Pairs:
@@ -72,7 +57,7 @@ class _Pairs:
 
     def unmoved(self, earlier: int, later: int) -> Motion:
         zoom = self.zooms[earlier] / self.zooms[later]
-        return Motion(zoom, _middle(self.masks.shapes[later]) - zoom * _middle(self.masks.shapes[earlier]))
+        return Motion.centring(zoom, self.masks.shapes[earlier], self.masks.shapes[later])
 
     def registered(self, earlier: int, later: int) -> Registration:
         if (earlier, later) not in self.found:
@@ -130,7 +115,3 @@ def _snapped(motion: Motion, unmoved: Motion, mask: Mask) -> Motion:
     rows, columns = bounds(mask)
     corners = np.array([complex(columns.start, rows.start), complex(columns.stop, rows.stop)])
     return unmoved if np.abs(motion(corners) - unmoved(corners)).max() < BACK_IN_PLACE else motion
-
-
-def _middle(shape: tuple[int, ...]) -> complex:
-    return complex(shape[1] - 1, shape[0] - 1) / 2

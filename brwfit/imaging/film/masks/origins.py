@@ -17,7 +17,7 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.film.inoculum import branch_width
 from brwfit.imaging.film.masks.background import without_background
 from brwfit.imaging.film.series import NEVER
-from brwfit.imaging.raster import EIGHT_NEIGHBOURS, dilate, extent, label_components
+from brwfit.imaging.raster import EIGHT_NEIGHBOURS, dilate, extent, label_components, nearest_pixel
 
 # Pieces hold together if they lie in neighbouring cells. A cell's side is the largest of these three.
 CELL_PIXELS = 4
@@ -55,9 +55,7 @@ class Origins:
 
     def nearest(self, point: complex) -> int:
         """Return the colony that is nearest to a point, given as column + 1j × row."""
-        rows, columns = np.nonzero(self.owners)
-        closest = np.abs(columns + 1j * rows - point).argmin()
-        return int(self.owners[rows[closest], columns[closest]])
+        return int(self.owners[nearest_pixel(self.owners > 0, point)])
 
 
 def find_origins(arrival: Array, roughness: float = 0.0, center: complex | None = None) -> Origins:

@@ -15,7 +15,7 @@ from brwfit.imaging.film.inoculum import branch_width
 from brwfit.imaging.film.masks.gaps import close_gaps
 from brwfit.imaging.film.masks.stack import MaskStack
 from brwfit.imaging.film.series import NEVER
-from brwfit.imaging.raster import bounds, components_touching, dilate, label_components
+from brwfit.imaging.raster import bounds, components_touching, dilate, dilate_along_axes, label_components
 
 FLICKER = 0.005  # The share of a frame's pixels that may be missing from the next before its outline counts as rough.
 ROUGHEST = 3  # Pixels. What is lost from farther out than this is a faded part, not flicker.
@@ -43,17 +43,11 @@ def _flicker(earlier: Mask, later: Mask) -> float:
     lost = lost[box] & components_touching(earlier[box], near)  # A speck that came and went is no outline.
     counts = []
     for _ in range(ROUGHEST):
-        near = _with_neighbours(near)
+        near = dilate_along_axes(near)
         counts.append(np.count_nonzero(lost & near))
     if counts[-1] <= FLICKER * np.count_nonzero(earlier):
         return 0.0
     return float(1 + np.searchsorted(counts, 0.98 * counts[-1]))
-
-
-def _with_neighbours(mask: Mask) -> Mask:
-    """Dilate a mask by one pixel along the axes. This is many times as fast as SciPy's general dilation."""
-    padded = np.pad(mask, 1)
-    return mask | padded[:-2, 1:-1] | padded[2:, 1:-1] | padded[1:-1, :-2] | padded[1:-1, 2:]
 
 
 def vote_on_arrival(masks: MaskStack, roughness: float) -> Array:
@@ -92,7 +86,7 @@ def vote_on_arrival(masks: MaskStack, roughness: float) -> Array:
 
 
 def _is_hairline(mask: Mask) -> bool:
-    return bool(2 * np.count_nonzero(~_with_neighbours(~mask)) < np.count_nonzero(mask))
+    return bool(2 * np.count_nonzero(~dilate_along_axes(~mask)) < np.count_nonzero(mask))
 
 
 def _count_votes(masks: MaskStack, pixels: Array, forgives: bool) -> tuple[Array, Array, Mask]:
@@ -108,7 +102,7 @@ def _count_votes(masks: MaskStack, pixels: Array, forgives: bool) -> tuple[Array
     for number in reversed(range(len(masks))):
         mask = masks[number]
         is_set = mask.ravel()[pixels]
-        is_shown = _with_neighbours(mask).ravel()[pixels] if forgives and number < len(masks) - 1 else is_set
+        is_shown = dilate_along_axes(mask).ravel()[pixels] if forgives and number < len(masks) - 1 else is_set
         count += is_set
         run = (run + 1) * is_set
         votes += np.where(is_shown, np.int16(1), np.int16(-1))

@@ -15,8 +15,8 @@ from PIL import Image
 from scipy import fft, ndimage
 
 from brwfit.common.arrays import Array, sample
+from brwfit.imaging.film.motion import STILL, Motion, displacement, resample
 from brwfit.imaging.film.photos.light import Light, light_points
-from brwfit.imaging.film.registration import Motion
 from brwfit.imaging.raster import robust_std
 
 FINEST_SIDE = 800  # The finest level of a pyramid has at most the area of a square of this side.
@@ -34,34 +34,6 @@ MATCHED = 0.2  # Frames whose landmarks correlate less than this have nothing in
 BETTER = 1.1  # A far motion must raise the correlation by this factor, since a round dish fits at any turn.
 ONE_SIDED = 0.001  # A change is in one direction only if that in the other is less than this share of it.
 GRAINIER = 1.15  # A motion is real if the frames differ by this many times more without it, at the usual pixel.
-STILL = 0.1  # Pixels. A smaller motion is not worth the blur of resampling.
-
-
-def compose(first: Motion, second: Motion) -> Motion:
-    """Return the motion that applies `first` and then `second`."""
-    return Motion(second.factor * first.factor, second.factor * first.shift + second.shift)
-
-
-def inverse(motion: Motion) -> Motion:
-    return Motion(1 / motion.factor, -motion.shift / motion.factor)
-
-
-def displacement(one: Motion, other: Motion, shape: tuple[int, ...]) -> float:
-    """Return the greatest distance between the places to which two motions take a corner of an image."""
-    corners = np.array([0, shape[1], 1j * shape[0], shape[1] + 1j * shape[0]])
-    return float(np.abs(one(corners) - other(corners)).max())
-
-
-def resample(plane: Array, source: Motion, shape: tuple[int, ...], fill: float = math.nan) -> Array:
-    """Return an image of `shape` whose point z shows the point `source(z)` of `plane`, or `fill` beyond its edge."""
-    if plane.shape == shape and displacement(source, Motion(), shape) < STILL:
-        return plane
-    factor = complex(source.factor)
-    shift = source.shift + (1 - factor) * (0.5 + 0.5j)  # Pillow counts from a pixel's corner.
-    matrix = factor.real, -factor.imag, shift.real, factor.imag, factor.real, shift.imag
-    image = Image.fromarray(np.ascontiguousarray(plane, np.float32))
-    size = shape[1], shape[0]
-    return np.array(image.transform(size, Image.Transform.AFFINE, matrix, Image.Resampling.BILINEAR, fillcolor=fill))
 
 
 def values_at(plane: Array, points: Array) -> Array:
@@ -73,7 +45,7 @@ class Level:
     """One level of a pyramid. Its detail is band-passed and compressed, so that neither light nor glare dominates."""
 
     def __init__(self, plane: Array, binning: int) -> None:
-        self.to_image = Motion(binning, (binning - 1) * (0.5 + 0.5j))
+        self.to_image = Motion.resizing(binning)
         self.smooth = ndimage.gaussian_filter(plane, 1, truncate=3)
         detail = self.smooth - ndimage.uniform_filter(self.smooth, 9)
         scale = max(4 * robust_std(sample(detail, 200)), 0.05 * float(np.abs(detail).max()), 1e-20)
@@ -91,11 +63,11 @@ class Level:
 
     def local(self, motion: Motion) -> Motion:
         """Express a motion between images in the pixels of this level."""
-        return compose(compose(self.to_image, motion), inverse(self.to_image))
+        return self.to_image.inverse.after(motion.after(self.to_image))
 
     def whole(self, motion: Motion) -> Motion:
         """Undo `local`."""
-        return compose(compose(inverse(self.to_image), motion), self.to_image)
+        return self.to_image.after(motion.after(self.to_image.inverse))
 
 
 def binnings_for(shape: tuple[int, ...]) -> list[int]:
@@ -173,7 +145,8 @@ def _lucas_kanade(template: Level, image: Level, motion: Motion) -> Motion:
         normal = weighted @ jacobian
         step = np.linalg.solve(normal + (1e-3 * normal.trace() + 1e-9) * np.eye(4), weighted @ residuals)
         stretch = complex(step[2], step[3]) / radius
-        motion = compose(inverse(Motion(1 + stretch, complex(step[0], step[1]) - stretch * middle)), motion)
+        update = Motion(1 + stretch, complex(step[0], step[1]) - stretch * middle)
+        motion = motion.after(update.inverse)
         if np.abs(step).max() < SETTLED:
             break
     return motion
@@ -192,13 +165,13 @@ def _guesses(template: Level, image: Level, expected: Motion, factors: list[comp
     spectrum, middle = fft.rfft2(image.detail, shape), complex(columns, rows) / 2
     scored = []
     for factor in factors:
-        motion = compose(template.local(expected), Motion(factor, middle * (1 - factor)))
-        moved = resample(template.detail, inverse(motion), image.detail.shape, fill=0)
+        motion = Motion(factor, middle * (1 - factor)).after(template.local(expected))
+        moved = resample(template.detail, motion.inverse, image.detail.shape, fill=0)
         overlap = fft.irfft2(spectrum * fft.rfft2(moved, shape).conj(), shape)
         peak = np.array(np.unravel_index(overlap.argmax(), shape))
         down, across = np.where(peak > np.array(shape) // 2, peak - shape, peak)
         score = overlap.max() / (np.linalg.norm(moved) + 1e-20)
-        scored.append((score, compose(motion, Motion(1, complex(across, down)))))
+        scored.append((score, Motion(1, complex(across, down)).after(motion)))
     for _, motion in sorted(scored, key=lambda pair: -pair[0])[:STARTS]:
         yield template.whole(motion)
 

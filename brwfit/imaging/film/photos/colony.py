@@ -15,7 +15,15 @@ from brwfit.imaging.film.photos.ridges import EDGE_REACH, STRONG, wide_parts
 from brwfit.imaging.film.photos.shape import HAIRLINE, KEPT, SPECK, Epochs, Gain
 from brwfit.imaging.film.photos.start import Start
 from brwfit.imaging.film.series import NEVER
-from brwfit.imaging.raster import components_touching, dilate, extent, label_components, largest_component, outline_of
+from brwfit.imaging.raster import (
+    components_touching,
+    dilate,
+    extent,
+    label_components,
+    largest_component,
+    nearest_pixel,
+    outline_of,
+)
 
 PLATEAU = 0.85  # A hole is none unless it dips below this share of its edge's height.
 RIVAL = 0.25  # Another colony has at least this share of this one's area.
@@ -195,10 +203,8 @@ def _blur(mask: Mask, gain: Gain) -> float:
 def _earliest(gain: Gain, center: complex | None) -> Mask:
     """Return where a colony began that the first frame does not show: at the centre, or with its oldest piece."""
     if center is not None:
-        rows, columns = np.nonzero(gain.mask)
-        nearest = np.abs(columns + 1j * rows - center).argmin()
         seed = np.zeros_like(gain.mask)
-        seed[rows[nearest], columns[nearest]] = True
+        seed[nearest_pixel(gain.mask, center)] = True
         return seed
     main = gain.mask & largest_component(dilate(gain.mask, 2))
     return largest_component(main & (gain.epoch <= np.quantile(gain.epoch[main], 0.01)))

@@ -23,6 +23,24 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 UNKNOWN_ENCODING = "is in an encoding that the file does not name; save the file as UTF-8"
 
 
+def is_file(path: str | Path) -> bool:
+    """Return whether a path is a file. Unlike `Path.is_file`, this does not raise for a name that is too long."""
+    return os.path.isfile(path)  # noqa: PTH113
+
+
+def is_folder(path: str | Path) -> bool:
+    """Return whether a path is a folder, without raising for a name that is too long."""
+    return os.path.isdir(path)  # noqa: PTH112
+
+
+def relative_path(file: Path, folder: Path) -> str:
+    """Return the path by which a file in `folder` names `file`, so that both can be moved together."""
+    try:
+        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # Windows has no relative path to another drive.
+        return str(file.resolve())
+
+
 def read_bytes(path: Path) -> bytes:
     """Read a table or a file of settings, and refuse one that is over `MAX_TEXT_BYTES`."""
     try:

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from brwfit.common.errors import InputError, suggestion
+from brwfit.common.files import is_file, is_folder
 from brwfit.common.progress import Progress
 from brwfit.common.text import escaped
 from brwfit.data.catalogue import catalogue
@@ -85,7 +86,7 @@ def _entries_of_a_lone_folder(given: Sequence[GivenConditions], progress: Progre
     if len(given) != 1 or not isinstance(given[0], str | os.PathLike) or given[0] in catalogue():
         return given
     folder = Path(given[0]).expanduser()
-    if not os.path.isdir(folder):  # noqa: PTH112 (Path's methods raise for a name that is too long)
+    if not is_folder(folder):
         return given
     folders = [entry for entry in folder.iterdir() if entry.is_dir() and not entry.name.startswith(".")]
     if len(folders) > 1 and sum(map(is_image, folder.iterdir())) < 2:
@@ -113,7 +114,7 @@ def _single_condition(name: str, named: list[Named], load: Loader, progress: Pro
 def _conditions_in_path(item: str | os.PathLike[str], load: Loader, progress: Progress) -> list[Condition]:
     """Return the conditions that a table names. Any other file, folder or pattern is one condition."""
     dataset = load([item])
-    is_one_file = dataset[0].file is not None and os.path.isfile(Path(item).expanduser())  # noqa: PTH113
+    is_one_file = dataset[0].file is not None and is_file(Path(item).expanduser())
     table = dataset[0].content
     if is_one_file and isinstance(table, MeasuredTable) and (names := table.conditions()):
         _warn_of_spellings(table.path, names, progress)
@@ -136,9 +137,9 @@ def _warn_of_spellings(path: Path, names: list[str], progress: Progress) -> None
 def _short_name(item: str | os.PathLike[str]) -> str:
     """Return a folder's name, a file's stem, or a pattern as it was typed."""
     path = Path(item).expanduser()
-    if os.path.isdir(path):  # noqa: PTH112 (Path's methods raise for a name that is too long)
+    if is_folder(path):
         return Path(os.path.abspath(path)).name or os.fspath(item)  # noqa: PTH100 (a link keeps its own name)
-    return path.stem if os.path.isfile(path) else os.fspath(item)  # noqa: PTH113
+    return path.stem if is_file(path) else os.fspath(item)
 
 
 def _distinctly_named(conditions: list[Condition]) -> list[Condition]:

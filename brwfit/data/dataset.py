@@ -9,6 +9,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError, suggestion
+from brwfit.common.files import is_file
 from brwfit.common.progress import Progress
 from brwfit.data.catalogue import STAND_IN, catalogue, image_path
 from brwfit.data.experiment import (
@@ -192,7 +193,7 @@ def _to_measure_in(name: str, options: DigitizeOptions, film: FilmOptions, progr
     """List a file's specimens. What is wrong with an image is said when its turn comes to be measured."""
     path = image_path(name)
     as_image = [Specimen(name, path, options, file=path)]
-    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+    if not is_file(path):
         return as_image
     try:
         found = _in_file(name, options, film)

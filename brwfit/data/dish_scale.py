@@ -6,14 +6,14 @@ from dataclasses import replace
 from brwfit.common.errors import InputError
 from brwfit.data.records import ColonyRecord
 from brwfit.imaging.digitize import NO_DISH, pixel_size_from_dish
-from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.imaging.options import DigitizeOptions
 
 MOST_TRIED = 5  # The dish is sought in this many of the last frames.
 
 
 def scaled_by_dish(colony: ColonyRecord) -> ColonyRecord:
     """Return the record with a pixel size in place of `dish_mm`, from the latest frame that shows the dish."""
-    asking = [frame for frame in colony.frames if options_for(frame.image, frame.options).dish_mm]
+    asking = [frame for frame in colony.frames if frame.all_options.dish_mm]
     if not asking:
         return colony
     for tried in reversed(asking[-MOST_TRIED:]):

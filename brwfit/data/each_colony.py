@@ -1,12 +1,12 @@
 """A series whose frames show several colonies is split here into one series for each colony."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from brwfit.common.arrays import Mask
-from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.frames.frame_notes import FrameNotes
 from brwfit.data.frames.mask_frames import read_masks
@@ -15,7 +15,6 @@ from brwfit.data.records import ColonyRecord, Frame
 from brwfit.imaging.digitize import NoColonyError, digitize_named, in_reading_order
 from brwfit.imaging.film.masks.origins import find_origins
 from brwfit.imaging.film.masks.votes import roughness_of, vote_on_arrival
-from brwfit.imaging.options import options_for
 from brwfit.imaging.segmentation import SMALLEST_OF_EACH, Segmentation
 
 
@@ -33,7 +32,7 @@ def each_colony(record: ColonyRecord) -> list[ColonyRecord]:
     photographs they are those of the last frame, and the plate must not move between frames.
     """
     last = record.frames[-1]
-    asked = options_for(last.image, last.options)
+    asked = last.all_options
     if not record.is_series or asked.colonies != "each" or asked.center or asked.inocula:
         return [record]
     starts = _starts_in_masks(record) if are_ready_masks(record.frames) else _starts_in_photographs(record)
@@ -83,13 +82,10 @@ def _starts_in_photographs(record: ColonyRecord) -> list[_Start]:
 
 
 def _masks(frame: Frame) -> list[Mask]:
-    try:
-        options = frame.options.model_copy(update={"colonies": "each"})
+    options = frame.options.model_copy(update={"colonies": "each"})
+    with suppress(NoColonyError), frame.naming_errors():
         return [found.mask for found in digitize_named(frame.label, frame.image, options).values()]
-    except NoColonyError:
-        return []
-    except InputError as error:
-        raise frame.error(error) from None
+    return []
 
 
 def _central_pixel(mask: Mask) -> tuple[float, float]:

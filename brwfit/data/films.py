@@ -10,6 +10,7 @@ from pathlib import Path
 
 from brwfit.common.doubts import Doubt
 from brwfit.common.errors import InputError
+from brwfit.common.files import is_file
 from brwfit.common.progress import Progress
 from brwfit.data.catalogue import image_path
 from brwfit.data.images import is_image, natural_key
@@ -113,7 +114,7 @@ def _sources(files: list[str], options: DigitizeOptions, progress: Progress) -> 
 
 
 def _is_still(path: Path, options: DigitizeOptions) -> bool:
-    if not os.path.isfile(path) or _is_listing(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+    if not is_file(path) or _is_listing(path):
         return False
     try:
         return not has_several_times(path, options_for(path, options))
@@ -126,7 +127,7 @@ def _is_listing(path: Path) -> bool:
 
 
 def _is_movie_in(folder: Path, path: Path) -> bool:
-    return path.parent == folder and os.path.isfile(path) and not _is_listing(path)  # noqa: PTH113
+    return path.parent == folder and is_file(path) and not _is_listing(path)
 
 
 def _by_folder(stills: list[Path]) -> list[list[Path]]:

@@ -7,6 +7,7 @@ from collections.abc import Hashable, Sequence
 from pathlib import Path
 
 from brwfit.common.errors import InputError
+from brwfit.common.files import is_file, is_folder
 from brwfit.common.progress import Progress
 from brwfit.data.catalogue import image_path
 from brwfit.data.own_files import is_illustration, masks_of_others
@@ -114,8 +115,7 @@ def _files_of(name: str, as_films: bool) -> list[str]:
     path = image_path(name)
     files_in = _films_in if as_films else images_in
     is_wanted = _is_image_or_video if as_films else is_image
-    # Unlike Path's methods, these do not raise for a name that is too long.
-    if os.path.isdir(path):  # noqa: PTH112
+    if is_folder(path):
         return [str(image) for image in files_in(path)]
     if os.path.lexists(path):
         return [name]
@@ -179,7 +179,7 @@ def _refuse_repeats(files: Sequence[str]) -> None:
 
 def _left_out(files: Sequence[str], typed: set[str], progress: Progress) -> set[str]:
     """Return the files that only accompany the others."""
-    paths = {file: image_path(file) for file in files if os.path.isfile(image_path(file))}  # noqa: PTH113
+    paths = {file: image_path(file) for file in files if is_file(image_path(file))}
     sidecars = {sidecar_path(path) for path in paths.values()}
     left_out = {file for file, path in paths.items() if is_illustration(path) or path in sidecars}
     left_out |= {file for file, path in paths.items() if is_repair_file(path)}

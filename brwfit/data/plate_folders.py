@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from brwfit.common.files import is_folder
 from brwfit.data.dataset import Dataset, Named
 from brwfit.data.images import is_image, natural_key
 from brwfit.data.own_files import is_illustration
@@ -15,8 +16,7 @@ def with_subfolders(named: Sequence[Named]) -> list[Named]:
     expanded: list[Named] = []
     for item in named:
         folder = Path(item).expanduser() if isinstance(item, str | os.PathLike) else None
-        # Unlike Path's method, this does not raise for a name that is too long.
-        if folder and os.path.isdir(folder) and not _has_plates(folder):  # noqa: PTH112
+        if folder and is_folder(folder) and not _has_plates(folder):
             inner = [entry for entry in folder.iterdir() if entry.is_dir() and not entry.name.startswith(".")]
             with_plates: list[Path] = sorted(filter(_has_plates, inner), key=natural_key)
             expanded += with_plates or [item]

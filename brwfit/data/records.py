@@ -1,13 +1,17 @@
 """These records describe a colony as its user listed it: the files of its frames, and their times."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from brwfit.common.errors import InputError
 from brwfit.data.repairs.saved import Repair
 from brwfit.imaging.film.series import MAX_FRAMES
-from brwfit.imaging.options import DigitizeOptions
+from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.io.images.picture import Picture
+from brwfit.io.images.reading import read_picture
 from brwfit.model.lineage import TIME_TOLERANCE
 
 
@@ -31,9 +35,25 @@ class Frame:
     options: DigitizeOptions
     label: str
 
-    def error(self, cause: InputError) -> InputError:
-        """Return an error about its image, which names its row or page in place of the file."""
-        return InputError(f"{self.label}: {str(cause).removeprefix(f'{self.image}: ')}")
+    @property
+    def all_options(self) -> DigitizeOptions:
+        """Its options, over those that are saved beside its image."""
+        return options_for(self.image, self.options)
+
+    def picture(self) -> Picture:
+        """Read its whole picture."""
+        options = self.all_options
+        with self.naming_errors():
+            return read_picture(self.image, options.page, options.z_slice)
+
+    @contextmanager
+    def naming_errors(self) -> Iterator[None]:
+        """Name its row or page, in place of its file, in any `InputError` that is raised. The type is kept."""
+        try:
+            yield
+        except InputError as error:
+            cause = str(error).removeprefix(f"{self.image}: ")
+            raise type(error)(f"{self.label}: {cause}") from None
 
 
 @dataclass(frozen=True)

@@ -93,10 +93,8 @@ class Specimen:
         if not isinstance(content, ColonyRecord):
             return digitize_named(self.name, content, self.options)
         (frame,) = content.frames
-        try:
+        with frame.naming_errors():
             return digitize_named(self.name, frame.image, frame.options)
-        except InputError as error:
-            raise frame.error(error) from None
 
     def identity(self) -> Identity:
         """Return what must stay the same for a study to go on: the content, and how it is digitized."""
@@ -121,7 +119,7 @@ class Specimen:
         """Return the files of the masks that were drawn or mended for it."""
         content, masks = self.content, []
         if isinstance(content, ColonyRecord):
-            masks = [options_for(frame.image, frame.options).mask for frame in content.frames]
+            masks = [frame.all_options.mask for frame in content.frames]
             masks += [path for _, repair in content.repairs for path in repair.pictures]
         elif isinstance(content, Path):
             masks = [options_for(content, self.options).mask]
@@ -138,7 +136,7 @@ def _checksum_of_frames(record: ColonyRecord) -> str:
     files = {image: _checksum(image) for image in {frame.image for frame in frames}}
     described: list[tuple[object, ...]] = []
     for frame in frames:
-        options = options_for(frame.image, frame.options)
+        options = frame.all_options
         described.append((files[frame.image], frame.time, _portable(options)))
     for frame, repair in record.repairs:
         strokes = [path and _checksum(path) for path in (repair.erase, repair.paint)]

@@ -7,7 +7,7 @@ from brwfit.common.doubts import labelled
 from brwfit.common.errors import InputError
 from brwfit.data.film_options import AS_RECORDED, EXIF, FilmOptions
 from brwfit.data.records import ColonyRecord, Frame, check_frame_count
-from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.imaging.options import DigitizeOptions
 from brwfit.io.images.reading import Position, is_tiff, is_video, read_positions
 
 
@@ -58,7 +58,7 @@ def colonies_of_stack(stack: Frame, film: FilmOptions = AS_RECORDED) -> list[Col
         If there are several time points, and neither the file nor `film` gives their times.
     """
     positions = read_positions(stack.image)
-    options = options_for(stack.image, stack.options)
+    options = stack.all_options
     colonies = []
     for position, name in zip(positions, _names(positions), strict=True):
         if _is_timed(position, options, film.interval):

@@ -69,7 +69,7 @@ def _other_channels(picture: Picture) -> list[str]:
     small = picture.sample(COMPARISON_SIDE).pixels
     if (small == small[..., :1]).all():
         return []
-    if picture.channels == 3 and picture.channel_colours is None:
+    if picture.is_rgb:
         return [*COLOURS, "hue"]
     return [str(number) for number in range(1, min(picture.channels, MOST_CHANNELS_TRIED) + 1)]
 

@@ -14,7 +14,7 @@ from brwfit.imaging.mask.colonies import MaskContent, colonies_in, from_two_leve
 from brwfit.imaging.options import DigitizeOptions, options_for
 from brwfit.imaging.plate import Layout, Rim, Wall, central_layout, given_layout, reaches
 from brwfit.imaging.preview import preview_of
-from brwfit.imaging.raster import border, bounds, corner_of
+from brwfit.imaging.raster import border, bounds, corner_of, is_in_box
 from brwfit.imaging.segmentation import ColonyHints, Segmentation
 from brwfit.io.images.picture import Box, Picture, check_page, from_array
 from brwfit.io.images.reading import read_picture
@@ -116,7 +116,7 @@ def pixel_size_from_dish(image: Path, options: DigitizeOptions) -> float:
     if options.dish:
         return _pixel_size(options, _given_rim(options.dish))
     picture = read_picture(image, options.page, options.z_slice)
-    return _pixel_size(options, find_rim(picture, options.channel or "gray", _crop_box(picture.shape, options)))
+    return _pixel_size(options, find_rim(picture, options.channel or "gray", options.crop_box(picture.shape)))
 
 
 def _pixel_size(options: DigitizeOptions, rim: Rim | None) -> float:
@@ -160,8 +160,8 @@ def _is_exact(array: Array, options: DigitizeOptions) -> bool:
 
 def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False) -> list[Digitized]:
     """Find the colonies in the crop, and place each in the whole image with its options and its dish."""
-    box = _crop_box(picture.shape, options)
-    center, inocula = _center_in(box, options), _inocula_in(box, options)
+    box = options.crop_box(picture.shape)
+    center, inocula = options.center_in(box), _inocula_in(box, options)
     each = bool(inocula) or (options.colonies == "each" and center is None)
     task = DigitizeTask(options, box, ColonyHints(options.polarity, center=center, each=each, inocula=inocula))
     channel, found = _found(picture, task, is_exact)
@@ -177,14 +177,13 @@ def _digitize(picture: Picture, options: DigitizeOptions, is_exact: bool = False
         found = [replace(colony, rim=colony.rim or other.rim) for colony, other in zip(found, in_grey, strict=True)]
 
     preview = preview_of(picture, channel)
-    used = {"channel": channel, "page": picture.page, "pixel_size": options.pixel_size or picture.pixel_size}
     corner = corner_of(box)
     results = []
     for colony in in_reading_order(found):
         mask = np.zeros(picture.shape, bool)
         mask[box] = colony.mask
         polarity = options.polarity if options.mask else colony.polarity
-        resolved = options.model_copy(update=used | {"polarity": polarity})
+        resolved = options.used_on(picture, channel).model_copy(update={"polarity": polarity})
         digitized = Digitized(mask, resolved, (*picture.warnings, *colony.warnings), picture.synthetic, preview)
         results.append(_in_dish(digitized, colony.moved(corner)))
     return results
@@ -208,11 +207,10 @@ def _inocula_in(box: Box, options: DigitizeOptions) -> tuple[complex, ...]:
     """Check the given inocula, and return them as x + iy in the crop."""
     if options.inocula and (options.colonies == "each" or options.center):
         raise InputError("--inocula measures a whole plate as one; leave out --center and --colonies each")
-    rows, columns = box
     for x, y in options.inocula or ():
-        if not (columns.start <= x < columns.stop and rows.start <= y < rows.stop):
+        if not is_in_box(complex(x, y), box):
             raise InputError(f"the inoculum at {x:g},{y:g} lies outside the image or crop; check --inocula")
-    return tuple(complex(x - columns.start, y - rows.start) for x, y in options.inocula or ())
+    return tuple(complex(x, y) - corner_of(box) for x, y in options.inocula or ())
 
 
 def _as_one_plate(colonies: list[Segmentation], inocula: tuple[complex, ...]) -> Segmentation:
@@ -246,28 +244,6 @@ def _in_dish(digitized: Digitized, found: Segmentation) -> Digitized:
     if not layout:
         return replace(digitized, warnings=(*digitized.warnings, cautions.NO_LAYOUT))
     return replace(digitized, layout=layout)
-
-
-def _crop_box(shape: tuple[int, int], options: DigitizeOptions) -> Box:
-    """Return the crop as slices. It may overhang the image, but must not miss it."""
-    height, width = shape
-    x, y, across, down = options.crop or (0, 0, width, height)
-    if x >= width or y >= height:
-        raise InputError(f"the crop lies outside the image; give a --crop within {width} × {height} pixels")
-    return slice(y, min(height, y + down)), slice(x, min(width, x + across))
-
-
-def _center_in(box: Box, options: DigitizeOptions) -> complex | None:
-    """Check the given centre, and return it as x + iy in the crop."""
-    if options.center is None:
-        return None
-    (x, y), (rows, columns) = options.center, box
-    if not (columns.start <= x < columns.stop and rows.start <= y < rows.stop):
-        raise InputError(
-            f"the centre lies outside the {'crop' if options.crop else 'image'}; give a --center with x from "
-            f"{columns.start} to {columns.stop - 1} and y from {rows.start} to {rows.stop - 1}"
-        )
-    return complex(x - columns.start, y - rows.start)
 
 
 def _in_exact_mask(light: Mask, task: DigitizeTask) -> list[Segmentation]:

@@ -1,6 +1,5 @@
 """These options say how to digitize a hard image. A TOML file beside the image can store them."""
 
-import os
 import re
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -8,8 +7,10 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from brwfit.common.errors import InputError, naming, suggestion
-from brwfit.common.files import read_toml, write_toml
+from brwfit.common.files import is_file, read_toml, relative_path, write_toml
 from brwfit.common.settings import Settings
+from brwfit.imaging.raster import corner_of, is_in_box
+from brwfit.io.images.picture import Box, Picture
 from brwfit.model.params import MAX_INOCULA
 
 FORMAT_VERSION = 1
@@ -79,6 +80,31 @@ class DigitizeOptions(Settings):
         given = other.model_dump(exclude_none=True)
         replaced = dict.fromkeys(SCALES) if given.keys() & SCALES else {}
         return self.model_copy(update=replaced | given)
+
+    def used_on(self, picture: Picture, channel: str) -> Self:
+        """Return these options with the channel that was measured, and the picture's page and calibration."""
+        pixel_size = self.pixel_size or picture.pixel_size
+        return self.model_copy(update={"channel": channel, "page": picture.page, "pixel_size": pixel_size})
+
+    def crop_box(self, shape: tuple[int, ...]) -> Box:
+        """Return the crop as slices of an image of this shape. It may overhang the image, but must not miss it."""
+        height, width = shape
+        x, y, across, down = self.crop or (0, 0, width, height)
+        if x >= width or y >= height:
+            raise InputError(f"the crop lies outside the image; give a --crop within {width} × {height} pixels")
+        return slice(y, min(height, y + down)), slice(x, min(width, x + across))
+
+    def center_in(self, box: Box) -> complex | None:
+        """Check the given centre, and return it as x + iy in the crop."""
+        if self.center is None:
+            return None
+        point, (rows, columns) = complex(*self.center), box
+        if not is_in_box(point, box):
+            raise InputError(
+                f"the centre lies outside the {'crop' if self.crop else 'image'}; give a --center with x from "
+                f"{columns.start} to {columns.stop - 1} and y from {rows.start} to {rows.stop - 1}"
+            )
+        return point - corner_of(box)
 
     @model_validator(mode="after")
     def _check_one_scale(self) -> Self:
@@ -150,10 +176,7 @@ def save_options(image: str | Path, options: DigitizeOptions) -> None:
     """Replace the options saved beside `image`. The mask's path is relative, so the folder can be moved."""
     path, content = sidecar_path(image), options.to_dict()
     if options.mask is not None:
-        try:
-            content["mask"] = Path(os.path.relpath(options.mask.resolve(), path.parent.resolve())).as_posix()
-        except ValueError:  # Windows has no relative path to another drive.
-            content["mask"] = str(options.mask.resolve())
+        content["mask"] = relative_path(options.mask, path.parent)
     try:
         write_toml(path, content, FORMAT_VERSION)
     except OSError as error:
@@ -163,7 +186,7 @@ def save_options(image: str | Path, options: DigitizeOptions) -> None:
 def options_for(image: str | Path, given: DigitizeOptions | None = None) -> DigitizeOptions:
     """Return the options saved beside `image`, overridden by those that are `given`."""
     path, given = sidecar_path(image), given or DigitizeOptions()
-    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+    if not is_file(path):
         return given
     content = read_toml(path, FORMAT_VERSION)
     with naming(path):

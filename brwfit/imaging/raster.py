@@ -57,6 +57,11 @@ def corner_of(box: Box) -> complex:
     return complex(columns.start, rows.start)
 
 
+def is_in_box(point: complex, box: Box) -> bool:
+    rows, columns = box
+    return bool(rows.start <= point.imag < rows.stop and columns.start <= point.real < columns.stop)
+
+
 def middle_of(shape: tuple[int, ...]) -> complex:
     """Return the middle of an image of this shape as a point."""
     return complex(shape[1] - 1, shape[0] - 1) / 2

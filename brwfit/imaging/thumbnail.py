@@ -61,9 +61,8 @@ def _view(digitized: Digitized) -> tuple[complex, float]:
     if rim := digitized.rim:
         corners += [rim.center + sign * _MARGIN * rim.reach * (1 + 1j) for sign in (-1, 1)]
     else:
-        height, width = digitized.mask.shape
-        x, y, across, down = digitized.options.crop or (0, 0, width, height)
-        corners += [complex(x, y), complex(min(width, x + across), min(height, y + down))]
+        rows, columns = digitized.options.crop_box(digitized.mask.shape)
+        corners += [complex(columns.start, rows.start), complex(columns.stop, rows.stop)]
     xs, ys = np.real(corners), np.imag(corners)
     return complex(xs.min() + xs.max(), ys.min() + ys.max()) / 2, float(max(np.ptp(xs), np.ptp(ys)))
 

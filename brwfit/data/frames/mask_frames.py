@@ -4,23 +4,25 @@ A mask is read with all its clutter, since only the whole film tells clutter fro
 """
 
 import io
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 from PIL import Image
 
 from brwfit.common.arrays import Array, Mask
+from brwfit.common.doubts import Doubt
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.frames.frame_notes import FrameNotes
+from brwfit.data.frames.loaded import LACKS_PIXEL_SIZE
 from brwfit.data.records import Frame
-from brwfit.imaging import cautions
 from brwfit.imaging.digitize import NO_COLONY, Digitized, NoColonyError, digitize
 from brwfit.imaging.film.masks.alignment import UNREGISTERED, align_masks
 from brwfit.imaging.film.masks.sizes import Size, growing_frames, has_shrunk, size_of
 from brwfit.imaging.film.masks.stack import MaskStack
 from brwfit.imaging.film.registration import Registration
-from brwfit.imaging.options import DigitizeOptions, options_for
+from brwfit.imaging.options import DigitizeOptions
 
 SHRUNK_A_LITTLE = 0.95  # A colony with less than this share of its area in the frame before gets a warning.
 MISFIT = 0.3  # The share of an outline that may lie outside the next frame's colony without a warning.
@@ -42,7 +44,7 @@ class ReadFrame:
     @property
     def center(self) -> complex | None:
         """The point that the user gave on the colony, as column + 1j × row of this frame."""
-        point = options_for(self.frame.image, self.frame.options).center
+        point = self.frame.all_options.center
         return None if point is None else complex(*point)
 
 
@@ -86,7 +88,7 @@ def read_masks(frames: tuple[Frame, ...], progress: Progress, notes: FrameNotes,
         If a frame cannot be read, no frame shows a colony, or it shrinks in so many that their order is in doubt.
     """
     overrides: dict[str, object] = {"clutter": "keep"}
-    last = options_for(frames[-1].image, frames[-1].options)
+    last = frames[-1].all_options
     if are_ready and (last.center or last.colonies == "each"):
         overrides |= {"center": None, "colonies": "one"}
     read, masks = _read_all(frames, overrides, progress)
@@ -136,12 +138,9 @@ def _read_all(
 
 def _digitized(frame: Frame, options: DigitizeOptions) -> Digitized | None:
     """Digitize a frame, or return None if it shows no colony."""
-    try:
+    with suppress(NoColonyError), frame.naming_errors():
         return digitize(frame.image, options)
-    except NoColonyError:
-        return None
-    except InputError as error:
-        raise frame.error(error) from None
+    return None
 
 
 def _corrected_polarity(read: list[ReadFrame], masks: MaskStack) -> str | None:
@@ -158,7 +157,7 @@ def _zooms(read: list[ReadFrame]) -> list[float]:
     sizes = [each.found.options.pixel_size for each in read]
     if None in sizes and any(sizes):
         lacking = read[sizes.index(None)].frame
-        raise InputError(f"{lacking.label}: there is no pixel size, but other frames have one; fill in pixel_size")
+        raise InputError(f"{lacking.label}: {LACKS_PIXEL_SIZE}")
     return [(size or 1.0) / (sizes[-1] or 1.0) for size in sizes]
 
 
@@ -195,13 +194,12 @@ def _note_kept(
     for number, registration in registrations.items():
         frame = read[number].frame
         for warning in read[number].found.warnings:
-            if not isinstance(warning, cautions.SingleFrameDoubt):
-                notes.add(frame, warning)
+            notes.pass_on(frame, warning)
         if before is not None and sizes[number].area < SHRUNK_A_LITTLE * sizes[before].area:
             notes.add(frame, f"{_smaller(read[before].frame, sizes[before], sizes[number])}; check both frames' masks")
         if registration.outside > UNREGISTERED:
             failed = "registration with the next frame failed; check that both show the same colony, at one scale"
-            notes.add(frame, failed, is_doubt=True)
+            notes.add(frame, Doubt(failed))
         elif registration.outside > MISFIT:
             outside = f"{registration.outside:.0%} of the outline lies outside the next frame's colony"
             notes.add(frame, f"{outside}; check that it is the same")
@@ -212,4 +210,4 @@ def _note_kept(
     last = max(registrations)
     if has_shrunk(sizes[largest], sizes[last]):
         shrinks = _smaller(read[largest].frame, sizes[largest], sizes[last])
-        notes.add(read[last].frame, f"{shrinks}; check the masks, or end the series earlier", is_doubt=True)
+        notes.add(read[last].frame, Doubt(f"{shrinks}; check the masks, or end the series earlier"))

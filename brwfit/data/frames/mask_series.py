@@ -13,9 +13,16 @@ from PIL import Image
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
+from brwfit.common.doubts import Doubt
 from brwfit.common.progress import Progress
 from brwfit.data.frames.frame_notes import FrameNotes
-from brwfit.data.frames.loaded import MOST_VIEWS, VIEW_SIDE, FrameView, LoadedSeries, OnFrame
+from brwfit.data.frames.loaded import (
+    VIEW_SIDE,
+    FrameView,
+    LoadedSeries,
+    OnFrame,
+    viewed_frames,
+)
 from brwfit.data.frames.mask_frames import MaskFilm, read_masks
 from brwfit.data.records import ColonyRecord
 from brwfit.imaging import cautions
@@ -23,7 +30,6 @@ from brwfit.imaging.film.masks.origins import Origins, find_origins
 from brwfit.imaging.film.masks.votes import roughness_of, vote_on_arrival
 from brwfit.imaging.film.motion import Motion
 from brwfit.imaging.film.series import NEVER, Series, series_corner
-from brwfit.imaging.options import options_for
 from brwfit.imaging.raster import border, components_touching, dilate, fitted_shape
 from brwfit.imaging.segmentation import SMALLEST_OF_EACH
 
@@ -58,9 +64,7 @@ def join_masks(
     areas = np.pad(areas, (len(film.before), 0))
     series = replace(series, roughness=roughness * series.scale, frame_areas=areas * series.scale**2)
     warnings = (*colony.warnings, *notes.warnings)
-    return LoadedSeries(
-        series, warnings, last.synthetic, notes.doubts, _views(film, arrival), _placements(film, arrival)
-    )
+    return LoadedSeries(series, warnings, last.synthetic, _views(film, arrival), _placements(film, arrival))
 
 
 def _placements(film: MaskFilm, arrival: Array) -> tuple[Motion, ...]:
@@ -73,7 +77,7 @@ def _placements(film: MaskFilm, arrival: Array) -> tuple[Motion, ...]:
 def _own_arrival(film: MaskFilm, covered: Array, roughness: float, notes: FrameNotes) -> Array:
     """Keep the colony that the user pointed to, or else the largest, and say what else there is."""
     last = film.frames[-1].frame
-    options, center = options_for(last.image, last.options), film.center
+    options, center = last.all_options, film.center
     if options.inocula or (options.clutter == "keep" and center is None):
         return covered
     origins = find_origins(covered, roughness, center)
@@ -96,11 +100,12 @@ def _note_neighbours(origins: Origins, own: Mask, is_chosen: bool, notes: FrameN
     if count == 1:
         return
     if not is_chosen:
-        notes.add(None, cautions.several_colonies(count))
+        notes.pass_on(None, cautions.several_colonies(count))
     touching = np.count_nonzero(components_touching(origins.owners > 0, own)) - area
     if touching:
         parted = "the colony meets another, and each keeps what it reached first; check the picture of arrival times"
-        notes.add(None, parted, is_doubt=not is_chosen and bool(touching > RIVAL * area))
+        is_rival = not is_chosen and touching > RIVAL * area
+        notes.add(None, Doubt(parted) if is_rival else parted)
 
 
 def _compare_with_frames(
@@ -130,7 +135,7 @@ def _compare_with_frames(
     if disagrees[-1] or disagrees.mean() > MANY_DISAGREE:
         worst = int(np.argmax(misfits))
         note = f"the mask differs by {misfits[worst]:.0%} from what the frames show together; check the masks"
-        notes.add(film.frames[worst].frame, note, is_doubt=True)
+        notes.add(film.frames[worst].frame, Doubt(note))
     return np.array(areas)
 
 
@@ -149,7 +154,7 @@ def _views(film: MaskFilm, arrival: Array) -> tuple[FrameView, ...]:
     to_view = Motion.resizing(width / arrival.shape[1])
     corner = complex(to_view(series_corner(arrival != NEVER)))
     views = []
-    for number in np.unique(np.linspace(0, len(film.frames) - 1, MOST_VIEWS).round().astype(int)):
+    for number in viewed_frames(len(film.frames)):
         read, motion = film.frames[number], film.registrations[number].motion
         shape = film.masks.shapes[number]
         size = max(1, round(shape[1] * abs(to_view.factor * motion.factor)))

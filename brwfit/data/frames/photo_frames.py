@@ -8,16 +8,15 @@ import numpy as np
 from brwfit.common.arrays import Array, sample
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
+from brwfit.data.frames.loaded import LACKS_PIXEL_SIZE
 from brwfit.data.records import Frame
 from brwfit.imaging.film.motion import Motion
 from brwfit.imaging.film.photos.alignment import MATCHED, Level, align, binnings_for, pyramid
 from brwfit.imaging.finding import WHOLE, DigitizeTask, default_channel, find_colonies
 from brwfit.imaging.no_data import with_gaps_filled
-from brwfit.imaging.options import DigitizeOptions, options_for
-from brwfit.imaging.raster import corner_of
+from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.segmentation import ColonyHints
 from brwfit.io.images.picture import Box, Picture
-from brwfit.io.images.reading import read_picture
 
 SMALLEST_SIDE = 24  # Pixels. Smaller frames are segmented one by one.
 TRIAL_SIDE = 1000  # A photograph is told from a mask on a sample of at most this many pixels a side.
@@ -29,45 +28,31 @@ EXPOSURE = 3.0  # A frame this many times darker or lighter than the usual one i
 
 @dataclass(frozen=True)
 class Photo:
-    """One frame as it was read. `picture` is the whole image, and `box` is its crop."""
+    """One frame as it was read. `picture` is the whole image, and `box` is its crop.
+
+    `center` is the one that the user gave, in the crop.
+    """
 
     frame: Frame
     picture: Picture
     options: DigitizeOptions
     box: Box
+    center: complex | None
 
     @classmethod
     def read(cls, frame: Frame) -> "Photo":
-        options = options_for(frame.image, frame.options)
-        try:
-            picture = read_picture(frame.image, options.page, options.z_slice)
-        except InputError as error:
-            raise InputError(f"{frame.label}: {error}") from None
-        rows, columns = picture.shape
-        x, y, across, down = options.crop or (0, 0, columns, rows)
+        picture, options = frame.picture(), frame.all_options
         options = options.model_copy(update={"pixel_size": options.pixel_size or picture.pixel_size})
-        right, bottom = min(columns, x + across), min(rows, y + down)
-        if min(right - x, bottom - y) < SMALLEST_SIDE:
-            raise InputError(f"{frame.label}: too little of the image is left to register; check its size and --crop")
-        if options.center and not (x <= options.center[0] < right and y <= options.center[1] < bottom):
-            raise InputError(f"{frame.label}: the centre lies outside the image or crop; check --center")
-        return cls(frame, picture, options, (slice(y, bottom), slice(x, right)))
-
-    @property
-    def corner(self) -> complex:
-        return corner_of(self.box)
-
-    @property
-    def center(self) -> complex | None:
-        """The centre that the user gave, in the crop."""
-        return None if self.options.center is None else complex(*self.options.center) - self.corner
+        with frame.naming_errors():
+            box = options.crop_box(picture.shape)
+            if min(picture.cut(box).shape) < SMALLEST_SIDE:
+                raise InputError("too little of the image is left to register; check its size and --crop")
+            return cls(frame, picture, options, box, options.center_in(box))
 
     def plane(self, channel: str) -> Array:
         """Return one channel of the crop, as finite float32."""
-        try:
+        with self.frame.naming_errors():
             plane = self.picture.cut(self.box).plane(channel)
-        except InputError as error:
-            raise InputError(f"{self.frame.label}: {error}") from None
         if plane.dtype.kind == "f" and not np.isfinite(plane).all():
             plane = with_gaps_filled(plane).values
         return np.ascontiguousarray(plane, np.float32)
@@ -78,7 +63,7 @@ def are_ready_masks(frames: tuple[Frame, ...]) -> bool:
 
     The last frame decides, or the middle one if that is blank.
     """
-    options = options_for(frames[-1].image, frames[-1].options)
+    options = frames[-1].all_options
     if options.mask or options.label:
         return True
     for frame in (frames[-1], frames[len(frames) // 2]):
@@ -185,7 +170,7 @@ def _unmoved(earlier: Shot, later: Shot) -> Motion:
     """Return the motion that the user's pixel sizes and centres imply."""
     if (earlier.pixel_size is None) != (later.pixel_size is None):
         lacking = earlier.frame if earlier.pixel_size is None else later.frame
-        raise InputError(f"{lacking.label}: there is no pixel size, but other frames have one; fill in pixel_size")
+        raise InputError(f"{lacking.label}: {LACKS_PIXEL_SIZE}")
     zoom = (earlier.pixel_size or 1.0) / (later.pixel_size or 1.0)
     if earlier.center is not None and later.center is not None:
         return Motion(zoom, later.center - zoom * earlier.center)

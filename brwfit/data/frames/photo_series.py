@@ -11,26 +11,35 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
+from brwfit.common.doubts import Doubt
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.frames.frame_notes import FrameNotes
-from brwfit.data.frames.loaded import MOST_VIEWS, VIEW_SIDE, FrameView, LoadedSeries, OnFrame
+from brwfit.data.frames.loaded import (
+    VIEW_SIDE,
+    FrameView,
+    LoadedSeries,
+    OnFrame,
+    as_digitized,
+    viewed_frames,
+)
 from brwfit.data.frames.mask_series import join_masks
 from brwfit.data.frames.photo_frames import Photo, Shot, register_frames
 from brwfit.data.records import ColonyRecord
 from brwfit.imaging import cautions
-from brwfit.imaging.digitize import Digitized, digitize
+from brwfit.imaging.digitize import digitize
 from brwfit.imaging.film.motion import Motion, displacement, resample
 from brwfit.imaging.film.photos.alignment import MATCHED, values_at
-from brwfit.imaging.film.photos.colony import LOST, Shape, doubts_from
+from brwfit.imaging.film.photos.checks import LOST, doubts_about, share_lost
+from brwfit.imaging.film.photos.colony import Shape
+from brwfit.imaging.film.photos.gain import Epochs, clarity, find_gain
 from brwfit.imaging.film.photos.light import Light, light_points
-from brwfit.imaging.film.photos.shape import Epochs, clarity, find_gain
 from brwfit.imaging.film.photos.start import find_start
 from brwfit.imaging.film.registration import outline_sample
 from brwfit.imaging.film.series import NEVER, Series, series_corner
-from brwfit.imaging.options import Polarity, options_for
+from brwfit.imaging.options import Polarity
 from brwfit.imaging.plate import Wall
-from brwfit.imaging.preview import preview_of
+from brwfit.imaging.preview import stretched
 from brwfit.imaging.raster import border, bounds, corner_of, fitted_shape, resize, shrink, value_step
 from brwfit.io.images.picture import COLOURS
 
@@ -44,7 +53,7 @@ VISIBLE = 0.05  # Branches with this share of their final area are enough to reg
 SIGNS: dict[Polarity, int] = {"light": 1, "dark": -1}
 
 
-def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None) -> LoadedSeries | None:
+def segment_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None) -> LoadedSeries | None:
     """Segment a film of photographs as a whole. The arguments are those of `load_series`.
 
     Returns
@@ -52,7 +61,7 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
     LoadedSeries or None
         It is None if nothing is seen to grow, or if the frames agree only when each is segmented by itself.
     """
-    channel = options_for(colony.frames[-1].image, colony.frames[-1].options).channel
+    channel = colony.frames[-1].all_options.channel
     shots = register_frames(colony.frames, channel or "gray", progress)
     if len(shots) < 2:
         return None
@@ -63,7 +72,7 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
         return None
     if film.last.options.dish:
         x, y, radius = film.last.options.dish
-        outside = ~Wall(complex(x, y) - film.last.corner, radius).inside(film.shape)
+        outside = ~Wall(complex(x, y) - corner_of(film.last.box), radius).inside(film.shape)
         gain = replace(gain, mask=gain.mask & ~outside, foreign=gain.foreign | outside)
     shape = Shape.of(epochs, gain, find_start(epochs, gain, film.outline(0), film.center), film.center)
     del epochs
@@ -73,9 +82,8 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
         shape = shape.refined(film.outline(-1))
     dated, views = film.date(shape, lights, progress)
     arrival = shape.arrival(dated)
-    figures = shape.figures(arrival)
     # A dish that was turned on a still bench leaves its branches elsewhere. Masks are registered on the colony alone.
-    if gain.is_wide and figures["lost"] > LOST and _joins_without_doubt(colony):
+    if gain.is_wide and share_lost(shape, arrival != NEVER) > LOST and _joins_without_doubt(colony):
         return None
     if on_frame:
         film.show(arrival, on_frame)
@@ -87,12 +95,12 @@ def cut_film(colony: ColonyRecord, progress: Progress, on_frame: OnFrame | None)
     views = [replace(view, corner=view.corner + view.zoom * origin) for view in views]
 
     notes = FrameNotes(colony.name)
-    for doubt in doubts_from(figures):
-        notes.doubt(doubt)
+    for doubt in doubts_about(shape, arrival != NEVER):
+        notes.add(None, doubt)
     _note_frames(colony, shots, series.areas, shape, notes)
     _note_last(film.last, shape, notes)
     warnings, placements = (*colony.warnings, *notes.warnings), tuple(_placement(shot, origin) for shot in shots)
-    return LoadedSeries(series, warnings, film.last.picture.synthetic, notes.doubts, tuple(views), placements)
+    return LoadedSeries(series, warnings, film.last.picture.synthetic, tuple(views), placements)
 
 
 def _placement(shot: Shot, origin: complex) -> Motion:
@@ -103,8 +111,8 @@ def _placement(shot: Shot, origin: complex) -> Motion:
 def _note_frames(colony: ColonyRecord, shots: list[Shot], areas: Array, shape: Shape, notes: FrameNotes) -> None:
     """Name the frames that could not be registered, that were left out, and that had moved."""
     for shot in _unregistered(shots, areas, shape.gain.is_wide):
-        lost = "it could not be brought into register; check the overlays, or leave this frame out"
-        notes.add(shot.frame, lost, is_doubt=True)
+        lost = Doubt("it could not be brought into register; check the overlays, or leave this frame out")
+        notes.add(shot.frame, lost)
     bad = {frame.time for frame in colony.frames} - {shot.frame.time for shot in shots}
     notes.leave_out(colony.frames, dict.fromkeys(bad, "it is blank, or unlike the frames beside it"))
     points = outline_sample(shape.mask)
@@ -115,16 +123,18 @@ def _note_frames(colony: ColonyRecord, shots: list[Shot], areas: Array, shape: S
 
 def _note_last(last: Photo, shape: Shape, notes: FrameNotes) -> None:
     for warning in last.picture.warnings:
-        notes.add(last.frame, warning)
+        notes.pass_on(last.frame, warning)
     if border(shape.mask).any():
-        notes.add(last.frame, cautions.TOUCHES_EDGE)
+        notes.pass_on(last.frame, cautions.TOUCHES_EDGE)
     if others := shape.count_others():
-        notes.add(last.frame, cautions.several_colonies(1 + others))
+        notes.pass_on(last.frame, cautions.several_colonies(1 + others))
 
 
 def _joins_without_doubt(colony: ColonyRecord) -> bool:
+    if len(colony.frames) > MOST_EPOCHS:
+        return False
     with suppress(InputError):
-        return len(colony.frames) <= MOST_EPOCHS and not join_masks(colony, Progress(), None, are_ready=False).doubts
+        return not join_masks(replace(colony, warnings=()), Progress(), None, are_ready=False).doubts
     return False
 
 
@@ -208,7 +218,7 @@ class _Film:
     def date(self, shape: Shape, lights: list[Light], progress: Progress) -> tuple[Array, list[FrameView]]:
         """Date each pixel of the shape. Also return views, whose corners are those of the common frame."""
         dating = shape.dating()
-        viewed = set(np.linspace(len(self.shots) - 1, 0, MOST_VIEWS).round().astype(int).tolist())
+        viewed = viewed_frames(len(self.shots))
         views = []
         for number, (shot, light) in enumerate(zip(self.shots, lights, strict=True)):
             photo = Photo.read(shot.frame)
@@ -226,14 +236,13 @@ class _Film:
         zoom = max(size) / max(mask[box].shape)
         to_view = Motion.resizing(zoom).after(Motion(1, -corner_of(box)))
         picture = photo.picture.cut(photo.box)
-        is_rgb = picture.channels == 3 and picture.channel_colours is None
         small = fitted_shape(picture.shape, math.ceil(zoom * max(picture.shape)))
         ratio = max(small) / max(picture.shape)
         source = Motion.resizing(ratio).after(shot.source.after(to_view.inverse))
-        planes = [resize(photo.plane(name), small) for name in (COLOURS if is_rgb else [self.channel])]
+        planes = [resize(photo.plane(name), small) for name in (COLOURS if picture.is_rgb else [self.channel])]
         pixels = np.dstack([resample(plane, source, size, fill=float(plane.mean())) for plane in planes])
-        pixels = ((pixels - pixels.min()) * (255 / max(float(np.ptp(pixels)), 1e-30))).round().astype(np.uint8)
-        return FrameView(shot.frame.time or 0.0, pixels if is_rgb else pixels[..., 0], zoom, complex(to_view.shift))
+        shown = stretched(pixels if picture.is_rgb else pixels[..., 0])
+        return FrameView(shot.frame.time or 0.0, shown, zoom, complex(to_view.shift))
 
     def show(self, arrival: Array, on_frame: OnFrame) -> None:
         """Give `on_frame` each frame with the colony's mask at that time, as the frame lay."""
@@ -243,9 +252,8 @@ class _Film:
             is_still = displacement(shot.source, Motion(), self.shape) < 0.5
             if colony.any():
                 mask[photo.box] = (Motion() if is_still else shot.source).apply(colony, shot.shape)
-                used = {"channel": self.channel, "polarity": self.polarity, "page": photo.picture.page}
-                options, preview = photo.options.model_copy(update=used), preview_of(photo.picture, self.channel)
-                on_frame(shot.frame, Digitized(mask, options, (), photo.picture.synthetic, preview))
+                options = photo.options.model_copy(update={"polarity": self.polarity})
+                on_frame(shot.frame, as_digitized(photo.picture, options, self.channel, mask))
 
 
 def _channels(photo: Photo) -> list[str]:
@@ -253,7 +261,7 @@ def _channels(photo: Photo) -> list[str]:
     picture = photo.picture.sample(COMPARISON_SIDE)
     if photo.options.channel or (picture.pixels == picture.pixels[..., :1]).all():
         return [photo.options.channel or "gray"]
-    if picture.channels == 3 and picture.channel_colours is None:
+    if picture.is_rgb:
         return ["gray", *COLOURS]
     return [str(number + 1) for number in range(picture.channels)]
 

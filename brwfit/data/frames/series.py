@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass, replace
 
+from brwfit.common.doubts import doubts_among
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.dish_scale import scaled_by_dish
 from brwfit.data.frames.loaded import FrameView, LoadedSeries, OnFrame
 from brwfit.data.frames.mask_series import join_masks
 from brwfit.data.frames.photo_frames import are_ready_masks
-from brwfit.data.frames.photo_series import PASSES, cut_film
+from brwfit.data.frames.photo_series import PASSES, segment_film
 from brwfit.data.records import ColonyRecord
 from brwfit.data.repairs.strokes import mended
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.series import Series
-from brwfit.imaging.options import options_for
 from brwfit.model.lineage import Lineage
 
 
@@ -24,8 +24,11 @@ class Growth:
     colony: Series | Lineage
     warnings: tuple[str, ...]
     synthetic: bool = False
-    doubts: tuple[str, ...] = ()
     views: tuple[FrameView, ...] = ()
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return doubts_among(self.warnings)
 
 
 def load_growth(specimen: Specimen, progress: Progress | None = None, on_frame: OnFrame | None = None) -> Growth:
@@ -34,7 +37,7 @@ def load_growth(specimen: Specimen, progress: Progress | None = None, on_frame: 
         return Growth(specimen.content, specimen.warnings)
     assert isinstance(specimen.content, ColonyRecord)
     loaded = load_series(specimen.content, progress, on_frame)
-    return Growth(loaded.series, loaded.warnings, loaded.synthetic, loaded.doubts, loaded.views)
+    return Growth(loaded.series, loaded.warnings, loaded.synthetic, loaded.views)
 
 
 def load_series(
@@ -58,15 +61,15 @@ def load_series(
     progress = progress or Progress()
     task = f"Reading colony {colony.name}"
     are_masks = are_ready_masks(colony.frames)
-    if not are_masks and colony.is_series and not _is_cut_frame_by_frame(colony):
+    if not are_masks and colony.is_series and not _is_segmented_frame_by_frame(colony):
         progress.start(task, PASSES * len(colony.frames))
-        if (loaded := cut_film(colony, progress, on_frame)) is not None:
+        if (loaded := segment_film(colony, progress, on_frame)) is not None:
             return loaded
     progress.start(task, len(colony.frames))
     return join_masks(colony, progress, on_frame, are_masks)
 
 
-def _is_cut_frame_by_frame(colony: ColonyRecord) -> bool:
+def _is_segmented_frame_by_frame(colony: ColonyRecord) -> bool:
     """Tell whether an option says how to segment a frame by itself."""
-    options = (options_for(frame.image, frame.options) for frame in colony.frames)
+    options = (frame.all_options for frame in colony.frames)
     return any(each.mask or each.label or each.inocula or each.threshold is not None for each in options)

@@ -19,12 +19,11 @@ from brwfit.data.records import Frame
 from brwfit.data.repairs.branches import PlacedTree
 from brwfit.data.repairs.saved import PictureKind, Repair, is_repair_file, picture_path, read_repairs, write_repairs
 from brwfit.data.repairs.specimens import colony_key, frames_of, is_left_out, page_of, repairs_of
-from brwfit.data.repairs.strokes import picture_of
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.motion import Motion, resample
 from brwfit.imaging.film.series import NEVER
 from brwfit.imaging.finding import default_channel
-from brwfit.imaging.options import options_for
+from brwfit.imaging.raster import is_in_box
 from brwfit.io.images.picture import COLOURS, Picture, from_array
 
 UNDO_STEPS = 10
@@ -121,7 +120,7 @@ class Draft(ABC):
         frame, shape = self.frames[number], self.edits.arrival.shape
         shown = np.zeros((*shape, len(self._channels)), np.uint8)
         with suppress(InputError):
-            picture, (low, high) = self._picture if len(self.frames) == 1 else picture_of(frame), self._limits
+            picture, (low, high) = self._picture if len(self.frames) == 1 else frame.picture(), self._limits
             for index, channel in enumerate(self._channels):
                 plane = resample(picture.plane(channel).astype(np.float32), self._motion_to(frame), shape)
                 shown[..., index] = np.nan_to_num((plane - low) / ((high - low) or 1)).clip(0, 1) * 255
@@ -131,9 +130,9 @@ class Draft(ABC):
     def _channels(self) -> tuple[str, ...]:
         """The channels that are shown: a camera's three, or else the one that is measured."""
         picture, frame = self._picture, self.frames[-1]
-        if picture.channels == 3 and picture.channel_colours is None:
+        if picture.is_rgb:
             return COLOURS
-        return (options_for(frame.image, frame.options).channel or default_channel(picture),)
+        return (frame.all_options.channel or default_channel(picture),)
 
     @cached_property
     def _limits(self) -> Array:
@@ -165,11 +164,9 @@ class Draft(ABC):
 
     def set_center(self, point: complex) -> None:
         """Say where growth began. That also picks the colony, when the specimen is next read."""
-        options = options_for(self.frames[-1].image, self.frames[-1].options)
-        rows, columns = self.edits.arrival.shape
-        x, y, across, down = options.crop or (0, 0, columns, rows)
+        options = self.frames[-1].all_options
         point = complex(round(point.real, 1), round(point.imag, 1))
-        if not (x <= point.real < min(x + across, columns) and y <= point.imag < min(y + down, rows)):
+        if not is_in_box(point, options.crop_box(self.edits.arrival.shape)):
             raise InputError("that lies outside the image or its crop; click on the colony")
         if options.inocula or (options.colonies == "each" and not options.center):
             raise InputError("a centre picks one colony; review without --colonies each and --inocula to give one")
@@ -224,7 +221,7 @@ class Draft(ABC):
     def _last_picture(self) -> Picture:
         for frame in reversed(self.frames):
             with suppress(InputError):
-                return picture_of(frame)
+                return frame.picture()
         return from_array(_BLANK)
 
     @contextmanager

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.common.doubts import doubts_among
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.frames.series import load_series
@@ -16,7 +15,7 @@ from brwfit.data.repairs.branches import PlacedTree
 from brwfit.data.repairs.draft import Draft, Edits
 from brwfit.data.repairs.saved import PictureKind
 from brwfit.data.repairs.specimens import frames_of, repaired, repairs_of
-from brwfit.data.repairs.strokes import Canvas, picture_of
+from brwfit.data.repairs.strokes import Canvas
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.motion import Motion
 from brwfit.imaging.film.series import NEVER
@@ -54,8 +53,8 @@ class FilmDraft(Draft):
         except InputError as error:
             self.warnings = self.doubts = (str(error),)
             return Edits(np.full(self._picture.shape, NEVER), frames_left_out=left_out)
-        self._canvas, self._record, self._picture = canvas, record, picture_of(canvas.frames[-1])
-        self.warnings, self.doubts = loaded.warnings, (*doubts_among(loaded.warnings), *loaded.doubts)
+        self._canvas, self._record, self._picture = canvas, record, canvas.frames[-1].picture()
+        self.warnings, self.doubts = loaded.warnings, loaded.doubts
         return Edits(self._renumbered(arrival), canvas.clicked_center(record), frames_left_out=left_out)
 
     def _renumbered(self, arrival: Array) -> Array:
@@ -116,7 +115,7 @@ class FilmDraft(Draft):
             for frame in frames_of(self.specimen):
                 entries[frame.time] |= {"erase": None, "paint": None}
             for frame, kind, stroke in self._strokes(self._canvas, kept):
-                in_frame = self._motion_to(frame).apply(stroke, picture_of(frame).shape)
+                in_frame = self._motion_to(frame).apply(stroke, frame.picture().shape)
                 entries[frame.time][kind] = self._store_picture(frame, kind, in_frame)
         if edits.center is not None and self.needs_reading:
             for frame in frames_of(self.specimen):

@@ -10,7 +10,7 @@ from typing import Literal
 from pydantic import Field
 
 from brwfit.common.errors import naming
-from brwfit.common.files import read_toml, write_toml
+from brwfit.common.files import is_file, read_toml, relative_path, write_toml
 from brwfit.common.settings import Settings
 
 FORMAT_VERSION = 1
@@ -82,7 +82,7 @@ def is_repair_file(path: Path) -> bool:
 def read_repairs(image: Path) -> list[Repair]:
     """Return the repairs that are saved beside `image`, if there are any."""
     path = repairs_path(image)
-    if not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+    if not is_file(path):
         return []
     content = read_toml(path, FORMAT_VERSION)
     with naming(path):
@@ -97,7 +97,7 @@ def write_repairs(image: Path, repairs: Sequence[Repair]) -> None:
     """Replace the repairs beside `image`. Their paths are relative, so the folder can be moved."""
     path = repairs_path(image)
     entries = [
-        repair.to_dict() | {name: _relative(file, path.parent) for name, file in repair.paths().items()}
+        repair.to_dict() | {name: relative_path(file, path.parent) for name, file in repair.paths().items()}
         for repair in repairs
         if not repair.is_empty
     ]
@@ -105,10 +105,3 @@ def write_repairs(image: Path, repairs: Sequence[Repair]) -> None:
         write_toml(path, {"repair": entries}, FORMAT_VERSION)
     else:
         path.unlink(missing_ok=True)
-
-
-def _relative(file: Path, folder: Path) -> str:
-    try:
-        return Path(os.path.relpath(file.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # Windows has no relative path to another drive.
-        return str(file.resolve())

@@ -117,7 +117,7 @@ def _repaired_film(record: ColonyRecord, repairs: list[tuple[Frame, Repair]]) ->
 
 def has_center(record: ColonyRecord) -> bool:
     """Return whether the options of any frame point to the colony."""
-    return any(options_for(frame.image, frame.options).center for frame in record.frames)
+    return any(frame.all_options.center for frame in record.frames)
 
 
 def _with_options(frame: Frame, changes: dict[str, object]) -> Frame:

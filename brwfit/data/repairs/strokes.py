@@ -10,20 +10,17 @@ from pathlib import Path
 import numpy as np
 
 from brwfit.common.arrays import Array, Mask
+from brwfit.common.doubts import Doubt
 from brwfit.common.errors import InputError
-from brwfit.data.frames.loaded import LoadedSeries, OnFrame
+from brwfit.data.frames.loaded import LoadedSeries, OnFrame, as_digitized
 from brwfit.data.records import ColonyRecord, Frame
 from brwfit.data.repairs.saved import PictureKind
 from brwfit.data.repairs.specimens import has_center
-from brwfit.imaging.digitize import Digitized
 from brwfit.imaging.film.motion import Motion
 from brwfit.imaging.film.registration import outline_sample
 from brwfit.imaging.film.series import NEVER, Series, series_corner
 from brwfit.imaging.finding import default_channel
-from brwfit.imaging.options import options_for
-from brwfit.imaging.preview import preview_of
-from brwfit.imaging.raster import bounds
-from brwfit.io.images.picture import Picture
+from brwfit.imaging.raster import bounds, is_in_box
 from brwfit.io.images.reading import read_picture
 
 MOVED = 2.0  # Pixels. A dish that moves by more between two frames may have been anywhere between them.
@@ -55,7 +52,7 @@ class Canvas:
         series = loaded.series
         frames = [frame for frame in record.frames if frame.time in series.times]
         corner = complex(np.round(loaded.placements[-1].shift))
-        arrival = np.full(picture_of(frames[-1]).shape, NEVER)
+        arrival = np.full(frames[-1].picture().shape, NEVER)
         rows, columns = np.nonzero(series.mask())
         arrival[rows + int(corner.imag), columns + int(corner.real)] = series.arrival[rows, columns]
         return cls(loaded, frames, arrival, corner)
@@ -95,8 +92,8 @@ class Canvas:
             for frame, repair in record.repairs
             if repair.center
         ]
-        rows, columns = bounds(self.arrival != NEVER)
-        inside = [z for z in points if rows.start <= z.imag < rows.stop and columns.start <= z.real < columns.stop]
+        box = bounds(self.arrival != NEVER)
+        inside = [point for point in points if is_in_box(point, box)]
         return inside[-1] if inside else None
 
     def center(self, record: ColonyRecord) -> complex | None:
@@ -131,13 +128,12 @@ def mended(loaded: LoadedSeries, record: ColonyRecord, on_frame: OnFrame | None)
         loaded,
         series=series,
         warnings=(*loaded.warnings, f"colony {record.name}: it was mended in review", *doubts),
-        doubts=(*loaded.doubts, *doubts),
         views=tuple(replace(view, corner=view.corner + view.zoom * shift) for view in loaded.views),
         placements=tuple(placement.after(Motion(1, shift)) for placement in loaded.placements),
     )
 
 
-def _misplaced(canvas: Canvas, record: ColonyRecord) -> list[str]:
+def _misplaced(canvas: Canvas, record: ColonyRecord) -> list[Doubt]:
     """Name each mended frame that is not in the series, if the dish moved at about its time."""
     points = outline_sample(canvas.loaded.series.mask())
     doubts = []
@@ -145,20 +141,12 @@ def _misplaced(canvas: Canvas, record: ColonyRecord) -> list[str]:
         number = max(canvas.number_of(frame), 1)
         earlier, later = canvas.loaded.placements[number - 1 : number + 1]
         if frame.time not in canvas.loaded.series.times and np.abs(later(points) - earlier(points)).max() > MOVED:
-            doubts.append(
+            doubt = Doubt(
                 f"{frame.label}: it has a repair but is not among the frames that are used, and the dish moved; "
                 "review the film with the same options"
             )
+            doubts.append(doubt)
     return doubts
-
-
-def picture_of(frame: Frame) -> Picture:
-    """Read a frame's whole picture."""
-    options = options_for(frame.image, frame.options)
-    try:
-        return read_picture(frame.image, options.page, options.z_slice)
-    except InputError as error:
-        raise frame.error(error) from None
 
 
 def _read_stroke(path: Path, frame: Frame) -> Mask:
@@ -167,7 +155,7 @@ def _read_stroke(path: Path, frame: Frame) -> Mask:
         picture = read_picture(path)
     except InputError as error:
         raise InputError(f"{frame.label}: its repair {path}: {error}") from None
-    if picture.shape != picture_of(frame).shape:
+    if picture.shape != frame.picture().shape:
         raise InputError(f"{frame.label}: its repair {path} has another size; save it at the upright frame's size")
     plane = picture.plane()
     is_light = np.asarray(plane > plane.max() / 2)
@@ -177,8 +165,7 @@ def _read_stroke(path: Path, frame: Frame) -> Mask:
 def _show(canvas: Canvas, arrival: Array, on_frame: OnFrame) -> None:
     for number, frame in enumerate(canvas.frames):
         if (colony := arrival <= number).any():
-            picture, options = picture_of(frame), options_for(frame.image, frame.options)
+            picture, options = frame.picture(), frame.all_options
             channel = options.channel or default_channel(picture)
-            used = {"channel": channel, "page": picture.page, "pixel_size": options.pixel_size or picture.pixel_size}
-            mask, preview = canvas.motion_to(frame).apply(colony, picture.shape), preview_of(picture, channel)
-            on_frame(frame, Digitized(mask, options.model_copy(update=used), (), picture.synthetic, preview))
+            mask = canvas.motion_to(frame).apply(colony, picture.shape)
+            on_frame(frame, as_digitized(picture, options, channel, mask))

@@ -11,7 +11,7 @@ from brwfit.imaging.mask.binary import shape_of
 from brwfit.imaging.mask.marks import without_clutter
 from brwfit.imaging.mask.page_and_dish import colony_layer, layers_within, may_be_a_dish
 from brwfit.imaging.options import Polarity
-from brwfit.imaging.raster import border, bounds, dilate, fill_holes, label_components, resize, shrink
+from brwfit.imaging.raster import border, bounds, dilate, fill_holes, is_in_box, label_components, resize, shrink
 from brwfit.imaging.segmentation import SMALLEST_OF_EACH, ColonyHints, Segmentation
 from brwfit.imaging.shapes import is_straight_sided
 
@@ -136,8 +136,7 @@ def _picked(mask: Mask, center: complex) -> Mask:
     point = center * labels.shape[1] / mask.shape[1]
     under_point = labels[min(int(point.imag), len(labels) - 1), int(point.real)]
     for label in sorted(large, key=lambda label: label != under_point):
-        rows, columns = bounds(labels == label)
-        if rows.start <= point.imag < rows.stop and columns.start <= point.real < columns.stop:
+        if is_in_box(point, bounds(labels == label)):
             return mask & (resize(labels == label, mask.shape) > 0.5)
     return mask
 

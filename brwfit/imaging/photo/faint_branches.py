@@ -10,8 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging import cautions
-from brwfit.imaging.film.photos import ridges
+from brwfit.imaging import cautions, ridges
 from brwfit.imaging.photo.detail import Traced, Window
 from brwfit.imaging.photo.edge_objects import EDGE_DEPTH
 from brwfit.imaging.raster import (
@@ -94,8 +93,7 @@ def _are_left_out(lines: Mask, colony: Mask) -> bool:
 
 def _lines(contrast: Array, allowed: Mask, sigma: float, colony: Traced) -> Array:
     """Return the long ridges at one scale, in standard deviations of the agar's grain, with 0 elsewhere."""
-    smooth, response, curvature = ridges.ridge_filter(contrast, sigma)
-    score = response / ridges.noise_map(ridges.block_noise(curvature), contrast.shape, colony.scale.rounding / 2)
+    smooth, response, score = ridges.ridge_scores(contrast, sigma, colony.scale.rounding / 2)
     weak = allowed & (score > ridges.WEAK) & (smooth > FAINTEST * colony.height) & ridges.on_crest(response, sigma)
     labels, _ = label_components(components_touching(weak, score > ridges.STRONG))
     lengths = np.array([0, *(np.hypot(*labels[box].shape) for box in ndimage.find_objects(labels))])

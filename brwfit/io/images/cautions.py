@@ -11,7 +11,17 @@ from brwfit.common.doubts import Doubt
 
 HELD = 1.9  # A frame is held if it is shown for this many times as long as usual.
 STEADY = 0.8  # A film plays steadily if this share of its frames are shown for the usual time, to within a tenth.
-DAMAGED_FRAME = Doubt("this frame is damaged, and the decoder filled in parts of it; check it, or copy the video again")
+
+
+class FileDoubt(Doubt):
+    """A doubt about how a file was read, which the other frames of a film cannot settle."""
+
+    __slots__ = ()
+
+
+DAMAGED_FRAME = FileDoubt(
+    "this frame is damaged, and the decoder filled in parts of it; check it, or copy the video again",
+)
 
 
 def several_pages(count: int, noun: str = "pages") -> str:
@@ -26,7 +36,7 @@ def several_frames(count: int) -> str:
 
 
 def several_slices(count: int) -> str:
-    return Doubt(f"each time point has {count} slices and only the first is measured; choose with --z-slice")
+    return FileDoubt(f"each time point has {count} slices and only the first is measured; choose with --z-slice")
 
 
 def cut_off(count: int) -> str:
@@ -34,7 +44,7 @@ def cut_off(count: int) -> str:
 
 
 def lost_frames(count: int) -> str:
-    return Doubt(
+    return FileDoubt(
         f"{count} of its frames cannot be decoded, so later ones are timed too early; copy or export the video again"
     )
 

@@ -62,6 +62,11 @@ class Picture:
     def channels(self) -> int:
         return self.pixels.shape[2]
 
+    @property
+    def is_rgb(self) -> bool:
+        """Whether its channels are a camera's red, green and blue, and not those of a microscope."""
+        return self.channels == 3 and self.channel_colours is None
+
     def cut(self, box: Box) -> "Picture":
         """Return the part within `box`, whose slices may have a step."""
         alpha, stored = (None if plane is None else plane[box] for plane in (self.alpha, self.stored))

@@ -1,6 +1,5 @@
 """Lineage files: a traced tree as a table, the nodes.csv of a simulation, or SWC."""
 
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -8,7 +7,7 @@ import numpy as np
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
-from brwfit.common.files import csv_text, write_atomic
+from brwfit.common.files import csv_text, is_file, write_atomic
 from brwfit.io.tables.naming import RowGroup, colony_columns, group_rows
 from brwfit.io.tables.reading import Row, Table, heading_words, is_table, read_header, read_table
 from brwfit.io.tables.time_columns import TimeColumn, find_times
@@ -40,8 +39,7 @@ def is_lineage(path: Path) -> bool:
     """Return whether the file is SWC, or a table with the columns node and parent."""
     if path.suffix.lower() == SWC_SUFFIX:
         return True
-    is_file = os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises for a name that is too long)
-    return is_table(path) and is_file and set(KEY_COLUMNS) <= set(read_header(path, KEY_COLUMNS))
+    return is_table(path) and is_file(path) and set(KEY_COLUMNS) <= set(read_header(path, KEY_COLUMNS))
 
 
 def read_lineages(path: Path, pixel_size: float | None = None) -> list[TracedColony]:

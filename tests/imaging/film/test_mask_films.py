@@ -5,9 +5,11 @@ from functools import cache
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
+from brwfit import measure_series
 from brwfit.common.progress import Progress
 from brwfit.data.each_colony import each_colony
 from brwfit.data.frames.mask_series import join_masks
@@ -224,3 +226,11 @@ def test_frames_that_contradict_the_result_are_a_doubt(tmp_path):
     blots = [np.hypot(ROWS - row, COLUMNS - column) < 16 for row, column in ((120, 104), (102, 124), (78, 92))]
     masks = [mask | blot for mask, blot in zip(colony()[2:5], blots, strict=True)]
     assert "differs by" in " ".join(joined(tmp_path, [*masks, colony()[5]]).doubts)
+
+
+def test_a_film_of_which_only_one_slice_is_read_is_doubtful_until_one_is_chosen(tmp_path):
+    slices = np.array([[mask, np.roll(mask, 5)] for mask in colony()[2:]], np.uint8) * 255
+    tifffile.imwrite(tmp_path / "stack.tif", slices, imagej=True, metadata={"axes": "TZYX"})
+    (unchosen,), (chosen,) = (measure_series(tmp_path / "stack.tif", interval=1, z_slice=z) for z in (None, 1))
+    assert "2 slices and only the first is measured" in " ".join(unchosen.doubts)
+    assert not chosen.doubtful

@@ -1,7 +1,5 @@
-"""The colony's shape is put together from its start and its gains, and is checked against the frames."""
+"""The colony's shape is put together from its start and its gains."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -11,19 +9,17 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.film.inoculum import branch_width
 from brwfit.imaging.film.photos.dating import NEIGHBOURS, Dating
 from brwfit.imaging.film.photos.descent import connect, strangers
-from brwfit.imaging.film.photos.ridges import EDGE_REACH, STRONG, wide_parts
-from brwfit.imaging.film.photos.shape import HAIRLINE, KEPT, SPECK, Epochs, Gain
+from brwfit.imaging.film.photos.gain import HAIRLINE, KEPT, SPECK, Epochs, Gain
 from brwfit.imaging.film.photos.start import Start
 from brwfit.imaging.film.series import NEVER
 from brwfit.imaging.raster import (
     components_touching,
     dilate,
-    extent,
     label_components,
     largest_component,
     nearest_pixel,
-    outline_of,
 )
+from brwfit.imaging.ridges import EDGE_REACH, STRONG, wide_parts
 
 PLATEAU = 0.85  # A hole is none unless it dips below this share of its edge's height.
 RIVAL = 0.25  # Another colony has at least this share of this one's area.
@@ -31,14 +27,6 @@ AGREEMENT = 0.75  # Two outlines are of one colony if their intersection is this
 LIMB = 0.005  # A part with this share of the colony's area is more than a flaw of its outline.
 WOBBLE = 0.03  # Branches move between frames if more than this share of their area fades beside them.
 MOST_SLACK = 6  # Pixels. What fades farther from the colony than this did not merely move.
-NOISY = 4.5  # The result is doubtful if the usual branch scores less than this, for each pixel of the filter's scale.
-BLURRED = 3.0  # It is doubtful if branches that meet are a blur of more than this many pixels.
-RESOLVED = 3.0  # A branch is wider than its blur if it spans this many standard deviations of that.
-MESHES = 10  # Branches meet if they enclose at least this many holes.
-LEFT_OUT = 0.1  # It is doubtful if plain branches of this share of its area lie beside it, unconnected.
-LOST = 0.1  # It is doubtful if this share of its area was seen earlier, but not in the last frame.
-UNEXPLAINED = 0.03  # It is doubtful if a still limb that may be a scratch has this share of its area.
-STRANGERS = 0.15  # It is doubtful if what began apart, and touches it, has this share of its area.
 
 
 @dataclass(frozen=True)
@@ -121,60 +109,6 @@ class Shape:
         areas = np.bincount(labels[self.gain.mask & ~self.mask])
         return 0 if self.is_chosen else int((areas > RIVAL * np.count_nonzero(self.mask)).sum())
 
-    def figures(self, arrival: Array) -> dict[str, float]:
-        """Return the figures by which the result is judged."""
-        mask, gain = arrival != NEVER, self.gain
-        area, grown = np.count_nonzero(mask), mask & gain.mask
-        beside = dilate(mask, max(extent(mask) // 20, 10))
-        labels, areas = label_components(gain.mask & ~self.mask)
-        spans = np.array([0] + [max(labels[box].shape) for box in ndimage.find_objects(labels)])
-        is_left_out = (spans > 12 * gain.sigma) & (np.bincount(labels[beside], minlength=len(areas)) > 0)
-        if not self.is_chosen:
-            is_left_out |= areas > np.count_nonzero(grown)
-        return {
-            "score": float(np.median(gain.score[grown])) if grown.any() else 0.0,
-            "scale": max(gain.sigma, 1.0),
-            "blur": _blur(mask, gain),
-            "left_out": float(areas[is_left_out].sum() / area),
-            "lost": np.count_nonzero(self.faded & beside) / area,
-            "strangers": np.count_nonzero(self.mask & ~mask) / area,
-            "unexplained": self.start.unexplained / area,
-        }
-
-
-def doubts_from(figures: dict[str, float]) -> Iterator[str]:
-    """Yield the reasons to doubt a result, each with its remedy."""
-    if figures["score"] < NOISY * figures["scale"]:
-        yield (
-            f"the branches are only {figures['score']:.1f} times the noise, so faint ones are lost; "
-            "check the overlays, and film with more contrast"
-        )
-    if figures["blur"] > BLURRED:
-        yield (
-            f"the branches are blurred over {figures['blur']:.0f} pixels and run together, so tips are lost; "
-            "check the overlays, and film in sharper focus"
-        )
-    if figures["left_out"] > LEFT_OUT:
-        yield (
-            f"plain branches of {figures['left_out']:.0%} of the colony's area do not join it, and are left out; "
-            "check the overlays, and give --center or --crop if they are another colony's"
-        )
-    if figures["strangers"] > STRANGERS:
-        yield (
-            f"branches of {figures['strangers']:.0%} of the colony's area touch it, but began apart and are left out; "
-            "check the overlays"
-        )
-    if figures["unexplained"] > UNEXPLAINED:
-        yield (
-            f"nothing grows from a limb in the first frame, of {figures['unexplained']:.0%} of the colony's area, "
-            "so it may be a scratch or a fibre; check the overlays, and give --center if the colony began at its end"
-        )
-    if figures["lost"] > LOST:
-        yield (
-            f"earlier frames show {figures['lost']:.0%} more of the colony's area where the last shows none; "
-            "check the overlays for fading or movement, and end the series sooner"
-        )
-
 
 def _plateaus(mask: Mask, height: Array) -> Mask:
     """Return the holes that are as high as their edges. The ridge filter leaves these where branches meet."""
@@ -184,20 +118,6 @@ def _plateaus(mask: Mask, height: Array) -> Mask:
     around = totals / np.bincount(edges.ravel(), minlength=len(areas)).clip(1)
     dips = np.bincount(holes[height < PLATEAU * around[holes]], minlength=len(areas))
     return np.asarray(((dips == 0) & (around > 0))[holes] & ~mask)
-
-
-def _blur(mask: Mask, gain: Gain) -> float:
-    """Return the standard deviation of the blur, if branches that meet are no wider than it makes them, or else 0."""
-    if not gain.is_wide:
-        return 0.0
-    edge = outline_of(mask) & gain.mask
-    if len(label_components(~mask, diagonal=False)[1]) - 2 < MESHES or not edge.any():
-        return 0.0
-    slopes = ndimage.gaussian_gradient_magnitude(gain.height, 0.7)[edge]
-    # At half its height, a Gaussian's slope is 1.18 times its value over its standard deviation.
-    spread = 1.18 * float(np.median(gain.height[edge] / np.maximum(slopes, 1e-20)))
-    is_resolved = branch_width(mask & gain.mask) > RESOLVED * spread
-    return 0.0 if is_resolved else math.sqrt(max(spread**2 - gain.sigma**2, 0))
 
 
 def _earliest(gain: Gain, center: complex | None) -> Mask:

@@ -11,7 +11,7 @@ from skimage.graph import MCP_Geometric
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.film.inoculum import branch_width
-from brwfit.imaging.film.photos.shape import SPECK, Gain
+from brwfit.imaging.film.photos.gain import SPECK, Gain
 from brwfit.imaging.raster import bounds, components_touching, dilate, extent, label_components, largest_component
 
 SHORTEST = 10  # A limb shorter than this many widths is not judged.

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.film.photos import ridges
+from brwfit.imaging import ridges
+from brwfit.imaging.film.photos.gain import FAINTEST, SHARP, SPECK, Epochs, Gain
 from brwfit.imaging.film.photos.light import local_median
 from brwfit.imaging.film.photos.scratches import without_scratches
-from brwfit.imaging.film.photos.shape import FAINTEST, SHARP, SPECK, Epochs, Gain
 from brwfit.imaging.raster import components_touching, dilate, label_components, outline_of
 
 WEAK, STRONG = 2.5, 4.5  # The thresholds of hysteresis in one frame, in standard deviations of its texture.
@@ -56,8 +56,7 @@ def find_start(epochs: Epochs, gain: Gain, outlined: Mask | None, center: comple
         at_center[round(center.imag), round(center.real)] = True
         at_center = dilate(at_center, round(AIM * gain.sigma))
     cover = components_touching(gain.foreign, at_center)
-    smooth, response, curvature = ridges.ridge_filter(first, gain.sigma)
-    score = response / ridges.noise_map(ridges.block_noise(curvature), first.shape, epochs.rounding / 2)
+    smooth, response, score = ridges.ridge_scores(first, gain.sigma, epochs.rounding / 2)
     ground = local_median(first, GROUND_WINDOW * gain.sigma)
     lines = ridges.on_crest(response, gain.sigma) & (score > WEAK) & (response > 2 * FAINTEST * gain.usual_response)
     lines &= (smooth - ground > FAINTEST * gain.usual_height) & ~gain.foreign

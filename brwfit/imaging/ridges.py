@@ -4,7 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.imaging.raster import components_touching, label_components, resize
+from brwfit.imaging.raster import STD_PER_MEDIAN_DEVIATION, components_touching, label_components, resize
 
 NOISE_BLOCK = 32  # Pixels along the side of a block in which the noise is estimated.
 WEAK, STRONG = 3.0, 6.0  # The thresholds of hysteresis, in standard deviations of the noise.
@@ -29,12 +29,18 @@ def ridge_filter(plane: Array, sigma: float) -> tuple[Array, Array, Array]:
     return smooth, (across + down) / 2 + np.sqrt(((across - down) / 2) ** 2 + twist**2), across
 
 
+def ridge_scores(plane: Array, sigma: float, least_noise: float) -> tuple[Array, Array, Array]:
+    """Return the smoothed image, its response to light lines, and that in standard deviations of its own grain."""
+    smooth, response, curvature = ridge_filter(plane, sigma)
+    return smooth, response, response / noise_map(block_noise(curvature), plane.shape, least_noise)
+
+
 def block_noise(plane: Array) -> Array:
     """Return the robust standard deviation of a zero-mean image in each block."""
     high, wide = (min(NOISE_BLOCK, side) for side in plane.shape)
     rows, columns = plane.shape[0] // high, plane.shape[1] // wide
     blocks = np.abs(plane[: rows * high, : columns * wide]).reshape(rows, high, columns, wide)[:, ::2, :, ::2]
-    return np.asarray(1.4826 * np.median(blocks, axis=(1, 3)))
+    return np.asarray(STD_PER_MEDIAN_DEVIATION * np.median(blocks, axis=(1, 3)))
 
 
 def noise_map(blocks: Array, shape: tuple[int, ...], least: float) -> Array:

@@ -13,16 +13,16 @@ from scipy import ndimage
 from skimage.morphology import skeletonize
 
 from brwfit.common.arrays import Array, Mask
+from brwfit.imaging import ridges
 from brwfit.imaging.film.inoculum import branch_width
-from brwfit.imaging.film.photos import ridges
 from brwfit.imaging.film.photos.light import local_median
-from brwfit.imaging.film.photos.ridges import STRONG, WEAK
 from brwfit.imaging.raster import (
     dilate,
     label_components,
     largest_component,
     outline_of,
 )
+from brwfit.imaging.ridges import STRONG, WEAK
 
 SCALES = (1.0, 1.4, 2.0, 2.8)  # Pixels. These scales of the ridge filter are tried in turn.
 CLEAR = 5.5  # No coarser one is tried if the usual branch stands this many standard deviations above the noise.

@@ -81,8 +81,8 @@ def _analyses(name: str, model: ModelResult) -> list[str]:
         sentences.append(
             "Growth rules are medians of the colonies' direct readings, with 90% Student's t intervals; with fewer "
             f"than three colonies, the spread was that of the {name} model's runs or of resampled branches. Readings "
-            "from frames were corrected for the bias of tracing by a parametric bootstrap, and the variance of that "
-            "bias between nearby parameters was added with Satterthwaite's degrees of freedom."
+            "from frames were corrected for the bias of tracing by a parametric bootstrap, and their intervals are "
+            "Imbens and Manski's for a true bias between none and twice that."
         )
     elif model.growth:  # The summary is of release 0.2.0.
         sentences.append(f"Growth rules are medians over the {name} model's own trees, with 90% intervals.")

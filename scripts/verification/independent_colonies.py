@@ -44,6 +44,7 @@ class Rules:
     mean_wait: float = 0.0  # After the least delay; gamma-distributed.
     wait_shape: float = 1.0  # 1 is a constant hazard.
     angle_spread: float = 8.0  # Standard deviation.
+    ramp_time: float = 0.0  # A new branch starts at a third of its speed, and nears all of it on this scale of time.
     stop_rate: float = 0.0  # For each tip and hour.
     stops_at_trails: bool = False
     line_width: int = 1  # Pixels.
@@ -92,6 +93,7 @@ class Tip:
     usual_speed: float  # Of its kind of branch.
     speed: float
     steps: int = 0  # Since its last fork.
+    age: float = 0.0  # Hours for which it has grown.
 
 
 class Growth:
@@ -120,8 +122,12 @@ class Growth:
     def new_tip(self, node: int, heading: float, usual_speed: float) -> Tip:
         return Tip(node, heading, usual_speed, usual_speed * self.random.lognormvariate(0, self.rules.speed_spread))
 
+    def step_hours(self, tip: Tip) -> float:
+        shortfall = 2 / 3 * math.exp(-tip.age / self.rules.ramp_time) if self.rules.ramp_time else 0.0
+        return self.rules.node_spacing / (tip.speed * (1 - shortfall))
+
     def schedule(self, tip: Tip, start: float) -> None:
-        heapq.heappush(self.queue, (start + self.rules.node_spacing / tip.speed, next(self.ticket), tip))
+        heapq.heappush(self.queue, (start + self.step_hours(tip), next(self.ticket), tip))
 
     def happens(self, expected: float) -> bool:
         return self.random.expovariate(1) < expected
@@ -138,13 +144,15 @@ class Growth:
         rules, spacing, last = self.rules, self.rules.node_spacing, self.nodes[tip.node]
         node = Node(tip.node, last.x + spacing * math.cos(tip.heading), last.y + spacing * math.sin(tip.heading), time)
         self.nodes.append(node)
-        hours = spacing / tip.speed
+        hours = self.step_hours(tip)
         if self.happens(rules.stop_rate * hours) or (rules.stops_at_trails and self.meets_trail(tip, node)):
             return
         turn = self.random.gauss(
             math.radians(rules.curvature * spacing), math.sqrt(2 * spacing / rules.persistence_length)
         )
-        tip = replace(tip, node=len(self.nodes) - 1, heading=tip.heading + turn, steps=tip.steps + 1)
+        tip = replace(
+            tip, node=len(self.nodes) - 1, heading=tip.heading + turn, steps=tip.steps + 1, age=tip.age + hours
+        )
         if self.happens(rules.side_density * spacing):
             wait = self.random.gammavariate(rules.wait_shape, rules.mean_wait / rules.wait_shape)
             bud = self.new_tip(tip.node, tip.heading + self.branch_angle(rules.side_angle), rules.side_speed)

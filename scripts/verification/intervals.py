@@ -37,7 +37,22 @@ from scripts.verification.tracing import print_table
 FURTHER_COLONIES, FRAMES = 100, 8
 SOURCES = ("masks", "film", "lineages")
 QUICK: dict[str, Any] = {"trials": 256, "batch": 16, "fresh_runs": 40}
-QUICK_DURATIONS = {"forking": 0.75, "creeping": 0.9, "feathery": 0.75, "fingers": 0.75}
+# fmt: off
+KINDS = RULE_SETS | {
+    # Hyphae whose new branches start slowly and speed up, which the model's do not.
+    "hastening": Rules(
+        duration=24, node_spacing=20, pixel_size=7, tip_speed=180, persistence_length=3000, founders=2, split_rate=0.2,
+        split_angle=80, mother_share=0.35, side_density=0.0016, side_speed=110, side_angle=85, least_delay=1.5,
+        mean_wait=2.5, wait_shape=2, ramp_time=2.5, stop_rate=0.02,
+    ),
+    # Broad fingers of unequal speed, which curl and never fork.
+    "plain": Rules(
+        duration=64, node_spacing=100, pixel_size=25, tip_speed=150, persistence_length=60_000, founders=18,
+        inoculum_radius=2500, lag=8, speed_spread=0.3, curvature=-0.002, line_width=6,
+    ),
+}
+# fmt: on
+QUICK_DURATIONS = dict.fromkeys(KINDS, 0.75) | {"creeping": 0.9}
 QUICK_PIXELS = 1.5
 VARIED = (
     "tip_speed", "side_speed", "speed_spread", "split_angle", "side_angle", "angle_spread", "least_delay", "mean_wait",
@@ -48,7 +63,7 @@ UNBIASED = 0.03  # Tracing counts as unbiased where it moves the targets' own re
 
 
 def organism(kind: str, seed: int, quick: bool) -> Rules:
-    rules, chance = RULE_SETS[kind], random.Random(seed)
+    rules, chance = KINDS[kind], random.Random(seed)
     changed: dict[str, Any] = {name: getattr(rules, name) * math.exp(chance.uniform(-0.2, 0.2)) for name in VARIED}
     if quick:
         changed |= {
@@ -173,7 +188,7 @@ def main() -> None:
     parser.add_argument("--podospora", type=Path, metavar="DIR")
     parser.add_argument("--jobs", type=int)
     options = parser.parse_args()
-    designs = itertools.cycle(itertools.product((3, 1), options.sources, RULE_SETS))
+    designs = itertools.cycle(itertools.product((3, 1), options.sources, KINDS))
     studies = (
         synthetic_study(kind, source, colonies, options.seed + number, options)
         for number, (colonies, source, kind) in zip(range(options.studies), designs, strict=False)

@@ -17,9 +17,8 @@ from brwfit.inference.growth.readings import Readings, RuleObserver, resampled_r
 from brwfit.io.trees.lineages import read_lineage
 from brwfit.observables.tree.rules import GROWTH_RULES
 from brwfit.observables.tree.settings import GrowthSettings
-from brwfit.search.model_search import ModelSearch
 
-_NEAR_TRIALS, _FEWEST_TRIALS = 32, 24
+_TRACED_RUNS = 32
 _TREES_FOR_SETTINGS = 5
 
 
@@ -40,12 +39,16 @@ class EstimateGrowth(Analysis[dict[str, GrowthEstimate]]):
         settings = self._tree_settings(fit, timed)
         if settings is None:
             return Outcome({})
-        fresh, near = _fresh(fit, settings), _near(fit.search, settings, timed)
+        observer = fit.search.simulator.observer
+        assert isinstance(observer, TimedObserver)
+        fresh = _read(fit, RuleObserver(settings), len(fit.fresh))[:, :, 0]
+        traced_runs = _TRACED_RUNS if timed.from_images else 0
+        traced = _read(fit, RuleObserver(settings, observer.recordings, timed.settings), traced_runs)
         few = range(len(timed.colonies)) if len(timed.colonies) < FEWEST_FOR_SPREAD else ()
         trees = [read_lineage(fit.assay.files.of(index, "lineage.csv")) for index in few]
         resampled = [resampled_rules(tree, timed.settings) for tree in trees]
         readings = {
-            name: Readings(fresh[:, row], near[:, :, row], np.array([each[name] for each in resampled if name in each]))
+            name: Readings(fresh[:, row], traced[:, row], np.array([each[name] for each in resampled if name in each]))
             for row, name in enumerate(GROWTH_RULES)
         }
         return Outcome(estimate_rules(timed, readings))
@@ -62,19 +65,9 @@ class EstimateGrowth(Analysis[dict[str, GrowthEstimate]]):
         return timed.settings.model_copy(update=unset).suited_to(*trees) if trees else None
 
 
-def _fresh(fit: FittedModel, settings: GrowthSettings) -> Array:
-    """Grow the fit's fresh runs again, and return the rules of those that grew, of shape (runs, rules)."""
-    runner = fit.search.runner.observing(RuleObserver(settings))
-    (rows,) = runner.run([runner.task(fit.values, f"{fit.search.name} fresh", 0, len(fit.fresh))])
-    rules = rows.reshape(len(rows), len(GROWTH_RULES), 3)[:, :, 0]
-    return rules[~np.isnan(rules).all(axis=1)]
-
-
-def _near(search: ModelSearch, settings: GrowthSettings, timed: TimedRecord) -> Array:
-    """Trace two runs of each of the last trials. Their readings have the shape (trials, 2, rules, 3)."""
-    observer = search.simulator.observer
-    assert isinstance(observer, TimedObserver)
-    trials = search.trials[-_NEAR_TRIALS:] if timed.from_images and len(search.trials) >= _FEWEST_TRIALS else []
-    runner = search.runner.observing(RuleObserver(settings, observer.recordings, timed.settings))
-    tasks = [runner.task(search.space.complete(t.values), f"{search.name} tracing", t.number, 2) for t in trials]
-    return np.reshape(runner.run(tasks), (len(trials), 2, len(GROWTH_RULES), 3))
+def _read(fit: FittedModel, observer: RuleObserver, runs: int) -> Array:
+    """Grow the fit's first fresh runs again. The readings of those that grew have the shape (runs, rules, 3)."""
+    runner = fit.search.runner.observing(observer)
+    tasks = [runner.task(fit.values, f"{fit.search.name} fresh", 0, runs)] if runs else []
+    readings = np.reshape(runner.run(tasks), (runs, len(GROWTH_RULES), 3))
+    return readings[~np.isnan(readings).all(axis=(1, 2))]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from brwfit.assays.growth.record import TimedRecord
 from brwfit.common.arrays import Array
-from brwfit.inference.growth.intervals import Tracing, Variance, margin
+from brwfit.inference.growth.intervals import Tracing, Variance, interval, variance_of_mean
 from brwfit.inference.growth.readings import Readings
 from brwfit.inference.results import Result, rounded
 from brwfit.observables.declare import Observable
@@ -88,23 +88,23 @@ def _estimate(rule: Observable, timed: TimedRecord, others: Readings) -> GrowthE
 
     # Tracing puts a fixed share of one kind into the other, so a share's bias is plain, and not one of its log odds.
     scale = PLAIN if rule.domain == "share" else rule.scale.suited_to(timed.settings.direction_length or 1.0)
-    colonies, near = known(_on(scale, readings)), _on(scale, others.near)
-    if len(colonies) < len(readings):  # A speed of 0 has no logarithm.
-        return as_read
-    of_each_arm = [Tracing.of(near[:, :, arm], near[:, :, 2], len(colonies)) for arm in (0, 1)]
+    colonies, traced = known(_on(scale, readings)), _on(scale, others.traced)
+    of_each_arm = [Tracing.of(traced[:, arm], traced[:, 2]) for arm in (0, 1)]
     tracings = list(filter(None, of_each_arm)) if timed.from_images else [Tracing()]
+    if len(colonies) < len(readings) or not tracings:  # A speed of 0 has no logarithm.
+        return as_read
     of_branches = _bootstrap_variance(_on(scale, others.resampled), branches)
-    margins = np.array([margin(colonies, _on(scale, others.fresh), of_branches, each) for each in tracings], float)
-    if not tracings or np.isnan(margins).any():
+    variance = variance_of_mean(colonies, _on(scale, others.fresh), of_branches, tracings[0])
+    if variance is None:
         return as_read
 
     # The interval holds whichever arm of a split goes on, and the value is corrected only as far as both agree.
-    biases = np.array([tracing.bias for tracing in tracings])
-    margins = np.minimum(margins, _WIDEST_MARGIN)
+    biases = [tracing.bias for tracing in tracings]
     value = direct
-    if correction := np.clip(0, biases.min(), biases.max()):
+    if correction := np.clip(0, min(biases), max(biases)):
         value = float(scale.natural(scale.compared(direct) - correction))
-    ends = scale.natural(colonies.mean() - np.array([(biases + margins).max(), (biases - margins).min()]))
+    mean = float(colonies.mean())
+    ends = scale.natural(np.clip(interval(mean, variance, biases), mean - _WIDEST_MARGIN, mean + _WIDEST_MARGIN))
     low, value, high = np.clip([min(ends[0], value), value, max(ends[1], value)], *_LIMITS[rule.domain]).tolist()
     is_visible = np.ptp(biases) <= _WIDEST_AMBIGUITY and all(each.slope >= _LEAST_SLOPE for each in tracings)
     determined = bool(is_visible) and _is_narrow(rule, low, high)

@@ -1,17 +1,18 @@
-"""A t interval on a rule's direct readings, with a parametric bootstrap for the bias of tracing.
+"""A t interval on a rule's direct readings, widened for the bias of tracing.
 
-The bootstrap draws and traces runs of the search's last trials, and compares each reading with the rule of the run's
-own tree. The median error is the bias. Each trial has two runs, so a one-way random-effects model splits the errors'
-variance. The part within a trial averages out over colonies. The part between trials, which says how much the bias
-depends on what the organism is like, does not. Satterthwaite's degrees of freedom join that error to the variance of
-sampling. All numbers here are on the rule's scale.
+A parametric bootstrap measures that bias: runs of the fit are drawn and traced, and each reading is compared with the
+rule of the run's own tree. An organism may mislead the tracing otherwise than the model does, and more runs would not
+show it. So the bias is trusted only to within its own size, which leaves a range of values, from no correction to
+twice the model's. Imbens and Manski's interval covers a value that is known only to lie in such a range (Econometrica
+72, 1845, 2004). With no bias it is Student's. All numbers here are on the rule's scale.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, stats
 
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
 from brwfit.common.arrays import Array
@@ -47,64 +48,80 @@ class Variance:
 
 @dataclass(frozen=True)
 class Tracing:
-    """What tracing does to one rule. The defaults are those of a lineage, which is read as it is.
+    """What tracing does to one rule in the model's runs. The defaults are those of a lineage, which is read as it is.
 
     Attributes
     ----------
     bias : float
-        The traced reading less the true rule.
-    variance : Variance
-        That of the error which is left in the targets' mean reading when the bias is taken off.
+        The median of the traced reading less the true rule.
+    noise : Variance
+        The variance of that difference.
     slope : float
         How far the reading follows the rule: the slope of the reduced major axis, or 1 if that is less.
     """
 
     bias: float = 0.0
-    variance: Variance = Variance(0.0, math.inf)
+    noise: Variance = Variance(0.0, math.inf)
     slope: float = 1.0
 
     @classmethod
-    def of(cls, true: Array, traced: Array, colonies: int) -> "Tracing | None":
+    def of(cls, true: Array, traced: Array) -> "Tracing | None":
         """Compare runs' rules with their traced readings, or return None if too few runs have both.
 
         Parameters
         ----------
-        true, traced : ndarray of shape (trials, 2)
+        true, traced : ndarray of shape (runs,)
             A run that lacks the rule has NaN.
-        colonies : int
-            The number of targets that were read.
         """
         errors = traced - true
-        total, differences = robust_variance(errors), robust_variance(errors[:, 0] - errors[:, 1])
-        if total is None or differences is None:
+        noise = robust_variance(errors)
+        if noise is None:
             return None
-        within = min(differences.value / 2, total.value)
-        variance = Variance(total.value - within + within / colonies, differences.freedom)
         both = ~np.isnan(errors)
         of_rule, of_reading = true[both].std(), traced[both].std()
         slope = float(of_reading / of_rule) if of_reading < of_rule and np.ptp(true[both]) else 1.0
-        return cls(float(np.median(errors[both])), variance, slope)
+        return cls(float(np.median(errors[both])), noise, slope)
 
 
-def margin(readings: Array, runs: Array, branches: Variance | None, tracing: Tracing) -> float | None:
-    """Return half the width of the interval round the corrected mean of the colonies' `readings`.
+def variance_of_mean(readings: Array, runs: Array, branches: Variance | None, tracing: Tracing) -> Variance | None:
+    """Estimate the variance of the mean of the colonies' `readings`.
 
     Where the colonies are too few to have a spread, or all read the same, the wider of two stand-ins serves: the spread
-    of the fit's `runs`, and the variance from the sampling of a colony's own `branches`.
-    With neither, there is no margin. That of a rule which the frames cannot see is infinite.
+    of the fit's `runs` with the noise of `tracing`, and the variance from the sampling of a colony's own `branches`.
+    With neither, there is no estimate.
     """
     count = len(readings)
     own = float(readings.var(ddof=1)) if count > 1 else 0.0
     if count >= FEWEST_FOR_SPREAD and np.ptp(readings):
-        spread = Variance(own, count - 1)
-    else:
-        stand_ins = filter(None, [robust_variance(runs), branches])
-        wider = max(stand_ins, key=lambda variance: variance.margin, default=None)
-        if wider is None:
-            return None
-        spread = Variance(max(wider.value, own), wider.freedom)
-    variance = Variance(spread.value / count, spread.freedom) + tracing.variance
-    return variance.margin / tracing.slope if tracing.slope > 0 else math.inf
+        return Variance(own / count, count - 1)
+    of_runs = robust_variance(runs)
+    stand_ins = filter(None, [of_runs and of_runs + tracing.noise, branches])
+    wider = max(stand_ins, key=lambda variance: variance.margin, default=None)
+    return wider and Variance(max(wider.value, own) / count, wider.freedom)
+
+
+def interval(mean: float, variance: Variance, biases: Sequence[float]) -> tuple[float, float]:
+    """Return the interval of a rule whose readings have this mean, and which tracing may shift by any of `biases`.
+
+    Examples
+    --------
+    >>> np.round(interval(10, Variance(1, math.inf), [0]), 2).tolist()
+    [8.36, 11.64]
+    >>> np.round(interval(10, Variance(1, math.inf), [3]), 2).tolist()
+    [2.72, 11.28]
+    """
+    corrected = mean - 2 * np.array([0, *biases])
+    low, high = float(corrected.min()), float(corrected.max())
+    error = math.sqrt(variance.value)
+    if not error:
+        return low, high
+
+    def excess_coverage(critical: float) -> float:
+        below, above = stats.t.cdf([-critical, critical + (high - low) / error], variance.freedom)
+        return float(above - below) - COVERAGE
+
+    critical = optimize.brentq(excess_coverage, 0, 2 * variance.margin / error)
+    return low - critical * error, high + critical * error
 
 
 def robust_variance(values: Array) -> Variance | None:

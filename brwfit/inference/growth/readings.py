@@ -30,14 +30,14 @@ class Readings:
     ----------
     fresh : ndarray of shape (runs,)
         The rule in the trees of the fit's runs that grew.
-    near : ndarray of shape (trials, 2, 3)
-        For two runs of each of the last trials, what `RuleObserver` gives. It has no trials for lineages.
+    traced : ndarray of shape (runs, 3)
+        What `RuleObserver` gives for the first of those runs. It has no runs where the targets are lineages.
     resampled : ndarray of shape (colonies, resamples)
         The rule in resamples of the targets' branches. It has no colonies where those are enough to give a spread.
     """
 
     fresh: Array
-    near: Array
+    traced: Array
     resampled: Array
 
 

@@ -108,7 +108,7 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
     elif few and estimate.low is None:
         value = "too few branches"
     elif estimate.low is None or estimate.value is None:
-        value = "may be errors of tracing" if estimate.value is None else "too few trials"
+        value = "may be errors of tracing" if estimate.value is None else "no interval"
     else:
         value = span_text([estimate.value], unit) if estimate.determined else "not determined"
     basis = f" (from {few})" if few else ""

@@ -156,6 +156,8 @@ class Founders(Settings):
                                (0, 1e5), colony=0.4, optional=log(0.1, 4))
     speed_spread: float = parameter(0.0, "Standard deviation of the logarithm of a founder's speed", "", (0, 2),
                                     optional=Range(0, 1))
+    wait: float = parameter(0.0, "Mean of the exponential wait before a primary branch starts", "generations",
+                            (0, 1e6), optional=Range(0, 15))
 
 
 class Branching(Settings):
@@ -346,7 +348,7 @@ class Params(Settings):
 
     @model_validator(mode="after")
     def _trails_are_kept(self) -> Self:
-        if self.keep == "living" and (self.senses_trails or self.branching.side_chance):
+        if self.keep == "living" and (self.senses_trails or self.branching.side_chance or self.founders.wait):
             raise ValueError("keep = 'living' drops the old trails that these rules need; use keep = 'all'")
         return self
 

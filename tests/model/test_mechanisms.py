@@ -56,6 +56,33 @@ def test_founders_walk_straight_out_from_the_rim():
     np.testing.assert_allclose(np.diff(np.sort(np.angle(colony.xy[:8] @ [1, 1j]))), np.pi / 4)
 
 
+def test_founders_that_wait_start_at_exponential_times_and_then_walk_as_usual():
+    count, mean_wait = 3000, 8
+    colony = brwfit.simulate(SPOKES.updated({"founders.count": count, "founders.wait": mean_wait}))
+    waits = colony.generation[np.isin(colony.parent, np.arange(count))] - 1
+    for t in (2, 8, 16):
+        assert np.sum(waits <= t) / count == pytest.approx(1 - np.exp(-(t + 0.5) / mean_wait), abs=0.03)
+    lengths = np.hypot(*colony.xy[colony.tips].T) - 5
+    np.testing.assert_allclose(np.sort(lengths), np.sort(20 - waits))
+
+
+def test_a_colony_outlives_its_founders_wait_and_does_not_sprout_in_it():
+    waiting = {
+        "founders.count": 1,
+        "founders.wait": 5,
+        "generations": 40,
+        "trails.slowdown": 0.1,
+        "nutrient.demand": 0.1,
+    }
+    sprouting = {"branching.side_chance": 1, "branching.side_delay": 1, "culling.max_tips": 4}
+    colonies = [brwfit.simulate(SPOKES.updated(waiting | sprouting), seed) for seed in range(8)]
+    late = [colony for colony in colonies if colony.generation[1] > 1]
+    assert late
+    for colony in late:
+        assert np.hypot(*colony.xy[1]) == pytest.approx(6, abs=0.1)
+        assert broods(colony)[0] == 1
+
+
 def test_founders_with_a_speed_spread_of_one_grow_fingers_of_evenly_spread_lengths():
     colony = brwfit.simulate(SPOKES.updated({"founders.count": 2000, "founders.speed_spread": 1}))
     lengths = np.hypot(*colony.xy[colony.generation == 20].T) - 5

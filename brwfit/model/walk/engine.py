@@ -11,14 +11,14 @@ from brwfit.model.params import Params
 from brwfit.model.walk.culling import cull
 from brwfit.model.walk.fields.nutrient import LocalNutrient, NutrientField
 from brwfit.model.walk.fields.trails import Sensed, TrailMap
-from brwfit.model.walk.founders import place_founders, with_variability
+from brwfit.model.walk.founders import hold_back, place_founders, with_variability
 from brwfit.model.walk.generation import Generation
 from brwfit.model.walk.history import History
 from brwfit.model.walk.offspring import STALLING_PACE, draw_child_counts
 from brwfit.model.walk.rules import Weighted, weighted_rules
 from brwfit.model.walk.sprouts import Buds
 from brwfit.model.walk.step import children_of
-from brwfit.model.walk.tree import Tips, Tree
+from brwfit.model.walk.tree import Tips, Tree, Waiting
 from brwfit.model.walk.wall import hold_inside
 
 Seed = int | tuple[int, ...]
@@ -61,6 +61,7 @@ def grow(
     rules = weighted_rules(params.weights, added_rules)
     trails = TrailMap(params.trails) if params.senses_trails else None
     buds = Buds() if params.branching.side_chance else None
+    late = Waiting()  # The first steps of founders that have not yet started.
     field = NutrientField(params) if params.nutrient.demand else None
     wall = params.dish.radius
     tips = history.nodes[history.rows(0)] if history else place_founders(params, rng)
@@ -75,13 +76,13 @@ def grow(
         if history and t <= history.last:
             tips.speed /= np.maximum(now.step_share, STALLING_PACE)  # The speed that was seen is a hindered one.
         is_replay = history is not None and t < history.last
-        tips = _replayed(now, history, buds) if history and is_replay else _drawn(now, rules, buds, max_nodes)
+        tips = _replayed(now, history, buds) if history and is_replay else _drawn(now, rules, buds, late, max_nodes)
         on_wall = hold_inside(tips, wall) if wall else None
         tree.add(tips, t + 1)
         nutrient = field.feed(tips, tree) if field else None
         if is_replay:
             continue
-        if not tips and not (buds and buds.pending):
+        if not tips and not late and not (buds and buds.pending):
             break
         if params.keep == "living" and tree.size > prune_at:
             tree.drop_dead_lines()
@@ -92,7 +93,7 @@ def grow(
     return Colony(xy, tree.parent[: tree.size], tree.generation[: tree.size], params, seed)
 
 
-def _drawn(now: Generation, rules: list[Weighted], buds: Buds | None, max_nodes: int) -> Tips:
+def _drawn(now: Generation, rules: list[Weighted], buds: Buds | None, late: Waiting, max_nodes: int) -> Tips:
     """Draw the next generation."""
     tree = now.tree
     counts, born = draw_child_counts(now)
@@ -100,6 +101,11 @@ def _drawn(now: Generation, rules: list[Weighted], buds: Buds | None, max_nodes:
     if tree.size + born > max_nodes:
         raise TooManyNodes(f"by generation {now.t + 1} already {tree.size + born:,}", max_nodes)
     tips = children_of(now, counts, born, rules)
+    if now.t == 0 and now.params.founders.wait:
+        tips = hold_back(now, tips, late)
+        counts = np.bincount(tips.parent, minlength=len(counts))  # A founder that waits sets no bud.
+    if late and (starting := late.pop(now.t)):
+        tips += starting
     if buds and (sprouts := buds.sprout(now, counts)):
         tips += sprouts
     return cull(tips, now.params.culling, now.rng)

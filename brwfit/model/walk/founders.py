@@ -7,8 +7,9 @@ import numpy as np
 
 from brwfit.model.params import DECLARATIONS, Params
 from brwfit.model.walk.directions import from_turns
+from brwfit.model.walk.generation import Generation
 from brwfit.model.walk.new_branches import spread_speeds
-from brwfit.model.walk.tree import Tips
+from brwfit.model.walk.tree import Tips, Waiting
 
 _VARYING = {name: declared.limits for name, declared in DECLARATIONS.items() if declared.varies}
 
@@ -49,3 +50,12 @@ def _founders_at(centre: complex, index: int, params: Params, rng: np.random.Gen
     speed = spread_speeds(speed, params.founders.speed_spread, rng)
     numbers = np.arange(index * count, (index + 1) * count, dtype=np.int32)
     return Tips(np.full(count, -1), radius * heading + centre, heading, speed, numbers)
+
+
+def hold_back(now: Generation, first_steps: Tips, late: Waiting) -> Tips:
+    """Draw each founder's wait. Return the first steps of those that start at once, and put the others in `late`."""
+    count = len(now.tips)
+    waits = now.rng.exponential(now.params.founders.wait, count)
+    due = (waits + now.rng.random(count)).astype(np.int64)[first_steps.parent]  # Rounding at random keeps the mean.
+    late.add(first_steps[due > 0], due[due > 0])
+    return first_steps[due == 0]

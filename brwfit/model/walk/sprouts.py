@@ -10,7 +10,7 @@ from brwfit.model.params import MAX_CHILDREN
 from brwfit.model.walk.generation import Generation
 from brwfit.model.walk.new_branches import random_sides, spread_angles, starting_speeds
 from brwfit.model.walk.offspring import early_factor
-from brwfit.model.walk.tree import Tips
+from brwfit.model.walk.tree import Tips, Waiting
 
 
 class Buds:
@@ -18,12 +18,11 @@ class Buds:
 
     def __init__(self) -> None:
         self._by_generation: dict[int, Tips] = {}  # It is used where all buds wait equally long.
-        self._waiting: Tips | None = None
-        self._due = np.empty(0, np.int64)
+        self._waiting = Waiting()
 
     @property
     def pending(self) -> bool:
-        return bool(self._by_generation or len(self._due))
+        return bool(self._by_generation or self._waiting)
 
     def sprout(self, now: Generation, child_counts: Array) -> Tips | None:
         """Set buds on the tips that grow on, and return the side branches that are due."""
@@ -31,23 +30,12 @@ class Buds:
         budding = _budding(_bud_chance(now), now.rng.random(len(child_counts)), child_counts, MAX_CHILDREN)
         buds = _first_steps(now, budding) if len(budding) else None
         if branching.side_wait:
-            return self._after_own_waits(now, buds)
+            if buds:
+                self._waiting.add(buds, now.t + _delays(now, len(buds)))
+            return self._waiting.pop(now.t)
         if buds:
             self._by_generation[now.t + branching.side_delay] = buds
         return self._by_generation.pop(now.t, None)
-
-    def _after_own_waits(self, now: Generation, buds: Tips | None) -> Tips | None:
-        """Give each new bud a random wait, and return those whose wait ends now."""
-        if buds:
-            self._waiting = buds if self._waiting is None else self._waiting + buds
-            self._due = np.concatenate([self._due, now.t + _delays(now, len(buds))])
-        is_due = self._due == now.t
-        if self._waiting is None or not is_due.any():
-            return None
-        sprouts = self._waiting[is_due.nonzero()[0]]
-        (later,) = (~is_due).nonzero()
-        self._waiting, self._due = self._waiting[later], self._due[later]
-        return sprouts
 
 
 @kernel

@@ -32,6 +32,31 @@ class Tips:
 _COLUMNS = attrgetter(*Tips.__slots__)
 
 
+class Waiting:
+    """Nodes that have been drawn, and are born in a later generation."""
+
+    def __init__(self) -> None:
+        self._nodes: Tips | None = None
+        self._due = np.empty(0, np.int64)
+
+    def __len__(self) -> int:
+        return len(self._due)
+
+    def add(self, nodes: Tips, due: Array) -> None:
+        self._nodes = nodes if self._nodes is None else self._nodes + nodes
+        self._due = np.concatenate([self._due, due])
+
+    def pop(self, t: int) -> Tips | None:
+        """Remove and return the nodes that are due at generation `t`."""
+        is_due = self._due == t
+        if self._nodes is None or not is_due.any():
+            return None
+        born = self._nodes[is_due.nonzero()[0]]
+        (later,) = (~is_due).nonzero()
+        self._nodes, self._due = self._nodes[later], self._due[later]
+        return born
+
+
 class Tree:
     """Flat arrays with room to grow. The living tips are the rows from `first_tip` to `size`."""
 

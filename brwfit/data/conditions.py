@@ -18,8 +18,7 @@ from brwfit.data.dataset import Dataset, Named, load_dataset
 from brwfit.data.film_options import AS_RECORDED, FilmOptions
 from brwfit.data.images import expand_each, is_image, natural_key
 from brwfit.data.measured_table import MeasuredTable
-from brwfit.data.records import ColonyRecord
-from brwfit.data.replicates import replicates_in
+from brwfit.data.replicates import choose_replicates
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.io.tables.naming import name_key
 
@@ -49,9 +48,8 @@ class Condition:
     in_table: str | None = None
 
     def batches(self) -> dict[str, str]:
-        """Return the batch of each specimen to which an experiment table gives one, by the specimen's name."""
-        records = {each.name: each.content for each in self.dataset if isinstance(each.content, ColonyRecord)}
-        return {name: record.batch for name, record in records.items() if record.batch}
+        """Return the batch of each specimen to which a table gives one, by the specimen's name."""
+        return {specimen.name: specimen.batch for specimen in self.dataset if specimen.batch}
 
 
 def conditions_of(
@@ -108,7 +106,7 @@ def _listed(named: Replicates) -> list[Named]:
 def _single_condition(name: str, named: list[Named], load: Loader, progress: Progress) -> Condition:
     if not named:
         raise InputError(f"the condition {name!r} has no colonies; give it some, or leave it out")
-    return Condition(name, named, replicates_in(load(named), None, progress))
+    return Condition(name, named, choose_replicates(load(named), None, progress))
 
 
 def _conditions_in_path(item: str | os.PathLike[str], load: Loader, progress: Progress) -> list[Condition]:
@@ -118,12 +116,12 @@ def _conditions_in_path(item: str | os.PathLike[str], load: Loader, progress: Pr
     table = dataset[0].content
     if is_one_file and isinstance(table, MeasuredTable) and (names := table.conditions()):
         _warn_of_spellings(table.path, names, progress)
-        (whole,) = replicates_in(dataset, None, progress)
+        (whole,) = choose_replicates(dataset, None, progress)
         excerpts = {name: replace(whole, content=replace(table, condition=name)) for name in names}
         return [Condition(name, [item], [excerpt], name) for name, excerpt in excerpts.items()]
     if is_one_file and (names := list(dict.fromkeys(each.condition for each in dataset if each.condition))):
-        return [Condition(name, [item], replicates_in(dataset, name, progress), name) for name in names]
-    return [Condition(_short_name(item), [item], replicates_in(dataset, None, progress))]
+        return [Condition(name, [item], choose_replicates(dataset, name, progress), name) for name in names]
+    return [Condition(_short_name(item), [item], choose_replicates(dataset, None, progress))]
 
 
 def _warn_of_spellings(path: Path, names: list[str], progress: Progress) -> None:

@@ -147,7 +147,10 @@ def _in_source(source: Source, options: DigitizeOptions, film: FilmOptions) -> D
 
 
 def _specimens_of(records: list[ColonyRecord], options: DigitizeOptions, file: Path) -> Dataset:
-    return [Specimen(each.name, each, options, each.condition, file, warnings=each.warnings) for each in records]
+    return [
+        Specimen(each.name, each, options, each.condition, file, warnings=each.warnings, batch=each.batch)
+        for each in records
+    ]
 
 
 def _in_file(name: str, options: DigitizeOptions, film: FilmOptions) -> Dataset:
@@ -160,8 +163,8 @@ def _in_file(name: str, options: DigitizeOptions, film: FilmOptions) -> Dataset:
         if options.dish_mm:
             raise InputError(f"{name} is a lineage, which shows no dish; give --pixel-size in place of --dish-mm")
         return [
-            Specimen(traced.name, traced.lineage, options, traced.condition, path, warnings=traced.warnings)
-            for traced in read_lineages(path, options.pixel_size)
+            Specimen(each.name, each.lineage, options, each.condition, path, warnings=each.warnings, batch=each.batch)
+            for each in read_lineages(path, options.pixel_size)
         ]
     if is_table(path) and not is_experiment(path, options) and _has_measurements(path):
         return [Specimen(name, MeasuredTable(path), file=path)]

@@ -123,8 +123,7 @@ def _listed_colonies(table: Table, shared: DigitizeOptions, film: FilmOptions) -
         first = file_in(group.rows[0], "image", or_folder=True)
         name = group.name or (first.name if first.is_dir() else first.stem)
         joined = _joined(name, group.condition, parts, film, [*group.warnings, *timed.warnings])
-        batch = next(filter(None, (row.text("batch") for row in group.rows)), "")
-        colonies += [replace(colony, batch=batch) for colony in joined]
+        colonies += [replace(colony, batch=group.batch) for colony in joined]
     _refuse_repeated_pictures(colonies)
     return colonies
 

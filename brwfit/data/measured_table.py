@@ -61,6 +61,10 @@ class MeasuredTable:
                 raise row.error("there is no condition, but other rows have one; fill it in")
         return names
 
+    def batches(self) -> list[str]:
+        """Return each row's batch, or "" where it has none."""
+        return [row.text("batch") for row in _table(self.path, LABELS).rows]
+
     def row_count(self) -> int:
         """Count the rows of the whole table."""
         return len(_table(self.path, LABELS).rows)

@@ -12,6 +12,7 @@ from brwfit.common.arrays import Mask
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import Dataset, distinctly_named
+from brwfit.data.measured_table import MeasuredTable
 from brwfit.data.records import ColonyRecord
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.nesting import find_nesting
@@ -26,6 +27,18 @@ _REMEDY = (
 
 
 def replicates_in(dataset: Dataset, condition: str | None, progress: Progress) -> Dataset:
+    """Choose replicates as `choose_replicates` does, for an analysis that takes them to be independent."""
+    replicates = choose_replicates(dataset, condition, progress)
+    batches = [name_key(batch) for specimen in replicates for batch in _batches_of(specimen)]
+    if 1 < len(set(batches)) < len(batches):
+        progress.warn(
+            f"the colonies come from {len(set(batches))} batches, but are taken as independent replicates, so "
+            "intervals are too narrow if the batches differ; to check that, contrast the batches as conditions"
+        )
+    return replicates
+
+
+def choose_replicates(dataset: Dataset, condition: str | None, progress: Progress) -> Dataset:
     """Choose the replicates, and give them the short names under which a study shows them.
 
     Parameters
@@ -68,6 +81,10 @@ def check_not_frames(masks: Sequence[tuple[str, Mask]], progress: Progress) -> N
         f"from {earlier} to {later} each image lies inside the next, like frames of one colony, yet they are taken "
         f"for replicates; if they are frames, {_REMEDY}"
     )
+
+
+def _batches_of(specimen: Specimen) -> list[str]:
+    return specimen.content.batches() if isinstance(specimen.content, MeasuredTable) else [specimen.batch]
 
 
 def _is_listed(specimen: Specimen) -> bool:

@@ -46,6 +46,8 @@ class Specimen:
         What is doubtful in how it was listed or read.
     plain_name : str
         Its name before that was lengthened to tell it from a namesake, if it was.
+    batch : str
+        The day or the lot of agar that it shares with other colonies, if its table says.
     """
 
     name: str
@@ -56,6 +58,7 @@ class Specimen:
     credit: str = ""
     warnings: tuple[str, ...] = ()
     plain_name: str = ""
+    batch: str = ""
 
     @property
     def is_timed(self) -> bool:

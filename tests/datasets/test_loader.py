@@ -1,5 +1,6 @@
 """The one loader lists every kind of input as specimens, in the order given."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import distinctly_named, load_dataset
 from brwfit.data.measured_table import MeasuredTable
+from brwfit.data.replicates import replicates_in
 from brwfit.imaging.options import DigitizeOptions
 from drawn_scenes import tree
 
@@ -98,3 +100,18 @@ def test_namesakes_are_told_apart_and_keep_their_identity():
     assert "ko" in second.name
     assert other is dataset[2]
     assert [each.identity() for each in renamed] == [each.identity() for each in dataset]
+
+
+@pytest.mark.parametrize(("batches", "is_told"), [("aabb", True), ("aAaa", False), ("abcd", False), ("    ", False)])
+@pytest.mark.parametrize("kind", ["images", "lineages", "measured"])
+def test_a_fit_says_when_it_pools_colonies_that_share_batches(kind, batches, is_told):
+    header, row = {
+        "images": ("image,batch", "{file},{batch}"),
+        "lineages": ("colony,node,parent,x,y,time_h,batch", "{file},0,-1,0,0,0,{batch}\n{file},1,0,3,4,1,"),
+        "measured": ("file,frame_size,batch", "{file},256,{batch}"),
+    }[kind]
+    rows = [row.format(file=file, batch=batch) for file, batch in zip(FILES, batches, strict=True)]
+    Path("days.csv").write_text("\n".join([header, *rows]))
+    with warnings.catch_warnings(record=True, action="always") as given:
+        replicates_in(load("days.csv"), None, Progress())
+    assert ["come from 2 batches" in str(each.message) for each in given] == [True] * is_told

@@ -115,6 +115,11 @@ def _screen_warnings(screen: Screen, hits: int) -> list[str]:
             f"{len(unlabelled)} colonies, such as {unlabelled[0]}, have no batch, and are taken as one batch of their "
             "own; fill in the column batch"
         )
+    if screen.batches.any() and screen.groups.units:
+        lines.append(
+            "growth rules and cues are compared without regard to batches, so a batch's effect can pass for a "
+            "condition's; trust them only if every batch has the conditions in the same proportions"
+        )
     if len(others) >= _MANY_CONDITIONS and 2 * hits > len(others):
         lines.append(
             f"{hits} of {len(others)} conditions differ from {reference.name}, so it may be the odd one; "

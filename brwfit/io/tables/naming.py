@@ -30,6 +30,11 @@ class RowGroup:
     rows: list[Row] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def batch(self) -> str:
+        """The first name under `batch` in its rows, or "" if there is none."""
+        return next(filter(None, (row.text("batch") for row in self.rows)), "")
+
 
 def name_key(name: str) -> tuple[str, ...]:
     """Reduce a name to a key that ignores its case, spacing, leading zeros and final full stop.

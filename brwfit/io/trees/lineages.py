@@ -26,13 +26,14 @@ _DIGITS = 9  # Significant figures written, which keeps a file short and loses n
 class TracedColony:
     """One colony of a lineage file, with what the user should know about how it was read.
 
-    `name` is the table's name for it, or else the file's stem. `condition` is "" if the file names none.
+    `name` is the table's name for it, or else the file's stem. `condition` and `batch` are "" if it names none.
     """
 
     name: str
     condition: str
     lineage: Lineage
     warnings: tuple[str, ...] = ()
+    batch: str = ""
 
 
 def is_lineage(path: Path) -> bool:
@@ -179,7 +180,7 @@ def _table_colony(group: RowGroup, times: TimeColumn | None, pixel_size: float |
     elif (column := TIME_COLUMNS["generations"]) in table.columns:
         lineage = replace(lineage, time=np.array([row.number(column) for row in rows]), time_unit="generations")
     _check_times(lineage, rows)
-    return TracedColony(group.name or table.path.stem, group.condition, lineage, tuple(warnings))
+    return TracedColony(group.name or table.path.stem, group.condition, lineage, tuple(warnings), group.batch)
 
 
 def _positions(rows: list[Row]) -> tuple[Array, str]:

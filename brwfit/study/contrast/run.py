@@ -18,6 +18,7 @@ from brwfit.data.observations import Observation
 from brwfit.inference.contrast.explanations import ExplainContrasts
 from brwfit.inference.contrast.groups import Group
 from brwfit.inference.contrast.results import ContrastSummary, ReferenceFit
+from brwfit.inference.contrast.screen import Screen
 from brwfit.inference.cues.stored import changes_in
 from brwfit.observables.own import OwnObservable
 from brwfit.observables.sets import ObservableRecord
@@ -29,6 +30,10 @@ from brwfit.study.settings import StudySettings
 from brwfit.study.study import Study
 
 _DECIDING = ("seed", "frame", "until", "split_window", "observables")
+_BATCHES_IGNORED = (
+    "the parameters that differ are found without regard to batches, so a batch's effect can pass for a condition's; "
+    "trust them only if every batch has the conditions in the same proportions"
+)
 
 
 def request_of(
@@ -108,10 +113,14 @@ def with_explanations(
         verdict=result.verdict.text,
         parameters=result.parameters,
     )
+    warnings = [*summary.warnings, *study.folder.provenance.warnings]
+    if Screen(folder.record.groups).batches.any():
+        progress.warn(_BATCHES_IGNORED)
+        warnings.append(_BATCHES_IGNORED)
     return summary.replace(
         fit=reference_fit,
         contrasts={name: found.contrast for name, found in explained.items()},
-        warnings=list(dict.fromkeys([*summary.warnings, *study.folder.provenance.warnings])),
+        warnings=list(dict.fromkeys(warnings)),
     )
 
 

@@ -3,6 +3,7 @@
 import csv
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import brwfit
@@ -45,6 +46,19 @@ def test_growth_rules_of_lineages_are_compared_in_real_units(folders, tmp_path):
     found = brwfit.contrast(lineages(folders), shape_only=True, frame=64, out=tmp_path / "out").results["fast"]
     assert (found.colonies, found.p_value) == (4, pytest.approx(1 / 35, rel=1e-3))
     check_growth(found)
+
+
+@pytest.mark.slow
+def test_lineages_have_batches_and_what_ignores_them_says_so(folders, tmp_path):
+    trees = [
+        pd.read_csv(folder / "tree.csv").assign(condition=name, colony=number, batch=f"day of {name}")
+        for name, each in folders.items()
+        for number, folder in enumerate(each[:2])
+    ]
+    pd.concat(trees).to_csv(tmp_path / "trees.csv", index=False)
+    result = brwfit.contrast(tmp_path / "trees.csv", shape_only=True, frame=64, out=tmp_path / "out")
+    assert result.results["fast"].confounded
+    assert "growth rules and cues are compared without regard to batches" in " ".join(result.summary["warnings"])
 
 
 @pytest.mark.slow

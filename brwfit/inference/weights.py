@@ -4,7 +4,6 @@ Very different weights often grow the same shape, so a best value alone misleads
 They are no confidence intervals: they hold only what the search tried, and a trial's score is partly luck.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,7 +14,6 @@ from brwfit.inference.analysis import Analysis, FittedModel, Outcome
 from brwfit.inference.elimination import TOLERANCE
 from brwfit.inference.results import Result, rounded
 from brwfit.model.walks import WalkModel
-from brwfit.search.space import Space
 
 _LEAST_SHARE_OF_TRIALS = 0.1  # A range over fewer trials would be narrow only for want of them.
 
@@ -62,8 +60,9 @@ class RangeWeights(Analysis[WeightRanges | None]):
         of_best_trials = float(np.quantile([trial.distance for trial in trials], _LEAST_SHARE_OF_TRIALS))
         limit = max(TOLERANCE * fit.distance, of_best_trials)
         good = [fit.values, *(space.complete(trial.values) for trial in trials if trial.distance <= limit)]
-        shares = [_shares(values, space) for values in good]
-        rules = sorted(shares[0], key=shares[0].__getitem__, reverse=True)
+        shares = [space.shares(values) for values in good]
+        in_use = [rule for rule, share in shares[0].items() if share or rule in space.ranges]
+        rules = sorted(in_use, key=shares[0].__getitem__, reverse=True)
         variances = [name for name in space.ranges if name.endswith("_variance")]
         found = WeightRanges(
             shares={rule.removeprefix("weights."): _range_of(rule, shares) for rule in rules},
@@ -72,13 +71,6 @@ class RangeWeights(Analysis[WeightRanges | None]):
             worst_distance=round(limit, 3),
         )
         return Outcome(found)
-
-
-def _shares(values: Mapping[str, Any], space: Space) -> dict[str, float]:
-    """Return the share of each rule that is searched or in use."""
-    weights = {name: values.get(name, default) for name, default in space.relative.items()}
-    total = sum(weights.values()) or 1.0
-    return {name: weight / total for name, weight in weights.items() if weight or name in space.ranges}
 
 
 def _range_of(name: str, fit_first: list[dict[str, Any]]) -> ValueRange:

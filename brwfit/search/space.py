@@ -81,13 +81,19 @@ class Space:
 
     def with_shares(self, values: Mapping[str, Any]) -> dict[str, Any]:
         """Scale the free relative parameters to add up to 1, unless a fixed one pins their scale."""
-        total = sum(value for name, value in values.items() if name in self.relative)
-        if self._is_pinned(values) or not total:
+        free = [name for name in values if name in self.relative]
+        if self._is_pinned(free) or not any(values[name] for name in free):
             return dict(values)
-        return {
-            name: rounded(value / total, _SIGNIFICANT_FIGURES) if name in self.relative else value
-            for name, value in values.items()
-        }
+        shares = self.shares(values)
+        return {**values, **{name: rounded(shares[name], _SIGNIFICANT_FIGURES) for name in free}}
+
+    def shares(self, values: Mapping[str, Any]) -> dict[str, float]:
+        """Return each relative parameter's share of their sum. One that is not given is fixed, or at its default."""
+        given = {name: value for name, value in values.items() if name in self.relative}
+        others = {name: self.fixed.get(name, default) for name, default in self.relative.items() if name not in given}
+        weights = given | others
+        total = sum(weights.values()) or 1.0
+        return {name: weights[name] / total for name in self.relative}
 
     def on_share_axes(self, points: Array) -> Array:
         """Return points of the cube with shares on the axes of the relative parameters, if only their ratios matter."""

@@ -4,7 +4,6 @@ A lone comparison has an exact permutation test, which needs no model of the noi
 and with four colonies it cannot pass a correction for several conditions. So anything more is tested as a `Screen`.
 """
 
-from collections.abc import Mapping
 from itertools import compress
 
 import numpy as np
@@ -16,6 +15,7 @@ from brwfit.inference.contrast.planning import detectable_rises
 from brwfit.inference.contrast.results import ConditionContrast, ContrastSummary
 from brwfit.inference.contrast.screen import Screen
 from brwfit.inference.contrast.statistics import COLONIES_NEEDED, can_test, permutation_p
+from brwfit.inference.corrections import corrected
 from brwfit.inference.results import rounded
 
 _MANY_CONDITIONS = 12  # Among so many, it is a surprise if most differ from the reference.
@@ -27,17 +27,18 @@ def compare_groups(groups: Groups) -> ContrastSummary:
     screen = Screen(groups)
     is_screen = not groups.as_released and (len(others) > 1 or bool(screen.batches.any()))
     contrasts = {other.name: _contrast(screen, number, is_screen) for number, other in enumerate(others, 1)}
-    p_adjusted = _corrected({name: found.p_value for name, found in contrasts.items()}, "holm")
+    p_adjusted = corrected({name: found.p_value for name, found in contrasts.items()}, "holm")
     deciding = {name: found.p_moderated if is_screen else found.p_value for name, found in contrasts.items()}
-    q_values = _corrected(deciding, "fdr_bh")
+    q_values = corrected(deciding, "fdr_bh")
+    for name, p_value in p_adjusted.items():
+        contrasts[name] = contrasts[name].replace(p_adjusted=rounded(p_value))
+    for name, q_value in q_values.items():
+        contrasts[name] = contrasts[name].replace(q_value=rounded(q_value))
     summary = ContrastSummary(
         reference=reference.name,
         reference_colonies=len(reference),
         synthetic=any(colony.synthetic for condition in groups.conditions for colony in condition.colonies),
-        contrasts={
-            name: found.replace(p_adjusted=p_adjusted.get(name), q_value=q_values.get(name))
-            for name, found in contrasts.items()
-        },
+        contrasts=contrasts,
         reference_outliers=screen.outliers(0) if is_screen else [],
         planning=detectable_rises(screen),
     )
@@ -54,16 +55,6 @@ def condition_warnings(summary: ContrastSummary) -> list[str]:
         for line in found.warnings:
             names_by_line.setdefault(line, []).append(name)
     return [*summary.shared_warnings, *(f"in {', '.join(names)}, {line}" for line, names in names_by_line.items())]
-
-
-def _corrected(p_values: Mapping[str, float | None], method: str) -> dict[str, float]:
-    """Correct for the number of conditions that were tested, by one of statsmodels' methods."""
-    tested = {name: p_value for name, p_value in p_values.items() if p_value is not None}
-    if len(tested) < 2:
-        return tested
-    from statsmodels.stats.multitest import multipletests  # It is slow to load.
-
-    return dict(zip(tested, map(rounded, multipletests(list(tested.values()), method=method)[1]), strict=True))
 
 
 def _contrast(screen: Screen, number: int, is_screen: bool) -> ConditionContrast:

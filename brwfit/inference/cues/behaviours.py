@@ -103,14 +103,18 @@ def stopping(track: Track) -> Observed:
 
 
 def circumstances(steps: Steps) -> Array:
-    """Return a linear spline of the time that is left, and the pace at which the tip came.
+    """Return the time that is left, the pace at which the tip came, and whether it is a side branch.
 
     A side branch needs time to show. A slow tip spends longer in a step, and so does more there.
     """
+    return np.column_stack([time_left(steps), pace(steps), steps.branches.is_side[steps.branch]])
+
+
+def time_left(steps: Steps) -> Array:
+    """Return the columns of a linear spline of the share of the record that is left."""
     branches = steps.branches
     left = (branches.end_of_record - steps.time) / (branches.end_of_record - branches.start_of_record)
-    spline = [np.interp(left, _TIME_KNOTS, corner) for corner in np.eye(len(_TIME_KNOTS))[1:]]
-    return np.column_stack([*spline, pace(steps), branches.is_side[steps.branch]])
+    return np.column_stack([np.interp(left, _TIME_KNOTS, corner) for corner in np.eye(len(_TIME_KNOTS))[1:]])
 
 
 def pace(steps: Steps) -> Array:

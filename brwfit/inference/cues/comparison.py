@@ -10,13 +10,15 @@ import numpy as np
 from scipy import special
 
 from brwfit.common.arrays import Array
+from brwfit.inference.corrections import corrected
 from brwfit.inference.cues.behaviours import BEHAVIOURS
 from brwfit.inference.cues.design import Design
-from brwfit.inference.cues.questions import answers_of, corrected, estimable, factor_of, figures, unit_of
+from brwfit.inference.cues.questions import answers_of, estimable, factor_of, unit_of
 from brwfit.inference.cues.results import LEVEL, CueChange
 from brwfit.inference.cues.signals import ANGLES
 from brwfit.inference.cues.slopes import pooled, tail
 from brwfit.inference.cues.tracks import TimedTree, tracks_of
+from brwfit.inference.results import rounded
 from brwfit.observables.tree.settings import GrowthSettings
 
 FEWEST_COLONIES = 2  # Of each condition.
@@ -26,16 +28,9 @@ def compare_cues(conditions: Mapping[str, Sequence[TimedTree]], settings: Growth
     """Compare each condition with the first. The correction is for the comparisons of all the conditions."""
     reference, *others = conditions
     changes = {name: _changes(conditions[reference], conditions[name], settings) for name in others}
-    p_values = corrected(
-        {
-            (name, number): change.p_value
-            for name in others
-            for number, change in enumerate(changes[name])
-            if change.p_value is not None
-        }
-    )
-    for (name, number), p_value in p_values.items():
-        changes[name][number] = changes[name][number].replace(p_value=figures(p_value), differs=p_value < LEVEL)
+    p_values = {(name, number): change.p_value for name in others for number, change in enumerate(changes[name])}
+    for (name, number), p_value in corrected(p_values, "holm").items():
+        changes[name][number] = changes[name][number].replace(p_value=rounded(p_value), differs=p_value < LEVEL)
     return changes
 
 
@@ -61,8 +56,8 @@ def _changes(reference: Sequence[TimedTree], other: Sequence[TimedTree], setting
             cue=cue,
             unit=unit_of(question, tracks[0].steps),
             angle=float(ANGLES[slope.best]) if cue == "direction" else None,
-            reference=figures(means[0] * factor),
-            value=figures(means[1] * factor),
+            reference=rounded(means[0] * factor),
+            value=rounded(means[1] * factor),
         )
         changes.append(_tested(change, errors * factor, np.sum(groups, axis=1)))
     return changes
@@ -74,7 +69,7 @@ def _tested(change: CueChange, errors: Array, counts: Array) -> CueChange:
     difference, error, freedom = change.value - change.reference, float(np.hypot(*errors)), int(counts.sum()) - 2
     half_width = special.stdtrit(freedom, 1 - LEVEL / 2) * error
     return change.replace(
-        low=figures(difference - half_width),
-        high=figures(difference + half_width),
+        low=rounded(difference - half_width),
+        high=rounded(difference + half_width),
         p_value=tail(abs(difference) / error, freedom, path=0.0),
     )

@@ -36,7 +36,7 @@ def curves_of(design: Design, factor: float) -> dict[str, Curve]:
             if len(np.unique(outcomes.cluster[chosen])) >= _FEWEST_BRANCHES:
                 mean = values[chosen].mean()
                 error = np.linalg.norm(np.bincount(outcomes.cluster[chosen], values[chosen] - mean)) / chosen.sum()
-                points.append([rounded(float(each), 4) for each in (distance, mean, error)])
+                points.append([rounded(each) for each in (distance, mean, error)])
         if points:
             curves[name] = Curve(**dict(zip(Curve.model_fields, np.transpose(points).tolist(), strict=True)))
     return curves

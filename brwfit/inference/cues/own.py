@@ -9,8 +9,7 @@ from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.user_code.loading import cause_of, load
 from brwfit.common.user_code.watch import running
-from brwfit.inference.cues.design import HISTORY, OF_TURNING
-from brwfit.inference.cues.signals import Cue
+from brwfit.inference.cues.signals import HISTORY, OF_TURNING, Cue
 from brwfit.model.names import check_name
 from brwfit.model.ranges import LARGEST
 from brwfit.observables.tree.steps import Steps

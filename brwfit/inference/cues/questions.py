@@ -2,25 +2,23 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
-
-from statsmodels.stats.multitest import multipletests
+from typing import Any
 
 from brwfit.common.arrays import Array
+from brwfit.inference.corrections import corrected
+from brwfit.inference.cues.answers import Answer, answers_in
 from brwfit.inference.cues.behaviours import BEHAVIOURS
 from brwfit.inference.cues.curves import SIDES, curves_of
-from brwfit.inference.cues.design import HISTORY, OF_TRAIL, Answer, Design
+from brwfit.inference.cues.design import Design
 from brwfit.inference.cues.results import LEVEL, Effect, Steering
-from brwfit.inference.cues.signals import ANGLES, REACHES, Cue
+from brwfit.inference.cues.signals import ANGLES, HISTORY, OF_TRAIL, REACHES, Cue
 from brwfit.inference.cues.tracks import Track
 from brwfit.inference.results import rounded
 from brwfit.observables.tree.steps import Steps
 
 _AT_USUAL_SIZE = (*OF_TRAIL, "mother")  # These have no natural unit, so the effect is that of a usual encounter.
-_FIGURES = 4
 _HALF_STEP = math.sqrt(REACHES[1] / REACHES[0])  # A reach that was tried stands for those within this factor.
 
-Key = TypeVar("Key")
 Question = tuple[str, str]  # A behaviour and a cue.
 
 
@@ -29,7 +27,7 @@ def steering_of(tracks: Sequence[Track], own: Mapping[str, Cue] | None = None) -
     steps = tracks[0].steps
     designs = {behaviour: Design(behaviour, tracks) for behaviour in BEHAVIOURS}
     answers = answers_of(list(designs.values()), own or {})
-    p_values = corrected({question: answer.slope.p_value for question, answer in estimable(answers).items()})
+    p_values = corrected({question: answer.slope.p_value for question, answer in estimable(answers).items()}, "holm")
     effects: dict[str, dict[str, Effect]] = {behaviour: {} for behaviour in BEHAVIOURS}
     for (behaviour, cue), answer in answers.items():
         effects[behaviour][cue] = _effect(designs[behaviour], cue, answer, p_values.get((behaviour, cue), 1.0))
@@ -48,17 +46,11 @@ def steering_of(tracks: Sequence[Track], own: Mapping[str, Cue] | None = None) -
 
 
 def answers_of(designs: Sequence[Design], own: Mapping[str, Cue]) -> dict[Question, Answer | str]:
-    return {(design.behaviour, cue): answer for design in designs for cue, answer in design.answers(own).items()}
+    return {(design.behaviour, cue): answer for design in designs for cue, answer in answers_in(design, own).items()}
 
 
 def estimable(answers: Mapping[Question, Answer | str]) -> dict[Question, Answer]:
     return {question: answer for question, answer in answers.items() if isinstance(answer, Answer)}
-
-
-def corrected(p_values: Mapping[Key, float]) -> dict[Key, float]:
-    """Apply Holm's correction."""
-    adjusted = multipletests(list(p_values.values()), method="holm")[1].tolist() if p_values else []
-    return dict(zip(p_values, adjusted, strict=True))
 
 
 def factor_of(question: Question, answer: Answer, steps: Steps) -> float:
@@ -96,14 +88,14 @@ def _effect(design: Design, cue: str, answer: Answer | str, p_value: float) -> E
     if cue in OF_TRAIL and found:
         reach, reaches = (REACHES[each % len(REACHES)] * steps.chord for each in (slope.best, slope.plausible))
         ends = reaches.min() / _HALF_STEP, reaches.max() * _HALF_STEP
-        further = {"reach": figures(reach), "reach_low": figures(ends[0]), "reach_high": figures(ends[1])}
+        further = {"reach": rounded(reach), "reach_low": rounded(ends[0]), "reach_high": rounded(ends[1])}
     return Effect(
-        value=figures(value),
-        low=figures(max(value - half_width, least)),
-        high=figures(value + half_width),
+        value=rounded(value),
+        low=rounded(max(value - half_width, least)),
+        high=rounded(value + half_width),
         unit=unit_of(question, steps),
         found=found,
-        p_value=figures(p_value),
+        p_value=rounded(p_value),
         reason="errors of tracing or timing could make an effect of this size" if p_value < LEVEL and is_slight else "",
         association=design.behaviour != "turn" or cue in HISTORY,
         colonies=_known(slope.colonies * factor),
@@ -112,10 +104,5 @@ def _effect(design: Design, cue: str, answer: Answer | str, p_value: float) -> E
     )
 
 
-def figures(value: float) -> float:
-    """Round a result to the figures that are stored."""
-    return rounded(float(value), _FIGURES)
-
-
 def _known(values: Array) -> list[float | None]:
-    return [figures(value) if math.isfinite(value) else None for value in values]
+    return [rounded(value) if math.isfinite(value) else None for value in values]

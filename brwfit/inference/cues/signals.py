@@ -88,3 +88,10 @@ def _weights(board: Array) -> Array:
     edges = np.append(0, RING_EDGES[: board.shape[1]])
     distances = (edges[1:] + edges[:-1])[:, None] / 2 / REACHES
     return np.exp(-(distances**2)) * (distances < _MOST_REACHES)
+
+
+_SHARED = {"outward": outward, "direction": direction}
+OF_TURNING = {"trail": trail, "kin": kin, **_SHARED, "chirality": chirality}
+OF_OTHERS = {"trail": trail_amount, "kin": kin_amount, **_SHARED}
+OF_TRAIL = ("trail", "kin")
+HISTORY = ("age", "mother")  # These lie in the branch's past, and not round its tip.

@@ -62,10 +62,9 @@ def _rounded(mask: Mask, sigma: float) -> Mask:
     half_box = math.sqrt(1.5 * sigma**2 + 0.25)
     if half_box < 0.7:
         return mask
-    image = mask.astype(np.float32)
-    for _ in range(2):
-        image = np.ascontiguousarray(_box_down(_box_down(image, half_box), half_box).T)
-    rounded = image > 0.5
+    down = _box_down(_box_down(mask.astype(np.float32), half_box), half_box)
+    across = _box_down(_box_down(np.ascontiguousarray(down.T), half_box), half_box)
+    rounded = np.ascontiguousarray((across > 0.5).T)
     return rounded if rounded.any() else mask
 
 

@@ -1,9 +1,8 @@
 """The observables of one study. A study records its set, so it outlives releases that add to the usual one."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -116,21 +115,24 @@ class ObservableSet:
 
     def comparable(self, values: Array) -> Array:
         """Put values of shape (..., numbers), which are in natural units, on the scales of the distance."""
-        return np.concatenate([scale.compared(part, _SMALLEST_LOGGED) for scale, part in self._parts(values)], axis=-1)
+        return self._by_scale(lambda scale, part: scale.compared(part, _SMALLEST_LOGGED), values)
 
     def natural(self, values: Array) -> Array:
         """Undo `comparable`."""
-        return np.concatenate([scale.natural(part) for scale, part in self._parts(values)], axis=-1)
+        return self._by_scale(Scale.natural, values)
 
-    def _parts(self, values: Array) -> list[tuple[Scale, Array]]:
-        """Pair each observable's scale with its columns of `values`."""
+    def _by_scale(self, convert: Callable[[Scale, Array], Array], values: Array) -> Array:
+        """Convert at once all the columns of `values` that share a scale."""
         values = np.broadcast_to(values, (*np.shape(values)[:-1], len(self)))
-        return [(scale, values[..., columns]) for scale, columns in self._scales]
+        converted = np.empty_like(values, float)
+        for scale, columns in self._columns_by_scale.items():
+            converted[..., columns] = convert(scale, values[..., columns])
+        return converted
 
     @cached_property
-    def _scales(self) -> list[tuple[Scale, slice]]:
-        ends = accumulate(record.size for record in self.records)
-        return [(record.scale, slice(end - record.size, end)) for record, end in zip(self.records, ends, strict=True)]
+    def _columns_by_scale(self) -> dict[Scale, Array]:
+        scales = [owner.scale for owner in self.owners]
+        return {scale: np.flatnonzero([each == scale for each in scales]) for scale in dict.fromkeys(scales)}
 
     def _for_each_number(self, entries: Iterable[float | tuple[float, ...] | None]) -> Array:
         """Spread one entry for each observable over its numbers, with NaN for None."""

@@ -61,14 +61,17 @@ def angular_spectrum(shape: Shape) -> Array:
 def _cast(mask: Mask, centre: complex, steps: Array, samples: int) -> Array:
     """Return for each ray the number of samples in the colony (row 0), and the number of the last one (row 1)."""
     found = np.zeros((2, steps.size))
+    rows, columns = np.empty(samples, np.uint32), np.empty(samples, np.uint32)
+    bottom, right = mask.shape[0] - 1.0, mask.shape[1] - 1.0
     for ray in range(steps.size):
+        step = steps[ray]
+        for sample in range(samples):  # A loop of its own vectorises. What leaves the mask falls on its blank border.
+            columns[sample] = np.int32(min(max(centre.real + 0.5 + (sample + 0.5) * step.real, 0.0), right))
+            rows[sample] = np.int32(min(max(centre.imag + 0.5 + (sample + 0.5) * step.imag, 0.0), bottom))
         inside = last = 0
         for sample in range(samples):
-            x = centre.real + 0.5 + (sample + 0.5) * steps[ray].real
-            y = centre.imag + 0.5 + (sample + 0.5) * steps[ray].imag
-            if 0 <= x < mask.shape[1] and 0 <= y < mask.shape[0]:
-                hit = mask[np.uint32(y), np.uint32(x)]
-                inside += hit
-                last = max(last, hit * (sample + 1))
+            hit = mask[rows[sample], columns[sample]]
+            inside += hit
+            last = sample + 1 if hit else last
         found[0, ray], found[1, ray] = inside, last
     return found

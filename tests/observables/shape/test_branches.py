@@ -77,6 +77,14 @@ def test_clearance_is_scipys_distance_transform(seed, sigma):
     np.testing.assert_allclose(clearance(mask), expected, rtol=1e-6)
 
 
+@pytest.mark.parametrize("width", [1, 127, 128, 129, 300, 1024, 1025, 1500])
+def test_clearance_is_exact_at_any_width_and_with_no_border(width):
+    mask = ndimage.gaussian_filter(np.random.default_rng(width).standard_normal((40, width)), (4, 25))
+    mask = mask > np.quantile(mask, 0.8)
+    expected = ndimage.distance_transform_edt(mask) + ndimage.distance_transform_edt(~mask)
+    np.testing.assert_array_equal(clearance(mask), expected.astype(np.float32))
+
+
 @pytest.mark.parametrize("turn", [0, 0.4, 0.8, 2])
 def test_lengths_widths_and_angles_of_a_drawn_tree(turn):
     shape = Shape(strokes(tree(turn, depth=2, trunk=300), 1000, 9))

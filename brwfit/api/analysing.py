@@ -1,8 +1,5 @@
 """The methods of `Fit` and the commands add an analysis to a finished study by this one path."""
 
-from numbers import Integral
-
-from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.inference.analysis import Analysis, Found
 from brwfit.search.workers.pool import Pool
@@ -30,11 +27,3 @@ def analyse(study: Study, analysis: Analysis[Found], pool: Pool, progress: Progr
 
         write_report(folder)
     return name, found
-
-
-def whole_number(name: str, value: object, limits: tuple[int, int]) -> int:
-    """Return the argument `name` as an int, or refuse it unless it is a whole number within `limits`."""
-    low, high = limits
-    if not isinstance(value, Integral) or isinstance(value, bool) or not low <= int(value) <= high:
-        raise InputError(f"{name} = {value!r} is not valid; give a whole number from {low} to {high:,}")
-    return int(value)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from brwfit.api.fit_result import PathName
+from brwfit.api.arguments import PathName
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
 from brwfit.model.interface import Model
@@ -26,6 +26,7 @@ class Contrast:
     Parameters
     ----------
     folder : path
+        The contrast's folder, which was the `out` of `contrast`.
     model, extra_observables : optional
         Your own code, as it was given to `contrast`. Only `reproduce` needs it.
 
@@ -47,7 +48,7 @@ class Contrast:
     def __init__(
         self, folder: PathName, *, model: str | Model | None = None, extra_observables: Given | None = None
     ) -> None:
-        self._folder = ContrastFolder(Path(folder))
+        self._folder = ContrastFolder(Path(folder).expanduser())
         self._supplied = Supplied.of(model, extra_observables)
         self._summary = self._folder.summary()
         self.folder = self._folder.path
@@ -57,7 +58,17 @@ class Contrast:
         self.summary = self._summary.model_dump(mode="json")
 
     def to_dataframe(self, table: str = "effects") -> "pd.DataFrame":
-        """Return a table: "tests", "effects", "parameters", "growth", "colonies", "overview" or "planning"."""
+        """Return one of the contrast's tables.
+
+        Parameters
+        ----------
+        table : {"effects", "tests", "parameters", "growth", "colonies", "overview", "planning"}
+            The table of this name in the folder's tables/.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
         import pandas as pd
 
         if table not in TABLES:
@@ -65,7 +76,18 @@ class Contrast:
         return pd.DataFrame(table_rows(self._folder.record, self._summary)[table])
 
     def reproduce(self, *, jobs: int | None = None, scheduler: Scheduler | None = None) -> Reproduction:
-        """Run it again in a scratch folder, from the stored measurements. The result has `identical`."""
+        """Run the contrast again in a scratch folder, from the stored measurements, and compare the results.
+
+        Parameters
+        ----------
+        jobs, scheduler : optional
+            As for `fit`.
+
+        Returns
+        -------
+        Reproduction
+            With `identical`, `differences` and `likely_cause`.
+        """
         with Pool(jobs, scheduler) as pool:
             return reproduce_contrast(self._folder, self._supplied, pool, Progress())
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from brwfit.api.arguments import PathName, optional_path
 from brwfit.api.contrast_result import Contrast
-from brwfit.api.fit_result import PathName
 from brwfit.api.fitting import search
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Logged, Progress
@@ -79,8 +79,8 @@ def contrast(
     supplied = Supplied.of(model or settings.pop("models", None), extra_observables)
     folder = run_contrast(
         conditions,
-        None if out is None else Path(out),
-        None if config is None else Path(config),
+        optional_path(out),
+        optional_path(config),
         reference=reference,
         shape_only=shape_only,
         given=settings,

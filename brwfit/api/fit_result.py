@@ -1,12 +1,12 @@
 """`Fit` gives the results in a study's folder to Python, and adds analyses to them."""
 
-import os
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from brwfit.api.analysing import analyse, whole_number
+from brwfit.api.analysing import analyse
+from brwfit.api.arguments import PathName, whole_number
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.inference.ablation import Ablate, Comparison
@@ -33,8 +33,6 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-PathName = str | os.PathLike[str]
-
 
 class Fit:
     """This is a finished study. `brwfit.fit` returns one, and ``Fit(folder)`` opens one that was made earlier.
@@ -42,6 +40,7 @@ class Fit:
     Parameters
     ----------
     folder : path
+        The study folder, which was the `out` of `fit`.
     models, extra_observables : optional
         Your own models and observables, as they were given to `fit`. A folder holds no code, so the methods that
         grow colonies need them again. Reading the results does not.
@@ -61,7 +60,7 @@ class Fit:
     def __init__(
         self, folder: PathName, *, models: GivenModels | None = None, extra_observables: Given | None = None
     ) -> None:
-        self._folder = StudyFolder.existing(Path(folder))
+        self._folder = StudyFolder.existing(Path(folder).expanduser())
         self._supplied = Supplied.of(models, extra_observables)
         self.folder = self._folder.path
         self.report = self._folder.report
@@ -69,7 +68,17 @@ class Fit:
 
     @classmethod
     def of(cls, study: Study) -> "Fit":
-        """Open a study's results, and keep the user's code that the study was given."""
+        """Open a study's results, and keep the user's code that the study was given.
+
+        Parameters
+        ----------
+        study : Study
+            A finished study, as a search holds it. To open a folder, call ``Fit(folder)``.
+
+        Returns
+        -------
+        Fit
+        """
         fit = cls(study.folder.path)
         fit._supplied = study.supplied
         return fit
@@ -93,17 +102,17 @@ class Fit:
 
     @property
     def distance(self) -> float:
-        """Return the best model's score on fresh seeds."""
+        """Return the best model's distance from the observed colonies, on new runs."""
         return self.results[self.model].distance
 
     @property
     def verdict(self) -> str:
-        """Return whether the best model reproduces the targets, in words."""
+        """Return whether the best model reproduces the observed colonies, in words."""
         return self.results[self.model].verdict.text
 
     @property
     def growth(self) -> dict[str, GrowthEstimate]:
-        """Return the targets' growth rules by name, each with `value`, `low`, `high` and `unit`.
+        """Return the observed colonies' growth rules by name, each with `value`, `low`, `high` and `unit`.
 
         A study without times has none.
         """
@@ -132,6 +141,7 @@ class Fit:
         Parameters
         ----------
         seed : int
+            The seed of the run's random numbers.
         model : str or Model, optional
             By default the one that fits best.
 
@@ -156,7 +166,7 @@ class Fit:
         jobs: int | None = None,
         scheduler: Scheduler | None = None,
     ) -> Posterior:
-        """Give each parameter a 90% interval, and say which the data constrain. The folder and report keep it.
+        """Give each parameter a 90% interval, and say which are determined. The folder and report keep it.
 
         Parameters
         ----------
@@ -173,7 +183,7 @@ class Fit:
         Returns
         -------
         Posterior
-            With `intervals`, `medians`, `constrained`, `trade_offs` and ``to_dataframe()``.
+            With `intervals`, `medians`, `constrained` (the determined ones), `trade_offs` and ``to_dataframe()``.
         """
         if simulations is not None:
             simulations = whole_number("simulations", simulations, settings.SIMULATIONS)
@@ -197,7 +207,7 @@ class Fit:
         model : str or Model, optional
             By default the one that fits best.
         without : str or sequence of str
-            Rules or parameters to set to 0, each in a variant of its own, besides the model's mechanisms.
+            Steering rules or parameters to set to 0, each in a variant of its own, besides the model's mechanisms.
         trials : int, optional
             For each fit. By default the study's, up to 640.
         repeats : int
@@ -248,7 +258,18 @@ class Fit:
         return self._analyse(Simplify(trials, self._seed(seed)), model, Pool(jobs, scheduler))
 
     def reproduce(self, *, jobs: int | None = None, scheduler: Scheduler | None = None) -> Reproduction:
-        """Run the search again in a scratch folder. The result has `identical`, `differences` and `likely_cause`."""
+        """Run the search again in a scratch folder, and compare the results.
+
+        Parameters
+        ----------
+        jobs, scheduler : optional
+            As for `fit`.
+
+        Returns
+        -------
+        Reproduction
+            With `identical`, `differences` and `likely_cause`.
+        """
         with Pool(jobs, scheduler) as pool:
             return reproduce(self._study(None), pool, Progress())
 

@@ -1,14 +1,12 @@
 """A fit plans a study, runs its search, and writes its summary and report."""
 
-import os
 import time
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from brwfit.api.fit_result import Fit, PathName
+from brwfit.api.arguments import PathName, listed, optional_path
+from brwfit.api.fit_result import Fit
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Logged, Progress
 from brwfit.data.dataset import Named
@@ -35,22 +33,22 @@ def fit(
     storage: str | None = None,
     **settings: Any,
 ) -> Fit:
-    """Search for the parameters that grow colonies like the targets, and write a study folder with its report.
+    """Search for the parameters that grow colonies like yours, and write a study folder with its report.
 
     The same call resumes a study that was stopped, and a larger `trials` extends it.
 
     Parameters
     ----------
     targets : path, ndarray, or a list of them
-        Replicates of one condition: images, arrays, folders, patterns, measured tables or catalogue names;
-        or time series, as films, experiment tables or traced lineages.
+        Your colonies, as replicates of one condition: images, arrays, folders, patterns, measured tables or
+        catalogue names; or series, as films, experiment tables or traced lineages.
     models : str, Model, or a list of them, optional
         "paper", "colony", "dla", or a `Model` of your own. By default the first two, or "colony" for a series.
     extra_observables : callable, or a list or dict of them, optional
-        Functions from a boolean mask of shape (frame, frame) to a number or a 1-D array. The colony is centred,
+        Functions from a boolean mask in the standard square to a number or a 1-D array. The colony is centred,
         and its radius is 0.42 of the side. Each counts as much as a family of built-in observables.
     out : path, optional
-        The study folder. By default one in results/, named for the targets and settings.
+        The study folder. By default one in results/, named for the colonies and settings.
     config : path, optional
         A study file, which the other arguments override.
     jobs : int, optional
@@ -69,18 +67,23 @@ def fit(
     -------
     Fit
 
+    Notes
+    -----
+    Your own code runs in the caller's interpreter: all of it with ``jobs=1``, and otherwise for a few runs.
+    Compiled code that crashes there ends that interpreter. The stored trials are kept, so the same call resumes.
+    To find such a crash, run ``brwfit search --model FILE.py:NAME --jobs 1``, which outlives it and names the line.
+
     Examples
     --------
     >>> result = fit("plates", models="colony", trials=640)  # doctest: +SKIP
     >>> result.verdict  # doctest: +SKIP
     """
-    named = [targets] if isinstance(targets, str | os.PathLike | np.ndarray) else list(targets)
     if models is not None and not models:
         raise InputError("models is empty; name one, such as 'colony'")
     return search(
-        named,
-        None if out is None else Path(out),
-        None if config is None else Path(config),
+        listed(targets),
+        optional_path(out),
+        optional_path(config),
         given=settings,
         supplied=Supplied.of(models, extra_observables),
         pool=Pool(jobs, scheduler),

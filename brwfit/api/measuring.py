@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from brwfit.api.arguments import PathName, listed, optional_path
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.catalogue import image_path
@@ -21,8 +22,6 @@ from brwfit.study.settings import DEFAULT_FRAME, StudySettings
 if TYPE_CHECKING:
     import pandas as pd
 
-PathName = str | os.PathLike[str]
-
 
 def measure(path_or_array: PathName | np.ndarray, *, frame: int = DEFAULT_FRAME, **options: Any) -> Measurement:
     """Find the colony in a photograph, a mask or a label image, and measure it.
@@ -33,7 +32,7 @@ def measure(path_or_array: PathName | np.ndarray, *, frame: int = DEFAULT_FRAME,
         An array has the shape (rows, columns) or (rows, columns, channels). One of booleans, or of ones on zeros,
         is the mask as it stands, like that of a simulation.
     frame : int, optional
-        The side, in pixels, of the common frame in which colonies are compared.
+        The side, in pixels, of the standard square in which a fit compares colonies.
     **options
         Those of the command, such as `crop`, `center`, `channel`, `mask`, and `pixel_size` (µm) or `dish_mm`.
 
@@ -90,10 +89,10 @@ def measure_all(
     Parameters
     ----------
     images : path, ndarray, or a list of them
-        Files, folders, patterns such as ``plates/*.jpg``, experiment tables and time-lapse files. An array is one
+        Files, folders, patterns such as ``plates/*.jpg``, experiment tables and films. An array is one
         image; give a stack as ``list(stack)``.
     frame : int, optional
-        The side, in pixels, of the common frame in which colonies are compared.
+        The side, in pixels, of the standard square in which a fit compares colonies.
     out : path, optional
         A folder for the page of all plates and the tables of their sizes. Only what has changed since the last call
         is then measured, and folders within a folder are conditions.
@@ -144,8 +143,7 @@ def measure_all(
     frame = StudySettings.from_dict({"frame": frame}).frame
     chosen = DigitizeOptions.from_dict(options)
     film = FilmOptions.from_dict({"interval": interval, "start": start, "every": every})
-    named = [images] if isinstance(images, str | os.PathLike | np.ndarray) else list(images)
-    named = [item if isinstance(item, str | os.PathLike) else np.asanyarray(item) for item in named]
+    named = [item if isinstance(item, str | os.PathLike) else np.asanyarray(item) for item in listed(images)]
     progress = Progress()
     errors: list[InputError] = []
     by_folder = out is not None and film.interval is None
@@ -157,7 +155,8 @@ def measure_all(
         raise InputError("there are no images; give files, a folder or arrays")
 
     folder = None if out is None else PlatesFolder(Path(out).expanduser())
-    outputs = Outputs(_folder(masks), _folder(overlays), _folder(details), chosen if save_options else None, out=folder)
+    to_save = chosen if save_options else None
+    outputs = Outputs(optional_path(masks), optional_path(overlays), optional_path(details), to_save, out=folder)
     batch = Batch(grouped_by_folder(dataset) if by_folder else dataset, outputs, progress)
     rows = [flat_row(record) for record in batch.measure(frame, jobs, errors.append)]
     if folder:
@@ -169,7 +168,3 @@ def measure_all(
     table = pd.DataFrame(rows)
     table.attrs["errors"] = [str(error) for error in errors]
     return table
-
-
-def _folder(name: PathName | None) -> Path | None:
-    return None if name is None else Path(name).expanduser()

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from brwfit.api.arguments import PathName, listed
 from brwfit.assays.growth.observers import record_start
 from brwfit.common.doubts import doubts_among
 from brwfit.common.errors import InputError
@@ -60,10 +61,11 @@ class SeriesMeasurement:
     curves : GrowthCurves or None
         None for a lineage without times.
     warnings : tuple of str
+        What was chosen or corrected, and what to check.
     synthetic : bool
         Whether brwfit drew the images.
     branch_counts : dict of str to int
-        The number of branches on which each rule rests. Sizes, and rules that were not seen, have none.
+        The number of branches on which each growth rule rests. Sizes, and those that were not seen, have none.
     kinetics : dict of str to float
         The whole colony's `front_speed`, `area_growth_rate` and `lag`; NaN where the record cannot show one.
     doubts : tuple of str
@@ -105,8 +107,8 @@ class SeriesMeasurement:
     def branches(self) -> "pd.DataFrame":
         """The table of branches, which are numbered from 1 in the order in which they started.
 
-        Its columns are `branch`, `mother` (−1 for a founder), `kind`, `start_h`, `end_h`, `length_um`, `speed_um_h`,
-        `angle_deg` and `width_um`, with `px` for `um` where there is no pixel size. What is unknown is NaN.
+        Its columns are `branch`, `mother` (−1 for a primary branch), `kind`, `start_h`, `end_h`, `length_um`,
+        `speed_um_h`, `angle_deg` and `width_um`, with `px` for `um` where there is no pixel size. Unknowns are NaN.
         """
         return branch_table(self._branches, self.series)
 
@@ -123,7 +125,17 @@ class SeriesMeasurement:
         return branches_of(self.lineage, self.settings)
 
     def unit(self, rule: str) -> str:
-        """Return the unit of a figure in `growth` or `kinetics`."""
+        """Return the unit of a figure in `growth` or `kinetics`.
+
+        Parameters
+        ----------
+        rule : str
+            The figure's name, such as "tip_speed".
+
+        Returns
+        -------
+        str
+        """
         length, time = self.lineage.length_unit, self.lineage.time_unit
         if rule in KINETICS:
             unit = KINETICS[rule].unit.format(length=length, time=time)
@@ -177,7 +189,7 @@ class SeriesMeasurement:
 
 
 def measure_series(
-    source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | Series | Lineage,
+    source: PathName | Sequence[PathName] | Series | Lineage,
     *,
     interval: float | str | None = None,
     start: float | None = None,
@@ -234,7 +246,7 @@ def measure_series(
 
 
 def _paths_in(source: object) -> list[Path]:
-    named: list[Any] = list(source) if isinstance(source, Iterable) and not isinstance(source, str) else [source]
+    named = listed(source)
     if not named or not all(isinstance(name, str | os.PathLike) for name in named):
         raise InputError("the source is no path or list of paths; give a film, an experiment table or a lineage")
     paths = [Path(name) for name in named]
@@ -247,7 +259,7 @@ def _paths_in(source: object) -> list[Path]:
 def measure_growth(
     specimen: Specimen, settings: GrowthSettings, progress: Progress | None = None, on_frame: OnFrame | None = None
 ) -> SeriesMeasurement:
-    """Measure a specimen that `is_tree`. `on_frame` sees each of its frames as it was digitized."""
+    """Measure a specimen that `is_tree`. `on_frame` sees each of its frames with its mask."""
     loaded = load_growth(specimen, progress, on_frame)
     found = _measured(specimen.name, specimen.condition, loaded.colony, settings)
     warnings = (*loaded.warnings, *found.warnings)
@@ -302,6 +314,9 @@ def _cautions_of_timing(found: SeriesMeasurement) -> Iterator[str]:
         yield f"with {len(found.series)} frames, speeds and delays are guesses; add frames in between"
     if found.series is not None and found.series.times[0] == 0 and (branches.start_time[is_fork] < 0).any():
         began = branches.start_time.min()
-        yield f"it already has forks at 0 h, so its growth is traced back to {began:.3g} h; no rule depends on the zero"
+        yield (
+            f"it already has forks at 0 h, so its growth is traced back to {began:.3g} h; "
+            "no growth rule depends on the zero"
+        )
     if is_fork.sum() < HANDFUL:
-        yield f"the rules of branching need {HANDFUL} forks, and it has {is_fork.sum()}; rely on the growth curves"
+        yield f"the growth rules of branching need {HANDFUL} forks, and it has {is_fork.sum()}; rely on the curves"

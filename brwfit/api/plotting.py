@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from brwfit.api.arguments import whole_number
 from brwfit.common.arrays import Mask
 from brwfit.common.errors import InputError
 from brwfit.imaging import drawing
@@ -10,7 +11,7 @@ from brwfit.model.colony import Colony
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SMALLEST_SIDE, _LARGEST_SIDE = 64, 8192
+_SIDES = (64, 8192)  # The least and the most pixels that a mask may have across.
 
 
 def render(colony: Colony, size: int = 1024) -> Mask:
@@ -19,6 +20,7 @@ def render(colony: Colony, size: int = 1024) -> Mask:
     Parameters
     ----------
     colony : Colony
+        A run, as `simulate` returns it.
     size : int
         The side in pixels, from 64 to 8,192. The colony is scaled to fill it.
 
@@ -32,11 +34,7 @@ def render(colony: Colony, size: int = 1024) -> Mask:
     >>> render(brwfit.simulate({"generations": 5}), 128).shape
     (128, 128)
     """
-    if not isinstance(size, int) or not _SMALLEST_SIDE <= size <= _LARGEST_SIDE:
-        raise InputError(
-            f"size = {size!r} is not valid; give a whole number from {_SMALLEST_SIDE} to {_LARGEST_SIDE:,}"
-        )
-    return drawing.render(_checked(colony), size)
+    return drawing.render(_checked(colony), whole_number("size", size, _SIDES))
 
 
 def plot(colony: Colony) -> "Figure":
@@ -45,6 +43,7 @@ def plot(colony: Colony) -> "Figure":
     Parameters
     ----------
     colony : Colony
+        A run, as `simulate` returns it.
 
     Returns
     -------

@@ -16,9 +16,10 @@ def simulate(params: Params | Mapping[str, Any], seed: int = 0) -> Colony:
     Parameters
     ----------
     params : Params or mapping
-        A mapping is read by `Params.from_dict`.
+        The model's parameters, as from `preset` or `Fit.params`. In a mapping, those that are left out take the
+        paper's values; ``brwfit simulate --list`` names them all.
     seed : int
-        It may not be negative.
+        The seed of the random numbers, from 0. Each gives another colony of the same kind.
 
     Returns
     -------

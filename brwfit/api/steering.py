@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from brwfit import __version__
-from brwfit.api.fit_result import PathName
+from brwfit.api.arguments import PathName, listed, optional_path
 from brwfit.assays.growth.preparation import refuse_repeats, shared_settings, traced
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Logged, Progress
@@ -82,9 +82,9 @@ def cues(
     Parameters
     ----------
     *targets : path, or a list of them
-        Replicates of one condition: films, experiment tables or lineages.
+        Your colonies, as replicates of one condition: films, experiment tables or lineages.
     out : path, optional
-        The folder of the results. By default one in results/, named for the targets and settings.
+        The folder of the results. By default one in results/, named for the colonies and settings.
     extra_cues : callable, or a list or dict of them, optional
         Functions from a colony's steps to a number for each: a complex one that points to the cue, or a real level.
     condition : str, optional
@@ -103,13 +103,13 @@ def cues(
     >>> found = cues("series.csv", out="results/cues")  # doctest: +SKIP
     >>> found.cues["turn"]["trail"].found  # doctest: +SKIP
     """
-    named = [item for each in targets for item in _listed(each)]
+    named = [item for each in targets for item in listed(each)]
     if not named or not all(isinstance(item, str | os.PathLike) for item in named):
-        raise InputError("the targets are no paths; give films, experiment tables or lineages")
+        raise InputError("the colonies are no paths; give films, experiment tables or lineages")
     given: dict[str, Any] = {"condition": condition, "until": until, "split_window": split_window}
     given |= {"interval": interval, "start": start, "every": every, "digitize": options}
     chosen = {name: value for name, value in given.items() if value is not None}
-    return find_cues(named, None if out is None else Path(out), chosen, extra_cues, Progress())
+    return find_cues(named, optional_path(out), chosen, extra_cues, Progress())
 
 
 def find_cues(
@@ -128,7 +128,7 @@ def find_cues(
     colonies, _ = traced(dataset, settings.until, progress, with_movies=False)
     reader = EventReader.of([each.tree for each in colonies], shared_settings(colonies, settings.split_window))
     refuse_repeats(colonies, reader)
-    progress.start("Regressing the steps on their cues", 0)
+    progress.start("Testing each cue", 0)
     tracks = tracks_of([TimedTree.of(each.tree, each.fitted) for each in colonies], reader.settings)
     doubts = [escaped(doubt) for colony in colonies for doubt in colony.doubts]
     summary = CueSummary(
@@ -140,10 +140,6 @@ def find_cues(
         steering=steering_of(tracks, own),
     )
     return Cues(summary, write_cues(out, summary))
-
-
-def _listed(given: object) -> list[Any]:
-    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
 def _check_timed(dataset: Dataset) -> None:

@@ -28,4 +28,4 @@ def assay_in(files: TargetFiles) -> type[Assay]:
     for assay in ASSAYS:
         if assay.is_stored_in(files):
             return assay
-    raise InputError(f"{files.path} has lost the targets' measurements; restore it, or use a new --out")
+    raise InputError(f"{files.path} has lost the observed colonies' measurements; restore it, or use a new --out")

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 
 from brwfit.api.analysing import analyse
-from brwfit.cli.main import printable
+from brwfit.cli.output import printable
 from brwfit.cli.terminal import Terminal
 from brwfit.inference.analysis import Analysis, Found
 from brwfit.search.workers.pool import Pool

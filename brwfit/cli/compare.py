@@ -1,13 +1,14 @@
 """`brwfit compare` tests which mechanisms a fit needs, or finds the smallest model that still fits."""
 
 import argparse
-import textwrap
 from functools import partial
 
 from brwfit.cli.options import add_analysis, whole
+from brwfit.cli.output import print_labelled, print_paragraphs, print_table
 from brwfit.inference.budgets import COMPARE_REPEATS, COMPARE_TRIALS, SIMPLIFY_TRIALS
 from brwfit.study.settings import MAX_TRIALS, REPEATS
 
+USAGE = "DIR"
 EXAMPLES = """\
 examples:
   brwfit compare results/wt
@@ -30,7 +31,7 @@ def declare(parser: argparse.ArgumentParser) -> None:
         action="extend",
         default=[],
         metavar="NAME",
-        help="also switch off each of these rules or parameters",
+        help="also switch off each of these steering rules or parameters",
     )
     parser.add_argument(
         "--trials",
@@ -56,33 +57,32 @@ def run(options: argparse.Namespace) -> None:
 
 def _simplify(options: argparse.Namespace) -> None:
     from brwfit.cli.analysis import run_analysis
-    from brwfit.cli.main import printable
     from brwfit.cli.terminal import brwfit_command
     from brwfit.inference.simplify import Simplify
     from brwfit.report.findings import simplification_lines
 
     study, name, found = run_analysis(options, partial(Simplify, options.trials))
-    print("free parameters   distance   over the full model's")
-    for submodel in found.path:
-        print(f"{len(submodel.free):>15}   {submodel.distance:>8.3f}   {submodel.ratio:.2f}")
+    rows = [(str(len(each.free)), f"{each.distance:.3f}", f"{each.ratio:.2f}") for each in found.path]
+    print_table([("free parameters", "distance", "over the full model's"), *rows], to_the_right=(0, 1))
     smallest = found.smallest
-    print(f"\nThe smallest that fits has {len(smallest.free)}. Scored once more, its ratio is {smallest.ratio:.2f}.")
-    print("\n".join(textwrap.fill(line, 100, subsequent_indent="  ") for line in simplification_lines(found)))
+    opening = f"The smallest that fits has {len(smallest.free)}. Scored once more, its ratio is {smallest.ratio:.2f}."
+    print_paragraphs([opening, *simplification_lines(found)])
     own_code = [f"--model={options.model}"] if name in study.supplied.models else []
     own_code += [f"--observable={typed}" for typed in options.observable or []]
     fit_it = brwfit_command("search", "--config", study.folder.simplified_file(name), *own_code)
-    print("", printable(f"Fit it: {fit_it}"), sep="\n")
+    print_labelled({"Fit it": fit_it})
 
 
 def _compare(options: argparse.Namespace) -> None:
     from brwfit.cli.analysis import run_analysis
     from brwfit.inference.ablation import Ablate
-    from brwfit.report.findings import genealogy_lines
+    from brwfit.report.findings import NO_EVIDENCE, genealogy_lines
 
     *_, comparison = run_analysis(options, partial(Ablate, options.without, options.trials, options.repeats))
-    print(f"{'variant':<34}{'distance (95% interval)':<28}finding")
+    rows = [("variant", "distance (95% interval)", "finding")]
     for row in comparison.ranking:
         distance = "{:.3f} ({:.3f} to {:.3f})".format(row.distance, *row.interval)
-        print(f"{row.variant:<33} {distance:<28}{row.finding or ''}".rstrip())
-    for line in genealogy_lines(comparison.ranking):
-        print(f"\n{textwrap.fill(line, 100)}")
+        rows.append((row.variant, distance, row.finding or ""))
+    print_table(rows)
+    print_paragraphs(genealogy_lines(comparison.ranking))
+    print_paragraphs([f"A lower distance is closer to your colonies. {NO_EVIDENCE}"])

@@ -4,18 +4,17 @@ import argparse
 from pathlib import Path
 
 from brwfit.cli import options as shared
-from brwfit.cli.main import print_paragraphs, printable
-from brwfit.model.names import DEFAULT_TRIALS
-from brwfit.study.settings import StudySettings
+from brwfit.cli.output import print_labelled, print_paragraphs, print_table
 
+USAGE = "CONDITION [CONDITION ...]"
 EXAMPLES = """\
 examples:
-  brwfit contrast yeast-50 yeast-500 --shape-only    bundled colonies; takes seconds
+  brwfit contrast yeast-50 yeast-500 --shape-only    colonies of the catalogue; takes seconds
   brwfit contrast wild-type/ mutant/ --out results/mutant
   brwfit contrast wild-type/ mutant/ --interval 0.5  folders of videos, or of folders of frames
-  brwfit contrast experiment.csv --out results/all   a table with the columns image, condition and perhaps batch
+  brwfit contrast experiment.csv --out results/all   a table of image, condition and perhaps batch
 
-A test needs 4 colonies of each condition. Run the same command again to resume one that was stopped.
+A test needs 4 colonies of each condition. The same command resumes one that was stopped.
 """
 _SETTINGS = ("trials", "seed", "frame", "until", "split_window")
 
@@ -26,27 +25,19 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", type=Path, metavar="DIR", help="the contrast's folder (default: one in results/)")
     parser.add_argument("--shape-only", action="store_true", help="compare the measurements, and fit no model")
     parser.add_argument("--reference", metavar="NAME", help="the condition to compare with (default: the first)")
-    choices = f"{', '.join(DEFAULT_TRIALS)}, or FILE.py:NAME for your own"
-    parser.add_argument("--model", metavar="M", help=f"the model to fit: {choices} (default: colony)")
+    parser.add_argument("--model", metavar="M", help=f"the model to fit: {shared.MODELS} (default: colony)")
     shared.add_own_observables(parser)
-    parser.add_argument("--config", type=Path, metavar="FILE", help="a study file, which the other options override")
+    shared.add_config(parser)
     parser.add_argument("--trials", type=int, metavar="N", help="trials of the reference's fit (default: as a search)")
     parser.add_argument("--seed", type=int, metavar="N", help="seed of the whole contrast (default: 0)")
-    parser.add_argument("--frame", type=int, metavar="N", help=StudySettings.model_fields["frame"].description)
-    parser.add_argument("--until", type=float, metavar="HOURS", help="compare series up to this many hours")
-    window = f"{StudySettings.model_fields['split_window'].description}".lower()
-    parser.add_argument("--split-window", type=float, metavar="HOURS", help=window)
+    parser.add_argument("--frame", type=int, metavar="N", help=shared.meaning_of("frame"))
     shared.add_workers(parser)
-    shared.add_film(parser)
+    shared.add_film(parser, until="compare series up to this many hours")
     shared.add_digitizing(parser, can_save=False)
 
 
 def run(options: argparse.Namespace) -> None:
-    given = {name: value for name in _SETTINGS if (value := getattr(options, name)) is not None}
-    given |= shared.film(options)
-    if digitizing := shared.digitizing(options):
-        given["digitize"] = digitizing
-    StudySettings.from_dict(given)
+    given = shared.settings(options, _SETTINGS)
 
     from brwfit.api.contrasting import run_contrast
     from brwfit.cli.terminal import Terminal
@@ -74,22 +65,12 @@ def run(options: argparse.Namespace) -> None:
     overview = Overview(folder.record, summary)
     print_paragraphs([text.hits_text(summary)])
     if len(summary.contrasts) > 1:
-        _print_table(overview.cells()[: 1 + max(len(overview.shown), 1 + len(summary.hits))])
+        rows = overview.cells()[: 1 + max(len(overview.shown), 1 + len(summary.hits))]
+        print_table(rows, to_the_right=range(1, len(rows[0])))
     for names, lines in text.findings(overview):
-        print(printable(f"{text.names_text(names)} against {summary.reference}{synthetic}"))
-        print_paragraphs(lines, "  ")
+        print_paragraphs(lines, f"{text.names_text(names)} against {summary.reference}{synthetic}")
     if summary.fit is None and not options.shape_only:
         print_paragraphs([text.no_fit_text(summary)])
     print_paragraphs([text.fit_caution(summary)])
-    print(printable(f"Figure: {folder.path / 'figures' / 'contrast.pdf'}"))
-    print(printable(f"Tables: {folder.path / 'tables'}"))
-    print(printable(f"Report: {folder.report.resolve().as_uri()}"))
-
-
-def _print_table(rows: list[list[str]]) -> None:
-    """Print names on the left, and numbers to the right of their columns."""
-    rows = [[printable(cell.replace("−", "-")) for cell in row] for row in rows]
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    for name, *cells in rows:
-        print(name.ljust(first), *map(str.rjust, cells, widths), sep="  ")
-    print()
+    figure = folder.path / "figures" / "contrast.pdf"
+    print_labelled({"Figure": figure, "Tables": folder.path / "tables", "Report": folder.report.resolve().as_uri()})

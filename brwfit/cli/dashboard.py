@@ -5,6 +5,7 @@ import sys
 
 from brwfit.cli.options import add_folder, whole
 
+USAGE = "DIR"
 EXAMPLES = "examples:\n  brwfit dashboard results/wt\n  brwfit dashboard results/wt --port 8090 --no-browser\n"
 
 

@@ -5,40 +5,39 @@ import os
 import re
 import signal
 import sys
-import textwrap
 from importlib import import_module
 from pathlib import Path
 from typing import NoReturn
 
 from brwfit import __version__
+from brwfit.cli.output import BAD_INPUT, complain, printable
 from brwfit.cli.supervisor import STOP_SIGNALS, supervise
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.user_code.loading import names_a_file
 from brwfit.common.user_code.watch import report_to_supervisor
 
 COMMANDS = {
-    "search": "fit the model to images of a colony, and write a report",
-    "simulate": "grow colonies and draw them",
-    "measure": "digitize images and measure their colonies",
+    "measure": "measure the colonies on plates, or the growth in a film",
     "review": "check and mend the masks of plates or a film, in napari",
+    "contrast": "say whether strains or treatments differ, and in what",
     "cues": "say what steers the tips of a film or lineage",
-    "posterior": "add intervals for a study's parameters",
-    "compare": "test which mechanisms a study's fit needs",
-    "contrast": "say whether conditions differ, and which growth rule changed",
+    "search": "fit a model that grows colonies like yours, and write a report",
+    "posterior": "say which of a fit's parameters your colonies determine",
+    "compare": "test which mechanisms a fit needs",
+    "simulate": "grow colonies from a model, and draw them",
     "report": "write a study's report again",
-    "dashboard": "show a study in the Optuna dashboard",
-    "reproduce": "run a study again and compare the results",
-    "targets": "list the bundled targets, or download their images",
+    "dashboard": "show a study's trials in the Optuna dashboard",
+    "reproduce": "run a study again, and check that the results are identical",
+    "targets": "list the catalogue of real colonies, or download their images",
 }
 EXAMPLES = """\
 examples:
-  brwfit search --target colony_fig3a.png     (a bundled, synthetic stand-in)
-  brwfit measure plate1.tif plate2.tif --csv measurements.csv
-  brwfit simulate --preset favor_density --runs 9 --out colonies
+  brwfit measure plates/ --dish-mm 90 --out week       a page of all plates, and their sizes
+  brwfit measure film.mp4 --interval 0.5 --out growth  a film's growth rules
+  brwfit search --target colony_fig3a.png              a fit to a bundled, synthetic stand-in
   brwfit search --help
 """
 _RESUMABLE = ("search", "posterior", "compare", "contrast")
-_COLUMNS = 100
 _NUMBERS_AFTER = {"--crop": 4, "--center": 2, "--dish": 3}
 
 
@@ -92,31 +91,11 @@ def run_command(words: list[str]) -> int:
     return status
 
 
-def complain(message: str) -> int:
-    """Print an error on standard error, and return the exit status for bad input."""
-    print(f"brwfit: {printable(message)}", file=sys.stderr)
-    return 2
-
-
-def printable(text: str) -> str:
-    """Escape line breaks, other control characters and bytes that are not UTF-8, so that a terminal shows them."""
-    return re.sub(r"[\x00-\x1f\x7f-\x9f\udc80-\udcff]", lambda match: repr(match[0])[1:-1], text)
-
-
-def print_paragraphs(lines: list[str], indent: str = "") -> None:
-    """Print the lines that are not empty as wrapped paragraphs, with one empty line after the last."""
-    wrapper = textwrap.TextWrapper(_COLUMNS, indent, indent, break_on_hyphens=False)
-    if wrapped := [wrapper.fill(printable(line.replace("−", "-"))) for line in lines if line]:
-        print(*wrapped, "", sep="\n")
-
-
 def _dispatch(words: list[str]) -> int:
     if not words or words[0].startswith("-"):
         listing = "\n".join(f"  {name:<11}{summary}" for name, summary in COMMANDS.items())
-        parser = _parser(
-            "brwfit", f"Fit branching random walks to photographs of colonies.\n\ncommands:\n{listing}", EXAMPLES
-        )
-        parser.usage = "brwfit COMMAND [options]"
+        purpose = "Learn from photographs how a branching colony grows."
+        parser = _parser("brwfit", "COMMAND", f"{purpose}\n\ncommands:\n{listing}", EXAMPLES)
         parser.add_argument("--version", action="version", version=f"brwfit {__version__}")
         parser.parse_args(words)
         parser.print_help()
@@ -125,22 +104,28 @@ def _dispatch(words: list[str]) -> int:
     if name not in COMMANDS:
         raise InputError(f"there is no command '{name}'; {suggestion(name, COMMANDS)}")
     module = import_module(f"brwfit.cli.{name}")
-    parser = _parser(f"brwfit {name}", f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}.", module.EXAMPLES)
+    purpose = f"{COMMANDS[name][0].upper()}{COMMANDS[name][1:]}."
+    parser = _parser(f"brwfit {name}", module.USAGE, purpose, module.EXAMPLES)
     module.declare(parser)
     options, unknown = parser.parse_known_intermixed_args(_join_numbers(words[1:]))
     if unknown and unknown[0].startswith("--"):
         flag = unknown[0].partition("=")[0]
-        known = re.findall(r"--[a-z-]+", parser.format_usage())
+        known = re.findall(r"^  (?:-h, )?(--[a-z-]+)", parser.format_help(), re.MULTILINE)
         raise InputError(f"there is no option {flag}; {suggestion(flag, known)}")
     if unknown:
         parser.error(f"unexpected argument '{unknown[0]}'")
     return module.run(options) or 0
 
 
-def _parser(name: str, description: str, examples: str) -> Parser:
-    # Abbreviations are off: a later option would change what they mean.
-    style = argparse.RawDescriptionHelpFormatter
-    return Parser(name, description=description, epilog=examples, formatter_class=style, allow_abbrev=False)
+def _parser(name: str, usage: str, purpose: str, examples: str) -> Parser:
+    """Make a parser whose help opens with its examples, since the options fill more than a screen."""
+    return Parser(
+        name,
+        usage=f"{name} {usage} [options]",
+        description=f"{purpose}\n\n{examples}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # A later option would change what an abbreviation means.
+    )
 
 
 def _join_numbers(words: list[str]) -> list[str]:
@@ -164,7 +149,7 @@ def _run_in_child(words: list[str], advice: str) -> int:
         _stop(ending.stopped_by, advice, ending.fault)
     if ending.fault:
         _interrupt(f"{ending.fault}. Nothing that was stored is lost.")
-        return 2
+        return BAD_INPUT
     return ending.status
 
 

@@ -1,4 +1,4 @@
-"""`brwfit measure` digitizes images and measures their colonies. It hands series to `measure_series.py`."""
+"""`brwfit measure` finds the colonies in images and measures them. It hands series to `measure_series.py`."""
 
 import argparse
 import json
@@ -7,31 +7,31 @@ from typing import Any
 
 from brwfit.cli import measure_series
 from brwfit.cli import options as shared
-from brwfit.cli.main import printable
+from brwfit.cli.output import BAD_INPUT, print_table, printable
 from brwfit.common.errors import InputError
 from brwfit.study.settings import DEFAULT_FRAME, StudySettings
 
-BAD_INPUT = 2
+USAGE = "IMAGE [IMAGE ...]"
 EXAMPLES = """\
 examples:
-  brwfit measure plates/ --dish-mm 90 --out week      a page of all plates, and a table of their sizes
-  brwfit measure plate.jpg --overlays check           then look at check/plate.overlay.png
+  brwfit measure plates/ --dish-mm 90 --out week       a page of all plates, and their sizes
+  brwfit measure plate.jpg --overlays check            then look at check/plate.overlay.png
   brwfit measure plates/ --pixel-size 42 --csv measurements.csv
   brwfit measure figure.png --crop 360,415,345,350 --save-options --json
-  brwfit measure plate.jpg --colonies each            every colony on the plate
+  brwfit measure plate.jpg --colonies each             every colony on the plate
   brwfit measure film.mp4 --interval 0.5 --out growth  a video or a folder of frames
-  brwfit measure series.csv --out growth              a table of image, colony and time_h
+  brwfit measure series.csv --out growth               a table of image, colony and time_h
 """
-_SHOWN = (
-    "area_px",
-    "radius_px",
-    "box_dimension",
-    "box_dimension_error",
-    "boundary_dimension",
-    "tips",
-    "junctions",
-    "loops",
-)
+_SHOWN = {
+    "area_px": "pixels that the colony covers",
+    "radius_px": "radius that holds 99% of that area",
+    "box_dimension": "how densely it fills the plane: 1 for a line, 2 for a filled disc",
+    "box_dimension_error": "the uncertainty of that",
+    "boundary_dimension": "the same of its outline: 1 if it is smooth",
+    "tips": "free ends of branches",
+    "junctions": "places where branches fork or meet",
+    "loops": "holes that branches enclose",
+}
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
@@ -50,11 +50,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--details", type=Path, metavar="DIR", help="write each box-counting plot and every branch's figures"
     )
-    parser.add_argument(
-        "--frame", type=int, default=DEFAULT_FRAME, metavar="N", help="side of the frame of the fitting set"
-    )
+    parser.add_argument("--frame", type=int, default=DEFAULT_FRAME, metavar="N", help=shared.meaning_of("frame"))
     shared.add_jobs(parser)
-    measure_series.declare(parser)
     shared.add_film(parser)
     shared.add_digitizing(parser)
 
@@ -125,8 +122,8 @@ def _print(record: dict[str, Any]) -> None:
     print(printable(record["file"]) + (" (synthetic)" if record["synthetic"] else ""))
     for doubt in record["doubts"]:
         print(printable(f"  DOUBTFUL: {doubt}"))
-    for name in _SHOWN:
-        print(f"  {name:<21}{round(record[name], 3)}")
+    for name, meaning in _SHOWN.items():
+        print(f"  {name:<21}{round(record[name], 3):<10} {meaning}")
 
 
 def _print_sizes(records: list[dict[str, Any]]) -> None:
@@ -143,12 +140,8 @@ def _print_sizes(records: list[dict[str, Any]]) -> None:
         notes = ["(synthetic)"] * record["synthetic"] + [f"DOUBTFUL: {causes(record)}"] * record["doubtful"]
         sizes = sizes_of(record)
         numbers = [size_text(column, sizes[column.name]) for column in columns]
-        rows.append([*map(printable, names), *numbers, printable(" ".join(notes))])
-    widths = [max(map(len, cells)) for cells in zip(*rows, strict=True)]
-    sides = ["<"] * (1 + is_grouped) + [">"] * len(columns) + ["<"]
-    for row in rows:
-        cells = (f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True))
-        print("  ".join(cells).rstrip())
+        rows.append([*names, *numbers, " ".join(notes)])
+    print_table(rows, to_the_right=range(1 + is_grouped, len(rows[0]) - 1))
 
 
 def _closing_line(page: Path, records: list[dict[str, Any]], errors: list[str]) -> str:

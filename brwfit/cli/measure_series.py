@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from brwfit.cli import options as shared
-from brwfit.cli.main import complain, printable
+from brwfit.cli.output import complain, printable
 from brwfit.common.errors import InputError
 
 if TYPE_CHECKING:
@@ -28,16 +28,21 @@ _SUFFIXES = (
     *("lineage.csv", "curves.csv", "branches.csv", "lengths.csv"),
     *("curves.png", "arrival.png", "tree.png", "branches.png", "movie.webp"),
 )
-
-
-def declare(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("for a series of images, or a lineage")
-    group.add_argument(
-        "--split-window",
-        type=float,
-        metavar="HOURS",
-        help="a branch that starts this soon after the tip passed is a split (default: suits the series)",
-    )
+# The definitions in the registry are too long for a line of the terminal.
+_MEANINGS = {
+    "doubling_time": "in which the number of branches doubles",
+    "tip_speed": "of branches born when a tip splits in two",
+    "side_speed": "of side branches, which sprout behind a tip",
+    "side_share": "of new branches are side branches",
+    "split_angle": "between the two tips of a split",
+    "side_angle": "between a side branch and its mother",
+    "side_delay": "from a tip's passing to a side branch's start",
+    "founder_speed": "of primary branches, which start at the inoculum",
+    "persistence_length": "over which a branch keeps its direction",
+    "curvature": "positive is anticlockwise",
+    "stop_share": "of branches had stopped by the end",
+    "front_speed": "of the colony's edge",
+}
 
 
 def run(timed: "Dataset", left_out: "Dataset", options: argparse.Namespace) -> int:
@@ -97,11 +102,11 @@ def _print(found: "SeriesMeasurement") -> None:
     figures, counts = found.growth | found.kinetics, found.branch_counts
     seen = [name for name, value in figures.items() if not math.isnan(value)]
     rest_on_few = sorted((name for name in seen if handful_text(counts.get(name))), key=lambda name: -counts[name])
-    for name in seen:
-        if name not in rest_on_few:
-            print(f"  {name:<21}{_with_unit(figures[name], found.unit(name))}")
-    for name in rest_on_few:
-        print(f"  {name:<21}{_with_unit(figures[name], found.unit(name))}  (from {handful_text(counts[name])})")
+    for name in [name for name in seen if name not in rest_on_few] + rest_on_few:
+        basis = f"  (from {handful_text(counts[name])})" if name in rest_on_few else ""
+        print(
+            f"  {name:<21}{_with_unit(figures[name], found.unit(name)):<13} {_MEANINGS.get(name, '')}{basis}".rstrip()
+        )
     unseen = [name for name in figures if name not in seen]
     if unseen and found.lineage.time is not None:
         print(f"  not seen: {', '.join(unseen)}")

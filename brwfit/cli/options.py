@@ -1,9 +1,14 @@
 """The options that several commands share are declared and read here."""
 
 import argparse
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
+
+from brwfit.data.film_options import FilmOptions
+from brwfit.imaging.options import DigitizeOptions, options_for, save_options
+from brwfit.model.names import DEFAULT_TRIALS
+from brwfit.study.settings import SEEDS, StudySettings
 
 _METAVARS = {
     "crop": "X,Y,W,H",
@@ -36,7 +41,15 @@ def whole(low: int, high: int) -> Callable[[str], int]:
     return parse
 
 
-SEED = whole(0, 2**32 - 1)
+SEED = whole(*SEEDS)
+MODELS = f"{', '.join(DEFAULT_TRIALS)}, or FILE.py:NAME for your own"
+
+
+def meaning_of(setting: str) -> str:
+    """Return the help of one of a study's settings, with its default if it has a plain one."""
+    field = StudySettings.model_fields[setting]
+    default = f" (default: {field.default})" if isinstance(field.default, int | str) else ""
+    return f"{field.description}{default}"
 
 
 def add_folder(parser: argparse.ArgumentParser) -> None:
@@ -52,6 +65,10 @@ def add_workers(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--scheduler", metavar="ADDRESS", help="evaluate on this Dask scheduler's workers instead")
 
 
+def add_config(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--config", type=Path, metavar="FILE", help="a study file, which the other options override")
+
+
 def add_own_observables(parser: argparse.ArgumentParser) -> None:
     meaning = "a function of your own, from a mask to a number, that is fitted too"
     parser.add_argument("--observable", nargs="+", action="extend", metavar="FILE.py:NAME", help=meaning)
@@ -62,28 +79,27 @@ def add_analysis(parser: argparse.ArgumentParser) -> None:
     meaning = "a model of the study, or FILE.py:NAME for your own (default: the one that fits best)"
     parser.add_argument("--model", metavar="M", help=meaning)
     add_own_observables(parser)
-    parser.add_argument("--seed", type=SEED, metavar="S", help="default: the study's")
+    parser.add_argument("--seed", type=SEED, metavar="S", help="seed of the runs (default: the study's)")
     add_workers(parser)
 
 
-def add_film(parser: argparse.ArgumentParser) -> None:
-    from brwfit.data.film_options import FilmOptions
-
-    group = parser.add_argument_group("for a film")
+def add_film(parser: argparse.ArgumentParser, can_split: bool = True, **hours: str) -> None:
+    """Add the options for a film. `hours` has the help of the command's own options that take a time."""
+    group = parser.add_argument_group("for a film or a series")
     for name, field in FilmOptions.model_fields.items():
         group.add_argument(f"--{name}", metavar=_METAVARS[name], help=field.description)
+    if can_split:
+        hours["split-window"] = f"{meaning_of('split_window').lower()} (default: suits the series)"
+    for name, meaning in hours.items():
+        group.add_argument(f"--{name}", type=float, metavar="HOURS", help=meaning)
 
 
 def film(options: argparse.Namespace) -> dict[str, Any]:
     """Check the options for a film, and return those that were given."""
-    from brwfit.data.film_options import FilmOptions
-
     return FilmOptions.from_dict({name: getattr(options, name) for name in FilmOptions.model_fields}).to_dict()
 
 
 def add_digitizing(parser: argparse.ArgumentParser, can_save: bool = True) -> None:
-    from brwfit.imaging.options import DigitizeOptions
-
     group = parser.add_argument_group("for hard images")
     for name, field in DigitizeOptions.model_fields.items():
         group.add_argument(f"--{name.replace('_', '-')}", metavar=_METAVARS.get(name), help=field.description)
@@ -94,13 +110,19 @@ def add_digitizing(parser: argparse.ArgumentParser, can_save: bool = True) -> No
 
 def digitizing(options: argparse.Namespace) -> dict[str, Any]:
     """Check the options for hard images, and return those that were given."""
-    from brwfit.imaging.options import DigitizeOptions
-
     given = {name: value for name in DigitizeOptions.model_fields if (value := getattr(options, name)) is not None}
     return DigitizeOptions.from_dict(given).to_dict()
 
 
-def save_digitizing(image: Path, given: dict[str, Any]) -> None:
-    from brwfit.imaging.options import DigitizeOptions, options_for, save_options
+def settings(options: argparse.Namespace, names: Iterable[str]) -> dict[str, Any]:
+    """Check a study's settings of these names, with those for films and hard images, and return the given ones."""
+    given = {name: value for name in names if (value := getattr(options, name)) is not None}
+    given |= film(options)
+    if for_images := digitizing(options):
+        given["digitize"] = for_images
+    StudySettings.from_dict(given)
+    return given
 
+
+def save_digitizing(image: Path, given: dict[str, Any]) -> None:
     save_options(image, options_for(image, DigitizeOptions.from_dict(given)))

@@ -1,14 +1,15 @@
 """`brwfit posterior` adds intervals for the parameters of a finished study."""
 
 import argparse
-import textwrap
 from functools import partial
 
 from brwfit.assays.defaults import GROWTH_DEFAULTS, SHAPE_DEFAULTS
 from brwfit.cli.options import add_analysis, whole
+from brwfit.cli.output import print_paragraphs, print_table
 from brwfit.study.settings import SIMULATIONS
 
 _TRADE_OFFS_SHOWN = 5
+USAGE = "DIR"
 EXAMPLES = """\
 examples:
   brwfit posterior results/wt
@@ -25,21 +26,34 @@ def declare(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace) -> None:
     from brwfit.cli.analysis import run_analysis
     from brwfit.inference.posterior.intervals import SamplePosterior
+    from brwfit.report.findings import NEAREST_MISS, is_nearest_miss
 
     study, model, posterior = run_analysis(options, partial(SamplePosterior, options.simulations))
-    print(f"{'parameter':<28}{'median':>10}   {'90% interval':<24}constrained by the data")
+    rows = [("parameter", "median", "90% interval", "determined")]
     for name, (low, high) in posterior.intervals.items():
         median, known = (f"{posterior.medians[name]:.3g}", "yes") if name in posterior.constrained else ("", "no")
-        print(f"{name:<28}{median:>10}   {f'{low:.3g} to {high:.3g}':<24}{known}")
-    for name, chances in posterior.choices.items():
-        print(f"{name:<28}" + ", ".join(f"{choice}: {chance}" for choice, chance in chances.items()))
-    print(f"\nEffective sample size {posterior.effective_samples}, for the parameter that mixed worst.")
-    print(f"Calibrated on {posterior.held_out} held-out simulated studies: temperature {posterior.temperature}.")
+        rows.append((name, median, f"{low:.3g} to {high:.3g}", known))
+    print_table(rows, to_the_right=(1,))
+    print_paragraphs(f"{name}: {_chances_text(chances)}" for name, chances in posterior.choices.items())
+    notes = ["A parameter is determined if your colonies at least halve its interval. Quote no other."]
     if model == "paper":
-        print("Only the weights' ratios matter, so where all are searched they are shown as shares of their sum.")
-    for pair in posterior.trade_offs[:_TRADE_OFFS_SHOWN]:
-        print("Trade-off: {} and {}".format(*pair.parameters), f"(r = {pair.correlation})")
-    if posterior.extrapolated or study.folder.summary().models[model].verdict.reproduces is False:
-        print("The target is unlike this model's simulations: the intervals describe its nearest miss.")
-    for caution in posterior.cautions:
-        print(textwrap.fill(caution, 100))
+        notes.append(
+            "Only the weights' ratios matter, so where all are searched they are shown as shares of their sum."
+        )
+    if is_nearest_miss(study.folder.summary().models[model]):
+        notes.append(NEAREST_MISS)
+    print_paragraphs([*notes, *posterior.cautions])
+    trade_offs = [
+        "Trade-off: {} and {} (r = {})".format(*pair.parameters, pair.correlation)
+        for pair in posterior.trade_offs[:_TRADE_OFFS_SHOWN]
+    ]
+    print_paragraphs(trade_offs, "Parameters that can stand in for each other")
+    checks = [
+        f"Effective sample size {posterior.effective_samples}, for the parameter that mixed worst.",
+        f"Calibrated on {posterior.held_out} held-out simulated studies: temperature {posterior.temperature}.",
+    ]
+    print_paragraphs(checks, "For the methods")
+
+
+def _chances_text(chances: dict[str, float]) -> str:
+    return ", ".join(f"{choice}: {chance}" for choice, chance in chances.items())

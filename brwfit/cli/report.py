@@ -4,6 +4,7 @@ import argparse
 
 from brwfit.cli.options import add_folder
 
+USAGE = "DIR"
 EXAMPLES = "example:\n  brwfit report results/wt\n"
 declare = add_folder
 

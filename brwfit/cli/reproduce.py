@@ -3,7 +3,9 @@
 import argparse
 
 from brwfit.cli.options import add_folder, add_own_observables, add_workers
+from brwfit.cli.output import printable
 
+USAGE = "DIR"
 EXAMPLES = (
     "example:\n  brwfit reproduce results/wt\n\nThe exit status is 0 if the results are identical, and 1 if not.\n"
 )
@@ -20,7 +22,6 @@ def declare(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from brwfit.cli.analysis import study_of
-    from brwfit.cli.main import printable
     from brwfit.cli.terminal import Terminal
     from brwfit.search.workers.pool import Pool
     from brwfit.study.contrast.folder import ContrastFolder

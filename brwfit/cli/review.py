@@ -8,6 +8,7 @@ from importlib.util import find_spec
 from brwfit.cli import options as shared
 from brwfit.common.errors import InputError, missing_extra
 
+USAGE = "IMAGE [IMAGE ...]"
 EXAMPLES = """\
 examples:
   brwfit review plates                  then press N for the next doubtful plate
@@ -20,9 +21,9 @@ _SCREEN_VARIABLES = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 
 def declare(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "targets", nargs="+", metavar="TARGET", help="photographs, masks, folders, films or experiment tables"
+        "targets", nargs="+", metavar="IMAGE", help="photographs, masks, folders, films or experiment tables"
     )
-    shared.add_film(parser)
+    shared.add_film(parser, can_split=False)
     shared.add_digitizing(parser, can_save=False)
 
 

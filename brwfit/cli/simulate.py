@@ -8,6 +8,7 @@ from typing import Any
 from brwfit.cli.options import SEED, whole
 from brwfit.common.errors import InputError, suggestion
 
+USAGE = "--out DIR"
 EXAMPLES = """\
 examples:
   brwfit simulate --preset favor_density --runs 9 --out colonies
@@ -21,7 +22,7 @@ GRID_RUNS = 9  # The most runs that grid.png shows.
 
 def declare(parser: argparse.ArgumentParser) -> None:
     start = parser.add_mutually_exclusive_group()
-    start.add_argument("--preset", metavar="NAME", help="a named model (default: equal)")
+    start.add_argument("--preset", metavar="NAME", help="a stored set of parameters (default: equal)")
     start.add_argument("--params", type=Path, metavar="FILE", help="a parameter file, such as a study's best.toml")
     parser.add_argument(
         "--set", action="append", default=[], metavar="NAME=VALUE", help="change a parameter; may repeat"

@@ -1,15 +1,18 @@
-"""`brwfit targets` lists the bundled targets, or downloads the images of one."""
+"""`brwfit targets` lists the catalogue, or downloads the images of one of its sets."""
 
 import argparse
 from pathlib import Path
 
 from brwfit.common.errors import InputError
 
+USAGE = "[list | fetch NAME]"
 EXAMPLES = "examples:\n  brwfit targets\n  brwfit targets fetch trypanosome\n"
 
 
 def declare(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("action", nargs="?", choices=["list", "fetch"], default="list")
+    parser.add_argument(
+        "action", nargs="?", choices=["list", "fetch"], default="list", help="what to do (default: list)"
+    )
     parser.add_argument("name", nargs="?", metavar="NAME", help="the set to fetch")
     parser.add_argument("--out", type=Path, metavar="DIR", help="where to save it (default: results/images/NAME)")
     parser.add_argument(
@@ -37,4 +40,5 @@ def run(options: argparse.Namespace) -> None:
         for _ in fetch(entry, folder, options.mirror):
             terminal.advance(1)
     print(f"{len(entry.files)} files with the published checksums. Credit: {entry.credit} ({entry.licence})")
+    print(f"Measure them with:    {brwfit_command('measure', folder / 'photographs', '--out', folder / 'measured')}")
     print(f"Fit their masks with: {brwfit_command('search', '--target', folder / 'masks')}")

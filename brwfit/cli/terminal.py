@@ -5,7 +5,7 @@ import time
 from pathlib import Path
 from typing import Any, Self
 
-from brwfit.cli.main import printable
+from brwfit.cli.output import printable
 from brwfit.common.files import write_atomic
 from brwfit.common.progress import Progress
 from brwfit.common.shell import command

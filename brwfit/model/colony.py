@@ -67,7 +67,13 @@ class Colony:
         return _hues(self.parent, int(np.count_nonzero(self.parent < 0)))
 
     def ancestors(self, node: int) -> Array:
-        """Return the rows from the node's parent back to its root."""
+        """Return the rows from the node's parent back to its root.
+
+        Parameters
+        ----------
+        node : int
+            The node's row.
+        """
         line = []
         node = self._row(node)
         while (node := int(self.parent[node])) >= 0:
@@ -75,7 +81,13 @@ class Colony:
         return np.array(line, int)
 
     def common_ancestor(self, one: int, other: int) -> int:
-        """Return the latest node from which both descend, which may be one of them, or −1 if their roots differ."""
+        """Return the latest node from which both descend, which may be one of them, or −1 if their roots differ.
+
+        Parameters
+        ----------
+        one, other : int
+            The two nodes' rows.
+        """
         one, other = self._row(one), self._row(other)
         while one != other and min(one, other) >= 0:
             one, other = int(self.parent[max(one, other)]), min(one, other)
@@ -115,7 +127,7 @@ class Colony:
     def to_newick(self) -> str:
         """Return the genealogy in Newick format, with branch lengths in generations.
 
-        Each node is named `n<row>`. Several founders share a root that has no name.
+        Each node is named `n<row>`. Several primary branches share a root that has no name.
         """
         children: list[list[int]] = [[] for _ in range(len(self) + 1)]
         for node, parent in enumerate(self.parent.tolist()):

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from brwfit.common.arrays import Array, Mask
+from brwfit.common.arrays import Mask
 from brwfit.common.errors import InputError
 from brwfit.common.files import toml_text
 from brwfit.common.user_code.loading import cause_of
 from brwfit.common.user_code.watch import running
 from brwfit.model.colony import Colony
+from brwfit.model.faults import fault_of_colony, fault_of_mask
 from brwfit.model.limits import TooManyNodes
 from brwfit.model.names import check_name
 from brwfit.model.observed import ObservedColony
-from brwfit.model.params import Params
-from brwfit.model.ranges import LARGEST, Parameter, Range, is_number
+from brwfit.model.ranges import Parameter, Range, is_number
 from brwfit.model.starts.growth import Readings, TimedSpace
 from brwfit.model.walk.engine import Seed
 
@@ -27,7 +27,6 @@ Grown = Colony | Mask
 VALUES_FORMAT_VERSION = 1
 _TRIALS_PER_PARAMETER = 64  # Trials of a default search for each free parameter.
 _FEWEST_TRIALS, _MOST_TRIALS = 192, 1600  # Limits on the trials of a default search.
-_SMALLEST_MASK, _LARGEST_MASK = 8, 16_384  # Limits on the side of a model's mask, in pixels.
 _COLUMNS_OF_RESULTS = ("model", "trial", "distance", "weight")
 
 
@@ -103,7 +102,15 @@ class Model:
         return self.run({**fixed, **values}, seed)
 
     def run(self, values: Values, seed: Seed) -> Grown | None:
-        """Grow one colony as `simulate` does, but without adding the values that the model holds fixed."""
+        """Grow one colony as `simulate` does, but without adding the values that the model holds fixed.
+
+        Parameters
+        ----------
+        values : dict
+            Every parameter.
+        seed : int
+            The seed of the run's random generator.
+        """
         try:
             with running(lambda: f"the model '{self.name}' with {listed(values)}"):
                 grown = self.grow(dict(values), np.random.default_rng(seed))
@@ -114,18 +121,26 @@ class Model:
         except (Exception, SystemExit) as error:
             raise self.failure(values, f"raised {cause_of(error)}", "mend it, or narrow its ranges") from error
         if isinstance(grown, Colony):
-            if fault := _fault_of_colony(grown):
+            if fault := fault_of_colony(grown):
                 raise self.failure(values, f"returned a colony {fault}", "mend it, or narrow its ranges")
             xy = np.ascontiguousarray(grown.xy, float)  # The drawing reads each row's bytes as one complex number.
             colony = grown if xy is grown.xy else replace(grown, xy=xy)
             return colony if colony.generation[-1] > 0 else None
-        if fault := _fault_of_mask(grown):
+        if fault := fault_of_mask(grown):
             raise self.failure(values, f"returned {fault}", "return a Colony, or a 2-D array of true and false")
         mask = np.asarray(grown) != 0
         return mask if mask.any() and not mask.all() else None
 
     def failure(self, values: Values, what: str, remedy: str) -> InputError:
-        """Return an error that says in one line what went wrong, and with which values."""
+        """Return an error that says in one line what went wrong, and with which values.
+
+        Parameters
+        ----------
+        values : dict
+            The parameters of the run that failed.
+        what, remedy : str
+            What the model did, such as "ran out of memory", and what the user should do.
+        """
         return InputError(f"the model '{self.name}' {what} with {listed(values)}; {remedy}")
 
     # A subclass may say more about itself through the methods below. The built-in walks do.
@@ -153,48 +168,111 @@ class Model:
         return variants
 
     def additions(self, values: Values) -> dict[str, dict[str, Range | tuple[Any, ...]]]:
-        """Return what `compare` tries adding to a fit with these values: by label, the parameters that it frees."""
+        """Return what `compare` tries adding to a fit with these values: by label, the parameters that it frees.
+
+        Parameters
+        ----------
+        values : dict
+            The fitted parameters.
+        """
         return {}
 
     def within(self, max_nodes: int) -> "Model":
-        """Return a model whose runs fail when they pass this many nodes. One that counts no nodes returns itself."""
+        """Return a model whose runs fail when they pass this many nodes. One that counts no nodes returns itself.
+
+        Parameters
+        ----------
+        max_nodes : int
+            The most nodes that a run may have.
+        """
         return self
 
     def start(self, observed: Mapping[str, float]) -> dict[str, float]:
-        """Return a search's starting values, given the targets' mean observables. Others start in mid-range."""
+        """Return a search's starting values. Parameters that are left out start in mid-range.
+
+        Parameters
+        ----------
+        observed : dict
+            The observed colonies' mean of each observable.
+        """
         return {}
 
     def for_timed(self, readings: Readings, colony_space: TimedSpace) -> TimedSpace | None:
-        """Return a search space that suits timed targets, or None to keep the model's own ranges.
+        """Return a search space that suits series or lineages, or None to keep the model's own ranges.
 
-        `colony_space` is the space that the colony model would use for these `readings`.
+        Parameters
+        ----------
+        readings : Readings
+            What was read directly from the observed colonies.
+        colony_space : TimedSpace
+            The space that the colony model would use for them.
         """
         return None
 
     def grown_until(self, values: Values, time: float) -> Values:
-        """Return the values with which a colony grows on until `time`, for a forecast."""
+        """Return the values with which a colony grows on until `time`, for a forecast.
+
+        Parameters
+        ----------
+        values : dict
+            The fitted parameters.
+        time : float
+            The end of the forecast, in the observed colonies' unit of time.
+        """
         return values
 
     def going_on_from(self, colony: ObservedColony) -> "Model | None":
-        """Return a model whose runs begin as this colony did and then grow on, or None if there can be none."""
+        """Return a model whose runs begin as this colony did and then grow on, or None if there can be none.
+
+        Parameters
+        ----------
+        colony : ObservedColony
+            The traced tree at the end of the fitted time.
+        """
         return None
 
     def held_steady(self, values: Values, runs: Sequence[Colony]) -> Values:
-        """Return the values with which the rates at the end of these `runs` of `values` go on unchanged."""
+        """Return the values with which the rates at the end of some runs go on unchanged.
+
+        Parameters
+        ----------
+        values : dict
+            The fitted parameters.
+        runs : sequence of Colony
+            Colonies that were grown from them.
+        """
         return values
 
     def check(self, samples: Sequence[Values]) -> None:
-        """Refuse at once a search that cannot work, given values from the middle and the corners of its space."""
+        """Refuse at once, with an `InputError`, a search that cannot work.
+
+        Parameters
+        ----------
+        samples : sequence of dict
+            Values from the middle and the corners of the search's ranges.
+        """
         for values in samples:
             for name, value in values.items():
                 if not is_number(value):
                     raise InputError(f"{name} = {value!r} is not valid for the model '{self.name}'; give a number")
 
     def warm_up(self, values: Values) -> None:
-        """Fill a cache of compiled code, so that the workers do not all compile."""
+        """Fill a cache of compiled code, so that the workers do not all compile.
+
+        Parameters
+        ----------
+        values : dict
+            Parameters like those that the search will try.
+        """
 
     def parameter_file(self, values: Values) -> str:
-        """Return the text of best.toml for these values."""
+        """Return the text of best.toml.
+
+        Parameters
+        ----------
+        values : dict
+            The fitted parameters.
+        """
         return toml_text({"model": self.name, "values": dict(values)}, VALUES_FORMAT_VERSION)
 
 
@@ -215,45 +293,3 @@ def checked_ranges(ranges: object, owner: str) -> dict[str, Any]:
         if not (isinstance(entry, Range) or is_number(entry)):
             raise InputError(f"{owner} has {name} = {entry!r:.40}; give brwfit.Range(low, high), or one number")
     return {name: entry.item() if isinstance(entry, np.generic) else entry for name, entry in ranges.items()}
-
-
-def _fault_of_colony(colony: Colony) -> str | None:
-    """Describe what is wrong with a colony, if anything. The compiled code that draws it checks no index."""
-    xy, parent, generation = arrays = colony.xy, colony.parent, colony.generation
-    if not all(isinstance(array, np.ndarray) and array.dtype.kind in "iuf" for array in arrays):
-        return "whose xy, parent and generation are not all NumPy arrays of numbers"
-    if not parent.size or (xy.shape, parent.ndim, generation.shape) != ((parent.size, 2), 1, parent.shape):
-        shapes = f"{xy.shape}, {parent.shape} and {generation.shape}"
-        return f"whose xy, parent and generation have shapes {shapes}, not (n, 2), (n,) and (n,) for n of 1 or more"
-    if not isinstance(colony.params, Params):
-        return "whose params are no brwfit.Params"
-    if not np.isfinite(size := max(abs(float(xy.min())), abs(float(xy.max())))):
-        return "with positions that are not finite"
-    if size > LARGEST:
-        return f"with positions as large as {size:.3g}"
-    if parent.dtype.kind != "i" or parent.min() < -1 or (parent >= np.arange(parent.size)).any():
-        return "in which a parent is neither -1 nor the integer of an earlier row"
-    first, last, most = generation.min(), generation.max(), colony.params.generations
-    if generation.dtype.kind == "f" or not 0 <= first <= last <= most:
-        return f"with generations from {first:.3g} to {last:.3g}, not integers from 0 to its params' {most},"
-    return None
-
-
-def _fault_of_mask(grown: object) -> str | None:
-    """Describe what a model returned, unless it is a valid mask."""
-    if not isinstance(grown, np.ndarray):
-        return "None" if grown is None else f"a {type(grown).__name__}"
-    if grown.ndim != 2 or not _SMALLEST_MASK <= min(grown.shape) <= max(grown.shape) <= _LARGEST_MASK:
-        return f"an array of shape {grown.shape}, where a mask has two sides of {_SMALLEST_MASK} to {_LARGEST_MASK:,}"
-    if grown.dtype.kind not in "biuf":
-        return f"an array of {grown.dtype}"
-    return None if grown.dtype == bool else _fault_of_numbers(grown)
-
-
-def _fault_of_numbers(pixels: Array) -> str | None:
-    """Describe an array that holds no labels. Fractions are a density, which needs a threshold to be a mask."""
-    if not np.isfinite(pixels).all():
-        return "an array with NaN or infinity"
-    if pixels.min() < 0 or (pixels.dtype.kind == "f" and (pixels % 1).any()):
-        return f"grey values from {pixels.min():.3g} to {pixels.max():.3g}"
-    return None

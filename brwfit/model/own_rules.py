@@ -1,4 +1,4 @@
-"""A heading rule that a user writes, with parameters of its own."""
+"""A steering rule that a user writes, with parameters of its own."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ class Front:
     heading : ndarray of shape (n, 2)
         The unit vector of each tip's last step.
     founder : ndarray of shape (n,)
-        The founder from which each tip descends.
+        The primary branch from which each tip descends.
     generation : int
         The tips' generation, counted from 0.
     trail_xy : ndarray of shape (m, 2)
@@ -43,7 +43,7 @@ class Front:
 
 
 class Rule:
-    """A rule that steers tips. Its weighted proposal is added to those of the walk's other rules.
+    """A steering rule of your own. Its weighted proposal for each tip is added to those of the walk's others.
 
     Parameters
     ----------
@@ -91,7 +91,13 @@ class Rule:
         return f"Rule({self.name!r})"
 
     def weighted(self, values: Values) -> Weighted:
-        """Return the rule as the engine calls it, together with its weight."""
+        """Return the rule as the engine calls it, together with its weight.
+
+        Parameters
+        ----------
+        values : dict
+            The model's parameters, among them this rule's weight and its own.
+        """
         own = {parameter: values[f"{self.name}.{parameter}"] for parameter in self._own}
 
         def propose(now: Generation, choice: Choice) -> Array:

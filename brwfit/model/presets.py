@@ -35,12 +35,12 @@ def preset_names() -> list[str]:
 
 
 def preset(name: str) -> Params:
-    """Return the parameters of a model of the paper, or of a fit to one of the bundled targets.
+    """Return the parameters of a model of the paper, or of a fit to a set of the catalogue.
 
     Parameters
     ----------
     name : str
-        The preset's name, such as "equal" or "pseudomonas-wt".
+        The preset's name, such as "equal" or "pseudomonas-wt". ``brwfit simulate --list`` names them all.
 
     Returns
     -------

@@ -83,7 +83,11 @@ class WalkModel(Model):
         parameters = {name: _declared(name) for name in FIELDS}
         for rule in self.grow.rules:
             parameters |= {name: Parameter.of(entry) for name, entry in rule.ranges.items()}
-            weight = {"meaning": f"Weight of the rule '{rule.name}'", "limits": (0, math.inf), "relative": True}
+            weight = {
+                "meaning": f"Weight of the steering rule '{rule.name}'",
+                "limits": (0, math.inf),
+                "relative": True,
+            }
             parameters[rule.weight_name] = replace(parameters[rule.weight_name], **weight)  # type: ignore[arg-type]
         return parameters
 
@@ -178,14 +182,14 @@ class WalkModel(Model):
 
 
 def walk_model(name: str, rules: Rule | Sequence[Rule] = (), base: str = "colony") -> Model:
-    """Add rules of your own to a built-in walk, and return a model that is fitted like any other.
+    """Add steering rules of your own to a built-in walk, and return a model that is fitted like any other.
 
     Parameters
     ----------
     name : str
         The new model's name.
     rules : Rule or sequence of Rule
-        The rules to add.
+        The steering rules to add.
     base : {"colony", "paper"}
         The walk whose rules and ranges it starts from.
 

@@ -30,8 +30,24 @@ _THINNEST_IN_FRAME = 1.5
 class Measurement:
     """One image's numbers are indexed by name, as `measurement["tips"]`. They are at the image's own resolution.
 
-    `distributions` holds every branch's length, width and so on; `frame` is the mask in the common frame, and
-    `in_frame` the vector that a search compares, which has a placeholder for each number that the shape lacks.
+    Attributes
+    ----------
+    values : dict
+        The numbers, by name.
+    distributions : dict of str to ndarray
+        Every branch's length, width, angle and tortuosity, and the gaps' widths.
+    box_counts : tuple of BoxCount
+        The counts behind the dimensions of the area and of the outline.
+    digitized : Digitized
+        The image, its mask and the options with which that was found.
+    frame : ndarray of bool
+        The mask in the standard square.
+    in_frame : ndarray
+        The numbers that a search compares, taken in that square, with a placeholder for each that the shape lacks.
+    warnings : tuple of str
+        What was chosen or corrected, and what to check.
+    kept_thin : bool
+        Whether branches too thin for that square were kept by drawing their centre lines.
     """
 
     values: dict[str, Any]
@@ -52,6 +68,7 @@ class Measurement:
 
     @property
     def mask(self) -> Mask:
+        """The pixels that are colony, at the image's size."""
         return self.digitized.mask
 
     @property
@@ -74,6 +91,7 @@ class Measurement:
         return pd.DataFrame([self.to_row()])
 
     def to_row(self) -> dict[str, Any]:
+        """Return that row as a dict, by column."""
         return flat_row(self.to_dict())
 
 
@@ -140,8 +158,8 @@ def thin_branch_warning(measurement: Measurement) -> list[str]:
         return []
     needed = 64 * math.ceil(size * _THINNEST_IN_FRAME / in_frame / 64)
     return [
-        f"branches are only {in_frame:.1f} pixels wide in the {size}-pixel frame, where they stay connected but "
-        f"close ones merge; --frame {needed} resolves them"
+        f"branches are only {in_frame:.1f} pixels wide in the standard square of {size} pixels, where they stay "
+        f"connected but close ones merge; --frame {needed} resolves them"
     ]
 
 

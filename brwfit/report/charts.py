@@ -57,7 +57,7 @@ def box_counting(counts: Mapping[str, BoxCount], looks: Looks | None = None) -> 
 def residuals(z: Mapping[str, Array], labels: Sequence[str], looks: Looks) -> Figure:
     """Plot the median and the 90% range of each number's residuals, which have the shape (runs, numbers)."""
     row_height = 0.075 * max(len(z), 2)
-    figure, axes = chart("runs − target, in units of noise", "", height=0.8 + row_height * len(labels), left=0.42)
+    figure, axes = chart("runs − observed, in units of noise", "", height=0.8 + row_height * len(labels), left=0.42)
     axes.axvspan(-_USUAL_Z, _USUAL_Z, color="#eeeeee")
     for place, (name, values) in enumerate(z.items()):
         look = looks[name]
@@ -79,7 +79,7 @@ def differences(panels: Mapping[str, tuple[Array, Array]], look: Look) -> Figure
     for axes, (title, (targets, runs)) in zip(rows, panels.items(), strict=True):
         axes.plot(runs, rng.uniform(-0.25, 0.25, len(runs)), ".", color=look.colour, alpha=0.4, markeredgewidth=0)
         axes.plot(targets, np.ones(len(targets)), TARGET_LOOK.marker, color=TARGET_LOOK.colour, markersize=5)
-        axes.set(xlabel=title, ylim=(-0.5, 1.5), yticks=[0, 1], yticklabels=["runs", "targets"])
+        axes.set(xlabel=title, ylim=(-0.5, 1.5), yticks=[0, 1], yticklabels=["new runs", "observed"])
         axes.spines[["top", "right"]].set_visible(False)
     return figure
 
@@ -95,7 +95,7 @@ def convergence(distances: Mapping[str, Array], fresh: Mapping[str, float], look
         axes.plot(numbers[shown], values[shown], ".", color=colour, alpha=0.25, markersize=3, markeredgewidth=0)
         axes.plot(numbers, np.minimum.accumulate(values), color=colour, label=f"{name}: best so far")
         score = max(fresh[name], _LEAST_DISTANCE)
-        axes.axhline(score, color=colour, linestyle="--", linewidth=1, label=f"{name}: fresh score")
+        axes.axhline(score, color=colour, linestyle="--", linewidth=1, label=f"{name}: on new runs")
     axes.set_yscale("log")
     axes.yaxis.set_major_formatter(ScalarFormatter())
     axes.yaxis.set_minor_formatter(NullFormatter())
@@ -111,7 +111,7 @@ def importances(shares: Mapping[str, float], look: Look) -> Figure:
 
 
 def comparison(ranking: Sequence[Variant]) -> Figure:
-    figure, axes = chart("distance on fresh seeds, with 95% interval", "", height=1 + 0.35 * len(ranking), left=0.38)
+    figure, axes = chart("distance on new runs, with 95% interval", "", height=1 + 0.35 * len(ranking), left=0.38)
     for row, variant in enumerate(ranking):
         colour = VERMILION if variant.finding == "matters" else BLUE
         axes.plot(variant.interval, [row, row], color=colour)

@@ -13,6 +13,13 @@ from brwfit.report.presentations import presentation_of
 from brwfit.study.folder import StudyFolder
 from brwfit.study.results import ModelResult, Summary
 
+NEAREST_MISS = (
+    "Your colonies are unlike this model's runs, so the intervals describe its nearest miss and may be too narrow."
+)
+NO_EVIDENCE = (
+    '"No evidence" means that repeated searches differ by as much as the variants do. '
+    "It does not show that the mechanism is absent."
+)
 _PARAMETERS_SHOWN = 6
 
 
@@ -52,6 +59,11 @@ def constrained_in(model: ModelResult) -> list[str]:
     return sorted(posterior.constrained, key=posterior.width_over_prior.__getitem__)
 
 
+def is_nearest_miss(model: ModelResult) -> bool:
+    """Return whether the model has intervals, although its runs are unlike the observed colonies."""
+    return model.posterior is not None and (model.posterior.extrapolated or model.verdict.reproduces is False)
+
+
 def genealogy_lines(ranking: Sequence[Variant]) -> list[str]:
     """Say whether a fit needs persistence, which any walk has, or kinship, if both were tried."""
     findings = {row.variant: row.finding for row in ranking}
@@ -81,7 +93,7 @@ def simplification_lines(simple: Simplification) -> list[str]:
     lines = [f"{title}: {', '.join(names)}." for title, names in names_by_state.items() if names]
     if simple.centred_ranges and any(smallest.held.values()):
         lines.append(
-            "Most ranges are centred on direct readings of these targets. So a parameter that is held at the middle "
+            "Most ranges are centred on direct readings of your colonies. So a parameter that is held at the middle "
             "still takes its value from the data: it needs no search, but the model may well need it."
         )
     for rival in simple.equally_good:
@@ -135,9 +147,9 @@ def _not_learned(model: ModelResult) -> list[str]:
     if not model.verdict.reproduces:
         sentences.append("The model's parameters: it is not shown to match, so they describe only its nearest miss.")
     elif not posterior:
-        sentences.append(f"Which of the model's {total} parameters the data constrain; brwfit posterior says that.")
+        sentences.append(f"Which of the model's {total} parameters are determined; brwfit posterior says that.")
     elif posterior.extrapolated:
-        sentences.append("The model's parameters: in their details, the targets are unlike all its colonies.")
+        sentences.append("The model's parameters: in their details, your colonies are unlike all its runs.")
     elif left := total - len(posterior.constrained):
         sentences.append(f"{left} of the model's {total} parameters: very different values of them fit as well.")
     return sentences

@@ -46,8 +46,8 @@ def methods(folder: StudyFolder, summary: Summary) -> str:
         noise_source(folder),
         f"Optuna {versions['optuna']} minimised {presentation.score()} with {_SAMPLERS[settings.sampler]}, "
         f"in {budgets} ({settings.runs} runs a trial, batches of {settings.batch}, seed {settings.seed}).",
-        f"{choice}, which was scored on {settings.fresh_runs} runs with "
-        "seeds used for nothing else; the verdict compares the targets with those runs.",
+        f"{choice}, which was scored on {settings.fresh_runs} new runs, with "
+        "seeds used for nothing else; the verdict compares the observed colonies with those runs.",
     ]
     for name, model in summary.models.items():
         if emulator := folder.provenance.models[name].emulator:

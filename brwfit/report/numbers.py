@@ -1,5 +1,6 @@
-"""These functions write numbers as a report shows them."""
+"""These functions write numbers and counts as a report shows them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from brwfit.inference.results import rounded
@@ -12,6 +13,12 @@ def short(value: Any) -> str:
     if isinstance(value, float):
         return f"{rounded(value, _FIGURES):g}".replace("-", "−")
     return "" if value is None else str(value)
+
+
+def first_and_more(names: Sequence[object]) -> str:
+    """Name the first, and count the others."""
+    first, *others = names
+    return f"{first} and {len(others)} more" if others else str(first)
 
 
 def span_text(values: list[float], unit: str) -> str:

@@ -4,10 +4,10 @@ from pathlib import Path
 
 from brwfit.common.shell import command
 from brwfit.data.catalogue import synthetic_note
+from brwfit.report import findings
 from brwfit.report.doubts import doubt_lines
 from brwfit.report.exhibits import ColonyPictures, target_pictures
 from brwfit.report.figures import fitted_colonies, study_figures
-from brwfit.report.findings import constrained_in, findings_of, genealogy_lines, simplification_lines
 from brwfit.report.methods import methods, noise_source
 from brwfit.report.presentations import presentation_of
 from brwfit.report.rendering import embed_figure, write_page
@@ -29,9 +29,7 @@ def write_report(folder: StudyFolder) -> Path:
         "report.html",
         assay=folder.assay.name,
         analyses=SECTIONS,
-        constrained_in=constrained_in,
-        genealogy_lines=genealogy_lines,
-        simplification_lines=simplification_lines,
+        text=findings,
         summary=summary,
         names=summary.ranking,
         rows=folder.targets,
@@ -45,7 +43,7 @@ def write_report(folder: StudyFolder) -> Path:
         records=folder.provenance.models,
         ranges={name: ranges_in(table) for name, table in folder.settings.parameters.items()},
         observables=list(zip(folder.observables.labels, folder.observables.owners, strict=True)),
-        findings=findings_of(folder, summary),
+        findings=findings.findings_of(folder, summary),
         weights_tables=weights_tables(summary),
         range_heading=RANGE_HEADING,
         methods=methods(folder, summary),

@@ -28,13 +28,13 @@ def _table(name: str, model: ModelResult) -> WeightsTable:
     found = model.weights
     assert found is not None
     note = (
-        f"A range covers the fit and the {found.trials} of {model.trials} trials that scored "
-        f"{found.worst_distance:.2f} or better. Where it is wide, the best value means little."
+        f"A range covers the fit and the {found.trials} of {model.trials} trials at a distance of "
+        f"{found.worst_distance:.2f} or less. Where it is wide, the best value means little."
     )
     if not model.verdict.reproduces:
         note += " This model is not shown to match, so the values describe only its nearest miss."
     return WeightsTable(
-        heading=f"The {name} model's best weights, as shares, and variances",
+        heading=f"The {name} model's best weights of steering rules, as shares, and variances",
         shares=[_row(rule, share, "{:.2f}") for rule, share in found.shares.items()],
         variances=[_row(parameter, variance, "{:.0f}°") for parameter, variance in found.variances.items()],
         note=note,

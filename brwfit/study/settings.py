@@ -26,9 +26,11 @@ class StudySettings(FilmOptions, SearchSettings):
     targets: tuple[str, ...] = Field((), description="images, folders, films, tables, lineages or catalogue names")
     models: tuple[str, ...] = Field(DEFAULT_MODELS, min_length=1, description="models to fit")
     trials: dict[str, Annotated[int, Field(ge=1, le=MAX_TRIALS, strict=True)]] = Field(
-        {}, description=f"trials for each model; by default {_USUAL_TRIALS}, and fewer with an emulator"
+        {}, description=f"trials for each model; by default {_USUAL_TRIALS}, and often fewer"
     )
-    frame: int = Field(DEFAULT_FRAME, ge=64, le=2048, description="side of the common frame, in pixels")
+    frame: int = Field(
+        DEFAULT_FRAME, ge=64, le=2048, description="side of the standard square in which shapes are compared"
+    )
     max_nodes: int = Field(25_000, ge=100, le=20_000_000, description="a run with more nodes counts as failed")
     condition: str | None = Field(None, description="the condition to fit, where an experiment table has several")
     until: float | None = Field(None, gt=0, description="fit a series up to this many hours, and forecast the rest")

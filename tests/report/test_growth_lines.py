@@ -19,7 +19,7 @@ def shown(growth):
 
 def test_a_stray_fork_among_plain_fingers_stays_off_the_first_screen():
     growth = {"doubling_time": estimate(2), "tip_speed": estimate(0), "founder_speed": estimate(38, 3.0)}
-    assert shown(growth) == ["founder speed"]
+    assert shown(growth) == ["primary branch speed"]
     assert open_rules(growth) == ["doubling time"]
     assert unseen_text(growth_lines(growth)) == "Not seen: tip speed."
 

@@ -15,11 +15,12 @@ from brwfit.inference.contrast.statistics import FEWEST_REPLICATES, LEVEL
 from brwfit.report.contrast.measures import chance_text
 from brwfit.report.contrast.overview import MOST_SHOWN, Overview
 from brwfit.report.cues.text import changes_text
+from brwfit.report.growth.text import title_of
 from brwfit.report.measure import Measure
 from brwfit.report.numbers import short
 
 _NO_REPLICATES = (
-    "No model was fitted: without replicates, a changed rule cannot be told from chance. The pictures and the "
+    "No model was fitted: without replicates, a changed parameter cannot be told from chance. The pictures and the "
     "measured values describe these colonies, and say nothing sure of their conditions."
 )
 _EFFECTS_NAMED = 3
@@ -36,7 +37,7 @@ def findings(overview: Overview) -> list[tuple[list[str], list[str]]]:
         if found.is_hit or not summary.is_screen:  # Among many conditions, some have a clear effect by chance.
             lines += [effects_text(found.effects, overview.every_measure), *growth_lines(found.growth)]
         lines.append(changes_text(found.cues or []))
-        names_by_lines.setdefault(tuple(filter(None, lines + rule_lines(summary, found))), []).append(name)
+        names_by_lines.setdefault(tuple(filter(None, lines + explanation_lines(summary, found))), []).append(name)
     return [(names, list(lines)) for lines, names in names_by_lines.items()]
 
 
@@ -110,8 +111,8 @@ def rise_text(measure: Measure, found: Detectable, colonies: int) -> str:
     return f"+{measure.text(rise)}" + (f" ({rise / found.reference:.0%})" if 0 < rise < 10 * found.reference else "")
 
 
-def rule_lines(summary: ContrastSummary, found: ConditionContrast) -> list[str]:
-    """Say which rule changed. There are no lines where that was not asked, or nothing differs."""
+def explanation_lines(summary: ContrastSummary, found: ConditionContrast) -> list[str]:
+    """Say which parameter changed. There are no lines where that was not asked, or nothing differs."""
     if not found.explanations:
         is_unexplained = summary.fit is not None and found.is_hit
         return ["No change of a few parameters explains the difference."] if is_unexplained else []
@@ -129,7 +130,7 @@ def growth_lines(growth: Mapping[str, GrowthEffect]) -> list[str]:
     for name, rule in growth.items():
         if rule.significant:
             move = f"{short(rule.reference)} to {short(rule.value)} {rule.unit}".rstrip()
-            lines.append(f"{name.replace('_', ' ').capitalize()} goes from {move}: {growth_change(rule)}.")
+            lines.append(f"{title_of(name).capitalize()} goes from {move}: {growth_change(rule)}.")
     return lines
 
 

@@ -11,6 +11,7 @@ ASSOCIATIONS = (
     "What is said of speed, branching, stopping, age and mothers is an association: crowds may slow tips, "
     "but slow tips also make crowds."
 )
+NOT_FOUND = "A cue whose interval leaves out 0 is still no finding if so many questions would give it by chance."
 _NAMES = {
     "trail": "older trail",
     "kin": "kin, beyond other trail",

@@ -20,7 +20,7 @@ def growth_figures(assay: GrowthAssay, colonies: Mapping[str, FittedColonies]) -
     target = assay.colony(0).until(assay.record.cut_time)
     if isinstance(target, Lineage):
         target = replace(target, xy=target.xy - [target.centre.real, target.centre.imag])
-    label = "synthetic target" if assay.targets[0].synthetic else "target"
+    label = "observed (synthetic)" if assay.targets[0].synthetic else "observed"
     measured = growth_curves(target)
     recording = Recording.of(target) if isinstance(target, Series) else None
     figures = {}

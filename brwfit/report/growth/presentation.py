@@ -30,17 +30,17 @@ class GrowthPresentation(Presentation):
 
     def given(self, colonies: str) -> str:
         record = self.assay.record
-        kind = "A time-lapse" if record.from_images else "The traced lineage"
+        kind = "A series of frames" if record.from_images else "The traced lineage"
         return f"{kind} of {colonies}, up to {record.end_time:.3g} {record.time_unit}."
 
     def not_learned(self, model: ModelResult) -> list[str]:
         titles = open_rules(model.growth)
-        return [f"These growth rules: {', '.join(titles)}."] if titles else []
+        return [f"These growth rules are not determined: {', '.join(titles)}."] if titles else []
 
     def advice(self, model: ModelResult) -> list[str]:
         advice = []
         if any(line.main and not line.determined and line.interval for line in growth_lines(model.growth)):
-            advice.append("More colonies, frames at shorter intervals, or a longer record would narrow the open rules.")
+            advice.append("More colonies, frames at shorter intervals, or a longer film would narrow the intervals.")
         if self.assay.record.length_unit == "px":
             advice.append("A photograph of a ruler, for the pixel size, would turn pixels into micrometres.")
         return advice

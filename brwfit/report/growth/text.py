@@ -48,6 +48,11 @@ def growth_lines(growth: Mapping[str, GrowthEstimate]) -> list[GrowthLine]:
     return sorted(lines, key=lambda line: (not line.well_supported, not line.determined))
 
 
+def title_of(rule: str) -> str:
+    """Return the words for a growth rule."""
+    return rule.replace("founder", "primary branch").replace("_", " ")
+
+
 def unseen_text(lines: Iterable[GrowthLine]) -> str:
     """Name in one sentence the rules for which no target has branches. It is empty if there are none."""
     unseen = ", ".join(line.title for line in lines if not line.seen)
@@ -114,7 +119,7 @@ def _line(name: str, estimate: GrowthEstimate) -> GrowthLine:
     basis = f" (from {few})" if few else ""
     seen, branches = estimate.direct is not None, estimate.direct_branches
     return GrowthLine(
-        title=name.replace("_", " "),
+        title=title_of(name),
         meaning=rule.definition,
         main=rule.main,
         determined=estimate.determined,

@@ -25,7 +25,7 @@ _PROFILES = {
 
 def shape_figures(folder: StudyFolder, colonies: Mapping[str, FittedColonies]) -> dict[str, Figure]:
     observables, looks = folder.observables, looks_of(colonies)
-    target_name = "synthetic target" if any(target.synthetic for target in folder.targets) else "target"
+    target_name = "observed (synthetic)" if any(target.synthetic for target in folder.targets) else "observed"
     targets = observables.natural(folder.assay.measured_targets())
     fresh = {name: observables.natural(runs) for name in looks if len(runs := folder.measured_runs(name))}
     figures = {}

@@ -30,7 +30,7 @@ class ShapePresentation(Presentation):
 
     def advice(self, model: ModelResult) -> list[str]:
         return [
-            f"A time-lapse: about {_ENOUGH_FRAMES} photographs of one colony, with their hours and pixel size, would "
+            f"A film: about {_ENOUGH_FRAMES} photographs of one colony, with their hours and pixel size, would "
             "give speeds, delays and branching angles."
         ]
 
@@ -38,8 +38,8 @@ class ShapePresentation(Presentation):
         objective = self.folder.objective
         weighting = f"with weights of 1 but for {weights}" if weights else "each family counting alike"
         return (
-            f"Real and simulated masks were centred and scaled to a {self.folder.settings.frame}-pixel frame and "
-            f"described by {objective.used.sum()} numbers in {len(objective.families)} families "
+            f"Real and simulated masks were centred and scaled to a standard square of {self.folder.settings.frame} "
+            f"pixels, and described by {objective.used.sum()} numbers in {len(objective.families)} families "
             f"({', '.join(objective.families)}), {weighting}."
         )
 

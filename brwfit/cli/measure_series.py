@@ -104,9 +104,8 @@ def _print(found: "SeriesMeasurement") -> None:
     rest_on_few = sorted((name for name in seen if handful_text(counts.get(name))), key=lambda name: -counts[name])
     for name in [name for name in seen if name not in rest_on_few] + rest_on_few:
         basis = f"  (from {handful_text(counts[name])})" if name in rest_on_few else ""
-        print(
-            f"  {name:<21}{_with_unit(figures[name], found.unit(name)):<13} {_MEANINGS.get(name, '')}{basis}".rstrip()
-        )
+        reading = _with_unit(figures[name], found.unit(name)) + basis
+        print(f"  {name:<21}{reading:<12}  {_MEANINGS.get(name, '')}".rstrip())
     unseen = [name for name in figures if name not in seen]
     if unseen and found.lineage.time is not None:
         print(f"  not seen: {', '.join(unseen)}")

@@ -78,6 +78,9 @@ def test_the_dashboard_draws_the_history_and_loads_a_picture_while_the_folder_is
 
 def test_the_methods_give_the_studys_own_settings_and_the_figures_are_saved(finished):
     page = (finished / "report.html").read_text(encoding="utf-8")
-    assert all(words in page for words in ("standard square of 96 pixels", "64 trials", "batches of 8", "One image shows no spread"))
+    assert all(
+        words in page
+        for words in ("standard square of 96 pixels", "64 trials", "batches of 8", "One image shows no spread")
+    )
     assert "share of the ring filled" in (finished / "figures/radial_profile.svg").read_text(encoding="utf-8")
     assert set(pd.read_csv(finished / "tables/parameters.csv")["model"]) == {"paper", "colony"}

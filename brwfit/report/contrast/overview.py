@@ -78,7 +78,8 @@ class Overview:
     def cells(self) -> list[list[str]]:
         """Return a table of the conditions' means as text, with its headings first."""
         has_tests = any(found.q_value is not None for found in self.summary.contrasts.values())
-        table = [["condition", "colonies", *(each.heading for each in self.measures), *["q"] * has_tests]]
+        chance = "q" if self.summary.is_screen or len(self.summary.contrasts) > 1 else "p"  # Of one test, q is p.
+        table = [["condition", "colonies", *(each.heading for each in self.measures), *[chance] * has_tests]]
         for group in self.listed:
             q_value = getattr(self.summary.contrasts.get(group.name), "q_value", None)
             means = [measure.text(self.mean(group, measure)) for measure in self.measures]

@@ -30,7 +30,7 @@ class GrowthPresentation(Presentation):
 
     def given(self, colonies: str) -> str:
         record = self.assay.record
-        kind = "A series of frames" if record.from_images else "The traced lineage"
+        kind = "A time-lapse film" if record.from_images else "The traced lineage"
         return f"{kind} of {colonies}, up to {record.end_time:.3g} {record.time_unit}."
 
     def not_learned(self, model: ModelResult) -> list[str]:

@@ -30,7 +30,7 @@ class ShapePresentation(Presentation):
 
     def advice(self, model: ModelResult) -> list[str]:
         return [
-            f"A film: about {_ENOUGH_FRAMES} photographs of one colony, with their hours and pixel size, would "
+            f"A time-lapse: about {_ENOUGH_FRAMES} photographs of one colony, with their hours and pixel size, would "
             "give speeds, delays and branching angles."
         ]
 

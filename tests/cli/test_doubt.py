@@ -72,7 +72,11 @@ def test_a_doubtful_series_says_so_before_its_rules_and_in_every_form(cli, finge
 @pytest.mark.slow
 def test_a_fit_repeats_the_doubt_first_and_shows_the_movie_if_it_has_one(cli, fingers, disagreeing):
     printed = cli("search", "--target", fingers, "--out", "study", *QUICK).out
-    assert printed.index(CAUSE) < printed.index("primary branch speed") < printed.index("Not seen: doubling time, tip speed")
+    assert (
+        printed.index(CAUSE)
+        < printed.index("primary branch speed")
+        < printed.index("Not seen: doubling time, tip speed")
+    )
     summary = json.loads(Path("study/summary.json").read_text())
     assert (summary["doubtful"], summary["doubts"]) == (True, [f"colony 1: {CAUSE}"])
     page = Path("study/report.html").read_text()

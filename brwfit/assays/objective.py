@@ -26,10 +26,11 @@ FEWEST_FOR_SPREAD = 3
 SPREAD_PENALTY = 0.25  # The share of the difference between the runs' spread and the replicates' that is added.
 
 
-def noise_of(targets: Array, observables: ObservableSet = USUAL) -> Array:
-    """Return the replicates' standard deviation, shrunk toward the typical one and never under the floor."""
+def noise_of(targets: Array, observables: ObservableSet = USUAL, expected: Array | None = None) -> Array:
+    """Return the replicates' standard deviation, shrunk toward an `expected` or the typical one, and over the floor."""
+    expected = observables.typical if expected is None else expected
     squares = ((targets - targets.mean(axis=0)) ** 2).sum(axis=0)
-    variance = (squares + TYPICAL_WEIGHT * observables.typical**2) / (len(targets) - 1 + TYPICAL_WEIGHT)
+    variance = (squares + TYPICAL_WEIGHT * expected**2) / (len(targets) - 1 + TYPICAL_WEIGHT)
     return np.maximum(observables.floor, np.sqrt(variance))
 
 

@@ -1,9 +1,11 @@
 """The test of equivalence between a model's runs and the population from which the targets come.
 
-Each number is counted in standard deviations of the replicates, which the runs have no part in, so scatter buys
-no pass. The *offset* is the root mean square difference between the runs' mean and the population's. Its upper
-confidence bound is that of a generalised pivotal quantity (Weerahandi 1993): the observed offset, with errors of the
-two means added at random. That holds also for a model that was fitted to these same targets.
+Each number is counted in standard deviations of the replicates. Few replicates hardly show those, so they are shrunk
+toward the runs' own, whose overall size is capped at the typical one: scatter buys no pass.
+
+The *offset* is the root mean square difference between the runs' mean and the population's. Its upper confidence
+bound is that of a generalised pivotal quantity (Weerahandi 1993): the observed offset, with errors of the two means
+added at random. That holds also for a model that was fitted to these same targets.
 
 A model must pass on its offset, its failed runs, its spread and each growth rule. This is an intersection-union
 test (Berger 1982), which needs no correction for their number.
@@ -17,6 +19,7 @@ from scipy.special import betaincinv
 
 from brwfit.assays.objective import FEWEST_FOR_SPREAD, Objective, noise_of
 from brwfit.common.arrays import Array, Mask
+from brwfit.observables.sets import ObservableSet
 
 CONFIDENCE = 0.9
 MOST_FAILED = 0.1  # The share of runs that may fail.
@@ -80,14 +83,14 @@ def equivalence(objective: Objective, runs: Array, failed: int, is_measured: Mas
     Only the numbers that `is_measured` marks count, since placeholders always agree.
     """
     observables, count = objective.observables, len(objective.targets)
-    scaled = replace(objective, noise=noise_of(objective.targets, observables))
     weights = objective.within_family @ objective.family_weights * is_measured
     weights = weights / (weights.sum() or 1)
-    residuals = scaled.z(runs) * (weights > 0)
+    unit = noise_of(objective.targets, observables, _capped_deviations(runs, observables, weights))
+    residuals = replace(objective, noise=unit).z(runs) * (weights > 0)
     offsets = residuals.mean(axis=0)
     is_rule = np.array([owner.family == "rules" for owner in observables.owners])
     beyond_chance = offsets / np.maximum(residuals.std(axis=0), 1)
-    ratio = _spread_ratio(scaled, runs)
+    ratio = _spread_ratio(replace(objective, noise=noise_of(objective.targets, observables)), runs)
     return Equivalence(
         offsets=offsets,
         bound=_upper_bound(residuals, weights, count),
@@ -98,6 +101,16 @@ def equivalence(objective: Objective, runs: Array, failed: int, is_measured: Mas
         spread_factor=1 if ratio is None else max(ratio, 1 / ratio if count >= FEWEST_FOR_SPREAD else 1),
         worst_rule=float(np.abs(beyond_chance[is_rule]).max(initial=0)),
     )
+
+
+def _capped_deviations(runs: Array, observables: ObservableSet, weights: Array) -> Array:
+    """Return the runs' standard deviations, all scaled down until their geometric mean is at most the typical one.
+
+    Which numbers vary most depends on the colony: one with few forks has a rough angle of forking. The runs know that.
+    """
+    deviations = np.maximum(runs.std(axis=0), observables.floor)
+    excess = np.exp(np.log(deviations / np.maximum(observables.typical, observables.floor)) @ weights)
+    return deviations / max(excess, 1)
 
 
 def _upper_bound(residuals: Array, weights: Array, replicates: int) -> float:

@@ -56,9 +56,10 @@ class Simplification(Section):
         return pd.DataFrame(rows, columns=["free", "distance", "ratio"]).set_index("free")
 
     def method_text(self, model: str) -> str:
+        centred = " The ranges, at whose middles parameters were held, were centred on direct readings of the colonies."
         return (
             f"The {model} model was simplified by backward elimination, with {self.trials} trials for each size "
-            f"(seed {self.seed})."
+            f"(seed {self.seed}).{centred if self.centred_ranges else ''}"
         )
 
 

@@ -80,7 +80,7 @@ def verdict(objective: Objective, fresh: Array, measured: tuple[Array, Array] | 
     failed = len(fresh) - len(runs)
     of_failures = f"{failed} of its {len(fresh)} runs overgrow or never start."
     if len(runs) < max(3, len(fresh) / 2):
-        return Verdict(reproduces=False, text=f"It does not reproduce the target: {of_failures}")
+        return Verdict(reproduces=False, text=f"It does not reproduce {_observed(objective)}: {of_failures}")
     measured_targets, measured_runs = measured or (objective.targets, runs)
     checks = _checks(objective.observables, measured_targets, measured_runs)
     is_measured = np.isfinite(np.vstack([measured_targets, measured_runs])).sum(axis=0) > 0
@@ -89,7 +89,7 @@ def verdict(objective: Objective, fresh: Array, measured: tuple[Array, Array] | 
     test = equivalence(objective, runs, failed, is_measured, margin_for(len(objective.targets), is_told_apart))
     judged = Verdict(
         reproduces=None,
-        text=f"No verdict: that needs {FEWEST_RUNS} fresh runs, and there are {len(fresh)}.",
+        text=f"No verdict: that needs {FEWEST_RUNS} new runs, and there are {len(fresh)}.",
         misfit=round(test.misfit, 3),
         offset_bound=round(test.bound, 3),
         margin=round(test.margin, 3),
@@ -120,25 +120,30 @@ def _largest_differences(objective: Objective, test: Equivalence, checks: dict[s
     return list(worst.values())[:_OBSERVABLES_NAMED]
 
 
+def _observed(objective: Objective) -> str:
+    return "your colony" if len(objective.targets) == 1 else "your colonies"
+
+
 def _text(judged: Verdict, objective: Objective, is_told_apart: bool) -> str:
-    count = len(objective.targets)
-    targets = "the target" if count == 1 else "the targets"
+    count, targets = len(objective.targets), _observed(objective)
+    shows_spread = count >= FEWEST_FOR_SPREAD
     misfit, p_value = f"misfit {judged.misfit:.2f}, where up to 1 passes", f"p = {judged.p_value:.2g}"
-    causes = _causes(judged, objective.observables)
+    causes = _causes(judged, objective.observables, shows_spread)
     if judged.reproduces is False:
         return f"It does not reproduce {targets} ({misfit}; {p_value}).{causes}"
     if judged.reproduces is None:
-        undecided = f"it is not shown to reproduce {targets}, nor ruled out"
-        return f"The data cannot tell: {undecided} ({misfit}; {p_value}).{causes}"
+        data = {1: "One colony", 2: "Two colonies"}.get(count, f"These {count} colonies")
+        undecided = f"it is neither confirmed nor ruled out ({misfit}; {p_value})"
+        return f"{data} cannot tell whether the model is right: {undecided}.{causes}"
     within = f"within {judged.offset_bound:.1f} standard deviations of replicates"
-    assumed = " So few colonies show no spread, so it is assumed." if count < FEWEST_FOR_SPREAD else ""
+    assumed = "" if shows_spread else " So few colonies show no spread, so it is assumed."
     if is_told_apart:
         close = f"Over all observables, its {objective.subject} is still {within} ({misfit})."
         return f"A test tells its runs from {targets} ({p_value}).{causes} {close}{assumed}"
     return f"It reproduces the {objective.subject} of {targets}, to {within} ({misfit}; {p_value}).{assumed}"
 
 
-def _causes(judged: Verdict, observables: ObservableSet) -> str:
+def _causes(judged: Verdict, observables: ObservableSet, shows_spread: bool) -> str:
     """Name the numbers that are farthest off, and a wrong spread, in sentences."""
     named = []
     for label in judged.differences:
@@ -148,7 +153,8 @@ def _causes(judged: Verdict, observables: ObservableSet) -> str:
     text = f" Its runs differ most in {'; '.join(named)}." if named else ""
     ratio = judged.spread_ratio
     if ratio is not None and not 1 / _NOTABLE_SPREAD < ratio < _NOTABLE_SPREAD:
-        text += f" They differ from each other {ratio:.1f} times as much as replicates do."
+        replicates = "your replicates" if shows_spread else "replicates of other organisms"
+        text += f" They differ from each other {ratio:.1f} times as much as {replicates} do."
     return text
 
 

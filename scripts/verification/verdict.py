@@ -1,86 +1,92 @@
-"""How often the verdict passes right and wrong fits of synthetic targets, judged by their true distance.
+"""How often the verdict passes right and wrong fits of synthetic targets, judged by their true offset.
 
-    python -m scripts.verification.verdict OUT [--like STUDY] [--first N] [--targets N] [--trials N]
+    python -m scripts.verification.verdict OUT.csv [--like STUDY] [--first N] [--cases N] [--trials N N]
 
 Targets are images grown from the colony model's prior, or with `--like` are grown and measured as the runs of that
-study of a series are. They have 1, 3 and 12 replicates in turn. A fit's true offset is from the mean of 200 further
-colonies, in their standard deviations. It is *right* with an offset of at most 1, and *wrong* past the verdict's
-margin. A fit with a wrong spread or with half of its runs failing is wrong too. The cases are kept in OUT, so a
-second call only judges them again. The results go to OUT/verdicts.csv.
+study of a series are. A fit is *right* with a true offset of at most 1 and about the right spread. It is *wrong* past
+the verdict's margin, with a wrong spread, or with many failed runs. The runs are kept in the folder `--keep`, so a
+second call only judges them again.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
-import joblib
 import numpy as np
 import pandas as pd
 
-from brwfit.assays.objective import FEWEST_FOR_SPREAD
+from brwfit.assays.objective import FEWEST_FOR_SPREAD, Objective
 from brwfit.inference.equivalence import MOST_FAILED, SPREAD_FACTOR, margin_for
 from brwfit.inference.verdict import verdict
 from brwfit.search.evaluate import succeeded
 from scripts.fitting_tools import parser_for
-from scripts.verification.verdict_cases import FULL_SEARCH, Case, kept_case
+from scripts.verification.synthetic_searches import kept
+from scripts.verification.verdict_cases import REPLICATES, TARGET_COLONIES, Case, make_case, true_offset
 
-REPLICATES = (1, 3, 12)
-
-
-def fits_in(case: Case, other: Case) -> Iterator[tuple[str, np.ndarray]]:
-    """The stored fits, and spoilt copies of the full search's."""
-    yield from case.fits.items()
-    full = case.fits[FULL_SEARCH]
-    yield "that of another target", other.fits[FULL_SEARCH]
-    yield "that, with 4 in 10 runs failing", np.where(np.arange(len(full))[:, None] % 10 < 4, np.nan, full)
-    centre, unit = np.nanmean(full, axis=0), case.objective.observables.typical
-    shift = 5 * np.maximum(unit, case.population.std(axis=0))
-    yield "that, 5 deviations off with 8 times the spread", centre + shift + 8 * (full - centre)
+SETS_OF_TARGETS = {1: 4, 3: 2, 12: 2}  # Of each model, by the number of replicates.
+OUTCOMES = {True: "passes", None: "cannot_tell", False: "rejected"}
 
 
-def truth_of(case: Case, fresh: np.ndarray) -> dict[str, object]:
-    objective, runs, count = case.objective, succeeded(fresh), len(case.objective.targets)
-    weights = objective.within_family @ objective.family_weights
-    unit = np.maximum(case.population.std(axis=0), objective.observables.floor)
-    offset = np.sqrt(((runs.mean(axis=0) - case.population.mean(axis=0)) / unit) ** 2 @ weights)
-    spreads = [objective.spread(rows) @ objective.family_weights for rows in (runs, case.population)]
-    factor = max(spreads[0] / spreads[1], spreads[1] / spreads[0])
-    fails = len(runs) < (1 - MOST_FAILED) * len(fresh)
-    is_wrong = offset > margin_for(count) or fails or (count >= FEWEST_FOR_SPREAD and factor > SPREAD_FACTOR)
-    is_right = offset <= 1 and not fails and factor <= np.sqrt(SPREAD_FACTOR)
-    truth = "wrong" if is_wrong else "right" if is_right else "between"
-    return {"true_offset": round(offset, 3), "true_spread_factor": round(factor, 3), "truth": truth}
+def truth_of(objective: Objective, population: np.ndarray, fresh: np.ndarray) -> dict[int, str]:
+    """Say whether a fit is right, wrong or between, for each number of replicates."""
+    runs = succeeded(fresh)
+    if len(runs) < (1 - MOST_FAILED) * len(fresh):
+        return dict.fromkeys(REPLICATES, "wrong")
+    offset = true_offset(objective, population, runs)
+    spreads = [objective.spread(rows) @ objective.family_weights for rows in (runs, population)]
+    factor = max(spreads) / min(spreads)
+    if offset <= 1 and factor <= np.sqrt(SPREAD_FACTOR):
+        return dict.fromkeys(REPLICATES, "right")
+    truths = {}
+    for count in REPLICATES:
+        is_wrong = offset > margin_for(count) or (count >= FEWEST_FOR_SPREAD and factor > SPREAD_FACTOR)
+        truths[count] = "wrong" if is_wrong else "between"
+    return truths
+
+
+def fits_in(case: Case) -> Iterator[tuple[str, np.ndarray, np.ndarray, list[np.ndarray]]]:
+    """Yield each fit's kind and new runs, with a population and the sets of its colonies that the fit is judged on."""
+    for model in case.models:
+        population, colonies = succeeded(model), succeeded(model[:TARGET_COLONIES])
+        sets = [colonies[n * i : n * (i + 1)] for n, count in SETS_OF_TARGETS.items() for i in range(count)]
+        if len(colonies) < TARGET_COLONIES:
+            continue
+        for other in case.models:
+            yield "the true model" if other is model else "a neighbour", other[TARGET_COLONIES:], population, sets
+        if model is case.models[0]:
+            yield "with scatter", case.scattered, population, sets
+            for (replicates, trials), fresh in case.searched.items():
+                yield f"a search of {trials} trials", fresh, population, [colonies[:replicates]]
+
+
+def judged(case: Case) -> Iterator[dict[str, object]]:
+    for kind, fresh, population, sets in fits_in(case):
+        truths = truth_of(case.objective, population, fresh)
+        for targets in sets:
+            outcome = OUTCOMES[verdict(replace(case.objective, targets=targets), fresh).reproduces]
+            counts = {name: int(name == outcome) for name in OUTCOMES.values()}
+            yield {"fit": kind, "replicates": len(targets), "truth": truths[len(targets)], **counts}
 
 
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("out", type=Path)
     parser.add_argument("--like", type=Path, metavar="STUDY")
-    parser.add_argument("--first", type=int, default=0, help="number of the first target")
-    parser.add_argument("--targets", type=int, default=18)
-    parser.add_argument("--trials", type=int, default=400, help="of a full search")
-    parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument("--first", type=int, default=200, help="number of the first case")
+    parser.add_argument("--cases", type=int, default=8)
+    parser.add_argument("--trials", type=int, nargs="+", default=[4, 128], help="the searches take these in turn")
+    parser.add_argument("--keep", type=Path, default=Path("results/calibration"))
     options = parser.parse_args()
-    options.out.mkdir(parents=True, exist_ok=True)
-    numbers = range(options.first, options.first + options.targets)
-    make = joblib.delayed(kept_case)
-    cases = joblib.Parallel(options.jobs)(
-        make(options.out, number, REPLICATES[number % 3], options.trials, options.like) for number in numbers
-    )
     rows = []
-    for number, case, other in zip(numbers, cases, [*cases[1:], cases[0]], strict=True):
-        for kind, fresh in fits_in(case, other):
-            judged = verdict(case.objective, fresh).model_dump(
-                include={"reproduces", "misfit", "offset_bound", "p_value"}
-            )
-            about = {"synthetic_target": number, "replicates": len(case.objective.targets), "fit": kind}
-            rows.append(about | truth_of(case, fresh) | judged)
-    table = pd.DataFrame(rows)
-    table.to_csv(options.out / "verdicts.csv", index=False)
-    table = table.assign(passes=table.reproduces.eq(True))
-    for by in ("truth", "fit"):
-        print(table.groupby([by, "replicates"], sort=False).passes.agg(["sum", "count"]).unstack())
-    right_or_near = table[table.true_offset < 2 * table.replicates.map(margin_for)].dropna(subset="offset_bound")
-    print(f"Near fits whose bound holds: {(right_or_near.true_offset <= right_or_near.offset_bound).mean():.0%}")
+    for number in range(options.first, options.first + options.cases):
+        path = options.keep / f"{options.out.stem}-{number}.pickle"
+        case = kept(path, partial(make_case, number, options.trials, options.like))
+        rows += [{"synthetic_case": number} | row for row in judged(case)]
+    table = pd.DataFrame(rows).groupby(["synthetic_case", "fit", "replicates", "truth"]).sum()
+    table.to_csv(options.out)
+    for keys in (["truth", "replicates"], ["truth", "fit", "replicates"]):
+        print(table.groupby(keys).sum().to_string())
 
 
 if __name__ == "__main__":

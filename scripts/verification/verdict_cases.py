@@ -1,76 +1,71 @@
-"""Synthetic cases for the verdict: targets, the population that they come from, and fresh runs of several fits."""
+"""Synthetic cases for the verdict. A case has three neighbouring models, and each is a fit to the others' colonies."""
 
 import itertools
-import pickle
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from brwfit.assays.objective import Objective
 from brwfit.inference.verdict import FEWEST_RUNS
-from brwfit.observables.shape.fitting import LABELS
 from brwfit.search.evaluate import succeeded
-from brwfit.search.model_search import ModelSearch
-from brwfit.search.workers.pool import Pool
-from brwfit.study.folder import StudyFolder
-from brwfit.study.study import Study
-from scripts.fitting_tools import new_search
+from scripts.verification.synthetic_searches import run_trials, search_of, synthetic_target
 
-MOST_REPLICATES, POPULATION = 12, 200
-SHORT_SEARCHES = (4, 32)
+REPLICATES = (1, 3, 12)
+TARGET_COLONIES = 24  # Of each model. They are grown apart from the runs on which it is judged.
+AIMED_OFFSETS = (0, 0.7, 2.6)  # From the first model. So pairs lie inside every margin, between them, and just past.
+PILOT_RUNS = 12
 SCATTER = {"variability": 0.4, "speed_variance": 0.4}
-TRUE_MODEL, FULL_SEARCH = "the true model", "a full search"
 
 
 @dataclass(frozen=True)
 class Case:
-    """`population` has many colonies of the true model, and `fits` the fresh runs of each fit to the targets."""
+    """This holds the runs of one case.
+
+    Attributes
+    ----------
+    objective : Objective
+    models : list of ndarray
+        Each model's `TARGET_COLONIES`, and then its new runs.
+    scattered : ndarray
+        New runs of the first model with more chance in it.
+    searched : dict of ndarray
+        New runs of fits to the first model's first colonies, by their number and the search's trials.
+    """
 
     objective: Objective
-    population: np.ndarray
-    fits: dict[str, np.ndarray]
+    models: list[np.ndarray]
+    scattered: np.ndarray
+    searched: dict[tuple[int, int], np.ndarray]
 
 
-def search_for(targets: np.ndarray | None, like: Path | None, seed: int) -> ModelSearch:
-    """A search of images, or one with the ranges and the observer of the study `like`."""
-    if like is None:
-        rows = np.zeros((1, len(LABELS))) if targets is None else targets
-        return new_search(Pool(1), "colony", rows, seed=seed, fresh_runs=FEWEST_RUNS)
-    search = Study(StudyFolder.existing(like)).search("colony", Pool(1))
-    objective = search.objective if targets is None else replace(search.objective, targets=targets)
-    settings = search.settings.model_copy(update={"fresh_runs": FEWEST_RUNS})
-    return ModelSearch(replace(search.runner, seed=seed), search.space, settings, objective)
+def true_offset(objective: Objective, population: np.ndarray, runs: np.ndarray) -> float:
+    """Return the root mean square difference of the means, in the population's own standard deviations."""
+    unit = np.maximum(population.std(axis=0), objective.observables.floor)
+    offsets = (runs.mean(axis=0) - population.mean(axis=0)) / unit
+    return float(np.sqrt(offsets**2 @ objective.within_family @ objective.family_weights))
 
 
-def true_runs(number: int, like: Path | None) -> np.ndarray:
-    """Colonies of a point of the prior at which every run grows. That of a series lies in the ranges' middle half."""
-    grower, rng = search_for(None, like, 0), np.random.default_rng([11, number])
+def make_case(number: int, trials: list[int], like: Path | None) -> Case:
+    """Grow a point of the prior, and two more on the way to another, placed as if the offset rose evenly."""
+    grower, rng = search_of("colony", None, like), np.random.default_rng([11, number])
+
+    def runs_at(point: np.ndarray, purpose: str, count: int, **changes: float) -> np.ndarray:
+        return grower.task(grower.space.values(point.clip(0, 1)) | changes, purpose, number, count).run()
+
+    start, _ = synthetic_target("colony", number, PILOT_RUNS, like)
+    models = [runs_at(start, "model 0", TARGET_COLONIES + FEWEST_RUNS)]
     for attempt in itertools.count():
-        point = rng.random(len(grower.space.names))
-        values = grower.space.values(point if like is None else 0.25 + point / 2)
-        first = grower.task(values, f"synthetic target {attempt}", number, MOST_REPLICATES).run()
-        if len(succeeded(first)) == MOST_REPLICATES:
-            return np.vstack([first, grower.task(values, "population", number, POPULATION + FEWEST_RUNS).run()])
-    raise AssertionError
-
-
-def make_case(number: int, replicates: int, trials: int, like: Path | None) -> Case:
-    runs = true_runs(number, like)
-    search = search_for(succeeded(runs[:replicates]), like, seed=number + 1)
-    fits = {TRUE_MODEL: runs[-FEWEST_RUNS:]}
-    for budget in (*SHORT_SEARCHES, trials):  # A longer search begins as a shorter one does.
-        while len(search.trials) < budget:
-            search.next_batch(budget)
-        winner = search.winner()
-        fits[FULL_SEARCH if budget == trials else f"{budget} trials"] = winner.fresh
-    fits["that, with scatter"] = search.task(winner.trial.values | SCATTER, "scattered", 0, FEWEST_RUNS).run()
-    population = succeeded(runs[MOST_REPLICATES:-FEWEST_RUNS])
-    return Case(search.objective, population, fits)
-
-
-def kept_case(out: Path, number: int, replicates: int, trials: int, like: Path | None) -> Case:
-    path = out / f"{like.name if like else 'images'}-{number}-{replicates}.pickle"
-    if not path.exists():
-        path.write_bytes(pickle.dumps(make_case(number, replicates, trials, like)))
-    return pickle.loads(path.read_bytes())
+        step = (rng.random(len(start)) - start) / 2
+        if len(pilot := succeeded(runs_at(start + step, f"pilot {attempt}", PILOT_RUNS))) == PILOT_RUNS:
+            break
+    step /= true_offset(grower.objective, succeeded(models[0]), pilot)
+    for offset in AIMED_OFFSETS[1:]:
+        models.append(runs_at(start + offset * step, f"model {offset}", TARGET_COLONIES + FEWEST_RUNS))
+    searched = {}
+    for turn, replicates in enumerate(REPLICATES, number):
+        targets, budget = succeeded(models[0])[:replicates], trials[turn % len(trials)]
+        search = search_of("colony", targets, like, seed=number + 1, fresh_runs=FEWEST_RUNS)
+        run_trials(search, budget)
+        searched[replicates, budget] = search.winner().fresh
+    return Case(grower.objective, models, runs_at(start, "scattered", FEWEST_RUNS, **SCATTER), searched)

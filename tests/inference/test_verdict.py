@@ -45,7 +45,7 @@ def test_scatter_does_not_hide_a_bias_even_from_one_colony():
     wild = verdict(Objective.of(target), 4 * runs + USUAL.typical)
     assert wild.p_value > 0.5
     assert wild.reproduces is None
-    assert "cannot tell" in wild.text
+    assert wild.text.startswith("One colony cannot tell")
 
 
 def test_the_bound_of_a_shift_is_that_of_theory():
@@ -80,6 +80,22 @@ def test_scatter_buys_no_pass_of_a_series(replicates):
         assert not verdict(objective, 5 * events.typical + spread * noise).reproduces
 
 
+@pytest.mark.parametrize("kind", [Objective, LeastSquares])
+def test_one_colony_confirms_a_true_model_in_which_a_few_numbers_vary_far_more_than_is_typical(kind):
+    observables, rng = USUAL if kind is Objective else event_set(), np.random.default_rng(0)
+    factors = np.where(np.arange(len(observables)) % 12 == 5, 8, 0.7)
+    colonies = rng.normal(0, factors * observables.typical, (120, len(observables)))
+    judged = [verdict(kind.of(row[None], observables=observables), colonies[20:]) for row in colonies[:20]]
+    assert np.mean([each.offset_bound < margin_for(1) for each in judged]) >= 0.9
+
+
+def test_a_bias_is_not_excused_by_the_spread_of_other_organisms():
+    targets, runs = 0.4 * typical_colonies(1, 1), 0.4 * typical_colonies(100, 2)
+    shift = 3 * np.maximum(0.4 * USUAL.typical, USUAL.floor)
+    assert verdict(Objective.of(targets), runs).reproduces
+    assert verdict(Objective.of(targets), runs + shift).offset_bound > 3
+
+
 def test_failed_runs_are_counted_and_said():
     targets, runs = typical_colonies(6, 1), typical_colonies(200, 2)
     runs[:2] = np.nan
@@ -95,7 +111,7 @@ def test_a_difference_that_a_test_detects_is_said_first():
     runs[:, LABELS.index("bend")] += 3 * USUAL.typical[LABELS.index("bend")]
     judged = verdict(Objective.of(targets), runs)
     assert judged.reproduces
-    assert judged.text.startswith("A test tells its runs from the targets")
+    assert judged.text.startswith("A test tells its runs from your colonies")
     assert judged.differences[0] == "bend"
     assert "reproduces" not in judged.text
 

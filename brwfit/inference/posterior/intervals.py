@@ -97,8 +97,8 @@ class Posterior(Section):
             )
         if self.centred_prior:
             lines.append(
-                "The prior's ranges were laid out round direct readings of these same targets. So an interval that is "
-                "not constrained only repeats its range, and one that is may be too narrow."
+                "The searched ranges were laid out round direct readings of these same colonies. So an interval that "
+                "is not determined only repeats its range, and one that is may be too narrow."
             )
         return lines
 
@@ -114,10 +114,11 @@ class Posterior(Section):
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("parameter")
 
     def method_text(self, model: str) -> str:
+        centred = " Those ranges were centred on direct readings of the same colonies." if self.centred_prior else ""
         return (
             f"Intervals for the {model} model are from {_METHODS[self.method]}, under a prior that is uniform over the "
             f"search ranges ({self.simulations} simulations, {self.effective_samples} effective samples, "
-            f"seed {self.seed})."
+            f"seed {self.seed}).{centred}"
         )
 
 

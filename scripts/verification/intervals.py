@@ -3,7 +3,7 @@
     python -m scripts.verification.intervals OUT [--studies N] [--seed S] [--sources SOURCE ...] [--quick]
     python -m scripts.verification.intervals OUT --podospora DIR [--sources SOURCE ...]
 
-Each synthetic study is of another organism: a rule set of independent_colonies.py with each of its speeds, angles and
+Each synthetic study is of another organism: a rule set of `KINDS` with each of its speeds, angles and
 delays changed by up to a fifth. Studies take the rule sets, the sources and 3 or 1 colonies in turn. The truth is the
 median over the lineages of 100 further colonies. `--quick` has younger colonies, larger pixels and a shorter search.
 

@@ -64,8 +64,7 @@ def test_a_series_gets_growth_rules_a_strip_and_a_forecast(of_frames, colony):
     (model,) = json.loads((of_frames / "summary.json").read_text(encoding="utf-8"))["models"].values()
     page = (of_frames / "report.html").read_text(encoding="utf-8")
     assert model["growth"]["tip_speed"]["direct"] == pytest.approx(RULES.tip_speed, rel=0.15)
-    assert model["growth"]["tip_speed"]["low"] is None  # Sixteen trials give no interval, and so no finding.
-    assert "too few trials" in page
+    assert model["growth"]["tip_speed"]["low"] < RULES.tip_speed < model["growth"]["tip_speed"]["high"]
     assert "(synthetic)" in page
     assert (of_frames / "figures" / "growth-colony.svg").exists()
 

@@ -18,7 +18,7 @@ from brwfit.io.trees.lineages import read_lineage
 from brwfit.observables.tree.rules import GROWTH_RULES
 from brwfit.observables.tree.settings import GrowthSettings
 
-_TRACED_RUNS = 32
+_RUNS, _TRACED_RUNS = 64, 32
 _TREES_FOR_SETTINGS = 5
 
 
@@ -41,7 +41,7 @@ class EstimateGrowth(Analysis[dict[str, GrowthEstimate]]):
             return Outcome({})
         observer = fit.search.simulator.observer
         assert isinstance(observer, TimedObserver)
-        fresh = _read(fit, RuleObserver(settings), len(fit.fresh))[:, :, 0]
+        fresh = _read(fit, RuleObserver(settings), _RUNS)[:, :, 0]
         traced_runs = _TRACED_RUNS if timed.from_images else 0
         traced = _read(fit, RuleObserver(settings, observer.recordings, timed.settings), traced_runs)
         few = range(len(timed.colonies)) if len(timed.colonies) < FEWEST_FOR_SPREAD else ()

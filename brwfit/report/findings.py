@@ -128,6 +128,8 @@ def _constrained(folder: StudyFolder, name: str, model: ModelResult) -> list[Fin
 
 def _learned(model: ModelResult) -> list[str]:
     sentences = []
+    if model.posterior and model.posterior.centred_prior and constrained_in(model):
+        sentences.append("The searched ranges were centred on these same colonies, so the intervals may be too narrow.")
     ranking = model.comparison.ranking if model.comparison else []
     matter = [row for row in ranking if row.finding == "matters"]
     if needed := [row.variant for row in matter if not row.added]:
@@ -139,13 +141,17 @@ def _learned(model: ModelResult) -> list[str]:
         others = " Other models of that size fit as well." if simple.equally_good else ""
         free = f"{len(simple.smallest.free)} of its {len(model.parameters)} parameters"
         sentences.append(f"With only {free} free, the distance is {simple.smallest.ratio:.2f} times as large.{others}")
+        if simple.centred_ranges and any(simple.smallest.held.values()):
+            sentences.append("Those that are held but not switched off still take their values from your colonies.")
     return sentences
 
 
 def _not_learned(model: ModelResult) -> list[str]:
     sentences, posterior, total = [], model.posterior, len(model.parameters)
-    if not model.verdict.reproduces:
-        sentences.append("The model's parameters: it is not shown to match, so they describe only its nearest miss.")
+    if model.verdict.reproduces is None:
+        sentences.append("The model's parameters: they are no finding until the data can tell whether it matches.")
+    elif not model.verdict.reproduces:
+        sentences.append("The model's parameters: it does not match, so they describe only its nearest miss.")
     elif not posterior:
         sentences.append(f"Which of the model's {total} parameters are determined; brwfit posterior says that.")
     elif posterior.extrapolated:

@@ -31,8 +31,10 @@ def _table(name: str, model: ModelResult) -> WeightsTable:
         f"A range covers the fit and the {found.trials} of {model.trials} trials at a distance of "
         f"{found.worst_distance:.2f} or less. Where it is wide, the best value means little."
     )
-    if not model.verdict.reproduces:
-        note += " This model is not shown to match, so the values describe only its nearest miss."
+    if model.verdict.reproduces is None:
+        note += " The data cannot tell whether this model matches."
+    elif not model.verdict.reproduces:
+        note += " This model does not match, so the values describe only its nearest miss."
     return WeightsTable(
         heading=f"The {name} model's best weights of steering rules, as shares, and variances",
         shares=[_row(rule, share, "{:.2f}") for rule, share in found.shares.items()],

@@ -12,7 +12,7 @@ from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.conditions import conditions_of
 from brwfit.imaging.options import DigitizeOptions
-from brwfit.io.trees.lineages import read_lineage, read_lineages
+from brwfit.io.trees.lineages import read_lineage, read_lineages, write_lineage
 from brwfit.model.lineage import Lineage
 from brwfit.observables.tree.rules import growth_rules
 from brwfit.observables.tree.settings import GrowthSettings
@@ -193,3 +193,20 @@ def test_files_of_one_name_get_distinct_names_and_keep_their_identity(cli):
     sources = replicates(["*/tree.csv"])
     assert [source.name for source in sources] == ["ko/tree.csv", "wt/tree.csv"]
     assert sources[0].identity() == replicates(["ko/tree.csv"])[0].identity()
+
+
+@pytest.mark.parametrize("units", [("µm", "h"), ("px", "h"), ("steps", "generations")])
+def test_a_written_tree_is_read_at_once_as_it_is_cell_by_cell(tmp_path, units):
+    tree = doubling_tree(4, 0.3)
+    write_lineage(tmp_path / "tree.csv", Lineage(tree.xy, tree.parent, tree.time - 0.5, *units))
+    quick, (checked,) = read_lineage(tmp_path / "tree.csv"), read_lineages(tmp_path / "tree.csv")
+    assert {name: list(column) for name, column in quick.columns().items()} == {
+        name: list(column) for name, column in checked.lineage.columns().items()
+    }
+
+
+@pytest.mark.parametrize("last", ["1,1,1,0,2", "1,7,1,0,2", "1,0,nan,0,2", "1,0,1,0,0.5", "1,0.5,1,0,2", "0,0,1,0,2"])
+def test_a_damaged_written_tree_is_refused_by_its_line(tmp_path, last):
+    (tmp_path / "tree.csv").write_text(f"{HEADER}0,-1,0,0,1\n{last}\n")
+    with pytest.raises(InputError, match=r"(line|row) 3"):
+        read_lineage(tmp_path / "tree.csv")

@@ -14,12 +14,17 @@ from brwfit.io.tables.time_columns import TimeColumn, find_times
 from brwfit.io.trees.nodes import MICROMETRES_IN, NO_PARENT, PIXEL_UNITS, NodeNames, node_name, parents_among
 from brwfit.io.trees.projection import flattened
 from brwfit.io.trees.swc import read_swc
-from brwfit.model.lineage import TIME_COLUMNS, Lineage
+from brwfit.model.lineage import POSITION_COLUMNS, TIME_COLUMNS, Lineage
 
 KEY_COLUMNS = ("node", "parent")
 SWC_SUFFIX = ".swc"
 _REMEDY = "a lineage has the columns node, parent, x_um, y_um and time_h"
 _DIGITS = 9  # Significant figures written, which keeps a file short and loses nothing that was measured.
+_UNITS_OF_HEADER = {
+    ",".join([*KEY_COLUMNS, *positions, time]): (length_unit, time_unit)
+    for length_unit, positions in POSITION_COLUMNS.items()
+    for time_unit, time in TIME_COLUMNS.items()
+}
 
 
 @dataclass(frozen=True)
@@ -75,6 +80,8 @@ def read_lineages(path: Path, pixel_size: float | None = None) -> list[TracedCol
 
 def read_lineage(path: Path) -> Lineage:
     """Read the tree of a file that holds one colony. See `read_lineages`."""
+    if (lineage := _as_written(path)) is not None:
+        return lineage
     first, *others = read_lineages(path)
     if others:
         raise InputError(f"{path} holds {1 + len(others)} colonies, and one is needed here; save each in its own file")
@@ -91,6 +98,21 @@ def lineage_text(lineage: Lineage) -> str:
 def write_lineage(path: Path, lineage: Lineage) -> None:
     """Write the columns node, parent, x_um, y_um and time_h; x_px and y_px where the pixel size is unknown."""
     write_atomic(path, lineage_text(lineage))
+
+
+def _as_written(path: Path) -> Lineage | None:
+    """Read a timed tree at once if it is just as `write_lineage` writes one. A check of each cell takes far longer."""
+    try:
+        header, *lines = path.read_text(encoding="ascii").splitlines()
+        units = _UNITS_OF_HEADER[header]
+        node, parent, x, y, time = table = np.array([line.split(",") for line in lines], float).T
+    except (OSError, ValueError, KeyError):
+        return None
+    is_numbered = (node == np.arange(len(node))).all() and np.isin(parent, np.append(node, -1)).all()
+    if not (is_numbered and (parent < node).all() and np.isfinite(table).all()):
+        return None
+    lineage = Lineage(np.column_stack([x, y]), parent.astype(int), time.copy(), *units)
+    return lineage if ((parent < 0) | (time >= time[lineage.parent])).all() else None
 
 
 def _rounded(value: float) -> float:

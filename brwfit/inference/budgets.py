@@ -3,3 +3,4 @@
 COMPARE_TRIALS = 640  # The most trials of each search without a mechanism.
 COMPARE_REPEATS = 3  # The searches of each such variant.
 SIMPLIFY_TRIALS = 144  # The trials for each smaller model.
+SIMULATIONS_PER_PARAMETER = 480  # The colonies that a posterior grows for each free parameter, up to the assay's limit.

@@ -6,9 +6,11 @@ order of the work or on an interruption, and runs that were kept can stand in fo
 
 import hashlib
 import io
+import math
 import zipfile
 import zlib
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -21,10 +23,11 @@ from brwfit.common.arrays import Array
 from brwfit.common.files import write_atomic
 from brwfit.model.interface import Model, Values
 from brwfit.search.evaluate import Simulator, Task, seeds_for
-from brwfit.search.workers.pool import Pool
+from brwfit.search.workers.pool import Pool, rows_by_task
 
 # What NumPy raises for a file that is missing, cut short or corrupt.
 _DAMAGE = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
+_RUNS_PER_PART, _PARTS_IN_FLIGHT = 500, 16
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,17 @@ class Runner:
         """Return each task's rows, of shape (runs, numbers). A run that fails is a row of NaN."""
         return self.start(tasks)()
 
+    def run_in_parts(self, tasks: Sequence[Task]) -> Iterator[list[Array]]:
+        """Yield the rows of many equally long tasks, a part at a time. The workers go on while a part is kept."""
+        size = math.ceil(_RUNS_PER_PART / len(tasks[0].seeds)) if tasks else 1
+        running: deque[Callable[[], list[Array]]] = deque()
+        for first in range(0, len(tasks), size):
+            if len(running) == _PARTS_IN_FLIGHT:
+                yield running.popleft()()
+            running.append(self.start(tasks[first : first + size]))
+        for wait in running:
+            yield wait()
+
     def start(self, tasks: Sequence[Task]) -> Callable[[], list[Array]]:
         """Hand the tasks to the workers. The function that is returned waits for their rows, as `run` does."""
         cache = self.cache
@@ -90,7 +104,7 @@ class Runner:
             return self.pool.start(tasks)
         key = [(sorted(task.values.items()), task.seeds, task.simulator is self.simulator) for task in tasks]
         if (kept := cache.read(key)) is not None:
-            return lambda: np.split(kept, np.cumsum([len(task.seeds) for task in tasks[:-1]]))
+            return lambda: rows_by_task(tasks, kept)
         wait = self.pool.start(tasks)
 
         def keep() -> list[Array]:

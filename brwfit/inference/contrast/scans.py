@@ -17,7 +17,6 @@ from brwfit.search.response.scan import Scan
 _MOVES = (0.08, 0.2, 0.38, 0.65)
 _LEAST_MOVE = 0.04  # A move that the range's end cuts to less than this share of the range is dropped.
 RUNS_PER_MOVE = 10
-_TASKS_PER_SAVE = 32
 
 
 def is_near_an_end(scan: Scan, position: float) -> bool:
@@ -86,10 +85,9 @@ class Variations:
             purpose = "contrast" if same_seeds else f"contrast {sorted(positions.items())}"
             tasks.append(self.runner.task(self.values(positions), purpose, 0, count))
         grown = []
-        for start in range(0, len(tasks), _TASKS_PER_SAVE):
-            chunk = tasks[start : start + _TASKS_PER_SAVE]
-            grown += [succeeded(rows) for rows in self.runner.run(chunk)]
-            self._progress.advance(len(chunk))
+        for part in self.runner.run_in_parts(tasks):
+            grown += [succeeded(rows) for rows in part]
+            self._progress.advance(len(part))
         return grown
 
     def _positions(self, name: str) -> list[float]:

@@ -15,6 +15,7 @@ from scipy.special import ndtr, ndtri
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
+from brwfit.inference.budgets import SIMULATIONS_PER_PARAMETER
 from brwfit.inference.posterior.likelihood import SyntheticLikelihood
 from brwfit.inference.posterior.smc import Particles, effective_sample_size
 from brwfit.search.model_search import ModelSearch
@@ -24,12 +25,12 @@ _ROUNDS = 4
 _PROPOSING_TEMPERATURE = 4  # A proposal is about twice as wide as the likelihood, to reach past the posterior.
 FEWEST_DRAWS = 100
 _HELD_OUT_DRAWS, _FEWEST_HELD_OUT = 32, 8  # The last round has at least so many draws, of which so many must grow.
+_MOST_HELD_OUT = 0.5  # The share of the simulations that the last round may take, to calibrate many targets.
 _RIVALS = 2000
 _MOST_LEARNED = 2400  # The regression's cost grows with the cube of its draws.
 _MOST_FOR_PROPOSALS = 1200
 _PROPOSING_PARTICLES, _PARTICLES = 400, 800
 _MOVES_BETWEEN_SAMPLES, _SAMPLES_PER_PARTICLE = 15, 3
-_RUNS_PER_SAVE = 500
 _SEARCH_TRIALS_USED = 0.25  # The best share of them centres the first proposal.
 _FIRST_PULL = 0.8  # The first proposal's centre lies this share of the way from the prior's to those trials'.
 _FIRST_SPREAD = 0.8  # Its standard deviation, as a share of the prior's.
@@ -47,15 +48,23 @@ class Estimate:
     held_out: int
 
 
+def default_simulations(search: ModelSearch, most: int) -> int:
+    """Return the colonies that suffice to learn this many parameters, and to calibrate this many targets."""
+    to_calibrate = math.ceil(_HELD_OUT_DRAWS * len(search.objective.targets) / _MOST_HELD_OUT)
+    return min(max(SIMULATIONS_PER_PARAMETER * max(len(search.space.names), 2), to_calibrate), most)
+
+
 def sample_posterior(search: ModelSearch, simulations: int, seed: int, progress: Progress) -> Estimate:
     """Grow this many colonies with the search's runner, and sample the posterior that they give."""
     size, rng = len(search.space.names), np.random.default_rng([seed, 1])
-    per_round = max(simulations // _ROUNDS, RUNS_PER_DRAW)
+    targets = len(search.objective.targets)
+    held_out = int(np.clip(_HELD_OUT_DRAWS * targets, simulations // _ROUNDS, _MOST_HELD_OUT * simulations))
     # No more targets count than the last round can calibrate.
-    replicates = min(len(search.objective.targets), max(per_round // _HELD_OUT_DRAWS, RUNS_PER_DRAW))
+    replicates = min(targets, max(held_out // _HELD_OUT_DRAWS, RUNS_PER_DRAW))
     draws = Draws.of(search.trials, size, len(search.objective.observables))
-    count, last_runs = per_round // RUNS_PER_DRAW, max(replicates, RUNS_PER_DRAW)
-    last_count = per_round // last_runs
+    count = max((simulations - held_out) // (_ROUNDS - 1) // RUNS_PER_DRAW, 1)
+    last_runs = max(replicates, RUNS_PER_DRAW)
+    last_count = max(held_out // last_runs, 1)
     progress.start("Sampling the posterior", count * RUNS_PER_DRAW * (_ROUNDS - 1) + last_count * last_runs)
     draws += _simulated(search, _first_proposal(search, count, rng), RUNS_PER_DRAW, (seed, 0), progress)
     for number in range(1, _ROUNDS - 1):
@@ -126,9 +135,8 @@ def _simulated(search: ModelSearch, points: Array, runs: int, key: tuple[int, in
     seed, number = key
     values = [search.space.values(point) for point in points]
     tasks = [search.task(free, f"posterior {seed} round {number}", i, runs) for i, free in enumerate(values)]
-    rows, per_save = [], math.ceil(_RUNS_PER_SAVE / runs)
-    for start in range(0, len(tasks), per_save):
-        chunk = tasks[start : start + per_save]
-        rows += search.runner.run(chunk)
-        progress.advance(len(chunk) * runs, f"round {number + 1} of {_ROUNDS}")
+    rows = []
+    for part in search.runner.run_in_parts(tasks):
+        rows += part
+        progress.advance(len(part) * runs, f"round {number + 1} of {_ROUNDS}")
     return Draws(points, np.array(rows))

@@ -64,11 +64,22 @@ class Cluster:
 
     def check_workers(self) -> None:
         """Refuse other versions before any work starts. Workers that join later are checked with each task."""
-        if self._count_workers():
+        if self.count_threads():
             self.map(str, [""])
 
+    def count_threads(self) -> int:
+        """Ask the scheduler how many tasks its workers can run at once."""
+        with self._reporting_loss():
+            count = sum(self._in_background(self._client.nthreads).result(ANSWER_SECONDS).values())
+        self._has_had_workers |= count > 0
+        return count
+
     def map(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:
-        """Return `function` of each task, in order.
+        """Return `function` of each task, in order."""
+        return self.start(function, tasks)()
+
+    def start(self, function: Callable[[Task], Result], tasks: Sequence[Task]) -> Callable[[], list[Result]]:
+        """Hand out the tasks, and return a function that waits for `function` of each, in order.
 
         Both travel by cloudpickle, so they may come from a script or a notebook. Dask gives a dead worker's tasks to
         the others, and an exception that `function` raises is raised here as it is.
@@ -83,6 +94,9 @@ class Cluster:
         payloads = [_pickled(task) for task in tasks]
         with self._reporting_loss():
             futures = self._client.map(_runner(), payloads, pure=False, **shared)
+        return partial(self._gather, futures)
+
+    def _gather(self, futures: list[Any]) -> list[Any]:
         gathering = self._in_background(self._client.gather, futures)
         try:
             self._wait_for(gathering)
@@ -96,7 +110,7 @@ class Cluster:
         """Wait for the results, but give up on a cluster that has no workers left, where Dask would wait for ever."""
         last_seen, announced = time.monotonic(), False
         while not concurrent.futures.wait([gathering], POLL_SECONDS).done:
-            if self._count_workers():
+            if self.count_threads():
                 last_seen, announced = time.monotonic(), False
                 continue
             limit = self._timeout or (REPLACEMENT_SECONDS if self._has_had_workers else math.inf)
@@ -127,12 +141,6 @@ class Cluster:
             ) from None
         except ImportError as error:
             raise InputError(f"a worker lacks a module ({_first_line(error)}); install it on every worker") from None
-
-    def _count_workers(self) -> int:
-        with self._reporting_loss():
-            count = len(self._in_background(self._client.nthreads).result(ANSWER_SECONDS))
-        self._has_had_workers |= count > 0
-        return count
 
     def _in_background(self, method: Callable[..., Any], *arguments: Any) -> concurrent.futures.Future[Any]:
         """Call a method of the client on its own event loop, so that this thread can stop waiting for it."""

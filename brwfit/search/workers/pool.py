@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, Self, TypeVar
 
 import joblib
@@ -23,7 +24,7 @@ from brwfit.search.workers import cluster
 MAX_JOBS = 1024
 _ATTEMPTS = 3
 _WORKER_DIED = (TerminatedWorkerError, BrokenPipeError)
-_RUNS_PER_PIECE = 8
+_MOST_RUNS_PER_PIECE = 8
 _MOST_PIECES_PER_CHUNK = 8
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -44,7 +45,7 @@ class Pool:
         self._scheduler = scheduler
         self._context = ExitStack()
         self._compiling: Iterator[Any] = iter(())
-        self._running: Iterator[Any] = iter(())
+        self._running: dict[object, Iterator[Any]] = {}  # joblib's unfinished work, which ends when it is dropped.
 
     def __enter__(self) -> Self:
         with ExitStack() as context:
@@ -60,7 +61,8 @@ class Pool:
 
     def __exit__(self, *failure: Any) -> None:
         with warnings.catch_warnings(action="ignore"):  # joblib warns of work left unfinished.
-            self._compiling = self._running = iter(())
+            self._compiling = iter(())
+            self._running.clear()
         self._context.close()
 
     def warm_up(self, tasks: Sequence[Task]) -> None:
@@ -75,34 +77,26 @@ class Pool:
         return self.start(tasks)()
 
     def start(self, tasks: Sequence[Task]) -> Callable[[], list[Array]]:
-        """Hand the tasks to the workers, and return a function that waits for their rows. Call it before starting more.
+        """Hand the tasks to the workers, and return a function that waits for their rows.
 
-        Long tasks are cut up, so that every worker has something to do.
+        More may be started before these are awaited.
         """
         self._check_portable(tasks)
-        cuts = [range(0, len(task.seeds), _RUNS_PER_PIECE) for task in tasks]
-        pieces = [
-            replace(task, seeds=task.seeds[start : start + _RUNS_PER_PIECE])
-            for task, starts in zip(tasks, cuts, strict=True)
-            for start in starts
-        ]
-        is_sent = not self._scheduler and self._send(pieces)
-
-        def rows() -> list[Array]:
-            results = iter(self._cluster.map(Task.run, pieces) if self._scheduler else self._collect(pieces, is_sent))
-            return [np.concatenate([next(results) for _ in starts]) for starts in cuts]
-
-        return rows
+        # A cluster whose workers are still in a queue may turn out to be large.
+        workers = (self._cluster.count_threads() or MAX_JOBS) if self._scheduler else self.jobs
+        chunks = chunks_for(tasks, workers)
+        wait = self._cluster.start(_run_each, chunks) if self._scheduler else self._start_locally(chunks)
+        return lambda: rows_by_task(tasks, np.concatenate(wait())) if tasks else []
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         """Yield a function's result for each item in order, from the local workers. Each item may take seconds."""
-        done = 0
+        done, ticket = 0, object()
         for _ in range(_ATTEMPTS):
             with suppress(*_WORKER_DIED):
                 with _starting_workers():
                     parallel = joblib.Parallel(return_as="generator", batch_size=1)
-                    self._running = parallel(joblib.delayed(function)(item) for item in items[done:])
-                for result in self._running:
+                    self._running[ticket] = parallel(joblib.delayed(function)(item) for item in items[done:])
+                for result in self._running[ticket]:
                     done += 1
                     yield result
                 return
@@ -117,39 +111,60 @@ class Pool:
             for task in tasks:
                 task.simulator.pickled  # noqa: B018 (it is computed once, and kept)
 
-    def _send(self, pieces: list[Task]) -> bool:
-        """Send the pieces to the local workers, and return False if one has died."""
+    def _start_locally(self, chunks: list[list[Task]]) -> Callable[[], list[Array]]:
+        ticket = object()
+        self._send(chunks, ticket)
+        return partial(self._collect, chunks, ticket)
+
+    def _send(self, chunks: list[list[Task]], ticket: object) -> None:
+        """Send the chunks to the local workers. If one has died, the ticket gets nothing."""
         with suppress(*_WORKER_DIED):
             list(self._compiling)
             with _starting_workers():
                 parallel = joblib.Parallel(return_as="generator", pre_dispatch="all", batch_size=1)
-                self._running = parallel(joblib.delayed(_run_each)(chunk) for chunk in _shrinking(pieces, self.jobs))
-            return True
-        return False
+                self._running[ticket] = parallel(joblib.delayed(_run_each)(chunk) for chunk in chunks)
 
-    def _collect(self, pieces: list[Task], is_sent: bool) -> list[Array]:
+    def _collect(self, chunks: list[list[Task]], ticket: object) -> list[Array]:
         for attempt in range(_ATTEMPTS):
             if attempt:
-                is_sent = self._send(pieces)
-            if is_sent:
+                self._send(chunks, ticket)
+            if ticket in self._running:
                 with suppress(*_WORKER_DIED):
-                    return [rows for chunk in self._running for rows in chunk]
+                    return list(self._running.pop(ticket))
         raise InputError(
-            f"the workers keep dying in the model '{pieces[0].simulator.model.name}', from a crash or for lack of "
+            f"the workers keep dying in the model '{chunks[0][0].simulator.model.name}', from a crash or for lack of "
             "memory; run this again with fewer --jobs, or with --jobs 1 to see the cause"
         )
 
 
-def _shrinking(pieces: list[Task], jobs: int) -> Iterator[list[Task]]:
-    """Yield large chunks first, to save messages, and small ones last, so that the workers finish together."""
+def chunks_for(tasks: Sequence[Task], workers: int) -> list[list[Task]]:
+    """Divide the runs, in order, into chunks that are each one message to a worker.
+
+    Long tasks are cut up, so that every worker has something to do. Large chunks come first, to save messages, and
+    small ones last, so that the workers finish together.
+    """
+    runs_each = sum(len(task.seeds) for task in tasks) // workers
+    runs = max(1, min(runs_each, _MOST_RUNS_PER_PIECE))
+    pieces = [
+        replace(task, seeds=task.seeds[first : first + runs])
+        for task in tasks
+        for first in range(0, len(task.seeds), runs)
+    ]
+    chunks = []
     while pieces:
-        size = max(1, min(_MOST_PIECES_PER_CHUNK, len(pieces) // (2 * jobs)))
-        yield pieces[:size]
-        pieces = pieces[size:]
+        size = max(1, min(_MOST_PIECES_PER_CHUNK, len(pieces) // (2 * workers)))
+        chunks.append(pieces[:size])
+        del pieces[:size]
+    return chunks
 
 
-def _run_each(tasks: list[Task]) -> list[Array]:
-    return [task.run() for task in tasks]
+def rows_by_task(tasks: Sequence[Task], rows: Array) -> list[Array]:
+    """Split the rows of all these tasks' runs into those of each."""
+    return np.split(rows, np.cumsum([len(task.seeds) for task in tasks[:-1]], dtype=int))
+
+
+def _run_each(tasks: list[Task]) -> Array:
+    return np.concatenate([task.run() for task in tasks])
 
 
 def _warm_up_each(tasks: Sequence[Task]) -> None:

@@ -46,15 +46,16 @@ class Recorder:
         return self._journal.trials(model)
 
     def record(self, search: ModelSearch, trials: list[Trial], started: datetime) -> None:
+        """Record a batch. If its best trial is the model's best so far, that one gets a picture."""
+        best, picture = min(trials, key=lambda trial: trial.distance), None
+        if best.distance < self.best[search.name]:
+            self.best[search.name] = best.distance
+            picture = self._picture(search, best)
+        if picture and best.distance <= min(self.best.values()):
+            self._unshown = picture
         for trial in trials:
-            picture = None
-            if trial.distance < self.best[search.name]:
-                self.best[search.name] = trial.distance
-                picture = self._picture(search, trial)
-            if picture and trial.distance <= min(self.best.values()):
-                self._unshown = picture
             shown = distance_columns(search.objective, trial.runs)
-            self._journal.add(search.name, search.space, trial, started, shown, picture)
+            self._journal.add(search.name, search.space, trial, started, shown, picture if trial is best else None)
         self._commit(search.name)
         self._show()
 

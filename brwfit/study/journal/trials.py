@@ -2,13 +2,19 @@
 
 import tempfile
 from collections.abc import Iterable, Mapping
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import optuna
 from optuna.artifacts import FileSystemArtifactStore, upload_artifact
-from optuna.distributions import BaseDistribution, CategoricalDistribution, FloatDistribution, IntDistribution
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+    distribution_to_json,
+)
 from optuna.storages.journal import BaseJournalBackend, JournalStorage
 from optuna.trial import FrozenTrial, TrialState
 
@@ -16,7 +22,7 @@ from brwfit.common.arrays import from_text, to_text
 from brwfit.search.space import Space
 from brwfit.search.trials import Trial
 from brwfit.study.folder import StudyFolder
-from brwfit.study.journal.file import Record, append_records, read_records, restoring
+from brwfit.study.journal.file import Operation, Record, append_records, read_records, restoring
 from brwfit.study.journal.labels import label_study
 
 _RUNS, _POINT, _SAMPLER = "brwfit:runs", "brwfit:point", "brwfit:sampler"
@@ -65,6 +71,8 @@ class Journal:
         self._studies = {
             name: optuna.load_study(study_name=name, storage=self._storage) for name in folder.settings.models
         }
+        self._study_ids = {name: self._storage.get_study_id_from_name(name) for name in folder.settings.models}
+        self._distributions: dict[str, tuple[dict[str, BaseDistribution], dict[str, str]]] = {}
 
     def describe(self, model: str, note: str) -> None:
         label_study(self._studies[model], note)
@@ -100,20 +108,27 @@ class Journal:
         hidden: dict[str, Any] = {_RUNS: to_text(trial.runs, _RUNS_DTYPE), _POINT: to_text(trial.point)}
         if trial.sampler_state:
             hidden[_SAMPLER] = trial.sampler_state
-        frozen = FrozenTrial(
-            number=-1,
-            trial_id=-1,
-            state=TrialState.COMPLETE,
-            value=trial.distance,
-            datetime_start=started,
-            datetime_complete=datetime.now(),
-            params=trial.values,
-            distributions={name: _distribution(space, name) for name in space.names},
-            user_attrs=dict(shown),
-            system_attrs=hidden | (self._upload(picture) if picture else {}),
-            intermediate_values={},
-        )
-        self._studies[model].add_trial(frozen)
+        if model not in self._distributions:
+            found = {name: _distribution(space, name) for name in space.names}
+            self._distributions[model] = found, {name: distribution_to_json(each) for name, each in found.items()}
+        distributions, as_json = self._distributions[model]
+        # Optuna's add_trial writes this same record, but parses it again at once, which costs more than the sampler.
+        record = {
+            "op_code": Operation.CREATE_TRIAL,
+            "worker_id": "brwfit",
+            "study_id": self._study_ids[model],
+            "datetime_start": _in_utc(started),
+            "state": TrialState.COMPLETE,
+            "value": trial.distance,
+            "values": None,
+            "datetime_complete": _in_utc(datetime.now()),
+            "distributions": as_json,
+            "params": {name: distributions[name].to_internal_repr(value) for name, value in trial.values.items()},
+            "user_attrs": dict(shown),
+            "system_attrs": hidden | (self._upload(picture) if picture else {}),
+            "intermediate_values": {},
+        }
+        self._backend.append_logs([record])
 
     def commit(self) -> None:
         self._backend.flush()
@@ -130,6 +145,10 @@ class Journal:
             path.write_bytes(picture)
             upload_artifact(artifact_store=store, file_path=str(path), study_or_trial=scratch.ask())
         return scratch.trials[0].system_attrs
+
+
+def _in_utc(time: datetime) -> str:
+    return time.astimezone(UTC).isoformat(timespec="microseconds")
 
 
 def _distribution(space: Space, name: str) -> BaseDistribution:

@@ -4,6 +4,7 @@ import math
 import zlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import islice
 from statistics import fmean
 from typing import Any
 
@@ -17,8 +18,10 @@ from brwfit.inference.analysis import Analysis, FittedModel, Outcome
 from brwfit.inference.budgets import COMPARE_TRIALS
 from brwfit.inference.results import Interval, Result, Row, Section
 from brwfit.model.interface import Model
+from brwfit.search.method import Method
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.space import Space
+from brwfit.search.turns import Job, in_turns
 
 FULL = "full"
 CONFIDENCE = 0.95
@@ -112,11 +115,14 @@ class Ablate(Analysis[Comparison]):
         spaces = {label: full.space.holding(held_in[label]) for label in fitted_as.values()}
         spaces |= {label: full.space.freeing(added) for label, added in added_in.items()}
         progress.start("Fitting each variant", len(spaces) * self.repeats * trials)
-        fits: dict[str, list[Refit]] = {label: [] for label in spaces}
-        for repeat in range(self.repeats):
-            for label, space in spaces.items():
-                runner = replace(full.runner, seed=zlib.crc32(f"{self.seed} {label} {repeat}".encode()))
-                fits[label].append(refit(ModelSearch(runner, space, full.settings, full.objective), trials, progress))
+
+        def search(label: str, repeat: int) -> ModelSearch:
+            runner = replace(full.runner, seed=zlib.crc32(f"{self.seed} {label} {repeat}".encode()))
+            return ModelSearch(runner, spaces[label], full.settings, full.objective, method=Method(overlaps=False))
+
+        searches = (search(label, repeat) for label in spaces for repeat in range(self.repeats))
+        refits = iter(in_turns(refit(each, trials, progress) for each in searches))
+        fits = {label: list(islice(refits, self.repeats)) for label in spaces}
         rows = {row.variant: row for row in rank(fits, added_in)}
         ranking = [rows[fitted_as[each]].replace(variant=each, switched_off=list(held_in[each])) for each in held_in]
         ranking += [rows[label].replace(added=list(added)) for label, added in added_in.items()]
@@ -157,14 +163,16 @@ def variants(model: Model, space: Space, extra: Sequence[str] = ()) -> dict[str,
     return found
 
 
-def refit(search: ModelSearch, trials: int, progress: Progress) -> Refit:
+def refit(search: ModelSearch, trials: int, progress: Progress) -> Job[Refit]:
     """Run a search of so many trials, and score its best fit on fresh seeds."""
     if not search.space.names:  # Nothing is left to search: one trial stands for all.
         progress.advance(trials - 1)
         trials = 1
     while len(search.trials) < trials:
-        progress.advance(len(search.next_batch(trials)))
-    winner = search.winner()
+        search.start_batches(trials)
+        yield
+        progress.advance(len(search.finish_batch()))
+    winner = yield from search.race()
     parameters = {name: winner.values[name] for name in search.space.names}
     return Refit(distance=winner.distance, distance_error=winner.error, parameters=parameters)
 

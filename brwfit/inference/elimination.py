@@ -1,8 +1,8 @@
 """Backward elimination holds a model's parameters one by one, until the fit suffers.
 
-A parameter is held at a value that owes nothing to the targets: 0, which switches it off, or the middle of its range.
-Holding it at its fitted value would only hide it. A regression of the observables says which is cheapest to hold once
-the others have made up for it; real searches then fit each smaller model, and fresh runs score it.
+A parameter is held at 0, which switches it off, or at the middle of its range, which for a series is near a reading of
+the targets. Holding it at its fitted value would only hide it. A regression of the observables says which is cheapest
+to hold once the others have made up for it; real searches then fit each smaller model, and fresh runs score it.
 """
 
 import zlib

@@ -8,21 +8,30 @@ FIRST_VERSION, VERSION = 1, 3
 # By version: the finalists that enter each round, and the runs that each gets in it.
 _FINAL_ROUNDS = {1: ((16, 8), (6, 16), (2, 48)), 2: ((10, 6), (4, 14), (2, 24))}
 _FINAL_ROUNDS[3] = _FINAL_ROUNDS[2]
-_FIRST_TO_GROW_ON = 3
+_FIRST_TO_GROW_ON = _FIRST_TO_OVERLAP = 3
+_OVERLAPPING = ("guided", "tpe", "random")  # CMA-ES would discard a batch that an earlier generation proposed.
 _USUAL_FRESH_RUNS, _FEWEST_RUNS = 200, 2
 
 
 @dataclass(frozen=True)
 class Method:
-    """A method is a version of the search's procedure, with the emulator that aids it, if any."""
+    """A method is a version of the search's procedure, with the emulator that aids it, if any.
+
+    `overlaps` is False for one of many searches that run side by side, and so keep the workers busy without a delay.
+    """
 
     version: int = VERSION
     emulator: Emulator | None = None
+    overlaps: bool = True
 
     @property
     def grows_on(self) -> bool:
         """Whether a forecast grows the targets on where the model can. Earlier versions always scaled fresh runs."""
         return self.version >= _FIRST_TO_GROW_ON
+
+    def batches_in_flight(self, sampler: str) -> int:
+        """Return how many batches run at once. With two, the workers wait neither for a slow trial nor the sampler."""
+        return 2 if self.overlaps and self.version >= _FIRST_TO_OVERLAP and sampler in _OVERLAPPING else 1
 
     def final_rounds(self, fresh_runs: int) -> list[tuple[int, int]]:
         """Return the number of finalists in each round, and the runs that each gets.

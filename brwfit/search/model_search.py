@@ -1,6 +1,11 @@
-"""One model's search runs batches of trials, then a race among the best, then a score on fresh seeds."""
+"""One model's search runs batches of trials, then a race among the best, then a score on fresh seeds.
+
+Where the method keeps two batches in flight, each is proposed from the results up to the one before last. That delay
+is fixed, so the trials do not depend on when any of them finishes.
+"""
 
 import zlib
+from collections import deque
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -18,6 +23,7 @@ from brwfit.search.samplers.proposer import Proposer
 from brwfit.search.settings import SearchSettings
 from brwfit.search.space import Space
 from brwfit.search.trials import Trial, Winner
+from brwfit.search.turns import Job, in_turns
 
 _TRIALS_PER_FINALIST = 10
 _FEWEST_FINALISTS = 2
@@ -68,32 +74,37 @@ class ModelSearch:
         self._proposer = Proposer(
             settings.sampler, self.start, objective, settings.batch, sampler_seed, self.emulator_response
         )
-        self._points = self._proposer.ask()
-        self._told = 0
+        self._told = 0  # The trials that the sampler has learned from. `_points` are those proposed after them.
+        self._points = np.vstack([self._proposer.ask() for _ in range(method.batches_in_flight(settings.sampler))])
+        self._started = len(self.trials)
+        self._running: deque[Callable[[], list[Trial]]] = deque()
+
+    @property
+    def is_running(self) -> bool:
+        """Whether a batch has been started and not yet finished."""
+        return bool(self._running)
 
     def next_batch(self, limit: int) -> list[Trial]:
         """Run the rest of the current batch, or as much of it as makes `limit` trials."""
+        self.start_batches(limit)
+        return self.finish_batch() if self.is_running else []
+
+    def start_batches(self, limit: int) -> None:
+        """Hand the workers every trial that has been proposed, as far as makes `limit` trials."""
+        self._learn()
+        size = self.settings.batch
+        while self._started < min(self._told + len(self._points), limit):
+            end_of_batch = (self._started // size + 1) * size
+            numbers = range(self._started, min(end_of_batch, limit))
+            self._running.append(self._start(numbers))
+            self._started = numbers.stop
+
+    def finish_batch(self) -> list[Trial]:
+        """Wait for the oldest running batch, add its trials to `trials`, and return them."""
         first = len(self.trials)
-        self.start_batch(limit)()
-        self.learn()
+        self.trials += self._running.popleft()()
+        self._learn()
         return self.trials[first:]
-
-    def start_batch(self, limit: int) -> Callable[[], None]:
-        """Hand those trials to the workers. The function that is returned waits for them, and adds them to `trials`."""
-        self.learn()
-        numbers = range(len(self.trials), min(self._told + self.settings.batch, limit))
-        points = [self._points[number - self._told] for number in numbers]
-        values = [self.space.values(point) for point in points]
-        results = self.runner.start(
-            [self.task(v, "trial", n, self.settings.runs) for n, v in zip(numbers, values, strict=True)]
-        )
-
-        def finish() -> None:
-            for number, point, free, runs in zip(numbers, points, values, results(), strict=True):
-                is_rough = number < self._rough_trials
-                self.trials.append(Trial(number, free, runs, score(self.objective, runs), point, is_rough=is_rough))
-
-        return finish
 
     def task(self, values: Mapping[str, Any], purpose: str, number: int, runs: int) -> Task:
         """Describe runs of these free values, on seeds that no other purpose or number shares."""
@@ -101,7 +112,11 @@ class ModelSearch:
         return self.runner.task(self.space.complete(values), f"{self.name} {purpose}", number, runs, is_rough)
 
     def winner(self) -> Winner:
-        """Choose the fit by racing the finalists, and score it on fresh seeds.
+        """Choose the fit, and score it on fresh seeds."""
+        return in_turns([self.race()])[0]
+
+    def race(self) -> Job[Winner]:
+        """Find the `winner`, as a job that can take turns with others.
 
         The best trial is mostly luck, so the finalists run again, with more runs for those that stay close.
         """
@@ -112,25 +127,40 @@ class ModelSearch:
             if len(finalists) == 1:
                 break
             tasks = [self.task(trial.values, f"final {stage}", trial.number, count) for trial in finalists]
-            for trial, rows in zip(finalists, self.runner.run(tasks), strict=True):
+            wait = self.runner.start(tasks)
+            yield
+            for trial, rows in zip(finalists, wait(), strict=True):
                 runs[trial.number].append(rows)
             finalists.sort(key=lambda trial: score(self.objective, np.concatenate(runs[trial.number])))
         task = self.task(finalists[0].values, "fresh", 0, self.settings.fresh_runs)
-        (fresh,) = self.runner.run([task])
+        wait = self.runner.start([task])
+        yield
+        (fresh,) = wait()
         grown = succeeded(fresh)
         error = self.objective.standard_error(grown) if len(grown) >= _FEWEST_RUNS_FOR_ERROR else 0.0
         return Winner(finalists[0], dict(task.values), fresh, score(self.objective, fresh), round(error, 6))
 
-    def learn(self) -> None:
+    def _start(self, numbers: range) -> Callable[[], list[Trial]]:
+        """Hand these trials to the workers, and return a function that waits for them."""
+        points = [self._points[number - self._told] for number in numbers]
+        values = [self.space.values(point) for point in points]
+        tasks = [self.task(free, "trial", n, self.settings.runs) for n, free in zip(numbers, values, strict=True)]
+        wait = self.runner.start(tasks)
+        return lambda: [
+            Trial(number, free, runs, score(self.objective, runs), point, is_rough=number < self._rough_trials)
+            for number, point, free, runs in zip(numbers, points, values, wait(), strict=True)
+        ]
+
+    def _learn(self) -> None:
         """Tell the sampler the finished batches. Their last trials then hold its state."""
         size = self.settings.batch
         while self._told + size <= len(self.trials):
             last = self._told + size - 1
             batch = self.trials[self._told : last + 1]
-            as_run = [self._as_run(trial, point) for trial, point in zip(batch, self._points, strict=True)]
+            as_run = [self._as_run(trial, point) for trial, point in zip(batch, self._points[:size], strict=True)]
             self.trials[last] = replace(self.trials[last], sampler_state=self._proposer.tell(as_run))
             self._told += size
-            self._points = self._proposer.ask()
+            self._points = np.vstack([self._points[size:], self._proposer.ask()])
 
     def _as_run(self, trial: Trial, proposed: Array) -> Trial:
         """Return the trial with the point at which it was run.

@@ -1,9 +1,8 @@
 """This module carries out a plan: it begins or extends the study, runs its trials and chooses the winners."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import datetime
 
 from brwfit.assays.objective import Objective
@@ -19,6 +18,7 @@ from brwfit.search.model_search import ModelSearch
 from brwfit.search.noise import with_noise
 from brwfit.search.runner import Runner
 from brwfit.search.trials import Winner
+from brwfit.search.turns import Job, in_turns
 from brwfit.search.workers.pool import Pool
 from brwfit.study.journal.database import Database
 from brwfit.study.journal.recorder import Recorder
@@ -27,16 +27,6 @@ from brwfit.study.parameters import emulator_for, space_of
 from brwfit.study.plan import Plan
 from brwfit.study.provenance import ModelRecord, Provenance, deciding, model_checksum
 from brwfit.study.study import Study
-
-
-@dataclass(frozen=True)
-class _Batch:
-    """A batch holds the trials that the workers are running, from number `first` on."""
-
-    search: ModelSearch
-    first: int
-    started: datetime
-    finish: Callable[[], None]
 
 
 @contextmanager
@@ -120,12 +110,10 @@ def run_search(
             )
     write_trials(folder, searches)
     progress.start("Running the finalists again", len(searches))
-    winners = {}
-    for search in searches:
-        winners[search.name] = search.winner()
-        progress.advance(1)
-    write_winners(folder, searches, winners)
-    return [(search, winners[search.name]) for search in searches]
+    fits = list(zip(searches, in_turns(search.race() for search in searches), strict=True))
+    progress.advance(len(searches))
+    write_winners(folder, searches, {search.name: winner for search, winner in fits})
+    return fits
 
 
 def _run_trials(
@@ -140,23 +128,22 @@ def _run_trials(
         progress.note(f"Going on from {done} stored trials.")
     progress.start("Searching", sum(wanted.values()), done)
 
-    def start_next() -> _Batch | None:
-        unfinished = [search for search in searches if len(search.trials) < wanted[search.name]]
-        if not unfinished:
-            return None
-        # The model that is furthest behind goes next, so a search that is cut short has tried them all.
-        search = min(unfinished, key=lambda search: len(search.trials) / wanted[search.name])
-        if search.trials and deadline is not None and time.monotonic() > deadline:
-            return None
-        return _Batch(search, len(search.trials), datetime.now(), search.start_batch(wanted[search.name]))
+    def start(search: ModelSearch) -> None:
+        if deadline is None or time.monotonic() <= deadline:
+            search.start_batches(wanted[search.name])
+        elif not search.trials:  # A search that is cut short has still tried every model.
+            search.start_batches(min(wanted[search.name], search.settings.batch))
 
-    running = start_next()
-    while batch := running:
-        batch.finish()
-        running = start_next()  # The workers go on while this batch is recorded.
-        batch.search.learn()
-        trials, had_picture = batch.search.trials[batch.first :], recorder.preview
-        recorder.record(batch.search, trials, batch.started)
-        if recorder.preview and not had_picture:
-            progress.note(f"The best trial so far: {recorder.preview}")
-        progress.advance(len(trials), f"best distance {min(recorder.best.values()):.3f}")
+    def run(search: ModelSearch) -> Job[None]:
+        start(search)
+        while search.is_running:
+            started = datetime.now()
+            yield
+            trials, had_picture = search.finish_batch(), recorder.preview
+            start(search)  # The workers go on while this batch is recorded.
+            recorder.record(search, trials, started)
+            if recorder.preview and not had_picture:
+                progress.note(f"The best trial so far: {recorder.preview}")
+            progress.advance(len(trials), f"best distance {min(recorder.best.values()):.3f}")
+
+    in_turns(map(run, searches))

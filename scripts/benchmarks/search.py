@@ -1,13 +1,15 @@
 """The search's throughput, its coordinator's cost, and how both scale. Leave the machine otherwise idle.
 
 python -m scripts.benchmarks.search workers
-python -m scripts.benchmarks.search coordinator [--runs 2] [--batch 32]
+python -m scripts.benchmarks.search coordinator [--runs 2] [--batch 32] [--cpu]
 python -m scripts.benchmarks.search scale
 """
 
 import tempfile
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +19,7 @@ from brwfit.common.progress import Logged, Progress
 from brwfit.model.names import DEFAULT_TRIALS
 from brwfit.report.page import write_report
 from brwfit.search.evaluate import Task
-from brwfit.search.workers.pool import Pool
+from brwfit.search.workers.pool import Pool, chunks_for, rows_by_task
 from brwfit.study.analyses import write_summary
 from brwfit.study.parameters import EMULATED_TRIALS
 from brwfit.study.plan import make_plan
@@ -31,34 +33,50 @@ USUAL_TRIALS = {"paper": DEFAULT_TRIALS["paper"], "colony": EMULATED_TRIALS}
 
 
 class TimedWaits(Pool):
-    """Runs each trial here, and keeps the clocks that would have passed with each number of `WORKERS` instead."""
+    """Runs each colony here, and keeps the clocks that would have passed with each number of `WORKERS` instead.
 
-    def __init__(self) -> None:
+    The workers take the pool's own chunks in order. All the coordinator's time counts, and none for the network.
+    """
+
+    def __init__(self, timer: Callable[[], float]) -> None:
         super().__init__(1)
-        self.clocks, self.work, self._left_at = np.zeros(len(WORKERS)), 0.0, time.perf_counter()
+        self._timer, self._left_at = timer, timer()
+        self._free_at = [np.zeros(count) for count in WORKERS]
+        self.clocks, self.work, self.coordinating = np.zeros(len(WORKERS)), 0.0, 0.0
 
     def start(self, tasks: Sequence[Task]) -> Callable[[], list]:
         self._count_coordinator()
-        rows, free_at = [], [np.zeros(count) for count in WORKERS]
-        for task in tasks:
-            started = time.perf_counter()
-            rows.append(task.run())
-            seconds = time.perf_counter() - started
-            self.work += seconds
-            for workers in free_at:
-                workers[workers.argmin()] += seconds
-        done_at = self.clocks + [workers.max() for workers in free_at]
-        self._left_at = time.perf_counter()
+        rows, seconds = [], []
+        for single in [replace(task, seeds=[seed]) for task in tasks for seed in task.seeds]:
+            started = self._timer()
+            rows.append(single.run())
+            seconds.append(self._timer() - started)
+        self.work += sum(seconds)
+        done_at = np.zeros(len(WORKERS))
+        for size, free_at in enumerate(self._free_at):
+            durations = iter(seconds)
+            for chunk in chunks_for(tasks, len(free_at)):
+                worker, runs = free_at.argmin(), sum(len(piece.seeds) for piece in chunk)
+                free_at[worker] = max(free_at[worker], self.clocks[size]) + sum(islice(durations, runs))
+                done_at[size] = max(done_at[size], free_at[worker])
+        self._left_at = self._timer()
 
         def wait() -> list:
             self._count_coordinator()
             self.clocks = np.maximum(self.clocks, done_at)
-            return rows
+            return rows_by_task(tasks, np.concatenate(rows))
 
         return wait
 
+    def reading(self) -> list[float]:
+        """The coordinator's own seconds, then each clock, then the work that was done by each clock's time."""
+        self._count_coordinator()
+        queued = [(free_at - now).clip(0).sum() for free_at, now in zip(self._free_at, self.clocks, strict=True)]
+        return [self.coordinating, *self.clocks, *(self.work - np.array(queued))]
+
     def _count_coordinator(self) -> None:
-        now = time.perf_counter()
+        now = self._timer()
+        self.coordinating += now - self._left_at
         self.clocks, self._left_at = self.clocks + now - self._left_at, now
 
 
@@ -101,6 +119,7 @@ def main() -> None:
     parser.add_argument("benchmark", choices=["workers", "coordinator", "scale"])
     parser.add_argument("--runs", type=int, default=2)
     parser.add_argument("--batch", type=int, default=32)
+    parser.add_argument("--cpu", action="store_true", help="time by CPU, for a machine that is not idle")
     options = parser.parse_args()
     given = {"runs": options.runs, "batch": options.batch, "fresh_runs": 10}
     if options.benchmark == "workers":
@@ -109,13 +128,14 @@ def main() -> None:
             search("colony_fig3a.png", Pool(jobs), log, **given)
         print(f"Two workers give {one.per_trial()[0] / two.per_trial()[0]:.2f} times the throughput of one")
     elif options.benchmark == "coordinator":
-        waits = TimedWaits()
-        log = Log(lambda: (waits.work, *waits.clocks))
+        waits = TimedWaits(time.process_time if options.cpu else time.perf_counter)
+        log = Log(waits.reading)
         search("colony_fig3a.png", waits, log, **given)
-        work, *clocks = log.per_trial()
-        print(f"A trial is {work * 1e3:.0f} ms of work")
-        for count, clock in zip(WORKERS, clocks, strict=True):
-            print(f"{count} workers would be {work / count / clock:.0%} busy")
+        coordinating, *readings = log.per_trial()
+        clocks, works = np.split(np.array(readings), 2)
+        print(f"A trial is {works[0] * 1e3:.0f} ms of work, and {coordinating * 1e3:.2f} ms of the coordinator's")
+        for count, busy in zip(WORKERS, works / WORKERS / clocks, strict=True):
+            print(f"{count} workers would be {busy:.0%} busy")
     else:
         log, trials = Log(time_and_memory), {name: 10 * count for name, count in USUAL_TRIALS.items()}
         report = search("trypanosome", Pool(2), log, trials=trials)

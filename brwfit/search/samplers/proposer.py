@@ -4,6 +4,7 @@ This study lives in memory. A resumed search tells a new one its stored trials, 
 """
 
 import warnings
+from collections import deque
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution, FloatDistribution
 from optuna.exceptions import ExperimentalWarning
+from optuna.trial import TrialState
 
 from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
@@ -39,10 +41,11 @@ class Proposer:
     ) -> None:
         self._axes: dict[str, BaseDistribution] = {f"x{axis:03}": FloatDistribution(0, 1) for axis in range(len(start))}
         self._batch = batch
-        self._asked: list[optuna.Trial] = []
+        self._asked: deque[list[optuna.Trial]] = deque()
         self._storage = optuna.storages.InMemoryStorage()
         first = dict(zip(self._axes, start.tolist(), strict=True))
         with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
+            warnings.simplefilter("ignore", FutureWarning)  # Optuna 6 will drop the start of CMA-ES.
             self._sampler: optuna.samplers.BaseSampler
             if sampler == "guided":
                 self._sampler = GuidedSampler(
@@ -64,24 +67,31 @@ class Proposer:
 
     def ask(self) -> Array:
         """Return a batch of points, of shape (batch, axes)."""
-        self._asked = [self._study.ask() for _ in range(self._batch)]
+        batch = [self._study.ask() for _ in range(self._batch)]
+        self._asked.append(batch)
         if isinstance(self._sampler, CentredSampler):  # It keeps its own history, so Optuna need not store each value.
-            return np.array([list(trial.relative_params.values()) for trial in self._asked])
-        return np.array([[trial.suggest_float(axis, 0, 1) for axis in self._axes] for trial in self._asked])
+            return np.array([list(trial.relative_params.values()) for trial in batch])
+        return np.array([[trial.suggest_float(axis, 0, 1) for axis in self._axes] for trial in batch])
 
     def tell(self, trials: Sequence[Trial]) -> dict[str, Any] | None:
-        """Report the batch, at the points that were really run. Returns the sampler's state, if it has one to store."""
-        for asked, trial in zip(self._asked, trials, strict=True):
+        """Report the oldest batch, at the points that were really run. Returns any state of the sampler to store."""
+        batch = list(zip(self._asked.popleft(), trials, strict=True))
+        if isinstance(self._sampler, CentredSampler):
+            for asked, trial in batch:  # Optuna's tell returns a deep copy, which costs as much as the sampler's move.
+                self._storage.set_trial_state_values(self._id_of(asked), TrialState.COMPLETE, [trial.distance])
+            return self._sampler.update(trials, is_latest=not self._asked)
+        for asked, trial in batch:
             assert trial.point is not None
-            if not isinstance(self._sampler, CentredSampler):
-                self._correct(asked, trial.point)
+            self._correct(asked, trial.point)
             self._study.tell(asked, trial.distance)
-        return self._sampler.update(trials) if isinstance(self._sampler, CentredSampler) else None
+        return None
 
     def _correct(self, asked: optuna.Trial, point: Array) -> None:
         proposed = asked.params
-        study_id = self._storage.get_study_id_from_name(self._study.study_name)
-        trial_id = self._storage.get_trial_id_from_study_id_trial_number(study_id, asked.number)
         for (axis, distribution), share in zip(self._axes.items(), point.tolist(), strict=True):
             if proposed[axis] != share:
-                self._storage.set_trial_param(trial_id, axis, share, distribution)
+                self._storage.set_trial_param(self._id_of(asked), axis, share, distribution)
+
+    def _id_of(self, asked: optuna.Trial) -> int:
+        study_id = self._storage.get_study_id_from_name(self._study.study_name)
+        return self._storage.get_trial_id_from_study_id_trial_number(study_id, asked.number)

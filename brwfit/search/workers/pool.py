@@ -53,9 +53,6 @@ class Pool:
             context.enter_context(threadpool_limits(1))
             if self._scheduler:
                 self._cluster = context.enter_context(cluster.connected(self._scheduler))
-            else:
-                config = {"inner_max_num_threads": 1, "initializer": follow_parent, "initargs": (os.getpid(),)}
-                context.enter_context(joblib.parallel_config("loky", n_jobs=self.jobs, **config))
             self._context = context.pop_all()
         return self
 
@@ -69,7 +66,7 @@ class Pool:
         """Have one worker fill the models' kernel cache, while this process compiles the observables."""
         self._check_portable(tasks)
         if self.jobs > 1 and not self._scheduler:
-            with _starting_workers():
+            with _starting_workers(self.jobs):
                 self._compiling = joblib.Parallel(return_as="generator")([joblib.delayed(_warm_up_each)(tasks)])
 
     def run(self, tasks: Sequence[Task]) -> list[Array]:
@@ -93,7 +90,7 @@ class Pool:
         done, ticket = 0, object()
         for _ in range(_ATTEMPTS):
             with suppress(*_WORKER_DIED):
-                with _starting_workers():
+                with _starting_workers(self.jobs):
                     parallel = joblib.Parallel(return_as="generator", batch_size=1)
                     self._running[ticket] = parallel(joblib.delayed(function)(item) for item in items[done:])
                 for result in self._running[ticket]:
@@ -120,7 +117,7 @@ class Pool:
         """Send the chunks to the local workers. If one has died, the ticket gets nothing."""
         with suppress(*_WORKER_DIED):
             list(self._compiling)
-            with _starting_workers():
+            with _starting_workers(self.jobs):
                 parallel = joblib.Parallel(return_as="generator", pre_dispatch="all", batch_size=1)
                 self._running[ticket] = parallel(joblib.delayed(_run_each)(chunk) for chunk in chunks)
 
@@ -173,14 +170,19 @@ def _warm_up_each(tasks: Sequence[Task]) -> None:
 
 
 @contextmanager
-def _starting_workers() -> Iterator[None]:
-    """Have workers inherit a block on Ctrl-C, and silence about the semaphores that a hard stop leaves."""
+def _starting_workers(jobs: int) -> Iterator[None]:
+    """Have workers inherit a block on Ctrl-C, and silence about the semaphores that a hard stop leaves.
+
+    Each call gets a backend of its own on the same workers, since joblib unsets a backend's workers when a call ends.
+    """
+    config = {"inner_max_num_threads": 1, "initializer": follow_parent, "initargs": (os.getpid(),)}
     filters = os.environ.get("PYTHONWARNINGS")
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [filters, "ignore:resource_tracker"]))
-    can_block = hasattr(signal, "pthread_sigmask") and joblib.effective_n_jobs(None) > 1
+    can_block = hasattr(signal, "pthread_sigmask") and jobs > 1
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT}) if can_block else None
     try:
-        yield
+        with joblib.parallel_config("loky", n_jobs=jobs, **config):
+            yield
     finally:
         if before is not None:
             signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -13,6 +13,7 @@ import pytest
 from optuna.storages.journal import JournalFileBackend, JournalStorage
 
 from brwfit.report.dashboard import dashboard_server
+from brwfit.search.method import Method
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.response.kernel_ridge import KernelRidge
 from brwfit.search.workers.pool import Pool
@@ -107,7 +108,6 @@ def test_results_are_not_replaced_by_those_of_fewer_trials(cli, study, finished)
 def test_a_processor_that_rounds_differently_goes_on_from_the_same_place(study, monkeypatch):
     folder, exact = StudyFolder(study), KernelRidge.fit
     stored = Journal(folder).trials("colony")
-    as_released = [replace(trial, point=None, sampler_state=None) for trial in stored]
 
     def drift_of(trials):
         # Stands in for other rounding, and is coarse so that two moves are enough to lead a replay astray.
@@ -122,7 +122,14 @@ def test_a_processor_that_rounds_differently_goes_on_from_the_same_place(study, 
         return np.mean([np.abs(trial.point - first.point) for trial, first in zip(batch, stored[56:], strict=True)])
 
     assert drift_of(stored) == 0
-    # A released study stored no state, so it can only be put back on its stored values.
+    # A released study had one batch in flight and stored no state, so it can only be put back on its stored values.
+    monkeypatch.setattr(Method, "batches_in_flight", lambda self, sampler: 1)
+    monkeypatch.setattr(KernelRidge, "fit", exact)
+    with Pool(1) as pool:
+        search = Study(folder).search("colony", pool)
+        while search.next_batch(64):
+            stored = search.trials
+    as_released = [replace(trial, point=None, sampler_state=None) for trial in stored]
     put_back = drift_of(as_released)
     monkeypatch.setattr(ModelSearch, "_as_run", lambda self, trial, proposed: replace(trial, point=proposed))
     assert put_back < 0.75 * drift_of(as_released)

@@ -12,7 +12,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize
+from scipy.special import ndtri, stdtr, stdtrit
 
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
 from brwfit.common.arrays import Array
@@ -43,7 +44,7 @@ class Variance:
     @property
     def margin(self) -> float:
         """Half the width of the t interval."""
-        return float(stats.t.ppf(_TAILS[1], self.freedom)) * math.sqrt(self.value)
+        return float(stdtrit(self.freedom, _TAILS[1])) * math.sqrt(self.value)
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ def interval(mean: float, variance: Variance, biases: Sequence[float]) -> tuple[
         return low, high
 
     def excess_coverage(critical: float) -> float:
-        below, above = stats.t.cdf([-critical, critical + (high - low) / error], variance.freedom)
+        below, above = stdtr(variance.freedom, [-critical, critical + (high - low) / error])
         return float(above - below) - COVERAGE
 
     critical = optimize.brentq(excess_coverage, 0, 2 * variance.margin / error)
@@ -129,5 +130,5 @@ def robust_variance(values: Array) -> Variance | None:
     values = values[~np.isnan(values)]
     if len(values) < _FEWEST_VALUES:
         return None
-    deviation = np.ptp(np.quantile(values, _TAILS, method="weibull")) / np.ptp(stats.norm.ppf(_TAILS))
+    deviation = np.ptp(np.quantile(values, _TAILS, method="weibull")) / np.ptp(ndtri(_TAILS))
     return Variance(float(deviation) ** 2, len(values) - 1)

@@ -1,6 +1,8 @@
 """This module parses the command line, runs the command, and turns its ending into an exit status."""
 
 import argparse
+import atexit
+import gc
 import os
 import re
 import signal
@@ -71,6 +73,7 @@ def run_supervised(words: list[str], folder: str, parent: int) -> NoReturn:
 
 def run_command(words: list[str]) -> int:
     """Run a command and return its exit status."""
+    atexit.register(gc.freeze)  # Collecting the libraries' objects on the way out would take half a second.
     try:
         status = _dispatch(words)
         sys.stdout.flush()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from brwfit.cli.output import print_labelled, print_paragraphs, print_table
+from brwfit.cli.output import print_labelled, print_paragraphs, print_table, printable
 from brwfit.cli.terminal import brwfit_command
 from brwfit.common.user_code.loading import load, names_a_file
 from brwfit.report.cues.text import Wording
@@ -37,8 +37,9 @@ def print_closing_lines(path: Path, models: Sequence[str], observables: Sequence
         print_paragraphs([*wording.headlines(), wording.caution()], "What steers the tips")
     _print_findings(findings)
     for table in weights_tables(summary):
-        print_paragraphs([table.note], table.heading)
-        print_table([("", "best", RANGE_HEADING), *_rows(table.shares + table.variances)])
+        print(printable(table.heading))
+        print_table([("", "best", RANGE_HEADING, ""), *_rows(table.shares + table.variances)])
+        print_paragraphs([table.note])
     distances = [
         f"{name} model: distance {model.distance:.3f} +- {model.distance_error:.3f} on new runs"
         for name, model in ranked.items()
@@ -60,14 +61,14 @@ def _print_findings(findings: Findings) -> None:
     for heading, found in tables.items():
         if found:
             has_intervals = any(finding.interval for finding in found)
-            print_table([(heading, "", "90% interval" if has_intervals else ""), *_rows(found)])
+            print_table([(heading, "", "90% interval" if has_intervals else "", ""), *_rows(found)])
     print_paragraphs(findings.learned, "Learned")
     print_paragraphs(findings.not_learned, "Not learned")
     print_paragraphs(findings.advice, "Photograph next")
 
 
-def _rows(found: Sequence[Finding]) -> list[tuple[str, str, str]]:
-    return [(f"  {finding.title}", finding.value, finding.interval) for finding in found]
+def _rows(found: Sequence[Finding]) -> list[tuple[str, ...]]:
+    return [(f"  {finding.title}", finding.value, finding.interval, finding.meaning) for finding in found]
 
 
 def _own_code(summary: Summary, models: Sequence[str], observables: Sequence[str]) -> list[str]:

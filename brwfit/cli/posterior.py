@@ -30,7 +30,8 @@ def run(options: argparse.Namespace) -> None:
 
     study, model, posterior = run_analysis(options, partial(SamplePosterior, options.simulations))
     rows = [("parameter", "median", "90% interval", "determined")]
-    for name, (low, high) in posterior.intervals.items():
+    for name in sorted(posterior.intervals, key=lambda name: name not in posterior.constrained):
+        low, high = posterior.intervals[name]
         median, known = (f"{posterior.medians[name]:.3g}", "yes") if name in posterior.constrained else ("", "no")
         rows.append((name, median, f"{low:.3g} to {high:.3g}", known))
     print_table(rows, to_the_right=(1,))

@@ -9,11 +9,12 @@ import jinja2
 from matplotlib.figure import Figure
 
 from brwfit.common.arrays import Array
-from brwfit.common.files import csv_text, write_atomic
+from brwfit.common.files import write_atomic
 from brwfit.common.png import png_bytes
 from brwfit.inference.results import Row
 from brwfit.report.numbers import short
 from brwfit.report.style import saved
+from brwfit.report.tables import write_rows
 
 
 def write_page(path: Path, template: str, **values: Any) -> Path:
@@ -36,7 +37,7 @@ def publish_figure(folder: Path, name: str, figure: Figure, rows: Sequence[Row])
     """Do as `embed_figure` does, and save beside it a PDF, and the figure's data as CSV."""
     path = folder / "figures" / name
     write_atomic(path.with_suffix(".pdf"), saved(figure, "pdf"))
-    write_atomic(path.with_suffix(".csv"), csv_text(list(rows[0]), [list(row.values()) for row in rows]))
+    write_rows(path.with_suffix(".csv"), rows)
     return embed_figure(folder, name, figure)
 
 

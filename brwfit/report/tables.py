@@ -8,12 +8,17 @@ from brwfit.inference.results import Row
 from brwfit.study.results import ModelResult, Summary
 
 
+def write_rows(path: Path, rows: Sequence[Row]) -> None:
+    """Write rows that all have the same columns."""
+    write_atomic(path, csv_text(list(rows[0]), [list(row.values()) for row in rows]))
+
+
 def write_tables(folder: Path, tables: Mapping[str, Sequence[Row]]) -> None:
     """Write each table into the folder's tables/. One without rows is removed, since an earlier one would mislead."""
     for name, rows in tables.items():
         path = folder / "tables" / f"{name}.csv"
         if rows:
-            write_atomic(path, csv_text(list(rows[0]), [list(row.values()) for row in rows]))
+            write_rows(path, rows)
         else:
             path.unlink(missing_ok=True)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from brwfit.inference.weights import ValueRange
+from brwfit.model.params import FIELDS
 from brwfit.report.presentation import Finding
 from brwfit.study.results import ModelResult, Summary
 
@@ -28,6 +29,7 @@ def _table(name: str, model: ModelResult) -> WeightsTable:
     found = model.weights
     assert found is not None
     note = (
+        "A share says how much a steering rule counts, and a variance how widely tips turn by chance. "
         f"A range covers the fit and the {found.trials} of {model.trials} trials at a distance of "
         f"{found.worst_distance:.2f} or less. Where it is wide, the best value means little."
     )
@@ -36,12 +38,14 @@ def _table(name: str, model: ModelResult) -> WeightsTable:
     elif not model.verdict.reproduces:
         note += " This model does not match, so the values describe only its nearest miss."
     return WeightsTable(
-        heading=f"The {name} model's best weights of steering rules, as shares, and variances",
-        shares=[_row(rule, share, "{:.2f}") for rule, share in found.shares.items()],
-        variances=[_row(parameter, variance, "{:.0f}°") for parameter, variance in found.variances.items()],
+        heading=f"The {name} model's best weights, as shares, and variances",
+        shares=[_row(rule, f"weights.{rule}", share, "{:.2f}") for rule, share in found.shares.items()],
+        variances=[_row(key, key, variance, "{:.0f}°") for key, variance in found.variances.items()],
         note=note,
     )
 
 
-def _row(title: str, found: ValueRange, form: str) -> Finding:
-    return Finding(title, form.format(found.value), f"{form.format(found.low)} to {form.format(found.high)}")
+def _row(title: str, parameter: str, found: ValueRange, form: str) -> Finding:
+    meaning = FIELDS[parameter].description if parameter in FIELDS else None  # A user's steering rule has none.
+    span = f"{form.format(found.low)} to {form.format(found.high)}"
+    return Finding(title, form.format(found.value), span, meaning or "")

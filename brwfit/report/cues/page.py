@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from brwfit.common.errors import InputError
-from brwfit.common.files import csv_text, read_json, write_atomic, write_json
+from brwfit.common.files import read_json, write_json
 from brwfit.inference.cues.results import Steering
 from brwfit.inference.results import Result, Row
 from brwfit.report.cues import text
 from brwfit.report.doubts import doubt_lines
+from brwfit.report.tables import write_rows
 from brwfit.study.results import TargetName
 
 FORMAT_VERSION = 1
@@ -67,7 +68,7 @@ def write_cues(folder: Path, summary: CueSummary) -> Path:
 
     write_json(folder / SUMMARY_FILE, summary.to_json())  # First: by this file, the folder is known again.
     rows = list(table_rows(summary.steering, [str(target) for target in summary.targets]))
-    write_atomic(folder / TABLE_FILE, csv_text(list(rows[0]), [list(row.values()) for row in rows]))
+    write_rows(folder / TABLE_FILE, rows)
     for name in FIGURE_NAMES.values():
         (folder / "figures" / f"{name}.svg").unlink(missing_ok=True)
     wording = text.Wording(summary.steering)

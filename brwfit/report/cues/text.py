@@ -89,11 +89,14 @@ class Wording:
         return f"{TITLES[behaviour]}. {' '.join(sentences)}" if sentences else ""
 
     def of_kin(self) -> str:
-        """Say that tips do not tell kin from others, where they heed trail and that is so."""
+        """Say what is known of kin, where tips heed trail and no further effect of kin is found."""
         trail, kin = (self.steering.cues["turn"][cue] for cue in ("trail", "kin"))
         if not trail.found or kin.found or kin.low is None or kin.high is None:
             return ""
-        bound = self.amount("turn", max(abs(kin.low), abs(kin.high)), signed=False)
+        largest = max(abs(kin.low), abs(kin.high))
+        if largest >= abs(trail.value or 0):  # Kin may then count as much again as all trail does.
+            return "The record is too small to show whether they tell kin from others."
+        bound = self.amount("turn", largest, signed=False)
         return f"There is no sign that they tell kin from others, down to {bound}{self.turn_unit}."
 
     def headlines(self) -> list[str]:

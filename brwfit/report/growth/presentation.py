@@ -101,7 +101,7 @@ class GrowthPresentation(Presentation):
         return [(target, data_uri("webp", path.read_bytes())) for target, path in stored[:_MOVIES_SHOWN]]
 
     def terminal_table(self, model: ModelResult) -> tuple[list[tuple[str, ...]], str]:
-        rows: list[tuple[str, ...]] = [("Growth rule", "estimate", "90% interval", "read directly")]
+        rows: list[tuple[str, ...]] = [("Growth rule", "estimate", "90% interval", "direct reading")]
         main = [line for line in growth_lines(model.growth) if line.main]
         rows += [(f"  {line.title}", line.value, line.interval, line.direct) for line in main if line.seen]
         forecast = forecast_text(model.forecast, self.assay.record.time_unit) if model.forecast else ""

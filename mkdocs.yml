@@ -39,9 +39,9 @@ plugins:
 nav:
   - Home: index.md
   - Tutorials:
-      - tutorials/photograph.md
-      - tutorials/time-lapse.md
-      - tutorials/mutant.md
+      - tutorials/plates.md
+      - tutorials/film.md
+      - tutorials/fit.md
       - tutorials/own-rule.md
   - How to:
       - how-to/plan-an-experiment.md
@@ -89,4 +89,5 @@ nav:
       - repository/studies/README.md
   - The project:
       - architecture.md
+      - repository/CONTRIBUTING.md
       - repository/CHANGELOG.md

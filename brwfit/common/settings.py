@@ -34,7 +34,13 @@ class Settings(BaseModel):
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        """Validate nested `values`; a missing key takes its default and an unknown key is an error."""
+        """Validate settings. A missing key takes its default, and an unknown key is an error.
+
+        Parameters
+        ----------
+        values : dict
+            The settings, with a dict for each group.
+        """
         try:
             return cls.model_validate(values)
         except ValidationError as error:

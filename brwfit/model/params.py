@@ -357,7 +357,13 @@ class Params(Settings):
         return any((self.weights.avoid, self.trails.contact, self.trails.slowdown, self.branching.crowding))
 
     def value(self, name: str) -> Any:
-        """Return the parameter that has this dotted name."""
+        """Return one parameter.
+
+        Parameters
+        ----------
+        name : str
+            Its dotted name, such as "branching.chance".
+        """
         return reduce(getattr, name.split("."), self)
 
     def updated(self, changes: dict[str, Any]) -> "Params":

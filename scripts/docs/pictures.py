@@ -30,7 +30,8 @@ from brwfit.observables.shape import branches, outline, radial, sholl
 from brwfit.observables.shape.core import find_core
 from brwfit.observables.shape.geometry import Shape
 from brwfit.report.style import BLUE, VERMILION, saved
-from scripts.docs.run import DOCS, blocks_of, run_line
+from scripts.docs import tutorials
+from scripts.docs.run import DOCS
 from scripts.verification import independent_colonies
 
 PICTURES = DOCS / "pictures"
@@ -273,41 +274,25 @@ def draw_masks() -> None:
         save_sheet(f"mask-{next(iter(options))}", [tiles], "synthetic", side=300)
 
 
-def first_block(page: str) -> dict[str, Any]:
-    """The names that a tutorial's first Python block leaves."""
-    names: dict[str, Any] = {}
-    exec(next(block for kind, block in blocks_of(f"tutorials/{page}") if kind == "python"), names)
-    return names
-
-
 def draw_tutorials() -> None:
-    stand_in = brwfit.measure("colony_fig3a.png")
-    checks = [("the overlay", overlay(stand_in.digitized)), ("the mask", stand_in.mask)]
-    save_sheet("tutorial-overlay", [checks], "synthetic", side=390)
-    fitted = brwfit.preset("synthetic-stand-in")
-    runs = [(f"simulated, seed {seed}", colony_in_frame(brwfit.simulate(fitted, seed), 256)) for seed in range(5)]
-    tiles = [("the synthetic target", stand_in.frame), *runs]
-    save_sheet("tutorial-runs", [tiles[:3], tiles[3:]], "synthetic and simulated")
-
     with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
-        first_block("mutant")
-        rows = [
-            [(f"{strain}/{seed}.png", np.asarray(Image.open(f"{strain}/{seed}.png"))) for seed in range(4)]
-            for strain in ("wild-type", "mutant")
-        ]
-        save_sheet("tutorial-strains", rows, side=200)
-
-        for _, block in blocks_of("tutorials/time-lapse")[:2]:
-            for line in block.splitlines():
-                run_line(line)
-        traced = [Image.open(f"traced/synthetic-fingers.{kind}.png").convert("RGB") for kind in ("arrival", "tree")]
+        tutorials.run_page("film", blocks=2)
+        traced = [Image.open(f"traced/film.{kind}.png").convert("RGB") for kind in ("arrival", "tree")]
         both = Image.fromarray(np.hstack(traced))
         both.thumbnail((1100, 1100), Image.Resampling.LANCZOS)
         save(both, PICTURES / "tutorial-traced.png")
 
-    colonies = first_block("own-rule")["colonies"]
-    tiles = [(f"weights.food = {weight}", brwfit.render(colony, 2 * TILE)) for weight, colony in colonies.items()]
-    save_sheet("tutorial-rule", [tiles])
+        colonies = tutorials.run_page("own-rule", blocks=1)["colonies"]
+        tiles = [(f"weights.food = {weight}", brwfit.render(colony, 2 * TILE)) for weight, colony in colonies.items()]
+        save_sheet("tutorial-rule", [tiles], "synthetic")
+
+    stand_in = brwfit.measure("colony_fig3a.png")
+    checks = [("the overlay", overlay(stand_in.digitized)), ("the mask", stand_in.mask)]
+    save_sheet("tutorial-overlay", [checks], "synthetic", side=390)
+    fitted = brwfit.preset("synthetic-stand-in")
+    runs = [(f"new run, seed {seed}", colony_in_frame(brwfit.simulate(fitted, seed), 256)) for seed in range(5)]
+    tiles = [("observed (synthetic)", stand_in.frame), *runs]
+    save_sheet("tutorial-runs", [tiles[:3], tiles[3:]], "synthetic and simulated")
 
 
 def draw_growth(study: Path) -> None:

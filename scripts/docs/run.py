@@ -2,31 +2,27 @@
 
     python -m scripts.docs.run
 
-A `toml` or `python` block whose first line is a comment with a file name is saved under that name. A tutorial's
-`python` blocks run one after another, as in a notebook. The pictures that the manual calls the user's own are
-synthetic here. `text` blocks are output, or need a network, a cluster, a person or many minutes, and are not run.
+A `toml` or `python` block whose first line is a comment with a file name is saved under that name. The pictures
+that the manual calls the user's own are synthetic here. `text` blocks are output, or need a network, a cluster, a
+person or many minutes, and are not run. `tutorials.py` runs the tutorials.
 """
 
 import re
-import runpy
 import shlex
 import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
 from contextlib import chdir
 from pathlib import Path
-from typing import Any
-from unittest.mock import patch
 
 import tomli_w
 from PIL import Image
 
-import brwfit
 from brwfit.cli.main import run_command
 from brwfit.data.catalogue import image_path
 from scripts.benchmarks.plates import photograph
+from scripts.docs import tutorials
 from scripts.verification import independent_colonies
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
@@ -37,9 +33,6 @@ BUDGETS = {
     "compare": ["--trials", "4", "--repeats", "2"],
 }
 REACHES = {"plates": (0.8, 0.7, 0.75), "wild-type": (0.8, 0.7, 0.85, 0.75), "mutant": (0.2, 0.1, 0.25, 0.15)}
-TUTORIALS = ("photograph", "time-lapse", "mutant", "own-rule")
-# Just enough to show that the code runs.
-LEAST_SEARCH = {"trials": 4, "fresh_runs": 10}
 
 
 def blocks_of(page: str) -> list[tuple[str, str]]:
@@ -57,7 +50,7 @@ def make_inputs() -> None:
         for number, reach in enumerate(reaches):
             photograph(reach, first_seed + number, (600, 450)).save(f"{folder}/{number}.png")
     shutil.copytree(independent_colonies.write("creeping", Path("drawn")), ".", dirs_exist_ok=True)
-    Path("least.toml").write_text(tomli_w.dumps({"format_version": 1, **LEAST_SEARCH}), encoding="utf-8")
+    Path("least.toml").write_text(tomli_w.dumps({"format_version": 1, **tutorials.LEAST_SEARCH}), encoding="utf-8")
 
 
 def budget_of(command: str, words: list[str]) -> list[str]:
@@ -65,40 +58,17 @@ def budget_of(command: str, words: list[str]) -> list[str]:
     return [*BUDGETS.get(command, []), *few_fresh_runs]
 
 
-def run_line(line: str, budget: Callable[[str, list[str]], list[str]] = budget_of) -> None:
+def run_line(line: str) -> None:
     print(f"$ {line}", flush=True)
     program, command, *rest = shlex.split(line, comments=True)
-    if program == "python":
-        subprocess.run([sys.executable, DOCS.parent / command, *rest], check=True)
-    elif program != "brwfit" or run_command([command, *rest, *budget(command, rest)]):
+    if program != "brwfit" or run_command([command, *rest, *budget_of(command, rest)]):
         raise SystemExit(f"failed: {line}")
-
-
-def tutorial_budget(command: str, words: list[str]) -> list[str]:
-    least = ["--config", "least.toml", "--jobs", "1"]
-    return {"search": least, "contrast": ["--shape-only"]}.get(command, [])
-
-
-def run_tutorial(page: str) -> None:
-    def least_fit(*targets: Any, fit: Callable[..., brwfit.Fit] = brwfit.fit, **settings: Any) -> brwfit.Fit:
-        return fit(*targets, **settings | LEAST_SEARCH, jobs=1)
-
-    names: dict[str, Any] = {}
-    for number, (kind, block) in enumerate(blocks_of(f"tutorials/{page}")):
-        if kind == "python":
-            script = Path(f"{page}-{number}.py")  # A study takes the checksum of a rule from its source file.
-            script.write_text(block, encoding="utf-8")
-            with patch("brwfit.fit", least_fit):
-                names = runpy.run_path(str(script), names)
-        else:
-            for line in block.splitlines():
-                run_line(line, tutorial_budget)
 
 
 def run_page(page: str) -> None:
     for kind, block in blocks_of(page):
         if kind == "toml" or re.match(r"# \w+\.py\n", block):
-            quick = block.replace("\nseed = ", f"\nfresh_runs = {LEAST_SEARCH['fresh_runs']}\nseed = ")
+            quick = block.replace("\nseed = ", f"\nfresh_runs = {tutorials.LEAST_SEARCH['fresh_runs']}\nseed = ")
             Path(block.partition("\n")[0].removeprefix("# ")).write_text(quick, encoding="utf-8")
         elif kind == "python":
             subprocess.run([sys.executable, "-c", block], check=True)
@@ -112,8 +82,7 @@ def main() -> None:
         make_inputs()
         for page in PAGES:
             run_page(page.relative_to(DOCS).with_suffix("").as_posix())
-        for tutorial in TUTORIALS:
-            run_tutorial(tutorial)
+        tutorials.run_all()
 
 
 if __name__ == "__main__":

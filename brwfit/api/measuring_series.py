@@ -319,4 +319,5 @@ def _cautions_of_timing(found: SeriesMeasurement) -> Iterator[str]:
             "no growth rule depends on the zero"
         )
     if is_fork.sum() < HANDFUL:
-        yield f"the growth rules of branching need {HANDFUL} forks, and it has {is_fork.sum()}; rely on the curves"
+        forks = is_fork.sum()
+        yield f"the growth rules of branching need {HANDFUL} forks, and it has {forks}; rely on the growth curves"

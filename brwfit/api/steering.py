@@ -105,7 +105,7 @@ def cues(
     """
     named = [item for each in targets for item in listed(each)]
     if not named or not all(isinstance(item, str | os.PathLike) for item in named):
-        raise InputError("the colonies are no paths; give films, experiment tables or lineages")
+        raise InputError("the targets are no paths; give films, experiment tables or lineages")
     given: dict[str, Any] = {"condition": condition, "until": until, "split_window": split_window}
     given |= {"interval": interval, "start": start, "every": every, "digitize": options}
     chosen = {name: value for name, value in given.items() if value is not None}

@@ -75,7 +75,7 @@ def make_plan(
     if resuming and _can_use_stored_targets(resuming, asked, is_named=bool(targets or config)):
         return _resuming_plan(resuming, asked, supplied, None)
     if not asked.targets:
-        raise InputError(f"no colony is given; add --target with an image, or try --target {STAND_IN}")
+        raise InputError(f"no target is given; add --target with an image, or try --target {STAND_IN}")
     dataset = load_dataset(targets or asked.targets, asked.digitize, progress, film=asked)
     dataset = replicates_in(dataset, asked.condition, progress)
     identities = [specimen.identity() for specimen in dataset]

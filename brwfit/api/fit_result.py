@@ -173,7 +173,7 @@ class Fit:
         model : str or Model, optional
             By default the one that fits best.
         simulations : int, optional
-            Colonies to grow: by default 4,800, or 1,200 for a series or lineages in real units.
+            Colonies to grow: by default 480 for each free parameter, from 960 to 4,800, or to 1,200 for a series.
             A repeated call reads them back.
         seed : int, optional
             By default the study's.

@@ -6,6 +6,7 @@ from functools import partial
 from brwfit.assays.defaults import GROWTH_DEFAULTS, SHAPE_DEFAULTS
 from brwfit.cli.options import add_analysis, whole
 from brwfit.cli.output import print_paragraphs, print_table
+from brwfit.inference.budgets import SIMULATIONS_PER_PARAMETER
 from brwfit.study.settings import SIMULATIONS
 
 _TRADE_OFFS_SHOWN = 5
@@ -19,7 +20,8 @@ examples:
 
 def declare(parser: argparse.ArgumentParser) -> None:
     add_analysis(parser)
-    meaning = f"colonies to grow (default: {SHAPE_DEFAULTS.simulations}, or {GROWTH_DEFAULTS.simulations} for a series)"
+    most = f"{SHAPE_DEFAULTS.simulations}, or {GROWTH_DEFAULTS.simulations} for a series"
+    meaning = f"colonies to grow (default: {SIMULATIONS_PER_PARAMETER} for each free parameter, up to {most})"
     parser.add_argument("--simulations", type=whole(*SIMULATIONS), metavar="N", help=meaning)
 
 

@@ -10,7 +10,7 @@ from brwfit.common.arrays import Array
 from brwfit.common.files import csv_text
 from brwfit.common.progress import Progress
 from brwfit.inference.analysis import Analysis, FittedModel, Outcome
-from brwfit.inference.posterior.sampling import Estimate, sample_posterior
+from brwfit.inference.posterior.sampling import Estimate, default_simulations, sample_posterior
 from brwfit.inference.results import Result, Section, rounded
 from brwfit.search.response.reduced_rank import RUNS_PER_DRAW
 from brwfit.search.space import Space
@@ -124,14 +124,15 @@ class Posterior(Section):
 
 @dataclass(frozen=True)
 class SamplePosterior(Analysis[Posterior]):
-    """Give each parameter a 90% interval. With `simulations` unset, the assay says how many colonies to grow."""
+    """Give each parameter a 90% interval. With `simulations` unset, their number follows from the parameters'."""
 
     simulations: int | None
     seed: int
     name = "posterior"
 
     def run(self, fit: FittedModel, progress: Progress) -> Outcome[Posterior]:
-        space, simulations = fit.search.space, self.simulations or fit.assay.defaults.simulations
+        space = fit.search.space
+        simulations = self.simulations or default_simulations(fit.search, fit.assay.defaults.simulations)
         estimate = sample_posterior(fit.search, simulations, self.seed, progress)
         posterior = describe(space, estimate, simulations, self.seed)
         weight = rounded(1 / len(estimate.points), 5)

@@ -32,7 +32,7 @@ class CentredSampler(BaseSampler):
         self._rng = np.random.default_rng(seed)
         self._start = self._centre = start
         self._root = np.eye(len(axes)) * self.first_spread  # A square root of the covariance matrix.
-        self._finished = 0
+        self._drawn = self._finished = 0
 
     def infer_relative_search_space(self, study: Study, trial: FrozenTrial) -> dict[str, BaseDistribution]:
         return self._axes
@@ -40,6 +40,7 @@ class CentredSampler(BaseSampler):
     def sample_relative(
         self, study: Study, trial: FrozenTrial, search_space: dict[str, BaseDistribution]
     ) -> dict[str, Any]:
+        self._drawn += 1
         point = self._draw(1)[0] if trial.number % self._batch else self._centre
         return dict(zip(self._axes, point.tolist(), strict=True))
 

@@ -23,7 +23,7 @@ from brwfit.search.samplers.centred import CentredSampler, reflected
 from brwfit.search.trials import Trial
 
 _MEMORY = 352  # Trials in the regression. A bound keeps the cost of a trial from growing with the study.
-_FEWEST_TRIALS = 48  # The trials that are needed before the first move.
+_FEWEST_TRIALS = 48  # The trials that are drawn round the start, before the first move.
 _FEWEST_GROWN = 3  # Trials with colonies, without which there is nothing to regress.
 _TRIALS_PER_MOVE, _MOST_MOVES = 64, 4  # A large batch earns several moves.
 _CANDIDATES, _ELITE = 320, 48  # Draws that the surrogate ranks, and the best of them that set the move.
@@ -68,7 +68,7 @@ class GuidedSampler(CentredSampler):
         self._recent.extend(self._example(trial) for trial in batch)
 
     def _learn(self) -> None:
-        if self._finished >= _FEWEST_TRIALS:
+        if self._drawn >= _FEWEST_TRIALS:
             moves = min(max(self._batch // _TRIALS_PER_MOVE, 1), _MOST_MOVES)
             for _ in range(moves):
                 self._move()

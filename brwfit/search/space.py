@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -112,15 +113,20 @@ class Space:
         """Return whether a relative parameter other than these has a value, and so sets their scale."""
         return any(self.fixed.get(name, default) for name, default in self.relative.items() if name not in free)
 
+    @cached_property
+    def _scales(self) -> dict[str, tuple[float, float, int]]:
+        """Return each range's ends as it is searched, and its significant figures. Every trial needs them."""
+        return {name: (*_ends(span), _figures(span)) for name, span in self.ranges.items()}
+
     def _value(self, name: str, share: float) -> Any:
         if name in self.choices:
             choices = self.choices[name]
             return choices[min(int(share * len(choices)), len(choices) - 1)]
         span = self.ranges[name]
-        low, high = _ends(span)
+        low, high, figures = self._scales[name]
         value = low + share * (high - low)
         value = math.exp(value) if span.log else value
-        value = min(max(rounded(value, _figures(span)), span.low), span.high)
+        value = min(max(rounded(value, figures), span.low), span.high)
         return round(value) if span.integer else float(value)
 
     def _share(self, name: str, value: Any) -> float:

@@ -6,7 +6,6 @@ first covariance, so a stored study would not reproduce.
 
 from typing import Any
 
-import cmaes
 import numpy as np
 from optuna.samplers import CmaEsSampler
 
@@ -23,7 +22,9 @@ class StartedCmaEsSampler(CmaEsSampler):
         super().__init__(popsize=batch, seed=seed)
         self._start = start
 
-    def _init_optimizer(self, *arguments: Any) -> cmaes.CMA:  # type: ignore[override]
+    def _init_optimizer(self, *arguments: Any) -> Any:
+        import cmaes  # It loads scipy.stats, which is slow, and no other sampler needs it.
+
         axes = len(self._start)
         return cmaes.CMA(
             mean=self._start.copy(),

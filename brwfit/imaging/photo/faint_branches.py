@@ -4,10 +4,12 @@ A film tells a branch from a scratch because it grows. One photograph cannot, so
 colony that has thin branches already, or where several of them lead away from it.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
+from skimage.morphology import skeletonize
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging import cautions, ridges
@@ -38,10 +40,11 @@ THIN_SHARE = 0.6  # The colony has thin branches if this share of its outline is
 FEWEST_BRANCHES = 3  # Any other colony must gain this many. A scratch across it gives two.
 NEARBY = 0.06  # Lines within this share of the colony's extent, of it or of each other, may be its own.
 NOTABLE = 0.1  # Lines matter if they would lengthen its outline by this share.
+BARELY_SEEN = 0.25  # It is a doubt if this share of the thin branches' length scores too low to be found by itself.
 
 
 def with_faint_branches(colony: Traced) -> Segmentation:
-    """Add the lines that lead away from a colony. It is a doubt if many others lie close to it."""
+    """Add the lines that lead away from a colony. It is a doubt if others lie close to it, or may be hidden."""
     found = colony.survey
     # A single colony's branches may run anywhere in its field.
     margin = extent(found.field) if found.neighbours is None else extent(found.colony.mask) // 2
@@ -54,16 +57,16 @@ def with_faint_branches(colony: Traced) -> Segmentation:
     is_inland = window.depth >= EDGE_DEPTH  # The rim has lines of its own.
     allowed = window.usable & is_inland & ~body
     far = ~dilate(body, max(3 * GAP, round(LEAST_REACH * extent(body))))
-    candidates = [_lines(window.contrast, allowed, sigma, colony) for sigma in SCALES]
-    scores, gained = _longest(candidates, body, far)
+    candidates, scores = zip(*(_lines(window.contrast, allowed, sigma, colony) for sigma in SCALES), strict=True)
+    lines, gained = _longest(candidates, body, far)
     if not (_is_thin(body) or _are_many(gained, body)):
         return colony
 
     warnings = list(colony.warnings)
-    if _are_left_out((scores > 0) & far & ~gained, body | gained):
+    if _are_left_out(lines & far & ~gained, body | gained):
         warnings.append(cautions.BRANCHES_LEFT_OUT)
-    elif _are_many(gained, body) and np.median(local_maximum(scores, 3)[gained & far]) < ridges.STRONG:
-        warnings.append(cautions.POOR_CONTRAST)  # If most were barely seen, others were missed.
+    elif _are_barely_seen(body | gained, np.max(scores, axis=0)):
+        warnings.append(cautions.POOR_CONTRAST)
     if (dilate(gained, 1) & ~is_inland).any():
         warnings.append(cautions.cut_off(found.dishes > 0))
     mask = colony.mask.copy()
@@ -72,17 +75,26 @@ def with_faint_branches(colony: Traced) -> Segmentation:
     return replace(colony, mask=mask, warnings=tuple(dict.fromkeys(warnings)))
 
 
-def _longest(candidates: list[Array], body: Mask, far: Mask) -> tuple[Array, Mask]:
+def _longest(candidates: Sequence[Mask], body: Mask, far: Mask) -> tuple[Mask, Mask]:
     """Choose among the scales' lines, and return them with those that join the colony."""
-    joined = [_joined(scores > 0, body, far) for scores in candidates]
+    joined = [_joined(lines, body, far) for lines in candidates]
     lengths = [np.count_nonzero(outline_of(gained) & far) / LONGER**rank for rank, gained in enumerate(joined)]
     best = int(np.argmax(lengths))
     return candidates[best], joined[best]
 
 
+def _thin_parts(mask: Mask) -> Mask:
+    return mask & ~dilate(erode(mask, THIN_SIDE), THIN_SIDE // 2 + 1)
+
+
 def _is_thin(body: Mask) -> bool:
-    is_wide = dilate(erode(body, THIN_SIDE), THIN_SIDE // 2 + 1)
-    return bool(np.mean(~is_wide[outline_of(body)]) > THIN_SHARE)
+    return bool(_thin_parts(body)[outline_of(body)].mean() > THIN_SHARE)
+
+
+def _are_barely_seen(colony: Mask, scores: Array) -> bool:
+    """Tell whether many of the thin branches that were found lie near the limit of detection. Others are then lost."""
+    along = local_maximum(scores, 3)[skeletonize(colony) & _thin_parts(colony)]
+    return bool(along.size and np.mean(along < ridges.STRONG) > BARELY_SEEN)
 
 
 def _are_left_out(lines: Mask, colony: Mask) -> bool:
@@ -91,13 +103,13 @@ def _are_left_out(lines: Mask, colony: Mask) -> bool:
     return bool((outline_of(lines) & nearby).sum() > NOTABLE * outline_of(colony).sum())
 
 
-def _lines(contrast: Array, allowed: Mask, sigma: float, colony: Traced) -> Array:
-    """Return the long ridges at one scale, in standard deviations of the agar's grain, with 0 elsewhere."""
+def _lines(contrast: Array, allowed: Mask, sigma: float, colony: Traced) -> tuple[Mask, Array]:
+    """Return the long ridges at one scale, and each pixel's score in standard deviations of the agar's grain."""
     smooth, response, score = ridges.ridge_scores(contrast, sigma, colony.scale.rounding / 2)
     weak = allowed & (score > ridges.WEAK) & (smooth > FAINTEST * colony.height) & ridges.on_crest(response, sigma)
     labels, _ = label_components(components_touching(weak, score > ridges.STRONG))
     lengths = np.array([0, *(np.hypot(*labels[box].shape) for box in ndimage.find_objects(labels))])
-    return np.asarray(score * (lengths >= SHORTEST * sigma)[labels])
+    return (lengths >= SHORTEST * sigma)[labels], score
 
 
 def _joined(lines: Mask, body: Mask, far: Mask) -> Mask:

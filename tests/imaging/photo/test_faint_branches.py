@@ -1,11 +1,15 @@
 """Branches that are too faint for a threshold are followed as ridges, and scratches are not."""
 
 import numpy as np
+import pytest
 from scipy import ndimage
+from skimage.morphology import skeletonize
 
 from brwfit.imaging import cautions
 from brwfit.imaging.digitize import digitize
 from drawn_scenes import SIDE, iou, photograph, radii, tree
+from scripts.verification.faint_branches import tapering_colony
+from scripts.verification.film_rigs import MARGIN, Rig, photographs
 
 CORE = radii() < 0.1
 HAIRS = tree(radius=0.36, width=0.004) & ~CORE
@@ -30,3 +34,13 @@ def test_plain_branches_that_cannot_be_joined_are_a_doubt():
     broken = HAIRS & (np.abs(radii() - 0.25) > 0.012)
     found = digitize(photograph(CORE + 0.25 * broken, noise=0.005))
     assert cautions.BRANCHES_LEFT_OUT in found.warnings
+
+
+@pytest.mark.parametrize(("noise", "are_lost"), [(0.008, False), (0.035, True)])
+def test_noise_that_hides_every_hairline_is_a_doubt(noise, are_lost):
+    colony = tapering_colony(np.random.default_rng(100))
+    _, image = photographs([colony, colony], 2, Rig(contrast=-0.1, noise=noise), seed=100)
+    found = digitize(np.array(image))
+    share_found = ndimage.binary_dilation(found.mask, iterations=2)[skeletonize(np.pad(colony, MARGIN))].mean()
+    assert (share_found < 0.6) == are_lost
+    assert (cautions.POOR_CONTRAST in found.warnings) == are_lost

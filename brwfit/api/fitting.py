@@ -14,7 +14,6 @@ from brwfit.observables.own import Given
 from brwfit.search.workers.cluster import Scheduler
 from brwfit.search.workers.pool import Pool
 from brwfit.study.analyses import write_summary
-from brwfit.study.journal.database import Database
 from brwfit.study.plan import make_plan
 from brwfit.study.run import opened, run_search
 from brwfit.study.supplied import GivenModels, Supplied
@@ -111,7 +110,11 @@ def search(
     deadline = None if timeout is None else time.monotonic() + timeout
     progress = Logged(progress)
     plan = make_plan(targets, out, config, given, supplied, progress)
-    database = Database(storage) if storage else None
+    database = None
+    if storage:
+        from brwfit.study.journal.database import Database  # SQLAlchemy is slow to import.
+
+        database = Database(storage)
     with pool, opened(plan, pool, progress) as study:
         write_summary(study, run_search(study, pool, progress, database, deadline), progress)
         progress.start("Writing the report", 0)

@@ -4,6 +4,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from typing import TYPE_CHECKING
 
 from brwfit.assays.objective import Objective
 from brwfit.assays.shape.observer import FrameObserver
@@ -20,13 +21,15 @@ from brwfit.search.runner import Runner
 from brwfit.search.trials import Winner
 from brwfit.search.turns import Job, in_turns
 from brwfit.search.workers.pool import Pool
-from brwfit.study.journal.database import Database
 from brwfit.study.journal.recorder import Recorder
 from brwfit.study.outputs import trials_written, write_trials, write_winners
 from brwfit.study.parameters import emulator_for, space_of
 from brwfit.study.plan import Plan
 from brwfit.study.provenance import ModelRecord, Provenance, deciding, model_checksum
 from brwfit.study.study import Study
+
+if TYPE_CHECKING:
+    from brwfit.study.journal.database import Database
 
 
 @contextmanager
@@ -94,7 +97,7 @@ def _begin(plan: Plan, pool: Pool, progress: Logged) -> None:
 
 
 def run_search(
-    study: Study, pool: Pool, progress: Progress, database: Database | None = None, deadline: float | None = None
+    study: Study, pool: Pool, progress: Progress, database: "Database | None" = None, deadline: float | None = None
 ) -> list[tuple[ModelSearch, Winner]]:
     """Run the trials that are missing, and write them and the winners to the folder."""
     folder = study.folder

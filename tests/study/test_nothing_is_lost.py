@@ -40,6 +40,12 @@ def ask_dashboard(folder, *requests):
     return answers
 
 
+def test_the_dashboard_shows_the_note_that_a_search_wrote(study):
+    note = json.loads(ask_dashboard(study, ("GET", "/api/studies/0", None))[0][1])["note"]
+    assert note["body"].startswith("# The paper model, fitted by brwfit")
+    assert note["body"].endswith("only the ratios matter.\n")
+
+
 def test_the_dashboard_keeps_notes_and_changes_nothing_else(study):
     with (study / "journal.log").open("ab") as file:
         file.write(b'{"op_code":4,"worker')

@@ -1,5 +1,7 @@
 """A pool runs tasks in local processes through joblib, or on a Dask cluster. Results never depend on which."""
 
+import atexit
+import gc
 import os
 import signal
 import warnings
@@ -160,6 +162,12 @@ def rows_by_task(tasks: Sequence[Task], rows: Array) -> list[Array]:
     return np.split(rows, np.cumsum([len(task.seeds) for task in tasks[:-1]], dtype=int))
 
 
+def _begin_worker(parent: int) -> None:
+    """Set a worker up. To find this function it imports the models, so that is done before it has any work."""
+    follow_parent(parent)
+    atexit.register(gc.freeze)  # The parent waits for its exit, which collecting garbage would slow.
+
+
 def _run_each(tasks: list[Task]) -> Array:
     return np.concatenate([task.run() for task in tasks])
 
@@ -175,7 +183,7 @@ def _starting_workers(jobs: int) -> Iterator[None]:
 
     Each call gets a backend of its own on the same workers, since joblib unsets a backend's workers when a call ends.
     """
-    config = {"inner_max_num_threads": 1, "initializer": follow_parent, "initargs": (os.getpid(),)}
+    config = {"inner_max_num_threads": 1, "initializer": _begin_worker, "initargs": (os.getpid(),)}
     filters = os.environ.get("PYTHONWARNINGS")
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, [filters, "ignore:resource_tracker"]))
     can_block = hasattr(signal, "pthread_sigmask") and jobs > 1

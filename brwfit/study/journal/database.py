@@ -48,7 +48,7 @@ class Database:
 
     def _open_study(self, name: str, note: str) -> optuna.Study:
         study = optuna.create_study(study_name=name, storage=self._storage, load_if_exists=True)
-        label_study(study, note)
+        label_study(study, self._storage, note)
         return study
 
     @contextmanager

@@ -4,6 +4,7 @@ import warnings
 
 import optuna
 from optuna.exceptions import ExperimentalWarning
+from optuna.storages import BaseStorage
 
 OBJECTIVE = "distance"
 NOTE = """\
@@ -19,15 +20,18 @@ of one of its colonies beside the first target.
 **The best trial is partly luck.** The fit in `best.toml` rests on many more runs, and its score
 in `report.html` comes from fresh seeds. Of any weights, only the ratios matter.
 """
+# The dashboard keeps a short note in these attributes. Its own `save_note` takes most of a second to import.
+_NOTE_VERSION, _NOTE_TEXT = "dashboard:note_ver", "dashboard:note_str:0"
 
 
-def label_study(study: optuna.Study, note: str) -> None:
+def label_study(study: optuna.Study, storage: BaseStorage, note: str) -> None:
     """Name the objective, and write the note unless there is one."""
-    from optuna_dashboard import get_note, save_note
-
     name_objective(study)
-    if not get_note(study):
-        save_note(study, note)
+    study_id = storage.get_study_id_from_name(study.study_name)
+    stored = storage.get_study_system_attrs(study_id)
+    if not stored.get(_NOTE_TEXT):
+        storage.set_study_system_attr(study_id, _NOTE_VERSION, stored.get(_NOTE_VERSION, 0) + 1)
+        storage.set_study_system_attr(study_id, _NOTE_TEXT, note)
 
 
 def name_objective(study: optuna.Study) -> None:

@@ -4,6 +4,7 @@ import math
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -13,11 +14,13 @@ from brwfit.common.png import png_bytes
 from brwfit.search.model_search import ModelSearch
 from brwfit.search.trials import Trial
 from brwfit.study.folder import StudyFolder
-from brwfit.study.journal.database import Database
 from brwfit.study.journal.file import repair
 from brwfit.study.journal.labels import NOTE
 from brwfit.study.journal.trials import Journal
 from brwfit.study.outputs import distance_columns
+
+if TYPE_CHECKING:
+    from brwfit.study.journal.database import Database
 
 _LABEL_GREY = 200
 
@@ -28,7 +31,7 @@ class Recorder:
     `best` has each model's least distance so far, and `preview` is the path of a picture of the best trial.
     """
 
-    def __init__(self, folder: StudyFolder, database: Database | None) -> None:
+    def __init__(self, folder: StudyFolder, database: "Database | None") -> None:
         repair(folder.journal)
         folder.artifacts.mkdir(exist_ok=True)
         self._folder = folder

@@ -75,7 +75,7 @@ class Journal:
         self._distributions: dict[str, tuple[dict[str, BaseDistribution], dict[str, str]]] = {}
 
     def describe(self, model: str, note: str) -> None:
-        label_study(self._studies[model], note)
+        label_study(self._studies[model], self._storage, note)
 
     def study(self, model: str) -> optuna.Study:
         return self._studies[model]

@@ -18,13 +18,12 @@ from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
 from brwfit.search.response.emulator import EmulatorResponse
 from brwfit.search.samplers.centred import CentredSampler
+from brwfit.search.samplers.cma_es import StartedCmaEsSampler
 from brwfit.search.samplers.gauss_newton import GaussNewtonSampler
 from brwfit.search.samplers.guided import GuidedSampler
 from brwfit.search.trials import Trial
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
-
-_CMAES_FIRST_SPREAD = 0.18  # The first standard deviation of CMA-ES, in sides of the cube.
 
 
 class Proposer:
@@ -54,9 +53,7 @@ class Proposer:
             elif sampler == "gauss-newton":
                 self._sampler = GaussNewtonSampler(self._axes, start, objective, batch, seed)
             elif sampler == "cmaes":
-                self._sampler = optuna.samplers.CmaEsSampler(
-                    x0=first, sigma0=_CMAES_FIRST_SPREAD, popsize=batch, seed=seed
-                )
+                self._sampler = StartedCmaEsSampler(start, batch, seed)
             elif sampler == "tpe":
                 self._sampler = optuna.samplers.TPESampler(seed=seed, multivariate=True, constant_liar=True)
             else:

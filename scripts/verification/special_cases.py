@@ -176,7 +176,7 @@ def record_inputs(shared: Path) -> dict[str, Run]:
 
     module._digitize = recording_digitize
     paths = [*(str(ROOT / path) for path in TESTS), *(f"--ignore={ROOT / path}" for path in OTHER_TESTS)]
-    if pytest.main(["-q", *paths], plugins=[NamingPlugin()]):
+    if pytest.main(["-q", "-m", "", *paths], plugins=[NamingPlugin()]):
         print("Some tests failed, so their later scenes are missing.", file=sys.stderr)
     for path in sorted(path for folder in ("colonies", "cases", "formats") for path in (shared / folder).rglob("*")):
         if path.suffix in IMAGE_SUFFIXES:

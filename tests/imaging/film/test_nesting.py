@@ -52,6 +52,7 @@ def test_two_frames_are_found_among_replicates():
     assert (found.earlier, found.later, found.is_certain) == (0, 3, True)
 
 
+@pytest.mark.slow
 def test_replicates_pass_whatever_their_ages():
     assert find_nesting([frames(seed)[-1] for seed in range(4)]) is None
     assert find_nesting([frames(seed)[seed] for seed in range(5)]) is None
@@ -71,6 +72,7 @@ def test_a_folder_of_frames_is_neither_tested_nor_fitted(cli):
         assert not Path("out").exists()
 
 
+@pytest.mark.slow
 def test_a_doubt_about_frames_stands_in_the_summary_and_the_report(cli):
     rising, mixed = folder_of("rising", discs([30, 35, 40, 45])), folder_of("mixed", discs([41, 31, 46, 36]))
     outcome = cli("contrast", rising, mixed, "--shape-only", "--out", "out")
@@ -80,6 +82,7 @@ def test_a_doubt_about_frames_stands_in_the_summary_and_the_report(cli):
     assert "like frames of one colony" in brwfit.Contrast("out").report.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_a_measured_table_of_frames_carries_a_warning(cli):
     with pytest.warns(UserWarning, match="are frames of one colony"):
         table = brwfit.measure_all(folder_of("a", frames(0)[2:]))

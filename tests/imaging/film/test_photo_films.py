@@ -73,6 +73,7 @@ def with_still_line(points):
     return [star(frame) | np.asarray(image) for frame in range(5)]
 
 
+@pytest.mark.slow
 def test_a_scratch_across_the_first_frames_colony_is_no_branch(tmp_path):
     assert_is_the_star(load_series(film(tmp_path, Rig(), with_still_line([(10, 45), (130, 75)]))))
 
@@ -125,6 +126,7 @@ def test_a_dish_may_be_turned_on_a_still_bench(tmp_path):
     assert measure_series(loaded.series)[0].growth["tip_count"] == 5
 
 
+@pytest.mark.slow
 def test_a_widening_disc_is_not_taken_for_a_zoom(tmp_path):
     distance = np.hypot(*(np.indices((SIDE, SIDE)) - 70))
     radii = np.array([30, 34, 40, 50])
@@ -141,6 +143,7 @@ def test_a_colony_may_enter_from_the_edge(tmp_path):
     assert measure_series(loaded.series)[0].growth["total_length"] == pytest.approx(72 + 36, rel=0.1)
 
 
+@pytest.mark.slow
 def test_frames_in_the_wrong_order_are_refused(tmp_path):
     with pytest.raises(InputError, match="check the times"):
         load_series(film(tmp_path, Rig(), [star(frame, width=6) for frame in (4, 2, 0)]))
@@ -164,7 +167,9 @@ def test_a_given_dish_cuts_the_colony(tmp_path):
     assert loaded.series.radii[-1] == pytest.approx(45, abs=4)
 
 
-@pytest.mark.parametrize("rig", [Rig(contrast=-0.09, noise=0.025), replace(RIGS["wet-lid"], warp=3)])
+@pytest.mark.parametrize(
+    "rig", [Rig(contrast=-0.09, noise=0.025), pytest.param(replace(RIGS["wet-lid"], warp=3), marks=pytest.mark.slow)]
+)
 def test_an_unreadable_film_is_doubtful(tmp_path, rig):
     loaded = load_series(film(tmp_path, rig))
     assert loaded.doubts

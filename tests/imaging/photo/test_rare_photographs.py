@@ -9,6 +9,8 @@ from brwfit.imaging.digitize import digitize, digitize_named
 from brwfit.imaging.options import DigitizeOptions
 from drawn_scenes import iou, photograph, radii, tree
 
+pytestmark = pytest.mark.slow
+
 TREE, RADII = tree(), radii()
 Y, X = np.indices(TREE.shape)
 

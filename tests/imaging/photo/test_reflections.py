@@ -18,6 +18,7 @@ def between_tips(arm):
     return 0.5 + 0.3 * np.cos(angle), 0.5 + 0.3 * np.sin(angle)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arm", "radius", "strength", "blur"),
     [(0, 0.055, 100, 0.009), (1, 0.06, 80, 0.008), (2, 0.05, 120, 0.01), (3, 0.055, 70, 0.007), (5, 0.07, 110, 0.009)],

@@ -25,7 +25,7 @@ def missing_extra(feature: str, extra: str) -> InputError:
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(path: str | Path) -> Iterator[None]:
     """Put the name of a file before any `InputError` that its content raises."""
     try:
         yield

@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict
 
-from brwfit.search.rounding import rounded
+from brwfit.common.rounding import rounded
 
 __all__ = ["Interval", "Result", "Row", "Section", "rounded"]
 

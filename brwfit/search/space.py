@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from brwfit.common.arrays import Array
+from brwfit.common.rounding import rounded
 from brwfit.model.ranges import Parameter, Range
-from brwfit.search.rounding import rounded
 
 _SIGNIFICANT_FIGURES = 5  # A trial's values are rounded to these, so that they read well and survive a text file.
 _SMALLEST_LOGGED = 1e-300

@@ -18,7 +18,7 @@ from brwfit.imaging.raster import border, bounds, dilate, erode, extent, fitted_
 from brwfit.imaging.segmentation import Segmentation
 from brwfit.io.images.picture import Box
 
-DETAIL_SIDE = 2400  # A colony wider than this many pixels is traced on a reduced copy, and its outline is interpolated.
+DETAIL_SIDE = 2400  # A colony wider than this many pixels is outlined on a reduced copy, by interpolation.
 WINDOW_MARGIN = 6  # The window round a colony has a margin of this many of the survey's pixels.
 WINDOW_MARGIN_SHARE = 1 / 8  # This share of the colony's extent is added to the margin.
 POOR_CLARITY = 10  # Contrast is poor if an edge is lower than this many standard deviations of the noise.
@@ -28,8 +28,8 @@ SHADE_SHARE = 0.02  # A warning is given if this share of the agar beside the co
 
 
 @dataclass(frozen=True, kw_only=True)
-class Traced(Segmentation):
-    """This is a colony with all that it was traced from, and the contrast of its edge as `height`."""
+class Outlined(Segmentation):
+    """This is a colony with all that it was outlined from, and the contrast of its edge as `height`."""
 
     plane: Array
     survey: Survey
@@ -82,7 +82,7 @@ class Window:
             self.depth = self.depth.clip(EDGE_DEPTH)
 
 
-def trace_colony(plane: Array, found: Survey, scale: IntensityRange) -> Traced | None:
+def outline_colony(plane: Array, found: Survey, scale: IntensityRange) -> Outlined | None:
     """Outline the surveyed colony in a window round it, at the plane's own resolution if that is moderate."""
     patch = found.colony.mask
     near = bounds(patch, margin=WINDOW_MARGIN + int(WINDOW_MARGIN_SHARE * extent(patch)))
@@ -109,7 +109,7 @@ def trace_colony(plane: Array, found: Survey, scale: IntensityRange) -> Traced |
         warnings.append(cautions.UNEVEN_LIGHT)
     polarity: Polarity = "light" if found.colony.sign > 0 else "dark"
     clarity = outline.height / outline.noise
-    return Traced(
+    return Outlined(
         mask, polarity, clarity, tuple(warnings), plane=plane, survey=found, scale=scale, height=outline.height
     )
 

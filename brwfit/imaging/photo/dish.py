@@ -78,9 +78,9 @@ class Ring:
         distance = np.abs(offset) + 1e-9
         return distance - self.radius - ((offset / distance) ** 2 * np.conj(self.oval)).real
 
-    def trace(self, count: int = SECTORS, extra: float = 0.0) -> Array:
-        """Return `count` evenly spaced points that lie `extra` pixels outside the ring."""
-        turn = np.exp(2j * np.pi * (np.arange(count) + 0.5) / count)
+    def points(self, extra: float = 0.0) -> Array:
+        """Return a point in each sector, `extra` pixels outside the ring."""
+        turn = np.exp(2j * np.pi * (np.arange(SECTORS) + 0.5) / SECTORS)
         return self.center + turn * (self.radius + extra + (turn**2 * np.conj(self.oval)).real)
 
 
@@ -224,7 +224,7 @@ def _refine(ring: Ring, points: Array, normals: Array, valid: Mask) -> Ring:
         center = ring.center + complex(*step[1:3])
         oval = ring.oval + complex(*step[3:])
         ring = Ring(center, ring.radius + step[0], oval, 0.0, ring.lighter_outside)
-    visible = _visible(ring.trace(), valid)
+    visible = _visible(ring.points(), valid)
     sectors = (np.angle(turn) / (2 * np.pi) % 1 * SECTORS).astype(int) % SECTORS
     covered = np.bincount(sectors, minlength=SECTORS) >= SECTOR_FILL * 2 * np.pi * ring.radius / SECTORS
     coverage = covered.sum() / max(visible.sum(), LEAST_VISIBLE * SECTORS)
@@ -258,10 +258,9 @@ def _is_sharp_step(plane: Array, ring: Ring) -> bool:
     """Tell whether a ring is whole and in focus, as a dish's edge is. The edge of a colony's core fades."""
 
     def step(reach: float) -> float:
-        outside = _at(plane, ring.trace(extra=reach))
-        inside = _at(plane, ring.trace(extra=-reach))
+        outside = _at(plane, ring.points(extra=reach))
+        inside = _at(plane, ring.points(extra=-reach))
         return float(np.median(np.abs(outside - inside)))
 
-    return ring.coverage > LONE_RING_COVERAGE and step(SHARP_REACH) > SHARP_SHARE * step(
-        0.1 * ring.radius + SHARP_REACH
-    )
+    whole_reach = 0.1 * ring.radius + SHARP_REACH
+    return ring.coverage > LONE_RING_COVERAGE and step(SHARP_REACH) > SHARP_SHARE * step(whole_reach)

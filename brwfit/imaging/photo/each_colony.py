@@ -63,7 +63,7 @@ def _colonies_at(inocula: tuple[complex, ...], found: Survey, plane: Array) -> l
     nearest = [nearest_patch(patches, inoculum) for inoculum in inocula] if patches else []
     colonies = []
     for patch in {id(patch): patch for patch in nearest}.values():
-        # Colonies that share a halo may still be apart, and only one piece of a patch is traced.
+        # Colonies that share a halo may still be apart, and only one piece of a patch is outlined.
         seeds = np.zeros(plane.shape, np.int32)
         for number, inoculum in enumerate(inocula, 1):
             seeds[int(inoculum.imag), int(inoculum.real)] = number

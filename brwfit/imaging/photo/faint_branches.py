@@ -13,7 +13,7 @@ from skimage.morphology import skeletonize
 
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging import cautions, ridges
-from brwfit.imaging.photo.detail import Traced, Window
+from brwfit.imaging.photo.detail import Outlined, Window
 from brwfit.imaging.photo.edge_objects import EDGE_DEPTH
 from brwfit.imaging.raster import (
     bounds,
@@ -43,7 +43,7 @@ NOTABLE = 0.1  # Lines matter if they would lengthen its outline by this share.
 BARELY_SEEN = 0.25  # It is a doubt if this share of the thin branches' length scores too low to be found by itself.
 
 
-def with_faint_branches(colony: Traced) -> Segmentation:
+def with_faint_branches(colony: Outlined) -> Segmentation:
     """Add the lines that lead away from a colony. It is a doubt if others lie close to it, or may be hidden."""
     found = colony.survey
     # A single colony's branches may run anywhere in its field.
@@ -103,7 +103,7 @@ def _are_left_out(lines: Mask, colony: Mask) -> bool:
     return bool((outline_of(lines) & nearby).sum() > NOTABLE * outline_of(colony).sum())
 
 
-def _lines(contrast: Array, allowed: Mask, sigma: float, colony: Traced) -> tuple[Mask, Array]:
+def _lines(contrast: Array, allowed: Mask, sigma: float, colony: Outlined) -> tuple[Mask, Array]:
     """Return the long ridges at one scale, and each pixel's score in standard deviations of the agar's grain."""
     smooth, response, score = ridges.ridge_scores(contrast, sigma, colony.scale.rounding / 2)
     weak = allowed & (score > ridges.WEAK) & (smooth > FAINTEST * colony.height) & ridges.on_crest(response, sigma)

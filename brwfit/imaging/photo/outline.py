@@ -1,4 +1,4 @@
-"""This module traces the colony's outline in full detail, by a local threshold, once the survey has found it."""
+"""This module finds the colony's outline in full detail, by a local threshold, once the survey has found it."""
 
 from dataclasses import dataclass
 

@@ -9,7 +9,7 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.imaging import cautions
 from brwfit.imaging.panels import Panel, find_panels, whole
-from brwfit.imaging.photo.detail import Traced, threshold_colony, trace_colony
+from brwfit.imaging.photo.detail import Outlined, outline_colony, threshold_colony
 from brwfit.imaging.photo.each_colony import survey_each
 from brwfit.imaging.photo.faint_branches import with_faint_branches
 from brwfit.imaging.photo.intensity import IntensityRange
@@ -95,7 +95,7 @@ def _in_any_light(plane: Array, valid: Mask, scale: IntensityRange, hints: Colon
         otherwise = [cautions.REFLECTION]
     found = [_with_warnings(colony, lighting.warnings(colony.mask) or otherwise) for colony in found]
     # These come last, because their faint outline would pass for uneven light.
-    return [with_faint_branches(colony) if isinstance(colony, Traced) else colony for colony in found]
+    return [with_faint_branches(colony) if isinstance(colony, Outlined) else colony for colony in found]
 
 
 def _in_even_light(
@@ -121,7 +121,7 @@ def _union(found: list[Segmentation]) -> Mask:
 
 
 def _as_lit(plane: Array, valid: Mask, scale: IntensityRange, hints: ColonyHints) -> list[Segmentation]:
-    """Survey a small copy of one panel, and then trace what the survey saw."""
+    """Survey a small copy of one panel, and then outline what the survey saw."""
     small = scale.normalized(shrink(plane, SURVEY_SIDE))
     small_valid = resize(valid, small.shape) > 0.99
     point = None if hints.center is None else hints.center * small.shape[1] / plane.shape[1]
@@ -130,21 +130,22 @@ def _as_lit(plane: Array, valid: Mask, scale: IntensityRange, hints: ColonyHints
     surveys = survey_each(small, small_valid, scaled) if hints.each else [survey(small, small_valid, scaled)]
     colonies = []
     for found in filter(None, surveys):
-        traced: Segmentation | None
+        outlined: Segmentation | None
         if hints.level is None:
-            traced = trace_colony(plane, found, scale)
+            outlined = outline_colony(plane, found, scale)
         else:
-            traced = threshold_colony(plane, hints.level, found, hints.polarity)
-        if traced is not None and traced.mask.any():
+            outlined = threshold_colony(plane, hints.level, found, hints.polarity)
+        if outlined is not None and outlined.mask.any():
             zoom = plane.shape[1] / small.shape[1]
             wall = wall_of(found.field, zoom) if found.dishes else None
             rim = found.rim and found.rim.zoomed(zoom)
-            colonies.append(replace(traced, wall=wall, rim=rim, warnings=(*_survey_warnings(found), *traced.warnings)))
+            warnings = (*_survey_warnings(found), *outlined.warnings)
+            colonies.append(replace(outlined, wall=wall, rim=rim, warnings=warnings))
     return _distinct(colonies)
 
 
 def _distinct(colonies: list[Segmentation]) -> list[Segmentation]:
-    """Drop repeats, which arise where two patches of one colony are traced to the same outline."""
+    """Drop repeats, which arise where two patches of one colony are given the same outline."""
     kept: list[Segmentation] = []
     for colony in colonies:
         if not kept or _union(kept)[colony.mask].mean() < 0.5:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PIL import ExifTags
 
-from brwfit.io.images.reading import is_tiff, naming, opened_image
+from brwfit.io.images.reading import inspecting, is_tiff, opened_image
 
 _DATE_AND_TIME = re.compile(r"(\d{4})\D(\d\d)\D(\d\d)\D(\d\d)\D(\d\d)\D(\d\d)")
 _OFFSET = re.compile(r"([+-])([01]\d):?([0-5]\d)")
@@ -46,7 +46,7 @@ def _pillow_tags(path: Path) -> dict[str, object]:
 def _tiff_tags(path: Path) -> dict[str, object]:
     import tifffile
 
-    with naming(path), tifffile.TiffFile(path) as file:
+    with inspecting(path), tifffile.TiffFile(path) as file:
         tags = {tag.name: tag for tag in file.pages.first.tags.values()}
         own = {name: tag.value for name, tag in tags.items() if name.endswith("Original")}
         return own | (tags["ExifTag"].value if "ExifTag" in tags else {})

@@ -9,6 +9,7 @@ from brwfit.common.errors import InputError
 
 MAX_PIXELS = 150_000_000  # The most pixels in an image that is read.
 HUE_SAMPLE_SIDE = 300  # Pixels along the longer side of the sample from which the direction of hue is found.
+SQUARE_TOLERANCE = 0.01  # Pixels whose sides differ by more than this share are not square.
 COLOURS = ("red", "green", "blue")
 LUMA = (0.299, 0.587, 0.114)  # The weights of red, green and blue in grey (ITU-R BT.601).
 # An array's last axis is its channels up to this length; else its first is, up to this one.

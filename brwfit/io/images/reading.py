@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, UnidentifiedImageError
 
-from brwfit.common.errors import InputError, missing_extra
+from brwfit.common.errors import InputError, missing_extra, naming
 from brwfit.io.images import cautions
 from brwfit.io.images.palette import pixels_of
 from brwfit.io.images.picture import Picture, check_page, check_size, from_array, too_large, upright
@@ -86,7 +86,7 @@ def read_positions(path: str | Path) -> list[Position]:
     InputError
         If the file cannot be read. The message names it.
     """
-    with naming(path) as head:
+    with inspecting(path) as head:
         if head.startswith(TIFF_SIGNATURES):
             return _tiff_positions(Path(path))
         if _is_video(head):
@@ -99,32 +99,30 @@ def read_positions(path: str | Path) -> list[Position]:
 
 
 @contextmanager
-def naming(path: str | Path) -> Iterator[bytes]:
+def inspecting(path: str | Path) -> Iterator[bytes]:
     """Yield the first bytes of a file, and turn a failure to decode it into one line that names it."""
-    try:
+    with naming(path):
         head = _first_bytes(Path(path))
         with _decoding(head):
             yield head
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 @contextmanager
 def opened_image(path: Path) -> Iterator[Image.Image]:
     """Open a file with Pillow, to read its metadata. An `InputError` names a file that cannot be read."""
-    with naming(path) as head, Image.open(path, formats=_formats_for(head)) as image:
+    with inspecting(path) as head, Image.open(path, formats=_formats_for(head)) as image:
         yield image
 
 
 def is_tiff(path: str | Path) -> bool:
     """Return whether a file begins as a TIFF does. An `InputError` names a file that cannot be read."""
-    with naming(path) as head:
+    with inspecting(path) as head:
         return head.startswith(TIFF_SIGNATURES)
 
 
 def is_video(path: str | Path) -> bool:
     """Return whether a file begins as a video does. An `InputError` names a file that cannot be read."""
-    with naming(path) as head:
+    with inspecting(path) as head:
         return _is_video(head)
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 
 from brwfit.common.errors import InputError
+from brwfit.common.rounding import rounded
 from brwfit.io.tables.dates import SERIAL_DATES, parse_date, parse_serial_date, time_of_day
 from brwfit.io.tables.durations import HOURS_IN, duration, sexagesimal
 from brwfit.io.tables.numerals import readings
@@ -165,7 +166,7 @@ def hours_in(row: Row, column: str) -> float | None:
 
 def _rounded(hours: float) -> float:
     """Round so that one time has one value in any unit. In floating point, 0.1 d is not exactly 2.4 h."""
-    return float(f"{hours:.12g}")
+    return rounded(hours, 12)
 
 
 def _words(column: str) -> set[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
 from brwfit.common.files import csv_text, is_file, write_atomic
+from brwfit.common.rounding import rounded
 from brwfit.io.tables.naming import RowGroup, colony_columns, group_rows
 from brwfit.io.tables.reading import Row, Table, heading_words, is_table, read_header, read_table
 from brwfit.io.tables.time_columns import TimeColumn, find_times
@@ -116,7 +117,7 @@ def _as_written(path: Path) -> Lineage | None:
 
 
 def _rounded(value: float) -> float:
-    return value if isinstance(value, int) else float(f"{value:.{_DIGITS}g}")
+    return value if isinstance(value, int) else rounded(value, _DIGITS)
 
 
 def _swc_colony(path: Path, pixel_size: float | None) -> TracedColony:

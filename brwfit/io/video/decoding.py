@@ -13,7 +13,7 @@ from av.video.reformatter import Interpolation, VideoReformatter
 
 from brwfit.common.arrays import Array
 from brwfit.io.images import cautions
-from brwfit.io.images.picture import Picture, check_page, from_array, upright
+from brwfit.io.images.picture import SQUARE_TOLERANCE, Picture, check_page, from_array, upright
 from brwfit.io.video.container import decoded, opened_video, packets_of
 from brwfit.io.video.cursor import read_frame
 from brwfit.io.video.index import KeyFrame, index_of
@@ -28,7 +28,6 @@ _ORIENTATIONS = {
     (0, -1, -1, 0): 7,
     (0, -1, 1, 0): 8,
 }
-_SQUARE_TOLERANCE = 0.01  # Pixels whose sides differ by more than this share are not square.
 # Without these flags the conversion to RGB is a few levels too dark, and differs between processors.
 _EXACT = Interpolation.BILINEAR | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT | Interpolation.BITEXACT
 
@@ -73,7 +72,7 @@ class VideoDecoder:
             self._orientation = _orientation(frame)
         picture = from_array(np.array(upright(self._pixels(frame), self._orientation), order="C"))
         aspect = float(self._stream.sample_aspect_ratio or 1)  # The width of a pixel over its height, as stored.
-        if abs(aspect - 1) > _SQUARE_TOLERANCE:
+        if abs(aspect - 1) > SQUARE_TOLERANCE:
             stretch = aspect if self._orientation >= 5 else 1 / aspect
             picture = picture.with_rows(max(round(picture.shape[0] * stretch), 1))
         return replace(picture, warnings=(cautions.DAMAGED_FRAME,) if frame.is_corrupt else ())

@@ -16,6 +16,7 @@ from brwfit.io.images.palette import apply_palette
 from brwfit.io.images.picture import (
     COLOURS,
     MAX_PIXELS,
+    SQUARE_TOLERANCE,
     Picture,
     check_page,
     check_size,
@@ -32,8 +33,7 @@ ORIENTATION_TAG = 274
 TRANSPOSED = (5, 6, 7, 8)  # The orientations that swap rows and columns.
 JPEG_COMPRESSIONS = (COMPRESSION.JPEG, COMPRESSION.OJPEG)
 ALPHA_SAMPLES = (EXTRASAMPLE.ASSOCALPHA, EXTRASAMPLE.UNASSALPHA)
-# Pixels whose sides differ by more than this share are not square.
-SQUARE_TOLERANCE = 0.01
+
 Channels = tuple[Plane | None, ...]
 
 

@@ -40,10 +40,14 @@ def run_trials(search: ModelSearch, trials: int) -> None:
 def synthetic_target(
     family: str, number: int, colonies: int, like: Path | None = None, **settings: Any
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Draw a point of the prior, on the unit cube, at which all of so many colonies grow. Return it and them."""
+    """Draw a point of the prior, on the unit cube, at which all of so many colonies grow. Return it and them.
+
+    The point's coordinates are stratified, so that no target has more than its share of them near the ranges' ends.
+    """
     grower, rng = search_of(family, None, like, **settings), np.random.default_rng([7, number])
+    size = len(grower.space.names)
     for attempt in itertools.count():
-        point = rng.random(len(grower.space.names))
+        point = (rng.permutation(size) + rng.random(size)) / size
         task = grower.task(grower.space.values(point), f"synthetic target {attempt}", number, colonies)
         if len(target := succeeded(task.run())) == colonies:
             return point, target

@@ -1,16 +1,20 @@
 """One model's posterior is sampled in rounds, under a prior that is uniform over the search space.
 
-Each round simulates where the posterior so far lies, somewhat widened, and learns the likelihood again. A learned
-likelihood needs no correction for where its simulations were drawn, so the search's own trials count too. The last
-round is first held out: it grows as many colonies at each point as there are targets, to calibrate the likelihood.
+The first round simulates from the prior. Each later one simulates from the posterior so far, widened, and learns the
+likelihood again (Papamakarios et al. 2019). A learned likelihood needs no correction for where its simulations were
+drawn, so the search's own trials count too.
+
+Part of each round, and all of the last, is first held out to calibrate the likelihood: at each of those points it grows
+as many colonies as there are targets. An overconfident proposal would keep later rounds from the truth, where the
+regression's error would then go unmeasured.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
@@ -22,7 +26,7 @@ from brwfit.search.model_search import ModelSearch
 from brwfit.search.response.reduced_rank import RUNS_PER_DRAW, Draws, ReducedRank
 
 _ROUNDS = 4
-_PROPOSING_TEMPERATURE = 4  # A proposal is about twice as wide as the likelihood, to reach past the posterior.
+_WIDENING = 4  # It multiplies the temperature, so that a proposal is about twice as wide as the posterior.
 FEWEST_DRAWS = 100
 _HELD_OUT_DRAWS, _FEWEST_HELD_OUT = 32, 8  # The last round has at least so many draws, of which so many must grow.
 _MOST_HELD_OUT = 0.5  # The share of the simulations that the last round may take, to calibrate many targets.
@@ -31,10 +35,8 @@ _MOST_LEARNED = 2400  # The regression's cost grows with the cube of its draws.
 _MOST_FOR_PROPOSALS = 1200
 _PROPOSING_PARTICLES, _PARTICLES = 400, 800
 _MOVES_BETWEEN_SAMPLES, _SAMPLES_PER_PARTICLE = 15, 3
-_SEARCH_TRIALS_USED = 0.25  # The best share of them centres the first proposal.
-_FIRST_PULL = 0.8  # The first proposal's centre lies this share of the way from the prior's to those trials'.
-_FIRST_SPREAD = 0.8  # Its standard deviation, as a share of the prior's.
-_EDGE = 0.005  # Points are kept this far inside the cube, so that their probits are finite.
+
+LogLikelihood = Callable[[Array], Array]
 
 
 @dataclass(frozen=True)
@@ -57,38 +59,41 @@ def default_simulations(search: ModelSearch, most: int) -> int:
 def sample_posterior(search: ModelSearch, simulations: int, seed: int, progress: Progress) -> Estimate:
     """Grow this many colonies with the search's runner, and sample the posterior that they give."""
     size, rng = len(search.space.names), np.random.default_rng([seed, 1])
-    targets = len(search.objective.targets)
-    held_out = int(np.clip(_HELD_OUT_DRAWS * targets, simulations // _ROUNDS, _MOST_HELD_OUT * simulations))
-    # No more targets count than the last round can calibrate.
-    replicates = min(targets, max(held_out // _HELD_OUT_DRAWS, RUNS_PER_DRAW))
+    replicates, rounds = _plan(simulations, len(search.objective.targets))
+    per_set = max(replicates, RUNS_PER_DRAW)
+    progress.start("Sampling the posterior", sum(pairs * RUNS_PER_DRAW + sets * per_set for pairs, sets in rounds))
     draws = Draws.of(search.trials, size, len(search.objective.observables))
-    count = max((simulations - held_out) // (_ROUNDS - 1) // RUNS_PER_DRAW, 1)
-    last_runs = max(replicates, RUNS_PER_DRAW)
-    last_count = max(held_out // last_runs, 1)
-    progress.start("Sampling the posterior", count * RUNS_PER_DRAW * (_ROUNDS - 1) + last_count * last_runs)
-    draws += _simulated(search, _first_proposal(search, count, rng), RUNS_PER_DRAW, (seed, 0), progress)
-    for number in range(1, _ROUNDS - 1):
-        points = _proposal(search, draws, replicates, count, rng)
-        draws += _simulated(search, points, RUNS_PER_DRAW, (seed, number), progress)
-    points, rivals = np.split(_proposal(search, draws, replicates, last_count + _RIVALS, rng), [last_count])
-    last = _simulated(search, points, last_runs, (seed, _ROUNDS - 1), progress)
-    return estimate_from(search, draws, last, rivals, replicates, rng)
-
-
-def estimate_from(
-    search: ModelSearch, draws: Draws, last: Draws, rivals: Array, replicates: int, rng: np.random.Generator
-) -> Estimate:
-    """Calibrate the likelihood on the `last` round, whose proposal also gave the `rivals`, and sample the posterior."""
-    size = len(search.space.names)
-    everything = draws + Draws(last.points, last.runs[:, :RUNS_PER_DRAW])
-    if len(everything.grown) < FEWEST_DRAWS or len(last.grown) < _FEWEST_HELD_OUT:
-        grown = len(everything.grown)
-        raise InputError(f"only {grown} draws grew colonies, too few for an estimate; raise --simulations")
-    temperature = _likelihood(search, draws, replicates, _MOST_LEARNED).temperature(last.grown, rivals)
-    likelihood = _likelihood(search, everything, replicates, _MOST_LEARNED)
-    sweeps = _sweeps(likelihood, temperature, (_SAMPLES_PER_PARTICLE, _PARTICLES, size), rng)
+    widened: LogLikelihood | None = None
+    for number, (pairs, sets) in enumerate(rounds):
+        points = _proposal(widened, pairs + sets + _RIVALS, size, rng)
+        for_pairs, for_sets, rivals = np.split(points, [pairs, pairs + sets])
+        if pairs:
+            draws += _simulated(search, for_pairs, RUNS_PER_DRAW, (seed, number, "pairs"), progress)
+        held_out = _simulated(search, for_sets, per_set, (seed, number, "held out"), progress)
+        seen, draws = draws, draws + Draws(held_out.points, held_out.runs[:, :RUNS_PER_DRAW])
+        if pairs and len(seen.grown) >= FEWEST_DRAWS and len(held_out.grown):
+            likelihood = _likelihood(search, seen, replicates, _MOST_FOR_PROPOSALS)
+            widened = partial(likelihood.log, temperature=_WIDENING * likelihood.temperature(held_out.grown, rivals))
+    calibrating = held_out.grown
+    if len(draws.grown) < FEWEST_DRAWS or len(calibrating) < _FEWEST_HELD_OUT:
+        raise InputError(f"only {len(draws.grown)} draws grew colonies, too few for an estimate; raise --simulations")
+    temperature = _likelihood(search, seen, replicates, _MOST_LEARNED).temperature(calibrating, rivals)
+    likelihood = _likelihood(search, draws, replicates, _MOST_LEARNED)
+    sweeps = _sweeps(partial(likelihood.log, temperature=temperature), (_SAMPLES_PER_PARTICLE, _PARTICLES, size), rng)
     outlier_rank = likelihood.outlier_rank(sweeps[-1])
-    return Estimate(sweeps.reshape(-1, size), effective_sample_size(sweeps), outlier_rank, temperature, len(last.grown))
+    samples = sweeps.reshape(-1, size)
+    return Estimate(samples, effective_sample_size(sweeps), outlier_rank, temperature, len(calibrating))
+
+
+def _plan(simulations: int, targets: int) -> tuple[int, list[tuple[int, int]]]:
+    """Return how many of the targets the budget can calibrate, and each round's numbers of pairs and held-out sets."""
+    in_last = int(np.clip(_HELD_OUT_DRAWS * targets, simulations // _ROUNDS, _MOST_HELD_OUT * simulations))
+    replicates = min(targets, max(in_last // _HELD_OUT_DRAWS, RUNS_PER_DRAW))
+    per_set, in_earlier = max(replicates, RUNS_PER_DRAW), (simulations - in_last) // (_ROUNDS - 1)
+    last_sets = max(in_last // per_set, 1)
+    sets = max(last_sets // _ROUNDS, 1)
+    pairs = max((in_earlier - sets * per_set) // RUNS_PER_DRAW, 1)
+    return replicates, [(pairs, sets)] * (_ROUNDS - 1) + [(0, last_sets)]
 
 
 def _likelihood(search: ModelSearch, draws: Draws, replicates: int, most: int) -> SyntheticLikelihood:
@@ -96,12 +101,10 @@ def _likelihood(search: ModelSearch, draws: Draws, replicates: int, most: int) -
     return SyntheticLikelihood(search.objective, response, replicates)
 
 
-def _sweeps(
-    likelihood: SyntheticLikelihood, temperature: float, shape: tuple[int, int, int], rng: np.random.Generator
-) -> Array:
-    """Sample the posterior at a temperature. The samples have the shape (sweeps, particles, parameters)."""
+def _sweeps(log_likelihood: LogLikelihood, shape: tuple[int, int, int], rng: np.random.Generator) -> Array:
+    """Sample the posterior. The samples have the shape (sweeps, particles, parameters)."""
     sweeps = np.empty(shape)
-    particles = Particles(partial(likelihood.log, temperature=temperature), *shape[1:], rng)
+    particles = Particles(log_likelihood, *shape[1:], rng)
     particles.temper()
     for sweep in sweeps:
         particles.move(_MOVES_BETWEEN_SAMPLES)
@@ -109,32 +112,20 @@ def _sweeps(
     return sweeps
 
 
-def _proposal(search: ModelSearch, draws: Draws, replicates: int, count: int, rng: np.random.Generator) -> Array:
-    """Draw points from the widened posterior so far, if there are enough draws to learn one from."""
-    if len(draws.grown) < FEWEST_DRAWS:
-        return _first_proposal(search, count, rng)
-    likelihood = _likelihood(search, draws, replicates, _MOST_FOR_PROPOSALS)
-    shape = math.ceil(count / _PROPOSING_PARTICLES), _PROPOSING_PARTICLES, len(search.space.names)
-    samples = _sweeps(likelihood, _PROPOSING_TEMPERATURE, shape, rng).reshape(-1, shape[-1])
-    return rng.permutation(samples)[:count]
+def _proposal(widened: LogLikelihood | None, count: int, size: int, rng: np.random.Generator) -> Array:
+    """Draw points from the widened posterior so far, or from the prior while there is none."""
+    if widened is None:
+        return rng.random((count, size))
+    shape = math.ceil(count / _PROPOSING_PARTICLES), _PROPOSING_PARTICLES, size
+    return rng.permutation(_sweeps(widened, shape, rng).reshape(-1, size))[:count]
 
 
-def _first_proposal(search: ModelSearch, count: int, rng: np.random.Generator) -> Array:
-    """Draw points round the best trials, nearly as widely as the prior, since their spread says little."""
-    ranked = sorted(search.trials, key=lambda trial: trial.distance)
-    best = ranked[: int(_SEARCH_TRIALS_USED * len(search.trials))]
-    if not best:
-        return rng.random((count, len(search.space.names)))
-    points = np.array([search.space.point(trial.values) for trial in best])
-    centre = ndtri(points.clip(_EDGE, 1 - _EDGE)).mean(axis=0)
-    return ndtr(_FIRST_PULL * centre + _FIRST_SPREAD * rng.standard_normal((count, len(centre))))
-
-
-def _simulated(search: ModelSearch, points: Array, runs: int, key: tuple[int, int], progress: Progress) -> Draws:
-    """Grow so many runs at each point. `key` holds the posterior's seed and the round's number."""
-    seed, number = key
+def _simulated(search: ModelSearch, points: Array, runs: int, key: tuple[int, int, str], progress: Progress) -> Draws:
+    """Grow so many runs at each point. `key` holds the posterior's seed, the round's number and which part this is."""
+    seed, number, part_name = key
+    purpose = f"posterior {seed} round {number} {part_name}"
     values = [search.space.values(point) for point in points]
-    tasks = [search.task(free, f"posterior {seed} round {number}", i, runs) for i, free in enumerate(values)]
+    tasks = [search.task(free, purpose, i, runs) for i, free in enumerate(values)]
     rows = []
     for part in search.runner.run_in_parts(tasks):
         rows += part

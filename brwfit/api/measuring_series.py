@@ -12,7 +12,6 @@ import numpy as np
 
 from brwfit.api.arguments import PathName, listed
 from brwfit.assays.growth.observers import record_start
-from brwfit.common.doubts import doubts_among
 from brwfit.common.errors import InputError
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import load_dataset
@@ -263,7 +262,7 @@ def measure_growth(
     loaded = load_growth(specimen, progress, on_frame)
     found = _measured(specimen.name, specimen.condition, loaded.colony, settings)
     warnings = (*loaded.warnings, *found.warnings)
-    doubts = tuple(dict.fromkeys((*doubts_among(loaded.warnings), *loaded.doubts, *found.doubts)))
+    doubts = tuple(dict.fromkeys((*loaded.doubts, *found.doubts)))
     return replace(found, warnings=warnings, synthetic=loaded.synthetic, doubts=doubts, views=loaded.views)
 
 

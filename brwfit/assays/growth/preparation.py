@@ -12,7 +12,6 @@ from brwfit.assays.base import AssaySettings, Measured, Preparation, Target, Tar
 from brwfit.assays.defaults import GROWTH_DEFAULTS, Defaults
 from brwfit.assays.growth.observers import final_frame, last_time, record_start, tree_of
 from brwfit.assays.growth.record import RECORD, TimedRecord
-from brwfit.common.doubts import doubts_among
 from brwfit.common.errors import InputError
 from brwfit.common.files import write_atomic, write_json
 from brwfit.common.progress import Progress
@@ -205,7 +204,7 @@ def traced(dataset: Dataset, until: float | None, progress: Progress, with_movie
         disagreements = tracing_doubts(fitted, tree) if isinstance(fitted, Series) else []
         of_tree = [f"{name}: {doubt}" for doubt in disagreements]
         warnings = (*read.warnings, *of_tree)
-        doubts = tuple(dict.fromkeys((*doubts_among(read.warnings), *read.doubts, *of_tree)))
+        doubts = tuple(dict.fromkeys((*read.doubts, *of_tree)))
         last = last_time(whole)
         if until is None and last - end > _NOTABLE_LOSS * (last - record_start(fitted, tree)):
             warnings += (f"{name}: it is fitted only up to {end:g} h, when the shortest record ends",)

@@ -9,9 +9,9 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.common.errors import InputError
 from brwfit.imaging.drawing import draw_arrivals
-from brwfit.imaging.film.series import BORDER, NEVER, TIME_TOLERANCE, TRACING_VERSION, Series
+from brwfit.imaging.film.series import BORDER, NEVER, TRACING_VERSION, Series
 from brwfit.imaging.tracing import trace_series
-from brwfit.model.lineage import Lineage
+from brwfit.model.lineage import TIME_TOLERANCE, Lineage
 
 CANVAS_REACH = 2.0  # A drawn colony is cut off this many times as far from its centre as the real one reaches.
 LINEAGE_PIXELS = 1000  # Pixels across a tree that is drawn as one mask.

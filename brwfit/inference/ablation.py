@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
 from brwfit.inference.analysis import Analysis, FittedModel, Outcome
-from brwfit.inference.budgets import COMPARE_TRIALS
+from brwfit.inference.budgets import COMPARE_TRIALS, trials_for
 from brwfit.inference.results import Interval, Result, Row, Section
 from brwfit.model.interface import Model
 from brwfit.search.method import Method
@@ -96,7 +96,8 @@ class Ablate(Analysis[Comparison]):
     """Fit again without each of the model's mechanisms, and without each rule or parameter in `without`.
 
     It is also fitted with each of the model's additions, which for a walk are the rules of kinship.
-    Each variant gets `repeats` searches of `trials` trials, which by default is the fit's number up to a limit.
+    Each variant gets `repeats` searches of `trials` trials. By default that follows the largest variant's free
+    parameters, and is no more than the fit had.
     """
 
     without: Sequence[str]
@@ -107,13 +108,14 @@ class Ablate(Analysis[Comparison]):
 
     def run(self, fit: FittedModel, progress: Progress) -> Outcome[Comparison]:
         full = fit.search
-        trials = self.trials or min(len(full.trials), COMPARE_TRIALS)
         model = full.simulator.model
         held_in, added_in = variants(model, full.space, self.without), model.additions(fit.values)
         # Two labels may hold the same values, as where a model's only genealogy is persistence. One fit serves both.
         fitted_as = {label: next(first for first in held_in if held_in[first] == held_in[label]) for label in held_in}
         spaces = {label: full.space.holding(held_in[label]) for label in fitted_as.values()}
         spaces |= {label: full.space.freeing(added) for label, added in added_in.items()}
+        largest = max(len(space.names) for space in spaces.values())
+        trials = self.trials or trials_for(largest, min(len(full.trials), COMPARE_TRIALS))
         progress.start("Fitting each variant", len(spaces) * self.repeats * trials)
 
         def search(label: str, repeat: int) -> ModelSearch:

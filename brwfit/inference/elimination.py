@@ -66,6 +66,7 @@ class BackwardElimination:
         self._draws = Draws.of(search.trials, len(self._space.names), len(self._objective.observables))
         self._observed = summaries_of(self._objective, self._objective.targets)
         self._middle = self._space.values(np.full(len(self._space.names), 0.5))
+        self._neutral = {name: self._neutral_values(name) for name in self._space.names}
 
     def run(self, fitted: Mapping[str, Any], full_distance: float) -> Elimination:
         """Eliminate parameters, starting from the full model's `fitted` values and its distance on fresh seeds."""
@@ -137,7 +138,7 @@ class BackwardElimination:
         options = []
         for name in self._free_names(submodel.held):
             axis = self._space.names.index(name)
-            for value in self._neutral_values(name):
+            for value in self._neutral[name]:
                 held, point = {**submodel.held, name: value}, submodel.point.copy()
                 point[axis] = self._space.point({name: value})[axis]
                 steps = steps_from(point, self._residuals(point[None])[0], jacobian, self._is_free(held))

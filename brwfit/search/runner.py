@@ -9,7 +9,6 @@ import io
 import math
 import zipfile
 import zlib
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -23,7 +22,7 @@ from brwfit.common.arrays import Array
 from brwfit.common.files import write_atomic
 from brwfit.model.interface import Model, Values
 from brwfit.search.evaluate import Simulator, Task, seeds_for
-from brwfit.search.workers.pool import Pool, rows_by_task
+from brwfit.search.workers.pool import Pool, keeping_ahead, rows_by_task
 
 # What NumPy raises for a file that is missing, cut short or corrupt.
 _DAMAGE = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
@@ -89,13 +88,8 @@ class Runner:
     def run_in_parts(self, tasks: Sequence[Task]) -> Iterator[list[Array]]:
         """Yield the rows of many equally long tasks, a part at a time. The workers go on while a part is kept."""
         size = math.ceil(_RUNS_PER_PART / len(tasks[0].seeds)) if tasks else 1
-        running: deque[Callable[[], list[Array]]] = deque()
-        for first in range(0, len(tasks), size):
-            if len(running) == _PARTS_IN_FLIGHT:
-                yield running.popleft()()
-            running.append(self.start(tasks[first : first + size]))
-        for wait in running:
-            yield wait()
+        starts = (self.start(tasks[first : first + size]) for first in range(0, len(tasks), size))
+        return keeping_ahead(starts, _PARTS_IN_FLIGHT)
 
     def start(self, tasks: Sequence[Task]) -> Callable[[], list[Array]]:
         """Hand the tasks to the workers. The function that is returned waits for their rows, as `run` does."""

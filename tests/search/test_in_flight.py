@@ -2,6 +2,8 @@
 
 import os
 from dataclasses import replace
+from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -17,7 +19,7 @@ from brwfit.search.runner import Runner
 from brwfit.search.settings import SearchSettings
 from brwfit.search.space import Space
 from brwfit.search.turns import in_turns
-from brwfit.search.workers.pool import Pool, chunks_for
+from brwfit.search.workers.pool import Pool, chunks_for, keeping_ahead
 
 OBJECTIVE = Objective.of(np.array([[3.0, 7.0]]), observables=unit_noise(2))
 BATCH = 16
@@ -124,6 +126,17 @@ def test_many_tasks_come_in_parts_that_overlap():
         assert np.array_equal(rows, runner.run(tasks))
 
 
+def test_work_is_handed_out_only_a_little_ahead_of_its_use():
+    started = []
+
+    def start(number):
+        started.append(number)
+        return lambda: number
+
+    seen = [(result, len(started)) for result in keeping_ahead(map(start, range(5)), 2)]
+    assert seen == [(0, 3), (1, 4), (2, 5), (3, 5), (4, 5)]
+
+
 @pytest.mark.parametrize("seed", range(30))
 def test_chunks_hold_each_run_once_in_order_and_leave_no_worker_without_one(seed):
     rng = np.random.default_rng(seed)
@@ -143,7 +156,7 @@ def test_a_worker_that_dies_with_two_sets_in_flight_loses_neither(tmp_path):
     has_died = tmp_path / "has died"
 
     class Dying:
-        pickled = b""
+        pickled, model = b"", SimpleNamespace(name="dying")
 
         def observe(self, values, seed):
             if seed == 3 and not has_died.exists():
@@ -155,3 +168,13 @@ def test_a_worker_that_dies_with_two_sets_in_flight_loses_neither(tmp_path):
         waits = [pool.start([Task(Dying(), {}, seeds)]) for seeds in (range(40), range(40, 80))]
         assert np.concatenate([wait()[0] for wait in waits]).ravel().tolist() == list(range(80))
     assert has_died.exists()
+
+
+@pytest.mark.slow
+def test_workers_that_are_used_again_read_relative_paths_where_the_caller_now_is(tmp_path, monkeypatch):
+    for name in ("first", "second"):
+        (tmp_path / name).mkdir()
+        monkeypatch.chdir(tmp_path / name)
+        Path("plate").write_text(name)
+        with Pool(2) as pool:
+            assert list(pool.map(Path.read_text, [Path("plate")] * 3)) == [name] * 3

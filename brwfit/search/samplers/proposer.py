@@ -44,7 +44,6 @@ class Proposer:
         self._storage = optuna.storages.InMemoryStorage()
         first = dict(zip(self._axes, start.tolist(), strict=True))
         with warnings.catch_warnings(action="ignore", category=ExperimentalWarning):
-            warnings.simplefilter("ignore", FutureWarning)  # Optuna 6 will drop the start of CMA-ES.
             self._sampler: optuna.samplers.BaseSampler
             if sampler == "guided":
                 self._sampler = GuidedSampler(

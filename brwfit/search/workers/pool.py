@@ -5,10 +5,13 @@ import gc
 import os
 import signal
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
+from itertools import islice
+from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import joblib
@@ -28,6 +31,7 @@ _ATTEMPTS = 3
 _WORKER_DIED = (TerminatedWorkerError, BrokenPipeError)
 _MOST_RUNS_PER_PIECE = 8
 _MOST_PIECES_PER_CHUNK = 8
+_ITEMS_AHEAD_EACH = 3
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -41,6 +45,7 @@ class Pool:
     def __init__(self, jobs: int | None = None, scheduler: str | None = None, bytes_each: int = 0) -> None:
         if jobs is not None and jobs != -1 and not 1 <= jobs <= MAX_JOBS:
             raise InputError(f"--jobs {jobs} is not valid; give 1 to {MAX_JOBS}, or -1 for every core")
+        self.jobs_given = jobs
         self.jobs = joblib.cpu_count() if jobs in (None, -1) else jobs
         if bytes_each and jobs in (None, -1):
             self.jobs = max(1, min(self.jobs, psutil.virtual_memory().available // bytes_each))
@@ -80,29 +85,25 @@ class Pool:
 
         More may be started before these are awaited.
         """
+        if not tasks:
+            return list
         self._check_portable(tasks)
-        # A cluster whose workers are still in a queue may turn out to be large.
-        workers = (self._cluster.count_threads() or MAX_JOBS) if self._scheduler else self.jobs
-        chunks = chunks_for(tasks, workers)
-        wait = self._cluster.start(_run_each, chunks) if self._scheduler else self._start_locally(chunks)
-        return lambda: rows_by_task(tasks, np.concatenate(wait())) if tasks else []
+        if self._scheduler:
+            workers = self._cluster.count_threads() or MAX_JOBS  # Those that are still in a queue may be many.
+            wait = self._cluster.start(_run_each, chunks_for(tasks, workers))
+        else:
+            where = f" in the model '{tasks[0].simulator.model.name}'"
+            wait = self._start_locally(_run_each, chunks_for(tasks, self.jobs), where)
+        return lambda: rows_by_task(tasks, np.concatenate(wait()))
 
     def map(self, function: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        """Yield a function's result for each item in order, from the local workers. Each item may take seconds."""
-        done, ticket = 0, object()
-        for _ in range(_ATTEMPTS):
-            with suppress(*_WORKER_DIED):
-                with _starting_workers(self.jobs):
-                    parallel = joblib.Parallel(return_as="generator", batch_size=1)
-                    self._running[ticket] = parallel(joblib.delayed(function)(item) for item in items[done:])
-                for result in self._running[ticket]:
-                    done += 1
-                    yield result
-                return
-        raise InputError(
-            "the workers keep dying, from a crash or for lack of memory; "
-            "run this again with fewer --jobs, or with --jobs 1 to see the cause"
-        )
+        """Yield a function's result for each item in order, from the local workers. Each item may take seconds.
+
+        The workers keep only a little ahead of the caller, so that results do not pile up in memory.
+        """
+        here = partial(_in_folder, Path.cwd(), function)
+        starts = (self._start_locally(here, [item]) for item in items)
+        return (result for (result,) in keeping_ahead(starts, _ITEMS_AHEAD_EACH * self.jobs))
 
     def _check_portable(self, tasks: Sequence[Task]) -> None:
         """Pickle here, where a failure is one clear line, and not in joblib's thread."""
@@ -110,30 +111,42 @@ class Pool:
             for task in tasks:
                 task.simulator.pickled  # noqa: B018 (it is computed once, and kept)
 
-    def _start_locally(self, chunks: list[list[Task]]) -> Callable[[], list[Array]]:
+    def _start_locally(
+        self, function: Callable[[Item], Result], items: Sequence[Item], where: str = ""
+    ) -> Callable[[], list[Result]]:
+        """Send the items to the local workers. The function that waits for them sends them again if a worker dies."""
         ticket = object()
-        self._send(chunks, ticket)
-        return partial(self._collect, chunks, ticket)
 
-    def _send(self, chunks: list[list[Task]], ticket: object) -> None:
-        """Send the chunks to the local workers. If one has died, the ticket gets nothing."""
-        with suppress(*_WORKER_DIED):
-            list(self._compiling)
-            with _starting_workers(self.jobs):
-                parallel = joblib.Parallel(return_as="generator", pre_dispatch="all", batch_size=1)
-                self._running[ticket] = parallel(joblib.delayed(_run_each)(chunk) for chunk in chunks)
+        def send() -> None:
+            with suppress(*_WORKER_DIED):
+                list(self._compiling)
+                with _starting_workers(self.jobs):
+                    parallel = joblib.Parallel(return_as="generator", pre_dispatch="all", batch_size=1)
+                    self._running[ticket] = parallel(joblib.delayed(function)(item) for item in items)
 
-    def _collect(self, chunks: list[list[Task]], ticket: object) -> list[Array]:
-        for attempt in range(_ATTEMPTS):
-            if attempt:
-                self._send(chunks, ticket)
-            if ticket in self._running:
-                with suppress(*_WORKER_DIED):
-                    return list(self._running.pop(ticket))
-        raise InputError(
-            f"the workers keep dying in the model '{chunks[0][0].simulator.model.name}', from a crash or for lack of "
-            "memory; run this again with fewer --jobs, or with --jobs 1 to see the cause"
-        )
+        def wait() -> list[Result]:
+            for attempt in range(_ATTEMPTS):
+                if attempt:
+                    send()
+                if ticket in self._running:
+                    with suppress(*_WORKER_DIED):
+                        return list(self._running.pop(ticket))
+            raise InputError(
+                f"the workers keep dying{where}, from a crash or for lack of memory; "
+                "run this again with fewer --jobs, or with --jobs 1 to see the cause"
+            )
+
+        send()
+        return wait
+
+
+def keeping_ahead(starts: Iterator[Callable[[], Result]], count: int) -> Iterator[Result]:
+    """Yield results in order, with `count` in flight. To take an item of `starts` is to hand out its work."""
+    running = deque(islice(starts, count))
+    while running:
+        result = running.popleft()()
+        running.extend(islice(starts, 1))
+        yield result
 
 
 def chunks_for(tasks: Sequence[Task], workers: int) -> list[list[Task]]:
@@ -170,6 +183,11 @@ def _begin_worker(parent: int) -> None:
 
 def _run_each(tasks: list[Task]) -> Array:
     return np.concatenate([task.run() for task in tasks])
+
+
+def _in_folder(folder: Path, function: Callable[[Item], Result], item: Item) -> Result:
+    os.chdir(folder)  # Workers outlive a call, and the caller's relative paths may since have come to mean others.
+    return function(item)
 
 
 def _warm_up_each(tasks: Sequence[Task]) -> None:

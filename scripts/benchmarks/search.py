@@ -3,6 +3,7 @@
 python -m scripts.benchmarks.search workers
 python -m scripts.benchmarks.search coordinator [--runs 2] [--batch 32] [--cpu]
 python -m scripts.benchmarks.search scale
+python -m scripts.benchmarks.search delay
 """
 
 import tempfile
@@ -19,16 +20,18 @@ from brwfit.common.progress import Logged, Progress
 from brwfit.model.names import DEFAULT_TRIALS
 from brwfit.report.page import write_report
 from brwfit.search.evaluate import Task
+from brwfit.search.model_search import ModelSearch
 from brwfit.search.workers.pool import Pool, chunks_for, rows_by_task
 from brwfit.study.analyses import write_summary
 from brwfit.study.parameters import EMULATED_TRIALS
 from brwfit.study.plan import make_plan
 from brwfit.study.run import opened, run_search
 from brwfit.study.supplied import Supplied
-from scripts.fitting_tools import parser_for
+from scripts.fitting_tools import STAND_IN, finish, frames_of, mean_and_interval, new_search, observed, parser_for
 
 WORKERS = np.array([2, 4, 8, 16, 32, 64, 128])
 WARMING_BATCHES = 3
+SEEDS = range(5)
 USUAL_TRIALS = {"paper": DEFAULT_TRIALS["paper"], "colony": EMULATED_TRIALS}
 
 
@@ -114,9 +117,17 @@ def search(target: str, pool: Pool, log: Log, **given: object) -> float:
         return time.perf_counter() - started
 
 
+def distance_of(family: str, seed: int, overlaps: bool) -> float:
+    """Of a default search of the synthetic stand-in, on fresh seeds."""
+    with Pool(1) as pool:
+        usual = new_search(pool, family, observed(frames_of(STAND_IN, Path())), seed=seed, models=[family])
+        method = replace(usual.method, overlaps=overlaps)
+        return finish(ModelSearch(usual.runner, usual.space, usual.settings, usual.objective, method=method)).distance
+
+
 def main() -> None:
     parser = parser_for(__doc__)
-    parser.add_argument("benchmark", choices=["workers", "coordinator", "scale"])
+    parser.add_argument("benchmark", choices=["workers", "coordinator", "scale", "delay"])
     parser.add_argument("--runs", type=int, default=2)
     parser.add_argument("--batch", type=int, default=32)
     parser.add_argument("--cpu", action="store_true", help="time by CPU, for a machine that is not idle")
@@ -136,6 +147,12 @@ def main() -> None:
         print(f"A trial is {works[0] * 1e3:.0f} ms of work, and {coordinating * 1e3:.2f} ms of the coordinator's")
         for count, busy in zip(WORKERS, works / WORKERS / clocks, strict=True):
             print(f"{count} workers would be {busy:.0%} busy")
+    elif options.benchmark == "delay":
+        for family in USUAL_TRIALS:
+            one, two = (np.array([distance_of(family, seed, overlaps) for seed in SEEDS]) for overlaps in (False, True))
+            ratio = mean_and_interval(two / one)
+            print(f"{family}: distances {one.round(3)} with one batch in flight, and {two.round(3)} with two")
+            print(f"Their ratio is {ratio['mean']:.3f} ± {ratio['half_width_95']:.3f}")
     else:
         log, trials = Log(time_and_memory), {name: 10 * count for name, count in USUAL_TRIALS.items()}
         report = search("trypanosome", Pool(2), log, trials=trials)

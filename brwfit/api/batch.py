@@ -1,6 +1,5 @@
 """`measure_all` and `brwfit measure` both use this module to measure many images and write their files."""
 
-import time
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
@@ -22,10 +21,8 @@ from brwfit.data.records import ColonyRecord
 from brwfit.data.specimen import Specimen
 from brwfit.imaging.film.nesting import find_nesting
 from brwfit.imaging.options import DigitizeOptions, options_for, save_options
-from brwfit.search.workers.pool import Pool
+from brwfit.search.workers.images import map_images
 
-WORTH_WORKERS = 15  # Workers take a while to start, so by default they wait for this many seconds of work.
-WORKER_MEMORY = 10**9  # By default there are no more workers than can have this many bytes each.
 FEWEST_FOR_A_BAR = 10
 MOST_COMPARED = 12  # This many colonies are checked for being frames of one. A film shows in its first few.
 
@@ -117,26 +114,14 @@ class Batch:
         return colonies
 
     def _results(self, images: Dataset, frame_size: int, jobs: int | None) -> Generator[ImageResult, None, None]:
-        """Measure images in order. The first are measured here, which compiles the kernels for the workers."""
+        """Measure images in order."""
         measure = partial(measure_image, frame_size=frame_size, kinds=tuple(self._outputs.folders()))
-        pool = Pool(jobs, bytes_each=WORKER_MEMORY)
         progress = self._progress if self._outputs.out or len(images) >= FEWEST_FOR_A_BAR else Progress()
         progress.start("Measuring", len(images))
-        done, is_worth_workers = 0, False
-        while done < len(images) and not is_worth_workers:
-            started = time.monotonic()
-            result = measure(images[done])
-            done += 1
-            seconds_left = (time.monotonic() - started) * (len(images) - done)
-            is_long = done > 1 and seconds_left > WORTH_WORKERS
-            is_worth_workers = pool.jobs > 1 and (is_long or jobs is not None)
-            progress.advance(1)
-            yield result
-        if done < len(images):
-            with pool:
-                for result in pool.map(measure, images[done:]):
-                    progress.advance(1)
-                    yield result
+        with closing(map_images(measure, images, jobs)) as results:
+            for result in results:
+                progress.advance(1)
+                yield result
 
     def _save_options(self, image: Specimen) -> None:
         if self._outputs.options_to_save is not None and (file := _file(image)):

@@ -116,7 +116,7 @@ def run_contrast(
     folder.check_takes(request)
     measured = None
     if not folder.has_measured(request):
-        measured = measure_conditions(conditions, request, settings, supplied.observables, progress)
+        measured = measure_conditions(conditions, request, settings, supplied.observables, progress, pool.jobs_given)
     with folder.held():
         folder.check_takes(request)  # Again, for a contrast that began while this one was measured.
         if measured and not folder.has_measured(request):

@@ -6,7 +6,7 @@ So a new study and a stored one go the same way.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, ClassVar, Protocol
@@ -112,6 +112,9 @@ class TargetFiles:
             write_atomic(path, png_bytes(frame))
 
 
+ImageMap = Callable[[Callable[[Any], Any], Sequence[Any]], Iterator[Any]]  # It is called as the built-in `map` is.
+
+
 class Preparation(ABC):
     """A preparation measures specimens for a study or a contrast. Nothing is written before `save`."""
 
@@ -125,6 +128,10 @@ class Preparation(ABC):
     def set_ups(self, models: Sequence[Model]) -> dict[str, Entries]:
         """Return, by model, what is added to its ranges to give it the targets' dish."""
         return {}
+
+    def measure_in(self, mapping: ImageMap) -> Measured:
+        """Measure as `measure` does. `mapping` may share the images among workers, where each can be read alone."""
+        return self.measure()
 
     @abstractmethod
     def measure(self) -> Measured:

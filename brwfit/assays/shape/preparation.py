@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from brwfit.assays.base import Entries, Measured, Preparation, Target, TargetFiles
+from brwfit.assays.base import Entries, ImageMap, Measured, Preparation, Target, TargetFiles
 from brwfit.assays.defaults import SHAPE_DEFAULTS
 from brwfit.assays.shape.set_up import set_ups
 from brwfit.assays.shape.sizes import size_records
@@ -20,6 +20,7 @@ from brwfit.data.dataset import Dataset
 from brwfit.data.measured_table import MeasuredTable, refuse_repeats, reported_in, row_cells, sizes_in, table_text
 from brwfit.data.observations import Observation
 from brwfit.data.replicates import check_count, check_not_frames
+from brwfit.data.specimen import Specimen
 from brwfit.imaging.digitize import Digitized
 from brwfit.imaging.overlay import overlay
 from brwfit.imaging.plate import Layout
@@ -60,11 +61,17 @@ class ShapePreparation(Preparation):
         self._frame_size = frame_size
         self._own = own
         self._progress = progress
+        self._images = [each for dataset in groups for each in dataset if not isinstance(each.content, MeasuredTable)]
+        self._digitized: Iterator[dict[str, Digitized]] = map(Specimen.digitize, self._images)  # Read in this order.
         self._own_records: dict[str, ObservableRecord] = {}
         self._all_columns: dict[Target, dict[str, Any]] = {}
 
     def set_ups(self, models: Sequence[Model]) -> dict[str, Entries]:
         return set_ups({colony.name: colony.layout for colony in self._first_group}, models, self._progress)
+
+    def measure_in(self, mapping: ImageMap) -> Measured:
+        self._digitized = mapping(Specimen.digitize, self._images)
+        return self.measure()
 
     def measure(self) -> Measured:
         self._progress.start("Measuring (the first run also compiles)", sum(map(len, self._groups)))
@@ -112,7 +119,7 @@ class ShapePreparation(Preparation):
                 self._progress.warn(warning)
             if not isinstance(specimen.content, MeasuredTable):
                 age = specimen.frames[0].time if specimen.frames else None
-                yield from (_Image(name, digitized, age) for name, digitized in specimen.digitize().items())
+                yield from (_Image(name, digitized, age) for name, digitized in next(self._digitized).items())
             elif self._own:
                 raise InputError(
                     f"{specimen.name} is a measured table, on which '{self._own[0].name}' cannot be measured; "

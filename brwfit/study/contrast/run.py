@@ -1,6 +1,8 @@
 """These steps lead from a contrast's conditions to its summary. Its colonies are measured as a study's targets are."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +24,7 @@ from brwfit.inference.contrast.screen import Screen
 from brwfit.inference.cues.stored import changes_in
 from brwfit.observables.own import OwnObservable
 from brwfit.observables.sets import ObservableRecord
+from brwfit.search.workers.images import map_images
 from brwfit.search.workers.pool import Pool
 from brwfit.study.colonies import FittedColonies
 from brwfit.study.contrast.folder import ContrastFolder
@@ -53,11 +56,17 @@ def measure_conditions(
     settings: StudySettings,
     own: Sequence[OwnObservable],
     progress: Logged,
+    jobs: int | None,
 ) -> tuple[ContrastRecord, Measured]:
     """Measure every colony in one way, whatever its condition. Bad images are refused before anything is written."""
     assay = assay_for([specimen for each in conditions for specimen in each.dataset], settings)
     preparation = assay.prepare({each.name: each.dataset for each in conditions}, settings, own, progress)
-    measured = preparation.measure()
+    with ExitStack() as workers:
+
+        def mapping(function: Callable[[Any], Any], images: Sequence[Any]) -> Iterator[Any]:
+            return workers.enter_context(closing(map_images(function, images, jobs)))
+
+        measured = preparation.measure_in(mapping)
     groups = []
     for condition, targets in zip(conditions, measured.groups, strict=True):
         colonies = tuple(_in_batch(target.observation, condition.batches()) for target in targets)

@@ -209,7 +209,7 @@ class Fit:
         without : str or sequence of str
             Steering rules or parameters to set to 0, each in a variant of its own, besides the model's mechanisms.
         trials : int, optional
-            For each fit. By default the study's, up to 640.
+            For each fit. By default 48 for each free parameter, up to the study's number and to 640.
         repeats : int
             Searches of each variant.
         seed : int, optional
@@ -243,7 +243,7 @@ class Fit:
         model : str or Model, optional
             By default the one that fits best.
         trials : int, optional
-            For each size of model. By default 144.
+            For each size of model. By default 48 for each free parameter, up to 144.
         seed : int, optional
             By default the study's.
         jobs, scheduler : optional

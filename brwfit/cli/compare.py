@@ -5,7 +5,7 @@ from functools import partial
 
 from brwfit.cli.options import add_analysis, whole
 from brwfit.cli.output import print_labelled, print_paragraphs, print_table
-from brwfit.inference.budgets import COMPARE_REPEATS, COMPARE_TRIALS, SIMPLIFY_TRIALS
+from brwfit.inference.budgets import COMPARE_REPEATS, COMPARE_TRIALS, SIMPLIFY_TRIALS, TRIALS_PER_PARAMETER
 from brwfit.study.settings import MAX_TRIALS, REPEATS
 
 USAGE = "DIR"
@@ -37,7 +37,8 @@ def declare(parser: argparse.ArgumentParser) -> None:
         "--trials",
         type=whole(1, MAX_TRIALS),
         metavar="N",
-        help=f"for each fit (default: the study's, up to {COMPARE_TRIALS}; {SIMPLIFY_TRIALS} with --simplify)",
+        help=f"for each fit (default: {TRIALS_PER_PARAMETER} for each free parameter, up to the study's and to "
+        f"{COMPARE_TRIALS}; up to {SIMPLIFY_TRIALS} with --simplify)",
     )
     parser.add_argument(
         "--repeats",

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from brwfit.common.progress import Progress
 from brwfit.inference.analysis import Analysis, FittedModel, Outcome
-from brwfit.inference.budgets import SIMPLIFY_TRIALS
+from brwfit.inference.budgets import SIMPLIFY_TRIALS, trials_for
 from brwfit.inference.elimination import BackwardElimination, Submodel
 from brwfit.inference.results import Result, Section
 
@@ -72,7 +72,7 @@ class Simplify(Analysis[Simplification]):
     name = "simplification"
 
     def run(self, fit: FittedModel, progress: Progress) -> Outcome[Simplification]:
-        trials = self.trials or SIMPLIFY_TRIALS
+        trials = self.trials or trials_for(len(fit.search.space.names), SIMPLIFY_TRIALS)
         elimination = BackwardElimination(fit.search, trials, self.seed, progress)
         found = elimination.run(fit.parameters, fit.distance)
         return Outcome(

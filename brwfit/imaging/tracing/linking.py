@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from brwfit.common.arrays import Array, Mask
-from brwfit.common.jit import helper, kernel
+from brwfit.common.jit import kernel
 from brwfit.imaging.tracing.habits import Habits, habits_of, meets_older_trail
 from brwfit.imaging.tracing.redating import dating_tolerance, redated_ends
 from brwfit.imaging.tracing.segments import Segments
@@ -98,6 +98,7 @@ def _partners(segments: Segments, outward: Array, at_junctions: Array, arrival: 
     """Return, for each end, the end through which the same tip ran, or −1. The likeliest ways are taken first."""
     partner = np.full(len(segments.node), -1)
     costs = _way_costs(segments, outward, at_junctions)
+    at_junctions, costs = at_junctions[costs <= JUNCTION_LIMIT], costs[costs <= JUNCTION_LIMIT]
     costs += OFF_COLONY_COST * ~_on_colony(segments, at_junctions, arrival)
     _pair(at_junctions, costs, SURE_LIMIT, partner)
 
@@ -166,8 +167,8 @@ def _ways_between_nodes(segments: Segments, partner: Array) -> tuple[Array, Arra
     """Return the near pairs of unpaired ends at different junctions, and those of tips that face across a gap."""
     pairs = _near_pairs(segments, np.flatnonzero((partner < 0) & ~segments.is_source))
     pairs = pairs[segments.node[pairs[:, 0]] != segments.node[pairs[:, 1]]]
-    tips = segments.is_tip[pairs].sum(axis=1)
-    crossings, gaps = pairs[tips == 0], pairs[tips == 2]
+    one_is_tip, other_is_tip = segments.is_tip[pairs.T]
+    crossings, gaps = pairs[~(one_is_tip | other_is_tip)], pairs[one_is_tip & other_is_tip]
     nodes = segments.node.max() + 1
     graph = coo_array((np.ones(len(partner) // 2), (segments.node[::2], segments.node[1::2])), (nodes, nodes))
     component = connected_components(graph, directed=False)[1][segments.node]
@@ -188,7 +189,7 @@ def _is_break(segments: Segments, gaps: Array) -> Mask:
 def _on_colony(segments: Segments, pairs: Array, arrival: Array) -> Mask:
     """Return whether there was colony all the way between each pair of ends, by the later of their frames."""
     start, stop = segments.points[segments.clear[pairs[:, 0]]], segments.points[segments.clear[pairs[:, 1]]]
-    return _covered(start, stop, segments.frame[pairs].max(axis=1), arrival)
+    return _covered(start, stop, np.maximum(*segments.frame[pairs.T]), arrival)
 
 
 @kernel
@@ -232,8 +233,8 @@ def _way_costs(segments: Segments, outward: Array, pairs: Array, along_chord: bo
 
 def _pair(pairs: Array, costs: Array, limit: float, partner: Array) -> None:
     """Match free ends greedily in `partner`, from the cheapest pair up to those that cost `limit`."""
-    order = np.argsort(costs, kind="stable")
-    _pair_in_order(pairs[order[costs[order] <= limit]], partner)
+    allowed = np.flatnonzero((costs <= limit) & (partner[pairs[:, 0]] < 0) & (partner[pairs[:, 1]] < 0))
+    _pair_in_order(pairs[allowed[np.argsort(costs[allowed], kind="stable")]], partner)
 
 
 @kernel
@@ -249,7 +250,8 @@ def _links(segments: Segments, at_junctions: Array, partner: Array) -> Array:
     paired = np.flatnonzero(partner >= 0)
     across = paired[segments.node[paired] != segments.node[partner[paired]]]
     links = np.concatenate([at_junctions, at_junctions[:, ::-1], np.column_stack([across, partner[across]])])
-    return links[np.argsort(links[:, 0], kind="stable")]
+    origins = links[:, 0].astype(np.min_scalar_type(len(partner)))  # NumPy sorts short integers in linear time.
+    return links.take(np.argsort(origins, kind="stable"), axis=0)
 
 
 def _link_costs(segments: Segments, outward: Array, partner: Array, links: Array, habits: Habits | None) -> Array:
@@ -281,13 +283,6 @@ def _forest(segments: Segments, links: Array, costs: Array, is_root: Mask) -> tu
     return _spanning_forest(seeds, segments.is_source, first_link, entry, priority)
 
 
-@helper
-def _offer(waiting: list[Any], origin: Any, first: Array, entry: Array, priority: Array, is_taken: Mask) -> None:
-    for link in range(first[origin], first[origin + 1]):
-        if not is_taken[entry[link] // 2]:
-            heapq.heappush(waiting, (priority[link], entry[link], origin))
-
-
 @kernel
 def _spanning_forest(
     seeds: Array, is_source: Mask, first_link: Array, entry: Array, priority: Array
@@ -300,6 +295,7 @@ def _spanning_forest(
     count = seeds.size // 2
     entries, origins = np.empty(count, np.int64), np.empty(count, np.int64)
     is_taken = np.zeros(count, np.bool_)
+    best_offer = np.full(count, np.inf)  # A worse link into a segment would never be used, so it does not wait.
     waiting: list[Any] = [(0.0, np.int64(0), np.int64(0))][:0]  # numba infers the type from the item.
     for link in range(first_link[0]):
         heapq.heappush(waiting, (priority[link], entry[link], np.int64(-1)))
@@ -314,7 +310,11 @@ def _spanning_forest(
             is_taken[end // 2] = True
             entries[taken], origins[taken] = end, origin
             taken += 1
-            _offer(waiting, end ^ 1, first_link, entry, priority, is_taken)
+            for link in range(first_link[end ^ 1], first_link[(end ^ 1) + 1]):
+                segment = entry[link] // 2
+                if not is_taken[segment] and priority[link] <= best_offer[segment]:
+                    best_offer[segment] = priority[link]
+                    heapq.heappush(waiting, (priority[link], entry[link], end ^ 1))
     return entries, origins
 
 

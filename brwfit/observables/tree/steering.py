@@ -64,8 +64,9 @@ def sensed(steps: Steps, reach: float) -> tuple[Array, Array]:
     """Return the crowding that each step met within `reach` chords, and its excess on the left."""
     board = steps.surroundings
     nearness = np.maximum(1 - board.distances / (reach * steps.chord), 0) / reach
-    by_bearing = np.einsum("srb,r->sb", board.trail, nearness) * (1 + np.cos(BEARINGS))
-    return by_bearing.sum(axis=1), by_bearing @ np.sin(BEARINGS)
+    weights = np.outer(nearness, 1 + np.cos(BEARINGS))
+    lengths = board.trail.reshape(len(steps), weights.size).astype(float)
+    return lengths @ weights.ravel(), lengths @ (weights * np.sin(BEARINGS)).ravel()
 
 
 def turn_regression(steps: Steps, reach: float) -> StepRegression:

@@ -85,15 +85,17 @@ def _add_rings(
         (np.floor(each.position.real / side) * rows + np.floor(each.position.imag / side)).astype(np.int64)
         for each in (tips, trail)
     )
-    around = tip_cells[:, None] + (np.arange(-1, 2)[:, None] * rows + np.arange(-1, 2)).ravel()
-    ordered = np.sort(cells)
-    pairs = (np.searchsorted(ordered, around, side="right") - np.searchsorted(ordered, around)).sum()
+    occupied, cell_of_tip, tips_in_cell = np.unique(tip_cells, return_inverse=True, return_counts=True)
+    around = (np.arange(-1, 2)[:, None] * rows + np.arange(-1, 2)).reshape(-1, 1) + occupied
+    starts, ends = np.searchsorted(np.sort(cells), [around, around + 1])
+    pairs = (ends - starts).sum(axis=0) @ tips_in_cell
     stride = max(stride, math.ceil(pairs / _MOST_PAIRS))
     kept = np.arange(stride // 2, len(cells), stride)
     kept = kept[np.lexsort((trail.time[kept], cells[kept]))]
     sample = Pieces(*(values[kept] for values in trail._replace(length=trail.length * stride)))
-    spans = np.searchsorted(cells[kept], around), np.searchsorted(cells[kept], around, side="right")
-    _fill(boards, tips, heading, sample, *family, *spans, RING_EDGES[: rings[1]] ** 2, rings[0])
+    if stride > 1:
+        starts, ends = np.searchsorted(cells[kept], [around, around + 1])
+    _fill(boards, tips, heading, sample, *family, cell_of_tip, starts, ends, RING_EDGES[: rings[1]] ** 2, rings[0])
 
 
 @helper
@@ -103,7 +105,7 @@ def _sector(offset: complex, square: float) -> int:
     half = 0
     for cosine_squared in (0.75, 0.25, 0.0, -0.25, -0.75):
         half += forward < cosine_squared * square
-    return half if offset.imag >= 0 else SECTORS - 1 - half
+    return half + (offset.imag < 0) * (SECTORS - 1 - 2 * half)
 
 
 @kernel
@@ -114,29 +116,40 @@ def _fill(
     trail: Pieces,
     mother: Array,
     step_of_fork: Array,
+    cell_of_tip: Array,
     starts: Array,
     ends: Array,
     squared_edges: Array,
     first_ring: int,
 ) -> None:
-    least = squared_edges[first_ring - 1] if first_ring else 0.0
+    """Add to the boards the older trail from `starts` to `ends`, which have the shape (9, cells that hold a tip)."""
+    least, most = squared_edges[first_ring - 1] if first_ring else 0.0, squared_edges[-1]
+    positions, times, lengths, branches, steps = trail
+    near, offsets = np.empty(times.size + 1, np.uint64), np.empty(times.size + 1, np.complex128)
+    # Which pieces are in reach, and whose they are, is unpredictable, so the loops do not branch on it.
     for tip in range(heading.size):
-        own, facing = tips.branch[tip], heading[tip].conjugate()
-        for cell in range(starts.shape[1]):
-            for piece in range(starts[tip, cell], ends[tip, cell]):
-                if trail.time[piece] >= tips.time[tip]:
+        place, now, facing = tips.position[tip], tips.time[tip], heading[tip].conjugate()
+        count = np.uint64(0)
+        for around in range(starts.shape[0]):
+            for piece in range(np.uint64(starts[around, cell_of_tip[tip]]), np.uint64(ends[around, cell_of_tip[tip]])):
+                if times[piece] >= now:
                     break
-                offset = (trail.position[piece] - tips.position[tip]) * facing
+                offset = (positions[piece] - place) * facing
                 square = offset.real**2 + offset.imag**2
-                if not least < square <= squared_edges[-1]:
-                    continue
-                ring = squared_edges.size - 1
-                while ring and square <= squared_edges[ring - 1]:
-                    ring -= 1
-                sector, other, length = _sector(offset, square), trail.branch[piece], trail.length[piece]
-                if other != own:
-                    boards[0, tip, ring, sector] += length
-                if other == own or (other == mother[own] and trail.step[piece] <= step_of_fork[own]):
-                    boards[2, tip, ring, sector] += length
-                elif other == mother[own] or mother[other] == own or mother[other] == mother[own] >= 0:
-                    boards[1, tip, ring, sector] += length
+                near[count], offsets[count] = piece, offset
+                count += np.uint64((least < square) & (square <= most))
+        own = tips.branch[tip]
+        own_mother, own_fork = mother[own], step_of_fork[own]
+        for found in range(count):
+            piece, offset = near[found], offsets[found]
+            square = offset.real**2 + offset.imag**2
+            ring = np.uint64(0)
+            for edge in squared_edges:
+                ring += np.uint64(square > edge)
+            sector, other, length = np.uint64(_sector(offset, square)), branches[piece], lengths[piece]
+            is_own = (other == own) | ((other == own_mother) & (steps[piece] <= own_fork))
+            is_sister = (mother[other] == own_mother) & (own_mother >= 0)
+            is_kin = (other == own_mother) | (mother[other] == own) | is_sister
+            boards[0, tip, ring, sector] += length * (other != own)
+            boards[1, tip, ring, sector] += length * (is_kin & ~is_own)
+            boards[2, tip, ring, sector] += length * is_own

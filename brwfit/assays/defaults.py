@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+MULTIFIDELITY_TRIALS = 7 * 32 + 1  # Seven batches, and the centre to which they lead.
+
 
 @dataclass(frozen=True)
 class Defaults:
@@ -21,6 +23,10 @@ class Defaults:
     simulations: int
     most_trials: int | None = None
     settings: dict[str, Any] = field(default_factory=dict)
+
+    def most_trials_of(self, sampler: str) -> int | None:
+        """Return the cap on the trials of this sampler."""
+        return MULTIFIDELITY_TRIALS if self.most_trials and sampler == "multifidelity" else self.most_trials
 
 
 SHAPE_DEFAULTS = Defaults(simulations=4800)

@@ -6,7 +6,7 @@ import numpy as np
 
 from brwfit.inference.analysis import FittedModel
 from brwfit.search.evaluate import succeeded
-from brwfit.search.response.local_linear import LocalLinear
+from brwfit.search.response.local_linear import NARROW_RIDGE, LocalLinear
 
 _UNIFORM_PRECISION = 12.0  # One over the variance of a parameter that is uniform in its range, in sides of the cube.
 
@@ -25,7 +25,8 @@ def plausible_values(fit: FittedModel, count: int, rng: np.random.Generator) -> 
     if len(trials) > 2 * len(centre) and len(fresh) > 1:
         points = np.array([search.space.point(trial.values) for trial in trials])
         means = np.array([objective.z(succeeded(trial.runs)).mean(axis=0) for trial in trials])[:, objective.used]
-        jacobian = LocalLinear.of(points, means, centre, np.array([trial.is_rough for trial in trials])).jacobian
+        is_rough = np.array([trial.is_rough for trial in trials])
+        jacobian = LocalLinear.of(points, means, centre, is_rough, NARROW_RIDGE).jacobian
         error = np.eye(len(jacobian)) + np.cov(fresh, rowvar=False) / len(objective.targets)
         precision += jacobian.T @ np.linalg.solve(error, jacobian)
     offsets = rng.multivariate_normal(np.zeros(len(centre)), np.linalg.inv(precision), count // 2, method="cholesky")

@@ -8,7 +8,8 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.search.response.base import ResponseModel
 
 _NEAR_SHARE = 0.25  # The nearest trials, which get nearly full weight. Beyond them it falls with the squared distance.
-_RIDGE = 0.03  # The ridge penalty on the Jacobian, in squared sides of the cube: about three trials' worth.
+# Ridge penalties on the Jacobian, in squared sides of the cube: about three trials' worth, for wide and narrow draws.
+RIDGE, NARROW_RIDGE = 0.03, 0.005
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,9 @@ class LocalLinear(ResponseModel):
     jacobian: Array
 
     @classmethod
-    def of(cls, points: Array, outputs: Array, centre: Array, is_shifted: Mask | None = None) -> "LocalLinear":
+    def of(
+        cls, points: Array, outputs: Array, centre: Array, is_shifted: Mask | None = None, ridge: float = RIDGE
+    ) -> "LocalLinear":
         """Fit it to `points` of the unit cube, of shape (trials, parameters), and their `outputs`, a row for each.
 
         Trials that are marked in `is_shifted` have a bias of their own, so they inform the Jacobian alone.
@@ -41,8 +44,8 @@ class LocalLinear(ResponseModel):
             intercepts.append(is_shifted.astype(float))
         design = np.column_stack([*intercepts, offsets])
         weighted = design.T * weights
-        ridge = np.diag([0] * len(intercepts) + [_RIDGE] * len(centre))
-        coefficients = np.linalg.solve(weighted @ design + ridge, weighted @ outputs)
+        penalty = np.diag([0] * len(intercepts) + [ridge] * len(centre))
+        coefficients = np.linalg.solve(weighted @ design + penalty, weighted @ outputs)
         return cls(centre, coefficients[0], coefficients[len(intercepts) :].T)
 
     def predict(self, points: Array) -> Array:

@@ -17,7 +17,7 @@ from brwfit.assays.objective import Objective
 from brwfit.common.arrays import Array
 from brwfit.search.evaluate import succeeded
 from brwfit.search.response.base import squashed
-from brwfit.search.response.local_linear import LocalLinear
+from brwfit.search.response.local_linear import RIDGE, LocalLinear
 from brwfit.search.samplers.centred import CentredSampler
 from brwfit.search.trials import Trial
 
@@ -27,13 +27,19 @@ _MEMORY = 384  # The number of recent trials in the regression.
 # A step or a departure from the start of one side of the cube costs as much as a residual of this many noise units.
 _DAMPING, _PRIOR_WEIGHT = 3.0, 1.5
 _LONGEST_STEP = 0.2  # The longest step along any axis, in sides of the cube.
-_TRIALS_PER_PARAMETER = 2  # The trials that are needed for each parameter before the first step.
 ROUGH_TRIALS = 224  # These first ones find the neighbourhood, and use a quicker observer where there is one.
 _FIRST_SPREAD, _LAST_SPREAD = 0.15, 0.06  # The draws' spread at first and after those trials, in sides of the cube.
 
 
 class GaussNewtonSampler(CentredSampler):
     first_spread = _FIRST_SPREAD
+    trials_per_parameter = 2  # The trials that are needed for each parameter before the first step.
+    ridge = RIDGE
+
+    @staticmethod
+    def is_rough(number: int) -> bool:
+        """Return whether the trial of this number takes the rough observer, where there is one."""
+        return number < ROUGH_TRIALS
 
     @cached_property
     def _recent(self) -> deque[Trial]:
@@ -45,18 +51,22 @@ class GaussNewtonSampler(CentredSampler):
 
     def _learn(self) -> None:
         size = len(self._centre)
-        if len(self._recent) > _TRIALS_PER_PARAMETER * size:
-            self._centre = self._centre + self._step()
-            cooled = min(1, self._finished / ROUGH_TRIALS)
-            self._root = np.eye(size) * _FIRST_SPREAD * (_LAST_SPREAD / _FIRST_SPREAD) ** cooled
+        if len(self._recent) > self.trials_per_parameter * size:
+            local = _linearised_residuals(self._recent, self._objective, self._centre, self.ridge)
+            self._centre = self._centre + self._step(local)
+            self._root = self._root_for(local.jacobian)
         elif not self._recent:
             self._centre = self._rng.random(size)  # Nothing grows here: look elsewhere.
         elif 2 * len(self._recent) < self._finished:
             self._centre = np.array(min(self._recent, key=lambda trial: trial.distance).point)
 
-    def _step(self) -> Array:
+    def _root_for(self, jacobian: Array) -> Array:
+        """Return the square root of the next batch's covariance."""
+        cooled = min(1, self._finished / ROUGH_TRIALS)
+        return np.asarray(np.eye(len(self._centre)) * _FIRST_SPREAD * (_LAST_SPREAD / _FIRST_SPREAD) ** cooled)
+
+    def _step(self, local: LocalLinear) -> Array:
         centre, identity = self._centre, np.eye(len(self._centre))
-        local = _linearised_residuals(self._recent, self._objective, centre)
         rows = np.vstack([local.jacobian, _DAMPING * identity, _PRIOR_WEIGHT * identity])
         residuals = local.predict(centre[None])[0]
         wanted = np.concatenate([-residuals, np.zeros(len(centre)), _PRIOR_WEIGHT * (self._start - centre)])
@@ -64,14 +74,14 @@ class GaussNewtonSampler(CentredSampler):
         return np.clip(lsq_linear(rows, wanted, limits, method="bvls").x, *limits)
 
 
-def _linearised_residuals(trials: Sequence[Trial], objective: Objective, centre: Array) -> LocalLinear:
+def _linearised_residuals(trials: Sequence[Trial], objective: Objective, centre: Array, ridge: float) -> LocalLinear:
     """Linearise the weighted residuals near `centre`. Something grew in each of the trials."""
     residuals = [objective.z(succeeded(trial.runs)) for trial in trials]
     scale = _with_sampling_noise(residuals[-_TRIALS_FOR_NOISE:], len(objective.targets))
     means = np.array([squashed(runs / scale, _SQUASH).mean(axis=0) for runs in residuals])
     points = np.array([trial.point for trial in trials])
     is_rough = np.array([trial.is_rough for trial in trials])
-    return LocalLinear.of(points, means * objective.root_weights, centre, is_rough)
+    return LocalLinear.of(points, means * objective.root_weights, centre, is_rough, ridge)
 
 
 def _with_sampling_noise(residuals: Sequence[Array], replicates: int) -> Array | float:

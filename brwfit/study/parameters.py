@@ -14,7 +14,7 @@ from brwfit.search.space import Space
 from brwfit.study.settings import EVERY_MODEL, StudySettings
 
 # A study records the name of its emulator, so a retrained one gets a new name and the old file stays.
-EMULATORS = {"colony": "colony-1"}
+EMULATORS = {"colony": "colony-2"}
 EMULATED_TRIALS = 576  # The default number of trials of a search that has an emulator.
 
 

@@ -141,6 +141,8 @@ class Provenance(Settings):
         if len(sources) != len(self.sources):
             return f"of {len(self.sources)} targets, not {len(sources)}", "ones"
         for old, new in zip(self.sources, sources, strict=True):
+            if new["credit"] and (old["name"], old.get("credit")) == (new["name"], new["credit"]):
+                continue  # A bundled table gains columns with a release. The study goes on with its own copy.
             is_same = (old["sha256"], old["digitize"]) == (new["sha256"], new["digitize"])
             if not is_same and old["name"] == new["name"] and (masks := _other_masks(old, new)):
                 return f"of the target {old['name']} {masks}", "targets"

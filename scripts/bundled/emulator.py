@@ -1,10 +1,11 @@
 """Train the bundled emulator of the colony model, on simulations alone. It needs `pip install torch`.
 
-    python -m scripts.bundled.emulator results/bank [--simulations 36000] [--name colony-1]
+    python -m scripts.bundled.emulator results/bank [--simulations 36000] [--name colony-2]
 
 A third of the simulations are drawn from the prior. The rest lie round the points at which a search would start if
-those colonies were its target, so no real colony is used. They are kept in the given folder, where a second call
-resumes. Studies record their emulator's name, so never replace a released file: give a new name.
+those colonies were its target, so no real colony is used. Branches that fill a disc and yet keep apart are common in
+nature and rare among these, so a further 8,000 lie round the simulations that grew them. All are kept in the given
+folder, where a second call resumes. Studies record their emulator's name, so never replace a released file.
 """
 
 import json
@@ -26,6 +27,10 @@ CHUNK = 2000
 CHUNKS_PER_PRIOR_CHUNK = 3
 SPREAD_ABOUT_START = 0.2  # In sides of the cube.
 FEWEST_TIPS = 5  # A colony with fewer is a blob, which is not worth more simulations.
+DENSE_CHUNKS = 4
+SPREAD_ABOUT_DENSE = 0.12
+# A densely branched colony has such tips, loops for each tip, core and mean reach.
+DENSE_TIPS, DENSE_LOOPS, DENSE_CORE, DENSE_REACH = 20, 0.25, 0.3, 0.8
 WIDTH, HIDDEN_LAYERS = 256, 3
 EPOCHS, BATCH, LEARNING_RATE, WEIGHT_DECAY = 60, 256, 4e-3, 0.15
 HELD_OUT = 2000
@@ -41,12 +46,22 @@ def near_starts(search: ModelSearch, runs: np.ndarray, rng: np.random.Generator)
     return reflected(starts + SPREAD_ABOUT_START * rng.standard_normal(starts.shape))
 
 
+def near_dense(points: np.ndarray, runs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    seen = dict(zip(LABELS, USUAL.natural(runs.astype(float)).T, strict=True))
+    keeps_apart = (seen["tips"] > DENSE_TIPS) & (seen["loops"] < DENSE_LOOPS * seen["tips"])
+    fills_disc = (seen["core_radius"] < DENSE_CORE) & (seen["mean_reach"] > DENSE_REACH)
+    chosen = rng.choice(points[keeps_apart & fills_disc], CHUNK)
+    return reflected(chosen + SPREAD_ABOUT_DENSE * rng.standard_normal(chosen.shape))
+
+
 def simulated(search: ModelSearch, bank: Path, count: int, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
     points, runs = [], []
-    for chunk in range(count // CHUNK):
+    for chunk in range(count // CHUNK + DENSE_CHUNKS):
         path, rng = bank / f"{chunk:03}.npz", np.random.default_rng([11, chunk])
         if not path.exists():
-            if since_prior := chunk % CHUNKS_PER_PRIOR_CHUNK:
+            if chunk >= count // CHUNK:
+                drawn = near_dense(np.vstack(points), np.vstack(runs), rng)
+            elif since_prior := chunk % CHUNKS_PER_PRIOR_CHUNK:
                 drawn = near_starts(search, runs[-since_prior], rng)
             else:
                 drawn = rng.random((CHUNK, len(search.space.names)))

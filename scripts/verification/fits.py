@@ -18,7 +18,7 @@ from brwfit.assays.objective import Objective
 from brwfit.common.files import write_atomic
 from brwfit.common.png import png_bytes
 from brwfit.inference.verdict import verdict
-from brwfit.observables.shape.fitting import FIRST_RELEASED, USUAL
+from brwfit.observables.shape import variety
 from brwfit.search.evaluate import score, succeeded
 from brwfit.search.workers.pool import Pool
 from scripts.fitting_tools import (
@@ -54,12 +54,6 @@ def held_out_ratio_of_other_features(runs: list, fitted: list, held_out: list) -
     return float(apart[0] / apart[1])
 
 
-def distance_on_first_released(targets: np.ndarray, runs: np.ndarray) -> float:
-    """On the observables of 0.1.0 alone, so that releases can be compared."""
-    columns = [owner.name in FIRST_RELEASED for owner in USUAL.owners]
-    return score(Objective.of(targets[:, columns], observables=USUAL.only(FIRST_RELEASED)), runs[:, columns])
-
-
 def check(name: str, target: Target, seed: int, pool: Pool) -> dict:
     frames = target.frames
     fitted, held_out = frames[::2], frames[1::2]
@@ -67,7 +61,7 @@ def check(name: str, target: Target, seed: int, pool: Pool) -> dict:
     winner = finish(search)
     judged = verdict(search.objective, winner.fresh)
     row = {"target": name, "seed": seed, "distance": winner.distance, "distance_error": winner.error}
-    row |= {"distance_on_first_released": distance_on_first_released(search.objective.targets, winner.fresh)}
+    row["distance_without_variety"] = score(Objective.of(search.objective.targets, {variety.FAMILY: 0}), winner.fresh)
     row |= {"luckiest_trial": min(trial.distance for trial in search.trials)}
     row |= {key: getattr(judged, key) for key in ("share_inside", "p_value", "reproduces", "spread_ratio")}
     task = search.task(winner.trial.values, "fresh", 0, RUNS_FOR_OTHER_FEATURES if held_out else 8)

@@ -14,7 +14,7 @@ A replicate set was fitted on every other colony, and is judged on the rest:
     ratio     mean distance from a run to a held-out colony, over that from a fitted colony to a held-out one
     spread    mean distance between two runs, over that between two real colonies
     accuracy  how often a colony's nearest neighbour is of its own kind, real or simulated; 0.5 is chance
-    reach     the standard deviation of the tips' distances from the centre, in runs over that in real colonies
+    reach     the runs' `tip_reach_spread` over that of all the real colonies, which needs no network
 
 A single image has no replicates, so its turned and mirrored copies stand in for them. They are more alike than
 replicates would be, so its ratio compares two fits with each other, and 1 is out of reach.
@@ -32,9 +32,8 @@ from brwfit.imaging.drawing import render
 from brwfit.model.params import Params
 from brwfit.model.presets import read_params
 from brwfit.model.walk.engine import grow
-from brwfit.observables.shape.branches import skeleton
-from brwfit.observables.shape.core import fringe
 from brwfit.observables.shape.geometry import Shape
+from brwfit.observables.shape.variety import tip_reach_spread
 from brwfit.observables.shape.widths import branch_width
 from scripts.fitting_tools import STUDIES, Target, load_target, parser_for, save_rows
 
@@ -63,11 +62,6 @@ class Network:
         with torch.inference_mode():
             pooled = [self._model(pixel_values=batch).pooler_output.flatten(1) for batch in images.split(4)]
         return torch.cat(pooled).numpy()
-
-
-def tip_reach_spread(shape: Shape) -> float:
-    tips = skeleton(shape).tip_pixels
-    return float(np.abs(shape.offsets(tips[fringe(shape).shares(tips) >= 0])).std() / shape.radius)
 
 
 def mean_of(measure: Callable[[Shape], float], frames: Sequence[np.ndarray]) -> float:

@@ -23,6 +23,18 @@ _NEEDED_TO_REFINE = (
     *("core_lobes[1]", "fringe_sholl[1]", "roughness", "beading[0]"),
     *("branch_width_profile[0]", "branch_width_profile[2]", "tip_width"),
 )
+_NEEDED_FOR_FINGERS = ("tip_reach_spread", "forks_per_tip")
+_TREE_FORKS = 0.5  # With so many forks for each tip, short branches are late ones, and say nothing of the founders.
+_LENGTHS = ("founders.radius", "stroke_width", "trails.reach", "body.core_growth", "dish.radius")
+# Fingers hardly fork, swerve or stop each other.
+_FACTORS_FOR_FINGERS = {
+    "speed_variance": 0.3,
+    "branching.chance": 0.15,
+    "branching.side_chance": 0.15,
+    "weights.avoid": 0.2,
+    "trails.contact": 0.3,
+    "sibling_variance": 0.6,
+}
 # Values that most fitted colonies lie near, whatever they look like.
 _USUAL = {
     "body.core_growth": 0.1,
@@ -31,6 +43,7 @@ _USUAL = {
     "body.rounding": 0.1,
     "branching.stop_chance": 0.003,
     "body.core_lobing": 0.3,
+    "founders.speed_spread": 0.1,
 }
 
 
@@ -76,9 +89,12 @@ def first_guess(observed: Mapping[str, float]) -> dict[str, float]:
         "branching.side_chance": 0.001 + 0.02 * branching,
         "sibling_variance": 4 + 40 * misalignment**2,
     }
-    # A study without these observables began with the guess above, and must begin there again to be reproduced.
-    is_refinable = all(label in observed for label in _NEEDED_TO_REFINE)
-    return guess | _refined(observed, core, radius, ends) if is_refinable else guess
+    # A study without the later observables began with the guess so far, and must begin there again to be reproduced.
+    if all(label in observed for label in _NEEDED_TO_REFINE):
+        guess |= _refined(observed, core, radius, ends)
+    if all(label in observed for label in _NEEDED_FOR_FINGERS):
+        guess |= _for_fingers(observed, guess, fringe)
+    return guess
 
 
 def _refined(observed: Mapping[str, float], core: float, radius: float, ends: float) -> dict[str, float]:
@@ -116,3 +132,13 @@ def _refined(observed: Mapping[str, float], core: float, radius: float, ends: fl
         "body.core_growth": min((disc - inoculum) / _GENERATIONS + 0.02, 0.25),
         "body.rounding": 0.15 * fringe,
     }
+
+
+def _for_fingers(observed: Mapping[str, float], guess: Mapping[str, float], fringe: float) -> dict[str, float]:
+    """Return better values as far as the branches are fingers: each a founder's own, and long if that was fast."""
+    fingers = min(max(1 - observed["forks_per_tip"] / _TREE_FORKS, 0), 1)
+    spread = 0.05 + fingers * min(max(1.6 * observed["tip_reach_spread"] / fringe, 0), 0.9)
+    top_speed = 2**spread  # The longest fingers set the colony's radius.
+    longer = {name: guess[name] * top_speed for name in _LENGTHS}
+    calmer = {name: guess[name] * factor**fingers for name, factor in _FACTORS_FOR_FINGERS.items()}
+    return longer | calmer | {"founders.speed_spread": spread}

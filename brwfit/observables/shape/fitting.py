@@ -9,7 +9,7 @@ import numpy as np
 from brwfit.common.arrays import Array, Mask
 from brwfit.observables.declare import LENGTH, Observable, declared_on
 from brwfit.observables.sets import ObservableRecord, ObservableSet
-from brwfit.observables.shape import branches, fractal, outline, radial, sholl, texture, widths
+from brwfit.observables.shape import branches, fractal, outline, radial, sholl, texture, variety, widths
 from brwfit.observables.shape.geometry import Shape
 
 # Raise this when a released observable changes its meaning, and migrate what users have stored. To add one, do not.
@@ -25,7 +25,7 @@ FIRST_RELEASED = (
     *("roughness", "mean_reach", "angular_spectrum"),
 )
 
-_MODULES = [module.__name__ for module in (fractal, branches, widths, radial, sholl, outline, texture)]
+_MODULES = [module.__name__ for module in (fractal, branches, widths, radial, sholl, outline, texture, variety)]
 # These describe a colony's form. Its plain sizes are in `sizes.py`.
 OBSERVABLES = [each for module in _MODULES for each in declared_on("shape") if each.measure.__module__ == module]
 FITTED = [declared for declared in OBSERVABLES if declared.fitted]

@@ -25,10 +25,11 @@ _MISSING_WITH = {
     "branch_width_spread": ("branch_width_profile[0]",),
     "gap_width_spread": ("gap_width_profile[0]",),
     "roughness": ("mean_reach",),
+    "flare": ("bow",),
 }
 # No shape has these placeholders' values exactly.
 _NEVER_MEASURED = (
-    *("branch_length", "branching_angle", "bend", "kinks"),
+    *("branch_length", "branching_angle", "bend", "kinks", "tip_reach_spread", "bow"),
     *("branch_width_profile", "wide_branch_width", "tip_width", "gap_width_profile"),
 )
 

@@ -2,12 +2,15 @@
 
 from brwfit.assays.objective import FEWEST_FOR_SPREAD
 from brwfit.report.presentations import presentation_of
+from brwfit.search.settings import STEPPING_SAMPLERS
 from brwfit.study.folder import StudyFolder
 from brwfit.study.results import ModelResult, Summary
 
 _SAMPLERS = {
     "guided": "a Gaussian sampler guided by a regression of the observables on the parameters",
     "gauss-newton": "damped Gauss-Newton steps on a local regression of the observables on the parameters",
+    "multifidelity": "damped Gauss-Newton steps, with the Jacobian from the runs' own trees and the residuals from "
+    "runs that were measured as the observed colonies were",
     "cmaes": "CMA-ES",
     "tpe": "the tree-structured Parzen estimator",
     "random": "random search",
@@ -38,7 +41,7 @@ def methods(folder: StudyFolder, summary: Summary) -> str:
     presentation = presentation_of(folder)
     weights = ", ".join(f"{name} {weight:g}" for name, weight in settings.observables.items())
     choice = "The best trials were run again to choose a winner"
-    if settings.sampler == "gauss-newton":
+    if settings.sampler in STEPPING_SAMPLERS:
         choice = "The last step gave the fit"
     sentences = [
         f"With brwfit {versions['brwfit']}, {_subject(folder)} fitted by {_models(folder)}.",

@@ -18,9 +18,8 @@ from brwfit.search.evaluate import Task, score, succeeded
 from brwfit.search.method import Method
 from brwfit.search.response.emulator import EmulatorResponse
 from brwfit.search.runner import Runner
-from brwfit.search.samplers.gauss_newton import ROUGH_TRIALS
-from brwfit.search.samplers.proposer import Proposer
-from brwfit.search.settings import SearchSettings
+from brwfit.search.samplers.proposer import Proposer, wants_rough
+from brwfit.search.settings import STEPPING_SAMPLERS, SearchSettings
 from brwfit.search.space import Space
 from brwfit.search.trials import Trial, Winner
 from brwfit.search.turns import Job, in_turns
@@ -63,8 +62,8 @@ class ModelSearch:
         self.settings = settings
         self.objective = objective
         self.name = simulator.model.name
-        self._rough_trials = ROUGH_TRIALS if settings.sampler == "gauss-newton" and simulator.observer.rough else 0
-        self.trials = [replace(trial, is_rough=trial.number < self._rough_trials) for trial in stored or []]
+        self._has_rough = simulator.observer.rough is not None
+        self.trials = [replace(trial, is_rough=self._is_rough(trial.number)) for trial in stored or []]
         self.start = space.point(space.start or simulator.model.start(objective.observed))
         self.emulator_response = EmulatorResponse(method.emulator, space, objective) if method.emulator else None
         if self.emulator_response:
@@ -108,7 +107,7 @@ class ModelSearch:
 
     def task(self, values: Mapping[str, Any], purpose: str, number: int, runs: int) -> Task:
         """Describe runs of these free values, on seeds that no other purpose or number shares."""
-        is_rough = purpose == "trial" and number < self._rough_trials
+        is_rough = purpose == "trial" and self._is_rough(number)
         return self.runner.task(self.space.complete(values), f"{self.name} {purpose}", number, runs, is_rough)
 
     def winner(self) -> Winner:
@@ -147,7 +146,7 @@ class ModelSearch:
         tasks = [self.task(free, "trial", n, self.settings.runs) for n, free in zip(numbers, values, strict=True)]
         wait = self.runner.start(tasks)
         return lambda: [
-            Trial(number, free, runs, score(self.objective, runs), point, is_rough=number < self._rough_trials)
+            Trial(number, free, runs, score(self.objective, runs), point, is_rough=self._is_rough(number))
             for number, point, free, runs in zip(numbers, points, values, wait(), strict=True)
         ]
 
@@ -161,6 +160,9 @@ class ModelSearch:
             self.trials[last] = replace(self.trials[last], sampler_state=self._proposer.tell(as_run))
             self._told += size
             self._points = np.vstack([self._points[size:], self._proposer.ask()])
+
+    def _is_rough(self, number: int) -> bool:
+        return self._has_rough and wants_rough(self.settings.sampler, number)
 
     def _as_run(self, trial: Trial, proposed: Array) -> Trial:
         """Return the trial with the point at which it was run.
@@ -176,7 +178,7 @@ class ModelSearch:
 
     def _finalists(self) -> list[Trial]:
         """Return the best scorers and, for the guided sampler, the centres of the best batches, in equal numbers."""
-        if self.settings.sampler == "gauss-newton":  # Its last centre already averages over the trials.
+        if self.settings.sampler in STEPPING_SAMPLERS:  # Its last centre already averages over the trials.
             centre = self.trials[:: self.settings.batch][-1]
             if len(succeeded(centre.runs)):
                 return [centre]

@@ -6,8 +6,9 @@ from pydantic import Field
 
 from brwfit.common.settings import Settings
 
-Sampler = Literal["guided", "gauss-newton", "cmaes", "tpe", "random"]
+Sampler = Literal["guided", "gauss-newton", "multifidelity", "cmaes", "tpe", "random"]
 SAMPLERS: tuple[str, ...] = get_args(Sampler)
+STEPPING_SAMPLERS = ("gauss-newton", "multifidelity")  # Their fit is their last centre, and not a winner of a race.
 
 
 class SearchSettings(Settings):

@@ -111,9 +111,10 @@ def _with_defaults(asked: StudySettings, supplied: Supplied, defaults: Defaults)
     """Set what the user left alone as the targets' assay needs it."""
     unset = defaults.settings.keys() - asked.model_fields_set
     settings = asked.model_copy(update={name: defaults.settings[name] for name in unset})
-    if defaults.most_trials is None or EVERY_MODEL in settings.trials:
+    most_trials = defaults.most_trials_of(settings.sampler)
+    if most_trials is None or EVERY_MODEL in settings.trials:
         return settings
-    trials = {model.name: min(model.trials, defaults.most_trials) for model in supplied.in_order(settings.models)}
+    trials = {model.name: min(model.trials, most_trials) for model in supplied.in_order(settings.models)}
     return settings.model_copy(update={"trials": trials | settings.trials})
 
 

@@ -10,7 +10,7 @@ from brwfit.assays.base import Assay, AssaySettings, Preparation, Target, Target
 from brwfit.assays.defaults import SHAPE_DEFAULTS, Defaults
 from brwfit.assays.growth.least_squares import LeastSquares
 from brwfit.assays.growth.observers import TimedObserver
-from brwfit.assays.growth.preparation import GrowthPreparation, defaults_within
+from brwfit.assays.growth.preparation import GrowthPreparation, defaults_for
 from brwfit.assays.growth.record import RECORD, TimedRecord
 from brwfit.common.arrays import Array
 from brwfit.common.progress import Progress
@@ -52,7 +52,7 @@ by its tolerance. Few runs make a noisy mean, so trials score worse than the fit
 
     @property
     def defaults(self) -> Defaults:
-        defaults = defaults_within(self.record.max_nodes)
+        defaults = defaults_for(self.record.max_nodes, self.record.is_multifidelity)
         # Trees that fork at every step are as quick to grow as shapes, and say more than a small regression can learn.
         in_generations = CHOICES in self.observables.families
         return replace(defaults, simulations=SHAPE_DEFAULTS.simulations) if in_generations else defaults

@@ -37,6 +37,9 @@ from brwfit.observables.tree.settings import SPLIT_WINDOW_SHARES, GrowthSettings
 
 FEWEST_FRAMES = 2
 AMPLE_FRAMES = 4  # With fewer, a branch's speed and delay can hardly be told apart.
+# A series with so many tips is searched mostly on the runs' own trees. With fewer, runs are cheap to draw, and differ
+# so much by chance that a few drawn ones give a worse fit.
+MANY_TIPS = 500
 _NOTABLE_LOSS = 0.1  # The share of a record that may be left out, to end with the shortest, without a warning.
 _FINAL = "final_"  # It begins the labels of the final shape, which only a contrast compares.
 
@@ -55,9 +58,10 @@ class Traced:
     movie: bytes | None
 
 
-def defaults_within(max_nodes: int) -> Defaults:
-    """Return the defaults for colonies that need this many nodes."""
-    return replace(GROWTH_DEFAULTS, settings=GROWTH_DEFAULTS.settings | {"max_nodes": max_nodes})
+def defaults_for(max_nodes: int, is_multifidelity: bool) -> Defaults:
+    """Return the defaults for colonies that need this many nodes, and that may be searched mostly on trees."""
+    settings = GROWTH_DEFAULTS.settings | {"max_nodes": max_nodes}
+    return replace(GROWTH_DEFAULTS, settings=settings | ({"sampler": "multifidelity"} if is_multifidelity else {}))
 
 
 class GrowthPreparation(Preparation):
@@ -99,7 +103,8 @@ class GrowthPreparation(Preparation):
             self.readings = replace(self.readings, inoculum_radius=0.0)
         width = float(np.median([series.width for series in self._series])) if self._series else None
         self.space = timed_space(self.readings, bool(self._series), width)
-        self.defaults = defaults_within(self.space.max_nodes)
+        self._is_multifidelity = bool(self._series) and self.readings.tip_count >= MANY_TIPS
+        self.defaults = defaults_for(self.space.max_nodes, self._is_multifidelity)
 
     def spaces(self, models: Sequence[Model]) -> dict[str, TimedSpace]:
         spaces = {model.name: model.for_timed(self.readings, self.space) for model in models}
@@ -142,6 +147,7 @@ class GrowthPreparation(Preparation):
             cut_time=self._cut_time,
             unknown=self._unknown,
             max_nodes=self.space.max_nodes,
+            is_multifidelity=self._is_multifidelity,
             colonies=tuple(target.observation for target in targets),
         )
         write_json(files.path / RECORD, record.to_dict())

@@ -33,6 +33,8 @@ class TimedRecord(Settings):
         The labels of numbers that the targets lack, and that are therefore the same in every run.
     max_nodes : int
         The default of that setting for colonies of this size.
+    is_multifidelity : bool
+        Whether that sampler is their default.
     """
 
     format_version: int = FORMAT_VERSION
@@ -45,6 +47,7 @@ class TimedRecord(Settings):
     cut_time: float
     unknown: tuple[str, ...]
     max_nodes: int
+    is_multifidelity: bool = False
     colonies: tuple[Observation, ...]
 
     @classmethod

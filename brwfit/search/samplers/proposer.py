@@ -21,9 +21,16 @@ from brwfit.search.samplers.centred import CentredSampler
 from brwfit.search.samplers.cma_es import StartedCmaEsSampler
 from brwfit.search.samplers.gauss_newton import GaussNewtonSampler
 from brwfit.search.samplers.guided import GuidedSampler
+from brwfit.search.samplers.multifidelity import MultifidelitySampler
 from brwfit.search.trials import Trial
 
 optuna.logging.set_verbosity(optuna.logging.ERROR)
+_STEPPING = {"gauss-newton": GaussNewtonSampler, "multifidelity": MultifidelitySampler}
+
+
+def wants_rough(sampler: str, number: int) -> bool:
+    """Return whether a sampler's trial of this number takes the rough observer, where there is one."""
+    return sampler in _STEPPING and _STEPPING[sampler].is_rough(number)
 
 
 class Proposer:
@@ -49,8 +56,8 @@ class Proposer:
                 self._sampler = GuidedSampler(
                     self._axes, start, objective, batch, seed, emulator_response=emulator_response
                 )
-            elif sampler == "gauss-newton":
-                self._sampler = GaussNewtonSampler(self._axes, start, objective, batch, seed)
+            elif sampler in _STEPPING:
+                self._sampler = _STEPPING[sampler](self._axes, start, objective, batch, seed)
             elif sampler == "cmaes":
                 self._sampler = StartedCmaEsSampler(start, batch, seed)
             elif sampler == "tpe":

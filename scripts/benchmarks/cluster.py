@@ -1,6 +1,6 @@
 """How busy one coordinator keeps a real Dask cluster on this machine's loopback. Leave the machine otherwise idle.
 
-    python -m scripts.benchmarks.cluster [--workers 32] [--seconds 0.035] [--batch 32] [--compare] [--posterior]
+    python -m scripts.benchmarks.cluster [--workers 32] [--seconds 0.03] [--batch 32] [--compare] [--posterior]
 
 The coordinator runs a default search of the synthetic stand-in, unchanged. The workers only sleep for a run's time and
 return noise about the target, so that a few cores can hold them all. They share one process and the scheduler has
@@ -12,7 +12,7 @@ import logging
 import multiprocessing
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from multiprocessing.queues import SimpleQueue
 from multiprocessing.sharedctypes import Synchronized
@@ -21,6 +21,7 @@ from pathlib import Path
 import dask.config
 import distributed
 import numpy as np
+import psutil
 
 from brwfit.common.progress import Logged
 from brwfit.inference.ablation import Ablate
@@ -71,8 +72,8 @@ def work(address: str, count: int, seconds: float, target: np.ndarray, slept: Sy
 
 
 @contextmanager
-def sleeping_cluster(workers: int, seconds: float) -> Iterator[tuple[distributed.Client, Synchronized]]:
-    """Yields a client, and the seconds that its workers have slept."""
+def sleeping_cluster(workers: int, seconds: float) -> Iterator[tuple[distributed.Client, Callable[[], list[float]]]]:
+    """Yields a client, and a function that reads the clock, the seconds slept, and each process's CPU seconds."""
     context = multiprocessing.get_context("spawn")
     addresses, slept = context.SimpleQueue(), context.Value("d", 0.0)
     processes = [context.Process(target=schedule, args=(addresses,), daemon=True)]
@@ -84,7 +85,8 @@ def sleeping_cluster(workers: int, seconds: float) -> Iterator[tuple[distributed
         processes[1].start()
         with distributed.Client(address) as client:
             client.wait_for_workers(workers)
-            yield client, slept
+            watched = [psutil.Process(), *(psutil.Process(process.pid) for process in processes)]
+            yield client, lambda: [time.perf_counter(), slept.value, *(sum(each.cpu_times()[:2]) for each in watched)]
     finally:
         for process in processes:
             process.kill()
@@ -93,7 +95,7 @@ def sleeping_cluster(workers: int, seconds: float) -> Iterator[tuple[distributed
 def main() -> None:
     parser = parser_for(__doc__)
     parser.add_argument("--workers", type=int, default=32)
-    parser.add_argument("--seconds", type=float, default=0.035, help="that a trial of two runs takes")
+    parser.add_argument("--seconds", type=float, default=0.03, help="that a trial of two runs takes")
     parser.add_argument("--batch", type=int, default=32)
     parser.add_argument("--trials", type=int, help="of each search")
     parser.add_argument("--compare", action="store_true")
@@ -102,17 +104,17 @@ def main() -> None:
     given = {"batch": options.batch} | ({"trials": options.trials} if options.trials else {})
     analyses = [Ablate((), None, COMPARE_REPEATS, 0)] * options.compare + [SamplePosterior(None, 0)] * options.posterior
 
-    def report(name: str, seconds: float, sleeping: float, cpu: float) -> None:
-        busy = sleeping / seconds / options.workers
-        cost = cpu / sleeping * options.seconds * 1e3
-        print(f"{name}: {options.workers} workers were {busy:.0%} busy; the coordinator used {cost:.2f} ms a trial")
+    def report(name: str, seconds: float, slept: float, *cpu: float) -> None:
+        coordinator, scheduler, workers = np.array(cpu) / slept * options.seconds * 1e3
+        print(f"{name}: {options.workers} workers were {slept / seconds / options.workers:.0%} busy")
+        print(f"  CPU ms a trial: coordinator {coordinator:.2f}, scheduler {scheduler:.2f}, workers {workers:.2f}")
 
     with (
-        sleeping_cluster(options.workers, options.seconds) as (client, slept),
+        sleeping_cluster(options.workers, options.seconds) as (client, reading),
         tempfile.TemporaryDirectory() as scratch,
         Pool(scheduler=client) as pool,
     ):
-        log = Log(lambda: (time.perf_counter(), slept.value, time.process_time()))
+        log = Log(reading)
         plan = make_plan(["colony_fig3a.png"], Path(scratch), None, given, Supplied(), log)
         with opened(plan, pool, Logged(log)) as study:
             write_summary(study, run_search(study, pool, log), Logged(log))

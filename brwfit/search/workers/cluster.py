@@ -93,7 +93,8 @@ class Cluster:
         shared = {"check": check, "function": _pickled(function)}
         payloads = [_pickled(task) for task in tasks]
         with self._reporting_loss():
-            futures = self._client.map(_runner(), payloads, pure=False, **shared)
+            # Dask would give one priority to all that comes within 100 ms, though the earliest is awaited first.
+            futures = self._client.map(_runner(), payloads, pure=False, fifo_timeout="0 ms", **shared)
         return partial(self._gather, futures)
 
     def _gather(self, futures: list[Any]) -> list[Any]:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Iterable
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -109,12 +110,15 @@ def search(
         raise InputError(f"--timeout {timeout} is not valid; give a positive number of seconds")
     deadline = None if timeout is None else time.monotonic() + timeout
     progress = Logged(progress)
-    plan = make_plan(targets, out, config, given, supplied, progress)
-    database = None
-    if storage:
-        from brwfit.study.journal.database import Database  # SQLAlchemy is slow to import.
+    with ExitStack() as stack:
+        stack.push(pool)  # Workers that the plan has woken must stop if it fails.
+        plan = make_plan(targets, out, config, given, supplied, progress, pool)
+        database = None
+        if storage:
+            from brwfit.study.journal.database import Database  # SQLAlchemy is slow to import.
 
-        database = Database(storage)
+            database = Database(storage)
+        stack.pop_all()
     with pool, opened(plan, pool, progress) as study:
         write_summary(study, run_search(study, pool, progress, database, deadline), progress)
         progress.start("Writing the report", 0)

@@ -159,6 +159,8 @@ class Assay(ABC):
         It explains the objective to users of the dashboard.
     latitude : float
         Another condition's parameters may lie this many times beyond the search's ranges.
+    warm_up : callable or None
+        Where `prepare` is slow, what a worker can compile meanwhile.
     """
 
     files: TargetFiles
@@ -169,6 +171,7 @@ class Assay(ABC):
     score: ClassVar[str]
     objective_type: ClassVar[type[Objective]]
     latitude: ClassVar[float] = 1.0
+    warm_up: ClassVar[Callable[[], None] | None] = None
 
     @classmethod
     @abstractmethod

@@ -25,6 +25,7 @@ from brwfit.data.specimen import Identity
 from brwfit.model.interface import Model
 from brwfit.model.starts.growth import TimedSpace
 from brwfit.observables.sets import ObservableSet
+from brwfit.search.workers.pool import Pool
 from brwfit.study.folder import StudyFolder
 from brwfit.study.parameters import parsed, resolved, space_of
 from brwfit.study.provenance import deciding, fingerprint, model_checksum
@@ -64,10 +65,12 @@ def make_plan(
     given: Mapping[str, Any],
     supplied: Supplied,
     progress: Progress,
+    pool: Pool | None = None,
 ) -> Plan:
     """Check a command, and return its plan. `given` settings override the study file's.
 
     With neither targets nor a study file, the study in `out` is taken up as it is.
+    The workers of a `pool` may be started, while the targets are read.
     """
     folder = StudyFolder(out) if out else None
     resuming = folder if folder and folder.is_study else None
@@ -85,6 +88,8 @@ def make_plan(
     if folder:
         folder.check_vacant()
     assay = assay_for(dataset, asked)
+    if pool and assay.warm_up:
+        pool.wake(assay.warm_up)
     preparation = assay.prepare({"": dataset}, asked, supplied.observables, progress)
     asked = _with_defaults(asked, supplied, preparation.defaults)
     models = supplied.in_order(asked.models)

@@ -11,6 +11,8 @@ import pytest
 
 import brwfit
 import own_code
+from brwfit.assays.defaults import MULTIFIDELITY_TRIALS
+from brwfit.assays.growth import preparation
 from brwfit.cli.main import run_command
 from brwfit.imaging.film.recording import Recording
 from brwfit.imaging.film.series import NEVER, Series
@@ -95,6 +97,19 @@ def test_a_study_of_a_series_goes_on_and_reproduces_without_its_images(cli, of_f
     assert cli("search", "--out", "parts", "--trials", 16, "--jobs", 1).status == 0
     assert results(Path("parts")) == results(of_frames)
     assert cli("reproduce", "parts", "--jobs", 1).status == 0
+
+
+@pytest.mark.slow
+def test_many_tips_are_searched_on_trees_by_workers_that_start_early(cli, colony, monkeypatch):
+    monkeypatch.setattr(preparation, "MANY_TIPS", 10)
+    words = ["search", "--target", colony / "series.csv", "--config", colony / "quick.toml", "--out", "many"]
+    assert cli(*words, "--jobs", 2).status == 0
+    fit = brwfit.Fit(Path("many"))
+    assert fit.summary["models"]["colony"]["trials"] == MULTIFIDELITY_TRIALS
+    assert fit.growth["tip_speed"].fitted == pytest.approx(RULES.tip_speed, rel=0.1)
+    assert fit.growth["split_angle"].fitted == pytest.approx(RULES.split_angle, rel=0.1)
+    monkeypatch.setattr(preparation, "MANY_TIPS", 10**6)  # A study keeps the default that it began with.
+    assert cli(*words, "--jobs", 1).status == 0
 
 
 def test_a_fit_says_which_rules_rest_on_a_handful_of_branches(of_frames):

@@ -12,6 +12,7 @@ from brwfit.assays.growth.least_squares import LeastSquares
 from brwfit.assays.growth.observers import TimedObserver
 from brwfit.assays.growth.preparation import GrowthPreparation, defaults_for
 from brwfit.assays.growth.record import RECORD, TimedRecord
+from brwfit.assays.growth.warm_up import warm_up
 from brwfit.common.arrays import Array
 from brwfit.common.progress import Progress
 from brwfit.data.dataset import Dataset
@@ -31,6 +32,7 @@ class GrowthAssay(Assay):
     name = "growth"
     built_in = event_set()
     objective_type = LeastSquares
+    warm_up = warm_up
     latitude = 2.5  # The search's ranges hug the direct readings.
     score = """\
 The score is the root mean square of the differences between the runs' mean and the targets', each divided

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -72,9 +72,18 @@ class Pool:
     def warm_up(self, tasks: Sequence[Task]) -> None:
         """Have one worker fill the models' kernel cache, while this process compiles the observables."""
         self._check_portable(tasks)
+        self._prepare([joblib.delayed(_warm_up_each)(tasks)])
+
+    def wake(self, warm_up: Callable[[], None]) -> None:
+        """Start the local workers while this process is busy. Each imports the module of `warm_up`; one calls it."""
+        self._prepare([joblib.delayed(warm_up)(), *[joblib.delayed(callable)(warm_up)] * (self.jobs - 1)])
+
+    def _prepare(self, calls: list[Any]) -> None:
+        """Hand the local workers calls that must finish before any run starts."""
         if self.jobs > 1 and not self._scheduler:
             with _starting_workers(self.jobs):
-                self._compiling = joblib.Parallel(return_as="generator")([joblib.delayed(_warm_up_each)(tasks)])
+                parallel = joblib.Parallel(return_as="generator", batch_size=1)
+                self._compiling = chain(self._compiling, parallel(calls))
 
     def run(self, tasks: Sequence[Task]) -> list[Array]:
         """Return each task's rows, in order."""

@@ -69,9 +69,18 @@ class GuidedSampler(CentredSampler):
 
     def _learn(self) -> None:
         if self._drawn >= _FEWEST_TRIALS:
-            moves = min(max(self._batch // _TRIALS_PER_MOVE, 1), _MOST_MOVES)
-            for _ in range(moves):
+            for _ in range(self._moves):
                 self._move()
+
+    @property
+    def _moves(self) -> int:
+        """The number of moves that a finished batch earns.
+
+        A batch that is still in flight was drawn without its lesson, so a further move makes up that ground. Without
+        an emulator, the regression is not good enough to be followed so far.
+        """
+        in_flight = (self._drawn - self._finished) // self._batch if self._emulator_response else 0
+        return min(max(self._batch // _TRIALS_PER_MOVE, 1) + in_flight, _MOST_MOVES)
 
     def _example(self, trial: Trial) -> _Example:
         """Summarise a trial by its mean residuals, and each family's spread between its runs."""

@@ -26,8 +26,8 @@ from brwfit.common.arrays import Array, Mask
 from brwfit.imaging.frame import colony_in_frame
 from brwfit.imaging.overlay import OUTLINE, overlay
 from brwfit.model.paths import lineage_paths
-from brwfit.observables.shape import branches, outline, radial, sholl
-from brwfit.observables.shape.core import find_core
+from brwfit.observables.shape import branches, outline, sholl
+from brwfit.observables.shape.core import find_core, fringe
 from brwfit.observables.shape.geometry import Shape
 from brwfit.report.style import BLUE, VERMILION, saved
 from scripts.docs import tutorials
@@ -176,7 +176,7 @@ def _direction(axes: Axes, shape: Shape) -> str:
 
 def _widths(axes: Axes, shape: Shape) -> str:
     pixels = branches.skeleton(shape).pixels
-    pixels = pixels[np.abs(shape.offsets(pixels)) > radial.fringe_start(shape)]
+    pixels = pixels[np.abs(shape.offsets(pixels)) > fringe(shape).start]
     _mark(axes, shape, pixels, 5, c=branches.clearances(shape).ravel()[pixels], cmap="viridis")
     return "widths: thin (dark) to thick (light)"
 

@@ -5,6 +5,7 @@ The factors and margins are empirical. They are not derived from the model or es
 
 import math
 
+from brwfit.common.rounding import rounded
 from brwfit.model.params import DECLARATIONS
 from brwfit.model.ranges import Range
 
@@ -18,11 +19,6 @@ _RARITY_POWER_DOWN = 0.6
 # Where most branches are founders, the chances were read from a few forks that may all be errors of tracing. Their
 # ranges then reach down by this further factor.
 _FEW_FORKS_FACTOR = 15
-
-
-def rounded(value: float) -> float:
-    """Round to four significant digits."""
-    return float(f"{value:.4g}")
 
 
 def ranges_around(start: dict[str, float], side_share: float, widening: float) -> dict[str, Range]:

@@ -12,10 +12,11 @@ from typing import Any
 
 import numpy as np
 
+from brwfit.common.rounding import rounded
 from brwfit.model.limits import MAX_NODES
 from brwfit.model.params import DECLARATIONS, MAX_CHILDREN, Params
 from brwfit.model.ranges import Range
-from brwfit.model.starts.bounds import ranges_around, rounded
+from brwfit.model.starts.bounds import ranges_around
 
 GENERATIONS = 72  # The usual length of a run, in generations.
 FEWEST_GENERATIONS, MOST_GENERATIONS = 36, 160  # Limits on that length. A short split window may ask for more.

@@ -24,11 +24,6 @@ def core_radius(shape: Shape) -> float:
     return find_core(shape).radius
 
 
-def fringe_start(shape: Shape) -> float:
-    """Return the distance from the fringe's centre at which it starts, in pixels."""
-    return fringe(shape).start
-
-
 @observable("radial", "share of area", size=FRINGE_BANDS, title="cover of the fringe")
 def fringe_fill(shape: Shape) -> Array:
     """Share that the colony fills of each fifth of the fringe, from the core outward."""

@@ -4,6 +4,7 @@ import numpy as np
 from pydantic import Field
 
 from brwfit.common.arrays import Array
+from brwfit.common.rounding import rounded
 from brwfit.common.settings import Settings
 from brwfit.model.lineage import TIME_TOLERANCE, Lineage
 from brwfit.observables.tree.split_window import SPLIT_WINDOW
@@ -65,8 +66,7 @@ class GrowthSettings(Settings):
 
 def three_figures(value: float) -> float:
     """Round a setting. Its last bits go first, since they depend on the clock's zero and could decide a tie."""
-    steady = float(f"{value:.8g}")
-    return float(f"{steady:.3g}")
+    return rounded(rounded(value, 8), 3)
 
 
 def _derived(lineage: Lineage, end_time: float) -> tuple[float, float, float]:

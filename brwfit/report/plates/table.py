@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from brwfit.common.files import csv_text
+from brwfit.common.rounding import rounded
 from brwfit.observables.shape.sizes import SizeColumn, have_scale, plain_sizes, size_columns
 
 Record = Mapping[str, Any]  # It comes from `Measurement.to_dict`.
@@ -36,7 +37,7 @@ def short_table(records: Sequence[Record]) -> str:
 
 
 def _rounded(value: float | None) -> float | None:
-    return float(f"{value:.{_FIGURES}g}") if isinstance(value, float) else value
+    return rounded(value, _FIGURES) if isinstance(value, float) else value
 
 
 def heading(column: SizeColumn) -> str:

@@ -172,7 +172,7 @@ def _parse(row: tables.Row, number: int, frame_size: int, labels: Sequence[str])
     size = row.integer("frame_size")
     if size != frame_size:
         raise InputError(
-            f"{row.table.path} was measured in a {size}-pixel frame, not {frame_size}; "
+            f"{row.table.path} was measured in a standard square of {size} pixels, not {frame_size}; "
             f"use --frame {size}, or fit the images"
         )
     numbers = _fitted_numbers(row, labels)

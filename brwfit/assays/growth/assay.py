@@ -35,8 +35,8 @@ class GrowthAssay(Assay):
     warm_up = warm_up
     latitude = 2.5  # The search's ranges hug the direct readings.
     score = """\
-The score is the root mean square of the differences between the runs' mean and the targets', each divided
-by its tolerance. Few runs make a noisy mean, so trials score worse than the fit does on its fresh runs."""
+The score is the root mean square of the differences between the runs' mean and the observed one, each divided
+by its tolerance. Few runs make a noisy mean, so trials score worse than the fit does on new runs."""
 
     @classmethod
     def prepare(

@@ -28,8 +28,8 @@ class ShapeAssay(Assay):
     objective_type = Objective
     score = """\
 Each observable is divided by its noise, and each family of observables counts alike unless the study
-weights them. The score is the mean distance from run to target, less half the mean distance from run to run, so
-runs must have the targets' spread as well as their mean; with replicates, a wrong spread adds a penalty."""
+weights them. The score is the mean distance from run to observed colony, less half the mean distance from run to run,
+so runs must have the observed spread as well as the mean; with replicates, a wrong spread adds a penalty."""
 
     @classmethod
     def prepare(

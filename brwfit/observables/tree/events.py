@@ -62,20 +62,20 @@ def angle_spread(tree: TreeSample) -> Sequence[float]:
 
 @observable("spreads", on="tree", size=2, scale=log(), noise=(0.2, 0.15), title="spread of the fingers' speeds")
 def founder_speed_spread(tree: TreeSample) -> Sequence[float]:
-    """Ratios of the median to the 20th percentile, and of the 80th to the median, of founders' speeds."""
+    """Ratios of the median to the 20th percentile, and of the 80th to the median, of primary branches' speeds."""
     return _ratios(tree, tree.speeds(tree.is_founder))
 
 
 @observable("spreads", on="tree", size=2, scale=log(), noise=(0.06, 0.04), title="spread of the fingers' reach")
 def founder_reach_spread(tree: TreeSample) -> Sequence[float]:
-    """The same ratios of the distances of founders' tips from the centre, at the end."""
+    """The same ratios of the distances of primary branches' tips from the centre, at the end."""
     distances = np.abs(tree.offsets[tree.branches.last_node[tree.is_founder]])
     return _ratios(tree, distances[distances > 0])
 
 
 @observable("spreads", on="tree", noise=(0.1,), title="spread of the fingers' starts")
 def founder_start_spread(tree: TreeSample) -> float:
-    """Range from the 20th to the 80th percentile of the times at which founders start, as a share of the record."""
+    """Range from the 20th to the 80th percentile of the primary branches' starting times, as a share of the record."""
     branches = tree.branches
     duration = branches.end_of_record - branches.start_of_record
     return _range(tree, branches.start_time[tree.is_founder]) / duration if duration > 0 else math.nan
@@ -83,14 +83,14 @@ def founder_start_spread(tree: TreeSample) -> float:
 
 @observable("size", on="tree", scale=log(0.05), noise=(0.2,), title="forks for each finger")
 def forks_per_founder(tree: TreeSample) -> float:
-    """Later branches over founders."""
+    """Later branches over primary ones."""
     founders = np.count_nonzero(tree.is_founder)
     return len(tree.branches) / founders - 1 if founders >= LEAST_SAMPLE else math.nan
 
 
 @observable("paths", on="tree", scale=log(0.003), noise=(0.1,), title="bowing of the fingers")
 def founder_bow(tree: TreeSample) -> float:
-    """Mean distance of founders' paths from the straight line between their ends, over the mean length of that line."""
+    """Mean distance of primary branches from the straight line between their ends, over that line's mean length."""
     if np.count_nonzero(tree.is_founder) < LEAST_SAMPLE:
         return math.nan
     branches = tree.branches

@@ -195,7 +195,7 @@ def branch_counts(lineage: Lineage, settings: GrowthSettings | None = None) -> d
 def handful_warning(counts: Mapping[str, int]) -> str:
     """Name the rules that rest on only a handful of branches, with their number. It is empty if there are none."""
     few = ", ".join(f"{name} on {count}" for name, count in counts.items() if count < HANDFUL)
-    return f"some rules rest on only a handful of branches ({few}); measure more colonies" if few else ""
+    return f"some growth rules rest on only a handful of branches ({few}); measure more colonies" if few else ""
 
 
 def handful_text(count: int | None) -> str:

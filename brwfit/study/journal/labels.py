@@ -10,15 +10,15 @@ OBJECTIVE = "distance"
 NOTE = """\
 # The {model} model, fitted by brwfit{synthetic}
 
-**The score is a distance: lower is better.** A trial grows {runs} colonies and measures them as the targets were
+**The score is a distance: lower is better.** A trial grows {runs} colonies and measures them as yours were
 measured. {score}
 A colony that overgrows or never starts scores 30.
 
 The attributes `distance.*` give the score by family of observables. Each trial that set a record has a picture
-of one of its colonies beside the first target.
+of one of its colonies beside the first observed colony.
 
 **The best trial is partly luck.** The fit in `best.toml` rests on many more runs, and its score
-in `report.html` comes from fresh seeds. Of any weights, only the ratios matter.
+in `report.html` comes from new runs. Of any weights, only the ratios matter.
 """
 # The dashboard keeps a short note in these attributes. Its own `save_note` takes most of a second to import.
 _NOTE_VERSION, _NOTE_TEXT = "dashboard:note_ver", "dashboard:note_str:0"

@@ -89,7 +89,7 @@ class Recorder:
         panels = {}
         target = self._folder.target_files.frame(0)
         if target is not None:
-            panels["synthetic target" if self._folder.targets[0].synthetic else "target"] = target
+            panels["observed (synthetic)" if self._folder.targets[0].synthetic else "observed"] = target
         panels[f"simulated, trial {trial.number}"] = simulated
         image = Image.fromarray(np.hstack(list(panels.values())) * np.uint8(255))
         for place, label in enumerate(panels):

@@ -68,16 +68,15 @@ class Equivalence:
         )
 
 
-def margin_for(replicates: int, is_told_apart: bool = False) -> float:
+def margin_for(replicates: int) -> float:
     """Return one standard deviation, widened by two standard errors of the targets' mean.
 
-    Few colonies could not show even their own model to be closer than that. A model that a test has told from them
-    is not their own, and gets no such benefit of the doubt.
+    Few colonies could not show even their own model to be closer than that.
     """
-    return 1.0 if is_told_apart else math.hypot(1, 2 / math.sqrt(replicates))
+    return math.hypot(1, 2 / math.sqrt(replicates))
 
 
-def equivalence(objective: Objective, runs: Array, failed: int, is_measured: Mask, margin: float) -> Equivalence:
+def equivalence(objective: Objective, runs: Array, failed: int, is_measured: Mask) -> Equivalence:
     """Test fresh `runs`, of shape (runs, numbers), beside which `failed` others did not grow.
 
     Only the numbers that `is_measured` marks count, since placeholders always agree.
@@ -94,7 +93,7 @@ def equivalence(objective: Objective, runs: Array, failed: int, is_measured: Mas
     return Equivalence(
         offsets=offsets,
         bound=_upper_bound(residuals, weights, count),
-        margin=margin,
+        margin=margin_for(count),
         failed_bound=float(betaincinv(failed + 1, len(runs), CONFIDENCE)),
         spread_ratio=ratio,
         # Without replicates the typical spread stands in, and an organism may well be more regular than that.

@@ -10,7 +10,7 @@ from pydantic import Field
 from brwfit.assays.objective import FEWEST_FOR_SPREAD, Objective
 from brwfit.common.arrays import Array
 from brwfit.inference.energy_test import energy_p_value
-from brwfit.inference.equivalence import MOST_FAILED, Equivalence, equivalence, margin_for
+from brwfit.inference.equivalence import MOST_FAILED, Equivalence, equivalence
 from brwfit.inference.results import Result, rounded
 from brwfit.observables.sets import ObservableSet
 from brwfit.search.evaluate import succeeded
@@ -86,7 +86,7 @@ def verdict(objective: Objective, fresh: Array, measured: tuple[Array, Array] | 
     is_measured = np.isfinite(np.vstack([measured_targets, measured_runs])).sum(axis=0) > 0
     p_value = energy_p_value(objective, runs)
     is_told_apart = p_value <= LEVEL
-    test = equivalence(objective, runs, failed, is_measured, margin_for(len(objective.targets), is_told_apart))
+    test = equivalence(objective, runs, failed, is_measured)
     judged = Verdict(
         reproduces=None,
         text=f"No verdict: that needs {FEWEST_RUNS} new runs, and there are {len(fresh)}.",

@@ -65,7 +65,7 @@ def test_a_model_just_past_the_margin_seldom_passes(replicates, is_fitted):
         targets = typical_colonies(replicates, seed)
         centre = is_fitted * targets.mean(axis=0) / USUAL.typical + np.resize([1, -1], len(LABELS))
         centre *= 1.1 * margin / np.sqrt(np.mean(centre**2))
-        test = equivalence(Objective.of(targets), runs + centre * USUAL.typical, 0, USUAL.typical > 0, margin)
+        test = equivalence(Objective.of(targets), runs + centre * USUAL.typical, 0, USUAL.typical > 0)
         passed.append(test.misfit <= 1)
     assert np.mean(passed) <= 0.1
 
@@ -114,6 +114,12 @@ def test_a_difference_that_a_test_detects_is_said_first():
     assert judged.text.startswith("A test tells its runs from your colonies")
     assert judged.differences[0] == "bend"
     assert "reproduces" not in judged.text
+
+
+def test_a_model_within_one_deviation_passes_even_where_a_test_detects_the_difference():
+    runs = typical_colonies(200, 0) + 0.8 * USUAL.typical
+    judged = [verdict(Objective.of(typical_colonies(6, seed)), runs) for seed in range(1, 6)]
+    assert all(each.reproduces and each.p_value <= 0.05 for each in judged)
 
 
 def test_the_p_value_is_uniform_for_the_models_own_colonies(runs):

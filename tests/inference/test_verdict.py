@@ -117,7 +117,7 @@ def test_a_difference_that_a_test_detects_is_said_first():
 
 
 def test_a_model_within_one_deviation_passes_even_where_a_test_detects_the_difference():
-    runs = typical_colonies(200, 0) + 0.8 * USUAL.typical
+    runs = typical_colonies(200, 0) + 0.7 * USUAL.typical
     judged = [verdict(Objective.of(typical_colonies(6, seed)), runs) for seed in range(1, 6)]
     assert all(each.reproduces and each.p_value <= 0.05 for each in judged)
 

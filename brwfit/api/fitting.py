@@ -120,9 +120,17 @@ def search(
             database = Database(storage)
         stack.pop_all()
     with pool, opened(plan, pool, progress) as study:
-        write_summary(study, run_search(study, pool, progress, database, deadline), progress)
+        write_summary(study, run_search(study, pool, progress, database, deadline, _import_for_report), progress)
         progress.start("Writing the report", 0)
         from brwfit.report.page import write_report  # Not sooner: bad input should not wait for matplotlib.
 
         write_report(study.folder)
     return Fit.of(study)
+
+
+def _import_for_report() -> None:
+    """Load what the verdict and the report need. That takes over a second, for which the workers need not be idle."""
+    import optuna.importance  # noqa: F401
+    import scipy.stats  # noqa: F401
+
+    import brwfit.report.page  # noqa: F401

@@ -40,6 +40,7 @@ examples:
   brwfit search --help
 """
 _RESUMABLE = ("search", "posterior", "compare", "contrast")
+_YOUNG_COLLECTIONS_PER_FULL = 100
 _NUMBERS_AFTER = {"--crop": 4, "--center": 2, "--dish": 3}
 
 
@@ -73,7 +74,9 @@ def run_supervised(words: list[str], folder: str, parent: int) -> NoReturn:
 
 def run_command(words: list[str]) -> int:
     """Run a command and return its exit status."""
-    atexit.register(gc.freeze)  # Collecting the libraries' objects on the way out would take half a second.
+    # A full collection of garbage walks all the libraries' objects, so it is done seldom, and not on the way out.
+    gc.set_threshold(*gc.get_threshold()[:2], _YOUNG_COLLECTIONS_PER_FULL)
+    atexit.register(gc.freeze)
     try:
         status = _dispatch(words)
         sys.stdout.flush()

@@ -1,7 +1,7 @@
 """This module carries out a plan: it begins or extends the study, runs its trials and chooses the winners."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from typing import TYPE_CHECKING
@@ -97,13 +97,21 @@ def _begin(plan: Plan, pool: Pool, progress: Logged) -> None:
 
 
 def run_search(
-    study: Study, pool: Pool, progress: Progress, database: "Database | None" = None, deadline: float | None = None
+    study: Study,
+    pool: Pool,
+    progress: Progress,
+    database: "Database | None" = None,
+    deadline: float | None = None,
+    meanwhile: Callable[[], None] = lambda: None,
 ) -> list[tuple[ModelSearch, Winner]]:
-    """Run the trials that are missing, and write them and the winners to the folder."""
+    """Run the trials that are missing, and write them and the winners to the folder.
+
+    `meanwhile` is called once, after the first batches, while the workers run the next ones.
+    """
     folder = study.folder
     recorder = Recorder(folder, database)
     searches = [study.search(name, pool, recorder.stored(name)) for name in folder.settings.models]
-    _run_trials(searches, folder.settings.trials, recorder, progress, deadline)
+    _run_trials(searches, folder.settings.trials, recorder, progress, deadline, meanwhile)
     written = trials_written(folder)
     for search in searches:
         if len(search.trials) < written[search.name]:
@@ -125,6 +133,7 @@ def _run_trials(
     recorder: Recorder,
     progress: Progress,
     deadline: float | None,
+    meanwhile: Callable[[], None],
 ) -> None:
     done = sum(len(search.trials) for search in searches)
     if done:
@@ -149,4 +158,8 @@ def _run_trials(
                 progress.note(f"The best trial so far: {recorder.preview}")
             progress.advance(len(trials), f"best distance {min(recorder.best.values()):.3f}")
 
-    in_turns(map(run, searches))
+    def aside() -> Job[None]:
+        yield
+        meanwhile()
+
+    in_turns([*map(run, searches), aside()])

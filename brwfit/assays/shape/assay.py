@@ -15,6 +15,7 @@ from brwfit.common.progress import Progress
 from brwfit.data.dataset import Dataset
 from brwfit.data.measured_table import read_table
 from brwfit.data.observations import Observation
+from brwfit.imaging import drawing
 from brwfit.observables.own import OwnObservable
 from brwfit.observables.shape.fitting import USUAL
 from brwfit.observables.shape.placeholders import without_placeholders
@@ -26,6 +27,7 @@ class ShapeAssay(Assay):
     name = "shape"
     built_in = USUAL
     objective_type = Objective
+    warm_up = drawing.warm_up
     score = """\
 Each observable is divided by its noise, and each family of observables counts alike unless the study
 weights them. The score is the mean distance from run to observed colony, less half the mean distance from run to run,

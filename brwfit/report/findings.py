@@ -14,7 +14,8 @@ from brwfit.study.folder import StudyFolder
 from brwfit.study.results import ModelResult, Summary
 
 NEAREST_MISS = (
-    "Your colonies are unlike this model's runs, so the intervals describe its nearest miss and may be too narrow."
+    "In some observables your colonies are unlike this model's runs, "
+    "so the intervals describe its nearest miss and may be too narrow."
 )
 NO_EVIDENCE = (
     '"No evidence" means that repeated searches differ by as much as the variants do. '

@@ -2,16 +2,17 @@
 
 import re
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from brwfit.common.errors import InputError, naming, suggestion
 from brwfit.common.files import is_file, read_toml, relative_path, write_toml
 from brwfit.common.settings import Settings
-from brwfit.imaging.raster import corner_of, is_in_box
-from brwfit.io.images.picture import Box, Picture
 from brwfit.model.params import MAX_INOCULA
+
+if TYPE_CHECKING:  # Every --help imports this module, and must not wait for NumPy.
+    from brwfit.io.images.picture import Box, Picture
 
 FORMAT_VERSION = 1
 CHANNELS = ("gray", "red", "green", "blue", "hue", "alpha")
@@ -81,12 +82,12 @@ class DigitizeOptions(Settings):
         replaced = dict.fromkeys(SCALES) if given.keys() & SCALES else {}
         return self.model_copy(update=replaced | given)
 
-    def used_on(self, picture: Picture, channel: str) -> Self:
+    def used_on(self, picture: "Picture", channel: str) -> Self:
         """Return these options with the channel that was measured, and the picture's page and calibration."""
         pixel_size = self.pixel_size or picture.pixel_size
         return self.model_copy(update={"channel": channel, "page": picture.page, "pixel_size": pixel_size})
 
-    def crop_box(self, shape: tuple[int, ...]) -> Box:
+    def crop_box(self, shape: tuple[int, ...]) -> "Box":
         """Return the crop as slices of an image of this shape. It may overhang the image, but must not miss it."""
         height, width = shape
         x, y, across, down = self.crop or (0, 0, width, height)
@@ -94,8 +95,10 @@ class DigitizeOptions(Settings):
             raise InputError(f"the crop lies outside the image; give a --crop within {width} × {height} pixels")
         return slice(y, min(height, y + down)), slice(x, min(width, x + across))
 
-    def center_in(self, box: Box) -> complex | None:
+    def center_in(self, box: "Box") -> complex | None:
         """Check the given centre, and return it as x + iy in the crop."""
+        from brwfit.imaging.raster import corner_of, is_in_box
+
         if self.center is None:
             return None
         point, (rows, columns) = complex(*self.center), box

@@ -1,7 +1,7 @@
 """Ask a pretrained image network whether fitted colonies look like the real ones.
 
     python -m scripts.verification.fits COLONIES
-    python -m scripts.verification.judge_fits COLONIES results/lineups/*.toml [--network NAME] [--label NAME]
+    python -m scripts.verification.judge_fits COLONIES results/lineups/*.toml [--network NAME]
 
 It needs `pip install torch transformers`, and downloads the network. Each parameter file is named TARGET-SEED.toml.
 Rows are merged into studies/judge.csv. The network only judges: it is never part of a search.
@@ -128,18 +128,17 @@ def main() -> None:
     parser.add_argument("colonies", type=Path)
     parser.add_argument("fits", type=Path, nargs="+")
     parser.add_argument("--network", default="microsoft/resnet-50")
-    parser.add_argument("--label", default="current", help="names the release that made the fits")
     options, table = parser.parse_args(), STUDIES / "judge.csv"
     earlier = list(csv.DictReader(table.read_text(encoding="utf-8").splitlines())) if table.exists() else []
-    rows = {(row["network"], row["target"], row["release"], int(row["seed"])): row for row in earlier}
+    rows = {(row["network"], row["target"], int(row["seed"])): row for row in earlier}
     network = Network(options.network)
     judges: dict[str, Judge] = {}
     for path in options.fits:
         name, _, seed = path.stem.rpartition("-")
         if name not in judges:
             judges[name] = Judge(network, load_target(name, options.colonies))
-        key = (options.network, name, options.label, int(seed))
-        rows[key] = dict(zip(("network", "target", "release", "seed"), key, strict=True))
+        key = (options.network, name, int(seed))
+        rows[key] = dict(zip(("network", "target", "seed"), key, strict=True))
         rows[key] |= judges[name].scores(read_params(path))
         print(rows[key], flush=True)
         save_rows(table, [rows[key] for key in sorted(rows)])

@@ -19,6 +19,9 @@ from brwfit.study.run import run_search
 from brwfit.study.study import Study
 from brwfit.study.supplied import Supplied
 
+# A verdict is worded and decided by the release at hand, from runs whose distance is compared instead.
+_JUDGED_ANEW = ("fit.verdict", "fit.reproduces")
+
 
 def reproduce_contrast(folder: ContrastFolder, supplied: Supplied, pool: Pool, progress: Progress) -> Reproduction:
     """Compare and fit again in a scratch folder. The contrast's own is only read."""
@@ -47,5 +50,5 @@ def _differences(was: Any, now: Any, name: str = "") -> Iterator[str]:
     elif isinstance(was, list) and isinstance(now, list) and len(was) == len(now):
         for index, pair in enumerate(zip(was, now, strict=True)):
             yield from _differences(*pair, f"{name}[{index}]")
-    elif was != now:
+    elif was != now and name not in _JUDGED_ANEW:
         yield f"{name} was {was!r:.60} and is {now!r:.60}"

@@ -103,7 +103,9 @@ class GrowthPreparation(Preparation):
             self.readings = replace(self.readings, inoculum_radius=0.0)
         width = float(np.median([series.width for series in self._series])) if self._series else None
         self.space = timed_space(self.readings, bool(self._series), width)
-        self._is_multifidelity = bool(self._series) and self.readings.tip_count >= MANY_TIPS
+        # Where tracing is in doubt, as when branches merge, a run's own tree is a poor guide to its traced one.
+        is_traced_well = bool(self._series) and not any(colony.doubts for colony in self.colonies)
+        self._is_multifidelity = is_traced_well and self.readings.tip_count >= MANY_TIPS
         self.defaults = defaults_for(self.space.max_nodes, self._is_multifidelity)
 
     def spaces(self, models: Sequence[Model]) -> dict[str, TimedSpace]:

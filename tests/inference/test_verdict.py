@@ -50,9 +50,10 @@ def test_scatter_does_not_hide_a_bias_even_from_one_colony():
 
 def test_the_bound_of_a_shift_is_that_of_theory():
     targets, runs = typical_colonies(150, 1), typical_colonies(300, 2)
+    error = np.sqrt(2 * (1 / 150 + 1 / 300))  # That of the two means is in the data, and the bound adds it again.
     for shift in (0.5, 1, 2):  # In standard deviations, of every observable.
         found = verdict(Objective.of(targets), runs + shift * USUAL.typical).offset_bound
-        assert found == pytest.approx(shift, abs=0.06)
+        assert found == pytest.approx(np.hypot(shift, error), abs=0.06)
 
 
 @pytest.mark.parametrize("replicates", [1, 3, 12])

@@ -155,7 +155,7 @@ class Founders(Settings):
     scatter: float = parameter(0.0, "Half-width of a primary branch's shift along the rim", "their spacings",
                                (0, 1e5), colony=0.4, optional=log(0.1, 4))
     speed_spread: float = parameter(0.0, "Standard deviation of the logarithm of a primary branch's speed", "",
-                                    (0, 2), colony=Range(0, 1))
+                                    (0, 2), colony=log(0.01, 1))
     wait: float = parameter(0.0, "Mean of the exponential wait before a primary branch starts", "generations",
                             (0, 1e6), optional=Range(0, 15))
 
@@ -166,7 +166,7 @@ class Branching(Settings):
     trend: float = parameter(0.0, "Change in the logarithm of that chance over the run", "", (-20, 20),
                              mechanism="space-time", colony=Range(-4, 4))
     crowding: float = parameter(0.0, "Fall in the logarithm of that chance per unit of crowding", "", (0, 1e3),
-                                mechanism="density", colony=2.0, optional=log(0.3, 30))
+                                mechanism="density", colony=log(0.3, 30))
     angle: float = parameter(0.0, "Angle between the outermost siblings", "degrees", (0, 360),
                              colony=Range(10, 140))
     side_chance: float = parameter(0.0, "Mean number of side branches from a full step of old trail", "",
@@ -174,9 +174,9 @@ class Branching(Settings):
     side_delay: int = parameter(8, "Age at which trail may sprout", "generations", (1, 1000),
                                 colony=1, optional=log(1, 16))
     side_angle: float = parameter(60.0, "Angle between a side branch and its trail", "degrees", _ANGLE,
-                                  colony=55.0, optional=Range(20, 90))
+                                  colony=Range(20, 90))
     side_speed: float = parameter(1.0, "Speed of a side branch over that of the tip that laid its trail", "",
-                                  (0.01, 10), colony=0.4, optional=Range(0.25, 1))
+                                  (0.01, 10), colony=Range(0.25, 1))
     stop_chance: float = parameter(0.0, "Chance that a tip stops for good", "per generation", _CHANCE,
                                    optional=log(0.001, 0.15))
     spared_tips: int = parameter(0, "No tip stops by chance while this many or fewer grow", "", (0, 10**7))
@@ -202,7 +202,7 @@ class Trails(Settings):
     contact: float = parameter(0.0, "A tip stops at a trail ahead that is this close", "share of the reach",
                                _CHANCE, mechanism="density", colony=Range(0, 0.9))
     slowdown: float = parameter(0.0, "Fall in the logarithm of the step per unit of crowding", "", (0, 1e3),
-                                mechanism="density", colony=0.15, optional=log(0.03, 3))
+                                mechanism="density", colony=log(0.03, 3))
     kin_tolerance: float = parameter(0.0, "How much less the trails of one's own primary branch's line count", "",
                                      (-10, 1), mechanism="genealogy", optional=Range(-1, 0.9))
 
@@ -246,13 +246,13 @@ class Body(Settings):
     taper: float = parameter(0.0, "Share of the width lost at a branch's end; negative makes a bulb", "",
                              (-5, 1), colony=Range(-0.8, 0.95))
     taper_time: float = parameter(6.0, "Time behind a branch's end in which the taper falls by a factor e",
-                                  "generations", (1e-3, 1e6), colony=5.0, optional=log(1.5, 20))
+                                  "generations", (1e-3, 1e6), colony=log(1.5, 20))
     unevenness: float = parameter(0.0, "Standard deviation of the logarithm of the width from step to step", "",
                                   (0, 2), colony=Range(0, 0.4))
     unevenness_length: float = parameter(0.0, "Length of trail over which that unevenness persists", "stroke widths",
                                          (0, 1e3), colony=log(0.2, 30))
     yielding: float = parameter(0.0, "Share of its overlap with another branch that a stroke gives up", "", (0, 3),
-                                mechanism="density", colony=0.25, optional=Range(0, 1.4))
+                                mechanism="density", colony=Range(0, 1.4))
     gap: float = parameter(0.2, "Gap that branches leave between them when they yield in full", "stroke widths",
                            (0, 10), optional=Range(0, 0.6))
     core_growth: float = parameter(0.0, "Growth of the solid core's radius", "steps per generation", (0, 10),
@@ -260,7 +260,7 @@ class Body(Settings):
     core_lobing: float = parameter(0.0, "Share of the core's growth that follows the branches beside it", "", (0, 1),
                                    colony=0.4, optional=Range(0, 1))
     rounding: float = parameter(0.0, "Blur that rounds the outline, as surface tension would", "stroke widths",
-                                (0, 5), colony=0.09, optional=Range(0, 0.4))
+                                (0, 5), colony=Range(0, 0.4))
 
 
 class Units(Settings):

@@ -43,7 +43,6 @@ _USUAL = {
     "body.rounding": 0.1,
     "branching.stop_chance": 0.003,
     "body.core_lobing": 0.3,
-    "founders.speed_spread": 0.1,
 }
 
 
@@ -137,7 +136,7 @@ def _refined(observed: Mapping[str, float], core: float, radius: float, ends: fl
 def _for_fingers(observed: Mapping[str, float], guess: Mapping[str, float], fringe: float) -> dict[str, float]:
     """Return better values as far as the branches are fingers: each a founder's own, and long if that was fast."""
     fingers = min(max(1 - observed["forks_per_tip"] / _TREE_FORKS, 0), 1)
-    spread = 0.05 + fingers * min(max(1.6 * observed["tip_reach_spread"] / fringe, 0), 0.9)
+    spread = 0.02 + fingers * min(max(1.6 * observed["tip_reach_spread"] / fringe, 0), 0.9)
     top_speed = 2**spread  # The longest fingers set the colony's radius.
     longer = {name: guess[name] * top_speed for name in _LENGTHS}
     calmer = {name: guess[name] * factor**fingers for name, factor in _FACTORS_FOR_FINGERS.items()}

@@ -11,6 +11,7 @@ from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.skeleton import skeletonize
 from brwfit.observables.shape import branches
 from brwfit.observables.shape.clearance import clearance
+from brwfit.observables.sets import ObservableSet
 from brwfit.observables.shape.fitting import USUAL
 from brwfit.observables.shape.geometry import Shape
 from tip_statistics import components
@@ -48,8 +49,9 @@ def check_panels(figure, crops):
         assert abs(columns.mean() - crop[0] - 175) < 15
 
 
-def check_stored_row(row, image, frame=256):
-    """A row of a measured table is what its image measures now."""
-    measured = brwfit.measure(image, frame=frame).in_frame
-    stored = USUAL.natural(USUAL.comparable(row.vector(USUAL.labels)))
+def check_stored_row(row, image, frame=256, without=None):
+    """A row of a measured table is what its image measures now. It was measured `without` a later family."""
+    kept = ObservableSet(tuple(record for record in USUAL.records if record.family != without))
+    measured = brwfit.measure(image, frame=frame).in_frame[np.isin(USUAL.labels, kept.labels)]
+    stored = kept.natural(kept.comparable(row.vector(kept.labels)))
     np.testing.assert_allclose(stored, measured, rtol=1e-4, atol=1e-6)

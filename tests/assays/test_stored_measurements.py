@@ -16,4 +16,4 @@ def test_a_released_table_is_what_its_drawn_masks_measure():
     rows = read_table(table, frame)
     assert len(rows) == 4
     for row in rows:
-        check_stored_row(row, DATA / "inputs" / "synthetic-shallow" / row.name, frame)
+        check_stored_row(row, DATA / "inputs" / "synthetic-shallow" / row.name, frame, without="variety")

@@ -42,7 +42,7 @@ def names(*given):
 
 def test_patterns_are_expanded_and_literal_names_win():
     draw("p/b.png", "p/a.png", "p/c.tif", "p/deep/d.png", "May [1]/e.png", "f[1].png", "f1.png")
-    Path("p/measured.csv").write_text("file,frame_size\n")
+    Path("p/measured.csv").write_text("file,frame_size\na.png,256\n")
     assert names("p/*.png") == ["p/a.png", "p/b.png"]
     assert names("p/*") == names("p") == ["p/a.png", "p/b.png", "p/c.tif"]
     assert names("p/**/[ad].png") == ["p/a.png", "p/deep/d.png"]

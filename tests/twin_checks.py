@@ -9,9 +9,9 @@ import brwfit
 from brwfit.imaging.digitize import digitize
 from brwfit.imaging.options import DigitizeOptions
 from brwfit.imaging.skeleton import skeletonize
+from brwfit.observables.sets import ObservableSet
 from brwfit.observables.shape import branches
 from brwfit.observables.shape.clearance import clearance
-from brwfit.observables.sets import ObservableSet
 from brwfit.observables.shape.fitting import USUAL
 from brwfit.observables.shape.geometry import Shape
 from tip_statistics import components

@@ -18,7 +18,7 @@ from brwfit.observables.tree.rules import GROWTH_RULES, growth_rules
 from brwfit.observables.tree.settings import GrowthSettings, node_times
 
 _RESAMPLES = 100
-_HEAD_START = 1e-4  # Share of a step. It decides which arm is the earlier, and moves no other reading.
+_HEAD_START = 1e-3  # Share of a step. It decides which arm is the earlier, and moves no other reading.
 _OF_NODES = ("lineage", "settings", "branch_of_node", "successor")  # The other fields of `Branches` are by branch.
 
 
@@ -77,7 +77,9 @@ def faster_arm_first(tree: Lineage) -> Lineage:
     """Date each node a trifle earlier, and the more so the longer its step was."""
     time, lengths = node_times(tree), tree.edge_lengths
     steps = time - time[tree.parent]
-    return replace(tree, time=time - _HEAD_START * steps * lengths / (lengths.max() or 1))
+    # Rounded, so that two arms either tie or differ by more than the tolerance of times, which grows with the clock.
+    shares = np.round(lengths / (lengths.max() or 1), 2)
+    return replace(tree, time=time - _HEAD_START * steps * shares)
 
 
 def resampled_rules(tree: Lineage, settings: GrowthSettings) -> Mapping[str, list[float]]:

@@ -18,7 +18,7 @@ from scipy.spatial import KDTree
 
 from brwfit.data.experiment import read_experiment
 from brwfit.data.frames.series import load_series
-from brwfit.imaging.film.recording import draw_series
+from brwfit.imaging.film.recording import Recording
 from brwfit.imaging.film.series import Series
 from brwfit.imaging.tracing import trace_series
 from brwfit.io.trees.lineages import read_lineage
@@ -91,10 +91,11 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         for name, series, tree in colonies(options, Path(scratch)):
             settings = GrowthSettings(end_time=series.times[-1]).suited_to(tree)
-            traced, redrawn = trace_series(series), trace_series(draw_series(tree, series))
+            recording = Recording.of(series)
+            traced, redrawn = trace_series(series), trace_series(recording.draw(tree))
             started = time.process_time()
             for _ in range(REPEATS):
-                trace_series(draw_series(tree, series))
+                trace_series(recording.draw(tree))
             milliseconds = 1000 * (time.process_time() - started) / REPEATS
             true = branches_of(tree, settings)
             shares = matched_events(branches_of(traced, settings), true, series)

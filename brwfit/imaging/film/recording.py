@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -50,41 +49,21 @@ class Recording:
         return replace(recording, width=series.width / max(widening, 1))
 
     def draw(self, lineage: Lineage) -> Series:
-        """Draw a timed tree as it would have been photographed, with its origin as the centre."""
+        """Draw a timed tree as it would have been photographed, with its origin as the centre.
+
+        However thin, a branch stays connected.
+
+        Examples
+        --------
+        >>> like = Series.from_masks([np.eye(50, dtype=bool)] * 2, times=[1, 2])
+        >>> line = Lineage(np.array([[0.0, 0], [20, 0]]), np.array([-1, 0]), np.array([0.0, 2]), "px")
+        >>> replace(Recording.of(like), width=1).draw(line).areas.tolist()
+        [11.0, 21.0]
+        """
         scale = (self.pixel_size or 1.0) * self.binning
         arrival, center = _drawn(lineage, self.times, scale, self.width, self.core_radius, self.reach)
         series = Series(arrival, self.times, center, self.pixel_size, self.core_radius, self.roughness, self.binning)
         return replace(series, tracing_version=self.tracing_version)
-
-
-def draw_series(
-    lineage: Lineage, like: Series, width: float | Array | None = None, core_radius: float | None = None
-) -> Series:
-    """Draw a timed tree at the times and pixel size of a real series, with the tree's origin as the centre.
-
-    The canvas follows the tree, out to `CANVAS_REACH` times the real colony's radius; the rest is cut off.
-
-    Parameters
-    ----------
-    lineage : Lineage
-        A tree with times, in the length unit of `like`.
-    like : Series
-        The series that gives the times and the pixel size.
-    width : float or ndarray of shape (nodes,), optional
-        The width of the branches; by default that of `like`. However thin, a branch stays connected.
-    core_radius : float, optional
-        The radius of a disc that is there from the start; by default that of `like`.
-
-    Examples
-    --------
-    >>> like = Series.from_masks([np.eye(50, dtype=bool)] * 2, times=[1, 2])
-    >>> line = Lineage(np.array([[0.0, 0], [20, 0]]), np.array([-1, 0]), np.array([0.0, 2]), "px")
-    >>> draw_series(line, like, width=1).areas.tolist()
-    [11.0, 21.0]
-    """
-    given: dict[str, Any] = {"width": width, "core_radius": core_radius}
-    changes = {name: value for name, value in given.items() if value is not None}
-    return replace(Recording.of(like), **changes).draw(lineage)
 
 
 def lineage_mask(lineage: Lineage) -> Mask:

@@ -1,4 +1,4 @@
-"""Trees with known branches, drawn by Pillow or by draw_series, must be traced back."""
+"""Trees with known branches, drawn by Pillow or by a Recording, must be traced back."""
 
 import cmath
 import math
@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 
 from brwfit.common.errors import InputError
-from brwfit.imaging.film.recording import draw_series
+from brwfit.imaging.film.recording import Recording
 from brwfit.imaging.film.series import Series
 from brwfit.imaging.tracing import trace_series
 from brwfit.imaging.tracing.timing import OLDEST
@@ -39,6 +39,10 @@ def masks_of(strokes, width, times=TIMES, core=0):
                 pen.line((start.real, start.imag, tip.real, tip.imag), fill=1, width=width)
                 pen.circle((tip.real, tip.imag), (width - 1) / 2, fill=1)
         yield np.array(image)
+
+
+def draw_series(tree, like, **changes):
+    return replace(Recording.of(like), **changes).draw(tree)
 
 
 def traced(strokes, width, times=TIMES):
@@ -182,7 +186,7 @@ def test_a_huge_image_of_hairlines_is_binned_and_stays_connected():
 @pytest.mark.parametrize("width", [1.5, 3, 12])
 def test_the_width_that_was_drawn_is_read(width):
     series, tree = generated("creeping", duration=50)
-    assert draw_series(tree, series, width * series.scale).width / series.scale == pytest.approx(width, rel=0.12)
+    assert draw_series(tree, series, width=width * series.scale).width / series.scale == pytest.approx(width, rel=0.12)
 
 
 def test_a_runaway_tree_is_cut_off():

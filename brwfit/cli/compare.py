@@ -85,5 +85,5 @@ def _compare(options: argparse.Namespace) -> None:
         distance = "{:.3f} ({:.3f} to {:.3f})".format(row.distance, *row.interval)
         rows.append((row.variant, distance, row.finding or ""))
     print_table(rows)
-    print_paragraphs(genealogy_lines(comparison.ranking))
+    print_paragraphs([*comparison.cautions, *genealogy_lines(comparison.ranking)])
     print_paragraphs([f"A lower distance is closer to your colonies. {NO_EVIDENCE}"])

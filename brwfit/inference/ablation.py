@@ -15,7 +15,7 @@ from scipy.special import stdtrit
 from brwfit.common.errors import InputError, suggestion
 from brwfit.common.progress import Progress
 from brwfit.inference.analysis import Analysis, FittedModel, Outcome
-from brwfit.inference.budgets import COMPARE_TRIALS, trials_for
+from brwfit.inference.budgets import COMPARE_TRIALS, SIMPLIFY_TRIALS, trials_for
 from brwfit.inference.results import Interval, Result, Row, Section
 from brwfit.model.interface import Model
 from brwfit.search.method import Method
@@ -57,12 +57,25 @@ class Variant(Result):
 
 
 class Comparison(Section):
-    """This says which mechanisms a fit needs. `ranking` has the variants, from the best fit to the worst."""
+    """This says which mechanisms a fit needs. `ranking` has the variants, from the best fit to the worst.
+
+    `is_short` says that the searches had too few trials to settle.
+    """
 
     trials: int
     repeats: int
     seed: int
     ranking: list[Variant]
+    is_short: bool = False
+
+    @property
+    def cautions(self) -> list[str]:
+        """What a reader of the findings should know, in whole sentences."""
+        short = (
+            f"With only {self.trials} trials, a variant may lose because its search stopped short; "
+            "compare again with more --trials."
+        )
+        return [short] if self.is_short else []
 
     def to_dataframe(self) -> Any:
         """Return a row for each variant."""
@@ -129,7 +142,9 @@ class Ablate(Analysis[Comparison]):
         ranking = [rows[fitted_as[each]].replace(variant=each, switched_off=list(held_in[each])) for each in held_in]
         ranking += [rows[label].replace(added=list(added)) for label, added in added_in.items()]
         ranking.sort(key=lambda row: row.distance)
-        return Outcome(Comparison(trials=trials, repeats=self.repeats, seed=self.seed, ranking=ranking))
+        is_short = trials < trials_for(largest, SIMPLIFY_TRIALS)
+        found = Comparison(trials=trials, repeats=self.repeats, seed=self.seed, ranking=ranking, is_short=is_short)
+        return Outcome(found)
 
 
 def variants(model: Model, space: Space, extra: Sequence[str] = ()) -> dict[str, dict[str, float]]:

@@ -41,6 +41,7 @@ def test_a_model_gets_a_fit_a_posterior_a_comparison_and_figures(tmp_path):
     assert fit.params["aspect"] == pytest.approx(2.05, rel=0.15)
     assert 1.6 < low < 2.05 < high < 2.6
     assert comparison.to_dataframe().loc["with aspect at 1", "finding"] == "matters"
+    assert "only 8 trials" in comparison.cautions[0]
     assert fit.summary["models"]["ellipse"]["intervals"]["aspect"] == [low, high]
     assert fit.simulate(seed=1).shape == (81, 81)
     assert fit.figures()["posterior-ellipse"].axes

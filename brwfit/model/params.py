@@ -50,7 +50,7 @@ class Weights(Settings):
     avoid: float = parameter(0.0, "Weight of steering away from trails", "", _WEIGHT,
                              mechanism="density", colony=log(0.03, 3))
     nutrient: float = parameter(0.0, "Weight of climbing the nutrient's gradient", "", _WEIGHT,
-                                mechanism="nutrient", colony=0.8, optional=log(0.03, 5))
+                                mechanism="nutrient", colony=log(0.03, 5))
     fixed_direction: float = parameter(0.0, "Weight of one fixed direction, as of gravity or light", "", _WEIGHT,
                                        mechanism="space-time", optional=log(0.001, 1))
 
@@ -166,7 +166,7 @@ class Branching(Settings):
     trend: float = parameter(0.0, "Change in the logarithm of that chance over the run", "", (-20, 20),
                              mechanism="space-time", colony=Range(-4, 4))
     crowding: float = parameter(0.0, "Fall in the logarithm of that chance per unit of crowding", "", (0, 1e3),
-                                mechanism="density", colony=log(0.3, 30))
+                                mechanism="density", colony=2.5, optional=log(0.3, 30))
     angle: float = parameter(0.0, "Angle between the outermost siblings", "degrees", (0, 360),
                              colony=Range(10, 140))
     side_chance: float = parameter(0.0, "Mean number of side branches from a full step of old trail", "",
@@ -176,7 +176,7 @@ class Branching(Settings):
     side_angle: float = parameter(60.0, "Angle between a side branch and its trail", "degrees", _ANGLE,
                                   colony=Range(20, 90))
     side_speed: float = parameter(1.0, "Speed of a side branch over that of the tip that laid its trail", "",
-                                  (0.01, 10), colony=Range(0.25, 1))
+                                  (0.01, 10), colony=0.55, optional=Range(0.25, 1))
     stop_chance: float = parameter(0.0, "Chance that a tip stops for good", "per generation", _CHANCE,
                                    optional=log(0.001, 0.15))
     spared_tips: int = parameter(0, "No tip stops by chance while this many or fewer grow", "", (0, 10**7))
@@ -246,7 +246,7 @@ class Body(Settings):
     taper: float = parameter(0.0, "Share of the width lost at a branch's end; negative makes a bulb", "",
                              (-5, 1), colony=Range(-0.8, 0.95))
     taper_time: float = parameter(6.0, "Time behind a branch's end in which the taper falls by a factor e",
-                                  "generations", (1e-3, 1e6), colony=log(1.5, 20))
+                                  "generations", (1e-3, 1e6), colony=5.0, optional=log(1.5, 20))
     unevenness: float = parameter(0.0, "Standard deviation of the logarithm of the width from step to step", "",
                                   (0, 2), colony=Range(0, 0.4))
     unevenness_length: float = parameter(0.0, "Length of trail over which that unevenness persists", "stroke widths",
@@ -258,7 +258,7 @@ class Body(Settings):
     core_growth: float = parameter(0.0, "Growth of the solid core's radius", "steps per generation", (0, 10),
                                    mechanism="space-time", colony=Range(0, 0.5))
     core_lobing: float = parameter(0.0, "Share of the core's growth that follows the branches beside it", "", (0, 1),
-                                   colony=0.4, optional=Range(0, 1))
+                                   colony=Range(0, 1))
     rounding: float = parameter(0.0, "Blur that rounds the outline, as surface tension would", "stroke widths",
                                 (0, 5), colony=Range(0, 0.4))
 

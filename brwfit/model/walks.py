@@ -129,7 +129,9 @@ class WalkModel(Model):
         """Return the ranges and values that put the walk in a dish with inocula at `layout`, in dish radii."""
         is_central = list(layout) == [(0, 0)]
         inocula = {} if is_central else {"dish.inocula": [list(place) for place in layout]}
-        return {"dish.radius": _DISH_RADII[self.base], **inocula}
+        # A wall or a neighbour decides how far a branch gets, so its length does not show its speed.
+        equally_fast = {"founders.speed_spread": 0.0} if self.base == "colony" else {}
+        return {"dish.radius": _DISH_RADII[self.base], **inocula, **equally_fast}
 
     def for_timed(self, readings: Readings, colony_space: TimedSpace) -> TimedSpace:
         space = (

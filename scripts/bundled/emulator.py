@@ -23,6 +23,8 @@ from brwfit.search.workers.pool import Pool
 from brwfit.study.parameters import EMULATORS
 from scripts.fitting_tools import new_search, parser_for
 
+# A default search holds these. One that frees them keeps the emulator.
+ALSO_FREE = ("branching.crowding", "branching.side_speed", "body.taper_time")
 CHUNK = 2000
 CHUNKS_PER_PRIOR_CHUNK = 3
 SPREAD_ABOUT_START = 0.2  # In sides of the cube.
@@ -126,7 +128,8 @@ def main() -> None:
     options = parser.parse_args()
     options.bank.mkdir(parents=True, exist_ok=True)
     with Pool(options.jobs) as pool:
-        search = new_search(pool, "colony", np.zeros((1, len(LABELS))), emulated=False, trials=1)
+        freed = dict.fromkeys(ALSO_FREE, "free")
+        search = new_search(pool, "colony", np.zeros((1, len(LABELS))), emulated=False, trials=1, parameters=freed)
         points, runs = simulated(search, options.bank, options.simulations, pool)
     layers = trained(points, runs)
     ranges = {name: asdict(span) for name, span in search.space.ranges.items()}

@@ -85,3 +85,4 @@ def test_a_search_gives_the_set_up_to_the_model_and_keeps_it(cli):
     assert cli("search", "--target", "plate/targets/measurements.csv", *QUICK, "--out", "table").status == 0
     record = json.loads(Path("table/provenance.json").read_text(encoding="utf-8"))["models"]["colony"]
     assert record["set_up"]["dish.inocula"] == dish["inocula"]
+    assert record["set_up"]["founders.speed_spread"] == 0

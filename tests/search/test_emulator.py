@@ -21,7 +21,9 @@ def test_it_still_predicts_the_models_colonies():
     search, rng = new_search(Pool(1), "colony", NO_TARGET), np.random.default_rng(0)
     points = rng.uniform(0.25, 0.65, (12, len(search.space.names)))
     means = np.array([succeeded(search.task(search.space.values(p), "test", 0, 4).run()).mean(axis=0) for p in points])
-    predicted = search.emulator_response.emulator.predict(points).means
+    emulator = search.emulator_response.emulator
+    its_points = [emulator.space.point(search.space.complete(search.space.values(point))) for point in points]
+    predicted = emulator.predict(np.array(its_points)).means
     error, spread = (np.median(np.abs(means - guess) / USUAL.typical) for guess in (predicted, means.mean(axis=0)))
     assert error < spread / 2
 

@@ -71,7 +71,7 @@ def main() -> None:
     parser.add_argument("--like", type=Path, metavar="STUDY")
     parser.add_argument("--targets", type=int, default=6)
     parser.add_argument("--first", type=int, default=300, help="number of the first target")
-    parser.add_argument("--trials", type=int, default=32)
+    parser.add_argument("--trials", type=int, default=160)
     parser.add_argument("--simulations", type=int, default=1200)
     parser.add_argument("--replicates", type=int, nargs="+", default=[1, 6, 12])
     parser.add_argument("--keep", type=Path, default=Path("results/calibration"))

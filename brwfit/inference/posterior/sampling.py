@@ -1,8 +1,8 @@
 """One model's posterior is sampled in rounds, under a prior that is uniform over the search space.
 
-The first round simulates from the prior. Each later one simulates from the posterior so far, widened, and learns the
-likelihood again (Papamakarios et al. 2019). A learned likelihood needs no correction for where its simulations were
-drawn, so the search's own trials count too.
+The first round simulates widely round the search's best trials. Each later one simulates from the posterior so far,
+and learns the likelihood again (Papamakarios et al. 2019). A learned likelihood needs no correction for where its
+simulations were drawn, so the search's own trials count too.
 
 Part of each round, and all of the last, is first held out to calibrate the likelihood: at each of those points it grows
 as many colonies as there are targets. An overconfident proposal would keep later rounds from the truth, where the
@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from brwfit.common.arrays import Array
 from brwfit.common.errors import InputError
@@ -26,7 +27,10 @@ from brwfit.search.model_search import ModelSearch
 from brwfit.search.response.reduced_rank import RUNS_PER_DRAW, Draws, ReducedRank
 
 _ROUNDS = 4
-_WIDENING = 4  # It multiplies the temperature, so that a proposal is about twice as wide as the posterior.
+_LEAST_PROPOSING_TEMPERATURE = 2  # So that the draws reach past the posterior on every side.
+_BEST_SHARE = 0.25  # Of the search's trials. They centre the first proposal.
+_FIRST_PULL, _FIRST_SPREAD = 0.8, 0.8  # Of the way from the prior's centre to theirs, and of the prior's spread.
+_EDGE = 0.005  # Of the cube. It keeps a probit finite.
 FEWEST_DRAWS = 100
 _HELD_OUT_DRAWS, _FEWEST_HELD_OUT = 32, 8  # The last round has at least so many draws, of which so many must grow.
 _MOST_HELD_OUT = 0.5  # The share of the simulations that the last round may take, to calibrate many targets.
@@ -65,7 +69,8 @@ def sample_posterior(search: ModelSearch, simulations: int, seed: int, progress:
     draws = Draws.of(search.trials, size, len(search.objective.observables))
     widened: LogLikelihood | None = None
     for number, (pairs, sets) in enumerate(rounds):
-        points = _proposal(widened, pairs + sets + _RIVALS, size, rng)
+        count = pairs + sets + _RIVALS
+        points = _proposal(widened, count, size, rng) if widened else _round_the_best_trials(search, count, rng)
         for_pairs, for_sets, rivals = np.split(points, [pairs, pairs + sets])
         if pairs:
             draws += _simulated(search, for_pairs, RUNS_PER_DRAW, (seed, number, "pairs"), progress)
@@ -73,7 +78,8 @@ def sample_posterior(search: ModelSearch, simulations: int, seed: int, progress:
         seen, draws = draws, draws + Draws(held_out.points, held_out.runs[:, :RUNS_PER_DRAW])
         if pairs and len(seen.grown) >= FEWEST_DRAWS and len(held_out.grown):
             likelihood = _likelihood(search, seen, replicates, _MOST_FOR_PROPOSALS)
-            widened = partial(likelihood.log, temperature=_WIDENING * likelihood.temperature(held_out.grown, rivals))
+            temperature = max(likelihood.temperature(held_out.grown, rivals), _LEAST_PROPOSING_TEMPERATURE)
+            widened = partial(likelihood.log, temperature=temperature)
     calibrating = held_out.grown
     if len(draws.grown) < FEWEST_DRAWS or len(calibrating) < _FEWEST_HELD_OUT:
         raise InputError(f"only {len(draws.grown)} draws grew colonies, too few for an estimate; raise --simulations")
@@ -112,10 +118,18 @@ def _sweeps(log_likelihood: LogLikelihood, shape: tuple[int, int, int], rng: np.
     return sweeps
 
 
-def _proposal(widened: LogLikelihood | None, count: int, size: int, rng: np.random.Generator) -> Array:
-    """Draw points from the widened posterior so far, or from the prior while there is none."""
-    if widened is None:
-        return rng.random((count, size))
+def _round_the_best_trials(search: ModelSearch, count: int, rng: np.random.Generator) -> Array:
+    """Draw points nearly as widely as the prior, since the trials' own spread says little."""
+    best = sorted(search.trials, key=lambda trial: trial.distance)[: int(_BEST_SHARE * len(search.trials))]
+    if not best:
+        return rng.random((count, len(search.space.names)))
+    points = np.array([search.space.point(trial.values) for trial in best])
+    centre = ndtri(points.clip(_EDGE, 1 - _EDGE)).mean(axis=0)
+    return np.asarray(ndtr(_FIRST_PULL * centre + _FIRST_SPREAD * rng.standard_normal((count, len(centre)))))
+
+
+def _proposal(widened: LogLikelihood, count: int, size: int, rng: np.random.Generator) -> Array:
+    """Draw points from the widened posterior so far."""
     shape = math.ceil(count / _PROPOSING_PARTICLES), _PROPOSING_PARTICLES, size
     return rng.permutation(_sweeps(widened, shape, rng).reshape(-1, size))[:count]
 

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterable
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +18,7 @@ from brwfit.search.workers.pool import Pool
 from brwfit.study.analyses import write_summary
 from brwfit.study.plan import make_plan
 from brwfit.study.run import opened, run_search
+from brwfit.study.study import Study
 from brwfit.study.supplied import GivenModels, Supplied
 
 
@@ -120,7 +122,8 @@ def search(
             database = Database(storage)
         stack.pop_all()
     with pool, opened(plan, pool, progress) as study:
-        write_summary(study, run_search(study, pool, progress, database, deadline, _import_for_report), progress)
+        fits = run_search(study, pool, progress, database, deadline, partial(_prepare_report, study))
+        write_summary(study, fits, progress)
         progress.start("Writing the report", 0)
         from brwfit.report.page import write_report  # Not sooner: bad input should not wait for matplotlib.
 
@@ -128,9 +131,11 @@ def search(
     return Fit.of(study)
 
 
-def _import_for_report() -> None:
-    """Load what the verdict and the report need. That takes over a second, for which the workers need not be idle."""
+def _prepare_report(study: Study) -> None:
+    """Do what the report needs and the fit does not change. That takes seconds, for which no worker need be idle."""
     import optuna.importance  # noqa: F401
     import scipy.stats  # noqa: F401
 
     import brwfit.report.page  # noqa: F401
+
+    study.steering  # noqa: B018 (it is computed once, and kept)

@@ -31,4 +31,4 @@ class Defaults:
 
 SHAPE_DEFAULTS = Defaults(simulations=4800)
 # A timed run costs more, and says more.
-GROWTH_DEFAULTS = Defaults(1200, 448, {"models": ("colony",), "sampler": "gauss-newton", "fresh_runs": 120})
+GROWTH_DEFAULTS = Defaults(1200, 448, {"models": ("colony",), "sampler": "gauss-newton", "fresh_runs": 100})

@@ -24,6 +24,7 @@ from brwfit.observables.shape.fitting import USUAL
 TYPICAL_WEIGHT = 2  # Typical noise counts for as much as this many more replicates.
 FEWEST_FOR_SPREAD = 3
 SPREAD_PENALTY = 0.25  # The share of the difference between the runs' spread and the replicates' that is added.
+_ROWS_AT_A_TIME = 4
 
 
 def noise_of(targets: Array, observables: ObservableSet = USUAL, expected: Array | None = None) -> Array:
@@ -146,5 +147,7 @@ class Objective:
         return self.spread(self.targets)
 
     def _pairs_by_family(self, these: Array, those: Array) -> Array:
-        differences = (these[:, None] - those[None]) / self.noise
-        return np.sqrt(differences**2 @ self.within_family)
+        """Go a few rows at a time, since all pairs of 200 runs would not fit in the processor's cache."""
+        firsts = range(0, max(len(these), 1), _ROWS_AT_A_TIME)
+        differences = ((these[first : first + _ROWS_AT_A_TIME, None] - those) / self.noise for first in firsts)
+        return np.concatenate([np.sqrt(each**2 @ self.within_family) for each in differences])

@@ -43,12 +43,13 @@ def methods(folder: StudyFolder, summary: Summary) -> str:
     choice = "The best trials were run again to choose a winner"
     if settings.sampler in STEPPING_SAMPLERS:
         choice = "The last step gave the fit"
+    runs = f"up to {settings.runs}" if settings.sampler == "multifidelity" else settings.runs
     sentences = [
         f"With brwfit {versions['brwfit']}, {_subject(folder)} fitted by {_models(folder)}.",
         presentation.measurement(weights),
         noise_source(folder),
         f"Optuna {versions['optuna']} minimised {presentation.score()} with {_SAMPLERS[settings.sampler]}, "
-        f"in {budgets} ({settings.runs} runs a trial, batches of {settings.batch}, seed {settings.seed}).",
+        f"in {budgets} ({runs} runs a trial, batches of {settings.batch}, seed {settings.seed}).",
         f"{choice}, which was scored on {settings.fresh_runs} new runs, with "
         "seeds used for nothing else; the verdict compares the observed colonies with those runs.",
     ]

@@ -6,8 +6,7 @@ from brwfit.search.response.emulator import Emulator
 
 FIRST_VERSION, VERSION = 1, 3
 # By version: the finalists that enter each round, and the runs that each gets in it.
-_FINAL_ROUNDS = {1: ((16, 8), (6, 16), (2, 48)), 2: ((10, 6), (4, 14), (2, 24))}
-_FINAL_ROUNDS[3] = _FINAL_ROUNDS[2]
+_FINAL_ROUNDS = {1: ((16, 8), (6, 16), (2, 48)), 2: ((10, 6), (4, 14), (2, 24)), 3: ((6, 6), (2, 18))}
 _FIRST_TO_GROW_ON = _FIRST_TO_OVERLAP = 3
 _OVERLAPPING = ("guided", "tpe", "random")  # CMA-ES would discard a batch that an earlier generation proposed.
 _USUAL_FRESH_RUNS, _FEWEST_RUNS = 200, 2

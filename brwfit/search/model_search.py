@@ -18,7 +18,7 @@ from brwfit.search.evaluate import Task, score, succeeded
 from brwfit.search.method import Method
 from brwfit.search.response.emulator import EmulatorResponse
 from brwfit.search.runner import Runner
-from brwfit.search.samplers.proposer import Proposer, wants_rough
+from brwfit.search.samplers.proposer import Proposer, runs_when_rough, wants_rough
 from brwfit.search.settings import STEPPING_SAMPLERS, SearchSettings
 from brwfit.search.space import Space
 from brwfit.search.trials import Trial, Winner
@@ -115,10 +115,12 @@ class ModelSearch:
         return in_turns([self.race()])[0]
 
     def race(self) -> Job[Winner]:
-        """Find the `winner`, as a job that can take turns with others.
+        """Find the `winner`, as a job that can take turns with others."""
+        best = yield from self.best_finalist()
+        return (yield from self.scored(best))
 
-        The best trial is mostly luck, so the finalists run again, with more runs for those that stay close.
-        """
+    def best_finalist(self) -> Job[Trial]:
+        """Run the finalists again, with more runs for those that stay close. The best trial is mostly luck."""
         finalists = self._finalists()
         runs: dict[int, list[Array]] = {trial.number: [] for trial in finalists}
         for stage, (places, count) in enumerate(self._final_rounds):
@@ -131,19 +133,23 @@ class ModelSearch:
             for trial, rows in zip(finalists, wait(), strict=True):
                 runs[trial.number].append(rows)
             finalists.sort(key=lambda trial: score(self.objective, np.concatenate(runs[trial.number])))
-        task = self.task(finalists[0].values, "fresh", 0, self.settings.fresh_runs)
+        return finalists[0]
+
+    def scored(self, trial: Trial) -> Job[Winner]:
+        """Score the chosen trial on fresh seeds."""
+        task = self.task(trial.values, "fresh", 0, self.settings.fresh_runs)
         wait = self.runner.start([task])
         yield
         (fresh,) = wait()
         grown = succeeded(fresh)
         error = self.objective.standard_error(grown) if len(grown) >= _FEWEST_RUNS_FOR_ERROR else 0.0
-        return Winner(finalists[0], dict(task.values), fresh, score(self.objective, fresh), round(error, 6))
+        return Winner(trial, dict(task.values), fresh, score(self.objective, fresh), round(error, 6))
 
     def _start(self, numbers: range) -> Callable[[], list[Trial]]:
         """Hand these trials to the workers, and return a function that waits for them."""
         points = [self._points[number - self._told] for number in numbers]
         values = [self.space.values(point) for point in points]
-        tasks = [self.task(free, "trial", n, self.settings.runs) for n, free in zip(numbers, values, strict=True)]
+        tasks = [self.task(free, "trial", n, self._runs_in(n)) for n, free in zip(numbers, values, strict=True)]
         wait = self.runner.start(tasks)
         return lambda: [
             Trial(number, free, runs, score(self.objective, runs), point, is_rough=self._is_rough(number))
@@ -163,6 +169,10 @@ class ModelSearch:
 
     def _is_rough(self, number: int) -> bool:
         return self._has_rough and wants_rough(self.settings.sampler, number)
+
+    def _runs_in(self, number: int) -> int:
+        settings = self.settings
+        return runs_when_rough(settings.sampler, settings.runs) if self._is_rough(number) else settings.runs
 
     def _as_run(self, trial: Trial, proposed: Array) -> Trial:
         """Return the trial with the point at which it was run.

@@ -4,7 +4,7 @@ A job is a generator. It yields once it has handed out runs, and waits for them 
 """
 
 from collections import deque
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from itertools import islice
 from typing import TypeVar
 
@@ -14,12 +14,16 @@ Job = Generator[None, None, Result]
 _MOST_AT_ONCE = 32  # Each holds its trials in memory.
 
 
-def in_turns(jobs: Iterable[Job[Result]]) -> list[Result]:
-    """Run the jobs to their ends, and return what each returned, in their order."""
+def in_turns(jobs: Iterable[Job[Result]], meanwhile: Callable[[], None] | None = None) -> list[Result]:
+    """Run the jobs to their ends, and return what each returned, in their order.
+
+    `meanwhile` is called once, when they have handed out their first runs.
+    """
     waiting = enumerate(jobs)
     active = deque(islice(waiting, _MOST_AT_ONCE))
     results: dict[int, Result] = {}
-    while active:
+
+    def take_turn() -> None:
         number, job = active.popleft()
         try:
             next(job)
@@ -27,4 +31,11 @@ def in_turns(jobs: Iterable[Job[Result]]) -> list[Result]:
         except StopIteration as end:
             results[number] = end.value
             active.extend(islice(waiting, 1))
+
+    for _ in range(len(active)):
+        take_turn()
+    if meanwhile:
+        meanwhile()
+    while active:
+        take_turn()
     return [results[number] for number in sorted(results)]

@@ -7,7 +7,6 @@ from brwfit.common.files import write_atomic
 from brwfit.common.progress import Logged, Progress
 from brwfit.data.observations import doubts_of
 from brwfit.inference.analysis import Analysis, FittedModel, Found
-from brwfit.inference.cues.stored import steering_in
 from brwfit.inference.forecast import MakeForecast
 from brwfit.inference.growth import EstimateGrowth
 from brwfit.inference.results import Section
@@ -52,7 +51,7 @@ def write_summary(study: Study, fits: Sequence[tuple[ModelSearch, Winner]], prog
         warnings=list(dict.fromkeys([*folder.warnings(), *progress.warnings])),
         doubtful=bool(doubts),
         doubts=doubts,
-        steering=steering_in(folder.assay),
+        steering=study.steering,
     )
     folder.write_summary(summary)
     return summary

@@ -208,6 +208,8 @@ def _resuming_plan(
 ) -> Plan:
     """Plan to resume a study. A model keeps the ranges that it began with, whatever later releases added."""
     study, records = Study(folder, supplied), folder.provenance.models
+    if "fresh_runs" not in asked.model_fields_set:  # An earlier release had another default.
+        asked = asked.model_copy(update={"fresh_runs": folder.settings.fresh_runs})
     asked = _with_defaults(asked, supplied, folder.assay.defaults)
     for name in set(asked.models) & set(records):
         study.simulator(name)  # Checks the user's code.

@@ -73,12 +73,14 @@ def _begin(plan: Plan, pool: Pool, progress: Logged) -> None:
     measured = plan.preparation.measure()
     plan.preparation.save(measured, folder.target_files)
     assay = folder.assay_of(settings, ObservableSet(measured.fitted))
-    observer, targets = assay.observer(own), assay.target_rows()
-    searched = [
-        (Runner(Simulator(model.within(settings.max_nodes), observer), settings.seed, pool), space_of(settings, model))
-        for model in plan.models
-    ]
-    observables = with_noise(assay.observables, targets, searched)
+    observables, targets = assay.observables, assay.target_rows()
+    if own:
+        observer = assay.observer(own)
+        runners = [
+            Runner(Simulator(each.within(settings.max_nodes), observer), settings.seed, pool) for each in plan.models
+        ]
+        spaces = [space_of(settings, model) for model in plan.models]
+        observables = with_noise(observables, targets, list(zip(runners, spaces, strict=True)))
     Objective.of(targets, settings.observables, observables)  # Refuses weights that leave nothing to fit.
     records = {}
     for model in plan.models:
@@ -102,16 +104,16 @@ def run_search(
     progress: Progress,
     database: "Database | None" = None,
     deadline: float | None = None,
-    meanwhile: Callable[[], None] = lambda: None,
+    meanwhile: Callable[[], None] | None = None,
 ) -> list[tuple[ModelSearch, Winner]]:
     """Run the trials that are missing, and write them and the winners to the folder.
 
-    `meanwhile` is called once, after the first batches, while the workers run the next ones.
+    `meanwhile` is called once, while the workers grow the fresh runs.
     """
     folder = study.folder
     recorder = Recorder(folder, database)
     searches = [study.search(name, pool, recorder.stored(name)) for name in folder.settings.models]
-    _run_trials(searches, folder.settings.trials, recorder, progress, deadline, meanwhile)
+    _run_trials(searches, folder.settings.trials, recorder, progress, deadline)
     written = trials_written(folder)
     for search in searches:
         if len(search.trials) < written[search.name]:
@@ -121,7 +123,9 @@ def run_search(
             )
     write_trials(folder, searches)
     progress.start("Running the finalists again", len(searches))
-    fits = list(zip(searches, in_turns(search.race() for search in searches), strict=True))
+    chosen = in_turns(search.best_finalist() for search in searches)
+    scoring = [search.scored(trial) for search, trial in zip(searches, chosen, strict=True)]
+    fits = list(zip(searches, in_turns(scoring, meanwhile), strict=True))
     progress.advance(len(searches))
     write_winners(folder, searches, {search.name: winner for search, winner in fits})
     return fits
@@ -133,7 +137,6 @@ def _run_trials(
     recorder: Recorder,
     progress: Progress,
     deadline: float | None,
-    meanwhile: Callable[[], None],
 ) -> None:
     done = sum(len(search.trials) for search in searches)
     if done:
@@ -158,8 +161,4 @@ def _run_trials(
                 progress.note(f"The best trial so far: {recorder.preview}")
             progress.advance(len(trials), f"best distance {min(recorder.best.values()):.3f}")
 
-    def aside() -> Job[None]:
-        yield
-        meanwhile()
-
-    in_turns([*map(run, searches), aside()])
+    in_turns(map(run, searches))

@@ -9,6 +9,8 @@ from brwfit.common.errors import InputError
 from brwfit.common.user_code.checksum import has_checksum
 from brwfit.common.versions import changed_since
 from brwfit.inference.analysis import FittedModel
+from brwfit.inference.cues.results import Steering
+from brwfit.inference.cues.stored import steering_in
 from brwfit.model.built_in import built_in
 from brwfit.model.interface import Model, listed
 from brwfit.observables.own import OwnObservable
@@ -86,6 +88,11 @@ class Study:
     @cached_property
     def observer(self) -> Observer:
         return self.folder.assay.observer(self._own_observables())
+
+    @cached_property
+    def steering(self) -> Steering | None:
+        """What steers the targets' tips, if they have times."""
+        return steering_in(self.folder.assay)
 
     def _replay(self, name: str) -> None:
         trial = changed_trial(self.search(name, Pool(1)), Journal(self.folder).trials(name))

@@ -103,7 +103,7 @@ def test_a_resumed_search_goes_on_as_if_it_had_never_stopped(stop, options):
     stored = [replace(trial, sampler_state=json.loads(json.dumps(trial.sampler_state))) for trial in stored]
     resumed = search_for(TRUTH, 128, stored=stored, **options)
     assert np.array_equal(points_of(resumed), points_of(whole))
-    assert len(resumed.simulator.model.runs) == 2 * (128 - stop)
+    assert len(resumed.simulator.model.runs) == sum(len(trial.runs) for trial in whole.trials[stop:])
 
 
 def test_the_stored_state_decides_the_next_batch_even_if_a_replay_would_differ():

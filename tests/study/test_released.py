@@ -66,6 +66,17 @@ def test_a_released_study_reproduces_and_goes_on_with_its_first_command(cli, nam
     pd.testing.assert_frame_equal(after[: len(before)], before)
 
 
+@pytest.mark.slow
+@pytest.mark.usefixtures("released")
+def test_a_released_study_keeps_its_number_of_new_runs_where_the_command_names_none(cli):
+    name, config = "lineage-format-1", Path("inputs/quick.toml")
+    lines = config.read_text(encoding="utf-8").splitlines()
+    config.write_text("\n".join(line for line in lines if "fresh_runs" not in line), encoding="utf-8")
+    before = stored(name)["models"]["colony"]
+    assert cli("search", *STUDIES[name][0], *QUICK, "--out", name, "--trials", before["trials"]).status == 0
+    assert brwfit.Fit(name).results["colony"].fresh_runs == before["fresh_runs"]
+
+
 @pytest.mark.usefixtures("released")
 def test_a_released_study_refuses_an_edited_model(cli):
     source = Path("inputs/flower.py")

@@ -69,11 +69,15 @@ by its tolerance. Few runs make a noisy mean, so trials score worse than the fit
             return Series.load(self.files.of(index, "series.npz"))
         return read_lineage(self.files.of(index, "lineage.csv"))
 
-    def observer(self, own: tuple[OwnObservable, ...]) -> TimedObserver:
+    @cached_property
+    def recordings(self) -> tuple[Recording, ...]:
+        """How each target was photographed. Lineages have none."""
         record = self.record
         colonies = map(self.colony, range(len(record.colonies))) if record.from_images else ()
-        recordings = tuple(Recording.of(each.until(record.cut_time)) for each in colonies if isinstance(each, Series))
-        return TimedObserver(record.reader, recordings, self.frame_size, self.observables, own)
+        return tuple(Recording.of(each.until(record.cut_time)) for each in colonies if isinstance(each, Series))
+
+    def observer(self, own: tuple[OwnObservable, ...]) -> TimedObserver:
+        return TimedObserver(self.record.reader, self.recordings, self.frame_size, self.observables, own)
 
     def measured_targets(self) -> Array:
         rows = self.observables.comparable(np.array([each.measured(self.observables.labels) for each in self.targets]))

@@ -89,6 +89,8 @@ def _own_modules(code: Iterable[object]) -> list[ModuleType]:
     homes = {inspect.getmodule(item.func if isinstance(item, partial) else item) for item in code}
     files = [location_of(home) for home in homes if home and not is_installed(home)]
     folders = {Path(file).parent for file in files if file}
+    if not folders:
+        return []
     return [
         module
         for name, module in list(sys.modules.items())

@@ -1,6 +1,7 @@
 """The analysis that grows and reads the runs which the growth rules' intervals need."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -41,9 +42,10 @@ class EstimateGrowth(Analysis[dict[str, GrowthEstimate]]):
             return Outcome({})
         observer = fit.search.simulator.observer
         assert isinstance(observer, TimedObserver)
-        fresh = _read(fit, RuleObserver(settings), _RUNS)[:, :, 0]
         traced_runs = _TRACED_RUNS if timed.from_images else 0
-        traced = _read(fit, RuleObserver(settings, observer.recordings, timed.settings), traced_runs)
+        tracer = RuleObserver(settings, observer.recordings, timed.settings)
+        traced, others = _read(fit, [(tracer, slice(traced_runs)), (RuleObserver(settings), slice(traced_runs, None))])
+        fresh = np.concatenate([traced, others])[:, :, 0]
         few = range(len(timed.colonies)) if len(timed.colonies) < FEWEST_FOR_SPREAD else ()
         trees = [read_lineage(fit.assay.files.of(index, "lineage.csv")) for index in few]
         resampled = [resampled_rules(tree, timed.settings) for tree in trees]
@@ -65,9 +67,14 @@ class EstimateGrowth(Analysis[dict[str, GrowthEstimate]]):
         return timed.settings.model_copy(update=unset).suited_to(*trees) if trees else None
 
 
-def _read(fit: FittedModel, observer: RuleObserver, runs: int) -> Array:
-    """Grow the fit's first fresh runs again. The readings of those that grew have the shape (runs, rules, 3)."""
-    runner = fit.search.runner.observing(observer)
-    tasks = [runner.task(fit.values, f"{fit.search.name} fresh", 0, runs)] if runs else []
-    readings = np.reshape(runner.run(tasks), (runs, len(GROWTH_RULES), 3))
-    return readings[~np.isnan(readings).all(axis=(1, 2))]
+def _read(fit: FittedModel, shares: Sequence[tuple[RuleObserver, slice]]) -> list[Array]:
+    """Grow the fit's first fresh runs again, and have each observer read its share of them.
+
+    The readings of those that grew have the shape (runs, rules, 3).
+    """
+    runner, tasks = fit.search.runner, []
+    for observer, share in shares:
+        task = runner.observing(observer).task(fit.values, f"{fit.search.name} fresh", 0, _RUNS)
+        tasks.append(replace(task, seeds=task.seeds[share]))
+    readings = [rows.reshape(-1, len(GROWTH_RULES), 3) for rows in runner.pool.run(tasks)]
+    return [each[~np.isnan(each).all(axis=(1, 2))] for each in readings]

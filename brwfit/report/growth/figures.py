@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 
 from brwfit.assays.growth.assay import GrowthAssay
 from brwfit.assays.growth.observers import recorded
-from brwfit.imaging.film.recording import Recording
 from brwfit.imaging.film.series import Series
 from brwfit.model.lineage import Lineage
 from brwfit.observables.tree.curves import growth_curves
@@ -22,10 +21,9 @@ def growth_figures(assay: GrowthAssay, colonies: Mapping[str, FittedColonies]) -
         target = replace(target, xy=target.xy - [target.centre.real, target.centre.imag])
     label = "observed (synthetic)" if assay.targets[0].synthetic else "observed"
     measured = growth_curves(target)
-    recording = Recording.of(target) if isinstance(target, Series) else None
     figures = {}
     for name, fitted in colonies.items():
-        runs = [recorded(tree, recording) if recording else tree for tree in fitted.lineages]
+        runs = [recorded(tree, assay.recordings[0]) if assay.recordings else tree for tree in fitted.lineages]
         if runs:
             figures[f"growth-{name}"] = growth_strip({label: target, "fitted model": runs[0]})
             curves = [growth_curves(run, None if isinstance(run, Series) else measured.times) for run in runs]

@@ -35,6 +35,7 @@ class GaussNewtonSampler(CentredSampler):
     first_spread = _FIRST_SPREAD
     trials_per_parameter = 2  # The trials that are needed for each parameter before the first step.
     ridge = RIDGE
+    share_of_runs_when_rough = 1.0
 
     @staticmethod
     def is_rough(number: int) -> bool:

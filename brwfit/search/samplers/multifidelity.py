@@ -26,6 +26,7 @@ class MultifidelitySampler(GaussNewtonSampler):
     first_spread = 0.06
     trials_per_parameter = 1
     ridge = NARROW_RIDGE
+    share_of_runs_when_rough = 0.5  # The draws are wide, so they differ far more than two runs of one draw do.
 
     @staticmethod
     def is_rough(number: int) -> bool:

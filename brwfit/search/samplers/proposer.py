@@ -3,6 +3,7 @@
 This study lives in memory. A resumed search tells a new one its stored trials, and never unpickles anything.
 """
 
+import math
 import warnings
 from collections import deque
 from collections.abc import Sequence
@@ -31,6 +32,11 @@ _STEPPING = {"gauss-newton": GaussNewtonSampler, "multifidelity": MultifidelityS
 def wants_rough(sampler: str, number: int) -> bool:
     """Return whether a sampler's trial of this number takes the rough observer, where there is one."""
     return sampler in _STEPPING and _STEPPING[sampler].is_rough(number)
+
+
+def runs_when_rough(sampler: str, runs: int) -> int:
+    """Return the runs of a sampler's rough trial, where its other trials have `runs`."""
+    return math.ceil(runs * _STEPPING[sampler].share_of_runs_when_rough)
 
 
 class Proposer:

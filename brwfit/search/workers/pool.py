@@ -76,7 +76,7 @@ class Pool:
 
     def wake(self, warm_up: Callable[[], None]) -> None:
         """Start the local workers while this process is busy. Each imports the module of `warm_up`; one calls it."""
-        self._prepare([joblib.delayed(warm_up)(), *[joblib.delayed(callable)(warm_up)] * (self.jobs - 1)])
+        self._prepare([joblib.delayed(warm_up)(), *[joblib.delayed(_receive)(warm_up)] * (self.jobs - 1)])
 
     def _prepare(self, calls: list[Any]) -> None:
         """Hand the local workers calls that must finish before any run starts."""
@@ -197,6 +197,10 @@ def _run_each(tasks: list[Task]) -> Array:
 def _in_folder(folder: Path, function: Callable[[Item], Result], item: Item) -> Result:
     os.chdir(folder)  # Workers outlive a call, and the caller's relative paths may since have come to mean others.
     return function(item)
+
+
+def _receive(function: Callable[[], None]) -> None:
+    """Do nothing. A worker that receives a function has imported its module."""
 
 
 def _warm_up_each(tasks: Sequence[Task]) -> None:

@@ -1,9 +1,8 @@
 """Draw the manual's gallery and its tutorials' pictures. Every colony in them is simulated or synthetic.
 
-    python -m scripts.docs.pictures [NAME ...] [--study DIR]
+    python -m scripts.docs.pictures [NAME ...]
 
-A NAME is one of rules, parameters, observables, masks, tutorials, growth and forecast; by default all are drawn. The
-picture of growth needs a fit to three colonies of `fingers`, such as `scripts/verification/intervals.py` leaves.
+A NAME is one of rules, parameters, observables, masks, tutorials and films. By default all are drawn.
 """
 
 import argparse
@@ -211,16 +210,24 @@ def _texture(axes: Axes, shape: Shape) -> str:
     return "texture: convex (blue) or concave edge"
 
 
+def _variety(axes: Axes, shape: Shape) -> str:
+    tips = shape.centre + shape.offsets(branches.skeleton(shape).tip_pixels).conj()
+    for tip in tips:
+        axes.plot([shape.centre.real, tip.real], [shape.centre.imag, tip.imag], color=BLUE, linewidth=0.6)
+    return "variety: how unequally far the tips reach"
+
+
 def draw_observables() -> None:
     colony = plain_colony({"stroke_width": 1.6, "body.taper": 0.6, "body.core_growth": 0.15, "chirality": 2})
     shape = Shape(brwfit.render(colony, 512))
     figure = Figure(figsize=(9.6, 10), layout="constrained")
     panels = figure.subplots(3, 3).ravel()
-    drawers = (lambda *_: "the mask of a simulated colony", _fractal, _branches, _direction, _widths, _radial)
-    for axes, drawer in zip(panels, (*drawers, _sholl, _outline, _texture), strict=True):
+    drawers = (_fractal, _branches, _direction, _widths, _radial, _sholl, _outline, _texture, _variety)
+    for axes, drawer in zip(panels, drawers, strict=True):
         axes.imshow(shape.mask, cmap="Greys", vmax=3.5)
         axes.set_title(drawer(axes, shape), fontsize=10.5)
         axes.set_axis_off()
+    figure.suptitle("A simulated colony")
     save_figure(figure, PICTURES / "observables.png")
 
 
@@ -295,15 +302,15 @@ def draw_tutorials() -> None:
     save_sheet("tutorial-runs", [tiles[:3], tiles[3:]], "synthetic and simulated")
 
 
-def draw_growth(study: Path) -> None:
-    save_figure(brwfit.Fit(study).figures()["growth-colony"], PICTURES / "synthetic-growth-and-fit.png")
-
-
-def draw_forecast() -> None:
+def draw_films() -> None:
     with tempfile.TemporaryDirectory() as scratch:
+        creeping = independent_colonies.write("creeping", Path(scratch)) / "series.csv"
+        save_figure(brwfit.measure_series(creeping)[0].picture(), PICTURES / "synthetic-series.png")
         table = independent_colonies.write("fingers", Path(scratch)) / "series.csv"
-        fit = brwfit.fit(table, until=90, out=Path(scratch, "study"))
-        save_figure(fit.figures()["forecast-colony"], PICTURES / "synthetic-forecast.png")
+        whole = brwfit.fit(table, out=Path(scratch, "whole"))
+        save_figure(whole.figures()["growth-colony"], PICTURES / "synthetic-growth-and-fit.png")
+        first_part = brwfit.fit(table, until=90, out=Path(scratch, "first-part"))
+        save_figure(first_part.figures()["forecast-colony"], PICTURES / "synthetic-forecast.png")
 
 
 def main() -> None:
@@ -313,17 +320,13 @@ def main() -> None:
         "observables": draw_observables,
         "masks": draw_masks,
         "tutorials": draw_tutorials,
-        "growth": lambda: draw_growth(options.study),
-        "forecast": draw_forecast,
+        "films": draw_films,
     }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME", default=list(drawers))
-    parser.add_argument("--study", type=Path, metavar="DIR", help="a finished fit to a synthetic series")
     options = parser.parse_args()
     if unknown := set(options.names) - set(drawers):
         parser.error(f"there is no picture {unknown.pop()!r}; choose from {', '.join(drawers)}")
-    if "growth" in options.names and not options.study:
-        parser.error("the picture of growth needs --study; give it, or name the other pictures")
     for name in options.names:
         drawers[name]()
 

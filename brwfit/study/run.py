@@ -74,7 +74,7 @@ def _begin(plan: Plan, pool: Pool, progress: Logged) -> None:
     plan.preparation.save(measured, folder.target_files)
     assay = folder.assay_of(settings, ObservableSet(measured.fitted))
     observables, targets = assay.observables, assay.target_rows()
-    if own:
+    if any(record.typical is None for record in observables.records):  # An observer of series is slow to make.
         observer = assay.observer(own)
         runners = [
             Runner(Simulator(each.within(settings.max_nodes), observer), settings.seed, pool) for each in plan.models
